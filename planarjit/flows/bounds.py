@@ -1,0 +1,76 @@
+"""Upper bounds on a maximum flow, from which its fixed-point scale is chosen."""
+
+import numpy as np
+
+from planarjit.errors import InputError
+from planarjit.flows.network import crossing_darts, edges_of
+from planarjit.graph.darts import Darts
+from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
+from planarjit.runtime.jit import kernel
+from planarjit.runtime.jobs import Job
+from planarjit.structures.heap import Heap, heap_offer, heap_pop, new_heap
+
+
+def terminal_bound(darts: Darts, capacity: Array, sources: Index, sinks: Index) -> float:
+    """The smaller of the capacity out of the sources and that into the sinks."""
+    leaving = crossing_darts(darts, _mask(darts, sources))
+    entering = darts.rev[crossing_darts(darts, _mask(darts, sinks))]
+    return min(_total(capacity, edges_of(darts, leaving)), _total(capacity, edges_of(darts, entering)))
+
+
+def bottleneck_bound(darts: Darts, capacity: Array, sources: Index, sinks: Index, job: Job) -> float:
+    """The capacity of a cut whose every edge is at most twice as wide as some path from source to sink.
+
+    So it is at most 2m times the flow, however widely the capacities range. O(m log n), mostly O(m).
+    """
+    side, queue = _mask(darts, sources), indices(darts.first.size)
+    queue[: sources.size] = sources
+    widths, heap = frozen(capacity.astype(np.float64, copy=False)), new_heap(side.size, np.float64)
+    inside = job.run(_widen, darts, widths, side, _mask(darts, sinks), queue, sources.size, heap)
+    if inside == 0:
+        raise InputError("edges of infinite capacity lead from a source to a sink, so no cut exists; make one finite")
+    return _total(capacity, edges_of(darts, crossing_darts(darts, _mask(darts, queue[:inside]))))
+
+
+def _mask(darts: Darts, vertices: Index) -> Array:
+    mask = np.zeros(darts.first.size - 1, np.bool_)
+    mask[vertices] = True
+    return mask
+
+
+def _total(capacity: Array, edges: Index) -> float:
+    """A sum rounded upwards."""
+    with np.errstate(over="ignore"):
+        return float(capacity[edges].sum(dtype=np.float64) * (1 + 2.0**-40))
+
+
+@kernel
+def _widen(darts: Darts, capacity: Array, side: Array, is_sink: Array, queue: Index, size: int, heap: Heap) -> int:
+    """Search along edges of at least some width, lowering it when stuck, until a sink is reached.
+
+    Returns how much of `queue` had been reached when the search was last stuck; 0 if it never was.
+    """
+    width, scanned, stuck_at, waiting = np.inf, 0, 0, 0
+    while True:
+        while scanned < size:
+            vertex = queue[scanned]
+            scanned += 1
+            if is_sink[vertex]:
+                return stuck_at
+            for dart in range(darts.first[vertex], darts.first[vertex + 1]):
+                other, edge = darts.head[dart], darts.edge[dart]
+                if side[other] or edge == NONE or capacity[edge] == 0:
+                    continue
+                if capacity[edge] >= width:
+                    side[other], queue[size] = True, other
+                    size += 1
+                elif heap.slot[other] == 0 or -capacity[edge] < heap.key[heap.slot[other] - 1]:
+                    waiting = heap_offer(heap, waiting, other, -capacity[edge])
+        while waiting and side[heap.item[0]]:
+            waiting = heap_pop(heap, waiting)
+        if waiting == 0:
+            return size
+        if -heap.key[0] < width:
+            width, stuck_at = -heap.key[0] / 2, size
+        side[heap.item[0]], queue[size] = True, heap.item[0]
+        size += 1

@@ -1,0 +1,1 @@
+"""The graph type, its embedding and its basic searches."""

@@ -1,0 +1,159 @@
+"""Making a graph from a list of edges: renumber, pair opposite arcs, embed."""
+
+import operator
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from planarjit.errors import InputError, LimitError
+from planarjit.graph.columns import as_numbers, as_positions, one_each, place_in
+from planarjit.graph.darts import Darts, build_darts
+from planarjit.graph.drawing import outer_dart, rotate_by_angle
+from planarjit.graph.graph import Graph, Numbering, weight_columns
+from planarjit.graph.ids import VertexIds, id_column
+from planarjit.graph.lengths import prepare_default_lengths
+from planarjit.graph.locality import order_by_adjacency, order_by_coordinates
+from planarjit.graph.planarity import planar_rotation
+from planarjit.runtime.arrays import Array, Index, all_frozen, frozen, indices, inverse
+from planarjit.runtime.jit import kernel
+from planarjit.runtime.jobs import Job
+from planarjit.runtime.memory import require_memory
+
+MAX_VERTICES = MAX_EDGES = 500_000_000
+"""Darts, and the planarity test's keys of up to four times the vertex count, must fit in int32."""
+
+
+def from_edges(
+    tail: Any,
+    head: Any,
+    *,
+    length: Any = None,
+    capacity: Any = None,
+    directed: Any = False,
+    xy: Any = None,
+    num_vertices: int | None = None,
+    weights: Mapping[str, Any] | None = None,
+    ids: Any = None,
+) -> Graph:
+    """Build a graph, and find a planar embedding if there is one.
+
+    Parameters
+    ----------
+    tail, head
+        The vertex positions at the ends of each edge. Loops and parallel edges are kept.
+    length, capacity
+        One number per edge, stored as the weight columns "length" and "capacity".
+    directed
+        One bool for all edges, or one per edge. A directed edge runs from tail to head only.
+    xy
+        Coordinates of shape `(n, 2)`. They suggest the embedding; if they fail, a planarity test decides.
+    num_vertices
+        By default the number of coordinates or ids, or else one more than the highest position.
+    weights
+        Further weight columns by name.
+    ids
+        A distinct 64-bit integer or string for each vertex, which tables and files then use.
+
+    Examples
+    --------
+    >>> import planarjit as pj
+    >>> g = pj.from_edges([0, 1, 2], [1, 2, 0], length=[3, 4, 5])
+    >>> g.num_vertices, g.num_edges, g.is_planar, g.num_faces
+    (3, 3, True, 2)
+    """
+    xy = None if xy is None else _coordinates(xy)
+    named = None if ids is None else VertexIds.of(id_column(ids, "ids"))
+    vertices = _stated_vertices(num_vertices, xy, named)
+    bound = 2**63 if vertices is None else vertices
+    tail, head = as_positions(tail, "tail", bound), as_positions(head, "head", bound)
+    if tail.ndim != 1 or tail.shape != head.shape:
+        raise InputError(f"tail has shape {tail.shape} and head {head.shape}; give two flat lists of one length")
+    if vertices is None:
+        vertices = int(max(tail.max(initial=-1), head.max(initial=-1))) + 1
+    check_size(vertices, tail.size)
+    columns = dict(weights or {})
+    for name, values in ("length", length), ("capacity", capacity):
+        if values is not None and columns.setdefault(name, values) is not values:
+            raise InputError(f"{name} is given both as an argument and in weights; drop one")
+    columns = weight_columns(columns, tail.size)
+    graph = _embed(named or VertexIds(vertices), tail, head, _directions(directed, tail.size), xy, columns)
+    prepare_default_lengths(graph)
+    return graph
+
+
+def check_size(vertices: int, edges: int) -> None:
+    """Refuse a graph that passes the limits, or would not fit in memory while it is built."""
+    what = f"a graph of {vertices:,} vertices and {edges:,} edges"
+    remedy = "use a smaller one; if its vertex numbers are sparse ids, read it as a table or pass ids"
+    if vertices > MAX_VERTICES or edges > MAX_EDGES:
+        raise LimitError(f"{what} passes the limit of {MAX_VERTICES:,} of each; {remedy}")
+    require_memory(64 * vertices + 96 * edges, what, remedy)
+
+
+def _coordinates(xy: Any) -> Array:
+    points = as_numbers(xy, "xy").astype(np.float64, order="C")
+    if points.shape == (0,):
+        points = points.reshape(0, 2)
+    if points.ndim != 2 or points.shape[1] != 2:
+        raise InputError(f"xy has shape {points.shape}; give one row of x and y per vertex")
+    if np.isinf(points).any():
+        raise InputError(f"{place_in('xy', np.isinf(points))} is infinite; give finite coordinates or none")
+    return frozen(points)
+
+
+def _stated_vertices(num_vertices: Any, xy: Array | None, ids: VertexIds | None) -> int | None:
+    counts = {}
+    if num_vertices is not None:
+        if not hasattr(num_vertices, "__index__") or operator.index(num_vertices) < 0:
+            raise InputError(f"num_vertices is {num_vertices!r}; give an integer that is not negative")
+        counts["num_vertices"] = operator.index(num_vertices)
+    if xy is not None:
+        counts["xy"] = len(xy)
+    if ids is not None:
+        counts["ids"] = ids.count
+    if len(set(counts.values())) > 1:
+        stated = " and ".join(f"{name} gives {count}" for name, count in counts.items())
+        raise InputError(f"the number of vertices is unclear: {stated}; make them agree")
+    return next(iter(counts.values()), None)
+
+
+def _directions(directed: Any, edges: int) -> Array:
+    flags = as_numbers(directed, "directed")
+    if (wrong := (flags != 0) & (flags != 1)).any():
+        raise InputError(f"{place_in('directed', wrong)} is {flags[wrong][0]}; give True or False")
+    return one_each(flags != 0, "directed", edges)
+
+
+def _embed(
+    ids: VertexIds, tail: Index, head: Index, directed: Array, xy: Array | None, weights: dict[str, Array]
+) -> Graph:
+    job = Job(ids.count + tail.size, None)
+    if xy is None:
+        order = job.run(order_by_adjacency, ids.count, tail.astype(np.int32), head.astype(np.int32))
+    else:
+        order = job.run(order_by_coordinates, xy)
+    rank = inverse(order)
+    tail = rank[tail]
+    darts = job.run(build_darts, ids.count, tail, rank[head], directed)
+
+    def assemble(darts: Darts, outer: int = -1) -> Graph:
+        edge_dart = indices(tail.size)
+        job.run(_find_edge_darts, darts, tail, edge_dart)
+        return Graph._assemble(darts, all_frozen(Numbering(order, rank, edge_dart)), ids, xy, weights, outer)
+
+    if xy is not None:
+        points = xy[order]
+        darts = rotate_by_angle(darts, points, job)
+        if (drawn := assemble(darts, outer_dart(darts, points))).is_planar:
+            return drawn
+    planar = job.run(planar_rotation, darts)
+    return assemble(darts if planar is None else planar)
+
+
+@kernel
+def _find_edge_darts(darts: Darts, tail: Index, edge_dart: Index) -> None:
+    for vertex in range(darts.first.size - 1):
+        for dart in range(darts.first[vertex], darts.first[vertex + 1]):
+            if darts.edge[dart] >= 0 and tail[darts.edge[dart]] == vertex:
+                edge_dart[darts.edge[dart]] = dart

@@ -1,0 +1,211 @@
+"""The graph type."""
+
+import functools
+import types
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from planarjit.errors import InputError, NotPlanarError
+from planarjit.graph.columns import as_numbers, as_position, one_each
+from planarjit.graph.darts import Darts, Faces, face_darts, find_components, find_faces, genus
+from planarjit.graph.ids import VertexIds
+from planarjit.graph.kuratowski import kuratowski_edges
+from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
+from planarjit.runtime.jobs import Job
+
+
+class Numbering(NamedTuple):
+    """The way between the user's numbers and the inner ones, which keep neighbours close in memory."""
+
+    order: Index  # inner vertex -> user's vertex
+    rank: Index  # user's vertex -> inner vertex
+    dart: Index  # user's edge -> the dart from its tail to its head
+
+
+class Graph:
+    """An immutable graph with a rotation system, made by `from_edges` or `read`.
+
+    Vertices are the positions `0..num_vertices-1`, and edges are the rows that were given, in order.
+    Every array that it returns is read-only.
+    """
+
+    _darts: Darts
+    _numbering: Numbering
+    _ids: VertexIds
+    _xy: Array | None
+    _weights: dict[str, Array]
+    _outer_dart: int  # NONE when no drawing singles out a face
+    _prepared: dict[Any, Any]  # weight columns in the solvers' layout
+
+    def __init__(self) -> None:
+        raise InputError("a Graph is not made directly; call planarjit.from_edges or planarjit.read")
+
+    @classmethod
+    def _assemble(
+        cls,
+        darts: Darts,
+        numbering: Numbering,
+        ids: VertexIds,
+        xy: Array | None,
+        weights: dict[str, Array],
+        outer_dart: int = NONE,
+    ) -> "Graph":
+        graph = object.__new__(cls)
+        vars(graph).update(
+            _darts=darts,
+            _numbering=numbering,
+            _ids=ids,
+            _xy=xy,
+            _weights=weights,
+            _outer_dart=outer_dart,
+            _prepared={},
+        )
+        return graph
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(f"a Graph is immutable, so {name} cannot be set; see Graph.with_weights")
+
+    def __repr__(self) -> str:
+        return f"Graph({self.num_vertices:,} vertices, {self.num_edges:,} edges, weights={list(self._weights)})"
+
+    @property
+    def num_vertices(self) -> int:
+        return self._numbering.order.size
+
+    @property
+    def num_edges(self) -> int:
+        return self._numbering.dart.size
+
+    @functools.cached_property
+    def tail(self) -> Index:
+        """The vertex at which each edge starts."""
+        return self._heads(self._darts.rev[self._numbering.dart])
+
+    @functools.cached_property
+    def head(self) -> Index:
+        """The vertex at which each edge ends."""
+        return self._heads(self._numbering.dart)
+
+    @functools.cached_property
+    def directed(self) -> Array:
+        """For each edge, whether it is one-way."""
+        back = self._darts.edge[self._darts.rev[self._numbering.dart]]
+        return frozen(back != np.arange(self.num_edges, dtype=np.int32))
+
+    @property
+    def xy(self) -> Array | None:
+        """The coordinates, of shape `(num_vertices, 2)`, or None."""
+        return self._xy
+
+    @property
+    def weights(self) -> Mapping[str, Array]:
+        """The weight columns by name, each with one int64 or float64 per edge."""
+        return types.MappingProxyType(self._weights)
+
+    def with_weights(self, **columns: Any) -> "Graph":
+        """A graph that shares this one's arrays and has these weight columns added or replaced."""
+        added = weight_columns(columns, self.num_edges)
+        other = object.__new__(Graph)
+        vars(other).update(vars(self), _weights=self._weights | added, _prepared={})
+        return other
+
+    @property
+    def ids(self) -> Array:
+        """Each vertex's id: 64-bit integers or strings. Without given ids, the positions."""
+        return self._ids.values
+
+    def index_of(self, ids: Any) -> Any:
+        """The position of one id, or an array of positions for several."""
+        return self._ids.index_of(ids)
+
+    @functools.cached_property
+    def component(self) -> Index:
+        """Each vertex's connected component, ignoring directions, numbered by lowest vertex."""
+        leader = self._leader[self._numbering.rank]
+        lowest = indices(self.num_vertices, self.num_vertices)
+        vertices = np.arange(self.num_vertices, dtype=np.int32)
+        np.minimum.at(lowest, leader, vertices)
+        return frozen((np.cumsum(lowest[leader] == vertices) - 1)[lowest[leader]])
+
+    @property
+    def num_components(self) -> int:
+        return int(np.count_nonzero(self._leader == np.arange(self.num_vertices, dtype=np.int32)))
+
+    @functools.cached_property
+    def is_planar(self) -> bool:
+        """Whether the graph can be drawn without crossings, whatever its coordinates do."""
+        return genus(self._darts, self._faces, self._leader) == 0
+
+    @property
+    def num_faces(self) -> int:
+        """The number of faces. Each component that has an edge counts an outer face of its own."""
+        return self._planar_faces("num_faces").dart.size
+
+    @functools.cached_property
+    def outer_face(self) -> int:
+        """The unbounded face of the drawing; the longest face if the coordinates gave no embedding."""
+        faces = self._planar_faces("outer_face")
+        if faces.dart.size == 0:
+            raise InputError("a graph with no edges has no faces; check num_faces first")
+        if self._outer_dart != NONE:
+            return int(faces.of_dart[self._outer_dart])
+        return int(np.bincount(faces.of_dart).argmax())
+
+    def face_vertices(self, face: int) -> Index:
+        """The vertices along a face, walking with the face on the left. A cut vertex may come twice."""
+        faces = self._planar_faces("face_vertices")
+        start = faces.dart[as_position(face, "face", faces.dart.size, "face")]
+        return self._heads(self._darts.rev[face_darts(self._darts, int(start))])
+
+    @property
+    def nbytes(self) -> int:
+        """The bytes of every array that the graph holds now, mapped or not."""
+        found: dict[int, int] = {}
+        waiting = list(vars(self).values())
+        while waiting:
+            part = waiting.pop()
+            if isinstance(part, np.ndarray):
+                found[part.ctypes.data] = part.nbytes
+            elif isinstance(part, tuple | dict):
+                waiting += part.values() if isinstance(part, dict) else part
+        return sum(found.values()) + self._ids.nbytes
+
+    def to_arrow(self) -> pa.Table:
+        """One row per edge: `tail` and `head` as ids, `directed`, and the weight columns."""
+        ends = {"tail": self._ids.take(self.tail), "head": self._ids.take(self.head)}
+        return pa.table(ends | {"directed": self.directed} | self._weights)
+
+    @functools.cached_property
+    def _faces(self) -> Faces:
+        return Job(self.num_edges).run(find_faces, self._darts)
+
+    @functools.cached_property
+    def _leader(self) -> Index:
+        return Job(self.num_edges).run(find_components, self._darts)
+
+    def _planar_faces(self, question: str, remedy: str = "check is_planar first") -> Faces:
+        if not self.is_planar:
+            raise NotPlanarError(
+                f"{question} needs a planar graph, and this one is not; {remedy}",
+                functools.partial(kuratowski_edges, self._darts),
+            )
+        return self._faces
+
+    def _heads(self, darts: Index) -> Index:
+        return frozen(self._numbering.order[self._darts.head[darts]].astype(np.int64))
+
+
+def weight_columns(columns: Mapping[str, Any], edges: int) -> dict[str, Array]:
+    """Checked, private copies of the user's columns."""
+    for name in columns:
+        if not isinstance(name, str) or name in ("", "tail", "head", "directed"):
+            raise InputError(f"a weight column cannot be called {name!r}; choose another name")
+    return {name: frozen(one_each(as_numbers(values, name), name, edges)) for name, values in columns.items()}
+
+
+def check_graph(graph: Any) -> None:
+    if not isinstance(graph, Graph):
+        raise InputError(f"a Graph is needed here, not a {type(graph).__name__}; see from_edges and read")

@@ -1,0 +1,191 @@
+"""The ids that files give to vertices, and the way back from ids to positions."""
+
+import functools
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from planarjit.errors import InputError
+from planarjit.graph.columns import as_array
+from planarjit.runtime.arrays import NONE, Array, Index, frozen
+from planarjit.runtime.container import Container
+
+_TYPES = (pa.int64(), pa.uint64(), pa.large_string())
+_WHOLE = r"^(0|-?[1-9][0-9]{0,19})$"
+
+
+def id_column(values: Any, name: str) -> pa.Array:
+    """Ids as one Arrow array of int64, of uint64 where int64 is too small, or of strings."""
+    import pyarrow.compute as pc
+
+    column = _as_arrow(values, name)
+    if column.null_count:
+        raise InputError(f"{name}[{pc.index(column.is_null(), True)}] is missing; fill it in or drop that row")
+    if pa.types.is_dictionary(column.type):
+        column = column.dictionary_decode()
+    kind = column.type
+    if pa.types.is_string(kind) or pa.types.is_large_string(kind) or pa.types.is_string_view(kind):
+        return column.cast(pa.large_string())
+    if len(column) == 0:
+        return pa.array([], pa.int64())
+    if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind):
+        if pa.types.is_floating(kind) and np.abs(column.to_numpy()).max() > 2**53:
+            raise InputError(f"{name} holds floats beyond 2**53, which have lost digits; store ids as integers")
+        if (whole := _as_integers(column)) is not None:
+            return whole
+    raise InputError(f"{name} holds {kind} values that are no ids; give 64-bit integers or strings")
+
+
+def ids_from_text(column: pa.Array) -> pa.Array:
+    """Integers if every id is written as one plainly, else the strings, so that `007` is not `7`."""
+    import pyarrow.compute as pc
+
+    if pc.all(pc.match_substring_regex(column, _WHOLE), min_count=0).as_py():
+        if (whole := _as_integers(column)) is not None:
+            return whole
+    return column.cast(pa.large_string())
+
+
+def _as_integers(column: pa.Array) -> pa.Array | None:
+    for kind in pa.int64(), pa.uint64():
+        try:
+            return column.cast(kind)
+        except pa.ArrowInvalid:
+            continue
+    return None
+
+
+def _as_arrow(values: Any, name: str) -> pa.Array:
+    if isinstance(values, pa.ChunkedArray):
+        if pa.types.is_string(values.type):  # one chunk of these holds at most 2 GB
+            values = values.cast(pa.large_string())
+        return values.combine_chunks()
+    if isinstance(values, pa.Array):
+        return values
+    if not isinstance(values, np.ndarray) and hasattr(values, "__arrow_c_stream__"):
+        try:
+            return _as_arrow(pa.chunked_array(values), name)
+        except pa.ArrowException:
+            values = list(values)
+    if not isinstance(values, list | tuple):
+        values = np.atleast_1d(as_array(values, name))
+    for kind in None, pa.uint64():
+        try:
+            return _as_arrow(pa.array(values, kind), name)
+        except (OverflowError, TypeError, pa.ArrowException):
+            continue
+    raise InputError(f"{name} must be a flat list of 64-bit integers, or of strings")
+
+
+class VertexIds:
+    """The distinct id of each vertex. With no column, ids count up from `start`."""
+
+    def __init__(self, count: int, column: pa.Array | None = None, start: int = 0) -> None:
+        self.count = count
+        self._column = column
+        self._start = start
+
+    @classmethod
+    def of(cls, column: pa.Array, name: str = "ids") -> "VertexIds":
+        """Take a column from `id_column`, which must not repeat an id."""
+        if column.type == pa.int64() and len(column):
+            values = column.to_numpy()
+            if int(values[-1]) - int(values[0]) == values.size - 1 and (np.diff(values) == 1).all():
+                return cls(len(column), start=int(values[0]))
+        if len(column.unique()) < len(column):
+            counts = column.value_counts()
+            repeated = counts.field("values")[int(np.argmax(counts.field("counts").to_numpy() > 1))]
+            raise InputError(f"{name} lists the vertex id {repeated.as_py()!r} more than once; make ids unique")
+        return cls(len(column), pa.concat_arrays([column]))  # a copy: the column may wrap the user's array
+
+    @classmethod
+    def load(cls, stored: Container, count: int) -> "VertexIds":
+        column = stored.columns.get("ids")
+        if column is not None and (column.type not in _TYPES or len(column) != count or column.null_count):
+            raise stored.damaged("its ids have the wrong type or size")
+        start = stored.attribute("first_id", int)
+        if not -(2**63) <= start <= 2**63 - count:
+            raise stored.damaged("its ids are out of range")
+        return cls(count, column, start)
+
+    def stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The attributes and arrays that `load` reads."""
+        return {"first_id": self._start}, {} if self._column is None else {"ids": self._column}
+
+    @property
+    def nbytes(self) -> int:
+        return 0 if self._column is None else self._column.nbytes
+
+    @property
+    def type(self) -> pa.DataType:
+        return pa.int64() if self._column is None else self._column.type
+
+    @functools.cached_property
+    def values(self) -> Array:
+        if self._column is None:
+            return frozen(np.arange(self.count, dtype=np.int64) + self._start)
+        return frozen(self._column.to_numpy(zero_copy_only=False))
+
+    def take(self, positions: Index) -> pa.Array:
+        """The ids at these positions; null for `NONE`."""
+        absent = positions < 0
+        mask = absent if absent.any() else None
+        if self._column is None:
+            return pa.array(positions.astype(np.int64) + self._start, mask=mask)
+        return self._column.take(pa.array(positions, mask=mask))
+
+    def find(self, column: pa.Array) -> Index:
+        """The position of each id of a column from `id_column`, or `NONE`."""
+        import pyarrow.compute as pc
+
+        if self.count == 0:
+            return np.full(len(column), NONE)
+        if self.type == pa.large_string():
+            column = column.cast(self.type)
+            if len(column) <= 1024:  # Arrow would hash every id again for each small query
+                return np.array([self._by_text.get(text, NONE) for text in column.to_pylist()], np.int64)
+            return pc.index_in(column, self._column).fill_null(NONE).to_numpy().astype(np.int64)
+        if column.type == pa.large_string():
+            column = ids_from_text(column)
+        if column.type == pa.large_string():
+            found = pc.index_in(column, self.take(np.arange(self.count)).cast(column.type))
+            return found.fill_null(NONE).to_numpy().astype(np.int64)
+        return self._find_integers(column.to_numpy())
+
+    def index_of(self, ids: Any, name: str = "ids") -> Any:
+        """The position of one id, or an array of positions for several."""
+        single = isinstance(ids, str | int | float | np.generic | pa.Scalar)
+        column = id_column([ids] if single else ids, name)
+        positions = self.find(column)
+        if (positions < 0).any():
+            row = int(np.argmax(positions < 0))
+            where = name if single else f"{name}[{row}]"
+            raise InputError(f"{where} is {column[row].as_py()!r}, which is no vertex id; {self.example()}")
+        return int(positions[0]) if single else positions
+
+    def example(self) -> str:
+        """A hint at what the ids are, for messages."""
+        if self.count == 0:
+            return "the graph has no vertices"
+        if self._column is None:
+            return f"ids run from {self._start} to {self._start + self.count - 1}"
+        return f"ids look like {self._column[0].as_py()!r}"
+
+    def _find_integers(self, wanted: Array) -> Index:
+        if self._column is None:
+            inside = (wanted >= self._start) & (wanted < self._start + self.count)
+            return np.where(inside, wanted.astype(np.int64, copy=False) - self._start, NONE)
+        ascending, order = self._sorted
+        same_bits = wanted.astype(ascending.dtype, copy=False)
+        places = np.minimum(np.searchsorted(ascending, same_bits), self.count - 1)
+        return np.where(ascending[places] == wanted, order[places], NONE)
+
+    @functools.cached_property
+    def _sorted(self) -> tuple[Array, Index]:
+        order = np.argsort(self.values)
+        return self.values[order], order
+
+    @functools.cached_property
+    def _by_text(self) -> dict[str, int]:
+        return dict(zip(self.values, range(self.count), strict=True))

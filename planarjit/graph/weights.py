@@ -1,0 +1,58 @@
+"""Which weights a call means: a named column, given values, or the default."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from planarjit.errors import InputError
+from planarjit.graph.columns import as_numbers, one_each, place_in
+from planarjit.graph.graph import Graph
+from planarjit.runtime.arrays import Array, frozen
+
+WeightChoice: TypeAlias = str | Array | None
+"""A column's name, one value per edge, or None for the default."""
+
+
+def weight_choice(graph: Graph, weights: Any, role: str) -> WeightChoice:
+    """Check a `length=` or `capacity=` argument. Given values are copied, so a result can keep them."""
+    if weights is None:
+        return role if role in graph.weights else None
+    if not isinstance(weights, str):
+        return frozen(one_each(as_numbers(weights, role), role, graph.num_edges))
+    if weights not in graph.weights:
+        known = f"it has {', '.join(map(repr, graph.weights))}" if graph.weights else "it has none"
+        raise InputError(f"{role} names the weight column {weights!r}, which the graph lacks; {known}")
+    return weights
+
+
+def edge_weights(graph: Graph, choice: WeightChoice, role: str) -> Array:
+    """One int64 or float64 per edge."""
+    if choice is not None:
+        return graph.weights[choice] if isinstance(choice, str) else choice
+    if role != "length" or graph.xy is None:
+        return frozen(np.ones(graph.num_edges, np.int64))
+    darts, order, dart = graph._darts, graph._numbering.order, graph._numbering.dart
+    points = graph.xy.view(np.complex128)[order, 0]
+    with np.errstate(over="ignore"):
+        lengths = np.abs(points[darts.head[dart]] - points[darts.head[darts.rev[dart]]])
+    return frozen(np.minimum(lengths, np.finfo(np.float64).max))  # too long is not the same as absent
+
+
+def describe_weights(graph: Graph, choice: WeightChoice, role: str) -> str:
+    """Say in words which weights these are."""
+    if choice is not None:
+        return f"column {choice!r}" if isinstance(choice, str) else "given values"
+    return "geometric" if role == "length" and graph.xy is not None else "1 for every edge"
+
+
+def check_not_negative(values: Array, role: str) -> None:
+    if values.size and not values.min() >= 0:
+        wrong = ~(values >= 0)
+        raise InputError(f"{place_in(role, wrong)} is {values[wrong][0]}; a {role} must be zero or more")
+
+
+def is_whole(values: Array) -> bool:
+    """Whether every finite value is an integer."""
+    return values.dtype.kind == "i" or all(
+        bool((part == np.floor(part)).all()) for part in (values[:64], values[64:])
+    )

@@ -1,0 +1,1 @@
+"""Compilation, threads, cancellation and the stored array container."""

@@ -1,0 +1,102 @@
+"""The disk cache of compiled kernels.
+
+Numba's own cache misses a changed callee in another file, ignores the compile options, and lets two
+processes that compile different signatures claim one file. Here each compiled signature is one file,
+named by a hash of everything that shaped it and put in place by a rename.
+"""
+
+import contextlib
+import functools
+import hashlib
+import os
+import pickle
+import re
+import sys
+import uuid
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import numba
+from numba.core import compiler, serialize
+from numba.core.caching import NullCache
+
+_IMPORT = re.compile(rb"^from (planarjit[\w.]*) import", re.MULTILINE)
+_DIGEST_BYTES = 32
+
+
+def cache_folder() -> Path:
+    """Where compiled kernels are kept."""
+    if chosen := os.environ.get("PLANARJIT_CACHE_DIR"):
+        return Path(chosen)
+    if numba.config.CACHE_DIR:
+        return Path(numba.config.CACHE_DIR, "planarjit")
+    base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
+    return Path(base, "planarjit")
+
+
+@functools.cache
+def _source(module: str) -> bytes:
+    return Path(sys.modules[module].__file__ or "").read_bytes()
+
+
+@functools.cache
+def _source_hash(module: str) -> str:
+    """Hash a module together with every module of the package that it imports, however indirectly."""
+    seen = {module}
+    waiting = [module]
+    while waiting:
+        found = {name.decode() for name in _IMPORT.findall(_source(waiting.pop()))} - seen
+        seen |= found
+        waiting += found
+    return hashlib.sha256(b"\0".join(_source(name) for name in sorted(seen))).hexdigest()
+
+
+class KernelCache(NullCache):
+    """One function's entries. A file that cannot be read or written only costs a compilation."""
+
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        self._function = function
+        self._options = options
+
+    def _path(self, argument_types: Any, codegen: Any) -> Path:
+        module = self._function.__module__
+        key = (
+            _source_hash(module),
+            sorted(self._options.items()),
+            [str(argument) for argument in argument_types],
+            codegen.magic_tuple(),
+            numba.__version__,
+            llvmlite.__version__,
+            numba.config.BOUNDSCHECK,
+            int(numba.config.OPT),
+            sys.version,
+        )
+        digest = hashlib.sha256(repr(key).encode()).hexdigest()[:24]
+        return cache_folder() / f"{module}.{self._function.__name__}-{digest}.bin"
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh()
+        try:
+            stored = self._path(sig, target_context.codegen()).read_bytes()
+        except (OSError, RuntimeError, KeyError):  # no file, no home folder, or no source
+            return None
+        digest, payload = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
+        if hashlib.sha256(payload).digest() != digest:
+            return None
+        return compiler.CompileResult._rebuild(target_context, *pickle.loads(payload))
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        if data.library.has_dynamic_globals:
+            return
+        payload = serialize.dumps(data._reduce())
+        with contextlib.suppress(OSError, RuntimeError, KeyError):
+            path = self._path(sig, data.codegen)
+            path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+            draft = path.with_suffix(f".{uuid.uuid4().hex}.tmp")
+            try:
+                draft.write_bytes(hashlib.sha256(payload).digest() + payload)
+                draft.replace(path)
+            finally:
+                draft.unlink(missing_ok=True)

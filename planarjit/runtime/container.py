@@ -1,0 +1,212 @@
+"""Named arrays in one Arrow IPC file, checksummed and memory-mapped. docs/formats.md gives the layout."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+import pyarrow as pa
+
+from planarjit.errors import InputError
+from planarjit.runtime.arrays import NONE, Array, frozen, indices
+from planarjit.runtime.files import PathLike, existing_file, replacing
+from planarjit.runtime.jit import kernel
+from planarjit.runtime.jobs import Job
+
+_HEADER = b"planarjit"
+_CHECKSUM = "checksum"
+_PIECE_BYTES = 1 << 25
+_STRIDE = np.uint64(0x9E3779B97F4A7C15)
+_MULTIPLIER = np.uint64(0xD6E8FEB86659FD93)
+_HALF = np.uint64(32)
+
+
+@dataclass(frozen=True)
+class Container:
+    """An opened file whose checksum holds. What its arrays say is still unchecked."""
+
+    path: Path
+    version: int
+    attributes: dict[str, Any]
+    columns: dict[str, pa.Array]
+
+    def damaged(self, cause: str) -> InputError:
+        return _damaged(self.path, cause)
+
+    def array(self, name: str, *dtypes: Any, size: int | None = None) -> Array:
+        """A read-only view of a column, which must have one of these types and this size."""
+        column = self.columns.get(name)
+        for dtype in dtypes:
+            if column is not None and column.type == pa.from_numpy_dtype(dtype) and not column.null_count:
+                view = _view(column, dtype)
+                if view.flags.aligned and size in (None, view.size):
+                    return view
+        raise self.damaged(f"its array {name!r} is missing or has the wrong type or size")
+
+    def offsets(self, name: str, dtype: Any, rows: int, total: int) -> Array:
+        """A column that cuts `total` items into `rows` consecutive ranges."""
+        first = self.array(name, dtype, size=rows + 1)
+        if first[0] != 0 or first[-1] != total or (first[1:] < first[:-1]).any():
+            raise self.damaged(f"its array {name!r} is not in order")
+        return first
+
+    def permutation(self, name: str) -> tuple[Array, Array]:
+        """A column that lists each of `0..n-1` once, and its inverse."""
+        order = self.array(name, np.int32)
+        rank = indices(order.size, NONE)
+        if not _invert(order, rank):
+            raise self.damaged(f"its array {name!r} is not a permutation")
+        return order, frozen(rank)
+
+    def attribute(self, name: str, kind: Any) -> Any:
+        """An attribute, which must have this type."""
+        value = self.attributes.get(name)
+        if not isinstance(value, kind):
+            raise self.damaged(f"its attribute {name!r} is missing or has the wrong type")
+        return value
+
+
+class _Pieces:
+    """A sink that writes a long buffer in pieces, so that Ctrl-C is heard between them."""
+
+    closed = False
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+
+    def write(self, data: Any) -> None:
+        view = memoryview(data)
+        for start in range(0, len(view), _PIECE_BYTES):
+            self._file.write(view[start : start + _PIECE_BYTES])
+
+
+def save_arrays(
+    path: PathLike, kind: str, version: int, attributes: Mapping[str, Any], arrays: Mapping[str, Any]
+) -> None:
+    """Store NumPy or Arrow arrays as the list-valued columns of one row."""
+    columns = {name: _one_row(values) for name, values in {**arrays, _CHECKSUM: np.zeros(1, np.uint64)}.items()}
+    header = json.dumps({"kind": kind, "version": version, "attributes": dict(attributes)})
+    batch = pa.record_batch(list(columns.values()), list(columns)).replace_schema_metadata({_HEADER: header})
+
+    with replacing(path) as draft:
+        with draft.open("wb") as file, pa.ipc.new_file(_Pieces(file), batch.schema) as writer:
+            writer.write_batch(batch)
+        whole = _mapped(draft)
+        cell = _cell_offset(whole, pa.ipc.open_file(whole).get_batch(0).column(_CHECKSUM).values)
+        checksum = _checksum(whole, cell)
+        del whole
+        with draft.open("r+b") as file:
+            file.seek(cell)
+            file.write(checksum.to_bytes(8, "little"))
+
+
+def stored_kind(path: PathLike) -> str | None:
+    """Whether an Arrow file holds a "graph" or an "oracle"; None for any other file."""
+    try:
+        return str(_header(pa.ipc.open_file(_mapped(existing_file(path))))["kind"])
+    except (pa.ArrowException, OSError, KeyError, TypeError, ValueError):
+        return None
+
+
+def open_arrays(path: PathLike, kind: str, newest: int) -> Container:
+    """Map a stored `kind` of version at most `newest`, and check every byte of it."""
+    path = existing_file(path)
+    whole = _mapped(path)
+    try:
+        reader = pa.ipc.open_file(whole)
+        if _HEADER not in (reader.schema.metadata or {}):
+            raise InputError(f"{path} is an Arrow file but not a stored planarjit {kind}; check the name")
+        header = _header(reader)
+        version = int(header["version"])
+        if header["kind"] != kind:
+            raise InputError(f"{path} holds a planarjit {header['kind']}; give a stored {kind} here")
+        if version > newest:
+            raise InputError(
+                f"{path} has {kind} format {version} and this planarjit reads up to {newest}; upgrade planarjit"
+            )
+        batch = reader.get_batch(0)
+        batch.validate()
+        columns = {name: column.values for name, column in zip(batch.schema.names, batch.columns, strict=True)}
+        container = Container(path, version, dict(header["attributes"]), columns)
+        expected = int(container.array(_CHECKSUM, np.uint64, size=1)[0])
+        if _checksum(whole, _cell_offset(whole, columns[_CHECKSUM])) != expected:
+            raise container.damaged("its checksum does not match")
+        batch.validate(full=True)
+    except InputError:
+        raise
+    except (pa.ArrowException, OSError, KeyError, TypeError, ValueError, AttributeError) as error:
+        raise _damaged(path, f"it does not open as a stored {kind}") from error
+    return container
+
+
+def _damaged(path: Path, cause: str) -> InputError:
+    return InputError(f"{path} is truncated or corrupted: {cause}; restore it or write it again")
+
+
+def _header(reader: Any) -> Any:
+    return json.loads(reader.schema.metadata[_HEADER])
+
+
+def _mapped(path: Path) -> pa.Buffer:
+    with pa.memory_map(str(path)) as source:
+        return source.read_buffer()
+
+
+def _view(column: pa.Array, dtype: Any) -> Array:
+    if len(column) == 0:
+        return frozen(np.empty(0, dtype))
+    offset = column.offset * np.dtype(dtype).itemsize
+    return frozen(np.frombuffer(column.buffers()[1], dtype, len(column), offset))
+
+
+def _wrapped(values: Array) -> pa.Array:
+    # Unlike pa.array, this does not import pandas.
+    values = np.ascontiguousarray(values).reshape(-1)
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), values.size, [None, pa.py_buffer(values)])
+
+
+def _one_row(values: Any) -> pa.Array:
+    values = _wrapped(values) if isinstance(values, np.ndarray) else values
+    offsets = pa.py_buffer(np.array([0, len(values)], np.int64))
+    return pa.Array.from_buffers(pa.large_list(values.type), 1, [None, offsets], children=[values])
+
+
+def _cell_offset(whole: pa.Buffer, cell: pa.Array) -> int:
+    offset = cell.buffers()[1].address - whole.address
+    if offset % 8 or not 0 <= offset <= whole.size - 8:
+        raise ValueError("the checksum is not a word of the file")
+    return offset
+
+
+def _checksum(whole: pa.Buffer, cell: int) -> int:
+    """Sum the mixed words of the file, leaving out the one at byte `cell`."""
+    words = frozen(np.frombuffer(whole, np.uint64, whole.size // 8))
+    tail = whole.slice(8 * words.size).to_pybytes().ljust(8, b"\0")
+    with Job(words.size // 20, None) as job:
+        parts = job.map(lambda share: _mix(words[share[0] : share[1]], share[0]), job.shares(words.size))
+    skipped = _mix(words[cell // 8 : cell // 8 + 1], cell // 8)
+    return (sum(parts) + _mix(frozen(np.frombuffer(tail, np.uint64)), words.size) - skipped) % 2**64
+
+
+@kernel
+def _mix(words: Array, first: int) -> int:
+    """Each step is a bijection of the word, so a change within one word always changes the sum."""
+    total = np.uint64(0)
+    salt = np.uint64(first) * _STRIDE
+    for position in range(words.size):
+        word = words[position] + salt
+        word = (word ^ (word >> _HALF)) * _MULTIPLIER
+        total += word ^ (word >> _HALF)
+        salt += _STRIDE
+    return total  # type: ignore[return-value]
+
+
+@kernel
+def _invert(order: Array, rank: Array) -> bool:
+    for position in range(order.size):
+        if not 0 <= order[position] < order.size or rank[order[position]] != NONE:
+            return False
+        rank[order[position]] = position
+    return True

@@ -1,0 +1,107 @@
+"""The compile policy: `kernel` and its inlined form, `inline`.
+
+A kernel is lazy, cached and free of the GIL. It differs from plain Numba in three ways:
+
+- It cannot allocate. With Numba's runtime off, no array is reference-counted and nothing can leak.
+- A variable index is unsigned, so no access pays for Python's negative wrap-around, and bounds checking
+  (`NUMBA_BOUNDSCHECK=1`) catches `NONE` used as an index. A constant index, as in `a[-1]`, still wraps.
+- Integer arguments are widened to int64 between kernels, so a helper is compiled once.
+"""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import Any, TypeVar, cast
+
+from numba.core import compiler, ir, typed_passes, types
+from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.registry import CPUDispatcher
+
+from planarjit.runtime.cache import KernelCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {
+    "nopython": True,
+    "nogil": True,
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
+
+
+def _unsigned(index: Any) -> Any:
+    if isinstance(index, types.Integer):
+        return types.uintp
+    if isinstance(index, types.BaseTuple) and all(isinstance(part, types.Integer) for part in index):
+        return types.UniTuple(types.uintp, len(index))
+    return index
+
+
+@register_pass(mutates_CFG=False, analysis_only=False)
+class _UnsignedIndices(FunctionPass):
+    """Retype the index of each array access; lowering casts to the type in the signature."""
+
+    _name = "planarjit_unsigned_indices"
+
+    def __init__(self) -> None:
+        FunctionPass.__init__(self)
+
+    def run_pass(self, state: Any) -> bool:
+        for node, signature in list(state.calltypes.items()):
+            access = isinstance(node, ir.SetItem) or (isinstance(node, ir.Expr) and node.op == "getitem")
+            if access and signature is not None and isinstance(signature.args[0], types.Array):
+                array, index, *value = signature.args
+                del state.calltypes[node]
+                state.calltypes[node] = signature.replace(args=(array, _unsigned(index), *value))
+        return True
+
+
+class _Pipeline(compiler.CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        passes.add_pass_after(_UnsignedIndices, typed_passes.NoPythonSupportedFeatureValidation)
+        passes.finalize()
+        return [passes]
+
+
+def _widened(argument: Any) -> Any:
+    argument = types.unliteral(argument)
+    return types.int64 if isinstance(argument, types.Integer) and argument.bitwidth < 64 else argument
+
+
+class _Kernel(CPUDispatcher):
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        return super().get_call_template([_widened(argument) for argument in args], kws)
+
+    def _compile_for_args(self, *args: Any) -> Any:
+        """Compile off the main thread: LLVM is deaf to Ctrl-C, and is not safe to interrupt."""
+        compile_now = super()._compile_for_args
+        if threading.current_thread() is not threading.main_thread():
+            return compile_now(*args)
+        outcome: Future[Any] = Future()
+
+        def work() -> None:
+            try:
+                outcome.set_result(compile_now(*args))
+            except BaseException as error:
+                outcome.set_exception(error)
+
+        threading.Thread(target=work, name="planarjit-compile").start()
+        return outcome.result()
+
+
+def _dispatcher(function: Function, options: dict[str, Any]) -> Function:
+    dispatcher = _Kernel(function, locals={}, targetoptions=dict(options), pipeline_class=_Pipeline)
+    dispatcher._cache = KernelCache(function, options)
+    return cast(Function, dispatcher)
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on first call."""
+    return _dispatcher(function, _OPTIONS)
+
+
+def inline(function: Function) -> Function:
+    """A kernel that is copied into the kernels that call it."""
+    return _dispatcher(function, _OPTIONS | {"forceinline": True})

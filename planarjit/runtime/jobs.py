@@ -1,0 +1,153 @@
+"""Threads, Ctrl-C and progress for one public call.
+
+Long kernels run on plain threads while the caller waits, so the caller always hears Ctrl-C. It then raises
+a stop flag and leaves at once. That is safe because kernels write only to arrays that the driver has not
+yet published. No thread outlives its work, which keeps `fork` safe.
+"""
+
+import operator
+import os
+import threading
+from collections.abc import Callable, Iterable
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+from planarjit.errors import InputError
+from planarjit.runtime.arrays import Array
+from planarjit.runtime.jit import inline
+from planarjit.runtime.machine import atomic_add
+
+Progress: TypeAlias = bool | Callable[[str, int, int], object] | None
+Signal: TypeAlias = Array
+"""Two words shared with running kernels: the stop flag and the units of work done."""
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+_STOP, _DONE = 0, 1
+_BRIEF_WORK = 20_000
+_REPORT_SECONDS = 0.1
+
+
+@inline
+def stopped(signal: Signal, done: int) -> bool:
+    """Report `done` more units of work, and tell whether to give up."""
+    atomic_add(signal, _DONE, done)
+    return atomic_add(signal, _STOP, 0) != 0
+
+
+def _thread_count(threads: int | None) -> int:
+    if threads is None:
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if not hasattr(threads, "__index__") or operator.index(threads) < 1:
+        raise InputError(f"threads is {threads!r}; give a positive integer, or None for all cores")
+    return min(operator.index(threads), 1024)
+
+
+class Job:
+    """Runs the kernels of one call. `size` is its rough number of steps; small jobs start no thread."""
+
+    def __init__(self, size: int, threads: int | None = 1, progress: Progress = False) -> None:
+        if not (progress is None or isinstance(progress, bool) or callable(progress)):
+            raise InputError(f"progress is {progress!r}; give True, False or a function(stage, done, total)")
+        self.threads = _thread_count(threads)
+        self.signal: Signal = np.zeros(2, np.int64)
+        self._brief = size < _BRIEF_WORK
+        self._progress = progress
+        self._stage = ""
+        self._total = 0
+        self._bar: Any = None
+
+    def __enter__(self) -> "Job":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._close_bar()
+
+    def stage(self, name: str, total: int = 0) -> None:
+        """Begin a stage of `total` units of work; 0 when that is not known."""
+        self._close_bar()
+        self._stage, self._total = name, total
+        self.signal[_DONE] = 0
+        self._report()
+
+    def advance(self, done: int) -> None:
+        """Count work done by the driver itself."""
+        self.signal[_DONE] += done
+        self._report()
+
+    def run(self, function: Callable[..., Outcome], *args: Any) -> Outcome:
+        """Call one kernel."""
+        return self.map(lambda _: function(*args), [None])[0]
+
+    def map(self, function: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
+        """Call `function` on each item, several at a time; the outcomes keep the items' order."""
+        waiting = list(enumerate(items))[::-1]
+        outcomes: list[Any] = [None] * len(waiting)
+        failures: list[BaseException] = []
+
+        def work() -> None:
+            while not self.signal[_STOP]:
+                try:
+                    position, item = waiting.pop()
+                except IndexError:
+                    return
+                try:
+                    outcomes[position] = function(item)
+                except BaseException as error:
+                    failures.append(error)
+                    self.signal[_STOP] = 1
+
+        if self._brief:
+            work()
+        else:
+            self._on_threads(work, min(self.threads, len(waiting)))
+        if failures:
+            raise failures[0]
+        self._report()
+        return outcomes
+
+    def shares(self, count: int, unit: int = 1) -> list[tuple[int, int]]:
+        """Cut `range(count)` into one range a thread, at multiples of `unit`."""
+        step = max(-(-count // (unit * (1 if self._brief else self.threads))), 1) * unit
+        return [(start, min(start + step, count)) for start in range(0, count, step)]
+
+    def _on_threads(self, work: Callable[[], None], count: int) -> None:
+        finished = threading.Semaphore(0)
+
+        def work_and_tell() -> None:
+            try:
+                work()
+            finally:
+                finished.release()
+
+        try:
+            for _ in range(count):
+                threading.Thread(target=work_and_tell, name="planarjit-worker").start()
+            for _ in range(count):
+                while not finished.acquire(timeout=_REPORT_SECONDS):
+                    self._report()
+        except BaseException:
+            self.signal[_STOP] = 1
+            raise
+
+    def _report(self) -> None:
+        if not self._progress or not self._stage:
+            return
+        done = int(self.signal[_DONE])
+        if self._total:
+            done = min(done, self._total)
+        if callable(self._progress):
+            self._progress(self._stage, done, self._total)
+            return
+        if self._bar is None:
+            from tqdm import tqdm
+
+            self._bar = tqdm(desc=self._stage, total=self._total or None, unit_scale=True, leave=False)
+        self._bar.update(done - self._bar.n)
+
+    def _close_bar(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+            self._bar = None
