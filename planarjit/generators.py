@@ -11,7 +11,7 @@ from planarjit.graph.columns import as_numbers, check_choice
 from planarjit.graph.graph import Graph
 from planarjit.runtime.arrays import Array, Index
 
-__all__ = ["cylinder", "delaunay", "denoise", "grid", "shifted"]
+__all__ = ["cylinder", "delaunay", "denoise", "grid", "shifted", "streets"]
 
 
 def grid(k: int, *, seed: int = 0) -> Graph:
@@ -40,6 +40,28 @@ def delaunay(n: int, *, seed: int = 0, coordinates: bool = True) -> Graph:
     tail, head = np.divmod(np.sort((tail * n + head)[tail < head]), n)
     weight = random.integers(1, 1000, tail.size)
     return from_edges(tail, head, length=weight, capacity=weight, xy=xy if coordinates else None, num_vertices=n)
+
+
+def streets(n: int, *, seed: int = 0) -> Graph:
+    """A planar street map of about n junctions: a jittered grid with gaps, sparse districts and one-way streets.
+
+    Lengths are whole metres, and capacities 1 to 4 lanes. Some junctions cannot reach each other.
+    """
+    k = round(_count(n, "n", 4) ** 0.5)
+    check_size(k * k, 2 * k * k)
+    random = _random(seed)
+    cell = np.arange(k * k).reshape(k, k)
+    xy = 100 * (np.stack(np.divmod(cell.ravel(), k)[::-1], axis=1) + random.uniform(-0.3, 0.3, (k * k, 2)))
+    tail = np.concatenate([cell[:, :-1].ravel(), cell[:-1].ravel()])
+    head = np.concatenate([cell[:, 1:].ravel(), cell[1:].ravel()])
+    waves = random.normal(0, 0.15 / k, (2, 12))
+    sparse = np.sin(xy @ waves + random.uniform(0, 2 * np.pi, 12)).sum(axis=1) > 3
+    kept = random.random(tail.size) < np.where(sparse[tail] | sparse[head], 0.52, 0.72)
+    turned = random.random(tail.size) < 0.5
+    tail, head = np.where(turned, head, tail)[kept], np.where(turned, tail, head)[kept]
+    length = np.rint(np.hypot(*(xy[tail] - xy[head]).T)).astype(np.int64)
+    lanes, one_way = random.integers(1, 5, tail.size), random.random(tail.size) < 0.1
+    return from_edges(tail, head, length=length, capacity=lanes, directed=one_way, xy=xy)
 
 
 def cylinder(k: int, capacities: str = "random", *, seed: int = 0, picture: Any = None) -> Graph:

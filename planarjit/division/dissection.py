@@ -40,7 +40,7 @@ class _Space(NamedTuple):
     piece: Adjacency
     hops: Array  # [landmark, vertex]
     key: Index
-    count: Index
+    tally: Index
     side: Index
     stack: Array  # [piece, 2]: ranges still to be ordered
     cut: CutSpace
@@ -161,8 +161,8 @@ def _separate(space: _Space, size: int, signal: Signal) -> None:
         for local in range(size):
             across = a * (hops[0, local] - hops[1, local]) + b * (hops[2, local] - hops[3, local])
             key[local] = (across + span) >> shift
-        _sort_by_key(key, size, (2 * span >> shift) + 1, space.count, cut)
-        cost = cut_along_axis(space.piece, size, cut, max(int(size*ends), 1), cost, space.side, signal)
+        _sort_by_key(key, size, (2 * span >> shift) + 1, space.tally, cut)
+        cost = cut_along_axis(space.piece, size, cut, max(int(size * ends), 1), cost, space.side, signal)
 
 
 @kernel
@@ -188,14 +188,14 @@ def _dissect(graph: Adjacency, order: _Order, space: _Space, leaf: int, once: bo
                     side[local] = CUT if space.piece.first[local + 1] - space.piece.first[local] > hub else LOW
             else:
                 _separate(space, size, signal)
-        _sort_by_key(side, size, max(parts, CUT + 1), space.count, cut)
+        _sort_by_key(side, size, max(parts, CUT + 1), space.tally, cut)
         for local in range(size):
             cut.queue[cut.rank[local]] = order.vertex[start + local]
         for local in range(size):
             order.vertex[start + local], order.place[cut.queue[local]] = cut.queue[local], start + local
         low = start
         for part in range(parts):
-            high = start + space.count[part]
+            high = start + space.tally[part]
             if high - low > leaf:
                 stack[waiting, 0], stack[waiting, 1] = low, high
                 waiting += 1

@@ -47,7 +47,9 @@ def _release(darts: Darts, residual: Array, forest: Forest, node: int) -> int:
 
 
 @kernel
-def _pivot(darts: Darts, face: Index, residual: Array, trees: Trees, source: int, forest: Forest, signal: Signal) -> int:
+def _pivot(
+    darts: Darts, face: Index, residual: Array, trees: Trees, source: int, forest: Forest, signal: Signal
+) -> int:
     """Vertex v is node v + 1, and the nodes after those are edges."""
     vertices = trees.to_sink.size
     for vertex in range(vertices):

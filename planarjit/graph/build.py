@@ -15,7 +15,8 @@ from planarjit.graph.ids import VertexIds, id_column
 from planarjit.graph.lengths import prepare_default_lengths
 from planarjit.graph.locality import order_by_adjacency, order_by_coordinates
 from planarjit.graph.planarity import planar_rotation
-from planarjit.runtime.arrays import Array, Index, all_frozen, frozen, indices, inverse
+from planarjit.graph.setting import Setting
+from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, frozen, indices, inverse
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
 from planarjit.runtime.memory import require_memory
@@ -71,13 +72,26 @@ def from_edges(
         raise InputError(f"tail has shape {tail.shape} and head {head.shape}; give two flat lists of one length")
     if vertices is None:
         vertices = int(max(tail.max(initial=-1), head.max(initial=-1))) + 1
-    check_size(vertices, tail.size)
     columns = dict(weights or {})
     for name, values in ("length", length), ("capacity", capacity):
         if values is not None and columns.setdefault(name, values) is not values:
             raise InputError(f"{name} is given both as an argument and in weights; drop one")
-    columns = weight_columns(columns, tail.size)
-    graph = _embed(named or VertexIds(vertices), tail, head, _directions(directed, tail.size), xy, columns)
+    return build_graph(named or VertexIds(vertices), tail, head, _directions(directed, tail.size), xy, columns)
+
+
+def build_graph(
+    ids: VertexIds,
+    tail: Index,
+    head: Index,
+    directed: Array,
+    xy: Any,
+    weights: Mapping[str, Any],
+    setting: Setting | None = None,
+) -> Graph:
+    """Build a graph whose ends are known to be positions of `ids`."""
+    check_size(ids.count, tail.size)
+    xy = None if xy is None else frozen(_coordinates(xy).astype(np.float64, order="C"))
+    graph = _embed(ids, tail, head, directed, xy, weight_columns(weights, tail.size), setting or Setting())
     prepare_default_lengths(graph)
     return graph
 
@@ -92,14 +106,14 @@ def check_size(vertices: int, edges: int) -> None:
 
 
 def _coordinates(xy: Any) -> Array:
-    points = as_numbers(xy, "xy").astype(np.float64, order="C")
+    points = as_numbers(xy, "xy")
     if points.shape == (0,):
         points = points.reshape(0, 2)
     if points.ndim != 2 or points.shape[1] != 2:
         raise InputError(f"xy has shape {points.shape}; give one row of x and y per vertex")
     if np.isinf(points).any():
         raise InputError(f"{place_in('xy', np.isinf(points))} is infinite; give finite coordinates or none")
-    return frozen(points)
+    return points
 
 
 def _stated_vertices(num_vertices: Any, xy: Array | None, ids: VertexIds | None) -> int | None:
@@ -126,7 +140,13 @@ def _directions(directed: Any, edges: int) -> Array:
 
 
 def _embed(
-    ids: VertexIds, tail: Index, head: Index, directed: Array, xy: Array | None, weights: dict[str, Array]
+    ids: VertexIds,
+    tail: Index,
+    head: Index,
+    directed: Array,
+    xy: Array | None,
+    weights: dict[str, Array],
+    setting: Setting,
 ) -> Graph:
     job = Job(ids.count + tail.size, None)
     if xy is None:
@@ -137,10 +157,10 @@ def _embed(
     tail = rank[tail]
     darts = job.run(build_darts, ids.count, tail, rank[head], directed)
 
-    def assemble(darts: Darts, outer: int = -1) -> Graph:
+    def assemble(darts: Darts, outer: int = NONE) -> Graph:
         edge_dart = indices(tail.size)
         job.run(_find_edge_darts, darts, tail, edge_dart)
-        return Graph._assemble(darts, all_frozen(Numbering(order, rank, edge_dart)), ids, xy, weights, outer)
+        return Graph._assemble(darts, all_frozen(Numbering(order, rank, edge_dart)), ids, xy, weights, setting, outer)
 
     if xy is not None:
         points = xy[order]

@@ -15,9 +15,7 @@ def rotate_by_angle(darts: Darts, xy: Array, job: Job) -> Darts:
     """Sort each vertex's darts clockwise, starting just after due west. Loops come first."""
     source = np.arange(darts.head.size, dtype=np.int32)
     scaled = safely_scaled(xy)
-    job.map(
-        lambda share: _sort_darts(darts, scaled, *share, source, np.empty(EXPANSION_TERMS)), job.shares(len(xy))
-    )
+    job.map(lambda share: _sort_darts(darts, scaled, *share, source, np.empty(EXPANSION_TERMS)), job.shares(len(xy)))
     return job.run(rearranged, darts, source)
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from planarjit.graph.darts import Darts, Faces, next_in_face
 from planarjit.graph.graph import Graph, Numbering, check_graph
 from planarjit.graph.ids import VertexIds
+from planarjit.graph.setting import Setting
 from planarjit.runtime.arrays import Index, all_frozen, indices, inverse
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
@@ -33,7 +34,7 @@ def dual(g: Graph) -> Graph:
     darts = all_frozen(Darts(first, faces.of_dart[back], place[back], g._darts.edge[crossed]))
     same = np.arange(faces.dart.size, dtype=np.int32)
     numbering = all_frozen(Numbering(same, same, place[g._numbering.dart]))
-    return Graph._assemble(darts, numbering, VertexIds(same.size), None, g._weights)
+    return Graph._assemble(darts, numbering, VertexIds(same.size), None, g._weights, Setting())
 
 
 def darts_by_face(darts: Darts, faces: Faces) -> tuple[Index, Index]:

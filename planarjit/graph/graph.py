@@ -13,8 +13,12 @@ from planarjit.graph.columns import as_numbers, as_position, one_each
 from planarjit.graph.darts import Darts, Faces, face_darts, find_components, find_faces, genus
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.kuratowski import kuratowski_edges
+from planarjit.graph.setting import Setting
 from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
 from planarjit.runtime.jobs import Job
+
+RESERVED_NAMES = ("", "tail", "head", "directed")
+"""An edge table has these columns besides the weights."""
 
 
 class Numbering(NamedTuple):
@@ -37,6 +41,7 @@ class Graph:
     _ids: VertexIds
     _xy: Array | None
     _weights: dict[str, Array]
+    _setting: Setting
     _outer_dart: int  # NONE when no drawing singles out a face
     _prepared: dict[Any, Any]  # weight columns in the solvers' layout
 
@@ -51,6 +56,7 @@ class Graph:
         ids: VertexIds,
         xy: Array | None,
         weights: dict[str, Array],
+        setting: Setting,
         outer_dart: int = NONE,
     ) -> "Graph":
         graph = object.__new__(cls)
@@ -60,6 +66,7 @@ class Graph:
             _ids=ids,
             _xy=xy,
             _weights=weights,
+            _setting=setting,
             _outer_dart=outer_dart,
             _prepared={},
         )
@@ -116,6 +123,16 @@ class Graph:
     def ids(self) -> Array:
         """Each vertex's id: 64-bit integers or strings. Without given ids, the positions."""
         return self._ids.values
+
+    @property
+    def sources(self) -> Index:
+        """The sources that the graph's file named, as a DIMACS .max file does; otherwise empty."""
+        return self._setting.sources
+
+    @property
+    def sinks(self) -> Index:
+        """The sinks that the graph's file named."""
+        return self._setting.sinks
 
     def index_of(self, ids: Any) -> Any:
         """The position of one id, or an array of positions for several."""
@@ -201,7 +218,7 @@ class Graph:
 def weight_columns(columns: Mapping[str, Any], edges: int) -> dict[str, Array]:
     """Checked, private copies of the user's columns."""
     for name in columns:
-        if not isinstance(name, str) or name in ("", "tail", "head", "directed"):
+        if not isinstance(name, str) or name in RESERVED_NAMES:
             raise InputError(f"a weight column cannot be called {name!r}; choose another name")
     return {name: frozen(one_each(as_numbers(values, name), name, edges)) for name, values in columns.items()}
 

@@ -15,6 +15,10 @@ _TYPES = (pa.int64(), pa.uint64(), pa.large_string())
 _WHOLE = r"^(0|-?[1-9][0-9]{0,19})$"
 
 
+def is_text(kind: pa.DataType) -> bool:
+    return pa.types.is_string(kind) or pa.types.is_large_string(kind) or pa.types.is_string_view(kind)
+
+
 def id_column(values: Any, name: str) -> pa.Array:
     """Ids as one Arrow array of int64, of uint64 where int64 is too small, or of strings."""
     import pyarrow.compute as pc
@@ -25,7 +29,7 @@ def id_column(values: Any, name: str) -> pa.Array:
     if pa.types.is_dictionary(column.type):
         column = column.dictionary_decode()
     kind = column.type
-    if pa.types.is_string(kind) or pa.types.is_large_string(kind) or pa.types.is_string_view(kind):
+    if is_text(kind):
         return column.cast(pa.large_string())
     if len(column) == 0:
         return pa.array([], pa.int64())

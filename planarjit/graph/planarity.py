@@ -254,14 +254,7 @@ def _insert_after(after: Index, before: Index, known: int, dart: int) -> None:
 
 @kernel
 def _link_rotations(
-    darts: Darts,
-    search: _Search,
-    first: Index,
-    outgoing: Index,
-    left: Array,
-    after: Index,
-    before: Index,
-    ends: Array,
+    darts: Darts, search: _Search, first: Index, outgoing: Index, left: Array, after: Index, before: Index, ends: Array
 ) -> None:
     """Build each rotation as a ring. `ends[v]` brackets the tree dart that the search took from v."""
     height, parent, cursor, _, _ = search

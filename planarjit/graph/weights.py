@@ -53,6 +53,4 @@ def check_not_negative(values: Array, role: str) -> None:
 
 def is_whole(values: Array) -> bool:
     """Whether every finite value is an integer."""
-    return values.dtype.kind == "i" or all(
-        bool((part == np.floor(part)).all()) for part in (values[:64], values[64:])
-    )
+    return values.dtype.kind == "i" or all(bool((part == np.floor(part)).all()) for part in (values[:64], values[64:]))

@@ -88,9 +88,7 @@ def _survey(inputs: Inputs, length: Array, start: int, stop: int, listed: Array)
 
 
 @kernel
-def _place_inputs(
-    hierarchy: Hierarchy, inputs: Inputs, listed: Array, start: int, stop: int, weights: Weights
-) -> bool:
+def _place_inputs(hierarchy: Hierarchy, inputs: Inputs, listed: Array, start: int, stop: int, weights: Weights) -> bool:
     """Tell whether these vertices' shortcuts are as long one way as the other."""
     value, down, absent = weights
     for shortcut in range(hierarchy.first[start], hierarchy.first[stop]):

@@ -1,5 +1,6 @@
 """The distance oracle's public face."""
 
+import math
 import threading
 from typing import Any
 
@@ -188,4 +189,4 @@ def _budget(max_bytes: Any) -> int | None:
     value = as_numbers(max_bytes, "max_bytes")
     if value.ndim or value < 0:
         raise InputError(f"max_bytes is {max_bytes!r}; give a number of bytes, or 0 for the smallest oracle")
-    return int(min(np.ceil(value), 2**62))
+    return math.ceil(min(value.item(), 2**62))

@@ -26,7 +26,10 @@ def pair_distances(topology: Topology, metric: Metric, sources: Index, targets: 
 
     def answer(share: tuple[int, int]) -> None:
         part = slice(*share)
-        rows = aligned(topology.height + lane_count(dtype), dtype), aligned(topology.height + lane_count(dtype), dtype)
+        rows = (
+            aligned(topology.height + lane_count(dtype), dtype),
+            aligned(topology.height + lane_count(dtype), dtype),
+        )
         _answer(
             topology.hierarchy,
             topology.rank,

@@ -129,8 +129,7 @@ def shortest_paths(
         arcs = Arcs(darts.first, darts.head, lengths.of_dart)
         scans = job.run(_SEARCHES[method], arcs, tree, rank[sources], job.signal)
         furthest = job.map(
-            lambda share: _export(darts, rank, tree, ceiling, *share, distance, parent_edge),
-            job.shares(g.num_vertices),
+            lambda share: _export(darts, rank, tree, ceiling, *share, distance, parent_edge), job.shares(g.num_vertices)
         )
     _check_range(darts, lengths, tree, max(furthest), reach)
     return ShortestPaths(

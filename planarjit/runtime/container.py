@@ -97,9 +97,9 @@ def save_arrays(
         cell = _cell_offset(whole, pa.ipc.open_file(whole).get_batch(0).column(_CHECKSUM).values)
         checksum = _checksum(whole, cell)
         del whole
-        with draft.open("r+b") as file:
-            file.seek(cell)
-            file.write(checksum.to_bytes(8, "little"))
+        with draft.open("r+b") as written:
+            written.seek(cell)
+            written.write(checksum.to_bytes(8, "little"))
 
 
 def stored_kind(path: PathLike) -> str | None:

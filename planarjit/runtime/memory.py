@@ -31,6 +31,4 @@ def byte_size(count: float) -> str:
 def require_memory(count: int, what: str, remedy: str) -> None:
     """Raise `LimitError` unless `count` bytes fit in memory."""
     if count > machine_bytes():
-        raise LimitError(
-            f"{what} needs {byte_size(count)} and this machine has {byte_size(machine_bytes())}; {remedy}"
-        )
+        raise LimitError(f"{what} needs {byte_size(count)} and this machine has {byte_size(machine_bytes())}; {remedy}")

@@ -1,0 +1,90 @@
+"""The `planarjit` command: its subcommands, and how it ends."""
+
+import os
+import re
+import signal
+import sys
+import warnings
+from typing import Any, NoReturn
+
+import click
+
+from planarjit import __version__
+from planarjit.cli.demo import demo
+from planarjit.cli.distances import distances, matrix, oracle
+from planarjit.cli.files import convert, info
+from planarjit.cli.solvers import maxflow, sssp
+from planarjit.errors import PlanarJitError
+
+
+@click.group(
+    commands=[convert, info, sssp, oracle, distances, matrix, maxflow, demo],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="planarjit")
+def command() -> None:
+    """Exact shortest paths, distances, flows and cuts on large planar and nearly planar graphs.
+
+    Vertices are given and reported by the ids in the graph's file.
+    """
+
+
+def main() -> None:
+    """Run the command. Every failure ends with one line on standard error."""
+    signal.signal(signal.SIGTERM, _interrupt)
+    warnings.showwarning = _show_warning
+    try:
+        sys.exit(run(sys.argv[1:]))
+    except KeyboardInterrupt as interrupt:
+        click.echo("planarjit: interrupted", err=True)
+        sys.stdout.flush()
+        # Drafts are gone by now. A normal exit would wait for a kernel that is still compiling.
+        os._exit(128 + (interrupt.args[0] if interrupt.args else signal.SIGINT))
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command line and return its exit status."""
+    try:
+        with command.make_context("planarjit", list(arguments)) as context:
+            command.invoke(context)
+    except click.exceptions.Exit as done:
+        return done.exit_code
+    except click.exceptions.NoArgsIsHelpError as bare:
+        click.echo(bare.format_message(), err=True)
+        return bare.exit_code
+    except click.ClickException as error:
+        return _fail(f"{error.format_message().rstrip('.')}; see --help", error.exit_code)
+    except PlanarJitError as error:
+        return _fail(str(error))
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except MemoryError:
+        return _fail("out of memory; use a smaller input, or a lower --max-bytes for an oracle")
+    return 0
+
+
+def _fail(message: str, status: int = 1) -> int:
+    click.echo(f"planarjit: error: {_as_flags(message)}", err=True)
+    return status
+
+
+def _as_flags(message: str) -> str:
+    """One line, in which Python's argument names are spelled as the command's flags."""
+    names = r"(?:tail|head|id|x|y)_column|max_bytes"
+    bare = r"(?<=set )(?:decimal|delimiter|encoding|directed|crs)\b|(?<=the option )\w+"
+    return re.sub(
+        rf"(?<![\w/'-])(?:{names})(?![\w'])|{bare}",
+        lambda m: "--" + m[0].replace("_", "-"),
+        " ".join(message.splitlines()),
+    )
+
+
+def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+    click.echo(f"planarjit: warning: {_as_flags(str(message))}", err=True)
+
+
+def _interrupt(number: int, frame: Any) -> NoReturn:
+    raise KeyboardInterrupt(number)

@@ -1,0 +1,143 @@
+"""Options that several subcommands take, and turning their values into the library's arguments."""
+
+import re
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+import numpy as np
+import pyarrow as pa
+
+from planarjit.errors import InputError
+from planarjit.graph.graph import Graph
+from planarjit.graph.ids import VertexIds
+from planarjit.graph.weights import describe_weights, weight_choice
+from planarjit.io import names
+from planarjit.io.edge_table import positions_in
+from planarjit.io.options import Options
+from planarjit.io.read import FORMATS
+from planarjit.io.tables import read_table
+from planarjit.runtime.arrays import Index
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+FILE = click.Path(path_type=Path, readable=False)
+_UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12, "ki": 2**10, "mi": 2**20, "gi": 2**30, "ti": 2**40}
+
+
+def _all_of(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def _delimiter(context: click.Context, parameter: click.Parameter, value: str | None) -> str | None:
+    return {"tab": "\t", "\\t": "\t", "space": " "}.get(value or "", value)
+
+
+def _bytes(context: click.Context, parameter: click.Parameter, value: str | None) -> int | None:
+    if value is None:
+        return None
+    match = re.fullmatch(r"(\d{1,20}(?:\.\d+)?(?:e\d\d?)?)\s*([kmgt]i?)?b?", value.strip().lower())
+    if match is None:
+        raise click.BadParameter(f"{value!r} is no size such as 500MB or 2GiB")
+    return round(float(match[1]) * _UNITS[match[2] or ""])
+
+
+text_options = _all_of(
+    click.option("--encoding", help="Of a text file that is not Unicode, such as cp1250."),
+    click.option("--delimiter", callback=_delimiter, help="Between cells: a character, 'tab' or 'space'."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
+)
+end_options = _all_of(
+    click.option("--tail-column", metavar="NAME", help="The column of first ends; a number if there is no header."),
+    click.option("--head-column", metavar="NAME", help="The column of second ends."),
+)
+graph_options = _all_of(
+    click.option("--nodes", type=FILE, help="A node table, or a DIMACS .co file."),
+    click.option("--length", metavar="NAME", help="The column of lengths."),
+    click.option("--capacity", metavar="NAME", help="The column of capacities."),
+    click.option("--directed/--undirected", default=None, help="Make all edges one-way, or all two-way."),
+    click.option("--format", type=click.Choice(list(FORMATS)), help="If the file's name does not tell."),
+    end_options,
+    click.option("--id-column", metavar="NAME", help="The node table's column of ids."),
+    click.option("--x-column", metavar="NAME", help="Its column of x or longitude."),
+    click.option("--y-column", metavar="NAME", help="Its column of y or latitude."),
+    text_options,
+)
+threads_option = click.option("--threads", type=click.IntRange(1), help="[default: all cores]")
+max_bytes_option = click.option(
+    "--max-bytes",
+    metavar="SIZE",
+    callback=_bytes,
+    help="The most memory for the oracle, such as 500MB; 0 for the smallest.  [default: up to 1GB]",
+)
+
+
+def output_option(what: str, required: bool = False) -> Callable[[Command], Command]:
+    return click.option("-o", "--output", type=FILE, required=required, help=f"Write {what} here.")
+
+
+def on_terminal() -> bool:
+    """Whether to show progress bars."""
+    return sys.stderr.isatty()
+
+
+def report(**facts: Any) -> None:
+    for name, value in facts.items():
+        click.echo(f"{name.replace('_', ' ')}: {value}")
+
+
+def weights_in_use(g: Graph, role: str, reading: dict[str, Any]) -> str:
+    return describe_weights(g, reading.get(role) or weight_choice(g, None, role), role)
+
+
+def check_distinct(output: Path | None, *inputs: Path | None) -> None:
+    """Refuse to write a result over one of its own inputs."""
+    if output is not None and output.exists():
+        if any(path is not None and path.exists() and output.samefile(path) for path in inputs):
+            raise InputError(f"{output} is also an input, and would be lost; choose another name for the output")
+
+
+def vertex_arguments(ids: VertexIds, values: Sequence[str], option: str) -> Index:
+    """The vertices that an option names. Each value is an id, ids with commas between, or a file of ids."""
+    found = [np.empty(0, np.int64)]
+    for value in values:
+        words = pa.array([value], pa.large_string())
+        if ids.find(words)[0] < 0:
+            if _is_file(value):
+                found.append(_listed_vertices(ids, Path(value)))
+                continue
+            words = pa.array([word.strip() for word in value.split(",")], pa.large_string())
+        found.append(ids.find(words))
+        if (found[-1] < 0).any():
+            word = words[int(np.argmax(found[-1] < 0))].as_py()
+            raise InputError(f"{option} {word!r} is neither a vertex id nor a file; {ids.example()}")
+    return np.concatenate(found)
+
+
+def _is_file(value: str) -> bool:
+    try:
+        return Path(value).is_file()
+    except OSError:  # a long list of ids is too long for a name
+        return False
+
+
+def _listed_vertices(ids: VertexIds, path: Path) -> Index:
+    usual = (*names.NODE_IDS, "source", "target", "sink", "origin", "destination")
+    rows = read_table(path, Options(), lambda cells: names.find_column(cells, usual) is not None)
+    column = 0 if len(rows.names) == 1 else rows.find(usual, None, "")
+    if column is None:
+        raise rows.lacks("column of vertex ids", "call it 'id', or keep only that column")
+    if (
+        rows.from_text
+        and not rows.headerless
+        and ids.find(pa.array(rows.names[column : column + 1], pa.large_string()))[0] >= 0
+    ):
+        rows = read_table(path, Options(), lambda cells: False, [1])  # what seemed a header is the first id
+    return positions_in(ids, rows, column, rows.ids(column), "the graph")

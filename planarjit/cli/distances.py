@@ -1,0 +1,112 @@
+"""`oracle`, `distances` and `matrix`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+import pyarrow as pa
+from tqdm import tqdm
+
+from planarjit.cli.arguments import (
+    FILE,
+    check_distinct,
+    end_options,
+    graph_options,
+    max_bytes_option,
+    on_terminal,
+    output_option,
+    report,
+    text_options,
+    threads_option,
+    vertex_arguments,
+    weights_in_use,
+)
+from planarjit.io.distance_tables import matrix_tables, pair_tables
+from planarjit.io.options import parse_options
+from planarjit.io.read import read
+from planarjit.io.table_writer import table_target, write_tables
+from planarjit.oracles.oracle import DistanceOracle
+from planarjit.runtime.container import stored_kind
+from planarjit.runtime.files import existing_file, writable_file
+from planarjit.runtime.memory import byte_size
+
+_SEVERAL = "Ids with commas between, or a file of ids."
+
+
+@click.command()
+@click.argument("graph", type=FILE)
+@output_option("the oracle, as .arrow,", required=True)
+@max_bytes_option
+@threads_option
+@graph_options
+def oracle(graph: Path, output: Path, max_bytes: int | None, threads: int | None, **reading: Any) -> None:
+    """Build a distance oracle and store it."""
+    check_distinct(writable_file(output), graph, reading["nodes"])
+    built = _build(graph, max_bytes, threads, reading)
+    built.save(output)
+    report(vertices=built.num_vertices, size=byte_size(built.nbytes), written=output)
+
+
+@click.command()
+@click.argument("oracle", type=FILE)
+@click.argument("pairs", type=FILE)
+@output_option("the pairs with their distances", required=True)
+@threads_option
+@end_options
+@text_options
+def distances(oracle: Path, pairs: Path, output: Path, threads: int | None, **reading: Any) -> None:
+    """Add the distance to each row of a table of pairs.
+
+    PAIRS is Parquet, Arrow or CSV of any length, with columns such as source and target. Its other columns
+    are kept. The distance is null where there is no path. ORACLE may also be a graph.
+    """
+    check_distinct(table_target(output), oracle, existing_file(pairs))
+    options = parse_options(reading)
+    _stream(output, pair_tables(_oracle_from(oracle, threads), pairs, options), None)
+
+
+@click.command()
+@click.argument("oracle", type=FILE)
+@click.option("-s", "--sources", metavar="IDS", multiple=True, required=True, help=_SEVERAL)
+@click.option("-t", "--targets", metavar="IDS", multiple=True, help=f"{_SEVERAL}  [default: all vertices]")
+@output_option("one row for each source and target", required=True)
+@threads_option
+def matrix(oracle: Path, sources: tuple[str, ...], targets: tuple[str, ...], output: Path, threads: int | None) -> None:
+    """Find the distance from each source to each target.
+
+    ORACLE may also be a graph.
+    """
+    check_distinct(table_target(output), oracle)
+    opened = _oracle_from(oracle, threads)
+    rows = vertex_arguments(opened._ids, sources, "--sources")
+    columns = vertex_arguments(opened._ids, targets, "--targets") if targets else np.arange(opened.num_vertices)
+    _stream(output, matrix_tables(opened, rows, columns), rows.size * columns.size)
+
+
+def _build(path: Path, max_bytes: int | None, threads: int | None, reading: dict[str, Any]) -> DistanceOracle:
+    g = read(path, **reading)
+    built = DistanceOracle(g, max_bytes, threads=threads, progress=on_terminal())
+    report(length=weights_in_use(g, "length", reading))
+    return built
+
+
+def _oracle_from(path: Path, threads: int | None) -> DistanceOracle:
+    if stored_kind(path) == "oracle":
+        return DistanceOracle.load(path, threads=threads)
+    return _build(path, None, threads, {})
+
+
+def _stream(output: Path, tables: Iterator[pa.Table], total: int | None) -> None:
+    unreachable = 0
+    with tqdm(desc="distances", total=total, unit_scale=True, leave=False, disable=not on_terminal()) as bar:
+
+        def counted(table: pa.Table) -> pa.Table:
+            nonlocal unreachable
+            unreachable += table["distance"].null_count
+            bar.update(table.num_rows)
+            return table
+
+        rows = write_tables(output, map(counted, tables))
+    report(pairs=rows, unreachable=unreachable, written=output)

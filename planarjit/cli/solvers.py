@@ -1,0 +1,118 @@
+"""`sssp` and `maxflow`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from planarjit.cli.arguments import (
+    FILE,
+    check_distinct,
+    graph_options,
+    on_terminal,
+    output_option,
+    report,
+    threads_option,
+    vertex_arguments,
+    weights_in_use,
+)
+from planarjit.errors import InputError
+from planarjit.flows import max_flow as flows
+from planarjit.io.read import read
+from planarjit.io.table_writer import table_target
+from planarjit.io.write import write
+from planarjit.paths import single_source
+from planarjit.verify import verify
+
+_SEVERAL = "Repeat it, or give ids with commas between, or a file of ids."
+_verify_option = click.option("--verify", "checked", is_flag=True, help="Check the result's certificate.")
+
+
+@click.command()
+@click.argument("graph", type=FILE)
+@click.option("-s", "--source", metavar="ID", multiple=True, required=True, help=f"Where paths start. {_SEVERAL}")
+@click.option("-t", "--target", metavar="ID", help="Report the path to this vertex.")
+@click.option("--limit", type=click.FloatRange(0), help="Leave vertices beyond this distance unreached.")
+@output_option("every vertex's distance, or with --target the path,")
+@click.option("--method", type=click.Choice(single_source.METHODS), default="auto", show_default=True)
+@_verify_option
+@threads_option
+@graph_options
+def sssp(
+    graph: Path,
+    source: tuple[str, ...],
+    target: str | None,
+    limit: float | None,
+    output: Path | None,
+    method: str,
+    checked: bool,
+    threads: int | None,
+    **reading: Any,
+) -> None:
+    """Find shortest paths from one or several sources."""
+    check_distinct(output and table_target(output), graph, reading["nodes"])
+    g = read(graph, **reading)
+    sources = vertex_arguments(g._ids, source, "--source")
+    targets = vertex_arguments(g._ids, [] if target is None else [target], "--target")
+    if target is not None and targets.size != 1:
+        raise InputError(f"--target names {targets.size} vertices; give one, or leave it out for all distances")
+    tree = single_source.shortest_paths(g, sources, limit=limit, method=method, threads=threads, progress=on_terminal())
+    reached = tree.distance[tree.distance < np.inf]
+    facts = {"length": weights_in_use(g, "length", reading), "method": tree.method}
+    facts |= {"reached": f"{reached.size} of {g.num_vertices} vertices", "furthest": _number(reached.max())}
+    result: Any = tree
+    if target is not None:
+        result = tree.path(targets[0])
+        facts |= {"distance": _number(result.length), "path_edges": result.edges.size}
+    _finish(facts, checked and verify(g, tree), result, output)
+
+
+@click.command()
+@click.argument("graph", type=FILE)
+@click.option("-s", "--source", metavar="ID", multiple=True, help=f"Where flow starts. {_SEVERAL}")
+@click.option("-t", "--sink", metavar="ID", multiple=True, help="Where it ends. A .max file names both itself.")
+@output_option("each edge's flow, and whether it is in the cut,")
+@click.option("--method", type=click.Choice(flows.METHODS), default="auto", show_default=True)
+@_verify_option
+@threads_option
+@graph_options
+def maxflow(
+    graph: Path,
+    source: tuple[str, ...],
+    sink: tuple[str, ...],
+    output: Path | None,
+    method: str,
+    checked: bool,
+    threads: int | None,
+    **reading: Any,
+) -> None:
+    """Find a maximum flow and a minimum cut."""
+    check_distinct(output and table_target(output), graph, reading["nodes"])
+    g = read(graph, **reading)
+    sources = vertex_arguments(g._ids, source, "--source") if source else g.sources
+    sinks = vertex_arguments(g._ids, sink, "--sink") if sink else g.sinks
+    if sources.size == 0 or sinks.size == 0:
+        raise InputError(f"{graph} names no {'sink' if sources.size else 'source'}; give --source and --sink")
+    result = flows.max_flow(g, sources, sinks, method=method, threads=threads, progress=on_terminal())
+    facts = {
+        "capacity": weights_in_use(g, "capacity", reading),
+        "method": result.method,
+        "value": _number(result.value),
+        "cut_edges": result.cut_edges.size,
+        "source_side": f"{np.count_nonzero(result.source_side)} of {g.num_vertices} vertices",
+    }
+    _finish(facts, checked and verify(g, result), result, output)
+
+
+def _number(value: float) -> str:
+    return str(value).removesuffix(".0")
+
+
+def _finish(facts: dict[str, Any], verified: bool, result: Any, output: Path | None) -> None:
+    if verified:
+        facts["verified"] = "yes"
+    if output is not None:
+        write(result, output)
+        facts["written"] = output
+    report(**facts)

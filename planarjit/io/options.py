@@ -1,0 +1,53 @@
+"""The options of `read`, which the command line shares."""
+
+import dataclasses
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from planarjit.errors import InputError
+
+
+@dataclasses.dataclass(frozen=True)
+class Options:
+    """None always means: work it out from the file."""
+
+    nodes: Any = None
+    directed: bool | None = None
+    tail_column: str | int | None = None
+    head_column: str | int | None = None
+    id_column: str | int | None = None
+    x_column: str | int | None = None
+    y_column: str | int | None = None
+    length: str | int | None = None
+    capacity: str | int | None = None
+    weights: Sequence[str] | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.directed not in (None, True, False):
+            raise InputError(f"directed is {self.directed!r}; give True or False, or leave it to the file")
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"decimal is {self.decimal!r}; give '.' or ','")
+        if self.delimiter is not None and not (
+            isinstance(self.delimiter, str) and len(self.delimiter.encode()) == 1 and self.delimiter not in '"\n\r'
+        ):
+            raise InputError(f"delimiter is {self.delimiter!r}; give one character, such as ';'")
+        for name in "length", "capacity":
+            if not isinstance(getattr(self, name), str | int | None):
+                raise InputError(f"{name} must name a column here; for values, use Graph.with_weights afterwards")
+
+    def allow_only(self, names: Collection[str], what: str) -> None:
+        """An option that a format would ignore is an error."""
+        for field in dataclasses.fields(self):
+            if getattr(self, field.name) is not None and field.name not in names:
+                raise InputError(f"the option {field.name} does not apply to {what}; leave it out")
+
+
+def parse_options(given: dict[str, Any]) -> Options:
+    known = [field.name for field in dataclasses.fields(Options)]
+    for name in given:
+        if name not in known:
+            raise InputError(f"there is no option {name}; the options are {', '.join(known)}")
+    return Options(**given)

@@ -1,0 +1,155 @@
+"""A table on its way in: typed columns come out, and errors name the file's line or row."""
+
+import contextlib
+import dataclasses
+import unicodedata
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from planarjit.errors import InputError
+from planarjit.graph.columns import as_numbers
+from planarjit.graph.ids import id_column, ids_from_text, is_text
+from planarjit.io.formulas import unguard_text
+from planarjit.io.names import Choice, find_column
+from planarjit.io.numbers import BadCell, first_where, parse_numbers
+from planarjit.runtime.arrays import Array
+
+_ONE_WAY = {"1": 1, "true": 1, "t": 1, "yes": 1, "y": 1, "-1": -1, "reverse": -1}
+_TWO_WAY = ("0", "false", "f", "no", "n", "", "none", "nan", "null")
+
+
+@dataclasses.dataclass(frozen=True)
+class Rows:
+    table: pa.Table
+    source: str
+    place: Callable[[int], str] = "row {}".format  # where a row is, such as "line 7"
+    from_text: bool = False  # then types are unknown, and text may stand for integers
+    headerless: bool = False
+    decimal: str | None = None
+    semicolons: bool = False
+    guessed_encoding: bool = False
+
+    @property
+    def names(self) -> list[str]:
+        return self.table.column_names
+
+    def __len__(self) -> int:
+        return self.table.num_rows
+
+    def head(self, count: int) -> "Rows":
+        """The first rows, for a trial whose errors will not be shown: placing one can be slow."""
+        return dataclasses.replace(self, table=self.table.slice(0, count), place=str)
+
+    def error(self, row: int, message: str) -> InputError:
+        return InputError(f"{self.source}, {self.place(row)}: {message}")
+
+    def lacks(self, what: str, remedy: str) -> InputError:
+        known = ", ".join(map(repr, self.names[:20])) + (", ..." if len(self.names) > 20 else "")
+        has = f"it has {len(self.names)} columns and no header" if self.headerless else f"it has {known}"
+        return InputError(f"{self.source} has no {what}: {has}; {remedy}")
+
+    def find(self, usual: Sequence[str], choice: Choice, option: str) -> int | None:
+        """A column's position. A column that was asked for by name must be there."""
+        found = find_column(self.names, usual, choice)
+        if found is None and choice is not None:
+            raise self.lacks(f"column {choice!r}", f"correct the option {option}")
+        return found
+
+    def numbers(self, column: int) -> Array:
+        """A column as int64 or float64, with nothing missing."""
+        import pyarrow.compute as pc
+
+        with self._cells(column) as values:
+            if is_text(values.type):
+                values = parse_numbers(_filled(pc.utf8_trim_whitespace(values)), self.decimal, self.semicolons)
+            elif pa.types.is_decimal(values.type):
+                values = parse_numbers(_filled(values.cast(pa.string())), ".")
+            return as_numbers(_filled(values), f"{self.source}: column {self.names[column]!r}")
+
+    def integers(self, column: int, least: int, greatest: int, noun: str) -> Array:
+        """A column of whole numbers within limits."""
+        values = self.numbers(column)
+        wrong = (values < least) | (values > greatest) | (values != np.floor(values))
+        if wrong.any():
+            row = int(wrong.argmax())
+            raise self.error(row, f"{values[row]} is no {noun}: they run from {least} to {greatest}; correct it")
+        return values.astype(np.int64, copy=False)
+
+    def ids(self, column: int) -> pa.Array:
+        """A column of vertex ids."""
+        import pyarrow.compute as pc
+
+        with self._cells(column) as values:
+            if not self.from_text:
+                return id_column(_filled(values), f"{self.source}: column {self.names[column]!r}")
+            values = _filled(pc.utf8_trim_whitespace(values)).combine_chunks()
+            if (ids := ids_from_text(values)).type != pa.large_string():
+                return ids
+            if (row := first_where(pc.match_substring_regex(ids, r"^\d[.,]\d+[eE]\+\d+$"))) >= 0:
+                raise BadCell(row, "is an id that a spreadsheet has rounded; export the column as text")
+            if pc.all(pc.match_substring_regex(ids, r"^-?\d{1,15}\.0$")).as_py():  # a table of floats
+                return ids_from_text(pc.utf8_slice_codeunits(ids, 0, -2))
+        if not pc.all(pc.string_is_ascii(ids)).as_py():
+            ids = _composed(ids)
+            if self.guessed_encoding:
+                message = f"{self.source} is not UTF-8, so its ids were read as cp1252; set encoding to be sure"
+                warnings.warn(message, stacklevel=1)
+        return unguard_text(ids)
+
+    def directions(self, column: int) -> Array:
+        """Per row: 1 if one-way, -1 if one-way from head to tail, 0 if two-way or blank."""
+        with self._cells(column) as values:
+            coded = values.cast(pa.large_string()).fill_null("").combine_chunks().dictionary_encode()
+            meanings = []
+            for code, word in enumerate(coded.dictionary.to_pylist()):
+                word = word.strip().casefold().removesuffix(".0")
+                if word not in _ONE_WAY and word not in _TWO_WAY:
+                    row = int(np.argmax(coded.indices.to_numpy() == code))
+                    raise BadCell(row, "is no direction; write yes, no or -1, or set directed for all edges")
+                meanings.append(_ONE_WAY.get(word, 0))
+            return np.array(meanings, np.int8)[coded.indices.to_numpy()]
+
+    @contextlib.contextmanager
+    def _cells(self, column: int) -> Iterator[pa.ChunkedArray]:
+        values = self.table.column(column)
+        name = f"column {self.names[column]}" if self.headerless else self.names[column]
+        try:
+            if pa.types.is_dictionary(values.type):
+                values = values.cast(values.type.value_type)
+            yield values.cast(pa.large_string()) if pa.types.is_string_view(values.type) else values
+        except BadCell as bad:
+            value = values[bad.row].as_py()
+            shown = "" if value is None or not str(value).strip() else f" {str(value)[:60]!r}"
+            raise self.error(bad.row, f"{name}{shown} {bad.cause}") from None
+        except (pa.ArrowNotImplementedError, pa.ArrowInvalid):
+            raise InputError(f"{self.source}: {name} holds {values.type} values; convert it first") from None
+
+
+def concatenate_rows(parts: Sequence[Rows]) -> Rows:
+    starts = np.cumsum([0, *map(len, parts)])
+    places = [part.place for part in parts]
+
+    def place(row: int) -> str:
+        part = int(np.searchsorted(starts, row, side="right")) - 1
+        return places[part](row - int(starts[part]))
+
+    return dataclasses.replace(parts[-1], table=pa.concat_tables(part.table for part in parts), place=place)
+
+
+def _filled(values: pa.ChunkedArray) -> pa.ChunkedArray:
+    import pyarrow.compute as pc
+
+    missing = pc.equal(values, "").fill_null(True) if is_text(values.type) else pc.is_null(values, nan_is_null=True)
+    if (row := first_where(missing)) >= 0:
+        raise BadCell(row, "is empty or NaN; fill it in or drop the row")
+    return values
+
+
+def _composed(text: pa.Array) -> pa.Array:
+    """One spelling for each accented letter. Arrow's own NFC leaves them decomposed."""
+    coded = text.dictionary_encode()
+    words = [unicodedata.normalize("NFC", word) for word in coded.dictionary.to_pylist()]
+    return pa.array(words, text.type).take(coded.indices)

@@ -1,0 +1,34 @@
+"""Settings for the whole suite. Kernels run with bounds checking unless NUMBA_BOUNDSCHECK=0."""
+
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
+
+settings.register_profile(
+    "seeded",
+    max_examples=int(os.environ.get("PLANARJIT_EXAMPLES", 200)),
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real files."""
+    if not os.environ.get("PLANARJIT_DATA"):
+        pytest.skip("PLANARJIT_DATA is not set")
+    return Path(os.environ["PLANARJIT_DATA"]).resolve()
+
+
+@pytest.fixture(scope="session")
+def new_york(data):
+    import planarjit as pj
+
+    return pj.read(data / "dimacs9/USA-road-d.NY.gr.gz", nodes=data / "dimacs9/USA-road-d.NY.co.gz")
