@@ -25,10 +25,3 @@ def data():
     if not os.environ.get("PLANARJIT_DATA"):
         pytest.skip("PLANARJIT_DATA is not set")
     return Path(os.environ["PLANARJIT_DATA"]).resolve()
-
-
-@pytest.fixture(scope="session")
-def new_york(data):
-    import planarjit as pj
-
-    return pj.read(data / "dimacs9/USA-road-d.NY.gr.gz", nodes=data / "dimacs9/USA-road-d.NY.co.gz")

@@ -30,7 +30,9 @@ def assert_path(case, path, source, target, expected):
     assert (path.vertices[0], path.vertices[-1]) == (source, target)
     assert np.unique(path.vertices).size == path.vertices.size == path.edges.size + 1
     tail, head, before, after = case.tail[path.edges], case.head[path.edges], path.vertices[:-1], path.vertices[1:]
-    assert (((tail == before) & (head == after)) | ((tail == after) & (head == before) & ~case.directed[path.edges])).all()
+    assert (
+        ((tail == before) & (head == after)) | ((tail == after) & (head == before) & ~case.directed[path.edges])
+    ).all()
     assert_distances(case, case.weight[path.edges].sum(), path.length)
 
 

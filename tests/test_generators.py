@@ -7,7 +7,9 @@ from planarjit import generators
 PICTURE = np.add.outer(np.arange(6), np.arange(6)) * 10
 
 
-@pytest.mark.parametrize("make", [generators.grid, generators.shifted, generators.delaunay, generators.cylinder, generators.streets])
+@pytest.mark.parametrize(
+    "make", [generators.grid, generators.shifted, generators.delaunay, generators.cylinder, generators.streets]
+)
 def test_seeded_and_planar(make):
     assert make(20).is_planar
     assert make(20, seed=1).to_arrow() == make(20, seed=1).to_arrow() != make(20, seed=2).to_arrow()

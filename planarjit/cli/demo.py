@@ -10,6 +10,7 @@ import click
 import numpy as np
 import pyarrow as pa
 
+from planarjit.certificates.verify import verify
 from planarjit.cli.arguments import on_terminal, threads_option
 from planarjit.errors import VerificationError
 from planarjit.flows.max_flow import max_flow
@@ -23,7 +24,6 @@ from planarjit.io.write import write
 from planarjit.oracles.oracle import DistanceOracle
 from planarjit.paths.single_source import shortest_paths
 from planarjit.runtime.memory import byte_size, require_memory
-from planarjit.verify import verify
 
 
 @click.command()

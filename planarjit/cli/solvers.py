@@ -6,6 +6,7 @@ from typing import Any
 import click
 import numpy as np
 
+from planarjit.certificates.verify import verify
 from planarjit.cli.arguments import (
     FILE,
     check_distinct,
@@ -23,7 +24,6 @@ from planarjit.io.read import read
 from planarjit.io.table_writer import table_target
 from planarjit.io.write import write
 from planarjit.paths import single_source
-from planarjit.verify import verify
 
 _SEVERAL = "Repeat it, or give ids with commas between, or a file of ids."
 _verify_option = click.option("--verify", "checked", is_flag=True, help="Check the result's certificate.")

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from planarjit.division.adjacency import Adjacency
-from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, frozen, indices, inverse
+from planarjit.runtime.arrays import NONE, Index, all_frozen, frozen, indices, inverse
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
+from planarjit.runtime.machine import choose
 
 
 class Hierarchy(NamedTuple):
@@ -20,7 +21,7 @@ class Hierarchy(NamedTuple):
     depth: Index  # 0 at roots
     lowest: Index  # the subtree of v is lowest[v]..v
     summit: Index  # v, v + 1, ..., summit[v] is a path up the tree; O(log n) such paths lead to the root
-    first: Array  # int64: the shortcuts of v are first[v]..first[v + 1] - 1
+    first: Index  # the shortcuts of v are first[v]..first[v + 1] - 1
     reach: Index  # per shortcut: the depth of its upper end, ascending, so the parent comes last
 
 
@@ -33,19 +34,19 @@ def elimination_tree(graph: Adjacency, order: Index, job: Job) -> tuple[Index, I
     return order[inverse(place)], depth
 
 
-def hierarchy_of(depth: Index, first: Array, reach: Index) -> Hierarchy | None:
+def hierarchy_of(depth: Index, first: Index, reach: Index) -> Hierarchy | None:
     """Derive the tree from the depths of a postorder; None if no forest has these depths."""
     parent, lowest, summit = indices(depth.size), np.arange(depth.size, dtype=np.int32), indices(depth.size)
-    if not _link_depths(frozen(depth), parent, lowest, summit, indices(depth.size)):
+    if not _link_depths(frozen(depth), parent, lowest, summit, indices(depth.size + 1)):
         return None
     return Hierarchy(parent, depth, lowest, summit, first, reach)
 
 
 def add_shortcuts(graph: Adjacency, order: Index, depth: Index, most: int, job: Job) -> Hierarchy | None:
     """The hierarchy for a postorder and its depths; None if it has more than `most` shortcuts."""
-    hierarchy = hierarchy_of(depth, np.zeros(order.size + 2, np.int64), indices(0))
+    hierarchy = hierarchy_of(depth, indices(order.size + 2, 0), indices(0))
     assert hierarchy is not None
-    place = inverse(order)
+    place, most = inverse(order), min(most, 2**31 - 1)
     job.stage("finding shortcuts", 2 * order.size)
     if job.run(_trace, graph, order, place, hierarchy, indices(order.size, NONE), most, job.signal) > most:
         return None
@@ -105,13 +106,12 @@ def _postorder(parent: Index, count: Index, heavy: Index, free: Index, place: In
 
 @kernel
 def _link_depths(depth: Index, parent: Index, lowest: Index, summit: Index, path: Index) -> bool:
-    deepest = 0
+    deepest, top, path[0] = 0, depth.size - 1, NONE
     for vertex in range(depth.size - 1, -1, -1):
         if not 0 <= depth[vertex] <= deepest:
             return False
-        parent[vertex] = path[depth[vertex] - 1] if depth[vertex] else NONE
-        summit[vertex] = summit[vertex + 1] if parent[vertex] == vertex + 1 else vertex
-        path[depth[vertex]] = vertex
+        parent[vertex], path[depth[vertex] + 1] = path[depth[vertex]], vertex
+        summit[vertex] = top = choose(depth[vertex] == deepest, top, vertex)
         deepest = depth[vertex] + 1
     for vertex in range(depth.size):
         if parent[vertex] != NONE:

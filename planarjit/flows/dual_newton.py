@@ -36,11 +36,14 @@ def dual_newton(network: Network, faces: Faces, job: Job, budget: float = np.inf
     """Returns the work done, or NONE with the network untouched if that passes `budget` or int64."""
     darts, residual, face, count = network.darts, network.residual, faces.of_dart, faces.dart.size
     hops = indices(darts.first.size - 1, NONE)
-    job.run(hop_counts, Adjacency(darts.first, darts.head), int(network.sinks[0]), hops, indices(hops.size + 1), 0)
+    adjacency, sink = Adjacency(darts.first, darts.head), int(network.sinks[0])
+    _, dual = job.together(
+        lambda: hop_counts(adjacency, sink, hops, indices(hops.size + 1), 0),
+        lambda: dual_network(network, face, count, Job(0)),
+    )
     sign = np.zeros(residual.size, np.int8)
     _descend(darts, hops, int(network.sources[0]), sign)
-    dual = dual_network(network, face, count, job)
-    seam = _Seam(sign, np.flatnonzero(sign[dual.dart]))
+    seam = _Seam(sign, np.flatnonzero(sign.take(dual.dart) != 0))
     dual.arcs.length[seam.arcs] = _BLOCKED
 
     tree, visit = Tree(np.zeros(count, np.int64), indices(count, NONE)), np.zeros(count, np.int64)

@@ -13,12 +13,18 @@ import numpy as np
 
 from planarjit.errors import LimitError
 from planarjit.flows.bounds import bottleneck_bound, terminal_bound
-from planarjit.flows.network import CAPACITY_BITS, Network, crossing_darts, dart_capacities, edges_of, reached
-from planarjit.graph.darts import Darts
+from planarjit.flows.network import (
+    CAPACITY_BITS,
+    Network,
+    crossing_darts,
+    dart_capacities,
+    edge_flows,
+    edges_of,
+    reached,
+)
 from planarjit.graph.graph import Graph
 from planarjit.graph.weights import is_whole
 from planarjit.runtime.arrays import Array, Index, frozen
-from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
 
 _FIRST_BITS = 50  # sums of thousands of capacities fit in int64, and every flow is an exact float
@@ -39,16 +45,12 @@ def solve_exactly(
     darts = graph._darts
 
     def solve(integers: Array, bound: int) -> Solution:
-        integers = frozen(integers)
-        residual = job.run(dart_capacities, darts, integers, bound + 1)
+        full = dart_capacities(darts, frozen(integers), bound + 1, job)
+        residual = full.copy()
         if bound:
             solver(Network(darts, residual, sources, sinks, bound))
         side = job.run(reached, darts, residual, sources)
-        flow, cut = np.empty(integers.size, np.int64), crossing_darts(darts, side)
-        job.map(
-            lambda share: _edge_flows(darts, graph._numbering.dart, integers, bound + 1, residual, *share, flow),
-            job.shares(flow.size),
-        )
+        flow, cut = edge_flows(darts, graph._numbering.dart, full, residual, job), crossing_darts(darts, side)
         return Solution(int(integers[edges_of(darts, cut)].sum()), flow, side, cut)
 
     bound = terminal_bound(darts, capacity, sources, sinks)
@@ -87,15 +89,3 @@ def _solve_scaled(graph: Graph, capacity: Array, bound: float, solve: Callable[[
     forward = graph._numbering.dart[edges] == found.cut[darts.edge[found.cut] >= 0]
     flow[edges] = np.where(forward, capacity[edges], -capacity[edges])
     return found._replace(value=value, flow=flow)
-
-
-@kernel
-def _edge_flows(
-    darts: Darts, edge_dart: Index, capacity: Array, ceiling: int, residual: Array, start: int, stop: int, flow: Array
-) -> None:
-    """Of two opposite one-way edges, only the one along the net flow carries any."""
-    for edge in range(start, stop):
-        dart = edge_dart[edge]
-        back = darts.rev[dart]
-        net = min(capacity[edge], ceiling) - residual[dart] if darts.head[dart] != darts.head[back] else 0
-        flow[edge] = net if darts.edge[back] == edge else max(net, 0)

@@ -7,6 +7,8 @@ import numpy as np
 from planarjit.graph.darts import Darts
 from planarjit.runtime.arrays import NONE, Array, Index, indices
 from planarjit.runtime.jit import kernel
+from planarjit.runtime.jobs import Job
+from planarjit.runtime.machine import choose
 
 CAPACITY_BITS = 58
 """No capacity passes 2**58 + 1, which leaves int64 room for sums of a few."""
@@ -22,11 +24,18 @@ class Network(NamedTuple):
     bound: int  # at least the maximum flow's value, and positive
 
 
-def dart_capacities(darts: Darts, capacity: Array, ceiling: int) -> Array:
+def dart_capacities(darts: Darts, capacity: Array, ceiling: int, job: Job) -> Array:
     """Integer capacities by dart, cut off at `ceiling`. Loops carry nothing."""
     residual = np.empty(darts.head.size, np.int64)
-    _gather(darts, capacity, ceiling, residual)
+    job.map(lambda share: _gather(darts, capacity, ceiling, *share, residual), job.shares(residual.size))
     return residual
+
+
+def edge_flows(darts: Darts, edge_dart: Index, full: Array, residual: Array, job: Job) -> Array:
+    """The flow on each of the user's edges, from the darts' capacities and what is left of them."""
+    flow = np.zeros(edge_dart.size, np.int64)
+    job.map(lambda share: _scatter(darts, edge_dart, full, residual, *share, flow), job.shares(full.size))
+    return flow
 
 
 def reached(darts: Darts, residual: Array, sources: Index) -> Array:
@@ -52,19 +61,27 @@ def edges_of(darts: Darts, chosen: Index) -> Index:
 
 
 @kernel
-def _gather(darts: Darts, capacity: Array, ceiling: int, residual: Array) -> None:
-    for vertex in range(darts.first.size - 1):
-        for dart in range(darts.first[vertex], darts.first[vertex + 1]):
-            carries = darts.edge[dart] != NONE and darts.head[dart] != vertex
-            residual[dart] = min(capacity[darts.edge[dart]], ceiling) if carries else 0
+def _gather(darts: Darts, capacity: Array, ceiling: int, start: int, stop: int, residual: Array) -> None:
+    for dart in range(start, stop):
+        carries = (darts.edge[dart] != NONE) & (darts.head[dart] != darts.head[darts.rev[dart]])
+        residual[dart] = choose(carries, min(capacity[max(darts.edge[dart], 0)], ceiling), 0)
+
+
+@kernel
+def _scatter(darts: Darts, edge_dart: Index, full: Array, residual: Array, start: int, stop: int, flow: Array) -> None:
+    """Of two opposite one-way edges, only the one along the net flow carries any."""
+    for dart in range(start, stop):
+        edge, net = darts.edge[dart], full[dart] - residual[dart]
+        if net > 0:
+            flow[edge] = -net if darts.edge[darts.rev[dart]] == edge and edge_dart[edge] != dart else net
 
 
 @kernel
 def _reach(darts: Darts, residual: Array, side: Array, queue: Index, size: int) -> None:
-    # The newest vertex goes first: that stays within one stretch of memory for longer.
-    while size:
-        size -= 1
-        vertex = queue[size]
+    scanned = 0
+    while scanned < size:
+        vertex = queue[scanned]
+        scanned += 1
         for dart in range(darts.first[vertex], darts.first[vertex + 1]):
             other = darts.head[dart]
             fresh = (residual[dart] > 0) & (not side[other])

@@ -51,6 +51,8 @@ def as_numbers(values: Any, name: str) -> Array:
 
 def as_positions(values: Any, name: str, count: int, noun: str = "vertex") -> Index:
     """Whole numbers in `0..count-1` as int64, in the shape given."""
+    if type(values) in (int, np.int64) and 0 <= values < count:  # spares a loop of single queries the checks below
+        return np.array(values, np.int64)
     array = as_array(values, name)
     if array.dtype == bool:
         raise InputError(f"{name} holds booleans; give {noun} positions, as from np.flatnonzero(mask)")

@@ -113,23 +113,24 @@ def _wavefront(
 ) -> tuple[int, int]:
     """Return the scans made and how many vertices still wait."""
     distance, parent = tree
-    scans, credit, horizon = 0, 4096 + _WORK_PER_ARC * count, -np.inf
+    scans, credit, horizon = 0, 4096 + 2 * distance.size + _WORK_PER_ARC * count, -np.inf
     while count and credit > 0:
         kept = taken = repeats = 0
         least = np.inf
         for position in range(count):
             vertex = waiting[position]
             label = float(distance[vertex])
+            prefetch(arcs.first, vertex)
             least = choose(label < least, label, least)
             near = label <= horizon
             ready[taken] = waiting[kept] = vertex
             taken += near
             kept += 1 - near
         for position in range(taken):
-            if position + 8 < taken:
-                ahead = arcs.first[ready[position + 8]]
-                prefetch(arcs.head, ahead)
-                prefetch(arcs.length, ahead)
+            ahead = arcs.first[ready[min(position + 6, taken - 1)]]
+            prefetch(arcs.head, ahead)
+            prefetch(arcs.length, ahead)
+            prefetch(arcs.length, ahead + 3)
             vertex = ready[position]
             start, stop = arcs.first[vertex], arcs.first[vertex + 1]
             again = state[vertex] >> 1
@@ -153,6 +154,6 @@ def _wavefront(
         if 8 * repeats > taken:
             step *= 0.875
         elif 3 * taken < count:
-            step *= 1.125
+            step *= 1.5 if 12 * taken < count else 1.125
         horizon, count = least + step, kept
     return scans, count

@@ -49,7 +49,7 @@ def read_delimited(
             block = block._replace(data=data, line=layout.first_line)
         if block.data.strip():
             columns, place = (_words if layout.delimiter == _ANY_SPACE else _cells)(path, block, layout)
-            yield Rows(pa.table(columns, layout.names), str(path), place, guessed_encoding=block.guessed, **common)
+            yield Rows(pa.table(columns, layout.names), str(path), place, guessed=block.guessed, **common)
             empty = False
     if empty:
         yield Rows(pa.table([pa.array([], pa.string())] * len(layout.names), layout.names), str(path), **common)

@@ -7,10 +7,11 @@ from planarjit.graph.graph import Graph, Numbering
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.setting import load_setting
 from planarjit.runtime.arrays import NONE, Index
-from planarjit.runtime.container import open_arrays, save_arrays
+from planarjit.runtime.container import Container, open_arrays, save_arrays
 from planarjit.runtime.files import PathLike
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
+from planarjit.runtime.machine import choose
 
 VERSION = 1
 _WEIGHT = "weight:"
@@ -27,7 +28,10 @@ def save_graph(path: PathLike, g: Graph) -> None:
 
 
 def load_graph(path: PathLike) -> Graph:
-    stored = open_arrays(path, "graph", VERSION)
+    return open_arrays(path, "graph", VERSION, _load)
+
+
+def _load(stored: Container) -> Graph:
     numbering = Numbering(*stored.permutation("order"), stored.array("edge_dart", np.int32))
     vertices, edges, head = numbering.order.size, numbering.dart.size, stored.array("dart_head", np.int32)
     darts = Darts(
@@ -54,19 +58,18 @@ def load_graph(path: PathLike) -> Graph:
 @kernel
 def _count_edges(darts: Darts, edge_dart: Index, start: int, stop: int) -> int:
     """Check some darts; return how many of them an edge calls its own, or NONE if any is unsound."""
-    size, count, sound = darts.head.size, 0, True
+    first, head, rev, edge = darts
+    size, count, sound = head.size, 0, True
     for dart in range(start, stop):
-        back, edge = darts.rev[dart], darts.edge[dart]
-        if not (0 <= back < size and NONE <= edge < edge_dart.size):
-            return NONE
-        tail = darts.head[back]
-        if not 0 <= tail < darts.first.size - 1:
-            return NONE
-        sound &= (darts.rev[back] == dart) & (back != dart)
-        sound &= (darts.first[tail] <= dart) & (dart < darts.first[tail + 1])
-        if edge == NONE:
-            sound &= darts.edge[back] != NONE
-        else:
-            count += edge_dart[edge] == dart
-            sound &= (edge_dart[edge] == dart) | ((edge_dart[edge] == back) & (darts.edge[back] == edge))
+        sound &= (rev[dart] >= 0) & (rev[dart] < size) & (rev[dart] != dart)
+        sound &= (edge[dart] >= NONE) & (edge[dart] < edge_dart.size)
+        sound &= (head[dart] >= 0) & (head[dart] < first.size - 1)
+    if not sound or (edge_dart.size == 0 and size > 0):
+        return NONE
+    for dart in range(start, stop):
+        back, along = rev[dart], edge[dart]
+        against, own = edge[back], edge_dart[max(along, 0)]
+        sound &= (rev[back] == dart) & (first[head[dart]] <= back) & (back < first[head[dart] + 1])
+        sound &= choose(along == NONE, against != NONE, (own == dart) | ((own == back) & (against == along)))
+        count += (along != NONE) & (own == dart)
     return count if sound else NONE

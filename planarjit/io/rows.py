@@ -30,7 +30,7 @@ class Rows:
     headerless: bool = False
     decimal: str | None = None
     semicolons: bool = False
-    guessed_encoding: bool = False
+    guessed: frozenset[str] = frozenset()  # characters whose encoding was a guess
 
     @property
     def names(self) -> list[str]:
@@ -93,10 +93,10 @@ class Rows:
             if pc.all(pc.match_substring_regex(ids, r"^-?\d{1,15}\.0$")).as_py():  # a table of floats
                 return ids_from_text(pc.utf8_slice_codeunits(ids, 0, -2))
         if not pc.all(pc.string_is_ascii(ids)).as_py():
-            ids = _composed(ids)
-            if self.guessed_encoding:
+            if self.guessed and pc.any(pc.match_substring_regex(ids, f"[{''.join(self.guessed)}]")).as_py():
                 message = f"{self.source} is not UTF-8, so its ids were read as cp1252; set encoding to be sure"
                 warnings.warn(message, stacklevel=1)
+            ids = _composed(ids)
         return unguard_text(ids)
 
     def directions(self, column: int) -> Array:

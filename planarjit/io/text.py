@@ -34,7 +34,7 @@ _STRAY_BYTES = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for 
 class Block(NamedTuple):
     data: bytes  # whole lines, each ending in a line feed
     line: int  # the number of the first
-    guessed: bool  # some bytes were not UTF-8, and were taken as Windows-1252
+    guessed: frozenset[str]  # the characters so far that were not UTF-8, and were taken as Windows-1252
 
 
 def format_suffix(path: Path) -> str:
@@ -60,9 +60,9 @@ def open_binary(path: Path) -> Iterator[Any]:
 
 def text_blocks(path: Path, encoding: str | None, quoted: bool = False) -> Iterator[Block]:
     """With `quoted`, a block does not end inside double quotes."""
-    rest, line, guessed = b"", 1, False
+    rest, line, guessed = b"", 1, frozenset[str]()
     for data, stray in _decoded(path, encoding):
-        rest, guessed = rest + data, guessed or stray
+        rest, guessed = rest + data, guessed | stray
         end = _last_line_end(rest, quoted)
         if end:
             yield Block(rest[:end], line, guessed)
@@ -120,7 +120,7 @@ def _encoding(path: Path, start: bytes, given: str | None) -> str | None:
     return None
 
 
-def _decoded(path: Path, given: str | None) -> Iterator[tuple[bytes, bool]]:
+def _decoded(path: Path, given: str | None) -> Iterator[tuple[bytes, set[str]]]:
     with open_binary(path) as file:
         data = file.read(max(BLOCK_BYTES, 512))
         name = _encoding(path, data, given)
@@ -137,9 +137,10 @@ def _decoded(path: Path, given: str | None) -> Iterator[tuple[bytes, bool]]:
             text = text.removeprefix("\ufeff") if line == 1 else text
             line += text.count("\n")
             try:
-                encoded, stray = text.encode(), False
+                encoded, stray = text.encode(), set[str]()
             except UnicodeEncodeError:
-                encoded, stray = text.translate(_STRAY_BYTES).encode(errors="replace"), True
+                encoded = text.translate(_STRAY_BYTES).encode(errors="replace")
+                stray = {meaning for code, meaning in _STRAY_BYTES.items() if chr(code) in text}
             yield encoded, stray
             if not data:
                 return

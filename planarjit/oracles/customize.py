@@ -20,6 +20,7 @@ from planarjit.oracles.topology import DOWN, UP, Inputs, Topology
 from planarjit.runtime.arrays import NONE, Array, Index, Weight, frozen
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
+from planarjit.runtime.machine import choose
 from planarjit.runtime.memory import require_memory
 from planarjit.runtime.simd import lanes_of, load_some, min_plus, splat, store_some
 
@@ -93,12 +94,10 @@ def _place_inputs(hierarchy: Hierarchy, inputs: Inputs, listed: Array, start: in
     value, down, absent = weights
     for shortcut in range(hierarchy.first[start], hierarchy.first[stop]):
         value[shortcut] = value[down + shortcut] = absent
-    for vertex in range(start, stop):
-        for item in range(inputs.first[vertex], inputs.first[vertex + 1]):
-            shortcut = hierarchy.first[vertex] + inputs.place[item]
-            for way in range(2):
-                offer = listed[item] if inputs.ways[item] >> way & 1 else np.inf
-                value[way * down + shortcut] = min(value[way * down + shortcut], offer)
+    for item in range(inputs.first[start], inputs.first[stop]):
+        for way in range(2):
+            own = way * down + inputs.shortcut[item]
+            value[own] = min(value[own], choose(inputs.ways[item] >> way & 1 != 0, listed[item], np.inf))
     symmetric = True
     for shortcut in range(hierarchy.first[start], hierarchy.first[stop]):
         symmetric &= value[shortcut] == value[down + shortcut]

@@ -10,10 +10,10 @@ from planarjit.errors import InputError
 from planarjit.graph.columns import as_numbers, as_position, as_position_list, as_positions, check_choice, one_each
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.weights import check_not_negative, edge_weights, weight_choice
+from planarjit.oracles.matrices import distance_matrix
 from planarjit.oracles.metric import build_metric, byte_limit, too_large
 from planarjit.oracles.pairs import pair_distances
 from planarjit.oracles.storage import Stored, load_oracle, save_oracle
-from planarjit.oracles.sweeps import distance_matrix
 from planarjit.oracles.topology import build_topology
 from planarjit.oracles.unpack import unpack_path
 from planarjit.paths.path import Path, make_path

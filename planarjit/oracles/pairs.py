@@ -8,7 +8,7 @@ from planarjit.oracles.labels import Labels, search_upwards
 from planarjit.oracles.metric import Metric
 from planarjit.oracles.min_plus import lane_count
 from planarjit.oracles.topology import DOWN, UP, Topology, common_ancestors
-from planarjit.runtime.arrays import NONE, Array, Index, Weight, aligned, frozen
+from planarjit.runtime.arrays import NONE, Array, Index, Weight, frozen
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
 from planarjit.runtime.machine import prefetch
@@ -26,10 +26,7 @@ def pair_distances(topology: Topology, metric: Metric, sources: Index, targets: 
 
     def answer(share: tuple[int, int]) -> None:
         part = slice(*share)
-        rows = (
-            aligned(topology.height + lane_count(dtype), dtype),
-            aligned(topology.height + lane_count(dtype), dtype),
-        )
+        rows = np.empty((2, topology.height + lane_count(dtype)), dtype)
         _answer(
             topology.hierarchy,
             topology.rank,
@@ -40,7 +37,8 @@ def pair_distances(topology: Topology, metric: Metric, sources: Index, targets: 
             targets[part],
             distance[part],
             np.empty((_BLOCK, 3), np.int64),
-            *rows,
+            rows[UP],
+            rows[DOWN],
             job.signal,
         )
 

@@ -4,17 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarjit.division.elimination import Hierarchy, hierarchy_of
+from planarjit.division.elimination import hierarchy_of
 from planarjit.graph.ids import VertexIds
 from planarjit.oracles.customize import Weights
 from planarjit.oracles.labels import Labels, label_starts
 from planarjit.oracles.metric import Metric
 from planarjit.oracles.min_plus import infinity, lane_count
 from planarjit.oracles.topology import Inputs, Topology, assemble_topology
-from planarjit.runtime.arrays import all_frozen
+from planarjit.runtime.arrays import Index
 from planarjit.runtime.container import Container, open_arrays, save_arrays
 from planarjit.runtime.files import PathLike
 from planarjit.runtime.jit import kernel
+from planarjit.runtime.jobs import Job
 
 VERSION = 1
 
@@ -50,7 +51,10 @@ def save_oracle(path: PathLike, oracle: Stored) -> None:
 
 
 def load_oracle(path: PathLike) -> Stored:
-    stored = open_arrays(path, "oracle", VERSION)
+    return open_arrays(path, "oracle", VERSION, _load)
+
+
+def _load(stored: Container) -> Stored:
     length = stored.array("length", np.float64)
     topology = _load_topology(stored, length.size)
     vertices, shortcuts = topology.order.size, topology.hierarchy.reach.size
@@ -68,37 +72,38 @@ def load_oracle(path: PathLike) -> Stored:
 
 def _load_topology(stored: Container, edges: int) -> Topology:
     order, rank = stored.permutation("order")
-    hierarchy = hierarchy_of(
-        stored.array("depth", np.int32, size=order.size),
-        stored.offsets("first_shortcut", np.int64, order.size, stored.array("reach", np.int32).size),
-        stored.array("reach", np.int32),
-    )
+    depth, reach = stored.array("depth", np.int32, size=order.size), stored.array("reach", np.int32)
+    first = stored.offsets("first_shortcut", np.int32, order.size, reach.size)
     edge = stored.array("input_edge", np.int32)
     inputs = Inputs(
         stored.offsets("input_first", np.int32, order.size, edge.size),
         edge,
-        stored.array("input_place", np.int32, size=edge.size),
+        stored.array("input_shortcut", np.int32, size=edge.size),
         stored.array("input_ways", np.uint8, size=edge.size),
     )
-    if hierarchy is None or not _in_range(all_frozen(hierarchy), inputs, edges):
+
+    def derive() -> Topology | None:
+        hierarchy = hierarchy_of(depth, first, reach)
+        return hierarchy and assemble_topology(order, rank, hierarchy, inputs)
+
+    topology, sound = Job(order.size, None).together(derive, lambda: _in_range(depth, first, reach, inputs, edges))
+    if topology is None or not sound:
         raise stored.damaged("its hierarchy is not consistent")
-    return assemble_topology(order, rank, hierarchy, inputs)
+    return topology
 
 
 @kernel
-def _in_range(hierarchy: Hierarchy, inputs: Inputs, edges: int) -> bool:
-    """Check that each row ascends from 0 to the parent's depth, and that each edge lies on a row."""
-    first, reach = hierarchy.first, hierarchy.reach
+def _in_range(depth: Index, first: Index, reach: Index, inputs: Inputs, edges: int) -> bool:
+    """Check that each row ascends from 0 to the parent's depth, and that each edge is in range."""
     sound, descents = True, 0
     for shortcut in range(1, reach.size):
         descents += reach[shortcut] <= reach[shortcut - 1]
-    for vertex in range(hierarchy.depth.size):
+    for vertex in range(depth.size if reach.size else 0):
         start, stop = first[vertex], first[vertex + 1]
-        if start < stop:
-            sound &= (reach[start] >= 0) & (reach[stop - 1] == hierarchy.depth[vertex] - 1)
-            descents -= (start > 0) & (reach[start] <= reach[max(start - 1, 0)])  # allowed between rows
-        for item in range(inputs.first[vertex], inputs.first[vertex + 1]):
-            sound &= (inputs.place[item] >= 0) & (inputs.place[item] < stop - start)
-    for edge in inputs.edge:
-        sound &= (edge >= 0) & (edge < edges)
+        low, high = reach[min(start, reach.size - 1)], reach[max(stop - 1, 0)]
+        sound &= (start == stop) | ((low >= 0) & (high == depth[vertex] - 1))
+        descents -= (0 < start) & (start < stop) & (low <= reach[max(start - 1, 0)])  # allowed between rows
+    for item in range(inputs.edge.size):
+        sound &= (inputs.edge[item] >= 0) & (inputs.edge[item] < edges)
+        sound &= (inputs.shortcut[item] >= 0) & (inputs.shortcut[item] < reach.size)
     return sound and descents == 0

@@ -23,10 +23,11 @@ from planarjit.runtime.simd import lanes_of, load, min_plus, splat, store
 _TILE = 256  # columns transposed at a time
 
 
-class _Plan(NamedTuple):
+class Plan(NamedTuple):
     vertex: Index  # the targets and their ancestors, descending
     slot: Index  # for each of those, where its distances go; one spare slot takes the non-targets'
     column_slot: Index
+    steps: int  # the cost of one sweep, in vector steps
 
 
 class _Space(NamedTuple):
@@ -37,36 +38,30 @@ class _Space(NamedTuple):
     found: Array  # one vector a slot
 
 
-def distance_matrix(topology: Topology, metric: Metric, sources: Index, targets: Index, job: Job) -> Array:
-    """Sources and targets are the user's vertices."""
-    matrix = np.empty((sources.size, targets.size))
-    if matrix.size == 0:
-        return matrix
+def sweep(topology: Topology, metric: Metric, sources: Index, plan: Plan, matrix: Array, job: Job) -> None:
     hierarchy, dtype, height = topology.hierarchy, metric.weights.value.dtype, topology.height
     lanes = lane_count(dtype)
-    sources, plan = topology.rank[sources], _plan(hierarchy, topology.rank[targets])
 
-    def sweep(share: tuple[int, int]) -> None:
+    def answer(share: tuple[int, int]) -> None:
         space = _Space(
             aligned(height + lanes, dtype),
             aligned(height * lanes, dtype),
             indices(topology.order.size, 0),
             aligned((height * lanes + 1) * lanes, dtype),
-            aligned((targets.size + 1) * lanes, dtype),
+            aligned((matrix.shape[1] + 1) * lanes, dtype),
         )
         part = slice(*share)
         _rows(hierarchy, metric.weights, metric.labels, plan, sources[part], space, matrix[part], job.signal)
 
-    job.stage("sweeping", sources.size)
-    job.map(sweep, job.shares(sources.size, lanes))
-    return matrix
+    job.map(answer, job.shares(sources.size, lanes))
 
 
-def _plan(hierarchy: Hierarchy, targets: Index) -> _Plan:
+def plan_sweep(hierarchy: Hierarchy, targets: Index) -> Plan:
     slot = indices(hierarchy.depth.size, NONE)
     _mark_ancestors(hierarchy, targets, slot)
     vertex = np.flatnonzero(slot != NONE)[::-1].astype(np.int32)
-    return _Plan(vertex, slot[vertex], slot[targets])
+    steps = int((hierarchy.first[vertex + 1] - hierarchy.first[vertex]).sum()) + 4 * vertex.size
+    return Plan(vertex, slot[vertex], slot[targets], steps)
 
 
 @kernel
@@ -81,7 +76,7 @@ def _mark_ancestors(hierarchy: Hierarchy, targets: Index, slot: Index) -> None:
 
 
 @kernel
-def _sweep(hierarchy: Hierarchy, weights: Weights, plan: _Plan, space: _Space) -> None:
+def _sweep(hierarchy: Hierarchy, weights: Weights, plan: Plan, space: _Space) -> None:
     path, lanes = space.path, lanes_of(space.path)
     for position in range(plan.vertex.size):
         prefetch(space.found, lanes * plan.slot[min(position + 16, plan.slot.size - 1)])
@@ -109,7 +104,7 @@ def _rows(
     hierarchy: Hierarchy,
     weights: Weights,
     labels: Labels,
-    plan: _Plan,
+    plan: Plan,
     sources: Index,
     space: _Space,
     matrix: Array,

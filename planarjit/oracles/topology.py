@@ -23,7 +23,7 @@ class Inputs(NamedTuple):
 
     first: Index
     edge: Index
-    place: Index  # which of the lower end's shortcuts it lies on
+    shortcut: Index  # the one that it lies on
     ways: Array  # uint8: bit UP and bit DOWN tell which ways it runs
 
 
@@ -92,12 +92,12 @@ def _list_inputs(darts: Darts, order: Index, rank: Index, hierarchy: Hierarchy, 
             upper = rank[darts.head[dart]]
             if upper <= vertex:
                 continue
-            place = find_shortcut(hierarchy, vertex, hierarchy.depth[upper]) - hierarchy.first[vertex]
+            shortcut = find_shortcut(hierarchy, vertex, hierarchy.depth[upper])
             up, down = darts.edge[dart], darts.edge[darts.rev[dart]]
             for way in range(1 if up == down else 2):
                 edge = up if way == UP else down
                 if edge != NONE:
-                    inputs.edge[count], inputs.place[count] = edge, place
+                    inputs.edge[count], inputs.shortcut[count] = edge, shortcut
                     inputs.ways[count] = (edge == up) << UP | (edge == down) << DOWN
                     count += 1
         inputs.first[vertex + 1] = count

@@ -131,7 +131,7 @@ def _expand(
             return _INCONSISTENT
         for item in range(inputs.first[low], inputs.first[low + 1]):
             if (
-                hierarchy.first[low] + inputs.place[item] == shortcut
+                inputs.shortcut[item] == shortcut
                 and inputs.ways[item] >> way & 1
                 and length[inputs.edge[item]] == weights.value[way * weights.down + shortcut]
             ):

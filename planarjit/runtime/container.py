@@ -1,10 +1,11 @@
 """Named arrays in one Arrow IPC file, checksummed and memory-mapped. docs/formats.md gives the layout."""
 
+import functools
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -14,6 +15,8 @@ from planarjit.runtime.arrays import NONE, Array, frozen, indices
 from planarjit.runtime.files import PathLike, existing_file, replacing
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
+
+Loaded = TypeVar("Loaded")
 
 _HEADER = b"planarjit"
 _CHECKSUM = "checksum"
@@ -25,7 +28,7 @@ _HALF = np.uint64(32)
 
 @dataclass(frozen=True)
 class Container:
-    """An opened file whose checksum holds. What its arrays say is still unchecked."""
+    """An opened file. What its arrays say is still unchecked."""
 
     path: Path
     version: int
@@ -95,7 +98,7 @@ def save_arrays(
             writer.write_batch(batch)
         whole = _mapped(draft)
         cell = _cell_offset(whole, pa.ipc.open_file(whole).get_batch(0).column(_CHECKSUM).values)
-        checksum = _checksum(whole, cell)
+        checksum = sum(Job(whole.size // 200, None).together(*_checksum_parts(whole, cell))) % 2**64
         del whole
         with draft.open("r+b") as written:
             written.seek(cell)
@@ -110,8 +113,11 @@ def stored_kind(path: PathLike) -> str | None:
         return None
 
 
-def open_arrays(path: PathLike, kind: str, newest: int) -> Container:
-    """Map a stored `kind` of version at most `newest`, and check every byte of it."""
+def open_arrays(path: PathLike, kind: str, newest: int, load: Callable[[Container], Loaded]) -> Loaded:
+    """Map a stored `kind` of version at most `newest`, and hand it to `load`.
+
+    The checksum of every byte is taken meanwhile, so `load` must check whatever it indexes with.
+    """
     path = existing_file(path)
     whole = _mapped(path)
     try:
@@ -123,22 +129,21 @@ def open_arrays(path: PathLike, kind: str, newest: int) -> Container:
         if header["kind"] != kind:
             raise InputError(f"{path} holds a planarjit {header['kind']}; give a stored {kind} here")
         if version > newest:
-            raise InputError(
-                f"{path} has {kind} format {version} and this planarjit reads up to {newest}; upgrade planarjit"
-            )
+            raise InputError(f"{path} has {kind} format {version} and this planarjit reads up to {newest}; upgrade it")
         batch = reader.get_batch(0)
-        batch.validate()
+        batch.validate(full=True)
         columns = {name: column.values for name, column in zip(batch.schema.names, batch.columns, strict=True)}
         container = Container(path, version, dict(header["attributes"]), columns)
         expected = int(container.array(_CHECKSUM, np.uint64, size=1)[0])
-        if _checksum(whole, _cell_offset(whole, columns[_CHECKSUM])) != expected:
-            raise container.damaged("its checksum does not match")
-        batch.validate(full=True)
+        parts = _checksum_parts(whole, _cell_offset(whole, columns[_CHECKSUM]))
     except InputError:
         raise
     except (pa.ArrowException, OSError, KeyError, TypeError, ValueError, AttributeError) as error:
         raise _damaged(path, f"it does not open as a stored {kind}") from error
-    return container
+    loaded, *sums = Job(whole.size // 200, None).together(lambda: load(container), *parts)
+    if sum(sums) % 2**64 != expected:
+        raise container.damaged("its checksum does not match")
+    return loaded
 
 
 def _damaged(path: Path, cause: str) -> InputError:
@@ -180,14 +185,15 @@ def _cell_offset(whole: pa.Buffer, cell: pa.Array) -> int:
     return offset
 
 
-def _checksum(whole: pa.Buffer, cell: int) -> int:
-    """Sum the mixed words of the file, leaving out the one at byte `cell`."""
+def _checksum_parts(whole: pa.Buffer, cell: int) -> list[Callable[[], int]]:
+    """Tasks whose results sum to the checksum: the mixed words of the file, less the one at byte `cell`."""
     words = frozen(np.frombuffer(whole, np.uint64, whole.size // 8))
-    tail = whole.slice(8 * words.size).to_pybytes().ljust(8, b"\0")
-    with Job(words.size // 20, None) as job:
-        parts = job.map(lambda share: _mix(words[share[0] : share[1]], share[0]), job.shares(words.size))
-    skipped = _mix(words[cell // 8 : cell // 8 + 1], cell // 8)
-    return (sum(parts) + _mix(frozen(np.frombuffer(tail, np.uint64)), words.size) - skipped) % 2**64
+    tail = frozen(np.frombuffer(whole.slice(8 * words.size).to_pybytes().ljust(8, b"\0"), np.uint64))
+    step = _PIECE_BYTES // 8
+    return [
+        *(functools.partial(_mix, words[start : start + step], start) for start in range(0, words.size, step)),
+        lambda: _mix(tail, words.size) - _mix(words[cell // 8 : cell // 8 + 1], cell // 8),
+    ]
 
 
 @kernel

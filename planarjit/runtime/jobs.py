@@ -81,6 +81,10 @@ class Job:
         """Call one kernel."""
         return self.map(lambda _: function(*args), [None])[0]
 
+    def together(self, *tasks: Callable[[], Any]) -> list[Any]:
+        """Call independent tasks, several at a time."""
+        return self.map(operator.call, tasks)
+
     def map(self, function: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
         """Call `function` on each item, several at a time; the outcomes keep the items' order."""
         waiting = list(enumerate(items))[::-1]

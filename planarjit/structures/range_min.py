@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarjit.runtime.arrays import Array, Index, all_frozen
-from planarjit.runtime.jit import inline
+from planarjit.runtime.arrays import Array, Index, all_frozen, frozen, indices
+from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.machine import highest_bit
 
 _SHIFT = 6
@@ -23,16 +23,26 @@ class RangeMin(NamedTuple):
 
 
 def range_min_table(value: Index) -> RangeMin:
-    blocks = np.pad(value, (0, -value.size % _BLOCK), constant_values=2**31 - 1).reshape(-1, _BLOCK)
-    from_start = np.minimum.accumulate(blocks, axis=1)
-    to_end = np.minimum.accumulate(blocks[:, ::-1], axis=1)[:, ::-1]
-    table = np.empty((max(len(blocks).bit_length(), 1), len(blocks)), np.int32)
-    table[0] = from_start[:, -1]
+    blocks = -(-value.size // _BLOCK)
+    table = np.empty((max(blocks.bit_length(), 1), blocks), np.int32)
+    ranges = RangeMin(frozen(value), indices(value.size), indices(value.size), table)
+    _scan_blocks(ranges)
     for level in range(1, len(table)):
         half = 1 << (level - 1)
         table[level] = table[level - 1]
         np.minimum(table[level - 1, :-half], table[level - 1, half:], out=table[level, :-half])
-    return all_frozen(RangeMin(value, to_end.ravel(), from_start.ravel(), table))
+    return all_frozen(ranges)
+
+
+@kernel
+def _scan_blocks(ranges: RangeMin) -> None:
+    for block in range(ranges.table.shape[1]):
+        first, last = block * _BLOCK, min(block * _BLOCK + _BLOCK, ranges.value.size) - 1
+        forward, backward = ranges.value[first], ranges.value[last]
+        for step in range(last - first + 1):
+            forward = ranges.from_start[first + step] = min(forward, ranges.value[first + step])
+            backward = ranges.to_end[last - step] = min(backward, ranges.value[last - step])
+        ranges.table[0, block] = forward
 
 
 @inline

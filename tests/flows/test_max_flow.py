@@ -66,7 +66,12 @@ def test_cylinders(capacities, method):
 
 @pytest.mark.parametrize(
     ("method", "capacities", "per_vertex"),
-    [("borradaile-klein", "random", 1.5), ("borradaile-klein", "unit", 1.5), ("eisenstat-klein", "unit", 12), ("dual-newton", "random", 4)],
+    [
+        ("borradaile-klein", "random", 1.5),
+        ("borradaile-klein", "unit", 1.5),
+        ("eisenstat-klein", "unit", 12),
+        ("dual-newton", "random", 4),
+    ],
 )
 def test_work_is_linear(method, capacities, per_vertex):
     for k in 30, 300:
@@ -76,7 +81,11 @@ def test_work_is_linear(method, capacities, per_vertex):
 
 def test_auto_chooses_and_says_what_ran(monkeypatch):
     g = pj.generators.grid(20)
-    assert [pj.max_flow(g, 0, sinks).method for sinks in (399, 210, [210, 399])] == ["hassin", "dual-newton", "push-relabel"]
+    assert [pj.max_flow(g, 0, sinks).method for sinks in (399, 210, [210, 399])] == [
+        "hassin",
+        "dual-newton",
+        "push-relabel",
+    ]
     monkeypatch.setattr(importlib.import_module("planarjit.flows.max_flow"), "NEWTON_SCANS_PER_DART", 0)
     g = pj.generators.cylinder(20)
     assert check(case_of(g, "capacity"), g, [400], [401], "auto").method == "borradaile-klein"

@@ -89,7 +89,10 @@ def test_outer_face_follows_the_drawing_not_the_longest_face():
 @given(st.integers(0, 2**32), st.integers(-1000, 1000))
 def test_orientation_is_exact_on_nearly_collinear_points(seed, exponent):
     random = np.random.default_rng(seed)
-    xy = np.ldexp(np.array([[0.5], [12], [24]]) + random.integers(-3, 4, (3, 2)) * 2.0 ** np.array([[-53], [-49], [-48]]), exponent)
+    xy = np.ldexp(
+        np.array([[0.5], [12], [24]]) + random.integers(-3, 4, (3, 2)) * 2.0 ** np.array([[-53], [-49], [-48]]),
+        exponent,
+    )
     (ax, ay), (bx, by), (cx, cy) = ([Fraction(value) for value in point] for point in xy)
     exact = (bx - ax) * (cy - ay) - (by - ay) * (cx - ax)
     assert np.sign(orientation(safely_scaled(xy), 0, 1, 2, np.empty(EXPANSION_TERMS))) == (exact > 0) - (exact < 0)
@@ -98,7 +101,10 @@ def test_orientation_is_exact_on_nearly_collinear_points(seed, exponent):
 def test_deep_searches_and_high_degrees():
     n = 300_000
     rim = np.arange(1, n)
-    xy = np.stack([np.cos(np.arange(n) * 6.28 / n), np.sin(np.arange(n) * 6.28 / n)], axis=1) * (np.arange(n) > 0)[:, None]
+    xy = (
+        np.stack([np.cos(np.arange(n) * 6.28 / n), np.sin(np.arange(n) * 6.28 / n)], axis=1)
+        * (np.arange(n) > 0)[:, None]
+    )
     for points in None, xy:
         assert pj.from_edges(np.r_[rim, rim], np.r_[0 * rim, np.roll(rim, 1)], xy=points).num_faces == n
 

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import planarjit as pj
 from planarjit.division import dissection
+from planarjit.oracles import matrices
 from planarjit.runtime import jobs
 from tests import references
 from tests.awkward import WEIGHTS, case_of, cases
@@ -15,9 +16,14 @@ from tests.awkward import WEIGHTS, case_of, cases
 def check(case, oracle, random):
     expected, everyone = references.distances(case, None), np.arange(case.n)
     references.assert_distances(case, oracle.distance(everyone[:, None], everyone), expected)
-    references.assert_distances(case, oracle.matrix(everyone), expected)
     sources, targets = random.integers(0, case.n, (2, 19))
-    references.assert_distances(case, oracle.matrix(sources, targets[:5]), expected[np.ix_(sources, targets[:5])])
+    for steps in 0, np.inf:  # each way of filling a matrix
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(matrices, "many_to_many_steps", lambda *_, steps=steps: steps)
+            references.assert_distances(case, oracle.matrix(everyone), expected)
+            references.assert_distances(
+                case, oracle.matrix(sources, targets[:5]), expected[np.ix_(sources, targets[:5])]
+            )
     for source, target in zip(sources, targets, strict=True):
         references.assert_path(case, oracle.path(source, target), source, target, expected[source, target])
 
@@ -70,7 +76,11 @@ def test_shapes_and_empty_input():
     oracle = pj.DistanceOracle(pj.from_edges([0], [1], length=[4], ids=["a", "b"]))
     assert oracle.distance(0, 1) == 4.0 and isinstance(oracle.distance(0, 1), float)
     assert oracle.distance(oracle.index_of("a"), [0, 1]).tolist() == [0, 4]
-    assert (oracle.distance([], []).shape, oracle.matrix([]).shape, oracle.matrix(0, []).shape) == ((0,), (0, 2), (1, 0))
+    assert (oracle.distance([], []).shape, oracle.matrix([]).shape, oracle.matrix(0, []).shape) == (
+        (0,),
+        (0, 2),
+        (1, 0),
+    )
     assert pj.DistanceOracle(pj.from_edges([], [])).matrix([]).shape == (0, 0)
     assert pj.DistanceOracle(pj.from_edges([], [], num_vertices=2)).matrix([0]).tolist() == [[0, np.inf]]
 

@@ -12,7 +12,9 @@ from tests.awkward import Case, case_of, cases
 @given(case=cases(), count=st.integers(1, 3), limited=st.booleans())
 def test_against_scipy(method, case, count, limited):
     if method == "bfs":
-        case.weight = np.where(case.weight == np.inf, np.inf, 0.3) if case.weight.dtype.kind == "f" else 0 * case.weight + 7
+        case.weight = (
+            np.where(case.weight == np.inf, np.inf, 0.3) if case.weight.dtype.kind == "f" else 0 * case.weight + 7
+        )
     random, g = case.random(), case.graph()
     sources = random.integers(0, case.n, count)
     expected = references.distances(case, sources, min_only=True)
@@ -68,7 +70,11 @@ def test_table():
         "parent": [None, "a", "b", None],
         "parent_edge": [None, 0, 1, None],
     }
-    assert tree.path(2).to_arrow().to_pydict() == {"vertex": ["a", "b", "c"], "edge": [None, 0, 1], "distance": [0, 2, 5]}
+    assert tree.path(2).to_arrow().to_pydict() == {
+        "vertex": ["a", "b", "c"],
+        "edge": [None, 0, 1],
+        "distance": [0, 2, 5],
+    }
     assert tree.path(3).to_arrow().num_rows == 0
     assert repr(tree) == "ShortestPaths(3 of 4 vertices reached, method='wavefront')"
 

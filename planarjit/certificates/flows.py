@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from planarjit.certificates.claims import TOLERANCE, require, vertex_mask, weights_used
 from planarjit.flows.result import MaxFlow
 from planarjit.graph.graph import Graph
 from planarjit.runtime.arrays import Array, Index
 from planarjit.runtime.jit import kernel
-from planarjit.verify.claims import TOLERANCE, require, vertex_mask, weights_used
 
 
 def check_flow(g: Graph, result: MaxFlow) -> None:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from planarjit.certificates.claims import TOLERANCE, require, vertex_mask, weights_used
 from planarjit.graph.graph import Graph
 from planarjit.paths.single_source import ShortestPaths
-from planarjit.verify.claims import TOLERANCE, require, vertex_mask, weights_used
 
 
 def check_tree(g: Graph, tree: ShortestPaths) -> None:

@@ -1,13 +1,13 @@
-"""Certificate checks. They read the edge list, and use none of the solvers' code."""
+"""Choosing the check for a result."""
 
 from typing import Any
 
+from planarjit.certificates.flows import check_flow
+from planarjit.certificates.trees import check_tree
 from planarjit.errors import InputError
 from planarjit.flows.result import MaxFlow
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.paths.single_source import ShortestPaths
-from planarjit.verify.flows import check_flow
-from planarjit.verify.trees import check_tree
 
 
 def verify(g: Graph, result: Any) -> bool:

@@ -1,0 +1,169 @@
+"""One job, done by planarjit and by a peer."""
+
+import dataclasses
+import functools
+import statistics
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+import planarjit as pj
+
+from . import peers
+from .workloads import cylinder, new_york
+
+
+@dataclasses.dataclass
+class Contest:
+    ours: Callable  # takes the number of threads
+    peer: Callable  # makes the peer's call, so that timing our side alone need not set the peer up
+    agree: Callable = np.array_equal
+    share: float = 1  # the part of the job that the peer does; its time is scaled up
+
+
+def median_time(call, seconds=3, most=15):
+    """The median of at least three calls, or one call if that takes over `seconds`; and the last answer."""
+    times = []
+    while len(times) < most and (sum(times) < seconds or (len(times) < 3 and times[0] < seconds)):
+        answer = None  # free the last answer before making another
+        start = time.perf_counter()
+        answer = call()
+        times.append(time.perf_counter() - start)
+    return statistics.median(times), answer
+
+
+def race(contest, thread_counts=(None, 1)):
+    """The peer's time and ours for each number of threads. Raises if any answers differ."""
+    peer_time, expected = median_time(contest.peer())
+    times = []
+    for threads in thread_counts:
+        contest.ours(threads)  # loads the kernels
+        seconds, answer = median_time(functools.partial(contest.ours, threads))
+        if not contest.agree(answer, expected):
+            raise AssertionError("planarjit and its peer disagree")
+        times.append(seconds)
+    return peer_time / contest.share, *times
+
+
+def _vertices(g, *shape):
+    return np.random.default_rng(1).integers(0, g.num_vertices, shape)
+
+
+def _first_rows_equal(ours, theirs):
+    return np.array_equal(ours[: len(theirs)], theirs)
+
+
+@functools.cache
+def _routingkit(g):
+    return peers.RoutingKit(g).build()
+
+
+def one_source(g):
+    source = _vertices(g, 1)[0]
+    return Contest(
+        lambda threads: pj.shortest_paths(g, source, threads=threads).distance,
+        lambda: functools.partial(peers.scipy_dijkstra(g), source),
+    )
+
+
+def oracle_build(g):
+    sources, targets = _vertices(g, 2, 200).tolist()
+    return Contest(
+        lambda threads: pj.DistanceOracle(g, threads=threads),
+        lambda: peers.RoutingKit(g).build,
+        lambda ours, theirs: np.array_equal(ours.distance(sources, targets), theirs.distances(sources, targets)),
+    )
+
+
+def pairs(g, sample):
+    oracle, (sources, targets) = pj.DistanceOracle(g), _vertices(g, 2, 10**6)
+    return Contest(
+        lambda threads: oracle.distance(sources, targets, threads=threads),
+        lambda: functools.partial(_routingkit(g).distances, sources[:sample].tolist(), targets[:sample].tolist()),
+        _first_rows_equal,
+        sample / 10**6,
+    )
+
+
+def matrix(g):
+    oracle, (sources, targets) = pj.DistanceOracle(g), _vertices(g, 2, 1000)
+    return Contest(
+        lambda threads: oracle.matrix(sources, targets, threads=threads),
+        lambda: functools.partial(_routingkit(g).matrix, sources.tolist(), targets.tolist()),
+    )
+
+
+def sources_to_all(g):
+    oracle, sources = pj.DistanceOracle(g), _vertices(g, 256)
+    return Contest(
+        lambda threads: oracle.matrix(sources, threads=threads),
+        lambda: functools.partial(peers.scipy_dijkstra(g), sources[:32]),
+        _first_rows_equal,
+        32 / 256,
+    )
+
+
+def new_lengths(g):
+    oracle, edges, (source, target) = pj.DistanceOracle(g, 0), np.arange(g.num_edges), _vertices(g, 2).tolist()
+    lengths = g.weights["length"] + np.random.default_rng(2).integers(0, 500, g.num_edges)
+
+    def ours(threads):
+        oracle.update(edges, lengths, threads=threads)
+        return oracle.distance([source], [target])
+
+    def peer():
+        kit, listed = peers.RoutingKit(g).build(), lengths.tolist()
+
+        def customize():
+            kit.metric.reset(listed)
+            return kit.distances([source], [target])
+
+        return customize
+
+    return Contest(ours, peer)
+
+
+def embedding(g):
+    return Contest(lambda _: pj.from_edges(g.tail, g.head).is_planar, lambda: peers.rustworkx_is_planar(g))
+
+
+def st_flow(g):
+    source, sink = g.num_vertices - 2, g.num_vertices - 1
+    return Contest(
+        lambda threads: pj.max_flow(g, source, sink, threads=threads).value,
+        lambda: peers.ortools_flow(g, source, sink),
+    )
+
+
+@dataclasses.dataclass
+class Row:
+    job: str
+    workload: str
+    peer: str
+    floor: float
+    goal: float
+    contest: Callable
+
+
+grid, delaunay = pj.generators.grid, pj.generators.delaunay
+ROWS = {
+    "sssp-ny": Row("One source", "NY", "scipy", 1.5, 4, lambda: one_source(new_york())),
+    "sssp-grid": Row("One source", "grid(1000)", "scipy", 1.5, 4, lambda: one_source(grid(1000))),
+    "sssp-delaunay": Row("One source", "delaunay(10⁶)", "scipy", 3, 6, lambda: one_source(delaunay(10**6))),
+    "build-ny": Row("Oracle build", "NY", "RoutingKit", 2, 10, lambda: oracle_build(new_york())),
+    "build-grid": Row("Oracle build", "grid(500)", "RoutingKit", 1, 10, lambda: oracle_build(grid(500))),
+    "pairs-ny": Row("10⁶ random pairs", "NY", "RoutingKit", 30, 200, lambda: pairs(new_york(), 50_000)),
+    "pairs-grid": Row("10⁶ random pairs", "grid(500)", "RoutingKit", 30, 200, lambda: pairs(grid(500), 2_000)),
+    "matrix-ny": Row("1000 by 1000 matrix", "NY", "RoutingKit", 30, 200, lambda: matrix(new_york())),
+    "to-all-ny": Row("256 sources to all", "NY", "scipy", 15, 60, lambda: sources_to_all(new_york())),
+    "update-ny": Row("New lengths, one query", "NY, smallest", "RoutingKit", 1, 3, lambda: new_lengths(new_york())),
+    "embedding": Row(
+        "Embedding, no coordinates", "delaunay(10⁵)", "rustworkx", 2, 5, lambda: embedding(delaunay(10**5))
+    ),
+    "flow-random": Row(
+        "st-flow", "cylinder(1000), random", "OR-Tools", 4, 20, lambda: st_flow(cylinder(1000, "random"))
+    ),
+    "flow-image": Row("st-flow", "cylinder(1000), image", "OR-Tools", 6, 20, lambda: st_flow(cylinder(1000, "image"))),
+    "flow-unit": Row("st-flow", "cylinder(1000), unit", "OR-Tools", 9, 20, lambda: st_flow(cylinder(1000, "unit"))),
+}

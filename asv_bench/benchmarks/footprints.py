@@ -1,0 +1,96 @@
+"""Memory and start-up costs, each with the most that it may be."""
+
+import dataclasses
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import planarjit as pj
+
+from .contests import median_time
+from .workloads import new_york
+
+
+def _python(code, **environment):
+    done = subprocess.run([sys.executable, "-c", code], env=os.environ | environment, check=True, capture_output=True)
+    return done.stdout
+
+
+def graph_bytes():
+    g = pj.generators.grid(1000)
+    pj.verify(g, pj.shortest_paths(g, 0))  # fills the arrays that are made on first use
+    return g.nbytes / g.num_vertices
+
+
+def opening(item, load):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "stored.arrow")
+        pj.write(item, path)
+        load(path)
+        return median_time(lambda: load(path), most=51)[0] / median_time(path.read_bytes, most=51)[0]
+
+
+def importing():
+    ours, base = (
+        median_time(lambda code=code: _python(code))[0]
+        for code in ("import planarjit; planarjit.from_edges", "import numba, pyarrow")
+    )
+    return ours / base
+
+
+def first_compile():
+    demo = "from planarjit.cli import run; raise SystemExit(run(['demo']))"
+    with tempfile.TemporaryDirectory() as folder:
+        cold = median_time(lambda: _python(demo, PLANARJIT_CACHE_DIR=folder), most=1)[0]
+        compiled = {path: path.stat().st_mtime_ns for path in Path(folder).iterdir()}
+        warm = median_time(lambda: _python(demo, PLANARJIT_CACHE_DIR=folder), most=1)[0]
+        if compiled != {path: path.stat().st_mtime_ns for path in Path(folder).iterdir()}:
+            raise AssertionError("a second process compiled again")
+    return cold - warm
+
+
+def peak_memory(call):
+    """Of a whole process that generates the graph and makes the call."""
+    status = _python(
+        f"import planarjit as pj; k = 3163; g = pj.generators.grid(k); {call}; print(open('/proc/self/status').read())"
+    )
+    return int(status.split(b"VmHWM:")[1].split()[0]) * 1024 / 1e9
+
+
+@dataclasses.dataclass
+class Footprint:
+    what: str
+    unit: str
+    most: float
+    measure: Callable
+
+
+_READ = "times one read"
+_FLOW = "pj.max_flow(g, k * k // 3 + 999, 2 * k * k // 3 + 999, capacity='length')"
+FOOTPRINTS = {
+    "graph": Footprint("grid(1000) in memory", "bytes a vertex", 256, graph_bytes),
+    "peak-sssp": Footprint("Peak, grid(3163), one source", "GB", 6, lambda: peak_memory("pj.shortest_paths(g, 0)")),
+    "peak-flow": Footprint("Peak, grid(3163), one st-flow", "GB", 6, lambda: peak_memory(_FLOW)),
+    "oracle-smallest": Footprint(
+        "Smallest oracle, NY", "MB", 64, lambda: pj.DistanceOracle(new_york(), 0).nbytes / 1e6
+    ),
+    "oracle-ny": Footprint("Default oracle, NY", "MB", 2000, lambda: pj.DistanceOracle(new_york()).nbytes / 1e6),
+    "oracle-grid": Footprint(
+        "Default oracle, grid(500)", "MB", 2000, lambda: pj.DistanceOracle(pj.generators.grid(500)).nbytes / 1e6
+    ),
+    "open-graph": Footprint("Opening the NY graph", _READ, 3, lambda: opening(new_york(), pj.read)),
+    "open-smallest": Footprint(
+        "Opening its smallest oracle",
+        _READ,
+        3,
+        lambda: opening(pj.DistanceOracle(new_york(), 0), pj.DistanceOracle.load),
+    ),
+    "open-oracle": Footprint(
+        "Opening its default oracle", _READ, 3, lambda: opening(pj.DistanceOracle(new_york()), pj.DistanceOracle.load)
+    ),
+    "import": Footprint("Importing, with `from_edges` loaded", "times numba and pyarrow", 1.5, importing),
+    "compile": Footprint("Compiling for the demo, once", "s", 90, first_compile),
+}

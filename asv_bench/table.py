@@ -1,0 +1,66 @@
+"""Print the tables of docs/performance.md: `python asv_bench/table.py [ROW-PREFIX ...]`.
+
+The exit status is 1 if a row misses its floor or limit.
+"""
+
+import sys
+
+from benchmarks import contests, footprints, suites, workloads
+
+
+def show(*cells):
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def table(header, rows, measure):
+    """`measure` gives a row's cells, and whether it meets its floor."""
+    chosen = [row for key, row in rows.items() if key.startswith(tuple(sys.argv[1:]) or "")]
+    if chosen:
+        print()
+        show(*header)
+        show(*["---"] * len(header))
+    met = True
+    for row in chosen:
+        try:
+            cells, passed = measure(row)
+        except workloads.MissingDataError as missing:
+            print(f"skipped: {missing}", file=sys.stderr)
+            continue
+        show(*cells)
+        met &= passed
+    return met
+
+
+def figure(value):
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def against_peer(row):
+    peer, ours, one_thread = contests.race(row.contest())
+    times = f"{figure(peer)} s", f"{figure(ours)} s", f"**{figure(peer / ours)}**", figure(peer / one_thread)
+    return (row.job, row.workload, row.peer, *times, row.floor, row.goal), peer / ours >= row.floor
+
+
+def footprint(row):
+    value = row.measure()
+    return (row.what, f"{figure(value)} {row.unit}", row.most), value <= row.most
+
+
+def flow_method(method):
+    suite, cells = suites.FlowMethods(), [f"`{method}`"]
+    for capacities in suite.params[1]:
+        suite.setup(method, capacities)
+        seconds, work = contests.median_time(lambda capacities=capacities: suite.track_work(method, capacities))
+        cells.append(f"{figure(seconds)} s, {figure(work)}")
+    return cells, True
+
+
+if __name__ == "__main__":
+    header = "Job", "Workload", "Peer", "Peer's time", "Ours", "Ratio", "On one thread", "Floor", "Goal"
+    methods, capacities = suites.FlowMethods.params
+    results = [
+        table(header, contests.ROWS, against_peer),
+        table(("What", "Measured", "Limit"), footprints.FOOTPRINTS, footprint),
+        table(("Method", *capacities), {f"method-{name}": name for name in methods}, flow_method),
+    ]
+    sys.exit(not all(results))

@@ -1,0 +1,1 @@
+"""Certificate checks. They read the edge list, and use none of the solvers' code."""

@@ -1,0 +1,26 @@
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+from planarjit import cli
+
+
+@pytest.fixture
+def planarjit(tmp_path, monkeypatch, capsys):
+    """Run a command line in a copy of the sample folder. Gives what it reports, or its one line of error."""
+    shutil.copytree(Path(__file__).parents[2] / "data", tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, fails=False):
+        before = sorted(tmp_path.iterdir())
+        status = cli.run(shlex.split(line))
+        out, err = capsys.readouterr()
+        if fails:
+            assert status != 0 and err.count("\n") == 1 and sorted(tmp_path.iterdir()) == before
+            return err
+        assert (status, err) == (0, "")
+        return dict(line.partition(": ")[::2] for line in out.splitlines())
+
+    return run
