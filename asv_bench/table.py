@@ -3,7 +3,9 @@
 The exit status is 1 if a row misses its floor or limit.
 """
 
+import contextlib
 import sys
+import tempfile
 
 from benchmarks import contests, footprints, suites, workloads
 
@@ -55,12 +57,32 @@ def flow_method(method):
     return cells, True
 
 
+def alone(row):
+    what, prepare, call = row
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        prepare()
+        return (what, f"{figure(contests.median_time(call, 30, 3)[0])} s"), True
+
+
+def jobs_without_peers():
+    reading, plotting = suites.Reading(), suites.Plotting()
+    return {
+        "read": (
+            "Reading 10⁷ shuffled Parquet edges with sparse ids and coordinates",
+            reading.setup_cache,
+            reading.time_parquet_table,
+        ),
+        "plot": ("Plotting a distance field on 10⁶ edges", plotting.setup, plotting.time_distance_field),
+    }
+
+
 if __name__ == "__main__":
     header = "Job", "Workload", "Peer", "Peer's time", "Ours", "Ratio", "On one thread", "Floor", "Goal"
     methods, capacities = suites.FlowMethods.params
     results = [
         table(header, contests.ROWS, against_peer),
         table(("What", "Measured", "Limit"), footprints.FOOTPRINTS, footprint),
+        table(("Job", "Time"), jobs_without_peers(), alone),
         table(("Method", *capacities), {f"method-{name}": name for name in methods}, flow_method),
     ]
     sys.exit(not all(results))

@@ -1,5 +1,6 @@
 """Write the small samples in this folder from planarjit's own generators: `python data/make.py`."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -37,6 +38,50 @@ def dimacs() -> None:
     )
 
 
+def streets() -> None:
+    """A town in longitude and latitude, whose streets bend, and some places in it."""
+    g = pj.generators.streets(144, seed=5)
+    points = np.round([-3.2, 55.95] + g.xy * [1.6e-5, 0.9e-5], 6)
+    bends = np.round(
+        (points[g.tail] + points[g.head]) / 2 + np.random.default_rng(0).normal(0, 6e-5, (g.num_edges, 2)), 6
+    )
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"oneway": "yes" if one_way else "no"},
+            "geometry": {"type": "LineString", "coordinates": [a.tolist(), bend.tolist(), b.tolist()]},
+        }
+        for a, bend, b, one_way in zip(points[g.tail], bends, points[g.head], g.directed, strict=True)
+    ]
+    write_lines(
+        "streets.geojson", '{"type": "FeatureCollection", "features": [', ",\n".join(map(json.dumps, features)), "]}"
+    )
+    write_lines(
+        "places.csv", "place,lon,lat", "station,-3.1970,55.9520", "school,-3.1890,55.9560", "clinic,-3.1945,55.9590"
+    )
+
+
+def resistance() -> None:
+    """Hills of resistance, a river with one ford, and a lake without data."""
+    row, column = np.mgrid[:40, :60]
+    cells = np.rint(8 + 6 * np.sin(row / 5) * np.cos(column / 7)).astype(int)
+    cells[(np.abs(column - 30 - 4 * np.sin(row / 6)) < 1.5) & (np.abs(row - 30) > 1)] = 100
+    cells[np.hypot(row - 14, column - 46) < 5] = -9999
+    header = "ncols 60", "nrows 40", "xllcorner 500000", "yllcorner 4000000", "cellsize 30", "NODATA_value -9999"
+    write_lines("resistance.asc", *header, *(" ".join(map(str, line)) for line in cells))
+
+
+def hill() -> None:
+    y, x = np.mgrid[:12, :12].reshape(2, -1)
+    z = 6 * np.exp(-((x - 5.5) ** 2 + (y - 5.5) ** 2) / 10)
+    corners = (1 + np.flatnonzero((x < 11) & (y < 11))).tolist()
+    faces = (f"f {v} {v + a} {v + b}" for v in corners for a, b in ((1, 13), (13, 12)))
+    write_lines("hill.obj", *(f"v {a} {b} {c:.3f}" for a, b, c in zip(x, y, z, strict=True)), *faces)
+
+
 if __name__ == "__main__":
     town()
     dimacs()
+    streets()
+    resistance()
+    hill()

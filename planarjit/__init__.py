@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from planarjit.errors import (
         InputError,
         LimitError,
+        MissingExtraError,
         NegativeCycleError,
         NotPlanarError,
         PlanarJitError,
@@ -23,11 +24,17 @@ if TYPE_CHECKING:
     from planarjit.graph.build import from_edges
     from planarjit.graph.dual import dual
     from planarjit.graph.graph import Graph
-    from planarjit.io.read import read
+    from planarjit.io.graph_libraries import from_igraph, from_networkx, to_igraph, to_networkx
+    from planarjit.io.meshes import from_mesh
+    from planarjit.io.points import read_points
+    from planarjit.io.rasters import from_raster
+    from planarjit.io.read import read, read_graphs
+    from planarjit.io.sparse_matrices import from_scipy, to_scipy
     from planarjit.io.write import write
     from planarjit.oracles.oracle import DistanceOracle
     from planarjit.paths.path import Path
     from planarjit.paths.single_source import ShortestPaths, shortest_paths
+    from planarjit.plotting.plot import plot
 
 __version__ = "0.1.0"
 
@@ -37,6 +44,7 @@ __all__ = [
     "InputError",
     "LimitError",
     "MaxFlow",
+    "MissingExtraError",
     "NegativeCycleError",
     "NotPlanarError",
     "Path",
@@ -45,10 +53,21 @@ __all__ = [
     "VerificationError",
     "dual",
     "from_edges",
+    "from_igraph",
+    "from_mesh",
+    "from_networkx",
+    "from_raster",
+    "from_scipy",
     "generators",
     "max_flow",
+    "plot",
     "read",
+    "read_graphs",
+    "read_points",
     "shortest_paths",
+    "to_igraph",
+    "to_networkx",
+    "to_scipy",
     "verify",
     "write",
 ]
@@ -58,6 +77,7 @@ _HOMES = {
     "errors": (
         "InputError",
         "LimitError",
+        "MissingExtraError",
         "NegativeCycleError",
         "NotPlanarError",
         "PlanarJitError",
@@ -68,11 +88,17 @@ _HOMES = {
     "graph.build": ("from_edges",),
     "graph.dual": ("dual",),
     "graph.graph": ("Graph",),
-    "io.read": ("read",),
+    "io.graph_libraries": ("from_igraph", "from_networkx", "to_igraph", "to_networkx"),
+    "io.meshes": ("from_mesh",),
+    "io.points": ("read_points",),
+    "io.rasters": ("from_raster",),
+    "io.read": ("read", "read_graphs"),
+    "io.sparse_matrices": ("from_scipy", "to_scipy"),
     "io.write": ("write",),
     "oracles.oracle": ("DistanceOracle",),
     "paths.path": ("Path",),
     "paths.single_source": ("ShortestPaths", "shortest_paths"),
+    "plotting.plot": ("plot",),
 }
 
 

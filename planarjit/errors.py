@@ -19,6 +19,10 @@ class LimitError(PlanarJitError):
     """The input is valid, but passes a limit on size, memory or exactness."""
 
 
+class MissingExtraError(PlanarJitError, ImportError):
+    """An optional dependency is needed and not installed."""
+
+
 class VerificationError(PlanarJitError):
     """`verify` found that a result does not hold on the graph."""
 

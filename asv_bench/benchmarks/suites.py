@@ -1,5 +1,8 @@
 """The benchmarks as asv sees them."""
 
+import numpy as np
+import pyarrow as pa
+
 import planarjit as pj
 
 from . import contests, footprints, workloads
@@ -35,6 +38,39 @@ class Footprints:
         return self.value / footprints.FOOTPRINTS[row].most
 
     track_share_of_limit.unit = "of the limit"
+
+
+class Reading:
+    """Ten million shuffled edges with sparse 64-bit ids, and a node table with coordinates."""
+
+    number, repeat, rounds, warmup_time = 1, 3, 1, 0
+
+    def setup_cache(self):
+        k, random = 2237, np.random.default_rng(0)
+        cell, ids = np.arange(k * k).reshape(k, k), 10**10 + 1009 * random.permutation(k * k)
+        ends = np.array([np.r_[cell[:, :-1].ravel(), cell[:-1].ravel()], np.r_[cell[:, 1:].ravel(), cell[1:].ravel()]])
+        tail, head = ids[ends[:, random.permutation(ends.shape[1])]]
+        pj.write(pa.table({"u": tail, "v": head, "length": random.random(tail.size)}), "edges.parquet")
+        pj.write(pa.table({"id": ids, "x": cell.ravel() % k * 1.0, "y": cell.ravel() // k * 1.0}), "nodes.parquet")
+        pj.read({"u": [0], "v": [1], "length": [1.0]}, nodes={"x": [0, 1], "y": [0, 0]})  # compiles the kernels
+
+    def time_parquet_table(self):
+        pj.read("edges.parquet", nodes="nodes.parquet")
+
+    def peakmem_parquet_table(self):
+        pj.read("edges.parquet", nodes="nodes.parquet")
+
+
+class Plotting:
+    number, repeat, rounds, warmup_time = 1, 3, 1, 0
+
+    def setup(self):
+        self.g = pj.generators.streets(750_000)
+        self.tree = pj.shortest_paths(self.g, self.g.nearest([40_000, 40_000]))
+        self.time_distance_field()
+
+    def time_distance_field(self):
+        pj.plot(self.g, self.tree, file="field.png")
 
 
 class FlowMethods:

@@ -13,12 +13,13 @@ from planarjit import __version__
 from planarjit.cli.demo import demo
 from planarjit.cli.distances import distances, matrix, oracle
 from planarjit.cli.files import convert, info
+from planarjit.cli.nearest import nearest
 from planarjit.cli.solvers import maxflow, sssp
 from planarjit.errors import PlanarJitError
 
 
 @click.group(
-    commands=[convert, info, sssp, oracle, distances, matrix, maxflow, demo],
+    commands=[convert, info, sssp, oracle, distances, matrix, maxflow, nearest, demo],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="planarjit")
@@ -73,13 +74,10 @@ def _fail(message: str, status: int = 1) -> int:
 
 def _as_flags(message: str) -> str:
     """One line, in which Python's argument names are spelled as the command's flags."""
-    names = r"(?:tail|head|id|x|y)_column|max_bytes"
-    bare = r"(?<=set )(?:decimal|delimiter|encoding|directed|crs)\b|(?<=the option )\w+"
-    return re.sub(
-        rf"(?<![\w/'-])(?:{names})(?![\w'])|{bare}",
-        lambda m: "--" + m[0].replace("_", "-"),
-        " ".join(message.splitlines()),
-    )
+    after_set = r"(?<=set )(?:decimal|delimiter|encoding|directed|crs|layer|band|index|nodata|values|format)\b"
+    anywhere = r"(?<![\w/'-])(?:(?:tail|head|id|x|y)_column|max_bytes)(?![\w'])"
+    pattern = rf"{after_set}|{anywhere}|(?<=the option )\w+"
+    return re.sub(pattern, lambda name: "--" + name[0].replace("_", "-"), " ".join(message.splitlines()))
 
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:

@@ -1,5 +1,6 @@
 """Options that several subcommands take, and turning their values into the library's arguments."""
 
+import contextlib
 import re
 import sys
 from collections.abc import Callable, Sequence
@@ -16,10 +17,14 @@ from planarjit.graph.ids import VertexIds
 from planarjit.graph.weights import describe_weights, weight_choice
 from planarjit.io import names
 from planarjit.io.edge_table import positions_in
-from planarjit.io.options import Options
+from planarjit.io.options import SPLITS, Options
+from planarjit.io.rasters import MEANINGS
 from planarjit.io.read import FORMATS
 from planarjit.io.tables import read_table
+from planarjit.oracles.oracle import DistanceOracle
+from planarjit.plotting.plot import plot, plot_target
 from planarjit.runtime.arrays import Index
+from planarjit.runtime.files import replacing
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -63,13 +68,27 @@ graph_options = _all_of(
     click.option("--length", metavar="NAME", help="The column of lengths."),
     click.option("--capacity", metavar="NAME", help="The column of capacities."),
     click.option("--directed/--undirected", default=None, help="Make all edges one-way, or all two-way."),
-    click.option("--format", type=click.Choice(list(FORMATS)), help="If the file's name does not tell."),
+    click.option(
+        "--format", type=click.Choice(list(FORMATS)), metavar="NAME", help="If the file's name does not tell."
+    ),
     end_options,
     click.option("--id-column", metavar="NAME", help="The node table's column of ids."),
     click.option("--x-column", metavar="NAME", help="Its column of x or longitude."),
     click.option("--y-column", metavar="NAME", help="Its column of y or latitude."),
     text_options,
+    click.option("--crs", help="Where the file's CRS is missing or wrong, such as EPSG:4326; 'plane' for none."),
+    click.option("--layer", metavar="NAME", help="Lines: the layer of a GeoPackage."),
+    click.option("--snap", type=float, help="Lines: join ends within this distance."),
+    click.option("--split", type=click.Choice(SPLITS), help="Lines: also join them where they meet."),
+    click.option("--values", type=click.Choice(MEANINGS), help="Rasters: what a cell's value is."),
+    click.option("--neighbours", type=click.Choice([4, 8]), help="Rasters.  [default: 4]"),
+    click.option("--nodata", type=float, help="Rasters: a value that marks cells without data."),
+    click.option("--cell-size", type=float, help="Rasters: in place of the file's."),
+    click.option("--band", type=int, help="Rasters: the band, from 1."),
+    click.option("--index", type=int, help="graph6: the graph, from 0."),
 )
+plot_option = click.option("--plot", "picture", type=FILE, help="Draw it into this .png, .svg or .pdf file.")
+geometry_option = click.option("--geometry", is_flag=True, help="Write a .parquet output as GeoParquet lines.")
 threads_option = click.option("--threads", type=click.IntRange(1), help="[default: all cores]")
 max_bytes_option = click.option(
     "--max-bytes",
@@ -93,23 +112,64 @@ def report(**facts: Any) -> None:
         click.echo(f"{name.replace('_', ' ')}: {value}")
 
 
+def deliver(
+    g: Graph,
+    layers: list[Any],
+    picture: Path | None,
+    output: Path | None,
+    save: Callable[[Path], None],
+    facts: dict[str, Any],
+) -> None:
+    """Write the picture and the output, so that a failure of either leaves neither; then report."""
+    with contextlib.ExitStack() as drafts:
+        if picture is not None:
+            plot(g, *layers, file=drafts.enter_context(replacing(picture)))
+        if output is not None:
+            save(output)
+    report(**facts, **{name: path for name, path in (("written", output), ("plotted", picture)) if path})
+
+
 def weights_in_use(g: Graph, role: str, reading: dict[str, Any]) -> str:
     return describe_weights(g, reading.get(role) or weight_choice(g, None, role), role)
 
 
 def check_distinct(output: Path | None, *inputs: Path | None) -> None:
     """Refuse to write a result over one of its own inputs."""
-    if output is not None and output.exists():
-        if any(path is not None and path.exists() and output.samefile(path) for path in inputs):
-            raise InputError(f"{output} is also an input, and would be lost; choose another name for the output")
+    for path in filter(None, inputs):
+        if output and (
+            output.resolve() == path.resolve() or (output.exists() and path.exists() and output.samefile(path))
+        ):
+            raise InputError(f"{output} is also an input or another output, and would be lost; choose another name")
 
 
-def vertex_arguments(ids: VertexIds, values: Sequence[str], option: str) -> Index:
-    """The vertices that an option names. Each value is an id, ids with commas between, or a file of ids."""
-    found = [np.empty(0, np.int64)]
+def check_picture(picture: Path | None, *others: Path | None) -> None:
+    check_distinct(picture and plot_target(picture), *others)
+
+
+def parse_point(g: Graph, text: str, option: str) -> list[float]:
+    width = g._points.shape[1]
+    try:
+        point = [float(word) for word in text.removeprefix("@").split(",")]
+    except ValueError:
+        point = []
+    if len(point) != width:
+        raise InputError(f"{option} {text!r} is no point; give {width} numbers with commas between")
+    return point
+
+
+def vertex_arguments(holder: Graph | DistanceOracle, values: Sequence[str], option: str) -> Index:
+    """The vertices that an option names. Each value is an id, ids with commas between, a file of ids, or @x,y."""
+    ids, found = holder._ids, [np.empty(0, np.int64)]
     for value in values:
         words = pa.array([value], pa.large_string())
         if ids.find(words)[0] < 0:
+            if value.startswith("@"):
+                if not isinstance(holder, Graph):
+                    raise InputError(
+                        f"{option} {value!r} needs coordinates, which an oracle lacks; use `nearest` first"
+                    )
+                found.append(holder.nearest([parse_point(holder, value, option)]))
+                continue
             if _is_file(value):
                 found.append(_listed_vertices(ids, Path(value)))
                 continue
@@ -129,7 +189,7 @@ def _is_file(value: str) -> bool:
 
 
 def _listed_vertices(ids: VertexIds, path: Path) -> Index:
-    usual = (*names.NODE_IDS, "source", "target", "sink", "origin", "destination")
+    usual = ("vertex", *names.NODE_IDS, "source", "target", "sink", "origin", "destination")
     rows = read_table(path, Options(), lambda cells: names.find_column(cells, usual) is not None)
     column = 0 if len(rows.names) == 1 else rows.find(usual, None, "")
     if column is None:

@@ -12,17 +12,21 @@ from tqdm import tqdm
 from planarjit.cli.arguments import (
     FILE,
     check_distinct,
+    check_picture,
+    deliver,
     end_options,
     graph_options,
     max_bytes_option,
     on_terminal,
     output_option,
+    plot_option,
     report,
     text_options,
     threads_option,
     vertex_arguments,
     weights_in_use,
 )
+from planarjit.graph.graph import Graph
 from planarjit.io.distance_tables import matrix_tables, pair_tables
 from planarjit.io.options import parse_options
 from planarjit.io.read import read
@@ -39,14 +43,23 @@ _SEVERAL = "Ids with commas between, or a file of ids."
 @click.argument("graph", type=FILE)
 @output_option("the oracle, as .arrow,", required=True)
 @max_bytes_option
+@plot_option
 @threads_option
 @graph_options
-def oracle(graph: Path, output: Path, max_bytes: int | None, threads: int | None, **reading: Any) -> None:
-    """Build a distance oracle and store it."""
+def oracle(
+    graph: Path, output: Path, max_bytes: int | None, picture: Path | None, threads: int | None, **reading: Any
+) -> None:
+    """Build a distance oracle and store it. --plot draws the top of its division."""
     check_distinct(writable_file(output), graph, reading["nodes"])
-    built = _build(graph, max_bytes, threads, reading)
-    built.save(output)
-    report(vertices=built.num_vertices, size=byte_size(built.nbytes), written=output)
+    check_picture(picture, graph, output)
+    g = read(graph, **reading)
+    built = DistanceOracle(g, max_bytes, threads=threads, progress=on_terminal())
+    facts = {
+        "length": weights_in_use(g, "length", reading),
+        "vertices": g.num_vertices,
+        "size": byte_size(built.nbytes),
+    }
+    deliver(g, [built], picture, output, built.save, facts)
 
 
 @click.command()
@@ -64,7 +77,7 @@ def distances(oracle: Path, pairs: Path, output: Path, threads: int | None, **re
     """
     check_distinct(table_target(output), oracle, existing_file(pairs))
     options = parse_options(reading)
-    _stream(output, pair_tables(_oracle_from(oracle, threads), pairs, options), None)
+    _stream(output, pair_tables(_as_oracle(_open(oracle, threads), threads), pairs, options), None)
 
 
 @click.command()
@@ -78,24 +91,22 @@ def matrix(oracle: Path, sources: tuple[str, ...], targets: tuple[str, ...], out
 
     ORACLE may also be a graph.
     """
-    check_distinct(table_target(output), oracle)
-    opened = _oracle_from(oracle, threads)
-    rows = vertex_arguments(opened._ids, sources, "--sources")
-    columns = vertex_arguments(opened._ids, targets, "--targets") if targets else np.arange(opened.num_vertices)
-    _stream(output, matrix_tables(opened, rows, columns), rows.size * columns.size)
+    check_distinct(table_target(output), oracle, *(Path(name) for name in sources + targets if len(name) < 200))
+    opened = _open(oracle, threads)
+    rows = vertex_arguments(opened, sources, "--sources")
+    columns = vertex_arguments(opened, targets, "--targets") if targets else np.arange(opened.num_vertices)
+    _stream(output, matrix_tables(_as_oracle(opened, threads), rows, columns), rows.size * columns.size)
 
 
-def _build(path: Path, max_bytes: int | None, threads: int | None, reading: dict[str, Any]) -> DistanceOracle:
-    g = read(path, **reading)
-    built = DistanceOracle(g, max_bytes, threads=threads, progress=on_terminal())
-    report(length=weights_in_use(g, "length", reading))
-    return built
+def _open(path: Path, threads: int | None) -> Graph | DistanceOracle:
+    return DistanceOracle.load(path, threads=threads) if stored_kind(path) == "oracle" else read(path)
 
 
-def _oracle_from(path: Path, threads: int | None) -> DistanceOracle:
-    if stored_kind(path) == "oracle":
-        return DistanceOracle.load(path, threads=threads)
-    return _build(path, None, threads, {})
+def _as_oracle(opened: Graph | DistanceOracle, threads: int | None) -> DistanceOracle:
+    if isinstance(opened, DistanceOracle):
+        return opened
+    report(length=weights_in_use(opened, "length", {}))
+    return DistanceOracle(opened, threads=threads, progress=on_terminal())
 
 
 def _stream(output: Path, tables: Iterator[pa.Table], total: int | None) -> None:

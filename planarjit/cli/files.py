@@ -6,12 +6,24 @@ from typing import Any
 import click
 import numpy as np
 
-from planarjit.cli.arguments import FILE, check_distinct, graph_options, report, weights_in_use
-from planarjit.io.options import parse_options
+from planarjit.cli.arguments import (
+    FILE,
+    check_distinct,
+    check_picture,
+    deliver,
+    geometry_option,
+    graph_options,
+    plot_option,
+    report,
+    weights_in_use,
+)
+from planarjit.errors import InputError
+from planarjit.graph.graph import Graph
 from planarjit.io.read import read
 from planarjit.io.table_writer import table_target
-from planarjit.io.write import write
+from planarjit.io.write import output_target, write
 from planarjit.oracles.oracle import DistanceOracle
+from planarjit.plotting.plot import plot
 from planarjit.runtime.container import stored_kind
 from planarjit.runtime.memory import byte_size
 
@@ -20,39 +32,55 @@ from planarjit.runtime.memory import byte_size
 @click.argument("graph", type=FILE)
 @click.argument("output", type=FILE)
 @click.option("--nodes-output", type=FILE, help="With an edge table as OUTPUT, write the node table here.")
+@geometry_option
+@plot_option
 @graph_options
-def convert(graph: Path, output: Path, nodes_output: Path | None, **reading: Any) -> None:
+def convert(
+    graph: Path, output: Path, nodes_output: Path | None, geometry: bool, picture: Path | None, **reading: Any
+) -> None:
     """Store a graph as .arrow, which opens at once.
 
-    An OUTPUT that ends in .parquet or .csv gets an edge table instead.
+    An OUTPUT that ends in .parquet or .csv gets an edge table instead, and one in .geoparquet, .geojson or
+    .gpkg the edges' lines.
     """
-    for target in filter(None, (output, nodes_output)):
-        check_distinct(table_target(target), graph, reading["nodes"])
+    check_distinct(output_target(output), graph, reading["nodes"])
+    check_distinct(nodes_output and table_target(nodes_output), graph, reading["nodes"])
+    check_picture(picture, graph, output)
     g = read(graph, **reading)
-    write(g, output, nodes=nodes_output)
-    report(vertices=g.num_vertices, edges=g.num_edges, planar="yes" if g.is_planar else "no", written=output)
+    facts = {"vertices": g.num_vertices, "edges": g.num_edges, "planar": "yes" if g.is_planar else "no"}
+    deliver(g, [], picture, output, lambda target: write(g, target, nodes=nodes_output, geometry=geometry), facts)
 
 
 @click.command()
 @click.argument("file", type=FILE)
+@plot_option
 @graph_options
-def info(file: Path, **reading: Any) -> None:
+def info(file: Path, picture: Path | None, **reading: Any) -> None:
     """Describe a graph or a stored oracle."""
+    check_picture(picture, file)
     if stored_kind(file) == "oracle":
-        oracle = load_oracle(file, reading)
+        if picture or any(value is not None for value in reading.values()):
+            raise InputError(f"{file} holds an oracle, to which no option applies; give the graph's file")
+        oracle = DistanceOracle.load(file)
         report(kind="oracle", vertices=oracle.num_vertices, edges=oracle.num_edges, method=oracle.method)
         report(size=byte_size(oracle.nbytes), ids=oracle._ids.example())
         return
     g = read(file, **reading)
+    if picture is not None:
+        plot(g, file=picture)
     report(kind="graph", vertices=g.num_vertices, edges=g.num_edges, one_way_edges=np.count_nonzero(g.directed))
     report(components=g.num_components, planar=f"yes, with {g.num_faces} faces" if g.is_planar else "no")
-    report(coordinates="no" if g.xy is None else "yes", ids=g._ids.example())
+    report(coordinates=_coordinates(g), ids=g._ids.example())
+    if g.raster_shape is not None:
+        report(raster="{} rows, {} columns".format(*g.raster_shape))
     for name, values in g.weights.items():
         spread = f", {values.min()} to {values.max()}" if values.size else ""
         click.echo(f"column {name!r}: {values.dtype}{spread}")
     report(length=weights_in_use(g, "length", reading), capacity=weights_in_use(g, "capacity", reading))
 
 
-def load_oracle(path: Path, reading: dict[str, Any], threads: int | None = None) -> DistanceOracle:
-    parse_options({name: value for name, value in reading.items() if name != "format"}).allow_only((), "an oracle")
-    return DistanceOracle.load(path, threads=threads)
+def _coordinates(g: Graph) -> str:
+    if g.xy is None:
+        return "no" if g.xyz is None else "x, y, z"
+    axes = "longitude, latitude" if g._setting.crs.geographic else "x, y"
+    return axes if g.crs is None else f"{axes} in {g.crs if len(g.crs) < 60 else g.crs[:57] + '...'}"

@@ -10,22 +10,25 @@ from planarjit.certificates.verify import verify
 from planarjit.cli.arguments import (
     FILE,
     check_distinct,
+    check_picture,
+    deliver,
+    geometry_option,
     graph_options,
     on_terminal,
     output_option,
-    report,
+    plot_option,
     threads_option,
     vertex_arguments,
     weights_in_use,
 )
 from planarjit.errors import InputError
 from planarjit.flows import max_flow as flows
+from planarjit.graph.graph import Graph
 from planarjit.io.read import read
-from planarjit.io.table_writer import table_target
-from planarjit.io.write import write
+from planarjit.io.write import output_target, write
 from planarjit.paths import single_source
 
-_SEVERAL = "Repeat it, or give ids with commas between, or a file of ids."
+_SEVERAL = "Repeat it, or give ids with commas between, a file of ids, or @X,Y for the nearest."
 _verify_option = click.option("--verify", "checked", is_flag=True, help="Check the result's certificate.")
 
 
@@ -36,6 +39,8 @@ _verify_option = click.option("--verify", "checked", is_flag=True, help="Check t
 @click.option("--limit", type=click.FloatRange(0), help="Leave vertices beyond this distance unreached.")
 @output_option("every vertex's distance, or with --target the path,")
 @click.option("--method", type=click.Choice(single_source.METHODS), default="auto", show_default=True)
+@geometry_option
+@plot_option
 @_verify_option
 @threads_option
 @graph_options
@@ -46,26 +51,29 @@ def sssp(
     limit: float | None,
     output: Path | None,
     method: str,
+    geometry: bool,
+    picture: Path | None,
     checked: bool,
     threads: int | None,
     **reading: Any,
 ) -> None:
     """Find shortest paths from one or several sources."""
-    check_distinct(output and table_target(output), graph, reading["nodes"])
+    check_distinct(output and output_target(output), graph, reading["nodes"])
+    check_picture(picture, graph, output)
     g = read(graph, **reading)
-    sources = vertex_arguments(g._ids, source, "--source")
-    targets = vertex_arguments(g._ids, [] if target is None else [target], "--target")
+    sources = vertex_arguments(g, source, "--source")
+    targets = vertex_arguments(g, [] if target is None else [target], "--target")
     if target is not None and targets.size != 1:
         raise InputError(f"--target names {targets.size} vertices; give one, or leave it out for all distances")
     tree = single_source.shortest_paths(g, sources, limit=limit, method=method, threads=threads, progress=on_terminal())
     reached = tree.distance[tree.distance < np.inf]
-    facts = {"length": weights_in_use(g, "length", reading), "method": tree.method}
+    facts: dict[str, Any] = {"length": weights_in_use(g, "length", reading), "method": tree.method}
     facts |= {"reached": f"{reached.size} of {g.num_vertices} vertices", "furthest": _number(reached.max())}
-    result: Any = tree
+    results: list[Any] = [tree]
     if target is not None:
-        result = tree.path(targets[0])
-        facts |= {"distance": _number(result.length), "path_edges": result.edges.size}
-    _finish(facts, checked and verify(g, tree), result, output)
+        results.append(path := tree.path(targets[0]))
+        facts |= {"distance": _number(path.length), "path_edges": path.edges.size}
+    _finish(g, results, facts, checked, output, geometry, picture)
 
 
 @click.command()
@@ -74,6 +82,8 @@ def sssp(
 @click.option("-t", "--sink", metavar="ID", multiple=True, help="Where it ends. A .max file names both itself.")
 @output_option("each edge's flow, and whether it is in the cut,")
 @click.option("--method", type=click.Choice(flows.METHODS), default="auto", show_default=True)
+@geometry_option
+@plot_option
 @_verify_option
 @threads_option
 @graph_options
@@ -83,15 +93,18 @@ def maxflow(
     sink: tuple[str, ...],
     output: Path | None,
     method: str,
+    geometry: bool,
+    picture: Path | None,
     checked: bool,
     threads: int | None,
     **reading: Any,
 ) -> None:
     """Find a maximum flow and a minimum cut."""
-    check_distinct(output and table_target(output), graph, reading["nodes"])
+    check_distinct(output and output_target(output), graph, reading["nodes"])
+    check_picture(picture, graph, output)
     g = read(graph, **reading)
-    sources = vertex_arguments(g._ids, source, "--source") if source else g.sources
-    sinks = vertex_arguments(g._ids, sink, "--sink") if sink else g.sinks
+    sources = vertex_arguments(g, source, "--source") if source else g.sources
+    sinks = vertex_arguments(g, sink, "--sink") if sink else g.sinks
     if sources.size == 0 or sinks.size == 0:
         raise InputError(f"{graph} names no {'sink' if sources.size else 'source'}; give --source and --sink")
     result = flows.max_flow(g, sources, sinks, method=method, threads=threads, progress=on_terminal())
@@ -102,17 +115,23 @@ def maxflow(
         "cut_edges": result.cut_edges.size,
         "source_side": f"{np.count_nonzero(result.source_side)} of {g.num_vertices} vertices",
     }
-    _finish(facts, checked and verify(g, result), result, output)
+    _finish(g, [result], facts, checked, output, geometry, picture)
 
 
 def _number(value: float) -> str:
     return str(value).removesuffix(".0")
 
 
-def _finish(facts: dict[str, Any], verified: bool, result: Any, output: Path | None) -> None:
-    if verified:
+def _finish(
+    g: Graph,
+    results: list[Any],
+    facts: dict[str, Any],
+    checked: bool,
+    output: Path | None,
+    geometry: bool,
+    picture: Path | None,
+) -> None:
+    """Verify the first result, write the last, and draw them all."""
+    if checked and verify(g, results[0]):
         facts["verified"] = "yes"
-    if output is not None:
-        write(result, output)
-        facts["written"] = output
-    report(**facts)
+    deliver(g, results, picture, output, lambda target: write(results[-1], target, geometry=geometry), facts)

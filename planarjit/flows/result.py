@@ -32,6 +32,10 @@ class MaxFlow:
     def __repr__(self) -> str:
         return f"MaxFlow(value={self.value}, {self.cut_edges.size:,} cut edges, method={self.method!r})"
 
+    def to_raster(self) -> Array:
+        """The source side in the shape of the graph's raster."""
+        return self._graph.to_raster(self.source_side)
+
     def to_arrow(self) -> pa.Table:
         """One row per edge: `edge`, the ids `tail` and `head`, `capacity`, `flow` and `in_cut`."""
         g = self._graph

@@ -10,6 +10,8 @@ from planarjit.errors import InputError, LimitError
 from planarjit.graph.columns import as_numbers, as_positions, one_each, place_in
 from planarjit.graph.darts import Darts, build_darts
 from planarjit.graph.drawing import outer_dart, rotate_by_angle
+from planarjit.graph.geodesy import check_degrees, parse_crs
+from planarjit.graph.given_rotation import Corners, rotate_by_corners
 from planarjit.graph.graph import Graph, Numbering, weight_columns
 from planarjit.graph.ids import VertexIds, id_column
 from planarjit.graph.lengths import prepare_default_lengths
@@ -36,6 +38,7 @@ def from_edges(
     num_vertices: int | None = None,
     weights: Mapping[str, Any] | None = None,
     ids: Any = None,
+    crs: Any = None,
 ) -> Graph:
     """Build a graph, and find a planar embedding if there is one.
 
@@ -55,6 +58,8 @@ def from_edges(
         Further weight columns by name.
     ids
         A distinct 64-bit integer or string for each vertex, which tables and files then use.
+    crs
+        The coordinates' reference system, such as "EPSG:4326" for longitude and latitude.
 
     Examples
     --------
@@ -76,7 +81,8 @@ def from_edges(
     for name, values in ("length", length), ("capacity", capacity):
         if values is not None and columns.setdefault(name, values) is not values:
             raise InputError(f"{name} is given both as an argument and in weights; drop one")
-    return build_graph(named or VertexIds(vertices), tail, head, _directions(directed, tail.size), xy, columns)
+    directed, setting = _directions(directed, tail.size), Setting(crs=parse_crs(crs))
+    return build_graph(named or VertexIds(vertices), tail, head, directed, xy, columns, setting)
 
 
 def build_graph(
@@ -87,11 +93,15 @@ def build_graph(
     xy: Any,
     weights: Mapping[str, Any],
     setting: Setting | None = None,
+    corners: Corners | None = None,
 ) -> Graph:
     """Build a graph whose ends are known to be positions of `ids`."""
     check_size(ids.count, tail.size)
     xy = None if xy is None else frozen(_coordinates(xy).astype(np.float64, order="C"))
-    graph = _embed(ids, tail, head, directed, xy, weight_columns(weights, tail.size), setting or Setting())
+    setting = setting or Setting()
+    if xy is not None:
+        check_degrees(xy, setting.crs, "the graph")
+    graph = _embed(ids, tail, head, directed, xy, weight_columns(weights, tail.size), setting, corners)
     prepare_default_lengths(graph)
     return graph
 
@@ -147,7 +157,9 @@ def _embed(
     xy: Array | None,
     weights: dict[str, Array],
     setting: Setting,
+    corners: Corners | None,
 ) -> Graph:
+    """Try the given rotation, or else the drawing's; if that is not planar, the planarity test decides."""
     job = Job(ids.count + tail.size, None)
     if xy is None:
         order = job.run(order_by_adjacency, ids.count, tail.astype(np.int32), head.astype(np.int32))
@@ -157,18 +169,26 @@ def _embed(
     tail = rank[tail]
     darts = job.run(build_darts, ids.count, tail, rank[head], directed)
 
-    def assemble(darts: Darts, outer: int = NONE) -> Graph:
+    def edge_darts(darts: Darts) -> Index:
         edge_dart = indices(tail.size)
         job.run(_find_edge_darts, darts, tail, edge_dart)
-        return Graph._assemble(darts, all_frozen(Numbering(order, rank, edge_dart)), ids, xy, weights, setting, outer)
+        return edge_dart
 
-    if xy is not None:
+    def assemble(darts: Darts, outer: int = NONE) -> Graph:
+        numbering = all_frozen(Numbering(order, rank, edge_darts(darts)))
+        return Graph._assemble(darts, numbering, ids, xy, weights, setting, outer)
+
+    hinted = None
+    if corners is not None:
+        hinted = assemble(job.run(rotate_by_corners, darts, edge_darts(darts), corners))
+    elif xy is not None:
         points = xy[order]
         darts = rotate_by_angle(darts, points, job)
-        if (drawn := assemble(darts, outer_dart(darts, points))).is_planar:
-            return drawn
+        hinted = assemble(darts, outer_dart(darts, points))
+    if hinted is not None and hinted.is_planar:
+        return hinted
     planar = job.run(planar_rotation, darts)
-    return assemble(darts if planar is None else planar)
+    return (hinted or assemble(darts)) if planar is None else assemble(planar)
 
 
 @kernel

@@ -13,6 +13,7 @@ from planarjit.graph.columns import as_numbers, as_position, one_each
 from planarjit.graph.darts import Darts, Faces, face_darts, find_components, find_faces, genus
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.kuratowski import kuratowski_edges
+from planarjit.graph.nearest import VertexFinder
 from planarjit.graph.setting import Setting
 from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
 from planarjit.runtime.jobs import Job
@@ -134,6 +135,44 @@ class Graph:
         """The sinks that the graph's file named."""
         return self._setting.sinks
 
+    @property
+    def terminals(self) -> Index:
+        """The terminals of a SteinLib problem; otherwise empty."""
+        return self._setting.terminals
+
+    @property
+    def crs(self) -> str | None:
+        """The coordinates' reference system, as a code or as WKT; None if it is unknown."""
+        return self._setting.crs.text
+
+    @property
+    def xyz(self) -> Array | None:
+        """The coordinates of a mesh in space, of shape `(num_vertices, 3)`, or None."""
+        return self._setting.xyz
+
+    @property
+    def raster_shape(self) -> tuple[int, ...] | None:
+        """The height and width of the raster that the graph was made from, or None."""
+        return None if self._setting.raster is None else self._setting.raster.valid.shape
+
+    def to_raster(self, values: Any) -> Array:
+        """One value per vertex, or rows of such values, in the raster's shape."""
+        values = np.asarray(values)
+        if self.raster_shape is None:
+            raise InputError("the graph was not made from a raster; use a table or a vector format")
+        if values.shape[-1:] != (self.num_vertices,):
+            raise InputError(f"values has shape {values.shape}; give one value per cell, {self.num_vertices} in all")
+        return values.reshape(values.shape[:-1] + self.raster_shape)
+
+    def nearest(self, points: Any, *, crs: Any = None) -> Any:
+        """The position of the vertex nearest to a point, or an array of them for rows of points.
+
+        Points are x and y, or longitude and latitude, in the graph's own CRS unless `crs` names another;
+        for a mesh they are x, y and z. Raster cells without data are passed over.
+        """
+        found = self._finder.nearest(self._finder.in_own_crs(points, crs))
+        return int(found[0]) if np.ndim(points) == 1 and found.size else found.reshape(np.shape(points)[:-1] or -1)
+
     def index_of(self, ids: Any) -> Any:
         """The position of one id, or an array of positions for several."""
         return self._ids.index_of(ids)
@@ -186,6 +225,8 @@ class Graph:
             part = waiting.pop()
             if isinstance(part, np.ndarray):
                 found[part.ctypes.data] = part.nbytes
+            elif isinstance(part, pa.Array):
+                found[id(part)] = part.nbytes
             elif isinstance(part, tuple | dict):
                 waiting += part.values() if isinstance(part, dict) else part
         return sum(found.values()) + self._ids.nbytes
@@ -194,6 +235,17 @@ class Graph:
         """One row per edge: `tail` and `head` as ids, `directed`, and the weight columns."""
         ends = {"tail": self._ids.take(self.tail), "head": self._ids.take(self.head)}
         return pa.table(ends | {"directed": self.directed} | self._weights)
+
+    @property
+    def _points(self) -> Array:
+        points = self.xy if self.xyz is None else self.xyz
+        if points is None:
+            raise InputError("the graph has no coordinates; give xy, or read it with a node table as nodes")
+        return points
+
+    @functools.cached_property
+    def _finder(self) -> VertexFinder:
+        return VertexFinder(self._points, self._setting)
 
     @functools.cached_property
     def _faces(self) -> Faces:

@@ -1,6 +1,7 @@
 """The ids that files give to vertices, and the way back from ids to positions."""
 
 import functools
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,12 @@ def is_text(kind: pa.DataType) -> bool:
     return pa.types.is_string(kind) or pa.types.is_large_string(kind) or pa.types.is_string_view(kind)
 
 
+def decoded(values: pa.ChunkedArray) -> pa.ChunkedArray:
+    """A dictionary column's plain values. Arrow's own cast fails on Polars' categories."""
+    kind = pa.large_string() if is_text(values.type.value_type) else values.type.value_type
+    return pa.chunked_array([chunk.dictionary.cast(kind).take(chunk.indices) for chunk in values.chunks], kind)
+
+
 def id_column(values: Any, name: str) -> pa.Array:
     """Ids as one Arrow array of int64, of uint64 where int64 is too small, or of strings."""
     import pyarrow.compute as pc
@@ -27,7 +34,7 @@ def id_column(values: Any, name: str) -> pa.Array:
     if column.null_count:
         raise InputError(f"{name}[{pc.index(column.is_null(), True)}] is missing; fill it in or drop that row")
     if pa.types.is_dictionary(column.type):
-        column = column.dictionary_decode()
+        column = decoded(pa.chunked_array([column])).combine_chunks()
     kind = column.type
     if is_text(kind):
         return column.cast(pa.large_string())
@@ -62,6 +69,8 @@ def _as_integers(column: pa.Array) -> pa.Array | None:
 
 def _as_arrow(values: Any, name: str) -> pa.Array:
     if isinstance(values, pa.ChunkedArray):
+        if pa.types.is_dictionary(values.type):
+            values = decoded(values)
         if pa.types.is_string(values.type):  # one chunk of these holds at most 2 GB
             values = values.cast(pa.large_string())
         return values.combine_chunks()
@@ -193,3 +202,37 @@ class VertexIds:
     @functools.cached_property
     def _by_text(self) -> dict[str, int]:
         return dict(zip(self.values, range(self.count), strict=True))
+
+
+class _Labels(VertexIds):
+    """Any hashable objects as ids. Tables and files hold their `repr`."""
+
+    def __init__(self, labels: Sequence[Any]) -> None:
+        self._position = {label: position for position, label in enumerate(labels)}
+        texts = pa.array(map(repr, labels), pa.large_string())
+        if min(len(self._position), len(texts.unique())) < len(labels):
+            raise InputError("two vertices have the same label; make the labels unique")
+        super().__init__(len(labels), texts)
+
+    @functools.cached_property
+    def values(self) -> Array:
+        return frozen(np.fromiter(self._position, object, self.count))
+
+    def index_of(self, ids: Any, name: str = "ids") -> Any:
+        try:
+            if not isinstance(ids, list | np.ndarray) and ids in self._position:
+                return self._position[ids]
+            if not isinstance(ids, str | tuple):
+                return np.array([self._position[label] for label in ids], np.int64)
+        except (KeyError, TypeError):
+            pass
+        raise InputError(f"{name} holds something that is no vertex id; give one label or a list: {self.example()}")
+
+
+def ids_of_labels(labels: Sequence[Any]) -> VertexIds:
+    """Plain ids if the labels are all integers or all strings."""
+    kinds = set(map(type, labels))
+    whole = all(issubclass(kind, int | np.integer) and kind is not bool for kind in kinds)
+    if (whole and all(-(2**63) <= label < 2**63 for label in labels)) or all(issubclass(kind, str) for kind in kinds):
+        return VertexIds.of(id_column([int(label) for label in labels] if whole else list(labels), "labels"), "labels")
+    return _Labels(labels)

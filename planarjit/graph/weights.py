@@ -6,6 +6,7 @@ import numpy as np
 
 from planarjit.errors import InputError
 from planarjit.graph.columns import as_numbers, one_each, place_in
+from planarjit.graph.geodesy import separations
 from planarjit.graph.graph import Graph
 from planarjit.runtime.arrays import Array, frozen
 
@@ -32,17 +33,17 @@ def edge_weights(graph: Graph, choice: WeightChoice, role: str) -> Array:
     if role != "length" or graph.xy is None:
         return frozen(np.ones(graph.num_edges, np.int64))
     darts, order, dart = graph._darts, graph._numbering.order, graph._numbering.dart
-    points = graph.xy.view(np.complex128)[order, 0]
-    with np.errstate(over="ignore"):
-        lengths = np.abs(points[darts.head[dart]] - points[darts.head[darts.rev[dart]]])
-    return frozen(np.minimum(lengths, np.finfo(np.float64).max))  # too long is not the same as absent
+    points = graph.xy[order]
+    return frozen(separations(points[darts.head[darts.rev[dart]]], points[darts.head[dart]], graph._setting.crs))
 
 
 def describe_weights(graph: Graph, choice: WeightChoice, role: str) -> str:
     """Say in words which weights these are."""
     if choice is not None:
         return f"column {choice!r}" if isinstance(choice, str) else "given values"
-    return "geometric" if role == "length" and graph.xy is not None else "1 for every edge"
+    if role != "length" or graph.xy is None:
+        return "1 for every edge"
+    return "geodesic metres" if graph._setting.crs.geographic else "geometric"
 
 
 def check_not_negative(values: Array, role: str) -> None:

@@ -8,28 +8,24 @@ import pyarrow as pa
 
 from planarjit.errors import InputError, PlanarJitError
 from planarjit.graph.build import build_graph
+from planarjit.graph.geodesy import LON_LAT, Crs, check_degrees, parse_crs
 from planarjit.graph.graph import RESERVED_NAMES, Graph
 from planarjit.graph.ids import VertexIds
+from planarjit.graph.setting import Setting
 from planarjit.io import names
+from planarjit.io.geometry_columns import find_geometry, geometry_values
 from planarjit.io.options import Options
 from planarjit.io.rows import Rows
 from planarjit.io.tables import read_table
 from planarjit.runtime.arrays import Array, Index
 from planarjit.runtime.jobs import Job
 
-_NOT_WEIGHTS = {"", "id", "fid", "gid", "edge", "edgeid", "osmid", "key", "index", "indexlevel0", "unnamed0"}
-
 
 class Nodes(NamedTuple):
     ids: VertexIds
     xy: Array | None
     source: str
-
-
-def read_edge_table(source: Any, options: Options) -> Graph:
-    choices = options.tail_column, options.head_column
-    edges = read_table(source, options, lambda cells: has_ends(cells, options), choices)
-    return graph_from_rows(edges, None if options.nodes is None else read_nodes(options.nodes, options), options)
+    crs: Crs
 
 
 def has_ends(cells: Sequence[str], options: Options) -> bool:
@@ -56,7 +52,7 @@ def graph_from_rows(edges: Rows, nodes: Nodes | None, options: Options) -> Graph
     job = Job(len(edges), None)
     columns = job.map(edges.ids, ends)
     if nodes is None:
-        ids, (tail, head) = job.run(_number_ends, columns)
+        ids, (tail, head) = job.run(number_ends, columns)
     else:
         ids = nodes.ids
         tail, head = job.map(lambda end: positions_in(ids, edges, *end, nodes.source), zip(ends, columns, strict=True))
@@ -67,7 +63,10 @@ def graph_from_rows(edges: Rows, nodes: Nodes | None, options: Options) -> Graph
         weights = {"length": edges.numbers(3 - sum(ends))}
     else:
         weights = edge_weights(edges, options, ends)
-    return build_graph(ids, tail, head, directed, nodes and nodes.xy, weights)
+    geometry = find_geometry(edges)
+    crs = nodes.crs if nodes and nodes.crs.text else parse_crs(options.crs or (geometry and geometry[1]))
+    setting = Setting(crs=crs, geometry=geometry and geometry_values(edges, geometry[0]))
+    return build_graph(ids, tail, head, directed, nodes and nodes.xy, weights, setting)
 
 
 def positions_in(ids: VertexIds, rows: Rows, column: int, values: pa.Array, holder: str) -> Index:
@@ -101,8 +100,9 @@ def edge_weights(edges: Rows, options: Options, used: Collection[int]) -> dict[s
         return weights
     sample = edges.head(64)
     for column, name in enumerate([] if edges.headerless else edges.names):
-        skipped = names.plain_name(name) in (*_NOT_WEIGHTS, *names.DIRECTIONS) or name in (*weights, *RESERVED_NAMES)
-        if skipped or column in (*used, *roles.values()) or pa.types.is_boolean(edges.table.schema.types[column]):
+        if not names.is_weight(name) or name in (*weights, *RESERVED_NAMES) or column in (*used, *roles.values()):
+            continue
+        if pa.types.is_boolean(edges.table.schema.types[column]):
             continue
         try:
             sample.numbers(column)
@@ -127,6 +127,12 @@ def coordinate_columns(cells: Sequence[str], options: Options) -> tuple[int, int
     return names.find_pair(cells, names.PLANE_PAIRS + names.DEGREE_PAIRS, options.x_column, options.y_column)
 
 
+def in_degrees(rows: Rows, options: Options) -> bool:
+    """Whether the coordinate columns are named as longitude and latitude."""
+    columns = coordinate_columns(rows.names, options) or ()
+    return tuple(names.plain_name(rows.names[column]) for column in columns) in names.DEGREE_PAIRS
+
+
 def coordinates_of(rows: Rows, options: Options) -> Array | None:
     """With no header, x and y are the last of two or three columns."""
     rows.find((), options.x_column, "x_column")
@@ -149,21 +155,23 @@ def nodes_from_rows(rows: Rows, options: Options) -> Nodes:
     column = rows.find(names.NODE_IDS, options.id_column, "id_column")
     if column is None and rows.headerless and len(rows.names) != 2:
         column = 0
-    xy = coordinates_of(rows, options)
+    xy, crs = coordinates_of(rows, options), parse_crs(options.crs or (LON_LAT if in_degrees(rows, options) else None))
+    if xy is not None:
+        check_degrees(xy, crs, rows.source)
     if column is None:
         if xy is None or len(rows.names) > 2:
             raise rows.lacks("column of node ids", "set id_column")
-        return Nodes(VertexIds(len(rows)), xy, rows.source)
+        return Nodes(VertexIds(len(rows)), xy, rows.source, crs)
     values = rows.ids(column)
     try:
-        return Nodes(VertexIds.of(values), xy, rows.source)
+        return Nodes(VertexIds.of(values), xy, rows.source, crs)
     except InputError:
         codes = values.dictionary_encode().indices.to_numpy()
         row = int(np.argmax(codes != np.arange(codes.size)))
         raise rows.error(row, f"the node id {values[row].as_py()!r} comes twice; keep one row for it") from None
 
 
-def _number_ends(columns: list[pa.Array]) -> tuple[VertexIds, list[Index]]:
+def number_ends(columns: list[pa.Array]) -> tuple[VertexIds, list[Index]]:
     """Number the ids that occur, in ascending order."""
     import pyarrow.compute as pc
 

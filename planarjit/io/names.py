@@ -31,12 +31,19 @@ DEGREE_PAIRS = (("lon", "lat"), ("longitude", "latitude"), ("lng", "lat"), ("lon
 LENGTHS = ("length", "weight", "cost", "distance", "l2distance", "lengthm", "len", "dist")
 CAPACITIES = ("capacity", "cap")
 DIRECTIONS = ("directed", "oneway")
+GEOMETRIES = ("geometry", "geom", "wkt", "wkbgeometry", "thegeom")
+_ROW_NAMES = ("", "id", "fid", "gid", "edge", "edgeid", "osmid", "key", "index", "indexlevel0", "unnamed0")
 
 
 def plain_name(name: object) -> str:
     """A name without its letter case, spaces and punctuation, or a unit in brackets."""
     folded = unicodedata.normalize("NFKC", str(name)).casefold()
     return re.sub(r"\W|_", "", re.sub(r"(?<=\w)\s*[(\[][^)\]]*[)\]]\s*$", "", folded))
+
+
+def is_weight(name: str) -> bool:
+    """Whether a column of numbers with this name is worth keeping as a weight."""
+    return plain_name(name) not in (*_ROW_NAMES, *DIRECTIONS)
 
 
 def find_column(names: Sequence[str], usual: Sequence[str], choice: Choice = None) -> int | None:

@@ -1,10 +1,14 @@
 """The options of `read`, which the command line shares."""
 
 import dataclasses
+import numbers
 from collections.abc import Collection, Sequence
 from typing import Any
 
 from planarjit.errors import InputError
+from planarjit.graph.columns import check_choice
+
+SPLITS = ("vertices", "crossings")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -24,6 +28,16 @@ class Options:
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
+    crs: Any = None
+    layer: str | None = None
+    snap: float | None = None
+    split: str | None = None
+    values: str | None = None
+    neighbours: int | None = None
+    nodata: float | None = None
+    cell_size: Any = None
+    band: int | None = None
+    index: int | None = None
 
     def __post_init__(self) -> None:
         if self.directed not in (None, True, False):
@@ -34,6 +48,12 @@ class Options:
             isinstance(self.delimiter, str) and len(self.delimiter.encode()) == 1 and self.delimiter not in '"\n\r'
         ):
             raise InputError(f"delimiter is {self.delimiter!r}; give one character, such as ';'")
+        if self.snap is not None and not (isinstance(self.snap, numbers.Real) and 0 <= self.snap < float("inf")):
+            raise InputError(f"snap is {self.snap!r}; give a distance that is not negative")
+        if self.split is not None:
+            check_choice(self.split, "split", SPLITS)
+        if self.neighbours not in (None, 4, 8):
+            raise InputError(f"neighbours is {self.neighbours!r}; give 4 or 8")
         for name in "length", "capacity":
             if not isinstance(getattr(self, name), str | int | None):
                 raise InputError(f"{name} must name a column here; for values, use Graph.with_weights afterwards")

@@ -4,20 +4,23 @@ import contextlib
 import dataclasses
 import unicodedata
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from typing import Literal
 
 import numpy as np
 import pyarrow as pa
 
 from planarjit.errors import InputError
 from planarjit.graph.columns import as_numbers
-from planarjit.graph.ids import id_column, ids_from_text, is_text
+from planarjit.graph.ids import decoded, id_column, ids_from_text, is_text
 from planarjit.io.formulas import unguard_text
 from planarjit.io.names import Choice, find_column
 from planarjit.io.numbers import BadCell, first_where, parse_numbers
 from planarjit.runtime.arrays import Array
 
 _ONE_WAY = {"1": 1, "true": 1, "t": 1, "yes": 1, "y": 1, "-1": -1, "reverse": -1}
+# As in a column of floats, or with spaces between thousands, or in full-width digits.
+_RESPELLED_INTEGER = r"^-?(\pN+|\d{1,15}\.0|\d{1,3}(\pZ\d{3})+)$"
 _TWO_WAY = ("0", "false", "f", "no", "n", "", "none", "nan", "null")
 
 
@@ -43,6 +46,16 @@ class Rows:
         """The first rows, for a trial whose errors will not be shown: placing one can be slow."""
         return dataclasses.replace(self, table=self.table.slice(0, count), place=str)
 
+    def after(self, count: int) -> "Rows":
+        return self.take(np.arange(count, len(self)))
+
+    def take(self, kept: Array) -> "Rows":
+        return dataclasses.replace(self, table=self.table.take(kept), place=lambda row: self.place(int(kept[row])))
+
+    def without(self, columns: Collection[int | None]) -> "Rows":
+        others = [column for column in range(len(self.names)) if column not in columns]
+        return dataclasses.replace(self, table=self.table.select(others).replace_schema_metadata())
+
     def error(self, row: int, message: str) -> InputError:
         return InputError(f"{self.source}, {self.place(row)}: {message}")
 
@@ -58,11 +71,14 @@ class Rows:
             raise self.lacks(f"column {choice!r}", f"correct the option {option}")
         return found
 
-    def numbers(self, column: int) -> Array:
+    def numbers(self, column: int, allow_nan: bool = False) -> Array:
         """A column as int64 or float64, with nothing missing."""
         import pyarrow.compute as pc
 
         with self._cells(column) as values:
+            if allow_nan and pc.any(blank := pc.match_substring_regex(values, "(?i)^-?nan$")).as_py():
+                filled = self.table.set_column(column, self.names[column], pc.if_else(blank, "0", values))
+                return np.where(blank.to_numpy(), np.nan, dataclasses.replace(self, table=filled).numbers(column))
             if is_text(values.type):
                 values = parse_numbers(_filled(pc.utf8_trim_whitespace(values)), self.decimal, self.semicolons)
             elif pa.types.is_decimal(values.type):
@@ -88,15 +104,17 @@ class Rows:
             values = _filled(pc.utf8_trim_whitespace(values)).combine_chunks()
             if (ids := ids_from_text(values)).type != pa.large_string():
                 return ids
-            if (row := first_where(pc.match_substring_regex(ids, r"^\d[.,]\d+[eE]\+\d+$"))) >= 0:
+            if (row := first_where(pc.match_substring_regex(ids, r"^\d([.,]\d+)?[eE]\+\d+$"))) >= 0:
                 raise BadCell(row, "is an id that a spreadsheet has rounded; export the column as text")
-            if pc.all(pc.match_substring_regex(ids, r"^-?\d{1,15}\.0$")).as_py():  # a table of floats
-                return ids_from_text(pc.utf8_slice_codeunits(ids, 0, -2))
+            if pc.all(pc.match_substring_regex(ids, _RESPELLED_INTEGER)).as_py():
+                plain = pc.replace_substring_regex(_normalized(ids, "NFKC"), r"\.0$| ", "")
+                if (whole := ids_from_text(plain)).type != pa.large_string():
+                    return whole
         if not pc.all(pc.string_is_ascii(ids)).as_py():
             if self.guessed and pc.any(pc.match_substring_regex(ids, f"[{''.join(self.guessed)}]")).as_py():
                 message = f"{self.source} is not UTF-8, so its ids were read as cp1252; set encoding to be sure"
                 warnings.warn(message, stacklevel=1)
-            ids = _composed(ids)
+            ids = _normalized(ids, "NFC")
         return unguard_text(ids)
 
     def directions(self, column: int) -> Array:
@@ -117,8 +135,10 @@ class Rows:
         values = self.table.column(column)
         name = f"column {self.names[column]}" if self.headerless else self.names[column]
         try:
+            if isinstance(values.type, pa.BaseExtensionType):
+                values = values.cast(values.type.storage_type)
             if pa.types.is_dictionary(values.type):
-                values = values.cast(values.type.value_type)
+                values = decoded(values)
             yield values.cast(pa.large_string()) if pa.types.is_string_view(values.type) else values
         except BadCell as bad:
             value = values[bad.row].as_py()
@@ -148,8 +168,8 @@ def _filled(values: pa.ChunkedArray) -> pa.ChunkedArray:
     return values
 
 
-def _composed(text: pa.Array) -> pa.Array:
-    """One spelling for each accented letter. Arrow's own NFC leaves them decomposed."""
+def _normalized(text: pa.Array, form: Literal["NFC", "NFKC"]) -> pa.Array:
+    """One spelling for each character. Arrow's own normalisation leaves accents decomposed."""
     coded = text.dictionary_encode()
-    words = [unicodedata.normalize("NFC", word) for word in coded.dictionary.to_pylist()]
+    words = [unicodedata.normalize(form, word) for word in coded.dictionary.to_pylist()]
     return pa.array(words, text.type).take(coded.indices)

@@ -9,7 +9,7 @@ from typing import Any
 import pyarrow as pa
 
 from planarjit.errors import InputError
-from planarjit.graph.ids import is_text
+from planarjit.graph.ids import decoded, is_text
 from planarjit.io.formulas import guard_text
 from planarjit.io.tables import ARROW_SUFFIXES, BATCH_ROWS, PARQUET_SUFFIXES
 from planarjit.io.text import COMPRESSIONS, format_suffix
@@ -18,11 +18,11 @@ from planarjit.runtime.files import PathLike, replacing, writable_file
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
 
 
-def table_target(path: PathLike) -> Path:
+def table_target(path: PathLike, others: str = "") -> Path:
     """Check that a table can be written under this name."""
     path = writable_file(path)
     if path.suffix.lower() not in (*PARQUET_SUFFIXES, *ARROW_SUFFIXES) and format_suffix(path) not in _DELIMITERS:
-        raise InputError(f"cannot tell a format from the name {path}; end it in .parquet, .arrow, .csv or .tsv")
+        raise InputError(f"cannot tell a format from the name {path}; end it in .parquet, .arrow, .csv or .tsv{others}")
     return path
 
 
@@ -61,7 +61,8 @@ def _writer(path: Path, draft: Path, schema: pa.Schema) -> Iterator[Any]:
 def _for_spreadsheets(table: pa.Table) -> pa.Table:
     columns = []
     for name, column in zip(table.column_names, table.columns, strict=True):
-        kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
+        column = decoded(column) if pa.types.is_dictionary(column.type) else column
+        kind = column.type
         if pa.types.is_nested(kind) or pa.types.is_binary(kind) or pa.types.is_large_binary(kind):
             raise InputError(f"column {name!r} holds {kind} values, which CSV cannot; write .parquet or .arrow")
         columns.append(guard_text(column.cast(pa.large_string())) if is_text(kind) else column)

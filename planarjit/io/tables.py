@@ -48,17 +48,36 @@ def table_batches(
 def read_table(
     source: Any, options: Options, is_header: Callable[[Sequence[str]], bool], choices: Sequence[Choice] = ()
 ) -> Rows:
-    return concatenate_rows(list(table_batches(source, options, is_header, choices)))
+    rows = concatenate_rows(list(table_batches(source, options, is_header, choices)))
+    if rows.from_text and len(rows) > 1:
+        first, last = (rows.table[0][row].as_py().strip().casefold() for row in (0, len(rows) - 1))
+        if first.isdigit() and last in ("total", "totals", "sum", "grand total"):
+            raise rows.error(len(rows) - 1, "a row of totals is no edge or node; remove it")
+    return rows
 
 
 def _in_memory(source: Any) -> pa.Table:
     if not (isinstance(source, Mapping) or hasattr(source, "__arrow_c_stream__") or hasattr(source, "to_records")):
         raise InputError(f"a file name or a table is needed here, not a {type(source).__name__}")
     try:
-        table = pa.table(dict(source) if isinstance(source, Mapping) else source)
+        if hasattr(source, "to_records"):
+            source = _with_plain_columns(source)
+        if hasattr(source, "active_geometry_name"):  # GeoPandas
+            source = source.to_arrow()
+        return pa.table(dict(source) if isinstance(source, Mapping) else source)
     except (pa.ArrowException, TypeError, ValueError, OverflowError) as error:
         raise InputError(f"the table does not convert to Arrow ({error}); give each column one type") from None
-    return table
+
+
+def _with_plain_columns(frame: Any) -> Any:
+    """Turn a pandas column of mixed objects, such as OSM ids of which some are lists, into text."""
+    frame = frame.copy(deep=False)
+    for name in frame.columns[frame.dtypes == object]:  # noqa: E721
+        try:
+            pa.array(frame[name])
+        except (pa.ArrowException, OverflowError):
+            frame[name] = frame[name].astype("string")
+    return frame
 
 
 def _parquet_tables(path: Path) -> Iterator[pa.Table]:

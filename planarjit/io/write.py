@@ -8,34 +8,78 @@ import numpy as np
 import pyarrow as pa
 
 from planarjit.errors import InputError
-from planarjit.graph.graph import Graph
+from planarjit.flows.result import MaxFlow
+from planarjit.graph.graph import Graph, check_graph
+from planarjit.io import raster_writer, vector_writer
 from planarjit.io.graph_file import save_graph
 from planarjit.io.table_writer import table_target, write_tables
+from planarjit.io.tables import PARQUET_SUFFIXES
 from planarjit.oracles.oracle import DistanceOracle
+from planarjit.paths import path as paths
+from planarjit.paths.single_source import ShortestPaths
 from planarjit.runtime.files import PathLike, writable_file
 
 
-def write(item: Any, path: PathLike, *, nodes: PathLike | None = None) -> None:
+def write(
+    item: Any, path: PathLike, *, nodes: PathLike | None = None, graph: Graph | None = None, geometry: bool = False
+) -> None:
     """Write a graph, an oracle, a result or an Arrow table. The file appears whole or not at all.
 
-    The suffix picks the format. For a graph or an oracle, `.arrow` is the stored form that opens without
-    a copy. Otherwise `.parquet`, `.arrow`, `.csv` and `.tsv` hold the table from `to_arrow()`. With a
-    graph's edge table, `nodes` names a second file for its vertices and coordinates.
+    The suffix picks the format:
+
+    - `.arrow`: for a graph or an oracle, the stored form that opens without a copy.
+    - `.parquet`, `.csv`, `.tsv`, `.feather`, and otherwise `.arrow`: the table from `to_arrow()`.
+    - `.geoparquet`, `.geojson`, `.gpkg`: the lines of a graph, a path, a tree or a cut.
+    - `.tif`, `.png`: on a raster, a distance field, the mask of a path or a source side, or any array.
+
+    Parameters
+    ----------
+    nodes
+        With a graph's edge table, a second file for its vertices and coordinates.
+    graph
+        The graph that an array, or a path from an oracle, belongs to.
+    geometry
+        Write `.parquet` as GeoParquet.
     """
-    path = writable_file(path)
-    stored = path.suffix.lower() == ".arrow"
-    if nodes is not None and (stored or not isinstance(item, Graph)):
+    path = output_target(path)
+    suffix = path.suffix.lower()
+    lines = geometry or suffix in vector_writer.SUFFIXES
+    if geometry and suffix not in (*PARQUET_SUFFIXES, *vector_writer.SUFFIXES):
+        raise InputError(f"{path} cannot hold geometry; end the name in .parquet, .geojson or .gpkg")
+    if nodes is not None and (lines or suffix == ".arrow" or not isinstance(item, Graph)):
         raise InputError("nodes goes with a graph's edge table only; leave it out, or write .parquet or .csv")
-    if isinstance(item, DistanceOracle):
+    if lines:
+        vector_writer.write_lines(item, _graph_of(item, graph), path)
+    elif suffix in raster_writer.SUFFIXES:
+        raster_writer.write_raster(item, _graph_of(item, graph), path)
+    elif isinstance(item, DistanceOracle) and suffix == ".arrow":
         item.save(path)
-    elif isinstance(item, Graph) and stored:
+    elif isinstance(item, Graph) and suffix == ".arrow":
         save_graph(path, item)
     elif isinstance(item, Graph):
-        _write_graph_tables(item, table_target(path), None if nodes is None else table_target(nodes))
-    elif isinstance(item, pa.Table) or hasattr(item, "to_arrow"):
+        _write_graph_tables(item, path, None if nodes is None else table_target(nodes))
+    elif isinstance(item, pa.Table | ShortestPaths | MaxFlow | paths.Path):
         write_tables(path, [item if isinstance(item, pa.Table) else item.to_arrow()])
     else:
-        raise InputError(f"cannot write a {type(item).__name__}; give a graph, an oracle, a result or a table")
+        raise InputError(f"cannot write a {type(item).__name__} as {suffix}; see help(write) for what goes where")
+
+
+def output_target(path: PathLike) -> Path:
+    """Check that something can be written under this name."""
+    path = writable_file(path)
+    if path.suffix.lower() in (*vector_writer.SUFFIXES, *raster_writer.SUFFIXES):
+        return path
+    return table_target(path, "; or .geoparquet, .geojson or .gpkg for lines, .tif or .png for a raster")
+
+
+def _graph_of(item: Any, graph: Graph | None) -> Graph:
+    graph = (item if isinstance(item, Graph) else getattr(item, "_graph", None)) or graph
+    if graph is None:
+        raise InputError(f"a {type(item).__name__} does not know its graph; pass that as graph=")
+    check_graph(graph)
+    if isinstance(item, paths.Path):
+        item._check_on(graph)
+    return graph
 
 
 def _write_graph_tables(g: Graph, edges: Path, nodes: Path | None) -> None:
@@ -43,8 +87,10 @@ def _write_graph_tables(g: Graph, edges: Path, nodes: Path | None) -> None:
         raise InputError(f"the edges and the nodes would both go to {edges}; give two names")
     write_tables(edges, [g.to_arrow()])
     if nodes is not None:
-        columns = {"id": g._ids.take(np.arange(g.num_vertices))}
-        write_tables(nodes, [pa.table(columns if g.xy is None else columns | {"x": g.xy[:, 0], "y": g.xy[:, 1]})])
-    elif g.xy is not None or (np.diff(g._darts.first) == 0).any():
+        axes = ("lon", "lat") if g._setting.crs.geographic else ("x", "y", "z")
+        points = g.xy if g.xyz is None else g.xyz
+        columns = {} if points is None else dict(zip(axes, points.T, strict=False))
+        write_tables(nodes, [pa.table({"id": g._ids.take(np.arange(g.num_vertices))} | columns)])
+    elif g.xy is not None or g.xyz is not None or (np.diff(g._darts.first) == 0).any():
         message = f"{edges} holds no coordinates or isolated vertices; write a node table too, or use .arrow"
         warnings.warn(message, stacklevel=3)

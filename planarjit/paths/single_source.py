@@ -51,7 +51,11 @@ class ShortestPaths:
         if self.distance[target] < np.inf:
             count = _climb(g.tail, g.head, self.parent_edge, target, vertices)
         vertices = vertices[:count][::-1]
-        return make_path(vertices, self.parent_edge[vertices[1:]], self.distance[vertices], g._ids)
+        return make_path(vertices, self.parent_edge[vertices[1:]], self.distance[vertices], g._ids, g)
+
+    def to_raster(self) -> Array:
+        """The distances in the shape of the graph's raster."""
+        return self._graph.to_raster(self.distance)
 
     def to_arrow(self) -> pa.Table:
         """One row per vertex: its id, `distance`, the `parent` vertex's id and `parent_edge`."""

@@ -31,11 +31,7 @@ def test_random_graphs_near_the_threshold(n, density, seed):
 
 
 def test_all_graphs_on_eight_vertices(data):
-    pairs = np.array([(u, v) for v in range(8) for u in range(v)])
-    planar = []
-    for line in (data / "planarity/n8.mALL.g6").read_text().split():
-        bits = np.array([(ord(letter) - 63) >> shift & 1 for letter in line[1:] for shift in range(5, -1, -1)])
-        planar.append(pj.from_edges(*pairs[bits[:28] == 1].T, num_vertices=8).is_planar)
+    planar = [g.is_planar for g in pj.read_graphs(data / "planarity/n8.mALL.g6")]
     assert (len(planar), sum(planar)) == (12_346, 6_966)
 
 

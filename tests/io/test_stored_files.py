@@ -116,7 +116,7 @@ def test_newer_and_other_files(kind, tmp_path):
 
 
 def test_version_1_files_open():
-    """These two files are never written again."""
+    """The files in that folder are never written again."""
     g, oracle = pj.read(RELEASED / "graph-1.arrow"), pj.DistanceOracle.load(RELEASED / "oracle-1.arrow")
     assert g.to_arrow().to_pydict() == {
         "tail": ["a", "b", "c", "a", "d"],
@@ -128,3 +128,15 @@ def test_version_1_files_open():
     assert (g.xy.tolist(), g.num_faces) == ([[0, 0], [3, 0], [3, 4], [-1, 0]], 3)
     assert oracle.matrix(oracle.index_of(["a", "c"])).tolist() == [[0, 3, 7, 1], [9, 12, 0, 10]]
     assert oracle.path(3, 2).edges.tolist() == [3, 0, 1]
+
+
+def test_version_1_files_keep_their_setting(tmp_path):
+    raster, lines, mesh = (pj.read(RELEASED / f"graph-1-{name}.arrow") for name in ("raster", "lines", "mesh"))
+    assert pj.shortest_paths(raster, 0).to_raster().tolist() == [[0, 20], [np.inf, 60]]
+    assert (raster.crs, raster.nearest([4, 6]), mesh.xyz[2].tolist()) == ("EPSG:32617", 0, [0, 1, 2])
+    pj.write(lines, tmp_path / "a.geojson")
+    assert json.loads((tmp_path / "a.geojson").read_text())["features"][0]["geometry"]["coordinates"] == [
+        [8, 59],
+        [8.5, 60],
+        [9, 59],
+    ]

@@ -1,0 +1,50 @@
+"""`nearest`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+import pyarrow as pa
+
+from planarjit.cli.arguments import FILE, check_distinct, graph_options, output_option, parse_point, report
+from planarjit.errors import InputError
+from planarjit.graph.geodesy import separations
+from planarjit.io.options import Options
+from planarjit.io.points import point_table
+from planarjit.io.read import format_of, read
+from planarjit.io.table_writer import table_target, write_tables
+from planarjit.runtime.files import existing_file
+
+
+@click.command()
+@click.argument("graph", type=FILE)
+@click.option("--at", metavar="X,Y", multiple=True, help="A point: x and y, or longitude and latitude. Repeat it.")
+@click.option("--points", type=FILE, help="A table of points, whose columns are kept.")
+@click.option("--points-crs", metavar="CRS", help="The points' CRS.  [default: what their file says, or the graph's]")
+@output_option("the points with their `vertex` and its `offset` from them")
+@graph_options
+def nearest(
+    graph: Path, at: tuple[str, ...], points: Path | None, points_crs: str | None, output: Path | None, **reading: Any
+) -> None:
+    """Find the vertex nearest to each of some points."""
+    if bool(at) == (points is not None):
+        raise InputError("the points are missing, or given twice; give either --at or --points")
+    check_distinct(output and table_target(output), graph, points, reading["nodes"])
+    g = read(graph, **reading)
+    if points is None:
+        table, crs = pa.table({"point": at}), None
+        wanted = np.array([parse_point(g, text, "--at") for text in at])
+    else:
+        rows, wanted, crs = point_table(points, Options(), format_of(existing_file(points)))
+        table = rows.without([rows.names.index(name) for name in ("vertex", "offset") if name in rows.names]).table
+    finder = g._finder
+    wanted = finder.in_own_crs(wanted[:, : finder.points.shape[1]], points_crs or (crs if g.crs else None))
+    found = finder.nearest(wanted)
+    table = table.append_column("vertex", g._ids.take(found))
+    table = table.append_column("offset", pa.array(separations(wanted, finder.points[found], g._setting.crs)))
+    if output is not None:
+        report(points=write_tables(output, [table]), written=output)
+        return
+    for name, vertex, offset in zip(*(table[column].to_pylist() for column in (0, "vertex", "offset")), strict=True):
+        click.echo(f"{name}: vertex {vertex}, offset {offset:.6g}")

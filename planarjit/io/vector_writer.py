@@ -1,0 +1,81 @@
+"""Writing a graph's edges, a path, a tree or a cut as lines with their geometry."""
+
+import json
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from planarjit.errors import InputError
+from planarjit.flows.result import MaxFlow
+from planarjit.graph.geodesy import LON_LAT, Crs, pyproj_crs, reproject
+from planarjit.graph.graph import Graph
+from planarjit.io.edge_shapes import edge_shapes
+from planarjit.io.table_writer import write_tables
+from planarjit.paths import path as paths
+from planarjit.paths.single_source import ShortestPaths
+from planarjit.runtime.arrays import Index
+from planarjit.runtime.extras import require
+from planarjit.runtime.files import replacing
+
+_DRIVERS = {".geojson": "GeoJSON", ".gpkg": "GPKG"}
+SUFFIXES = (".geoparquet", *_DRIVERS)
+
+
+def write_lines(item: Any, g: Graph, path: Path) -> None:
+    """One line for each edge that the item holds."""
+    shapely, suffix, crs = require("shapely", "writing geometry"), path.suffix.lower(), g._setting.crs
+    edges, start, columns = _chosen_edges(item, g)
+    end = g.tail[edges] + g.head[edges] - start
+    shapes = edge_shapes(g, edges, start, end)
+    if suffix == ".geojson" and crs.text is None:
+        warnings.warn(f"the graph has no CRS, so {path} will be misread as longitude and latitude", stacklevel=3)
+    elif suffix == ".geojson" and crs.text not in (LON_LAT, "EPSG:4326"):
+        shapes = shapely.transform(shapes, lambda points: reproject(points, crs, Crs(LON_LAT, True)), include_z=None)
+    table = pa.table({"edge": edges, "tail": g._ids.take(start), "head": g._ids.take(end)} | columns)
+    table = table.append_column("geometry", pa.array(shapely.to_wkb(shapes, flavor="iso"), pa.large_binary()))
+    if suffix in _DRIVERS:
+        kind = "LineString Z" if shapely.has_z(shapes).any() else "LineString"
+        _write_layer(table, path, kind, "EPSG:4326" if suffix == ".geojson" else crs.text)
+        return
+    column: dict[str, Any] = {
+        "encoding": "WKB",
+        "geometry_types": [],
+        "crs": crs.text and pyproj_crs(crs.text).to_json_dict(),
+    }
+    described = {"version": "1.0.0", "primary_column": "geometry", "columns": {"geometry": column}}
+    write_tables(path, [table.replace_schema_metadata({"geo": json.dumps(described)})])
+
+
+def _chosen_edges(item: Any, g: Graph) -> tuple[Index, Index, dict[str, Any]]:
+    """The edges, the vertex that each starts from, and their columns."""
+    if isinstance(item, Graph):
+        weights = {name: values for name, values in g.weights.items() if name not in ("edge", "geometry")}
+        return np.arange(g.num_edges), g.tail, {"directed": g.directed} | weights
+    if isinstance(item, paths.Path):
+        return item.edges, item.vertices[:-1], {"distance": item._distance[1:]}
+    if isinstance(item, ShortestPaths):
+        child = np.flatnonzero(item.parent_edge >= 0)
+        edges = item.parent_edge[child]
+        return edges, g.tail[edges] + g.head[edges] - child, {"distance": item.distance[child]}
+    if isinstance(item, MaxFlow):
+        edges = item.cut_edges
+        start = np.where(item.source_side[g.tail[edges]], g.tail[edges], g.head[edges])
+        return edges, start, {"capacity": np.abs(item.flow[edges])}
+    raise InputError(f"a {type(item).__name__} has no lines; give a graph, a path, a tree or a flow")
+
+
+def _write_layer(table: pa.Table, path: Path, kind: str, crs: str | None) -> None:
+    pyogrio, driver = require("pyogrio", f"writing {path.suffix} files"), _DRIVERS[path.suffix.lower()]
+    for position, field in enumerate(table.schema):
+        if field.type == pa.uint64():  # GDAL would round these to floats
+            table = table.set_column(position, field.name, table[position].cast(pa.string()))
+    exact = {"SIGNIFICANT_FIGURES": "17", "WRITE_NON_FINITE_VALUES": "YES"} if driver == "GeoJSON" else {}
+    with replacing(path) as draft, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided")
+        try:
+            pyogrio.write_arrow(table, draft, path.stem, driver, "geometry", kind, crs, layer_options=exact)
+        except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
+            raise InputError(f"cannot write {path} ({error}); check the name and the free space") from None

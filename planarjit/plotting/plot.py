@@ -1,0 +1,128 @@
+"""Drawing a graph with its results."""
+
+from typing import Any
+
+import numpy as np
+
+from planarjit.errors import InputError
+from planarjit.flows.result import MaxFlow
+from planarjit.graph.columns import as_array
+from planarjit.graph.graph import Graph, check_graph
+from planarjit.oracles.oracle import DistanceOracle
+from planarjit.paths.path import Path
+from planarjit.paths.single_source import ShortestPaths
+from planarjit.plotting.scene import GREY, Scene
+from planarjit.runtime.arrays import NONE, Array, Index
+from planarjit.runtime.extras import require
+from planarjit.runtime.files import PathLike, replacing, writable_file
+
+SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+_PLAIN = np.array([95, 105, 120, 255], np.uint8)
+_SIDES = np.array([[240, 175, 90, 255], [80, 145, 205, 255]], np.uint8)
+_PIECES = 40
+
+
+def plot(g: Graph, *layers: Any, file: PathLike | None = None, ax: Any = None, title: str | None = None) -> Any:
+    """Draw a graph, and return the matplotlib figure.
+
+    Parameters
+    ----------
+    layers
+        At most one that colours the graph: a result of `shortest_paths` or `max_flow`; a `DistanceOracle`,
+        for the top of its division; or one value per vertex. Floats are a field, booleans a mask, and
+        integers the pieces of a division, with negative ones on its boundary. Then any number of paths.
+    file
+        Also save the figure, as .png, .svg, .pdf or .jpg.
+    ax
+        Draw on these matplotlib axes instead of a new figure.
+
+    Examples
+    --------
+    >>> import planarjit as pj
+    >>> g = pj.generators.streets(400)
+    >>> tree = pj.shortest_paths(g, 210)
+    >>> figure = pj.plot(g, tree, tree.path(390))
+    """
+    check_graph(g)
+    target = None if file is None else plot_target(file)
+    paths = [layer for layer in layers if isinstance(layer, Path)]
+    grounds = [layer for layer in layers if not isinstance(layer, Path)]
+    if len(grounds) > 1:
+        raise InputError("more than one layer would colour the graph, or a file name lacks file=; give one")
+    for path in paths:
+        path._check_on(g)
+    if ax is None:
+        ax = require("matplotlib.figure", "plotting").Figure((9, 8), 150, layout="compressed").add_subplot()
+    scene = Scene(g, ax)
+    _paint(scene, grounds[0] if grounds else None)
+    for path in paths:
+        scene.mark_edges(path.edges)
+        scene.mark_vertices(path.vertices[:1], "o")
+        scene.mark_vertices(path.vertices[-1:], "s")
+    scene.finish()
+    ax.set_title(title)
+    if target is not None:
+        with replacing(target) as draft:
+            ax.figure.savefig(draft, format=target.suffix[1:].lower(), bbox_inches="tight")
+    return ax.figure
+
+
+def plot_target(file: PathLike) -> Any:
+    """Check that a plot can be written under this name."""
+    target = writable_file(file)
+    if target.suffix.lower() not in SUFFIXES:
+        raise InputError(f"cannot tell a picture format from the name {target}; end it in .png, .svg, .pdf or .jpg")
+    require("matplotlib", "plotting")
+    return target
+
+
+def _paint(scene: Scene, ground: Any) -> None:
+    g = scene.g
+    if ground is None and g.raster_shape is not None and g.num_edges:
+        ends, lengths = np.concatenate([g.tail, g.head]), np.tile(g.weights["length"], 2)
+        with np.errstate(invalid="ignore"):
+            mean = np.bincount(ends, lengths, g.num_vertices) / np.bincount(ends, minlength=g.num_vertices)
+        _paint_field(scene, mean, "mean length of a cell's edges", "cividis")
+    elif ground is None:
+        scene.paint_vertices(np.tile(_PLAIN, (g.num_vertices, 1)))
+    elif isinstance(ground, ShortestPaths):
+        _paint_field(scene, _per_vertex(g, ground.distance), "distance")
+        scene.mark_vertices(ground.sources, "o")
+    elif isinstance(ground, MaxFlow):
+        scene.paint_vertices(_SIDES[_per_vertex(g, ground.source_side).astype(int)])
+        scene.mark_cut(ground.cut_edges)
+        scene.mark_vertices(ground.sources, "o")
+        scene.mark_vertices(ground.sinks, "s")
+    elif (
+        values := _per_vertex(g, _top_pieces(ground) if isinstance(ground, DistanceOracle) else ground)
+    ).dtype == bool:
+        scene.paint_vertices(np.where(values[:, None], _SIDES[1], GREY))
+    elif values.dtype.kind == "f":
+        _paint_field(scene, values, None)
+    else:
+        palette = require("matplotlib", "plotting").colormaps["tab20"](np.arange(20), bytes=True)
+        scene.paint_vertices(palette[np.unique(values, return_inverse=True)[1] * 7 % 20])
+        scene.axes.scatter(*scene.xy[values < 0].T, s=2.5, c="black", linewidths=0, zorder=3)
+
+
+def _per_vertex(g: Graph, values: Any) -> Array:
+    values = as_array(values, "the layer")
+    if values.dtype.kind not in "biuf" or values.shape not in ((g.num_vertices,), g.raster_shape):
+        raise InputError("a layer must be a result on this graph, or one number per vertex; a file name needs file=")
+    return values.ravel()
+
+
+def _paint_field(scene: Scene, values: Array, label: str | None, palette: str = "viridis") -> None:
+    matplotlib, known = require("matplotlib.cm", "plotting"), np.isfinite(values)
+    scale = matplotlib.ScalarMappable(cmap=palette)
+    scale.set_clim(*((values[known].min(), values[known].max()) if known.any() else (0, 1)))
+    scene.paint_vertices(np.where(known[:, None], scale.to_rgba(np.where(known, values, 0), bytes=True), GREY))
+    scene.axes.figure.colorbar(scale, ax=scene.axes, label=label, shrink=0.7)
+
+
+def _top_pieces(oracle: DistanceOracle) -> Index:
+    """Name each vertex by its largest subtree within a share of the graph; NONE for the separators above those."""
+    hierarchy, vertex = oracle._topology.hierarchy, np.arange(oracle.num_vertices)
+    small = vertex - hierarchy.lowest < max(oracle.num_vertices // _PIECES * 2, 1)
+    is_top = small & ((hierarchy.parent == NONE) | ~small[hierarchy.parent])
+    return np.where(small, np.cumsum(is_top) - is_top, NONE)[oracle._topology.rank]

@@ -1,0 +1,29 @@
+"""Importing an optional dependency when it is first needed."""
+
+import importlib
+from typing import Any
+
+from planarjit.errors import MissingExtraError
+
+_EXTRA_OF = {
+    "shapely": "geo",
+    "pyogrio": "geo",
+    "pyproj": "geo",
+    "rasterio": "geo",
+    "meshio": "mesh",
+    "imageio": "image",
+    "PIL": "image",
+    "matplotlib": "plot",
+    "networkx": "graphs",
+    "igraph": "graphs",
+}
+
+
+def require(module: str, purpose: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        package = module.partition(".")[0]
+        raise MissingExtraError(
+            f"{purpose} needs {package}; install planarjit with its extra [{_EXTRA_OF[package]}]"
+        ) from error
