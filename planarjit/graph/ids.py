@@ -11,6 +11,8 @@ from planarjit.errors import InputError
 from planarjit.graph.columns import as_array
 from planarjit.runtime.arrays import NONE, Array, Index, frozen
 from planarjit.runtime.container import Container
+from planarjit.runtime.jobs import Job
+from planarjit.structures.hash_index import HashIndex, hash_index, look_up
 
 _TYPES = (pa.int64(), pa.uint64(), pa.large_string())
 _WHOLE = r"^(0|-?[1-9][0-9]{0,19})$"
@@ -106,11 +108,12 @@ class VertexIds:
             values = column.to_numpy()
             if int(values[-1]) - int(values[0]) == values.size - 1 and (np.diff(values) == 1).all():
                 return cls(len(column), start=int(values[0]))
-        if len(column.unique()) < len(column):
+        ids = cls(len(column), pa.concat_arrays([column]))  # a copy: the column may wrap the user's array
+        if Job(len(column)).run(lambda: len(column.unique()) < len(column) if is_text(column.type) else not ids._index):
             counts = column.value_counts()
             repeated = counts.field("values")[int(np.argmax(counts.field("counts").to_numpy() > 1))]
             raise InputError(f"{name} lists the vertex id {repeated.as_py()!r} more than once; make ids unique")
-        return cls(len(column), pa.concat_arrays([column]))  # a copy: the column may wrap the user's array
+        return ids
 
     @classmethod
     def load(cls, stored: Container, count: int) -> "VertexIds":
@@ -189,15 +192,15 @@ class VertexIds:
         if self._column is None:
             inside = (wanted >= self._start) & (wanted < self._start + self.count)
             return np.where(inside, wanted.astype(np.int64, copy=False) - self._start, NONE)
-        ascending, order = self._sorted
-        same_bits = wanted.astype(ascending.dtype, copy=False)
-        places = np.minimum(np.searchsorted(ascending, same_bits), self.count - 1)
-        return np.where(ascending[places] == wanted, order[places], NONE)
+        if self._index is None:
+            raise InputError("the stored vertex ids repeat; write the file again")
+        found = look_up(self._index, wanted)
+        # Signed and unsigned ids with the same bits are the same only below 2**63.
+        return found if wanted.dtype == self.values.dtype else np.where(wanted.view(np.int64) >= 0, found, NONE)
 
     @functools.cached_property
-    def _sorted(self) -> tuple[Array, Index]:
-        order = np.argsort(self.values)
-        return self.values[order], order
+    def _index(self) -> HashIndex | None:
+        return hash_index(self.values)
 
     @functools.cached_property
     def _by_text(self) -> dict[str, int]:

@@ -46,7 +46,7 @@ def input_weights(topology: Topology, length: Array, integer: bool, job: Job) ->
     size = hierarchy.reach.size
     weights = Weights(np.empty(2 * size, dtype), size, infinity(dtype))
     if all(job.map(lambda share: _place_inputs(hierarchy, inputs, listed, *share, weights), shares)):
-        return Weights(weights.value[:size].copy(), 0, weights.absent)
+        return Weights(job.run(weights.value[:size].copy), 0, weights.absent)
     return weights
 
 

@@ -18,12 +18,10 @@ GRAPHML = """<?xml version='1.0' encoding='utf-8'?>
 <edge source="007" target="é" directed="false"/>
 </graph></graphml>
 """
-BOMB = (
-    '<!DOCTYPE g [<!ENTITY a0 "x">'
-    + "".join(f'<!ENTITY a{i + 1} "{f"&a{i};" * 10}">' for i in range(12))
-    + "]><g>&a12;</g>"
-)
-TSP = "NAME: t\nCOMMENT : 3 places\nDIMENSION : 3\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n2 1.5e1 4\n1 0 0\n3 7 8\nEOF\n"
+ENTITIES = "".join(f'<!ENTITY a{level + 1} "' + f"&a{level};" * 10 + '">' for level in range(12))
+BOMB = f'<!DOCTYPE g [<!ENTITY a0 "x">{ENTITIES}]><g>&a12;</g>'
+TSP = "NAME: t\nCOMMENT : 3 places\nDIMENSION : 3\nEDGE_WEIGHT_TYPE: EUC_2D\n"
+TSP += "NODE_COORD_SECTION\n2 1.5e1 4\n1 0 0\n3 7 8\nEOF\n"
 STP = """33d32945 STP File, STP Format Version 1.00
 Section Comment\nName "t"\nEnd
 SECTION Graph\nNodes 3\nEdges 2\nE 1 3 5\nE 3 2 4\nEND

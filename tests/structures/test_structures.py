@@ -4,6 +4,7 @@ from hypothesis import strategies as st
 
 from planarjit.structures import link_cut
 from planarjit.structures.buckets import group_by
+from planarjit.structures.hash_index import hash_index, look_up
 from planarjit.structures.heap import heap_offer, heap_pop, new_heap
 from planarjit.structures.range_min import range_min, range_min_table
 
@@ -27,6 +28,15 @@ def test_group_by(keys):
     first, members = group_by(np.array(keys), 6)
     for key in range(6):
         assert members[first[key] : first[key + 1]].tolist() == [i for i, k in enumerate(keys) if k == key]
+
+
+@given(st.lists(st.integers(-(2**63), 2**63 - 1)), st.lists(st.integers(-3, 3)))
+def test_hash_index(keys, others):
+    index = hash_index(np.array(keys, np.int64))
+    assert (index is None) == (len(set(keys)) < len(keys))
+    if index is not None:
+        expected = [keys.index(key) if key in keys else -1 for key in keys + others]
+        assert look_up(index, np.array(keys + others, np.int64)).tolist() == expected
 
 
 @given(st.integers(1, 1000), seeds)
