@@ -11,7 +11,6 @@ from planarjit.runtime.container import Container, open_arrays, save_arrays
 from planarjit.runtime.files import PathLike
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
-from planarjit.runtime.machine import choose
 
 VERSION = 1
 _WEIGHT = "weight:"
@@ -40,10 +39,12 @@ def _load(stored: Container) -> Graph:
         stored.array("dart_rev", np.int32, size=head.size),
         stored.array("dart_edge", np.int32, size=head.size),
     )
-    job = Job(head.size // 4, None)
-    counts = job.map(lambda share: _count_edges(darts, numbering.dart, *share), job.shares(head.size))
+    # Each edge lies on a link, and the links hold no more edges than that, so none lies on two.
+    carried, placed = Job(head.size // 4, None).together(
+        lambda: _carried(darts), lambda: _placed(darts, numbering.dart)
+    )
     outer_dart = stored.attribute("outer_dart", int)
-    if NONE in counts or sum(counts) != edges or not NONE <= outer_dart < head.size:
+    if carried != 2 * edges or not placed or not NONE <= outer_dart < head.size:
         raise stored.damaged("its darts are not consistent")
     weights = {
         name.removeprefix(_WEIGHT): stored.array(name, np.int64, np.float64, size=edges)
@@ -56,20 +57,26 @@ def _load(stored: Container) -> Graph:
 
 
 @kernel
-def _count_edges(darts: Darts, edge_dart: Index, start: int, stop: int) -> int:
-    """Check some darts; return how many of them an edge calls its own, or NONE if any is unsound."""
+def _carried(darts: Darts) -> int:
+    """Twice the number of edges on all links, or NONE if a dart is unsound.
+
+    The early exits keep the loop scalar, which is quicker than vector gathers.
+    """
     first, head, rev, edge = darts
-    size, count, sound = head.size, 0, True
-    for dart in range(start, stop):
-        sound &= (rev[dart] >= 0) & (rev[dart] < size) & (rev[dart] != dart)
-        sound &= (edge[dart] >= NONE) & (edge[dart] < edge_dart.size)
-        sound &= (head[dart] >= 0) & (head[dart] < first.size - 1)
-    if not sound or (edge_dart.size == 0 and size > 0):
-        return NONE
-    for dart in range(start, stop):
-        back, along = rev[dart], edge[dart]
-        against, own = edge[back], edge_dart[max(along, 0)]
-        sound &= (rev[back] == dart) & (first[head[dart]] <= back) & (back < first[head[dart] + 1])
-        sound &= choose(along == NONE, against != NONE, (own == dart) | ((own == back) & (against == along)))
-        count += (along != NONE) & (own == dart)
-    return count if sound else NONE
+    count = 0
+    for dart in range(head.size):
+        back, vertex = rev[dart], head[dart]
+        if np.uint32(back) >= head.size or np.uint32(vertex) >= first.size - 1 or back == dart or rev[back] != dart:
+            return NONE
+        if not first[vertex] <= back < first[vertex + 1] or edge[dart] < NONE or max(edge[dart], edge[back]) < 0:
+            return NONE
+        count += 2 * (edge[dart] != NONE) - (edge[dart] == edge[back])
+    return count
+
+
+@kernel
+def _placed(darts: Darts, edge_dart: Index) -> bool:
+    for edge in range(edge_dart.size):
+        if np.uint32(edge_dart[edge]) >= darts.edge.size or darts.edge[edge_dart[edge]] != edge:
+            return False
+    return True
