@@ -126,9 +126,14 @@ class Job:
             finally:
                 finished.release()
 
+        # Only the main thread hears Ctrl-C, so any other may as well work, unless it has progress to show.
+        helps = not self._progress and threading.current_thread() is not threading.main_thread()
+        count -= helps
         try:
             for _ in range(count):
                 threading.Thread(target=work_and_tell, name="planarjit-worker").start()
+            if helps:
+                work()
             for _ in range(count):
                 while not finished.acquire(timeout=_REPORT_SECONDS):
                     self._report()
