@@ -1,15 +1,18 @@
 """Exact shortest paths, distance oracles, flows and cuts on large planar and nearly planar graphs.
 
-The public API is `__all__` here and in `planarjit.generators`. The other modules are private.
-Names load on first use, so importing the package costs next to nothing.
+The public API is `__all__` here, in `planarjit.generators` and in `planarjit.monge`.
+The other modules are private. Names load on first use, so importing the package costs next to nothing.
 """
 
 import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from planarjit import generators
+    from planarjit import generators, monge
     from planarjit.certificates.verify import verify
+    from planarjit.division.division import Division, r_division
+    from planarjit.division.low_diameter import Decomposition, low_diameter_decomposition
+    from planarjit.division.separator import Separator, separator
     from planarjit.errors import (
         InputError,
         LimitError,
@@ -24,6 +27,7 @@ if TYPE_CHECKING:
     from planarjit.graph.build import from_edges
     from planarjit.graph.dual import dual
     from planarjit.graph.graph import Graph
+    from planarjit.graph.surgery import Surgery, contract, cut_open, reduce_degree, subgraph, triangulate
     from planarjit.io.graph_libraries import from_igraph, from_networkx, to_igraph, to_networkx
     from planarjit.io.meshes import from_mesh
     from planarjit.io.points import read_points
@@ -32,6 +36,9 @@ if TYPE_CHECKING:
     from planarjit.io.sparse_matrices import from_scipy, to_scipy
     from planarjit.io.write import write
     from planarjit.oracles.oracle import DistanceOracle
+    from planarjit.paths.dense_graph import DenseDistanceGraph, DenseDistances, dense_distance_graph
+    from planarjit.paths.face_distances import FaceDistances, face_distances
+    from planarjit.paths.multi_source import MultiSourcePaths
     from planarjit.paths.path import Path
     from planarjit.paths.single_source import ShortestPaths, shortest_paths
     from planarjit.plotting.plot import plot
@@ -39,19 +46,31 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Decomposition",
+    "DenseDistanceGraph",
+    "DenseDistances",
     "DistanceOracle",
+    "Division",
+    "FaceDistances",
     "Graph",
     "InputError",
     "LimitError",
     "MaxFlow",
     "MissingExtraError",
+    "MultiSourcePaths",
     "NegativeCycleError",
     "NotPlanarError",
     "Path",
     "PlanarJitError",
+    "Separator",
     "ShortestPaths",
+    "Surgery",
     "VerificationError",
+    "contract",
+    "cut_open",
+    "dense_distance_graph",
     "dual",
+    "face_distances",
     "from_edges",
     "from_igraph",
     "from_mesh",
@@ -59,21 +78,31 @@ __all__ = [
     "from_raster",
     "from_scipy",
     "generators",
+    "low_diameter_decomposition",
     "max_flow",
+    "monge",
     "plot",
+    "r_division",
     "read",
     "read_graphs",
     "read_points",
+    "reduce_degree",
+    "separator",
     "shortest_paths",
+    "subgraph",
     "to_igraph",
     "to_networkx",
     "to_scipy",
+    "triangulate",
     "verify",
     "write",
 ]
 
 _HOMES = {
     "certificates.verify": ("verify",),
+    "division.division": ("Division", "r_division"),
+    "division.low_diameter": ("Decomposition", "low_diameter_decomposition"),
+    "division.separator": ("Separator", "separator"),
     "errors": (
         "InputError",
         "LimitError",
@@ -88,6 +117,7 @@ _HOMES = {
     "graph.build": ("from_edges",),
     "graph.dual": ("dual",),
     "graph.graph": ("Graph",),
+    "graph.surgery": ("Surgery", "contract", "cut_open", "reduce_degree", "subgraph", "triangulate"),
     "io.graph_libraries": ("from_igraph", "from_networkx", "to_igraph", "to_networkx"),
     "io.meshes": ("from_mesh",),
     "io.points": ("read_points",),
@@ -96,6 +126,9 @@ _HOMES = {
     "io.sparse_matrices": ("from_scipy", "to_scipy"),
     "io.write": ("write",),
     "oracles.oracle": ("DistanceOracle",),
+    "paths.dense_graph": ("DenseDistanceGraph", "DenseDistances", "dense_distance_graph"),
+    "paths.face_distances": ("FaceDistances", "face_distances"),
+    "paths.multi_source": ("MultiSourcePaths",),
     "paths.path": ("Path",),
     "paths.single_source": ("ShortestPaths", "shortest_paths"),
     "plotting.plot": ("plot",),
@@ -103,8 +136,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name == "generators":
-        return importlib.import_module("planarjit.generators")
+    if name in ("generators", "monge"):
+        return importlib.import_module(f"planarjit.{name}")
     for module, names in _HOMES.items():
         if name in names:
             globals()[name] = getattr(importlib.import_module(f"planarjit.{module}"), name)

@@ -1,13 +1,12 @@
 """Seeded graphs for tests, benchmarks and the demo. Equal arguments give equal graphs."""
 
-import operator
 from typing import Any
 
 import numpy as np
 
 from planarjit.errors import InputError
 from planarjit.graph.build import check_size, from_edges
-from planarjit.graph.columns import as_numbers, check_choice
+from planarjit.graph.columns import as_count, as_numbers, check_choice
 from planarjit.graph.graph import Graph
 from planarjit.runtime.arrays import Array, Index
 
@@ -31,7 +30,7 @@ def delaunay(n: int, *, seed: int = 0, coordinates: bool = True) -> Graph:
     """
     from scipy.spatial import Delaunay
 
-    n = _count(n, "n", 3)
+    n = as_count(n, "n", 3)
     check_size(n, 3 * n)
     random = _random(seed)
     xy = random.random((n, 2))
@@ -47,7 +46,7 @@ def streets(n: int, *, seed: int = 0) -> Graph:
 
     Lengths are whole metres, and capacities 1 to 4 lanes. Some junctions cannot reach each other.
     """
-    k = round(_count(n, "n", 4) ** 0.5)
+    k = round(as_count(n, "n", 4) ** 0.5)
     check_size(k * k, 2 * k * k)
     random = _random(seed)
     cell = np.arange(k * k).reshape(k, k)
@@ -72,7 +71,7 @@ def cylinder(k: int, capacities: str = "random", *, seed: int = 0, picture: Any 
     difference d of grey values in a k by k `picture`).
     """
     check_choice(capacities, "capacities", ("random", "unit", "image"))
-    k = _count(k, "k", 3)
+    k = as_count(k, "k", 3)
     check_size(k * k + 2, 4 * k * k)
     ring = np.arange(k * k).reshape(k, k)
     tail, head = _both_ways((ring, np.roll(ring, -1, axis=1)), (ring[:-1], ring[1:]))
@@ -96,14 +95,14 @@ def denoise(picture: Any, smoothing: int, *, seed: int = 0) -> tuple[Array, Arra
     I is the grey `picture` plus Gaussian noise of deviation 20. The terminal capacities are `|I - 40|` and
     `|I - 200|`, truncated, and neighbours are joined with capacity `smoothing`.
     """
-    grey, smoothing = _grey(picture), _count(smoothing, "smoothing", 0)
+    grey, smoothing = _grey(picture), as_count(smoothing, "smoothing", 0)
     noisy = grey + _random(seed).normal(0, 20, grey.shape)
     source, sink = np.abs(noisy - 40).astype(np.int64), np.abs(noisy - 200).astype(np.int64)
     return source, sink, np.full_like(source[:, 1:], smoothing), np.full_like(source[1:], smoothing)
 
 
 def _grid(k: int, seed: int, potentials: int) -> Graph:
-    k = _count(k, "k", 1)
+    k = as_count(k, "k", 1)
     check_size(k * k, 4 * k * k)
     random = _random(seed)
     cell = np.arange(k * k).reshape(k, k)
@@ -128,11 +127,5 @@ def _grey(picture: Any) -> Array:
     return grey
 
 
-def _count(value: Any, name: str, least: int) -> int:
-    if not hasattr(value, "__index__") or operator.index(value) < least:
-        raise InputError(f"{name} is {value!r}; give an integer of at least {least}")
-    return operator.index(value)
-
-
 def _random(seed: int) -> "np.random.Generator":
-    return np.random.default_rng(_count(seed, "seed", 0))
+    return np.random.default_rng(as_count(seed, "seed", 0))

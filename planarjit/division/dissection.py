@@ -63,11 +63,7 @@ def dissection_order(graph: Adjacency, job: Job) -> Index:
         left = _dissect(core, order, space, LEAF_VERTICES, stop - start > whole, job.signal)
         return space.stack[:left].tolist()
 
-    pieces = [[0, names.size]]
-    while pieces:
-        pieces.sort(key=lambda piece: piece[0] - piece[1])
-        large = [piece for piece in pieces if piece[1] - piece[0] > whole] or pieces
-        pieces = pieces[len(large) :] + [part for parts in job.map(dissect, large) for part in parts]
+    job.divide(dissect, [0, names.size], whole)
     return np.concatenate([*rounds, names[order.vertex]])
 
 

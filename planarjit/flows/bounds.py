@@ -8,7 +8,7 @@ from planarjit.graph.darts import Darts
 from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
-from planarjit.structures.heap import Heap, heap_offer, heap_pop, new_heap
+from planarjit.structures.heap import Heap, heap_lower, heap_pop, new_heap
 
 
 def terminal_bound(darts: Darts, capacity: Array, sources: Index, sinks: Index) -> float:
@@ -64,8 +64,8 @@ def _widen(darts: Darts, capacity: Array, side: Array, is_sink: Array, queue: In
                 if capacity[edge] >= width:
                     side[other], queue[size] = True, other
                     size += 1
-                elif heap.slot[other] == 0 or -capacity[edge] < heap.key[heap.slot[other] - 1]:
-                    waiting = heap_offer(heap, waiting, other, -capacity[edge])
+                else:
+                    waiting = heap_lower(heap, waiting, other, -capacity[edge])
         while waiting and side[heap.item[0]]:
             waiting = heap_pop(heap, waiting)
         if waiting == 0:

@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 
 from planarjit.errors import InputError, LimitError
-from planarjit.flows.borradaile_klein import borradaile_klein
 from planarjit.flows.dual_newton import dual_newton
-from planarjit.flows.eisenstat_klein import eisenstat_klein
 from planarjit.flows.fixed_point import solve_exactly
 from planarjit.flows.hassin import dart_on_shared_face, hassin
 from planarjit.flows.network import Network, edges_of
+from planarjit.flows.pivoting import borradaile_klein, eisenstat_klein
 from planarjit.flows.push_relabel import push_relabel
 from planarjit.flows.result import MaxFlow
 from planarjit.graph.columns import as_position_list, check_choice

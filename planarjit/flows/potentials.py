@@ -10,6 +10,7 @@ import numpy as np
 
 from planarjit.flows.network import Network
 from planarjit.graph.darts import Darts
+from planarjit.graph.integer_trees import difference
 from planarjit.graph.search import Arcs
 from planarjit.runtime.arrays import Array, Index, indices
 from planarjit.runtime.jit import kernel
@@ -45,4 +46,4 @@ def _fill(darts: Darts, face: Index, residual: Array, dual: Dual, start: int, st
 @kernel
 def _circulate(darts: Darts, face: Index, potential: Array, residual: Array, start: int, stop: int) -> None:
     for dart in range(start, stop):
-        residual[dart] += np.int64(np.uint64(potential[face[dart]]) - np.uint64(potential[face[darts.rev[dart]]]))
+        residual[dart] += difference(potential[face[dart]], potential[face[darts.rev[dart]]])

@@ -1,14 +1,13 @@
 """Making a graph from a list of edges: renumber, pair opposite arcs, embed."""
 
-import operator
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from planarjit.errors import InputError, LimitError
-from planarjit.graph.columns import as_numbers, as_positions, one_each, place_in
-from planarjit.graph.darts import Darts, build_darts
+from planarjit.graph.columns import as_count, as_numbers, as_positions, one_each, place_in
+from planarjit.graph.darts import Darts, build_darts, edge_darts
 from planarjit.graph.drawing import outer_dart, rotate_by_angle
 from planarjit.graph.geodesy import check_degrees, parse_crs
 from planarjit.graph.given_rotation import Corners, rotate_by_corners
@@ -18,8 +17,7 @@ from planarjit.graph.lengths import prepare_default_lengths
 from planarjit.graph.locality import order_by_adjacency, order_by_coordinates
 from planarjit.graph.planarity import planar_rotation
 from planarjit.graph.setting import Setting
-from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, frozen, indices, inverse
-from planarjit.runtime.jit import kernel
+from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, frozen, inverse
 from planarjit.runtime.jobs import Job
 from planarjit.runtime.memory import require_memory
 
@@ -129,9 +127,7 @@ def _coordinates(xy: Any) -> Array:
 def _stated_vertices(num_vertices: Any, xy: Array | None, ids: VertexIds | None) -> int | None:
     counts = {}
     if num_vertices is not None:
-        if not hasattr(num_vertices, "__index__") or operator.index(num_vertices) < 0:
-            raise InputError(f"num_vertices is {num_vertices!r}; give an integer that is not negative")
-        counts["num_vertices"] = operator.index(num_vertices)
+        counts["num_vertices"] = as_count(num_vertices, "num_vertices", 0)
     if xy is not None:
         counts["xy"] = len(xy)
     if ids is not None:
@@ -169,18 +165,13 @@ def _embed(
     tail = rank[tail]
     darts = job.run(build_darts, ids.count, tail, rank[head], directed)
 
-    def edge_darts(darts: Darts) -> Index:
-        edge_dart = indices(tail.size)
-        job.run(_find_edge_darts, darts, tail, edge_dart)
-        return edge_dart
-
     def assemble(darts: Darts, outer: int = NONE) -> Graph:
-        numbering = all_frozen(Numbering(order, rank, edge_darts(darts)))
+        numbering = all_frozen(Numbering(order, rank, job.run(edge_darts, darts, tail)))
         return Graph._assemble(darts, numbering, ids, xy, weights, setting, outer)
 
     hinted = None
     if corners is not None:
-        hinted = assemble(job.run(rotate_by_corners, darts, edge_darts(darts), corners))
+        hinted = assemble(job.run(rotate_by_corners, darts, job.run(edge_darts, darts, tail), corners))
     elif xy is not None:
         points = xy[order]
         darts = rotate_by_angle(darts, points, job)
@@ -189,11 +180,3 @@ def _embed(
         return hinted
     planar = job.run(planar_rotation, darts)
     return (hinted or assemble(darts)) if planar is None else assemble(planar)
-
-
-@kernel
-def _find_edge_darts(darts: Darts, tail: Index, edge_dart: Index) -> None:
-    for vertex in range(darts.first.size - 1):
-        for dart in range(darts.first[vertex], darts.first[vertex + 1]):
-            if darts.edge[dart] >= 0 and tail[darts.edge[dart]] == vertex:
-                edge_dart[darts.edge[dart]] = dart

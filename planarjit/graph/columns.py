@@ -2,6 +2,7 @@
 
 import decimal
 import numbers
+import operator
 from collections.abc import Collection
 from typing import Any
 
@@ -10,6 +11,7 @@ import pyarrow as pa
 
 from planarjit.errors import InputError, LimitError
 from planarjit.runtime.arrays import Array, Index
+from planarjit.runtime.memory import require_memory
 
 
 def as_array(values: Any, name: str) -> Array:
@@ -83,6 +85,25 @@ def as_position(value: Any, name: str, count: int, noun: str = "vertex") -> int:
     if array.ndim:
         raise InputError(f"{name} has shape {array.shape}; give one {noun}")
     return int(array)
+
+
+def as_pairs(sources: Any, targets: Any, count: int) -> tuple[Index, Index]:
+    """Vertex positions, broadcast to one shape."""
+    sources, targets = as_positions(sources, "sources", count), as_positions(targets, "targets", count)
+    if sources.shape != targets.shape:
+        try:
+            sources, targets = np.broadcast_arrays(sources, targets)
+        except ValueError:
+            shapes = f"sources has shape {sources.shape} and targets {targets.shape}"
+            raise InputError(f"{shapes}; give one target per source, or sources[:, None] for all pairs") from None
+        require_memory(24 * sources.size, f"a batch of {sources.size:,} pairs", "ask in smaller batches")
+    return sources, targets
+
+
+def as_count(value: Any, name: str, least: int) -> int:
+    if not hasattr(value, "__index__") or np.ndim(value) or operator.index(value) < least:
+        raise InputError(f"{name} is {value!r}; give an integer of at least {least}")
+    return operator.index(value)
 
 
 def one_each(array: Array, name: str, count: int, noun: str = "edge") -> Array:

@@ -58,10 +58,17 @@ def rearranged(darts: Darts, source: Index) -> Darts:
     return all_frozen(moved)
 
 
+def edge_darts(darts: Darts, tail: Index) -> Index:
+    """The dart along each edge, given the edges' tails."""
+    edge_dart = indices(tail.size)
+    _find_edge_darts(darts, tail, edge_dart)
+    return frozen(edge_dart)
+
+
 def find_faces(darts: Darts) -> Faces:
     """The orbits of the face permutation, numbered in the order of their lowest darts."""
     of_dart, dart = indices(darts.head.size, NONE), indices(darts.head.size)
-    count = _label_faces(darts, of_dart, dart)
+    count = label_faces(darts, of_dart, dart)
     return all_frozen(Faces(of_dart, dart[:count].copy()))
 
 
@@ -141,7 +148,8 @@ def _rearrange(darts: Darts, source: Index, target: Index, moved: Darts) -> None
 
 
 @kernel
-def _label_faces(darts: Darts, face: Index, lowest: Index) -> int:
+def label_faces(darts: Darts, face: Index, lowest: Index) -> int:
+    """Number the orbits into `face`, which must start out as NONE; return their count."""
     count = 0
     for start in range(face.size):
         if face[start] != NONE:
@@ -175,3 +183,11 @@ def _unite_links(darts: Darts, leader: Index) -> None:
                 unite(leader, vertex, darts.head[dart])
     for vertex in range(leader.size):
         leader[vertex] = leader[leader[vertex]]
+
+
+@kernel
+def _find_edge_darts(darts: Darts, tail: Index, edge_dart: Index) -> None:
+    for vertex in range(darts.first.size - 1):
+        for dart in range(darts.first[vertex], darts.first[vertex + 1]):
+            if darts.edge[dart] >= 0 and tail[darts.edge[dart]] == vertex:
+                edge_dart[darts.edge[dart]] = dart

@@ -14,6 +14,7 @@ from planarjit.graph.graph import Graph
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.setting import Setting
 from planarjit.runtime.arrays import Array, Index, frozen
+from planarjit.structures.buckets import next_in_group
 
 
 def from_mesh(vertices: Any, faces: Any) -> Graph:
@@ -58,8 +59,8 @@ def mesh_graph(points: Array, corners: Index, sizes: Index) -> Graph:
     if np.isinf(points).any():
         raise InputError(f"{place_in('vertices', np.isinf(points))} is infinite; give finite coordinates")
     face = np.repeat(np.arange(sizes.size), sizes)
-    distinct = corners != corners[_following(face)]  # a face may repeat a vertex
-    start, following = corners[distinct], _following(face[distinct])
+    distinct = corners != corners[next_in_group(face)]  # a face may repeat a vertex
+    start, following = corners[distinct], next_in_group(face[distinct])
     end = start[following]
     keys, edge = np.unique(np.minimum(start, end) * len(points) + np.maximum(start, end), return_inverse=True)
     tail, head = np.divmod(keys, max(len(points), 1))
@@ -68,11 +69,3 @@ def mesh_graph(points: Array, corners: Index, sizes: Index) -> Graph:
     xy, setting = (points, Setting()) if points.shape[1] == 2 else (None, Setting(xyz=points))
     rotation = Corners(leaving ^ 1, leaving[following])
     return build_graph(VertexIds(len(points)), tail, head, np.zeros(tail.size, bool), xy, weights, setting, rotation)
-
-
-def _following(face: Index) -> Index:
-    """For each corner, the next one around its face."""
-    following = np.arange(1, face.size + 1)
-    firsts = np.flatnonzero(np.diff(face, prepend=-1))
-    following[np.append(firsts, face.size)[1:] - 1] = firsts
-    return following

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from planarjit.division.division import Division
 from planarjit.errors import InputError
-from planarjit.flows.result import MaxFlow
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.io import raster_writer, vector_writer
 from planarjit.io.graph_file import save_graph
@@ -16,7 +16,6 @@ from planarjit.io.table_writer import table_target, write_tables
 from planarjit.io.tables import PARQUET_SUFFIXES
 from planarjit.oracles.oracle import DistanceOracle
 from planarjit.paths import path as paths
-from planarjit.paths.single_source import ShortestPaths
 from planarjit.runtime.files import PathLike, writable_file
 
 
@@ -27,7 +26,7 @@ def write(
 
     The suffix picks the format:
 
-    - `.arrow`: for a graph or an oracle, the stored form that opens without a copy.
+    - `.arrow`: for a graph, an oracle or a division, the stored form that opens without a copy.
     - `.parquet`, `.csv`, `.tsv`, `.feather`, and otherwise `.arrow`: the table from `to_arrow()`.
     - `.geoparquet`, `.geojson`, `.gpkg`: the lines of a graph, a path, a tree or a cut.
     - `.tif`, `.png`: on a raster, a distance field, the mask of a path or a source side, or any array.
@@ -52,13 +51,13 @@ def write(
         vector_writer.write_lines(item, _graph_of(item, graph), path)
     elif suffix in raster_writer.SUFFIXES:
         raster_writer.write_raster(item, _graph_of(item, graph), path)
-    elif isinstance(item, DistanceOracle) and suffix == ".arrow":
+    elif isinstance(item, DistanceOracle | Division) and suffix == ".arrow":
         item.save(path)
     elif isinstance(item, Graph) and suffix == ".arrow":
         save_graph(path, item)
     elif isinstance(item, Graph):
         _write_graph_tables(item, path, None if nodes is None else table_target(nodes))
-    elif isinstance(item, pa.Table | ShortestPaths | MaxFlow | paths.Path):
+    elif isinstance(item, pa.Table) or (type(item).__module__.startswith("planarjit.") and hasattr(item, "to_arrow")):
         write_tables(path, [item if isinstance(item, pa.Table) else item.to_arrow()])
     else:
         raise InputError(f"cannot write a {type(item).__name__} as {suffix}; see help(write) for what goes where")

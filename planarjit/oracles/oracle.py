@@ -7,7 +7,14 @@ from typing import Any
 import numpy as np
 
 from planarjit.errors import InputError
-from planarjit.graph.columns import as_numbers, as_position, as_position_list, as_positions, check_choice, one_each
+from planarjit.graph.columns import (
+    as_numbers,
+    as_pairs,
+    as_position,
+    as_position_list,
+    check_choice,
+    one_each,
+)
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.weights import check_not_negative, edge_weights, weight_choice
 from planarjit.oracles.matrices import distance_matrix
@@ -115,17 +122,7 @@ class DistanceOracle:
 
         The two broadcast as NumPy arrays do. Two single vertices give a float.
         """
-        sources = as_positions(sources, "sources", self.num_vertices)
-        targets = as_positions(targets, "targets", self.num_vertices)
-        if sources.shape != targets.shape:
-            try:
-                sources, targets = np.broadcast_arrays(sources, targets)
-            except ValueError:
-                raise InputError(
-                    f"sources has shape {sources.shape} and targets {targets.shape}; "
-                    "give one target per source, or call matrix for all combinations"
-                ) from None
-            require_memory(24 * sources.size, f"a batch of {sources.size:,} pairs", "ask in smaller batches")
+        sources, targets = as_pairs(sources, targets, self.num_vertices)
         with self._job(sources.size * self._topology.height // 8, threads, progress) as job:
             distance = pair_distances(self._topology, self._metric, sources.ravel(), targets.ravel(), job)
         return distance.reshape(sources.shape) if sources.ndim else float(distance[0])

@@ -1,9 +1,13 @@
 """Drawing a graph with its results."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from planarjit.division.division import Division
+from planarjit.division.low_diameter import Decomposition
+from planarjit.division.separator import Separator
 from planarjit.errors import InputError
 from planarjit.flows.result import MaxFlow
 from planarjit.graph.columns import as_array
@@ -20,6 +24,12 @@ SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 _PLAIN = np.array([95, 105, 120, 255], np.uint8)
 _SIDES = np.array([[240, 175, 90, 255], [80, 145, 205, 255]], np.uint8)
 _PIECES = 40
+_VALUES: dict[type, Callable[[Any], Array]] = {
+    Division: lambda division: division.vertex_piece,
+    Separator: lambda separator: separator.side,
+    Decomposition: lambda decomposition: decomposition.cluster,
+    DistanceOracle: lambda oracle: _top_pieces(oracle),
+}
 
 
 def plot(g: Graph, *layers: Any, file: PathLike | None = None, ax: Any = None, title: str | None = None) -> Any:
@@ -28,8 +38,9 @@ def plot(g: Graph, *layers: Any, file: PathLike | None = None, ax: Any = None, t
     Parameters
     ----------
     layers
-        At most one that colours the graph: a result of `shortest_paths` or `max_flow`; a `DistanceOracle`,
-        for the top of its division; or one value per vertex. Floats are a field, booleans a mask, and
+        At most one that colours the graph: a result of `shortest_paths`, `max_flow`, `separator`, `r_division`
+        or `low_diameter_decomposition`; a `DistanceOracle`, for the top of its division; or one value per
+        vertex. Floats are a field, booleans a mask, and
         integers the pieces of a division, with negative ones on its boundary. Then any number of paths.
     file
         Also save the figure, as .png, .svg, .pdf or .jpg.
@@ -78,6 +89,8 @@ def plot_target(file: PathLike) -> Any:
 
 def _paint(scene: Scene, ground: Any) -> None:
     g = scene.g
+    for kind, values_of in _VALUES.items():
+        ground = values_of(ground) if isinstance(ground, kind) else ground
     if ground is None and g.raster_shape is not None and g.num_edges:
         ends, lengths = np.concatenate([g.tail, g.head]), np.tile(g.weights["length"], 2)
         with np.errstate(invalid="ignore"):
@@ -93,9 +106,7 @@ def _paint(scene: Scene, ground: Any) -> None:
         scene.mark_cut(ground.cut_edges)
         scene.mark_vertices(ground.sources, "o")
         scene.mark_vertices(ground.sinks, "s")
-    elif (
-        values := _per_vertex(g, _top_pieces(ground) if isinstance(ground, DistanceOracle) else ground)
-    ).dtype == bool:
+    elif (values := _per_vertex(g, ground)).dtype == bool:
         scene.paint_vertices(np.where(values[:, None], _SIDES[1], GREY))
     elif values.dtype.kind == "f":
         _paint_field(scene, values, None)

@@ -112,6 +112,17 @@ class Job:
         self._report()
         return outcomes
 
+    def divide(self, split: Callable[[list[int]], list[list[int]]], whole: list[int], small: int) -> None:
+        """Call `split` on a range, and on the ranges that it returns, until none are left.
+
+        Ranges longer than `small` go first, so that the threads share many small ones at the end.
+        """
+        ranges = [whole]
+        while ranges:
+            ranges.sort(key=lambda piece: piece[0] - piece[1])
+            large = [piece for piece in ranges if piece[1] - piece[0] > small] or ranges
+            ranges = ranges[len(large) :] + [part for parts in self.map(split, large) for part in parts]
+
     def shares(self, count: int, unit: int = 1) -> list[tuple[int, int]]:
         """Cut `range(count)` into one range a thread, at multiples of `unit`."""
         step = max(-(-count // (unit * (1 if self._brief else self.threads))), 1) * unit

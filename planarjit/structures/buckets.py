@@ -17,6 +17,14 @@ def group_by(key: Index, keys: int) -> tuple[Index, Index]:
     return first[:-1], members[: first[-1]]
 
 
+def next_in_group(key: Index) -> Index:
+    """For items sorted by key, each one's successor within its group, the last leading back to the first."""
+    following = np.arange(1, key.size + 1, dtype=np.int32)
+    firsts = np.flatnonzero(np.diff(key, prepend=-1))
+    following[np.append(firsts, key.size)[1:] - 1] = firsts
+    return following
+
+
 @kernel
 def _group_by(key: Index, first: Index, members: Index) -> None:
     # Counts start two places up, and the filling shifts them down to where they belong.

@@ -48,6 +48,13 @@ def heap_offer(heap: Heap, size: int, item: int, key: Weight) -> int:
 
 
 @inline
+def heap_lower(heap: Heap, size: int, item: int, key: Weight) -> int:
+    """As `heap_offer`, but a key that is no lower than the item's is ignored."""
+    place = heap.slot[item] - 1
+    return size if place >= 0 and heap.key[place] <= key else heap_offer(heap, size, item, key)
+
+
+@inline
 def heap_pop(heap: Heap, size: int) -> int:
     """Remove the least entry; return the new size."""
     heap.slot[heap.item[0]] = 0

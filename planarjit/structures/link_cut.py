@@ -28,10 +28,16 @@ class Forest(NamedTuple):
 
 
 def new_forest(nodes: int) -> Forest:
-    """Nodes `1..nodes`, each blank and alone."""
+    """Room for the nodes `1..nodes`. They and NIL must be cleared before use."""
     value = aligned(8 * (nodes + 1), np.int64).reshape(-1, 8)
-    value[:] = [0, 0, 0, BLANK, BLANK, BLANK, BLANK, 0]
     return Forest(value.view(np.int32), value, indices(nodes + 1))
+
+
+@inline
+def clear_node(forest: Forest, node: int) -> None:
+    """Make a node blank and alone."""
+    for field in range(8):
+        forest.value[node, field] = BLANK if UP <= field <= LEAST_DOWN else 0
 
 
 @inline

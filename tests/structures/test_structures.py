@@ -53,6 +53,8 @@ def test_link_cut_against_parent_pointers(seed):
     """Shift a path, cut its leafmost least edge, and hang the loose tree somewhere else by any of its vertices."""
     random, n = np.random.default_rng(seed), 12
     forest, above = link_cut.new_forest(2 * n), {}  # vertex -> [parent, node, up, down]
+    for node in range(2 * n + 1):
+        link_cut.clear_node(forest, node)
 
     def climb(vertex):
         return [vertex, *climb(above[vertex][0])] if vertex in above else [vertex]

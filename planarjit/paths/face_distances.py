@@ -1,0 +1,141 @@
+"""All distances among the vertices of one face."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from planarjit.division.division import divide
+from planarjit.errors import InputError
+from planarjit.graph.build import from_edges
+from planarjit.graph.columns import check_choice
+from planarjit.graph.graph import Graph
+from planarjit.graph.ids import VertexIds
+from planarjit.graph.lengths import check_total
+from planarjit.paths.dense_graph import dense_distance_graph
+from planarjit.paths.face_trees import Face, Stretch, checked_face, faster_sweep, sweep_stretches
+from planarjit.paths.path import distance_column
+from planarjit.paths.single_source import shortest_paths
+from planarjit.paths.tree_history import new_replay, replay_changes
+from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
+from planarjit.runtime.jobs import Job, Progress
+from planarjit.runtime.memory import require_memory
+
+METHODS = ("auto", "klein", "eisenstat-klein", "mozes-nussbaum-weimann", "searches")
+_FEW = 24
+"""Up to this many vertices, a plain search from each beats pivoting."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FaceDistances:
+    """The distances among the vertices of a face."""
+
+    vertices: Index
+    """In order around the face, each once."""
+    matrix: Array
+    """From `vertices[i]` to `vertices[j]`, through the whole graph; infinite where there is no path."""
+    method: str
+    _ids: VertexIds = field(kw_only=True)
+    _work: int = field(kw_only=True)
+
+    def __repr__(self) -> str:
+        return f"FaceDistances({self.vertices.size:,} vertices, method={self.method!r})"
+
+    def to_arrow(self) -> pa.Table:
+        """One row per pair: the ids `source` and `target`, and `distance`."""
+        size = self.vertices.size
+        ends = {"source": self.vertices.repeat(size), "target": np.tile(self.vertices, size)}
+        columns = {name: self._ids.take(vertices) for name, vertices in ends.items()}
+        return pa.table(columns | {"distance": distance_column(self.matrix.ravel())})
+
+
+def face_distances(
+    g: Graph,
+    face: int,
+    *,
+    length: Any = None,
+    method: str = "auto",
+    r: int | None = None,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> FaceDistances:
+    """Find the distances among all k vertices of a face of a planar graph.
+
+    Parameters
+    ----------
+    method
+        "klein" or "eisenstat-klein", as in `MultiSourcePaths`, plus O(n log k + k^2) to read the distances
+        off; "searches", one from each vertex; or "mozes-nussbaum-weimann", which searches a dense distance
+        graph from each. "auto" takes "searches" for a short face, and otherwise the faster of the first two.
+    r
+        For "mozes-nussbaum-weimann", the size of the pieces; by default k^2 log^2 k.
+
+    Examples
+    --------
+    >>> import planarjit as pj
+    >>> g = pj.from_edges([0, 1, 2], [1, 2, 0], length=[1, 2, 4], directed=True)
+    >>> found = pj.face_distances(g, 0)
+    >>> sorted(found.vertices.tolist()), sorted(found.matrix.ravel().tolist())
+    ([0, 1, 2], [0.0, 0.0, 0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0])
+    """
+    check_choice(method, "method", METHODS)
+    if r is not None and method != "mozes-nussbaum-weimann":
+        raise InputError('r applies only to the method "mozes-nussbaum-weimann"; leave it out')
+    around = checked_face(g, face, length, "face_distances")
+    vertices = g._numbering.order[around.vertices].astype(np.int64)
+    size = vertices.size
+    require_memory(8 * size * size, f"the matrix of a face of {size:,} vertices", "use MultiSourcePaths")
+    if method == "auto":
+        method = "searches" if size <= _FEW else faster_sweep(around.lengths)
+    with Job(8 * g.num_edges + size * size, threads, progress) as job:
+        if method == "searches":
+            rows = job.map(lambda v: shortest_paths(g, v, length=length, threads=1).distance[vertices], vertices)
+            matrix, work = np.stack(rows), size * g.num_vertices
+        elif method == "mozes-nussbaum-weimann":
+            matrix, work = _by_dense_graph(g, around, r, job)
+        else:
+            stretches = sweep_stretches(g, around, method, job)
+            matrix, work = _read_off(g, around, stretches, job), sum(stretch.work for stretch in stretches)
+    return FaceDistances(frozen(vertices), frozen(matrix), method, _ids=g._ids, _work=work)
+
+
+def _read_off(g: Graph, face: Face, stretches: list[Stretch], job: Job) -> Array:
+    matrix, row_of = np.full((face.times.size,) * 2, np.inf), indices(face.walk.size, NONE)
+    row_of[face.times] = np.arange(face.times.size)
+
+    def read(start: int) -> None:
+        """The scales of one stretch write the same rows, so they take turns."""
+        for changes in (stretch.changes for stretch in stretches if stretch.start == start):
+            replay = new_replay(g.num_vertices, changes.log.size, changes.first.size - 1, 0, np.float64, np.inf)
+            targets = np.tile(face.vertices, 2)
+            replay_changes(
+                replay, g._darts, face.lengths.of_dart, changes, targets, row_of[start:], matrix.ravel(), job.signal
+            )
+
+    job.map(read, {stretch.start for stretch in stretches})
+    return matrix
+
+
+def _by_dense_graph(g: Graph, face: Face, r: int | None, job: Job) -> tuple[Array, int]:
+    """Make the face a hole of the whole graph, so that its vertices are boundary vertices of every division.
+
+    A hole must be a simple cycle. So a ring of new vertices goes inside the face, each tied to its own
+    vertex at length 0, and around a hub whose triangles are left out of the division.
+    """
+    darts, size, vertices = g._darts, face.vertices.size, g.num_vertices
+    tail = darts.head[darts.rev]
+    arcs = np.flatnonzero((face.lengths.of_dart < np.inf) & (g._leader[tail] == g._leader[face.vertices[0]]))
+    tied = np.r_[face.vertices, np.repeat(face.vertices[-1], max(3 - size, 0))]
+    ring, hub = vertices + 1 + np.arange(tied.size), np.full(tied.size, vertices)
+    ends = (tail[arcs], darts.head[arcs]), (ring, tied), (tied, ring), (ring, np.roll(ring, 1)), (ring, hub)
+    tails, heads = (np.concatenate(column) for column in zip(*ends, strict=True))
+    lengths = np.r_[face.lengths.of_dart[arcs], np.zeros(2 * ring.size), np.full(2 * ring.size, np.inf)]
+    collared = from_edges(tails, heads, length=lengths, directed=True)
+    r = max(math.ceil((size * math.log2(size + 1)) ** 2), 3) if r is None else r
+    dense = dense_distance_graph(collared, divide(collared, r, job, without=vertices), threads=job.threads)
+    found = [dense.shortest_paths(source, method="hkrs") for source in ring[:size]]
+    matrix = np.stack([row.distance[np.searchsorted(row.vertices, ring[:size])] for row in found])
+    check_total(float(matrix.max(initial=0, where=matrix < np.inf)), face.lengths.integer, "a distance reaches")
+    return matrix, sum(row.entries_read for row in found)

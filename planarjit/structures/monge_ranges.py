@@ -1,0 +1,112 @@
+"""Range minima in the rows of Monge matrices, with columns switched on and off.
+
+This is Mozes, Nussbaum and Weimann's form of the tree of Kaplan, Mozes, Nussbaum and Sharir. Each node
+of a binary tree over the columns stores one number: the first row in which its right half holds the
+smaller minimum. For n rows and columns it takes O(n) space and O(n log n) to build, O(log^2 n) a query,
+and O(log^3 n) to switch a column. Many matrices, called blocks, share one set of arrays.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
+from planarjit.runtime.jit import inline, kernel
+
+OFFSET, STRIDE, FIRST_ROW, FIRST_COLUMN, ROWS, COLUMNS, BASE, LEAVES, ROW_BASE = range(9)
+"""The columns of `Ranges.block`. Entry i, j of a block is `value[OFFSET + i * STRIDE + j * step]`."""
+
+
+class Ranges(NamedTuple):
+    block: Array
+    value: Array  # int64
+    price: Array  # taken off column j of a block: `price[FIRST_COLUMN + j * step]`
+    step: int  # 1, or -1 for matrices that are Monge with their columns reversed
+    turn: Index  # node k of a block is at BASE + k; NONE where no column below is on
+    reads: Array  # one counter of entries read
+
+
+def lay_out_blocks(found: Array) -> Array:
+    """Complete rows of OFFSET..COLUMNS with the places of each block's tree and rows."""
+    leaves = 1 << np.ceil(np.log2(found[:, COLUMNS])).astype(np.int64)
+    rows = found[:, ROWS]
+    return frozen(np.column_stack([found, 2 * (np.cumsum(leaves) - leaves), leaves, np.cumsum(rows) - rows]))
+
+
+def build_ranges(block: Array, value: Array, price: Array, step: int) -> Ranges:
+    turn = indices(2 * int(block[:, LEAVES].sum()))
+    ranges = Ranges(block, frozen(value), frozen(price), step, turn, np.zeros(1, np.int64))
+    _build(ranges)
+    return ranges
+
+
+@inline
+def entry(ranges: Ranges, block: int, row: int, column: int) -> int:
+    place = ranges.block[block]
+    ranges.reads[0] += 1
+    value = ranges.value[place[OFFSET] + row * place[STRIDE] + column * ranges.step]
+    return value - ranges.price[place[FIRST_COLUMN] + column * ranges.step]
+
+
+@inline
+def best_column(ranges: Ranges, block: int, node: int, row: int) -> int:
+    """The leftmost minimum of a row among the columns that are on below `node`, or NONE. Reads no entry."""
+    base, leaves = ranges.block[block, BASE], ranges.block[block, LEAVES]
+    if ranges.turn[base + node] == NONE:
+        return NONE
+    while node < leaves:
+        node = 2 * node + (row >= ranges.turn[base + node])
+    return node - leaves
+
+
+@kernel
+def _find_turn(ranges: Ranges, block: int, node: int) -> None:
+    base, low, high = ranges.block[block, BASE], 0, ranges.block[block, ROWS]
+    if ranges.turn[base + 2 * node + 1] == NONE:
+        low = high = NONE if ranges.turn[base + 2 * node] == NONE else high
+    elif ranges.turn[base + 2 * node] == NONE:
+        high = 0
+    while low < high:
+        row = (low + high) >> 1
+        left, right = best_column(ranges, block, 2 * node, row), best_column(ranges, block, 2 * node + 1, row)
+        if entry(ranges, block, row, right) < entry(ranges, block, row, left):
+            high = row
+        else:
+            low = row + 1
+    ranges.turn[base + node] = low
+
+
+@kernel
+def _build(ranges: Ranges) -> None:
+    for block in range(ranges.block.shape[0]):
+        base, leaves = ranges.block[block, BASE], ranges.block[block, LEAVES]
+        for column in range(leaves):
+            ranges.turn[base + leaves + column] = 0 if column < ranges.block[block, COLUMNS] else NONE
+        for node in range(leaves - 1, 0, -1):
+            _find_turn(ranges, block, node)
+
+
+@kernel
+def switch_column(ranges: Ranges, block: int, column: int, on: bool) -> None:
+    node = ranges.block[block, LEAVES] + column
+    ranges.turn[ranges.block[block, BASE] + node] = 0 if on else NONE
+    while node > 1:
+        node >>= 1
+        _find_turn(ranges, block, node)
+
+
+@kernel
+def range_minima(ranges: Ranges, block: int, rows: Index, starts: Index, stops: Index, found: Index) -> None:
+    """For each query, the leftmost minimum of a row among the columns that are on in `start..stop-1`."""
+    leaves = ranges.block[block, LEAVES]
+    for query in range(rows.size):
+        low, high, least, best = leaves + starts[query], leaves + stops[query], 0, NONE
+        while low < high:
+            for node in (low if low & 1 else 0, high - 1 if high & 1 else 0):
+                column = best_column(ranges, block, node, rows[query]) if node else NONE
+                if column != NONE:
+                    value = entry(ranges, block, rows[query], column)
+                    if best == NONE or (value, column) < (least, best):
+                        least, best = value, column
+            low, high = (low + 1) >> 1, high >> 1
+        found[query] = best

@@ -1,0 +1,27 @@
+"""The cycles of a permutation, in O(n)."""
+
+import numpy as np
+
+from planarjit.runtime.arrays import NONE, Index, indices
+from planarjit.runtime.jit import kernel
+
+
+def orbits(successor: Index) -> tuple[Index, Index]:
+    """Return the items cycle by cycle, each from its least item on, and the cycle's number at each place."""
+    order, cycle = indices(successor.size), indices(successor.size)
+    _follow(successor.astype(np.int32), order, cycle)
+    return order, cycle
+
+
+@kernel
+def _follow(successor: Index, order: Index, cycle: Index) -> None:
+    size = count = 0
+    for start in range(successor.size):
+        item = start
+        if successor[item] == NONE:
+            continue
+        while successor[item] != NONE:
+            order[size], cycle[size] = item, count
+            size += 1
+            successor[item], item = NONE, successor[item]
+        count += 1
