@@ -4,10 +4,13 @@ The exit status is 1 if a row misses its floor or limit.
 """
 
 import contextlib
+import functools
 import sys
 import tempfile
 
 from benchmarks import contests, footprints, suites, workloads
+
+import planarjit as pj
 
 
 def show(*cells):
@@ -57,6 +60,27 @@ def flow_method(method):
     return cells, True
 
 
+def division(graph):
+    suite, most = suites.Divisions(), 40
+    suite.setup(graph)
+    seconds = contests.median_time(lambda: suite.time_r_division(graph), 10)[0]
+    dijkstra, auto = (
+        contests.median_time(functools.partial(pj.shortest_paths, suite.g, 0, method=method))[0]
+        for method in ("dijkstra", "auto")
+    )
+    cells = graph, f"{figure(seconds)} s", figure(seconds / dijkstra), most, figure(seconds / auto)
+    return cells, seconds <= most * dijkstra
+
+
+def dense_method(method):
+    suite, cells = suites.DenseSearches(), [f"`{method}`"]
+    for r in suite.params[1]:
+        suite.setup(method, r)
+        seconds, share = contests.median_time(functools.partial(suite.track_entries_read, method, r))
+        cells.append(f"{figure(seconds)} s, {figure(share)}%")
+    return cells, True
+
+
 def alone(row):
     what, prepare, call = row
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
@@ -84,5 +108,15 @@ if __name__ == "__main__":
         table(("What", "Measured", "Limit"), footprints.FOOTPRINTS, footprint),
         table(("Job", "Time"), jobs_without_peers(), alone),
         table(("Method", *capacities), {f"method-{name}": name for name in methods}, flow_method),
+        table(
+            ("Graph", "Time", "In runs of `dijkstra`", "Limit", "In runs of `auto`"),
+            {f"division-{name}": name for name in suites.Divisions.params[0]},
+            division,
+        ),
+        table(
+            ("Method", *(f"r = {r:,}" for r in suites.DenseSearches.params[1])),
+            {f"dense-{name}": name for name in suites.DenseSearches.params[0]},
+            dense_method,
+        ),
     ]
     sys.exit(not all(results))

@@ -136,6 +136,16 @@ def st_flow(g):
     )
 
 
+def outer_face(g, method):
+    face, sample = g.face_vertices(g.outer_face), 16
+    return Contest(
+        lambda threads: pj.face_distances(g, g.outer_face, method=method, threads=threads).matrix,
+        lambda: lambda search=peers.scipy_dijkstra(g): search(face[:: face.size // sample][:sample])[:, face],
+        lambda ours, theirs: np.array_equal(ours[:: face.size // sample][:sample], theirs),
+        sample / face.size,
+    )
+
+
 @dataclasses.dataclass
 class Row:
     job: str
@@ -166,4 +176,8 @@ ROWS = {
     ),
     "flow-image": Row("st-flow", "cylinder(1000), image", "OR-Tools", 6, 20, lambda: st_flow(cylinder(1000, "image"))),
     "flow-unit": Row("st-flow", "cylinder(1000), unit", "OR-Tools", 9, 20, lambda: st_flow(cylinder(1000, "unit"))),
+    "face-auto": Row("Outer-face distances", "grid(1000)", "scipy", 100, 500, lambda: outer_face(grid(1000), "auto")),
+    "face-klein": Row(
+        "Outer-face distances", "grid(1000), `klein`", "scipy", 100, 500, lambda: outer_face(grid(1000), "klein")
+    ),
 }

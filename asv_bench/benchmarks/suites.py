@@ -1,5 +1,7 @@
 """The benchmarks as asv sees them."""
 
+import functools
+
 import numpy as np
 import pyarrow as pa
 
@@ -71,6 +73,43 @@ class Plotting:
 
     def time_distance_field(self):
         pj.plot(self.g, self.tree, file="field.png")
+
+
+class Divisions:
+    params = [["grid(1000)", "delaunay(10⁶)"]]
+    param_names = ["graph"]
+    number, repeat, rounds, warmup_time = 1, 3, 1, 0
+
+    def setup(self, graph):
+        pj.r_division(pj.generators.grid(100), 100)
+        self.g = pj.generators.grid(1000) if graph == "grid(1000)" else pj.generators.delaunay(10**6)
+
+    def time_r_division(self, graph):
+        pj.r_division(self.g, 1000)
+
+
+@functools.cache
+def _dense_graph(r):
+    g = pj.generators.grid(1000)
+    return pj.dense_distance_graph(g, pj.r_division(g, r))
+
+
+class DenseSearches:
+    params = [["dense", "fakcharoenphol-rao", "one-copy", "hkrs"], [1000, 100_000]]
+    param_names = ["method", "r"]
+    number, repeat, rounds, warmup_time = 1, 3, 1, 0
+
+    def setup(self, method, r):
+        self.dense = _dense_graph(r)
+        self.time_search(method, r)
+
+    def time_search(self, method, r):
+        return self.dense.shortest_paths(self.dense.vertices(0)[0], method=method)
+
+    def track_entries_read(self, method, r):
+        return 100 * self.time_search(method, r).entries_read / self.dense.num_entries
+
+    track_entries_read.unit = "% of all entries"
 
 
 class FlowMethods:

@@ -90,13 +90,13 @@ def low_diameter_decomposition(
     terrain, rounds = _terrain(g, length, capacity, delta, far), new_rounds(g.num_vertices, g._darts.head.size, r)
     with Job(8 * (g.num_vertices + g.num_edges), 1, progress) as job:
         leader, wide_pair = _decompose(terrain, rounds, job)
-        minor = None if wide_pair is None else job.run(clique_minor, terrain, rounds, *wide_pair)
+        branches = None if wide_pair is None else job.run(clique_minor, terrain, rounds, *wide_pair)
     order = g._numbering.order
     _, lowest, cluster = np.unique(leader[g._numbering.rank], return_index=True, return_inverse=True)
     cluster = np.argsort(np.argsort(lowest))[cluster]
     cut = np.flatnonzero((cluster[g.tail] != cluster[g.head]) & present)
     bound = 2 * (r - 2) * float(capacity[present] @ length[present]) / delta
-    minor = minor and tuple(frozen(np.sort(order[part]).astype(np.int64)) for part in minor)
+    minor = None if branches is None else tuple(frozen(np.sort(order[part]).astype(np.int64)) for part in branches)
     return Decomposition(
         frozen(cluster), frozen(cut), float(capacity[cut].sum()), bound, 2 * (far + delta), minor, _ids=g._ids
     )

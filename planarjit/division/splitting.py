@@ -4,7 +4,7 @@ As in Klein, Mozes and Sommer's recursive division, each cycle balances whicheve
 large. There is no contraction between levels, so the time is O(n log n).
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -54,7 +54,8 @@ def split_recursively(atlas: Atlas, size: int, r: int, job: Job) -> Array:
 
 
 @inline
-def fits(vertices: Index, boundary: Index, holes: Index, r: int) -> Array:
+def fits(vertices: Any, boundary: Any, holes: Any, r: int) -> Any:
+    """For one piece, or for columns of them."""
     return (vertices <= r) & (boundary <= BOUNDARY_FACTOR * np.sqrt(r)) & (holes <= MOST_HOLES)
 
 

@@ -32,7 +32,7 @@ def checked_query(boundary: Index, count: int, source: Any, arcs: Any, prices: A
     length = one_each(as_numbers(length, "the arcs' lengths"), "the arcs' lengths", tail.size, "arc").astype(np.float64)
     present = length < np.inf
     named = np.r_[source, tail[present], head[present]]
-    node: Index = np.searchsorted(boundary, named)
+    node: Index = np.asarray(np.searchsorted(boundary, named))
     is_new = np.append(boundary, NONE)[node] != named
     if is_new[0] and source not in tail:
         raise InputError(f"source {source} is no boundary vertex; choose one, or add arcs that lead from it")

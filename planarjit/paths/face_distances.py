@@ -24,7 +24,7 @@ from planarjit.runtime.jobs import Job, Progress
 from planarjit.runtime.memory import require_memory
 
 METHODS = ("auto", "klein", "eisenstat-klein", "mozes-nussbaum-weimann", "searches")
-_FEW = 24
+_FEW = 64
 """Up to this many vertices, a plain search from each beats pivoting."""
 
 

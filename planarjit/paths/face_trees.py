@@ -13,7 +13,7 @@ from planarjit.paths.face_sweep import Changes, integer_scales, sweep_face
 from planarjit.runtime.arrays import Index
 from planarjit.runtime.jobs import Job
 
-_FINGER_MEAN = 40
+_FINGER_MEAN = 60
 """Up to this mean length, the finger beats the link-cut tree."""
 
 

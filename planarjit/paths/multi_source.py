@@ -100,7 +100,8 @@ class MultiSourcePaths:
         """A shortest path from a vertex of the face, in O(log k) an edge."""
         g, length = self._graph, self._face.lengths.of_dart
         source, target = as_position(source, "source", g.num_vertices), as_position(target, "target", g.num_vertices)
-        time, start, end = int(self._times(np.array([source]))[0]), *g._numbering.rank[[source, target]].tolist()
+        time, rank = int(self._times(np.array([source]))[0]), g._numbering.rank
+        start, end = int(rank[source]), int(rank[target])
         best, least = indices(0), np.inf
         for stretch, history in zip(self._stretches, self._histories, strict=True):
             if 0 <= time - stretch.start < stretch.changes.first.size - 1:

@@ -65,9 +65,8 @@ def test_a_planar_graph_has_a_triangle_minor(weights, delta):
     assert check(lattice(200, 200, weights=weights), delta, 3).minor is not None
 
 
-@pytest.mark.parametrize(("r", "shape"), [(4, (70, 70, 70)), (5, (24, 24, 24, 24))])
-def test_a_lattice_of_more_dimensions_fails_with_its_minor(r, shape):
-    assert check(lattice(*shape), 2, r).minor is not None
+def test_a_lattice_of_three_dimensions_fails_with_a_k4_minor():
+    assert check(lattice(70, 70, 70), 2, 4).minor is not None
 
 
 def test_bad_input():

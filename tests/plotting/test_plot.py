@@ -47,7 +47,7 @@ def test_each_layer_on_each_kind_of_graph(picture, make):
     assert len(picture(g, tree)(VIRIDIS_HIGH)) > 0
     for layer in tree.path(last), pj.max_flow(g, 0, last):
         assert len(picture(g, layer)(scene.MARK)) > 20
-    for division in np.arange(g.num_vertices) % 2, pj.DistanceOracle(g):
+    for division in np.arange(g.num_vertices) % 2, pj.DistanceOracle(g), pj.r_division(g, 50), pj.separator(g):
         assert len(picture(g, division)((31, 119, 180))) > 20
 
 
