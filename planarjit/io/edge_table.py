@@ -1,6 +1,7 @@
 """A graph from a table of edges and an optional table of nodes."""
 
-from collections.abc import Collection, Sequence
+import warnings
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,10 +11,10 @@ from planarjit.errors import InputError, PlanarJitError
 from planarjit.graph.build import build_graph
 from planarjit.graph.geodesy import LON_LAT, Crs, check_degrees, parse_crs
 from planarjit.graph.graph import RESERVED_NAMES, Graph
-from planarjit.graph.ids import VertexIds
+from planarjit.graph.ids import VertexIds, is_text
 from planarjit.graph.setting import Setting
 from planarjit.io import names
-from planarjit.io.geometry_columns import find_geometry, geometry_values
+from planarjit.io.geometry_columns import find_geometry, geometry_values, points_of
 from planarjit.io.options import Options
 from planarjit.io.rows import Rows
 from planarjit.io.tables import read_table
@@ -47,23 +48,28 @@ def end_columns(rows: Rows, options: Options, widest: int) -> tuple[int, int]:
     )
 
 
-def graph_from_rows(edges: Rows, nodes: Nodes | None, options: Options) -> Graph:
+def graph_from_rows(
+    edges: Rows, nodes: Nodes | None, options: Options, weigh: Callable[[Index, Index], dict[str, Array]] | None = None
+) -> Graph:
+    """`weigh` gives the weights from the positions of the ends, in place of the table's columns."""
     ends = end_columns(edges, options, 3)
     job = Job(len(edges), None)
     columns = job.map(edges.ids, ends)
     if nodes is None:
-        ids, (tail, head) = job.run(number_ends, columns)
+        ids, (tail, head) = job.run(number_ends, edges.end_ids(ends, columns))
     else:
         ids = nodes.ids
         tail, head = job.map(lambda end: positions_in(ids, edges, *end, nodes.source), zip(ends, columns, strict=True))
     directed, backwards = edge_directions(edges, options)
     if backwards.any():
         tail, head = np.where(backwards, head, tail), np.where(backwards, tail, head)
-    if edges.headerless and len(edges.names) == 3 and options.length is options.capacity is None:
+    geometry = find_geometry(edges)
+    if weigh is not None:
+        weights = weigh(tail, head)
+    elif edges.headerless and len(edges.names) == 3 and options.length is options.capacity is None:
         weights = {"length": edges.numbers(3 - sum(ends))}
     else:
-        weights = edge_weights(edges, options, ends)
-    geometry = find_geometry(edges)
+        weights = edge_weights(edges, options, ends, streets=geometry is not None)
     crs = nodes.crs if nodes and nodes.crs.text else parse_crs(options.crs or (geometry and geometry[1]))
     setting = Setting(crs=crs, geometry=geometry and geometry_values(edges, geometry[0]))
     return build_graph(ids, tail, head, directed, nodes and nodes.xy, weights, setting)
@@ -72,6 +78,10 @@ def graph_from_rows(edges: Rows, nodes: Nodes | None, options: Options) -> Graph
 def positions_in(ids: VertexIds, rows: Rows, column: int, values: pa.Array, holder: str) -> Index:
     """The positions of a column's ids, all of which `holder` must know."""
     found = ids.find(values)
+    if rows.from_text and is_text(ids.type) and not is_text(values.type):  # among strings, `1.0` is not `1`
+        written = rows.ids(column, as_written=True)
+        if is_text(written.type) and ((exact := ids.find(written)) >= 0).any():
+            values, found = written, exact
     if (found < 0).any():
         row = int(np.argmax(found < 0))
         unknown = f"{rows.names[column]} {values[row].as_py()!r} is not a vertex of {holder}"
@@ -86,20 +96,38 @@ def edge_directions(edges: Rows, options: Options) -> tuple[Array, Array]:
     return ways != 0, ways < 0
 
 
-def edge_weights(edges: Rows, options: Options, used: Collection[int]) -> dict[str, Array]:
-    """The length and capacity columns, and either those in `weights` or all others that are complete numbers."""
+def edge_weights(
+    edges: Rows, options: Options, used: Collection[int], streets: bool = False, others: bool = True
+) -> dict[str, Array]:
+    """The length and capacity columns, and either those in `weights` or all `others` that are complete numbers.
+
+    Among the attributes of `streets`, a capacity that was not asked for may be partly filled, and is then left out.
+    """
     roles = {
         "length": edges.find(names.LENGTHS, options.length, "length"),
         "capacity": edges.find(names.CAPACITIES, options.capacity, "capacity"),
     }
-    weights = {role: edges.numbers(column) for role, column in roles.items() if column is not None}
+    weights = {}
+    for role, column in roles.items():
+        if column is None:
+            continue
+        try:
+            weights[role] = edges.numbers(column)
+        except InputError as error:
+            if role == "length" or options.capacity is not None:
+                raise
+            if options.weights is None:
+                if not (streets and edges.has_blanks(column)):
+                    raise InputError(f"{error}, or leave the column out with an empty list of weights") from None
+                message = f"{edges.source}: left out {edges.names[column]!r}, which is only partly filled"
+                warnings.warn(f"{message}; fill it in to use it as the capacity", stacklevel=1)
     if options.weights is not None:
         for name in [options.weights] if isinstance(options.weights, str) else options.weights:
             if name not in weights and (column := edges.find((), name, "weights")) is not None:
                 weights[name] = edges.numbers(column)
         return weights
     sample = edges.head(64)
-    for column, name in enumerate([] if edges.headerless else edges.names):
+    for column, name in enumerate(edges.names if others and not edges.headerless else []):
         if not names.is_weight(name) or name in (*weights, *RESERVED_NAMES) or column in (*used, *roles.values()):
             continue
         if pa.types.is_boolean(edges.table.schema.types[column]):
@@ -116,11 +144,18 @@ def read_nodes(source: Any, options: Options) -> Nodes:
     def is_header(cells: Sequence[str]) -> bool:
         if options.id_column is not None:
             return names.find_column(cells, (), options.id_column) is not None
-        named = names.find_column(cells, names.NODE_IDS) is not None
+        named = names.find_column(cells, names.NODE_IDS + names.GEOMETRIES) is not None
         return coordinate_columns(cells, options) is not None or named
 
     choices = options.id_column, options.x_column, options.y_column
-    return nodes_from_rows(read_table(source, options, is_header, choices), options)
+    rows = read_table(source, options, is_header, choices)
+    if coordinate_columns(rows.names, options) is not None or (geometry := find_geometry(rows)) is None:
+        return nodes_from_rows(rows, options)
+    xy, crs = points_of(rows, geometry[0]), parse_crs(options.crs or geometry[1])
+    check_degrees(xy, crs, rows.source)
+    if len(rows.names) == 1 and options.id_column is None:
+        return Nodes(VertexIds(len(rows)), xy, rows.source, crs)
+    return nodes_from_rows(rows, options)._replace(xy=xy, crs=crs)
 
 
 def coordinate_columns(cells: Sequence[str], options: Options) -> tuple[int, int] | None:

@@ -1,6 +1,8 @@
 """Finding a table's geometry column and its CRS, and turning it into shapely objects."""
 
 import json
+import re
+import struct
 from typing import Any
 
 import numpy as np
@@ -14,13 +16,14 @@ from planarjit.io.rows import Rows
 from planarjit.runtime.arrays import Array
 from planarjit.runtime.extras import require
 
-_WKT = r"(?i)^\s*(multi)?(linestring|point)\b"
+_WKT = r"(?i)^\s*(srid=\d+;\s*)?(multi)?(linestring|point)(z|m|zm)?\b"
+_HEX = r"(?i)^\s*(\\x|0x)?0[01][0-9a-f]{16,}\s*$"
+_SRID = r"(?i)^\s*srid=(?P<srid>\d+);\s*"
+_HAS_SRID = 0x20000000  # in the type word of PostGIS's extended WKB
 
 
 def find_geometry(rows: Rows) -> tuple[int, Any] | None:
-    """The column's position, and the CRS that GeoParquet or GeoArrow metadata gives it."""
-    import pyarrow.compute as pc
-
+    """The column's position, and the CRS that GeoParquet or GeoArrow metadata, or else an SRID, gives it."""
     schema = rows.table.schema
     try:
         if b"geo" in (schema.metadata or {}):
@@ -38,11 +41,47 @@ def find_geometry(rows: Rows) -> tuple[int, Any] | None:
     if (found := names.find_column(rows.names, names.GEOMETRIES)) is None:
         return None
     values = rows.table.column(found)
-    if is_text(values.type):
-        is_geometry = pc.any(pc.match_substring_regex(values[:1000].cast(pa.large_string()), _WKT)).as_py()
+    if _is_binary(values.type) or (is_text(values.type) and (_holds(values, _WKT) or _holds(values, _HEX))):
+        return found, _stated_crs(rows, found)
+    return None
+
+
+def _holds(values: pa.ChunkedArray, pattern: str) -> bool:
+    """Whether any of the first values that are not blank matches."""
+    import pyarrow.compute as pc
+
+    text = values.cast(pa.large_string())
+    return bool(pc.any(pc.match_substring_regex(text.filter(pc.not_equal(text, ""))[:1000], pattern)).as_py())
+
+
+def _stated_crs(rows: Rows, column: int) -> str | None:
+    """The SRID of extended WKT or WKB, as PostGIS writes them."""
+    import pyarrow.compute as pc
+
+    values = rows.table.column(column)
+    if is_text(values.type) and not _holds(values, _HEX):
+        found = pc.struct_field(pc.extract_regex(values.cast(pa.large_string()), _SRID), "srid")
+        codes = {int(code) for code in found.drop_null().unique().to_pylist()}
     else:
-        is_geometry = _is_binary(values.type)
-    return (found, None) if is_geometry else None
+        if is_text(values.type):
+            text = pc.utf8_slice_codeunits(pc.utf8_trim_whitespace(values.cast(pa.large_string())), 0, 20)
+            starts = [_from_hex(start) for start in text.drop_null().unique().to_pylist()]
+        else:
+            starts = pc.binary_slice(values.cast(pa.large_binary()), 0, 9).drop_null().unique().to_pylist()
+        words = (struct.unpack_from("<II" if start[0] else ">II", start, 1) for start in starts if len(start) >= 9)
+        codes = {code for kind, code in words if kind & _HAS_SRID}
+    codes.discard(0)
+    if len(codes) > 1:
+        raise InputError(f"{rows.source} mixes the SRIDs {min(codes)} and {max(codes)}; convert it to one")
+    return f"EPSG:{codes.pop()}" if codes else None
+
+
+def _from_hex(text: str) -> bytes:
+    """No bytes, which are no valid WKB, if the text is not hexadecimal."""
+    try:
+        return bytes.fromhex(re.sub(r"^(\\x|0[xX])", "", text))
+    except ValueError:
+        return b""
 
 
 def geometry_values(rows: Rows, column: int) -> pa.Array:
@@ -57,7 +96,9 @@ def geometry_values(rows: Rows, column: int) -> pa.Array:
     if not is_text(values.type):
         raise InputError(f"{rows.source} stores its geometry as nested lists; write it with the WKB encoding")
     text = pc.utf8_trim_whitespace(values.cast(pa.large_string())).combine_chunks()
-    return pc.if_else(pc.equal(text, ""), None, text)
+    if _holds(values, _HEX):
+        return pa.array([_from_hex(cell) if cell else None for cell in text.to_pylist()], pa.large_binary())
+    return pc.if_else(pc.equal(text, ""), None, pc.replace_substring_regex(text, _SRID, ""))
 
 
 def parse_geometry(values: pa.Array) -> tuple[Array, Array]:
@@ -74,6 +115,13 @@ def shapes_of(rows: Rows, column: int) -> Array:
     if broken.any():
         raise rows.error(int(broken.argmax()), "the geometry is not valid WKB or WKT; correct it or drop the row")
     return shapes
+
+
+def points_of(rows: Rows, column: int) -> Array:
+    shapely, shapes = require("shapely", "geometry"), shapes_of(rows, column)
+    if (wrong := (shapely.get_type_id(shapes) != 0) | shapely.is_empty(shapes)).any():
+        raise rows.error(int(wrong.argmax()), "the geometry is no point; correct it or drop the row")
+    return shapely.get_coordinates(shapes)
 
 
 def _is_binary(kind: pa.DataType) -> bool:

@@ -9,12 +9,12 @@ import pyarrow as pa
 
 from planarjit.errors import InputError
 from planarjit.graph.build import build_graph
-from planarjit.graph.geodesy import Crs, check_degrees, in_space, parse_crs, separations
+from planarjit.graph.geodesy import Crs, check_degrees, in_space, parse_crs, reproject, separations
 from planarjit.graph.graph import Graph
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.setting import Setting
 from planarjit.io import names
-from planarjit.io.edge_table import edge_directions, edge_weights, end_columns, number_ends
+from planarjit.io.edge_table import Nodes, edge_directions, edge_weights, end_columns, graph_from_rows, number_ends
 from planarjit.io.geometry_columns import shapes_of
 from planarjit.io.line_splitting import Lines, number_points, split_lines
 from planarjit.io.options import Options
@@ -33,21 +33,51 @@ def graph_from_lines(rows: Rows, column: int, stated_crs: Any, options: Options)
     rows, features, shapes = _only_lines(rows, shapes_of(rows, column))
     lines, row = _flatten(rows, shapes)
     check_degrees(lines.points, crs, rows.source)
+    feature_ends = _feature_ends(lines, row)
     if options.split is not None:
         lines, parent = split_lines(lines, options.split == "crossings")
         row = row[parent]
     ends = np.concatenate([lines.points[lines.firsts(), :2], lines.points[lines.lasts(), :2]])
-    whole = row.size == len(rows)
-    named = _named_vertices(rows, ends, whole, options)
+    if row.size == len(rows) and not options.snap and not options.split:
+        named, against = _named_vertices(rows, ends, options), np.zeros(len(rows), np.bool_)
+    else:
+        named, against = None, _drawn_backwards(rows, feature_ends, crs, options)
     ids, vertex, xy = named or _vertices_at(ends, options.snap, crs)
     tail, head = np.split(vertex, 2)
     directed, backwards = (flags[row] for flags in edge_directions(rows, options))
+    backwards ^= against[row]
     weights = _weights(rows, row, _measure(lines, crs), options)
     if not np.array_equal(features[row], np.arange(row.size)):
         weights["feature"] = features[row]
     setting = Setting(crs=crs, geometry=_well_known_binary(lines))
     tail, head = np.where(backwards, head, tail), np.where(backwards, tail, head)
     return build_graph(ids, tail, head, directed, xy, weights, setting)
+
+
+def graph_from_lines_and_nodes(rows: Rows, column: int, stated_crs: Any, nodes: Nodes, options: Options) -> Graph:
+    """The end columns join the edges, and the lines measure them. An edge with no line is straight."""
+    shapely, shapes = require("shapely", "geometry"), shapes_of(rows, column)
+    straight = shapely.is_missing(shapes) | shapely.is_empty(shapes)
+    if (wrong := ~straight & ~np.isin(shapely.get_type_id(shapes), _LINE_TYPES)).any():
+        raise rows.error(int(wrong.argmax()), "the geometry is no line; correct it or leave it blank")
+    crs = parse_crs(options.crs or stated_crs)
+    crs = crs if crs.text else nodes.crs
+    xy = reproject(nodes.xy, nodes.crs, crs) if nodes.xy is not None and nodes.crs.text else nodes.xy
+    lines, row = _flatten(rows, shapes)
+    check_degrees(lines.points, crs, rows.source)
+
+    def weigh(tail: Index, head: Index) -> dict[str, Array]:
+        measured = np.bincount(row, _measure(lines, crs), len(rows)).astype(np.float64)
+        if straight.any():
+            if xy is None:
+                weights = edge_weights(rows, options, end_columns(rows, options, 0), streets=True)
+                if "length" not in weights:
+                    raise rows.error(int(straight.argmax()), "no geometry to measure; add it, or node coordinates")
+                return weights
+            measured[straight] = separations(xy[tail[straight]], xy[head[straight]], crs)
+        return _weights(rows, np.arange(len(rows)), measured, options)
+
+    return graph_from_rows(rows, nodes._replace(xy=xy, crs=crs), options, weigh)
 
 
 def _only_lines(rows: Rows, shapes: Array) -> tuple[Rows, Index, Array]:
@@ -76,27 +106,70 @@ def _flatten(rows: Rows, shapes: Array) -> tuple[Lines, Index]:
     return lines, row[filled]
 
 
-def _named_vertices(rows: Rows, ends: Array, whole: bool, options: Options) -> tuple[VertexIds, Index, Array] | None:
-    """The table's own end columns name the vertices if they agree with the lines, and make them if asked."""
-    asked = (options.tail_column, options.head_column) != (None, None)
-    if not whole or options.snap or options.split:
-        if asked:
-            raise InputError("end columns cannot name the ends of split, snapped or multi-part lines; leave them out")
-        return None
+def _feature_ends(lines: Lines, row: Index) -> Array:
+    """Where each row's first part starts, and then where its last part ends."""
+    first, count = np.unique(row, return_index=True, return_counts=True)[1:]
+    return np.concatenate([lines.points[lines.firsts(), :2][first], lines.points[lines.lasts(), :2][first + count - 1]])
+
+
+def _end_vertices(rows: Rows, options: Options) -> tuple[VertexIds, Index] | None:
+    """The ids in the table's own end columns, if it has any, and the vertex at each tail and then at each head."""
     try:
-        ids, numbered = number_ends([rows.ids(end) for end in end_columns(rows, options, 0)])
-    except InputError:
-        if asked:
+        if not _ends_asked(options) and names.find_pair(rows.names, names.END_PAIRS) is None:
+            return None
+        ends = end_columns(rows, options, 0)
+        ids, numbered = number_ends(rows.end_ids(ends, [rows.ids(end) for end in ends]))
+    except InputError as error:
+        if _ends_asked(options):
             raise
+        _warn_unused(rows, f"cannot be read ({error})")
         return None
-    vertex = np.concatenate(numbered)
+    return ids, np.concatenate(numbered)
+
+
+def _ends_asked(options: Options) -> bool:
+    return (options.tail_column, options.head_column) != (None, None)
+
+
+def _warn_unused(rows: Rows, cause: str, outcome: str = "vertices and directions come from the lines alone") -> None:
+    warnings.warn(
+        f"{rows.source}: its end columns {cause}, so {outcome}; "
+        "to join by ids, set tail_column and head_column, on single lines without snap or split",
+        stacklevel=1,
+    )
+
+
+def _agree(rows: Rows, placed: Index, point: Index) -> bool:
+    """Whether each row's ids lie at the ends of its line. Columns called from and to may as well hold street names."""
+    wrong = (np.sort(placed.reshape(2, -1), axis=0) != np.sort(point.reshape(2, -1), axis=0)).any(axis=0)
+    if wrong.any():
+        _warn_unused(rows, f"do not agree with where the lines end, first {rows.place(int(wrong.argmax()))}")
+    return not wrong.any()
+
+
+def _drawn_backwards(rows: Rows, ends: Array, crs: Crs, options: Options) -> Array:
+    """Which rows are drawn from head to tail, where the end columns give directions but cannot name the vertices."""
+    if _ends_asked(options):
+        raise InputError("end columns cannot name the ends of split, snapped or multi-part lines; leave them out")
+    if (found := _end_vertices(rows, options)) is not None:
+        vertex, point = found[1], _vertices_at(ends, options.snap, crs)[1]
+        if _agree(rows, placed := _places(vertex, point)[vertex], point):
+            if not options.snap and not options.split:
+                _warn_unused(rows, "cannot name the ends of multi-part lines", "vertices are numbered as they appear")
+            return (placed != point)[: len(rows)]
+    return np.zeros(len(rows), np.bool_)
+
+
+def _named_vertices(rows: Rows, ends: Array, options: Options) -> tuple[VertexIds, Index, Array] | None:
+    """The table's own end columns name the vertices if they agree with the lines, and make them if asked."""
+    if (found := _end_vertices(rows, options)) is None:
+        return None
+    ids, vertex = found
     first, point = number_points(ends)
     place = _places(vertex, point)
-    # Columns called from and to may as well hold street names, which lie in many places.
-    agree = np.array_equal(np.sort(place[vertex].reshape(2, -1), axis=0), np.sort(point.reshape(2, -1), axis=0))
-    if asked:
+    if _ends_asked(options):
         return ids, vertex, ends[first[place]]
-    if not agree:
+    if not _agree(rows, place[vertex], point):
         return None
     kept = np.sort(np.unique(place, return_index=True)[1])  # the lowest id at each point
     if kept.size < ids.count:
@@ -151,10 +224,10 @@ def _weights(rows: Rows, row: Index, measured: Array, options: Options) -> dict[
     if options.length == MEASURED:
         rows = rows.without([names.find_column(rows.names, [name]) for name in names.LENGTHS])
         options = dataclasses.replace(options, length=None)
-    if not whole and options.weights is None:  # whether a column should be shared or copied is unknown
-        options = dataclasses.replace(options, weights=())
     ends = names.find_pair(rows.names, names.END_PAIRS, options.tail_column, options.head_column) or ()
-    weights = {name: values[row] for name, values in edge_weights(rows, options, ends).items()}
+    # For the pieces of a feature, whether another column should be shared or copied is unknown.
+    columns = edge_weights(rows, options, ends, streets=True, others=whole)
+    weights = {name: values[row] for name, values in columns.items()}
     if "length" not in weights:
         return {"length": measured} | weights
     if not whole:

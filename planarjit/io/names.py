@@ -27,7 +27,7 @@ END_PAIRS = (
 """In order of preference. The two ends of an edge must come from one pair."""
 NODE_IDS = ("id", "nodeid", "node", "vertexid", "vertex", "osmid", "name", "label")
 PLANE_PAIRS = (("x", "y"), ("easting", "northing"), ("xcoord", "ycoord"))
-DEGREE_PAIRS = (("lon", "lat"), ("longitude", "latitude"), ("lng", "lat"), ("long", "lat"))
+DEGREE_PAIRS = tuple((x, y) for x in ("lon", "longitude", "lng", "long") for y in ("lat", "latitude"))
 LENGTHS = ("length", "weight", "cost", "distance", "l2distance", "lengthm", "len", "dist")
 CAPACITIES = ("capacity", "cap")
 DIRECTIONS = ("directed", "oneway")

@@ -7,13 +7,12 @@ import numpy as np
 from planarjit.graph.geodesy import LON_LAT
 from planarjit.io import names, vector_files
 from planarjit.io.edge_table import coordinate_columns, coordinates_of, in_degrees
-from planarjit.io.geometry_columns import find_geometry, shapes_of
+from planarjit.io.geometry_columns import find_geometry, points_of
 from planarjit.io.options import Options, parse_options
 from planarjit.io.read import format_of, read
 from planarjit.io.rows import Rows
 from planarjit.io.tables import is_path, read_table
 from planarjit.runtime.arrays import Array
-from planarjit.runtime.extras import require
 from planarjit.runtime.files import existing_file
 
 
@@ -49,10 +48,7 @@ def point_table(source: Any, options: Options, format: str) -> tuple[Rows, Array
         rows = read_table(source, options, lambda cells: coordinate_columns(cells, options) is not None, choices)
         found = find_geometry(rows)
     if found is not None and options.x_column is None:
-        shapely, shapes = require("shapely", "geometry"), shapes_of(rows, found[0])
-        if (wrong := (shapely.get_type_id(shapes) != 0) | shapely.is_empty(shapes)).any():
-            raise rows.error(int(wrong.argmax()), "the geometry is no point; correct it or drop the row")
-        return rows.without([found[0]]), shapely.get_coordinates(shapes), found[1]
+        return rows.without([found[0]]), points_of(rows, found[0]), found[1]
     if rows.headerless and len(rows.names) == 3 and options.x_column is None:
         raise rows.lacks("header to tell id, x, y from x, y, z", "add one, or set x_column and y_column")
     if (points := coordinates_of(rows, options)) is None:

@@ -16,7 +16,7 @@ from planarjit.io.geometry_columns import find_geometry
 from planarjit.io.graph6 import graph6_graphs, read_graph6
 from planarjit.io.graph_file import load_graph
 from planarjit.io.graphml import read_graphml
-from planarjit.io.line_network import graph_from_lines
+from planarjit.io.line_network import graph_from_lines, graph_from_lines_and_nodes
 from planarjit.io.mesh_files import read_obj, read_off, read_ply
 from planarjit.io.options import Options, parse_options
 from planarjit.io.raster_files import read_esri_ascii, read_geotiff, read_picture
@@ -37,9 +37,12 @@ def _read_table(source: Any, options: Options) -> Graph:
         return has_ends(cells, options) or (len(cells) > 1 and names.find_column(cells, names.GEOMETRIES) is not None)
 
     rows = read_table(source, options, is_header, (options.tail_column, options.head_column))
-    if options.nodes is None and (geometry := find_geometry(rows)) is not None:
+    geometry = find_geometry(rows)
+    if options.nodes is None and geometry is not None:
         return graph_from_lines(rows, *geometry, options)
     options.allow_only((*_ROLES, *_NODES, *_COLUMNS), "a table with no lines, or with a node table")
+    if geometry is not None:
+        return graph_from_lines_and_nodes(rows, *geometry, read_nodes(options.nodes, options), options)
     return graph_from_rows(rows, None if options.nodes is None else read_nodes(options.nodes, options), options)
 
 

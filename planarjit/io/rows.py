@@ -85,6 +85,14 @@ class Rows:
                 values = parse_numbers(_filled(values.cast(pa.string())), ".")
             return as_numbers(_filled(values), f"{self.source}: column {self.names[column]!r}")
 
+    def has_blanks(self, column: int) -> bool:
+        with self._cells(column) as values:
+            try:
+                _filled(values)
+            except BadCell:
+                return True
+        return False
+
     def integers(self, column: int, least: int, greatest: int, noun: str) -> Array:
         """A column of whole numbers within limits."""
         values = self.numbers(column)
@@ -94,8 +102,14 @@ class Rows:
             raise self.error(row, f"{values[row]} is no {noun}: they run from {least} to {greatest}; correct it")
         return values.astype(np.int64, copy=False)
 
-    def ids(self, column: int) -> pa.Array:
-        """A column of vertex ids."""
+    def end_ids(self, ends: Sequence[int], columns: list[pa.Array]) -> list[pa.Array]:
+        """Make the `ids` of the two ends agree: `1.0` stands for 1 only if both columns hold integers."""
+        if self.from_text and len({is_text(ids.type) for ids in columns}) > 1:
+            return [self.ids(end, as_written=True) for end in ends]
+        return columns
+
+    def ids(self, column: int, as_written: bool = False) -> pa.Array:
+        """A column of vertex ids. Unless `as_written`, a column of text such as `1.0` gives integers."""
         import pyarrow.compute as pc
 
         with self._cells(column) as values:
@@ -106,7 +120,7 @@ class Rows:
                 return ids
             if (row := first_where(pc.match_substring_regex(ids, r"^\d([.,]\d+)?[eE]\+\d+$"))) >= 0:
                 raise BadCell(row, "is an id that a spreadsheet has rounded; export the column as text")
-            if pc.all(pc.match_substring_regex(ids, _RESPELLED_INTEGER)).as_py():
+            if not as_written and pc.all(pc.match_substring_regex(ids, _RESPELLED_INTEGER)).as_py():
                 plain = pc.replace_substring_regex(_normalized(ids, "NFKC"), r"\.0$| ", "")
                 if (whole := ids_from_text(plain)).type != pa.large_string():
                     return whole

@@ -143,7 +143,8 @@ def test_end_columns_give_ids_when_they_agree_with_the_lines():
     g = pj.read(table, tail_column="u", head_column="v")
     assert (g.ids.tolist(), g.xy[:, 0].tolist(), g.num_components) == ([7, 8, 9, 10, 11], [0, 1, 2, 2, 3], 2)
     streets = {"from": ["High St"] * 3, "to": ["Low St"] * 3}
-    assert pj.read(lines(*shapes, **streets)).ids.tolist() == [0, 1, 2, 3]
+    with pytest.warns(UserWarning, match="do not agree.*tail_column"):
+        assert pj.read(lines(*shapes, **streets)).ids.tolist() == [0, 1, 2, 3]
     assert pj.read(lines(*shapes, **streets), tail_column="from").ids.tolist() == ["High St", "Low St"]
 
 
