@@ -16,6 +16,7 @@ from planarjit.cli.files import convert, info
 from planarjit.cli.nearest import nearest
 from planarjit.cli.solvers import maxflow, sssp
 from planarjit.errors import PlanarJitError
+from planarjit.runtime.files import printable
 
 
 @click.group(
@@ -77,7 +78,7 @@ def _as_flags(message: str) -> str:
     after_set = r"(?<=set )(?:decimal|delimiter|encoding|directed|crs|layer|band|index|nodata|values|format)\b"
     anywhere = r"(?<![\w/'-])(?:(?:tail|head|id|x|y)_column|max_bytes)(?![\w'])"
     pattern = rf"{after_set}|{anywhere}|(?<=the option )\w+"
-    return re.sub(pattern, lambda name: "--" + name[0].replace("_", "-"), " ".join(message.splitlines()))
+    return re.sub(pattern, lambda name: "--" + name[0].replace("_", "-"), " ".join(printable(message).splitlines()))
 
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from planarjit.errors import InputError
+from planarjit.graph.geodesy import separations
 from planarjit.graph.graph import Graph
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.weights import describe_weights, weight_choice
@@ -24,7 +25,7 @@ from planarjit.io.tables import read_table
 from planarjit.oracles.oracle import DistanceOracle
 from planarjit.plotting.plot import plot, plot_target
 from planarjit.runtime.arrays import Index
-from planarjit.runtime.files import replacing
+from planarjit.runtime.files import printable, replacing
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -58,6 +59,14 @@ text_options = _all_of(
     click.option("--encoding", help="Of a text file that is not Unicode, such as cp1250."),
     click.option("--delimiter", callback=_delimiter, help="Between cells: a character, 'tab' or 'space'."),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
+)
+points_options = _all_of(
+    click.option("--points-x-column", metavar="NAME", help="The points' column of x or longitude."),
+    click.option("--points-y-column", metavar="NAME", help="Their column of y or latitude."),
+    click.option("--points-encoding", metavar="NAME", help="As --encoding, for the points."),
+    click.option("--points-delimiter", callback=_delimiter, help="As --delimiter, for the points."),
+    click.option("--points-decimal", type=click.Choice([".", ","]), help="As --decimal, for the points."),
+    click.option("--points-layer", metavar="NAME", help="As --layer, for the points."),
 )
 end_options = _all_of(
     click.option("--tail-column", metavar="NAME", help="The column of first ends; a number if there is no header."),
@@ -109,7 +118,7 @@ def on_terminal() -> bool:
 
 def report(**facts: Any) -> None:
     for name, value in facts.items():
-        click.echo(f"{name.replace('_', ' ')}: {value}")
+        click.echo(printable(f"{name.replace('_', ' ')}: {value}"))
 
 
 def deliver(
@@ -161,24 +170,38 @@ def vertex_arguments(holder: Graph | DistanceOracle, values: Sequence[str], opti
     """The vertices that an option names. Each value is an id, ids with commas between, a file of ids, or @x,y."""
     ids, found = holder._ids, [np.empty(0, np.int64)]
     for value in values:
-        words = pa.array([value], pa.large_string())
+        words = pa.array([printable(value)], pa.large_string())
         if ids.find(words)[0] < 0:
             if value.startswith("@"):
                 if not isinstance(holder, Graph):
                     raise InputError(
                         f"{option} {value!r} needs coordinates, which an oracle lacks; use `nearest` first"
                     )
-                found.append(holder.nearest([parse_point(holder, value, option)]))
+                found.append(_nearest_vertex(holder, value, option))
                 continue
             if _is_file(value):
                 found.append(_listed_vertices(ids, Path(value)))
                 continue
-            words = pa.array([word.strip() for word in value.split(",")], pa.large_string())
+            words = pa.array([word.strip() for word in printable(value).split(",")], pa.large_string())
         found.append(ids.find(words))
         if (found[-1] < 0).any():
             word = words[int(np.argmax(found[-1] < 0))].as_py()
             raise InputError(f"{option} {word!r} is neither a vertex id nor a file; {ids.example()}")
     return np.concatenate(found)
+
+
+def _nearest_vertex(g: Graph, text: str, option: str) -> Index:
+    """The nearest vertex may be far away, so say which it is."""
+    point = np.array([parse_point(g, text, option)])
+    found, crs = g.nearest(point), g._setting.crs
+    offset = f"{separations(point, g._points[found], crs)[0]:.6g}{' m' if crs.geographic else ''}"
+    click.echo(f"planarjit: note: {option} {text} is vertex {g._ids.take(found)[0].as_py()}, {offset} away", err=True)
+    return found
+
+
+def id_files(*values: str | None) -> list[Path]:
+    """The files among the values of options that name vertices."""
+    return [Path(value) for value in values if value and _is_file(value)]
 
 
 def _is_file(value: str) -> bool:

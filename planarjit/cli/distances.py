@@ -16,6 +16,7 @@ from planarjit.cli.arguments import (
     deliver,
     end_options,
     graph_options,
+    id_files,
     max_bytes_option,
     on_terminal,
     output_option,
@@ -30,7 +31,7 @@ from planarjit.graph.graph import Graph
 from planarjit.io.distance_tables import matrix_tables, pair_tables
 from planarjit.io.options import parse_options
 from planarjit.io.read import read
-from planarjit.io.table_writer import table_target, write_tables
+from planarjit.io.table_writer import is_delimited, table_target, write_tables
 from planarjit.oracles.oracle import DistanceOracle
 from planarjit.runtime.container import stored_kind
 from planarjit.runtime.files import existing_file, writable_file
@@ -77,7 +78,8 @@ def distances(oracle: Path, pairs: Path, output: Path, threads: int | None, **re
     """
     check_distinct(table_target(output), oracle, existing_file(pairs))
     options = parse_options(reading)
-    _stream(output, pair_tables(_as_oracle(_open(oracle, threads), threads), pairs, options), None)
+    opened = _as_oracle(_open(oracle, threads), threads)
+    _stream(output, pair_tables(opened, pairs, options, typed=not is_delimited(output)), None)
 
 
 @click.command()
@@ -91,7 +93,7 @@ def matrix(oracle: Path, sources: tuple[str, ...], targets: tuple[str, ...], out
 
     ORACLE may also be a graph.
     """
-    check_distinct(table_target(output), oracle, *(Path(name) for name in sources + targets if len(name) < 200))
+    check_distinct(table_target(output), oracle, *id_files(*sources, *targets))
     opened = _open(oracle, threads)
     rows = vertex_arguments(opened, sources, "--sources")
     columns = vertex_arguments(opened, targets, "--targets") if targets else np.arange(opened.num_vertices)

@@ -14,6 +14,7 @@ from planarjit.cli.arguments import (
     deliver,
     geometry_option,
     graph_options,
+    id_files,
     on_terminal,
     output_option,
     plot_option,
@@ -58,8 +59,9 @@ def sssp(
     **reading: Any,
 ) -> None:
     """Find shortest paths from one or several sources."""
-    check_distinct(output and output_target(output), graph, reading["nodes"])
-    check_picture(picture, graph, output)
+    inputs = graph, reading["nodes"], *id_files(*source, target)
+    check_distinct(output and output_target(output), *inputs)
+    check_picture(picture, *inputs, output)
     g = read(graph, **reading)
     sources = vertex_arguments(g, source, "--source")
     targets = vertex_arguments(g, [] if target is None else [target], "--target")
@@ -100,8 +102,9 @@ def maxflow(
     **reading: Any,
 ) -> None:
     """Find a maximum flow and a minimum cut."""
-    check_distinct(output and output_target(output), graph, reading["nodes"])
-    check_picture(picture, graph, output)
+    inputs = graph, reading["nodes"], *id_files(*source, *sink)
+    check_distinct(output and output_target(output), *inputs)
+    check_picture(picture, *inputs, output)
     g = read(graph, **reading)
     sources = vertex_arguments(g, source, "--source") if source else g.sources
     sinks = vertex_arguments(g, sink, "--sink") if sink else g.sinks

@@ -7,7 +7,9 @@ import numpy as np
 import pyarrow as pa
 
 from planarjit.io.edge_table import end_columns, has_ends, positions_in
+from planarjit.io.formulas import unguard_text
 from planarjit.io.options import Options
+from planarjit.io.rows import Rows
 from planarjit.io.tables import BATCH_ROWS, table_batches
 from planarjit.oracles.oracle import DistanceOracle
 from planarjit.paths.path import distance_column
@@ -15,21 +17,67 @@ from planarjit.runtime.arrays import Index
 
 _SWEPT_TOGETHER = 32  # sources: one int32 vector for each of two cores
 _MOST_CELLS = 1 << 26
+# Codes with leading zeros or a plus, and integers that the type would round, stay text.
+_SPELLINGS = {
+    pa.int64(): r"^-?(0|[1-9]\d{0,17})$",
+    pa.float64(): r"^-?(0|[1-9]\d{0,14})(\.\d+([eE][+-]?\d\d?)?|[eE][+-]\d\d?)?$",
+}
 
 
-def pair_tables(oracle: DistanceOracle, pairs: Any, options: Options) -> Iterator[pa.Table]:
-    """The table of pairs, in its own order and with all its columns, plus `distance`."""
-    ids, choices = oracle._ids, (options.tail_column, options.head_column)
-    for rows in table_batches(pairs, options, lambda cells: has_ends(cells, options), choices):
+def pair_tables(oracle: DistanceOracle, pairs: Any, options: Options, typed: bool = True) -> Iterator[pa.Table]:
+    """The table of pairs, in its own order and with all its columns, plus `distance`.
+
+    With `typed`, a text file's other columns become numbers where all their cells are.
+    """
+    ids, kinds = oracle._ids, None
+    for rows in _batches(pairs, options):
         table = rows.table.replace_schema_metadata()
         if "distance" in rows.names:
             raise rows.lacks("room for the column 'distance'", "rename or drop the one that it has")
+        if rows.from_text:
+            others = [column for column in range(len(rows.names)) if column not in end_columns(rows, options, 2)]
+            if kinds is None:
+                kinds = _number_types(pairs, options, others) if typed and others else {}
+            for column in others:
+                kind = kinds.get(column)
+                values = unguard_text(table[column]) if kind is None else _number_text(rows, column).cast(kind)
+                table = table.set_column(column, rows.names[column], values)
         ends = []
         for column, name in zip(end_columns(rows, options, 2), ("source", "target"), strict=True):
             ends.append(positions_in(ids, rows, column, rows.ids(column), "the graph"))
             if rows.from_text:
                 table = table.set_column(column, name if rows.headerless else rows.names[column], ids.take(ends[-1]))
         yield table.append_column("distance", distance_column(oracle.distance(*ends)))
+
+
+def _batches(pairs: Any, options: Options) -> Iterator[Rows]:
+    choices = options.tail_column, options.head_column
+    return table_batches(pairs, options, lambda cells: has_ends(cells, options), choices)
+
+
+def _number_types(pairs: Any, options: Options, columns: list[int]) -> dict[int, pa.DataType]:
+    """Which of these columns hold only numbers. This takes a pass of its own, as the last row may decide."""
+    import pyarrow.compute as pc
+
+    possible, filled = {column: list(_SPELLINGS) for column in columns}, set()
+    for rows in _batches(pairs, options):
+        for column, kinds in possible.items():
+            if kinds and len(text := _number_text(rows, column).drop_null()):
+                filled.add(column)
+                kinds[:] = [kind for kind in kinds if pc.all(pc.match_substring_regex(text, _SPELLINGS[kind])).as_py()]
+        if not any(possible.values()):
+            break
+    return {column: possible[column][0] for column in filled if possible[column]}
+
+
+def _number_text(rows: Rows, column: int) -> pa.ChunkedArray:
+    """Trimmed cells with a decimal point, and null for blank ones."""
+    import pyarrow.compute as pc
+
+    text = pc.utf8_trim_whitespace(rows.table[column])
+    if rows.decimal == "," or (rows.decimal is None and rows.semicolons):
+        text = pc.replace_substring(pc.replace_substring(text, ".", "?"), ",", ".")
+    return pc.if_else(pc.equal(text, ""), None, text)
 
 
 def matrix_tables(oracle: DistanceOracle, sources: Index, targets: Index) -> Iterator[pa.Table]:

@@ -1,11 +1,6 @@
-"""Reading OBJ, OFF and PLY meshes.
-
-meshio reads PLY. It refuses OBJ files with texture seams and OFF files with quadrilaterals, so those two
-go through the same line reader as DIMACS, which also places their errors.
-"""
+"""Reading OBJ and OFF meshes, through the same line reader as DIMACS, which also places their errors."""
 
 import dataclasses
-import io
 import re
 from pathlib import Path
 
@@ -18,9 +13,7 @@ from planarjit.graph.graph import Graph
 from planarjit.io.keyed_lines import KeyedLines, all_lines, limited
 from planarjit.io.meshes import mesh_graph
 from planarjit.io.options import Options
-from planarjit.io.text import open_binary, text_blocks
 from planarjit.runtime.arrays import Array, Index
-from planarjit.runtime.extras import require
 
 
 def read_obj(path: Path, options: Options) -> Graph:
@@ -72,35 +65,3 @@ def _points(lines: KeyedLines, skip: int) -> Array:
 def _check_sizes(faces: KeyedLines, sizes: Index, listed: Index) -> None:
     if (wrong := (sizes < 3) | (listed < sizes)).any():
         raise faces.error(int(wrong.argmax()), "the face lacks vertices; list all of them, at least three")
-
-
-def read_ply(path: Path, options: Options) -> Graph:
-    meshio = require("meshio", "reading PLY")
-    with open_binary(path) as file:
-        binary = b"format binary" in file.read(1 << 12)
-        file.seek(0)
-        data = file.read() if binary else b"".join(block.data for block in text_blocks(path, options.encoding))
-    if not binary:
-        data = "".join(" ".join(line.split()) + "\n" for line in data.decode().split("\n") if line.strip()).encode()
-    header, found, body = data.partition(b"end_header")
-    counts = {name: int(count) for name, count in re.findall(rb"element (vertex|face) (\d{1,99})", header)}
-    if not found or not header.startswith(b"ply") or b"vertex" not in counts:  # meshio would loop for ever
-        raise InputError(f"{path} has no PLY header with vertices; check the format")
-    with limited(path):
-        check_size(counts[b"vertex"], counts.get(b"face", 0))
-    damaged = f"{path} is truncated or corrupted"
-    if (len(body) // 3 if binary else body.count(b"\n") - 1) < sum(counts.values()):
-        raise InputError(f"{damaged}: it holds less than its header states; write it again")
-    try:
-        mesh = meshio.ply.read(io.BytesIO(data))
-    except (meshio.ReadError, ValueError, KeyError, IndexError, TypeError, AssertionError, OverflowError) as error:
-        raise InputError(f"{damaged}, or a kind of PLY that meshio cannot read ({error}); export it again") from None
-    blocks = [np.asarray(block.data, np.int64) for block in mesh.cells]
-    corners = np.concatenate([np.empty(0, np.int64), *(block.ravel() for block in blocks)])
-    sizes = np.repeat([block.shape[-1] for block in blocks], [len(block) for block in blocks]).astype(np.int64)
-    whole = (len(mesh.points), sizes.size) == (counts[b"vertex"], counts.get(b"face", 0))
-    if not whole or mesh.points.shape[1:] not in ((2,), (3,)) or not np.isfinite(mesh.points).all():
-        raise InputError(f"{damaged}: its vertices or faces do not match its header; write it again")
-    if ((corners < 0) | (corners >= len(mesh.points))).any():
-        raise InputError(f"{damaged}: a face names a vertex that does not exist; write it again")
-    return mesh_graph(mesh.points, corners, sizes)

@@ -1,5 +1,8 @@
 """Reading ESRI ASCII grids, GeoTIFF files and pictures."""
 
+import contextlib
+import dataclasses
+import io
 import itertools
 import warnings
 from pathlib import Path
@@ -8,12 +11,16 @@ from typing import Any
 import numpy as np
 
 from planarjit.errors import InputError, LimitError
+from planarjit.graph.geodesy import pyproj_crs
 from planarjit.graph.graph import Graph
 from planarjit.io.keyed_lines import KeyedLines, keyed_lines, limited
 from planarjit.io.options import Options
-from planarjit.io.rasters import check_raster_size, from_raster
+from planarjit.io.rasters import check_raster_size, from_raster, is_nodata
+from planarjit.io.rows import Rows
 from planarjit.io.text import COMPRESSIONS, first_lines
+from planarjit.runtime.arrays import Array
 from planarjit.runtime.extras import require
+from planarjit.runtime.files import is_utf8
 
 _ESRI_KEYS = (
     "ncols",
@@ -46,7 +53,7 @@ def read_esri_ascii(path: Path, options: Options) -> Graph:
         cells = block.cells(options.decimal)
         if found + len(cells) > height * width:
             raise cells.error(height * width - found, f"more than the header's {height} by {width} cells; correct it")
-        parts.append(cells.numbers(0, allow_nan=True))
+        parts.append(_numbers(cells, 0))
         found += len(cells)
     if found < height * width:
         raise InputError(f"{path} has {found:,} cells and its header states {height} by {width}; fetch it again")
@@ -55,15 +62,41 @@ def read_esri_ascii(path: Path, options: Options) -> Graph:
     left = header.get("xllcorner", header.get("xllcenter", dx / 2) - dx / 2)
     bottom = header.get("yllcorner", header.get("yllcenter", dy / 2) - dy / 2)
     projection = (path.with_suffix("") if path.suffix.lower() in COMPRESSIONS else path).with_suffix(".prj")
-    crs = " ".join(first_lines(projection, None, 999)) if options.crs is None and projection.is_file() else None
-    masked = np.ma.array(raster, mask=raster == header.get("nodata_value", -9999))
-    return _graph(path, masked, (dx, 0, left, 0, -dy, bottom + height * dy), crs or None, options)
+    crs = _prj_crs(projection) if options.crs is None and projection.is_file() else None
+    nodata = header.get("nodata_value", -9999)
+    # The extremes of a float type are written to any number of digits, and no real value is near them.
+    absent = np.abs(raster / nodata - 1) < 1e-3 if 1e38 < abs(nodata) < np.inf else raster == nodata
+    masked = np.ma.array(raster, mask=absent)
+    return _graph(path, masked, (dx, 0, left, 0, -dy, bottom + height * dy), crs, options)
+
+
+def _numbers(rows: Rows, column: int) -> Array:
+    """An integer too long for 64 bits, such as the least float32 in full, is read as a float."""
+    import pyarrow.compute as pc
+
+    text = rows.table.column(column)
+    if (pc.max(pc.binary_length(text)).as_py() or 0) >= 19:
+        text = pc.replace_substring_regex(text, r"^([+-]?\d{19,})$", r"\1e0")
+        rows = dataclasses.replace(rows, table=rows.table.set_column(column, rows.names[column], text))
+    return rows.numbers(column, allow_nan=True)
+
+
+def _prj_crs(path: Path) -> str | None:
+    text = " ".join(first_lines(path, None, 999)).strip()
+    if not text:
+        return None
+    if text.split()[0].lower() != "projection":  # ArcInfo's keywords, which PROJ does not read
+        with contextlib.suppress(InputError):
+            pyproj_crs(text)
+            return text
+    warnings.warn(f"{path} is not a CRS in WKT, so the grid is read as a plane; set crs to give it one", stacklevel=4)
+    return None
 
 
 def _esri_header(lines: KeyedLines, options: Options) -> dict[str, float]:
     rows = lines.rows(("key", "value"), options.decimal)
     keys = [key.lower() for key in rows.table.column(0).to_pylist()]
-    header = dict(zip(keys, rows.numbers(1, allow_nan=True).tolist(), strict=True))
+    header = dict(zip(keys, _numbers(rows, 1).tolist(), strict=True))
     header = {axis: header["cellsize"] for axis in ("dx", "dy") if "cellsize" in header} | header
     for key in "ncols", "nrows", "dx", "dy":
         if not 0 < header.get(key, 0) < np.inf or (key[0] == "n" and header[key] % 1):
@@ -75,9 +108,11 @@ def _esri_header(lines: KeyedLines, options: Options) -> dict[str, float]:
 def read_geotiff(path: Path, options: Options) -> Graph:
     rasterio = require("rasterio", "reading GeoTIFF")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), path.open("rb") as opened:
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            with rasterio.open(path.resolve(), driver="GTiff") as file:
+            with rasterio.open(
+                path.resolve() if is_utf8(path.resolve()) else io.BytesIO(opened.read()), driver="GTiff"
+            ) as file:
                 with limited(path):
                     check_raster_size(file.shape, options.neighbours)
                 bands = _bands(path, [kind.name for kind in file.colorinterp], options)
@@ -90,6 +125,9 @@ def read_geotiff(path: Path, options: Options) -> Graph:
     except rasterio.errors.RasterioError as error:
         raise InputError(f"{path} is truncated, corrupted or not a TIFF ({error}); write it again") from None
     if (scale, offset) != (1, 0):
+        if options.nodata is not None:  # it names a stored value, as the file's own does
+            raster[is_nodata(raster.data, options.nodata)] = np.ma.masked
+            options = dataclasses.replace(options, nodata=None)
         raster = raster * float(scale) + offset
     return _graph(path, raster, transform, crs.to_wkt() if crs else None, options)
 
@@ -121,11 +159,25 @@ def read_picture(path: Path, options: Options) -> Graph:
             raise LimitError(f"{path} has too many pixels ({error.__cause__ or error}); scale it down") from None
         raise InputError(f"{path} is truncated, corrupted or not a picture ({error}); write it again") from None
     clear = pixels[:, :, -1:] == 0 if pixels.shape[2] in (2, 4) else False
+    if pixels.shape[2] in (1, 3) and facts.get("transparency") is not None:
+        clear = (pixels == _clear_colour(path, facts["transparency"], pixels)).all(axis=2, keepdims=True)
     kinds = ["red", "green", "blue"] if pixels.shape[2] > 2 else ["grey"]
     pixels = pixels[:, :, np.array(_bands(path, kinds, options)) - 1]
     if (pixels == pixels[:, :, :1]).all():  # grey, however it was stored
         pixels = pixels[:, :, :1]
     return _graph(path, np.ma.array(pixels, mask=np.broadcast_to(clear, pixels.shape)), None, None, options)
+
+
+def _clear_colour(path: Path, stated: Any, pixels: Array) -> Array:
+    """A PNG states its transparent colour at its own bit depth, and Pillow rescales only the pixels."""
+    with path.open("rb") as file:
+        start = file.read(25)
+    colour, depth = np.array(stated), start[24] if start.startswith(b"\x89PNG") else 8
+    if pixels.dtype == bool:
+        return colour != 0
+    if depth == 16 and pixels.dtype == np.uint8:
+        return colour >> 8
+    return colour * (255 // (2**depth - 1)) if depth < 8 and (colour < 2**depth).all() else colour
 
 
 def _graph(path: Path, raster: Any, transform: Any, crs: str | None, options: Options) -> Graph:

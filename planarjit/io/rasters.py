@@ -66,8 +66,7 @@ def from_raster(
     cells = np.atleast_3d(cells)
     valid = ~(np.atleast_3d(np.ma.getmaskarray(raster)) | np.isnan(cells)).any(axis=2)
     if nodata is not None:
-        with np.errstate(over="ignore"):
-            valid &= (cells != _nodata(nodata)).any(axis=2)
+        valid &= ~is_nodata(cells, nodata)
     meaning = values or MEANINGS[cells.shape[2] > 1]
     _check_cells(cells, valid, meaning)
     grid = Raster(frozen(valid), _transform(cell_size, transform))
@@ -76,6 +75,12 @@ def from_raster(
 
 def check_raster_size(shape: tuple[int, ...], neighbours: int | None) -> None:
     check_size(shape[0] * shape[1], shape[0] * shape[1] * (neighbours or 4) // 2)
+
+
+def is_nodata(cells: Array, nodata: Any) -> Array:
+    """The cells that hold `nodata` in every channel."""
+    with np.errstate(over="ignore"):
+        return (cells == _nodata(nodata)).all(axis=2)
 
 
 def _nodata(nodata: Any) -> float:

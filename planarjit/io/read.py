@@ -17,8 +17,9 @@ from planarjit.io.graph6 import graph6_graphs, read_graph6
 from planarjit.io.graph_file import load_graph
 from planarjit.io.graphml import read_graphml
 from planarjit.io.line_network import graph_from_lines, graph_from_lines_and_nodes
-from planarjit.io.mesh_files import read_obj, read_off, read_ply
+from planarjit.io.mesh_files import read_obj, read_off
 from planarjit.io.options import Options, parse_options
+from planarjit.io.ply import read_ply
 from planarjit.io.raster_files import read_esri_ascii, read_geotiff, read_picture
 from planarjit.io.tables import is_path, read_table
 from planarjit.io.text import format_suffix

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from planarjit.errors import InputError
+from planarjit.errors import InputError, LimitError
 from planarjit.graph.build import check_size, from_edges
 from planarjit.graph.columns import as_numbers
 from planarjit.graph.graph import Graph, check_graph
@@ -73,7 +73,20 @@ def to_scipy(g: Graph, *, length: Any = None, capacity: Any = None) -> Any:
     order = np.argsort(key)
     order = order[value[order] < np.inf] if role == "length" else order
     key, starts = np.unique(key[order], return_index=True)
-    value = (np.minimum if role == "length" else np.add).reduceat(value[order], starts)
+    value = np.minimum.reduceat(value[order], starts) if role == "length" else _sums(value[order], starts)
     row, column = np.divmod(key, max(count, 1))
     parts = value, column.astype(np.int32), np.searchsorted(row, np.arange(count + 1)).astype(np.int32)
     return scipy.sparse.csr_array(parts, shape=(count, count))
+
+
+def _sums(value: Array, starts: Index) -> Array:
+    """The total of each run of capacities, which must fit their type."""
+    with np.errstate(over="ignore"):
+        total = np.add.reduceat(value, starts)
+        rough = np.add.reduceat(np.where(np.isinf(value), 0.0, value), starts)
+    if value.dtype.kind == "i":  # a sum that wrapped is out by a multiple of 2**64
+        if (np.abs(rough - total) > 2.0**63).any():
+            raise LimitError("the capacities of parallel edges sum beyond 64 bits; scale them down or give floats")
+    elif (np.isinf(rough) & ~np.logical_or.reduceat(np.isinf(value), starts)).any():
+        raise LimitError("the capacities of parallel edges sum beyond the largest float; scale them down")
+    return total

@@ -83,7 +83,10 @@ def _with_plain_columns(frame: Any) -> Any:
 def _parquet_tables(path: Path) -> Iterator[pa.Table]:
     import pyarrow.parquet
 
-    with pyarrow.parquet.ParquetFile(path, page_checksum_verification=True) as file:
+    with (
+        pa.OSFile(os.fsencode(path)) as source,
+        pyarrow.parquet.ParquetFile(source, page_checksum_verification=True) as file,
+    ):
         if file.metadata.num_rows == 0:
             yield file.schema_arrow.empty_table()
         for batch in file.iter_batches(BATCH_ROWS):
@@ -91,7 +94,7 @@ def _parquet_tables(path: Path) -> Iterator[pa.Table]:
 
 
 def _arrow_tables(path: Path, has_footer: bool) -> Iterator[pa.Table]:
-    with pa.memory_map(str(path)) as source:
+    with pa.memory_map(os.fsencode(path)) as source:
         reader = pa.ipc.open_file(source) if has_footer else pa.ipc.open_stream(source)
         batches = map(reader.get_batch, range(reader.num_record_batches)) if has_footer else reader
         empty = True

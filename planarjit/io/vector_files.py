@@ -11,6 +11,7 @@ from planarjit.io.options import Options
 from planarjit.io.rows import Rows
 from planarjit.io.text import format_suffix, text_blocks
 from planarjit.runtime.extras import require
+from planarjit.runtime.files import check_gdal_name
 
 SUFFIXES = (".geojson", ".json", ".geojsonl", ".gpkg", ".shp")
 # GDAL picks a driver by content, and some drivers follow references to other files and hosts.
@@ -27,7 +28,7 @@ def read_layer(path: Path, options: Options, shape: str) -> tuple[Rows, int, Any
         binary = file.read(16).startswith(tuple(_MAGIC.values()))
     if not binary and format_suffix(path) in _MAGIC:
         raise InputError(f"{path} is corrupted, or not what its suffix says; write it again")
-    source = path.resolve() if binary else _geojson(path, options)
+    source = check_gdal_name(path.resolve()) if binary else _geojson(path, options)
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Several features with id|driver .* does not support open option")

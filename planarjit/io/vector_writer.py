@@ -1,7 +1,9 @@
 """Writing a graph's edges, a path, a tree or a cut as lines with their geometry."""
 
 import json
+import threading
 import warnings
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -18,10 +20,12 @@ from planarjit.paths import path as paths
 from planarjit.paths.single_source import ShortestPaths
 from planarjit.runtime.arrays import Index
 from planarjit.runtime.extras import require
-from planarjit.runtime.files import replacing
+from planarjit.runtime.files import check_gdal_name, printable, replacing
+from planarjit.runtime.jobs import Job
 
 _DRIVERS = {".geojson": "GeoJSON", ".gpkg": "GPKG"}
 SUFFIXES = (".geoparquet", *_DRIVERS)
+_BATCH_LINES = 2048
 
 
 def write_lines(item: Any, g: Graph, path: Path) -> None:
@@ -72,10 +76,40 @@ def _write_layer(table: pa.Table, path: Path, kind: str, crs: str | None) -> Non
     for position, field in enumerate(table.schema):
         if field.type == pa.uint64():  # GDAL would round these to floats
             table = table.set_column(position, field.name, table[position].cast(pa.string()))
+    check_gdal_name(path.resolve().parent)
     exact = {"SIGNIFICANT_FIGURES": "17", "WRITE_NON_FINITE_VALUES": "YES"} if driver == "GeoJSON" else {}
+
+    def write(stream: pa.RecordBatchReader, draft: Path) -> None:
+        # GDAL's error handlers belong to a thread, and with none it prints to standard error.
+        getattr(pyogrio._err, "_register_error_handler", lambda: None)()
+        pyogrio.write_arrow(stream, draft, printable(path.stem), driver, "geometry", kind, crs, layer_options=exact)
+
     with replacing(path) as draft, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")
         try:
-            pyogrio.write_arrow(table, draft, path.stem, driver, "geometry", kind, crs, layer_options=exact)
+            _feed(table, lambda stream: write(stream, draft))
         except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
             raise InputError(f"cannot write {path} ({error}); check the name and the free space") from None
+
+
+def _feed(table: pa.Table, write: Callable[[pa.RecordBatchReader], None]) -> None:
+    """Hand the table to GDAL in small batches, so that Ctrl-C ends the stream."""
+    cancelled, writing = threading.Event(), threading.Lock()
+
+    def batches() -> Iterator[pa.RecordBatch]:
+        for batch in table.to_batches(_BATCH_LINES):
+            if cancelled.is_set():
+                return
+            yield batch
+
+    def work() -> None:
+        with writing:
+            if not cancelled.is_set():
+                write(pa.RecordBatchReader.from_batches(table.schema, batches()))
+
+    try:
+        Job(table.nbytes).run(work)
+    finally:
+        cancelled.set()
+        with writing:  # GDAL closes the draft and removes its journal before the draft is deleted
+            pass

@@ -88,6 +88,13 @@ class DistanceOracle:
         self._threads = threads
         self._updating = threading.Lock()
 
+    def __getstate__(self) -> tuple[Stored, int | None]:
+        return Stored(self._ids, self._topology, self._metric, self._max_bytes), self._threads
+
+    def __setstate__(self, state: tuple[Stored, int | None]) -> None:
+        _freeze(state[0])
+        self._open(*state)
+
     def __repr__(self) -> str:
         return f"DistanceOracle({self.num_vertices:,} vertices, {byte_size(self.nbytes)}, method={self.method!r})"
 
@@ -178,6 +185,15 @@ class DistanceOracle:
 
     def _job(self, size: int, threads: int | None, progress: Progress) -> Job:
         return Job(size, self._threads if threads is None else threads, progress)
+
+
+def _freeze(part: Any) -> None:
+    """Copied arrays are writable, which to Numba is another type than the kernels were compiled for."""
+    if isinstance(part, np.ndarray):
+        part.flags.writeable = False
+    elif isinstance(part, tuple):
+        for member in part:
+            _freeze(member)
 
 
 def _budget(max_bytes: Any) -> int | None:

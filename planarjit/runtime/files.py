@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,6 +19,22 @@ def as_path(path: PathLike) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"a file name is needed here, not a {type(path).__name__}")
     return Path(path)
+
+
+def printable(text: str) -> str:
+    """Text in which the bytes of a name that are not UTF-8 are spelled as escapes."""
+    return re.sub(r"[\udc80-\udcff]", lambda stray: f"\\x{ord(stray[0]) & 0xFF:02x}", text)
+
+
+def is_utf8(path: Path) -> bool:
+    return printable(str(path)) == str(path)
+
+
+def check_gdal_name(path: Path) -> Path:
+    """Check that GDAL, which takes only UTF-8, can be given this name."""
+    if not is_utf8(path):
+        raise InputError(f"the name {printable(str(path))} is not UTF-8, which this format needs; rename it")
+    return path
 
 
 def existing_file(path: PathLike) -> Path:

@@ -17,6 +17,7 @@ def planarjit(tmp_path, monkeypatch, capsys):
         before = sorted(tmp_path.iterdir())
         status = cli.run(shlex.split(line))
         out, err = capsys.readouterr()
+        err = "".join(line for line in err.splitlines(True) if not line.startswith("planarjit: note: "))
         if fails:
             assert status != 0 and err.count("\n") == 1 and sorted(tmp_path.iterdir()) == before
             return err
