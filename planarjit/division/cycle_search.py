@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarjit.division.skeleton import Triangles, onward
+from planarjit.division.skeleton import Triangles, onward, triangle_of
 from planarjit.runtime.arrays import NONE, Array, Index, indices
 from planarjit.runtime.jit import inline, kernel
 
@@ -81,8 +81,8 @@ def grow_trees(mesh: Triangles, size: int, start: int, space: CycleSpace) -> Non
             order[count] = twin[half]
             count += (not in_tree[half]) & (half != entry[triangle])
         if turn + 1 < size:
-            entry[order[turn + 1] // 3] = order[turn + 1]
-            order[turn + 1] //= 3
+            half = order[turn + 1]
+            entry[triangle_of(half)], order[turn + 1] = half, triangle_of(half)
 
 
 @inline
@@ -98,7 +98,7 @@ def weigh_branches(mesh: Triangles, size: int, space: CycleSpace) -> float:
         space.branch[triangle], space.low[triangle] = space.weight[triangle], _least_level(mesh, space.level, triangle)
     for turn in range(size - 1, 0, -1):
         triangle = space.order[turn]
-        parent = mesh.twin[space.entry[triangle]] // 3
+        parent = triangle_of(mesh.twin[space.entry[triangle]])
         space.branch[parent] += space.branch[triangle]
         space.low[parent] = min(space.low[parent], space.low[triangle])
     return space.branch[space.order[0]]
@@ -120,7 +120,7 @@ def fundamental_cycle(mesh: Triangles, size: int, total: float, space: CycleSpac
         return False
     space.side[space.order[0]] = 0
     for triangle in space.order[1:size]:
-        space.side[triangle] = space.side[mesh.twin[space.entry[triangle]] // 3] | (triangle == best)
+        space.side[triangle] = space.side[triangle_of(mesh.twin[space.entry[triangle]])] | (triangle == best)
     return True
 
 

@@ -6,7 +6,7 @@ though two holes may share a vertex. Each hole is filled with a star of triangle
 
 from typing import NamedTuple
 
-from planarjit.division.skeleton import Triangles, onward
+from planarjit.division.skeleton import Triangles, onward, triangle_of
 from planarjit.runtime.arrays import NONE, Index, frozen, indices
 from planarjit.runtime.jit import inline, kernel
 
@@ -89,18 +89,20 @@ def close_piece(atlas: Atlas, start: int, stop: int, sphere: Sphere) -> tuple[in
         for side in range(3):
             half, outer = 3 * triangle + side, 3 * atlas.order[start + triangle] + side
             vertex, back = atlas.triangles.corner[outer], atlas.triangles.twin[outer]
-            if sphere.local[vertex] == NONE:
-                sphere.local[vertex], sphere.vertex[vertices], sphere.rim_from[vertices] = vertices, vertex, NONE
-                vertices += 1
-            own, beyond = sphere.local[vertex], atlas.place[back // 3] - start
-            corner[half], twin[half] = own, 3 * beyond + back % 3
-            if not 0 <= beyond < size:
-                boundary += sphere.rim_from[own] == NONE
-                twin[half], sphere.rim[sides], sphere.rim_before[sides] = NONE, half, sphere.rim_from[own]
-                sphere.rim_from[own] = sides
+            known, across = sphere.local[vertex], triangle_of(back)
+            own, beyond = known + (known == NONE) * (vertices - NONE), atlas.place[across] - start
+            sphere.local[vertex], sphere.vertex[vertices] = own, vertex
+            vertices += known == NONE
+            corner[half], twin[half] = own, back + 3 * (beyond - across)
+            if (beyond < 0) | (beyond >= size):
+                twin[half], sphere.rim[sides] = NONE, half
                 sides += 1
-    for vertex in sphere.vertex[:vertices]:
-        sphere.local[vertex] = NONE
+    for own in range(vertices):
+        sphere.local[sphere.vertex[own]] = sphere.rim_from[own] = NONE
+    for entry in range(sides):
+        own = corner[sphere.rim[entry]]
+        boundary += sphere.rim_from[own] == NONE
+        sphere.rim_before[entry], sphere.rim_from[own] = sphere.rim_from[own], entry
     holes, sphere.hole_start[0] = 0, size
     for half in sphere.rim[:sides]:
         if twin[half] != NONE:

@@ -24,9 +24,15 @@ class Triangles(NamedTuple):
 
 
 @inline
+def triangle_of(half: int) -> int:
+    """`half // 3` for 0 <= half < 2**31, without the steps that floor division spends on signs."""
+    return half * 0xAAAAAAAB >> 33
+
+
+@inline
 def onward(half: int) -> int:
     """The next half-edge of the same triangle."""
-    return half - 2 if half % 3 == 2 else half + 1
+    return half + 1 - 3 * (triangle_of(half + 1) - triangle_of(half))
 
 
 def skeleton(g: Graph) -> tuple[Triangles, Index]:

@@ -4,12 +4,14 @@ As in Klein, Mozes and Sommer's recursive division, each cycle balances whicheve
 large. There is no contraction between levels, so the time is O(n log n).
 """
 
+import threading
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from planarjit.division.cycle_search import CycleSpace, cycle_space, find_cycle
 from planarjit.division.pieces import Atlas, Sphere, close_piece, new_sphere
+from planarjit.division.skeleton import triangle_of
 from planarjit.runtime.arrays import NONE, Array, Index
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
@@ -32,19 +34,17 @@ class _Space(NamedTuple):
 def split_recursively(atlas: Atlas, size: int, r: int, job: Job) -> Array:
     """Reorder the atlas's first `size` triangles; return the table of all pieces of the tree, in preorder."""
     whole, tables = max(size // (4 * job.threads), 4096), []
+    spaces: dict[int, _Space] = {}  # by thread, since fresh pages cost as much as the work on them
 
     def split(piece: list[int]) -> list[list[int]]:
-        count = piece[1] - piece[0]
-        rows = np.empty((2 * count, 6), np.int32)
-        space = _Space(
-            new_sphere(count, atlas.order.size // 2 + 2),
-            cycle_space(2 * count + 2),
-            np.empty((count, 2), np.int32),
-            rows,
-        )
+        count, space = piece[1] - piece[0], spaces.get(threading.get_ident())
+        if space is None or len(space.stack) < count:
+            sphere, cycle = new_sphere(count, atlas.order.size // 2 + 2), cycle_space(2 * count + 2)
+            space = _Space(sphere, cycle, np.empty((count, 2), np.int32), np.empty((2 * count, 6), np.int32))
+            spaces[threading.get_ident()] = space
         space.stack[0] = piece
         waiting, recorded = _split(atlas, r, count > whole, space, job.signal)
-        tables.append(rows[:recorded].copy())
+        tables.append(space.pieces[:recorded].copy())
         return space.stack[:waiting].tolist()
 
     job.stage("dividing", size)
@@ -81,7 +81,7 @@ def _flood(twin: Index, size: int, side: Index, part: Index, queue: Index, done:
         triangle = queue[done]
         done += 1
         for half in range(3 * triangle, 3 * triangle + 3):
-            other = twin[half] // 3
+            other = triangle_of(twin[half])
             if other < size and part[other] == NONE and (across or side[other] == side[triangle]):
                 part[other], queue[count] = part[triangle], other
                 count += 1

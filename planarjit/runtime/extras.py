@@ -10,7 +10,6 @@ _EXTRA_OF = {
     "pyogrio": "geo",
     "pyproj": "geo",
     "rasterio": "geo",
-    "meshio": "mesh",
     "imageio": "image",
     "PIL": "image",
     "matplotlib": "plot",
