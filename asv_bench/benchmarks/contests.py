@@ -138,10 +138,16 @@ def st_flow(g):
 
 def outer_face(g, method):
     face, sample = g.face_vertices(g.outer_face), 16
+    rows = np.linspace(0, face.size, sample, endpoint=False).astype(int)
+
+    def peer():
+        search = peers.scipy_dijkstra(g)
+        return lambda: search(face[rows])[:, face]
+
     return Contest(
         lambda threads: pj.face_distances(g, g.outer_face, method=method, threads=threads).matrix,
-        lambda: lambda search=peers.scipy_dijkstra(g): search(face[:: face.size // sample][:sample])[:, face],
-        lambda ours, theirs: np.array_equal(ours[:: face.size // sample][:sample], theirs),
+        peer,
+        lambda ours, theirs: np.array_equal(ours[rows], theirs),
         sample / face.size,
     )
 
