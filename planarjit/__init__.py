@@ -22,12 +22,20 @@ if TYPE_CHECKING:
         PlanarJitError,
         VerificationError,
     )
+    from planarjit.flows.decomposition import FlowPaths, decompose_flow
+    from planarjit.flows.disjoint_paths import edge_disjoint_paths, vertex_disjoint_paths
+    from planarjit.flows.matching import Matching, bipartite_matching
     from planarjit.flows.max_flow import max_flow
     from planarjit.flows.result import MaxFlow
     from planarjit.graph.build import from_edges
     from planarjit.graph.dual import dual
     from planarjit.graph.graph import Graph
     from planarjit.graph.surgery import Surgery, contract, cut_open, reduce_degree, subgraph, triangulate
+    from planarjit.images.expansion import alpha_expansion
+    from planarjit.images.grid_cut import GridCut, GridSolver, grid_cut
+    from planarjit.images.labelling import Labelling
+    from planarjit.images.restoration import restore
+    from planarjit.images.segmentation import Segmentation, segment
     from planarjit.io.graph_libraries import from_igraph, from_networkx, to_igraph, to_networkx
     from planarjit.io.meshes import from_mesh
     from planarjit.io.points import read_points
@@ -52,9 +60,14 @@ __all__ = [
     "DistanceOracle",
     "Division",
     "FaceDistances",
+    "FlowPaths",
     "Graph",
+    "GridCut",
+    "GridSolver",
     "InputError",
+    "Labelling",
     "LimitError",
+    "Matching",
     "MaxFlow",
     "MissingExtraError",
     "MultiSourcePaths",
@@ -62,14 +75,19 @@ __all__ = [
     "NotPlanarError",
     "Path",
     "PlanarJitError",
+    "Segmentation",
     "Separator",
     "ShortestPaths",
     "Surgery",
     "VerificationError",
+    "alpha_expansion",
+    "bipartite_matching",
     "contract",
     "cut_open",
+    "decompose_flow",
     "dense_distance_graph",
     "dual",
+    "edge_disjoint_paths",
     "face_distances",
     "from_edges",
     "from_igraph",
@@ -78,6 +96,7 @@ __all__ = [
     "from_raster",
     "from_scipy",
     "generators",
+    "grid_cut",
     "low_diameter_decomposition",
     "max_flow",
     "monge",
@@ -87,6 +106,8 @@ __all__ = [
     "read_graphs",
     "read_points",
     "reduce_degree",
+    "restore",
+    "segment",
     "separator",
     "shortest_paths",
     "subgraph",
@@ -95,6 +116,7 @@ __all__ = [
     "to_scipy",
     "triangulate",
     "verify",
+    "vertex_disjoint_paths",
     "write",
 ]
 
@@ -112,12 +134,20 @@ _HOMES = {
         "PlanarJitError",
         "VerificationError",
     ),
+    "flows.decomposition": ("FlowPaths", "decompose_flow"),
+    "flows.disjoint_paths": ("edge_disjoint_paths", "vertex_disjoint_paths"),
+    "flows.matching": ("Matching", "bipartite_matching"),
     "flows.max_flow": ("max_flow",),
     "flows.result": ("MaxFlow",),
     "graph.build": ("from_edges",),
     "graph.dual": ("dual",),
     "graph.graph": ("Graph",),
     "graph.surgery": ("Surgery", "contract", "cut_open", "reduce_degree", "subgraph", "triangulate"),
+    "images.expansion": ("alpha_expansion",),
+    "images.grid_cut": ("GridCut", "GridSolver", "grid_cut"),
+    "images.labelling": ("Labelling",),
+    "images.restoration": ("restore",),
+    "images.segmentation": ("Segmentation", "segment"),
     "io.graph_libraries": ("from_igraph", "from_networkx", "to_igraph", "to_networkx"),
     "io.meshes": ("from_mesh",),
     "io.points": ("read_points",),

@@ -32,3 +32,12 @@ def vertex_mask(g: Graph, vertices: Array) -> Array:
     mask = np.zeros(g.num_vertices, np.bool_)
     mask[vertices] = True
     return mask
+
+
+def check_steps(g: Graph, start: Array, edges: Array, end: Array) -> Array:
+    """Each edge must lead from its `start` to its `end`. Returns which of them run from tail to head."""
+    require((edges >= 0) & (edges < g.num_edges), "its edge {} is no edge", edges)
+    tail, head = g.tail[edges], g.head[edges]
+    forward = (tail == start) & (head == end)
+    require(forward | ((head == start) & (tail == end) & ~g.directed[edges]), "edge {} does not lead onwards", edges)
+    return forward

@@ -1,20 +1,31 @@
 """Choosing the check for a result."""
 
+from collections.abc import Callable
 from typing import Any
 
-from planarjit.certificates.flows import check_flow
+from planarjit.certificates.flows import check_flow, check_flow_paths, check_matching
 from planarjit.certificates.trees import check_tree
 from planarjit.errors import InputError
+from planarjit.flows.decomposition import FlowPaths
+from planarjit.flows.matching import Matching
 from planarjit.flows.result import MaxFlow
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.paths.single_source import ShortestPaths
+
+_CHECKS: dict[type, Callable[[Graph, Any], None]] = {
+    ShortestPaths: check_tree,
+    MaxFlow: check_flow,
+    FlowPaths: check_flow_paths,
+    Matching: check_matching,
+}
 
 
 def verify(g: Graph, result: Any) -> bool:
     """Prove a result optimal on `g`, in about linear time. Returns True or raises `VerificationError`.
 
     A shortest-path tree must have tight parent edges that lead back to the sources, and distances that no
-    edge improves. A flow must be feasible and fill the cut around what its sources reach. Integers are
+    edge improves. A flow must be feasible and fill the cut around what its sources reach, and its paths must
+    carry it. A matching must come with a cover of its own size. Integers are
     checked exactly, and floats within a relative 1e-9.
 
     Examples
@@ -25,10 +36,8 @@ def verify(g: Graph, result: Any) -> bool:
     True
     """
     check_graph(g)
-    if isinstance(result, ShortestPaths):
-        check_tree(g, result)
-    elif isinstance(result, MaxFlow):
-        check_flow(g, result)
-    else:
-        raise InputError(f"verify takes a result of shortest_paths or max_flow, not a {type(result).__name__}")
+    if type(result) not in _CHECKS:
+        kinds = ", ".join(kind.__name__ for kind in _CHECKS)
+        raise InputError(f"a {type(result).__name__} has no certificate; give one of {kinds}")
+    _CHECKS[type(result)](g, result)
     return True

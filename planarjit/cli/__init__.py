@@ -14,13 +14,14 @@ from planarjit.cli.demo import demo
 from planarjit.cli.distances import distances, matrix, oracle
 from planarjit.cli.files import convert, info
 from planarjit.cli.nearest import nearest
+from planarjit.cli.segment import segment
 from planarjit.cli.solvers import maxflow, sssp
 from planarjit.errors import PlanarJitError
 from planarjit.runtime.files import printable
 
 
 @click.group(
-    commands=[convert, info, sssp, oracle, distances, matrix, maxflow, nearest, demo],
+    commands=[convert, info, sssp, oracle, distances, matrix, maxflow, segment, nearest, demo],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="planarjit")

@@ -24,6 +24,7 @@ from planarjit.cli.arguments import (
 )
 from planarjit.errors import InputError
 from planarjit.flows import max_flow as flows
+from planarjit.flows.methods import METHODS
 from planarjit.graph.graph import Graph
 from planarjit.io.read import read
 from planarjit.io.write import output_target, write
@@ -83,7 +84,7 @@ def sssp(
 @click.option("-s", "--source", metavar="ID", multiple=True, help=f"Where flow starts. {_SEVERAL}")
 @click.option("-t", "--sink", metavar="ID", multiple=True, help="Where it ends. A .max file names both itself.")
 @output_option("each edge's flow, and whether it is in the cut,")
-@click.option("--method", type=click.Choice(flows.METHODS), default="auto", show_default=True)
+@click.option("--method", type=click.Choice(METHODS), default="auto", show_default=True)
 @geometry_option
 @plot_option
 @_verify_option

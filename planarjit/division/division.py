@@ -192,7 +192,7 @@ def divide(g: Graph, r: int, job: Job, without: int | None = None) -> Division:
     """The triangles around the vertex `without` are left out, as a hole of the whole graph."""
     r = min(as_count(r, "r", 3), 2**31 - 1)
     g._planar_faces("r_division", "DistanceOracle divides any graph")
-    mesh, half = job.run(skeleton, g)
+    mesh, half = job.run(skeleton, g._darts, g._leader)
     order = np.arange(mesh.corner.size // 3, dtype=np.int32)
     size = order.size
     if without is not None:

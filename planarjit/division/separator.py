@@ -75,7 +75,7 @@ def separator(
     faces, job = g._planar_faces("separator"), Job(g.num_vertices + g.num_edges)
     if vertex_weight is edge_weight is face_weight is None:
         vertex_weight = 1
-    mesh, half = job.run(skeleton, g)
+    mesh, half = job.run(skeleton, g._darts, g._leader)
     size, leaving = mesh.corner.size // 3, leaving_halves(mesh)
     holders = {"vertex": leaving[g._numbering.rank], "edge": half[g._numbering.dart], "face": half[faces.dart]}
     weights = {"vertex": vertex_weight, "edge": edge_weight, "face": face_weight}
@@ -87,7 +87,7 @@ def separator(
     else:
         space.weight[:] = held.reshape(-1, 3).sum(axis=1)
         cheap = job.run(find_cycle, mesh, size, int(leaving[0]), method == "auto", space)
-        method, (side, cycle) = "fundamental-cycle" if cheap else "har-peled-nayyeri", _border(mesh, space.side)
+        method, (side, cycle) = "fundamental-cycle" if cheap else "har-peled-nayyeri", cycle_border(mesh, space.side)
         cycle = cycle[mesh.corner[cycle] < g.num_vertices]
         vertices, edges = g._numbering.order[mesh.corner[cycle]].astype(np.int64), _edges_along(g, mesh, half, cycle)
     return Separator(frozen(vertices), frozen(edges), frozen(side[g._numbering.rank]), method, _ids=g._ids)
@@ -106,7 +106,7 @@ def _weights_by_half_edge(holders: dict[str, Index], weights: dict[str, Any], si
     return held
 
 
-def _border(mesh: Triangles, triangle_side: Index) -> tuple[Array, Index]:
+def cycle_border(mesh: Triangles, triangle_side: Index) -> tuple[Array, Index]:
     """Each vertex's side, and the half-edges of the cycle in order."""
     half_side = triangle_side.repeat(3)
     border = np.flatnonzero(half_side > half_side[mesh.twin])
@@ -138,7 +138,7 @@ def _lipton_tarjan(mesh: Triangles, weight: Array, leaving: Index, space: CycleS
     if 3 * weight[middle].sum() > 2 * below[-1]:
         space.weight[:] = np.bincount(leaving // 3, weight * middle, size)
         central_cycle(mesh, size, weigh_branches(mesh, size, space), space)
-        part[middle] = _border(mesh, space.side)[0][middle]
+        part[middle] = cycle_border(mesh, space.side)[0][middle]
     parts, side_of, sides = np.bincount(part + 1, weight, 5)[1:], np.full(5, NONE, np.int8), np.zeros(2)
     for heaviest in np.argsort(-parts, kind="stable"):
         side_of[heaviest] = sides.argmin()

@@ -10,7 +10,6 @@ import numpy as np
 
 from planarjit.graph.darts import Darts
 from planarjit.graph.filling import connected_triangles
-from planarjit.graph.graph import Graph
 from planarjit.runtime.arrays import NONE, Index, all_frozen, indices, inverse
 from planarjit.runtime.jit import inline, kernel
 from planarjit.structures.orbits import orbits
@@ -35,14 +34,13 @@ def onward(half: int) -> int:
     return half + 1 - 3 * (triangle_of(half + 1) - triangle_of(half))
 
 
-def skeleton(g: Graph) -> tuple[Triangles, Index]:
-    """The triangles, on inner vertices; and for each dart a half-edge with its ends, or from a loop's vertex."""
-    darts = g._darts
+def skeleton(darts: Darts, leader: Index) -> tuple[Triangles, Index]:
+    """The triangles; and for each dart a half-edge with its ends, or from a loop's vertex."""
     tail, stand_in = darts.head[darts.rev], indices(darts.head.size, NONE)
-    _choose_links(darts, indices(g.num_vertices, NONE), stand_in)
+    _choose_links(darts, indices(leader.size, NONE), stand_in)
     is_kept = stand_in == np.arange(tail.size, dtype=np.int32)
     kept, number = np.flatnonzero(is_kept), np.cumsum(is_kept, dtype=np.int32) - 1
-    leaders = np.r_[np.flatnonzero(g._leader == np.arange(g.num_vertices)), g.num_vertices : 3].astype(np.int32)
+    leaders = np.r_[np.flatnonzero(leader == np.arange(leader.size)), leader.size : 3].astype(np.int32)
     edges = connected_triangles(tail[kept], number[darts.rev[kept]], leaders)
     order = orbits(edges.after)[0]
     half = inverse(order)

@@ -54,7 +54,7 @@ def solve_exactly(
         return Solution(int(integers[edges_of(darts, cut)].sum()), flow, side, cut)
 
     bound = terminal_bound(darts, capacity, sources, sinks)
-    if capacity.dtype.kind == "f" or bound > 2**_FIRST_BITS:
+    if bound and (capacity.dtype.kind == "f" or bound > 2**_FIRST_BITS):
         bound = min(bound, bottleneck_bound(darts, capacity, sources, sinks, job))
     if capacity.dtype.kind == "i":
         if bound > 2**CAPACITY_BITS:

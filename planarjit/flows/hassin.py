@@ -15,10 +15,10 @@ from planarjit.runtime.jobs import Job
 
 
 def dart_on_shared_face(darts: Darts, faces: Faces, source: int, sink: int) -> int:
-    """A dart out of the source whose face the sink also touches, or NONE."""
+    """A dart out of the source on the lowest face that the sink also touches, or NONE."""
     at_source, at_sink = (faces.of_dart[darts.first[v] : darts.first[v + 1]] for v in (source, sink))
     shared = np.flatnonzero(np.isin(at_source, at_sink))
-    return int(darts.first[source] + shared[0]) if shared.size else NONE
+    return int(darts.first[source] + shared[at_source[shared].argmin()]) if shared.size else NONE
 
 
 def hassin(network: Network, faces: Faces, job: Job) -> int:

@@ -38,6 +38,13 @@ def edge_flows(darts: Darts, edge_dart: Index, full: Array, residual: Array, job
     return flow
 
 
+def outflows(darts: Darts, edge_dart: Index, flow: Array, vertices: Index) -> Array:
+    """What leaves each of these vertices less what enters it, from the flows on the user's edges."""
+    total = np.zeros(vertices.size, flow.dtype)
+    _outflows(darts, edge_dart, flow, vertices.astype(np.int32), total)
+    return total
+
+
 def reached(darts: Darts, residual: Array, sources: Index) -> Array:
     """Which vertices the sources reach along darts with residual capacity."""
     side = np.zeros(darts.first.size - 1, np.bool_)
@@ -74,6 +81,15 @@ def _scatter(darts: Darts, edge_dart: Index, full: Array, residual: Array, start
         edge, net = darts.edge[dart], full[dart] - residual[dart]
         if net > 0:
             flow[edge] = -net if darts.edge[darts.rev[dart]] == edge and edge_dart[edge] != dart else net
+
+
+@kernel
+def _outflows(darts: Darts, edge_dart: Index, flow: Array, vertices: Index, total: Array) -> None:
+    for place in range(vertices.size):
+        for dart in range(darts.first[vertices[place]], darts.first[vertices[place] + 1]):
+            for along, sign in (np.int64(dart), 1), (np.int64(darts.rev[dart]), -1):
+                if darts.edge[along] != NONE and edge_dart[darts.edge[along]] == along:
+                    total[place] += sign * flow[darts.edge[along]]
 
 
 @kernel

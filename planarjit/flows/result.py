@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
+from planarjit.flows.terminals import Limits
 from planarjit.graph.graph import Graph
 from planarjit.graph.weights import WeightChoice, edge_weights
 from planarjit.runtime.arrays import Array, Index
@@ -15,22 +16,31 @@ class MaxFlow:
     """A maximum flow, and the minimum cut nearest the sources."""
 
     value: int | float
-    """The capacity of the cut; an int for integer capacities."""
+    """The capacity of the cut; an int for integer capacities. The cut includes the supplies outside the source side,
+    and the demands within it."""
     flow: Array
     """Per edge, signed along tail to head; int64 for integer capacities. It may include circulations."""
     source_side: Array
     """Per vertex, whether the sources reach it in the residual graph."""
     cut_edges: Index
     """The edges that lead out of the source side, ascending."""
+    cut_vertices: Index
+    """The vertices of the source side whose own capacity is in the cut, in place of their edges and demands."""
     sources: Index
     sinks: Index
+    supplied: Array
+    """What each of `sources` puts in."""
+    delivered: Array
+    """What each of `sinks` takes out."""
     method: str
     _graph: Graph = field(kw_only=True)
     _capacity: WeightChoice = field(kw_only=True)
+    _limits: Limits = field(kw_only=True)
     _work: int = field(kw_only=True)
 
     def __repr__(self) -> str:
-        return f"MaxFlow(value={self.value}, {self.cut_edges.size:,} cut edges, method={self.method!r})"
+        vertices = f", {self.cut_vertices.size:,} cut vertices" if self.cut_vertices.size else ""
+        return f"MaxFlow(value={self.value}, {self.cut_edges.size:,} cut edges{vertices}, method={self.method!r})"
 
     def to_raster(self) -> Array:
         """The source side in the shape of the graph's raster."""

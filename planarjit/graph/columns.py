@@ -87,6 +87,15 @@ def as_position(value: Any, name: str, count: int, noun: str = "vertex") -> int:
     return int(array)
 
 
+def as_mask(chosen: Any, name: str, count: int, noun: str) -> Array:
+    """A list of positions or a mask, as a mask; None stands for all."""
+    if chosen is None:
+        return np.ones(count, bool)
+    if (array := as_array(chosen, name)).dtype == bool and array.shape == (count,):
+        return array
+    return np.bincount(as_position_list(array, name, count, noun), minlength=count) > 0
+
+
 def as_pairs(sources: Any, targets: Any, count: int) -> tuple[Index, Index]:
     """Vertex positions, broadcast to one shape."""
     sources, targets = as_positions(sources, "sources", count), as_positions(targets, "targets", count)

@@ -45,7 +45,7 @@ def harvest(tree: Cotree, forest: Forest) -> None:
     settle_all(forest)
     for edge in range(tree.up.size + 1, 2 * tree.up.size + 1):
         if forest.value[edge, UP] != BLANK:
-            _release(tree, forest, edge)
+            release(tree, forest, edge)
 
 
 @inline
@@ -56,7 +56,7 @@ def _hang(tree: Cotree, forest: Forest, top: int, edge: int, dart: int) -> None:
 
 
 @inline
-def _release(tree: Cotree, forest: Forest, edge: int) -> int:
+def release(tree: Cotree, forest: Forest, edge: int) -> int:
     """Copy an edge node's slacks back to its darts; return the one that points up."""
     label = forest.link[edge, LABEL]
     dart = tree.rev[label >> 1] if label & 1 else label >> 1
@@ -68,7 +68,7 @@ def _release(tree: Cotree, forest: Forest, edge: int) -> int:
 def cut_leafmost(tree: Cotree, forest: Forest, exposed: int) -> tuple[int, int]:
     """Cut the leafmost edge of least slack out of an exposed path; return its node and its dart."""
     edge = leafmost_least(forest, exposed)
-    dart = _release(tree, forest, edge)
+    dart = release(tree, forest, edge)
     remove_edge(forest, edge)
     set_edge(forest, edge, 0, BLANK, BLANK)
     return edge, dart

@@ -15,7 +15,7 @@ from planarjit.graph.ids import VertexIds
 from planarjit.graph.kuratowski import kuratowski_edges
 from planarjit.graph.nearest import VertexFinder
 from planarjit.graph.setting import Setting
-from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
+from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, frozen, indices
 from planarjit.runtime.jobs import Job
 
 RESERVED_NAMES = ("", "tail", "head", "directed")
@@ -265,6 +265,13 @@ class Graph:
 
     def _heads(self, darts: Index) -> Index:
         return frozen(self._numbering.order[self._darts.head[darts]].astype(np.int64))
+
+
+def bare_graph(darts: Darts, edge_dart: Index) -> Graph:
+    """A graph for inner use, in which the inner numbers are the positions."""
+    same = np.arange(darts.first.size - 1, dtype=np.int32)
+    numbering = all_frozen(Numbering(same, same, edge_dart.astype(np.int32, copy=False)))
+    return Graph._assemble(all_frozen(darts), numbering, VertexIds(same.size), None, {}, Setting())
 
 
 def weight_columns(columns: Mapping[str, Any], edges: int) -> dict[str, Array]:

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from planarjit.errors import InputError
-from planarjit.graph.columns import as_array, as_position, as_position_list
+from planarjit.graph.columns import as_mask, as_position, as_position_list
 from planarjit.graph.darts import Darts, edge_darts
 from planarjit.graph.filling import connected_triangles
 from planarjit.graph.graph import Graph, Numbering, check_graph
@@ -70,8 +70,8 @@ def subgraph(g: Graph, vertices: Any = None, *, edges: Any = None) -> Surgery:
     """
     check_graph(g)
     darts, order = g._darts, g._numbering.order
-    stays = _mask(vertices, "vertices", g.num_vertices, "vertex")
-    carried = np.append(_mask(edges, "edges", g.num_edges, "edge") & stays[g.tail] & stays[g.head], False)[darts.edge]
+    stays = as_mask(vertices, "vertices", g.num_vertices, "vertex")
+    carried = np.append(as_mask(edges, "edges", g.num_edges, "edge") & stays[g.tail] & stays[g.head], False)[darts.edge]
     kept = np.flatnonzero(carried | carried[darts.rev])
     renamed, place = np.cumsum(stays[order]) - 1, np.cumsum(carried | carried[darts.rev]) - 1
     plan = _plan(renamed[_tails(g)[kept]], place[darts.rev[kept]], kept, np.where(carried[kept], kept, NONE))
@@ -82,7 +82,7 @@ def contract(g: Graph, edges: Any) -> Surgery:
     """Merge the ends of these edges, which go. Others stay, as loops or parallel edges if need be."""
     check_graph(g)
     darts, tail = g._darts, _tails(g)
-    going = np.append(_mask(edges, "edges", g.num_edges, "edge"), False)
+    going = np.append(as_mask(edges, "edges", g.num_edges, "edge"), False)
     merging = g._numbering.dart[going[:-1]]
     leader, joined = merge_pairs(g.num_vertices, tail[merging], darts.head[merging])
     in_tree, carried = np.zeros(tail.size, bool), (darts.edge != NONE) & ~going[darts.edge]
@@ -196,14 +196,6 @@ def _path_darts(g: Graph, path: Any) -> Index:
 
 def _tails(g: Graph) -> Index:
     return g._darts.head[g._darts.rev]
-
-
-def _mask(chosen: Any, name: str, count: int, noun: str) -> Array:
-    if chosen is None:
-        return np.ones(count, bool)
-    if (array := as_array(chosen, name)).dtype == bool and array.shape == (count,):
-        return array
-    return np.bincount(as_position_list(array, name, count, noun), minlength=count) > 0
 
 
 def _plan(tail: Index, rev: Index, turn: Array, source: Index) -> _Plan:

@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from planarjit.errors import InputError, LimitError
+from planarjit.errors import InputError
 from planarjit.graph.geodesy import pyproj_crs
 from planarjit.graph.graph import Graph
 from planarjit.io.keyed_lines import KeyedLines, keyed_lines, limited
 from planarjit.io.options import Options
+from planarjit.io.pictures import read_pixels
 from planarjit.io.rasters import check_raster_size, from_raster, is_nodata
 from planarjit.io.rows import Rows
 from planarjit.io.text import COMPRESSIONS, first_lines
@@ -145,39 +146,17 @@ def _bands(path: Path, kinds: list[str], options: Options) -> list[int]:
 
 def read_picture(path: Path, options: Options) -> Graph:
     """Fully transparent pixels have no data."""
-    imageio, image = require("imageio.v3", "reading a picture"), require("PIL.Image", "reading a picture")
-    try:
-        with warnings.catch_warnings(), imageio.imopen(path.resolve(), "r", plugin="pillow") as file:
-            warnings.simplefilter("ignore", image.DecompressionBombWarning)
-            with limited(path):
-                check_raster_size(file.properties(index=0).shape, options.neighbours)
-            facts = file.metadata(index=0)
-            plain = facts["mode"] in ("1", "L", "LA", "RGB", "RGBA", "F") or facts["mode"].startswith("I")
-            pixels = np.atleast_3d(file.read(index=0, rotate=True, mode=None if plain else "RGBA"))
-    except (OSError, ValueError, SyntaxError, image.DecompressionBombError) as error:
-        if isinstance(error.__cause__ or error, image.DecompressionBombError):
-            raise LimitError(f"{path} has too many pixels ({error.__cause__ or error}); scale it down") from None
-        raise InputError(f"{path} is truncated, corrupted or not a picture ({error}); write it again") from None
-    clear = pixels[:, :, -1:] == 0 if pixels.shape[2] in (2, 4) else False
-    if pixels.shape[2] in (1, 3) and facts.get("transparency") is not None:
-        clear = (pixels == _clear_colour(path, facts["transparency"], pixels)).all(axis=2, keepdims=True)
+
+    def check(shape: tuple[int, ...]) -> None:
+        with limited(path):
+            check_raster_size(shape, options.neighbours)
+
+    pixels, clear = read_pixels(path, check)
     kinds = ["red", "green", "blue"] if pixels.shape[2] > 2 else ["grey"]
     pixels = pixels[:, :, np.array(_bands(path, kinds, options)) - 1]
     if (pixels == pixels[:, :, :1]).all():  # grey, however it was stored
         pixels = pixels[:, :, :1]
-    return _graph(path, np.ma.array(pixels, mask=np.broadcast_to(clear, pixels.shape)), None, None, options)
-
-
-def _clear_colour(path: Path, stated: Any, pixels: Array) -> Array:
-    """A PNG states its transparent colour at its own bit depth, and Pillow rescales only the pixels."""
-    with path.open("rb") as file:
-        start = file.read(25)
-    colour, depth = np.array(stated), start[24] if start.startswith(b"\x89PNG") else 8
-    if pixels.dtype == bool:
-        return colour != 0
-    if depth == 16 and pixels.dtype == np.uint8:
-        return colour >> 8
-    return colour * (255 // (2**depth - 1)) if depth < 8 and (colour < 2**depth).all() else colour
+    return _graph(path, np.ma.array(pixels, mask=np.broadcast_to(clear[:, :, None], pixels.shape)), None, None, options)
 
 
 def _graph(path: Path, raster: Any, transform: Any, crs: str | None, options: Options) -> Graph:

@@ -8,6 +8,7 @@ import numpy as np
 
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
+from planarjit.io.pictures import save_pixels
 from planarjit.paths import path as paths
 from planarjit.runtime.arrays import Array
 from planarjit.runtime.extras import require
@@ -32,8 +33,7 @@ def write_raster(item: Any, g: Graph, path: Path) -> None:
         raise InputError(f"the values have shape {values.shape} and type {values.dtype}; give one number per cell")
     with replacing(path) as draft:
         if path.suffix.lower() == ".png":
-            picture = _grey_levels(values, valid)
-            require("imageio.v3", "writing a picture").imwrite(draft, picture, plugin="pillow", extension=".png")
+            save_pixels(_grey_levels(values, valid), draft, path.suffix)
         else:
             _write_geotiff(values, g, draft)
 

@@ -7,14 +7,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from planarjit.division.division import divide
 from planarjit.errors import InputError
-from planarjit.graph.build import from_edges
 from planarjit.graph.columns import check_choice
 from planarjit.graph.graph import Graph
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.lengths import check_total
-from planarjit.paths.dense_graph import dense_distance_graph
+from planarjit.paths.collar import collared_dense_graph
 from planarjit.paths.face_trees import Face, Stretch, checked_face, faster_sweep, sweep_stretches
 from planarjit.paths.path import distance_column
 from planarjit.paths.single_source import shortest_paths
@@ -119,23 +117,11 @@ def _read_off(g: Graph, face: Face, stretches: list[Stretch], job: Job) -> Array
 
 
 def _by_dense_graph(g: Graph, face: Face, r: int | None, job: Job) -> tuple[Array, int]:
-    """Make the face a hole of the whole graph, so that its vertices are boundary vertices of every division.
-
-    A hole must be a simple cycle. So a ring of new vertices goes inside the face, each tied to its own
-    vertex at length 0, and around a hub whose triangles are left out of the division.
-    """
-    darts, size, vertices = g._darts, face.vertices.size, g.num_vertices
-    tail = darts.head[darts.rev]
-    arcs = np.flatnonzero((face.lengths.of_dart < np.inf) & (g._leader[tail] == g._leader[face.vertices[0]]))
-    tied = np.r_[face.vertices, np.repeat(face.vertices[-1], max(3 - size, 0))]
-    ring, hub = vertices + 1 + np.arange(tied.size), np.full(tied.size, vertices)
-    ends = (tail[arcs], darts.head[arcs]), (ring, tied), (tied, ring), (ring, np.roll(ring, 1)), (ring, hub)
-    tails, heads = (np.concatenate(column) for column in zip(*ends, strict=True))
-    lengths = np.r_[face.lengths.of_dart[arcs], np.zeros(2 * ring.size), np.full(2 * ring.size, np.inf)]
-    collared = from_edges(tails, heads, length=lengths, directed=True)
+    size = face.vertices.size
     r = max(math.ceil((size * math.log2(size + 1)) ** 2), 3) if r is None else r
-    dense = dense_distance_graph(collared, divide(collared, r, job, without=vertices), threads=job.threads)
-    found = [dense.shortest_paths(source, method="hkrs") for source in ring[:size]]
-    matrix = np.stack([row.distance[np.searchsorted(row.vertices, ring[:size])] for row in found])
+    own = g._leader[g._darts.head] == g._leader[face.vertices[0]]
+    dense, ring = collared_dense_graph(g._darts, np.where(own, face.lengths.of_dart, np.inf), face.vertices, r, job)
+    found = [dense.shortest_paths(source, method="hkrs") for source in ring]
+    matrix = np.stack([row.distance[np.searchsorted(row.vertices, ring)] for row in found])
     check_total(float(matrix.max(initial=0, where=matrix < np.inf)), face.lengths.integer, "a distance reaches")
     return matrix, sum(row.entries_read for row in found)

@@ -33,10 +33,11 @@ class Search(NamedTuple):
     distance: Array  # EMPTY until reached
 
 
-def fr_dijkstra(search: Search, source: int, one_copy: bool, job: Job) -> None:
+def fr_dijkstra(search: Search, source: int, one_copy: bool, job: Job, goal: tuple[int, int] = (NONE, EMPTY)) -> None:
+    """The search ends early at the node `goal[0]`, or at the key `goal[1]`."""
     nodes = search.distance.size
     heap = new_heap(nodes + search.used.size, np.int64)
-    job.run(_search, search, source, one_copy, heap, np.zeros(nodes, np.bool_), job.signal)
+    job.run(_search, search, source, goal, one_copy, heap, np.zeros(nodes, np.bool_), job.signal)
 
 
 @inline
@@ -64,11 +65,13 @@ def _offer_top(search: Search, block: int, one_copy: bool, heap: Heap, size: int
 
 
 @kernel
-def _search(search: Search, source: int, one_copy: bool, heap: Heap, settled: Array, signal: Signal) -> None:
+def _search(
+    search: Search, source: int, goal: tuple[int, int], one_copy: bool, heap: Heap, settled: Array, signal: Signal
+) -> None:
     """The heap's items are nodes, and after them blocks."""
     rows, columns, arcs = search.blocks.rows, search.blocks.columns, search.arcs
     size = heap_lower(heap, 0, source, -search.price[source])
-    while size:
+    while size and heap.key[0] < goal[1]:
         node, key = heap.item[0], heap.key[0]
         size = heap_pop(heap, size)
         if node >= settled.size:
@@ -80,7 +83,7 @@ def _search(search: Search, source: int, one_copy: bool, heap: Heap, settled: Ar
             continue
         settled[node], label = True, key + search.price[node]
         search.distance[node] = label
-        if stopped(signal, 1):
+        if node == goal[0] or stopped(signal, 0):
             return
         for entry in incidences_of(columns.first, node if one_copy else settled.size):
             if search.used[columns.block[entry]]:

@@ -65,6 +65,12 @@ class Job:
     def __exit__(self, *exception: object) -> None:
         self._close_bar()
 
+    def serial(self) -> "Job":
+        """A job for a task that already runs on one of this job's threads. It stops when this one does."""
+        job = Job(0)
+        job.signal = self.signal
+        return job
+
     def stage(self, name: str, total: int = 0) -> None:
         """Begin a stage of `total` units of work; 0 when that is not known."""
         self._close_bar()
@@ -109,6 +115,8 @@ class Job:
             self._on_threads(work, min(self.threads, len(waiting)))
         if failures:
             raise failures[0]
+        if self.signal[_STOP]:  # the caller has left, and the outcomes are not fit for another kernel
+            raise KeyboardInterrupt
         self._report()
         return outcomes
 

@@ -73,7 +73,7 @@ def shift_path(forest: Forest, node: int, amount: Weight) -> None:
 
 
 @inline
-def _settle(forest: Forest, node: int) -> None:
+def settle(forest: Forest, node: int) -> None:
     link, value = forest.link, forest.value
     if link[node, FLIP]:
         _flip(forest, link[node, LEFT])
@@ -86,7 +86,7 @@ def _settle(forest: Forest, node: int) -> None:
 
 
 @inline
-def _refresh(forest: Forest, node: int) -> None:
+def refresh(forest: Forest, node: int) -> None:
     value = forest.value
     left, right = forest.link[node, LEFT], forest.link[node, RIGHT]
     value[node, LEAST_UP] = min(value[node, UP], min(value[left, LEAST_UP], value[right, LEAST_UP]))
@@ -115,7 +115,7 @@ def _rotate(forest: Forest, node: int) -> None:
     link[node, 1 - side] = parent
     link[parent, PARENT] = node
     link[node, PARENT] = above
-    _refresh(forest, parent)
+    refresh(forest, parent)
 
 
 @kernel
@@ -128,7 +128,7 @@ def splay(forest: Forest, node: int) -> None:
         trail[depth + 1] = link[trail[depth], PARENT]
         depth += 1
     for step in range(depth, -1, -1):
-        _settle(forest, trail[step])
+        settle(forest, trail[step])
     for step in range(1, depth, 2):
         parent, above = trail[step], trail[step + 1]
         straight = (link[parent, LEFT] == node) == (link[above, LEFT] == parent)
@@ -136,7 +136,7 @@ def splay(forest: Forest, node: int) -> None:
         _rotate(forest, node)
     if depth & 1:
         _rotate(forest, node)
-    _refresh(forest, node)
+    refresh(forest, node)
 
 
 @kernel
@@ -146,7 +146,7 @@ def expose(forest: Forest, node: int) -> None:
     while current != NIL:
         splay(forest, current)
         forest.link[current, RIGHT] = below
-        _refresh(forest, current)
+        refresh(forest, current)
         below, current = current, forest.link[current, PARENT]
     splay(forest, node)
 
@@ -155,7 +155,7 @@ def expose(forest: Forest, node: int) -> None:
 def root_of_exposed(forest: Forest, node: int) -> int:
     """The root of the tree whose exposed path has `node` on top; the root ends up on top."""
     while forest.link[node, LEFT] != NIL:
-        _settle(forest, node)
+        settle(forest, node)
         node = forest.link[node, LEFT]
     splay(forest, node)
     return node
@@ -178,7 +178,7 @@ def leafmost_least(forest: Forest, node: int) -> int:
     """Of the edges with least `up` in the splay tree under `node`, the one furthest from the root."""
     least = forest.value[node, LEAST_UP]
     while True:
-        _settle(forest, node)
+        settle(forest, node)
         right = forest.link[node, RIGHT]
         if forest.value[right, LEAST_UP] == least:
             node = right
@@ -209,7 +209,7 @@ def settle_all(forest: Forest) -> None:
         while size:
             size -= 1
             node = trail[size]
-            _settle(forest, node)
+            settle(forest, node)
             for side in range(2):
                 if link[node, side] != NIL:
                     trail[size] = link[node, side]

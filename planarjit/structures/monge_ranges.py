@@ -36,7 +36,7 @@ def lay_out_blocks(found: Array) -> Array:
 def build_ranges(block: Array, value: Array, price: Array, step: int) -> Ranges:
     turn = indices(2 * int(block[:, LEAVES].sum()))
     ranges = Ranges(block, frozen(value), frozen(price), step, turn, np.zeros(1, np.int64))
-    _build(ranges)
+    rebuild_ranges(ranges)
     return ranges
 
 
@@ -77,7 +77,7 @@ def _find_turn(ranges: Ranges, block: int, node: int) -> None:
 
 
 @kernel
-def _build(ranges: Ranges) -> None:
+def rebuild_ranges(ranges: Ranges) -> None:
     for block in range(ranges.block.shape[0]):
         base, leaves = ranges.block[block, BASE], ranges.block[block, LEAVES]
         for column in range(leaves):

@@ -44,9 +44,11 @@ def test_wrong_trees(scale, distance, parent_edge, message):
     [
         ({"flow": {0: 9}}, "passes its capacity"),
         ({"flow": {0: -1}}, "passes its capacity"),
-        ({"flow": {0: 3}}, "not conserved at vertex 1"),
+        ({"flow": {1: 1}}, "not conserved at vertex 1"),
+        ({"supplied": {0: -1}}, "passes its limit"),
+        ({"cut_vertices": np.array([1])}, "cannot be in its cut"),
         ({"value": 3}, "terminals move"),
-        ({"flow": {0: 1, 1: 1, 2: 1}, "value": 1}, "not full"),
+        ({"flow": {0: 1, 1: 1, 2: 1}, "value": 1, "supplied": {0: 1}, "delivered": {0: 1}}, "not full"),
         ({"source_side": {3: True}}, "wrong side"),
         ({"cut_edges": np.array([2])}, "cut edges"),
         ({"source_side": {2: True}, "cut_edges": np.array([2])}, "do not reach"),

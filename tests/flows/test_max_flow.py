@@ -1,22 +1,21 @@
-import importlib
-
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import planarjit as pj
-from planarjit.flows import fixed_point
+from planarjit.flows import fixed_point, methods
 from tests import references
 from tests.awkward import Case, case_of, cases
 
 PLANAR_METHODS = ["dual-newton", "borradaile-klein", "eisenstat-klein"]
+GENERAL_METHODS = ["incremental-bfs", "push-relabel"]
 
 
-def check(case, g, sources, sinks, method):
+def check(case, g, sources, sinks, method, **options):
     if case.weight.dtype.kind == "i":
         value, side = references.integer_flow(case, sources, sinks)
-        result = pj.max_flow(g, sources, sinks, method=method)
+        result = pj.max_flow(g, sources, sinks, method=method, **options)
         assert result.value == value and isinstance(result.value, int)
         np.testing.assert_array_equal(result.source_side, side)
     elif (value := references.exact_flow(case, sources, sinks)) == np.inf:
@@ -24,7 +23,7 @@ def check(case, g, sources, sinks, method):
             pj.max_flow(g, sources, sinks, method=method)
         return None
     else:
-        result = pj.max_flow(g, sources, sinks, method=method)
+        result = pj.max_flow(g, sources, sinks, method=method, **options)
         assert result.value == pytest.approx(value, rel=1e-9, abs=0)
     assert case.weight[result.cut_edges].sum() == pytest.approx(result.value, rel=1e-14, abs=0)
     assert pj.verify(g, result) and method in ("auto", result.method)
@@ -50,7 +49,7 @@ def test_hassin(case):
             check(case, g, [source], [sink], "hassin")
 
 
-@pytest.mark.parametrize("method", ["auto", "push-relabel"])
+@pytest.mark.parametrize("method", ["auto", *GENERAL_METHODS])
 @given(case=cases(), count=st.integers(2, 12))
 def test_any_graph_and_terminals(method, case, count):
     terminals = case.random().permutation(case.n)[:count]
@@ -81,13 +80,12 @@ def test_work_is_linear(method, capacities, per_vertex):
 
 def test_auto_chooses_and_says_what_ran(monkeypatch):
     g = pj.generators.grid(20)
-    assert [pj.max_flow(g, 0, sinks).method for sinks in (399, 210, [210, 399])] == [
-        "hassin",
-        "dual-newton",
-        "push-relabel",
-    ]
-    monkeypatch.setattr(importlib.import_module("planarjit.flows.max_flow"), "NEWTON_SCANS_PER_DART", 0)
+    chosen = [pj.max_flow(g, 0, sinks).method for sinks in (399, 210, [210, 399], 1)]
+    assert chosen == ["hassin", "dual-newton", "incremental-bfs", "incremental-bfs"]
+    monkeypatch.setattr(methods, "NEWTON_SCANS_PER_DART", 0)
+    monkeypatch.setattr(methods, "INCREMENTAL_STEPS_PER_DART", 0.5)
     g = pj.generators.cylinder(20)
+    assert check(case_of(g, "capacity"), g, range(20), range(380, 400), "auto").method == "push-relabel"
     assert check(case_of(g, "capacity"), g, [400], [401], "auto").method == "borradaile-klein"
 
 
@@ -99,14 +97,15 @@ def test_a_coarse_scale_is_refined(method, monkeypatch):
     check(case, case.graph(), [144], [145], method)
 
 
-@pytest.mark.parametrize("method", [*PLANAR_METHODS, "push-relabel"])
+@pytest.mark.parametrize("method", ["auto", *PLANAR_METHODS, *GENERAL_METHODS, "kaplan-nussbaum"])
 def test_capacities_near_64_bits(method):
     """Dual distances wrap around, and the source's darts cannot all be filled at once."""
     g = pj.generators.cylinder(150)
     capacity = np.full(g.num_edges, 2**63 - 1)
     waist = np.flatnonzero((g.tail // 150 == 3) & (g.head // 150 == 4))
     capacity[waist] = 2**50 + np.arange(150)
-    result = pj.max_flow(g, 22500, 22501, capacity=capacity, method=method)
+    through = {"vertex_capacity": 2**57 + 2**56} if method == "kaplan-nussbaum" else {}
+    result = pj.max_flow(g, 22500, 22501, capacity=capacity, method=method, **through)
     assert result.value == 150 * 2**50 + 149 * 75 and result.cut_edges.tolist() == waist.tolist()
     assert pj.verify(g, result)
 
@@ -119,7 +118,7 @@ def test_extreme_scales(scale):
 
 
 def test_table_and_default_capacity():
-    result = pj.max_flow(pj.from_edges([1, 1, 1], [0, 2, 2], ids=["s", "m", "t"]), 0, 2)
+    result = pj.max_flow(pj.from_edges([1, 1, 1], [0, 2, 2], ids=["s", "m", "t"]), 0, 2, method="hassin")
     table = result.to_arrow().to_pydict()
     assert (table["tail"], table["capacity"], table["in_cut"]) == (["m"] * 3, [1, 1, 1], [True, False, False])
     assert table["flow"][0] == -1 and repr(result) == "MaxFlow(value=1, 1 cut edges, method='hassin')"
@@ -135,6 +134,16 @@ def test_table_and_default_capacity():
         ({"capacity": np.inf}, pj.InputError, "no cut exists"),
         ({"capacity": 2**62}, pj.LimitError, "scale"),
         ({"capacity": 1.5e308}, pj.LimitError, "largest float"),
+        ({"sinks": None}, pj.InputError, "missing"),
+        ({"sinks": None, "demand": np.full(25, np.inf)}, pj.InputError, "vertex 0 is both"),
+        ({"supply": [1, 2]}, pj.InputError, "shape"),
+        ({"supply": [1, 2], "sources": [0, 0]}, pj.InputError, "repeats"),
+        ({"demand": -1}, pj.InputError, "zero or more"),
+        ({"vertex_capacity": [1, np.nan]}, pj.InputError, "NaN"),
+        ({"vertex_capacity": [1, 2]}, pj.InputError, "per vertex"),
+        ({"vertex_capacity": 1, "sinks": [1, 2], "method": "bkmnw"}, pj.InputError, "vertex capacities"),
+        ({"method": "klein-mozes", "sinks": [1, 2]}, pj.InputError, "one sink"),
+        ({"r": 10}, pj.InputError, "leave it out"),
         ({"method": "hassin"}, pj.InputError, "one face"),
         ({"method": "borradaile-klein", "sinks": [1, 2]}, pj.InputError, "one source and one sink"),
     ],
@@ -150,4 +159,4 @@ def test_planar_methods_refuse_other_graphs(method):
     case = Case(5, tail, head, np.zeros(10, bool), np.ones(10, int))
     with pytest.raises(pj.NotPlanarError, match="auto"):
         pj.max_flow(case.graph(), 0, 1, method=method)
-    assert check(case, case.graph(), [0], [1], "auto").method == "push-relabel"
+    assert check(case, case.graph(), [0], [1], "auto").method == "incremental-bfs"

@@ -40,7 +40,7 @@ def test_face_distances(method, case, r):
     try:
         found = pj.face_distances(g, some_face(case, g), method=method, r=r if method.startswith("mozes") else None)
     except pj.LimitError:
-        assert method.startswith("mozes") and case.weight[case.weight > 0].min() < 1e-4
+        assert method.startswith("mozes") and case.weight[case.weight > 0].min() < 1e-4 * case.weight.max()
         return
     references.assert_distances(case, found.matrix, references.distances(case, found.vertices)[:, found.vertices])
     assert method in ("auto", found.method) and found.to_arrow().num_rows == found.matrix.size

@@ -1,0 +1,1 @@
+"""Minimum cuts on pixel grids, and the labellings that they give."""
