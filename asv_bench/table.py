@@ -8,7 +8,7 @@ import functools
 import sys
 import tempfile
 
-from benchmarks import contests, footprints, suites, workloads
+from benchmarks import contests, footprints, peers, suites, workloads
 
 import planarjit as pj
 
@@ -60,6 +60,24 @@ def flow_method(method):
     return cells, True
 
 
+def many_terminals(family):
+    """`auto` must beat OR-Tools, and take at most twice the time of the best method."""
+    suite, (g, ends), times = suites.ManyTerminals(), workloads.many_terminals(family), []
+    peer, value = contests.median_time(peers.ortools_many(g, **ends), 1)
+    for method in suite.params[0]:
+        try:
+            suite.setup(method, family)
+        except NotImplementedError:
+            times.append(None)
+            continue
+        seconds, result = contests.median_time(functools.partial(suite.time_max_flow, method, family), 1)
+        if result.value != value or not pj.verify(g, result):
+            raise AssertionError("planarjit and its peer disagree")
+        times.append(seconds)
+    cells = ("" if seconds is None else f"{figure(seconds)} s" for seconds in (peer, *times))
+    return (family, *cells), times[0] <= min(peer, 2 * min(filter(None, times)))
+
+
 def division(graph):
     suite, most = suites.Divisions(), 40
     suite.setup(graph)
@@ -108,6 +126,11 @@ if __name__ == "__main__":
         table(("What", "Measured", "Limit"), footprints.FOOTPRINTS, footprint),
         table(("Job", "Time"), jobs_without_peers(), alone),
         table(("Method", *capacities), {f"method-{name}": name for name in methods}, flow_method),
+        table(
+            ("Family", "OR-Tools", *(f"`{name}`" for name in suites.ManyTerminals.params[0])),
+            {f"terminals-{name}": name for name in suites.ManyTerminals.params[1]},
+            many_terminals,
+        ),
         table(
             ("Graph", "Time", "In runs of `dijkstra`", "Limit", "In runs of `auto`"),
             {f"division-{name}": name for name in suites.Divisions.params[0]},

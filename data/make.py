@@ -79,9 +79,20 @@ def hill() -> None:
     write_lines("hill.obj", *(f"v {a} {b} {c:.3f}" for a, b, c in zip(x, y, z, strict=True)), *faces)
 
 
+def pebble() -> None:
+    """A bright, lumpy disc on a dark ground, with noise."""
+    import imageio.v3 as imageio
+
+    y, x = np.mgrid[-32:32, -48:48]
+    inside = np.hypot(x, 1.3 * y) < 26 + 3 * np.sin(3 * np.arctan2(y, x))
+    grey = np.where(inside, 170, 80) + np.random.default_rng(0).normal(0, 25, inside.shape)
+    imageio.imwrite(HERE / "pebble.png", np.clip(grey, 0, 255).astype(np.uint8))
+
+
 if __name__ == "__main__":
     town()
     dimacs()
     streets()
     resistance()
     hill()
+    pebble()

@@ -11,7 +11,7 @@ import numpy as np
 import planarjit as pj
 
 from . import peers
-from .workloads import cylinder, new_york
+from .workloads import contrast, cylinder, denoise, new_york
 
 
 @dataclasses.dataclass
@@ -20,6 +20,7 @@ class Contest:
     peer: Callable  # makes the peer's call, so that timing our side alone need not set the peer up
     agree: Callable = np.array_equal
     share: float = 1  # the part of the job that the peer does; its time is scaled up
+    peer_calls: int = 15
 
 
 def median_time(call, seconds=3, most=15):
@@ -35,7 +36,7 @@ def median_time(call, seconds=3, most=15):
 
 def race(contest, thread_counts=(None, 1)):
     """The peer's time and ours for each number of threads. Raises if any answers differ."""
-    peer_time, expected = median_time(contest.peer())
+    peer_time, expected = median_time(contest.peer(), most=contest.peer_calls)
     times = []
     for threads in thread_counts:
         contest.ours(threads)  # loads the kernels
@@ -136,6 +137,15 @@ def st_flow(g):
     )
 
 
+def image_cut(capacities, thin=False):
+    return Contest(
+        lambda threads: pj.grid_cut(*capacities, threads=threads).value,
+        lambda: peers.thinmaxflow_cut(*capacities) if thin else functools.partial(peers.pymaxflow_cut, *capacities),
+        functools.partial(np.isclose, rtol=1e-9 if capacities[2].dtype.kind == "f" else 0, atol=0),
+        peer_calls=1 if thin else 15,
+    )
+
+
 def outer_face(g, method):
     face, sample = g.face_vertices(g.outer_face), 16
     rows = np.linspace(0, face.size, sample, endpoint=False).astype(int)
@@ -182,6 +192,23 @@ ROWS = {
     ),
     "flow-image": Row("st-flow", "cylinder(1000), image", "OR-Tools", 6, 20, lambda: st_flow(cylinder(1000, "image"))),
     "flow-unit": Row("st-flow", "cylinder(1000), unit", "OR-Tools", 9, 20, lambda: st_flow(cylinder(1000, "unit"))),
+    **{
+        f"image-{w}": Row("Image cut", f"denoise({w})", "PyMaxflow", *aims, lambda w=w: image_cut(denoise(w)))
+        for w, aims in {20: (2, 6), 200: (2, 6), 2000: (2, 6), 20000: (10, 50)}.items()
+    },
+    "image-coins": Row(
+        "Image cut", "denoise(2000), coins", "PyMaxflow", 2, 6, lambda: image_cut(denoise(2000, "coins"))
+    ),
+    "image-contrast": Row(
+        "Image cut", "contrast, astronaut", "PyMaxflow", 2, 6, lambda: image_cut(contrast("astronaut", False))
+    ),
+    "image-seeds": Row("Image cut", "contrast, seeds", "PyMaxflow", 2, 6, lambda: image_cut(contrast("camera", True))),
+    **{
+        f"image-thin-{w}": Row(
+            "Image cut", f"denoise({w})", "thinmaxflow", 1, 6, lambda w=w: image_cut(denoise(w), True)
+        )
+        for w in (200, 2000)
+    },
     "face-auto": Row("Outer-face distances", "grid(1000)", "scipy", 100, 500, lambda: outer_face(grid(1000), "auto")),
     "face-klein": Row(
         "Outer-face distances", "grid(1000), `klein`", "scipy", 100, 500, lambda: outer_face(grid(1000), "klein")

@@ -60,6 +60,22 @@ def peak_memory(call):
     return int(status.split(b"VmHWM:")[1].split()[0]) * 1024 / 1e9
 
 
+def cut_bytes(dtype):
+    """The peak of a cut of 36 megapixels, above what its process holds before."""
+    code = f"""
+import numpy as np, planarjit as pj
+def used(key): return 1024 * int(open('/proc/self/status').read().split(key)[1].split()[0])
+picture = 120 + 80 * np.sin(np.arange(6000) / 90) * np.cos(np.arange(6000) / 70)[:, None]
+arrays = [array * {dtype}(1.1) for array in pj.generators.denoise(picture, 200)]
+pj.grid_cut(*(array[: len(array) - 5000] for array in arrays))
+open('/proc/self/clear_refs', 'w').write('5')
+before = used('VmRSS:')
+pj.grid_cut(*arrays)
+print((used('VmHWM:') - before) / picture.size)
+"""
+    return float(_python(code))
+
+
 @dataclasses.dataclass
 class Footprint:
     what: str
@@ -74,6 +90,8 @@ FOOTPRINTS = {
     "graph": Footprint("grid(1000) in memory", "bytes a vertex", 256, graph_bytes),
     "peak-sssp": Footprint("Peak, grid(3163), one source", "GB", 6, lambda: peak_memory("pj.shortest_paths(g, 0)")),
     "peak-flow": Footprint("Peak, grid(3163), one st-flow", "GB", 6, lambda: peak_memory(_FLOW)),
+    "cut-integers": Footprint("`grid_cut`, 36 megapixels, integers", "bytes a pixel", 64, lambda: cut_bytes("int")),
+    "cut-floats": Footprint("The same with floats", "bytes a pixel", 64, lambda: cut_bytes("float")),
     "oracle-smallest": Footprint(
         "Smallest oracle, NY", "MB", 64, lambda: pj.DistanceOracle(new_york(), 0).nbytes / 1e6
     ),

@@ -44,12 +44,14 @@ class RoutingKit:
         return [pinned.distances_from(source) for source in sources]
 
 
-def ortools_flow(g, source, sink):
+def ortools_flow(g, source, sink, column="capacity", more=None):
     """A function that gives the flow's value. Each call solves from scratch."""
     from ortools.graph.python import max_flow
 
     solver = max_flow.SimpleMaxFlow()
-    solver.add_arcs_with_capacity(*arcs(g, "capacity"))
+    solver.add_arcs_with_capacity(*arcs(g, column))
+    if more:
+        solver.add_arcs_with_capacity(*more)
 
     def solve():
         if solver.solve(source, sink) != solver.OPTIMAL:
@@ -57,6 +59,43 @@ def ortools_flow(g, source, sink):
         return solver.optimal_flow()
 
     return solve
+
+
+def ortools_many(g, sources=None, sinks=None, supply=None, demand=None):
+    n = g.num_vertices
+    if supply is None:
+        supply, demand = (2**40 * np.bincount(ends, minlength=n) for ends in (sources, sinks))
+    sources, sinks = np.flatnonzero(supply), np.flatnonzero(demand)
+    more = np.r_[0 * sources + n, sinks], np.r_[sources, 0 * sinks + n + 1], np.r_[supply[sources], demand[sinks]]
+    return ortools_flow(g, n, n + 1, "length", more)
+
+
+def pymaxflow_cut(source, sink, right, down):
+    """Builds its graph, solves, and reads the sides."""
+    import maxflow
+
+    graph = maxflow.Graph[float if right.dtype.kind == "f" else int](source.size, 2 * source.size)
+    nodes = graph.add_grid_nodes(source.shape)
+    graph.add_grid_edges(nodes, np.pad(right, [(0, 0), (0, 1)]), [[0, 0, 0], [0, 0, 1], [0, 0, 0]], symmetric=True)
+    graph.add_grid_edges(nodes, np.pad(down, [(0, 1), (0, 0)]), [[0, 0, 0], [0, 0, 0], [0, 1, 0]], symmetric=True)
+    graph.add_grid_tedges(nodes, source, sink)
+    value = graph.maxflow()
+    graph.get_grid_segments(nodes)
+    return value
+
+
+def thinmaxflow_cut(source, sink, right, down):
+    """Its graph takes one Python call an arc, so this returns only the solving, which works once."""
+    import thinmaxflow
+
+    graph, cell = thinmaxflow.GraphInt(source.size, 2 * source.size), np.arange(source.size).reshape(source.shape)
+    graph.add_node(source.size)
+    for arc in zip(*(a.ravel().tolist() for a in (cell, source, sink)), strict=True):
+        graph.add_tweights(*arc)
+    for ends in (cell[:, :-1], cell[:, 1:], right, right), (cell[:-1], cell[1:], down, down):
+        for arc in zip(*(a.ravel().tolist() for a in ends), strict=True):
+            graph.add_edge(*arc)
+    return graph.maxflow
 
 
 def rustworkx_is_planar(g):

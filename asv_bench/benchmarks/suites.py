@@ -113,7 +113,10 @@ class DenseSearches:
 
 
 class FlowMethods:
-    params = [["dual-newton", "borradaile-klein", "eisenstat-klein", "push-relabel"], ["random", "image", "unit"]]
+    params = [
+        ["dual-newton", "borradaile-klein", "eisenstat-klein", "hochbaum", "push-relabel"],
+        ["random", "image", "unit"],
+    ]
     param_names = ["method", "capacities"]
     number, repeat, rounds, warmup_time = 1, 1, 1, 0
 
@@ -126,5 +129,38 @@ class FlowMethods:
 
     def track_work(self, method, capacities):
         return pj.max_flow(self.g, 10**6, 10**6 + 1, method=method)._work / 10**6
+
+    track_work.unit = "steps a vertex"
+
+
+class ManyTerminals:
+    params = [
+        ["auto", "incremental-bfs", "hochbaum", "push-relabel", "bkmnw", "klein-mozes", "close-terminals"],
+        [
+            "NY",
+            "NY, one sink",
+            "denoise(200)",
+            "denoise(5000)",
+            "grid, two sides",
+            "grid, two halves",
+            "grid, close pair",
+        ],
+    ]
+    param_names = ["method", "family"]
+    number, repeat, rounds, warmup_time = 1, 1, 1, 0
+
+    def setup(self, method, family):
+        single = {"klein-mozes": ("one sink", "pair"), "close-terminals": "pair"}
+        if not family.endswith(single.get(method, "")):
+            raise NotImplementedError("the method takes fewer terminals")
+        size = {"r": 30} if method in ("bkmnw", "close-terminals") else {}
+        pj.max_flow(pj.generators.cylinder(20), 400, 401, supply=10**5, method=method, **size)
+        self.g, self.ends = workloads.many_terminals(family)
+
+    def time_max_flow(self, method, family):
+        return pj.max_flow(self.g, **self.ends, capacity="length", method=method)
+
+    def track_work(self, method, family):
+        return self.time_max_flow(method, family)._work / self.g.num_vertices
 
     track_work.unit = "steps a vertex"

@@ -4,6 +4,8 @@ import functools
 import os
 from pathlib import Path
 
+import numpy as np
+
 import planarjit as pj
 
 
@@ -23,8 +25,49 @@ def new_york():
     return pj.read(data_file("dimacs9/USA-road-d.NY.gr.gz"), nodes=data_file("dimacs9/USA-road-d.NY.co.gz"))
 
 
-def cylinder(k, capacities):
+def picture(k, name="camera"):
     from skimage import data, transform
 
-    picture = transform.resize(data.camera(), (k, k), preserve_range=True)
-    return pj.generators.cylinder(k, capacities, picture=picture)
+    pixels = getattr(data, name)()
+    return transform.resize(pixels if pixels.ndim == 2 else pixels.mean(axis=2), (k, k), preserve_range=True)
+
+
+def cylinder(k, capacities):
+    return pj.generators.cylinder(k, capacities, picture=picture(k))
+
+
+def denoise(smoothing, name="camera", k=1024):
+    return pj.generators.denoise(picture(k, name), smoothing)
+
+
+def contrast(name, seeded):
+    """Float links that weaken across edges; with the data terms of `denoise`, or with two hard seeds alone."""
+    source, sink, _, _ = denoise(0, name)
+    if seeded:
+        source, sink = np.zeros((2, 1024, 1024))
+        source[450:600, 150:250] = sink[:20] = sink[:, -20:] = 1e9
+    right, down = (1 + 2000 * np.exp(-(np.diff(picture(1024, name), axis=axis) ** 2) / 200) for axis in (1, 0))
+    return source * 1.0, sink * 1.0, right, down
+
+
+@functools.cache
+def many_terminals(family):
+    """A graph, with its capacities as lengths; and the terminals, as arguments of `max_flow`."""
+    cell = np.arange(512 * 512).reshape(512, 512)
+    if family.startswith("NY"):
+        g = new_york()
+        chosen = np.random.default_rng(0).permutation(g.num_vertices)
+        return g, {"sources": chosen[:1000], "sinks": chosen[1000 : 1001 if family.endswith("one sink") else 2000]}
+    if family.startswith("denoise"):
+        smoothing = int(family[8:-1])
+        source, sink, _, _ = denoise(smoothing, k=512)
+        tail, head = np.r_[cell[:, :-1].ravel(), cell[:-1].ravel()], np.r_[cell[:, 1:].ravel(), cell[1:].ravel()]
+        g = pj.from_edges(tail, head, length=smoothing, xy=np.stack(np.divmod(cell.ravel(), 512), axis=1))
+        return g, {"supply": source.ravel(), "demand": sink.ravel()}
+    upper = cell.ravel() < cell.size // 2
+    ends = {
+        "grid, two sides": {"sources": cell[0, ::2], "sinks": cell[-1, ::2]},
+        "grid, two halves": {"supply": 2 * upper, "demand": 2 * ~upper},
+        "grid, close pair": {"sources": cell[250, 250:251], "sinks": cell[254, 258:259]},
+    }
+    return pj.generators.grid(512), ends[family]

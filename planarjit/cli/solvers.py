@@ -24,6 +24,7 @@ from planarjit.cli.arguments import (
 )
 from planarjit.errors import InputError
 from planarjit.flows import max_flow as flows
+from planarjit.flows.decomposition import decompose_flow
 from planarjit.flows.methods import METHODS
 from planarjit.graph.graph import Graph
 from planarjit.io.read import read
@@ -83,6 +84,10 @@ def sssp(
 @click.argument("graph", type=FILE)
 @click.option("-s", "--source", metavar="ID", multiple=True, help=f"Where flow starts. {_SEVERAL}")
 @click.option("-t", "--sink", metavar="ID", multiple=True, help="Where it ends. A .max file names both itself.")
+@click.option("--supply", type=click.FloatRange(0), help="The most that each source gives.")
+@click.option("--demand", type=click.FloatRange(0), help="The most that each sink takes.")
+@click.option("--vertex-capacity", type=click.FloatRange(0), help="The most through each vertex that is no terminal.")
+@click.option("--paths", is_flag=True, help="Split the flow into paths, and write those.")
 @output_option("each edge's flow, and whether it is in the cut,")
 @click.option("--method", type=click.Choice(METHODS), default="auto", show_default=True)
 @geometry_option
@@ -94,6 +99,10 @@ def maxflow(
     graph: Path,
     source: tuple[str, ...],
     sink: tuple[str, ...],
+    supply: float | None,
+    demand: float | None,
+    vertex_capacity: float | None,
+    paths: bool,
     output: Path | None,
     method: str,
     geometry: bool,
@@ -111,15 +120,25 @@ def maxflow(
     sinks = vertex_arguments(g, sink, "--sink") if sink else g.sinks
     if sources.size == 0 or sinks.size == 0:
         raise InputError(f"{graph} names no {'sink' if sources.size else 'source'}; give --source and --sink")
-    result = flows.max_flow(g, sources, sinks, method=method, threads=threads, progress=on_terminal())
-    facts = {
+    limits: dict[str, Any] = {"supply": supply, "demand": demand}
+    if vertex_capacity is not None:
+        limits["vertex_capacity"] = np.full(g.num_vertices, vertex_capacity)
+        limits["vertex_capacity"][np.r_[sources, sinks]] = np.inf
+    result = flows.max_flow(g, sources, sinks, **limits, method=method, threads=threads, progress=on_terminal())
+    facts: dict[str, Any] = {
         "capacity": weights_in_use(g, "capacity", reading),
         "method": result.method,
         "value": _number(result.value),
         "cut_edges": result.cut_edges.size,
         "source_side": f"{np.count_nonzero(result.source_side)} of {g.num_vertices} vertices",
     }
-    _finish(g, [result], facts, checked, output, geometry, picture)
+    results: list[Any] = [result]
+    if vertex_capacity is not None:
+        facts["cut_vertices"] = result.cut_vertices.size
+    if paths:
+        results.append(decompose_flow(result))
+        facts["paths"] = len(results[-1])
+    _finish(g, results, facts, checked, output, geometry, picture)
 
 
 def _number(value: float) -> str:

@@ -101,7 +101,7 @@ def _cycle_to_sink(halving: Halving, cycle: Index, excess: Array, sink: int, job
     if not region[sink]:
         return 0
     low, high = np.flatnonzero(region[cycle])[[0, -1]]
-    stops, path, own = cycle[low : high + 1], halving.path[low:high], excess[low : high + 1]
+    stops, path, own = cycle[low : high + 1], halving.path[low:high], (excess * region[cycle])[low : high + 1]
     full = residual * (region[darts.head] & region[darts.head[darts.rev]])
     left, plenty, work = full.copy(), int(full.sum() + own.sum() + 1), 0
     if sink not in stops:  # unlimited links make the path one source
@@ -115,6 +115,6 @@ def _cycle_to_sink(halving: Halving, cycle: Index, excess: Array, sink: int, job
     deficit = -gains(darts, net)
     deficit[stops] -= own
     return_surplus(darts, faces, net, deficit, np.array([sink]), job)
-    own += gains(darts, net)[stops]
+    excess += gains(darts, net)[cycle]
     residual -= net
     return work + full.size

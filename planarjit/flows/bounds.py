@@ -13,9 +13,10 @@ from planarjit.structures.heap import Heap, heap_lower, heap_pop, new_heap
 
 def terminal_bound(darts: Darts, capacity: Array, sources: Index, sinks: Index) -> float:
     """The smaller of the capacity out of the sources and that into the sinks."""
-    leaving = crossing_darts(darts, _mask(darts, sources))
-    entering = darts.rev[crossing_darts(darts, _mask(darts, sinks))]
-    return min(_total(capacity, edges_of(darts, leaving)), _total(capacity, edges_of(darts, entering)))
+    ends = (sources, False), (sinks, True)
+    return min(_rim(darts, capacity, end.astype(np.int32), _mask(darts, end), back) for end, back in ends) * (
+        1 + 2.0**-20
+    )
 
 
 def bottleneck_bound(darts: Darts, capacity: Array, sources: Index, sinks: Index, job: Job) -> float:
@@ -42,6 +43,17 @@ def _total(capacity: Array, edges: Index) -> float:
     """A sum rounded upwards."""
     with np.errstate(over="ignore"):
         return float(capacity[edges].sum(dtype=np.float64) * (1 + 2.0**-40))
+
+
+@kernel
+def _rim(darts: Darts, capacity: Array, vertices: Index, inside: Array, back: bool) -> float:
+    total = 0.0
+    for vertex in vertices:
+        for dart in range(darts.first[vertex], darts.first[vertex + 1]):
+            edge = darts.edge[darts.rev[dart] if back else dart]
+            if edge != NONE and not inside[darts.head[dart]]:
+                total += capacity[edge]
+    return total
 
 
 @kernel

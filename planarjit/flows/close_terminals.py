@@ -14,7 +14,7 @@ from planarjit.flows.hole_search import DivisionSearch
 from planarjit.flows.network import Network
 from planarjit.flows.path_fixing import fix_conservation
 from planarjit.graph.darts import Darts, Faces, find_faces, next_in_face, tail_of
-from planarjit.graph.insertion import insert_links
+from planarjit.graph.insertion import NewDarts, insert_links
 from planarjit.runtime.arrays import NONE, Index, indices
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
@@ -27,9 +27,8 @@ def close_terminals(network: Network, faces: Faces, job: Job, r: int | None = No
     ends = int(network.sources[0]), int(network.sinks[0])
     trail = indices(vertices, NONE), indices(faces.dart.size, NONE), indices(vertices)
     corners = corners[: job.run(_curve, darts, faces, *ends, *trail, corners)]
-    drawn, old, new = insert_links(
-        darts, vertices, darts.head[darts.rev[corners]], corners, indices(corners.size, NONE)
-    )
+    added = NewDarts(darts.head[darts.rev[corners]], corners, indices(corners.size, NONE))
+    drawn, old, new = insert_links(darts, vertices, added)
     residual, excess = np.zeros(drawn.head.size, np.int64), np.zeros(corners.size // 2 + 1, np.int64)
     residual[old], excess[0] = network.residual, network.bound
     search = functools.partial(DivisionSearch, r=max(16 * excess.size**2, 1024) if r is None else r)

@@ -9,41 +9,28 @@ from collections.abc import Callable
 import numpy as np
 
 from planarjit.flows.feasible import make_feasible
-from planarjit.flows.incremental import maximise, new_forests
 from planarjit.flows.network import CAPACITY_BITS, Network
 from planarjit.flows.pseudoflow import Pseudoflow, on_darts
 from planarjit.graph.darts import Darts, Faces
-from planarjit.runtime.arrays import Array, Index, indices
+from planarjit.runtime.arrays import NONE, Array, Index, indices
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
 
 
 def solve_by_excess(network: Network, solver: Callable[[Pseudoflow], int], faces: Faces | None, job: Job) -> int:
-    """Leaves a feasible flow, which is maximum if the solver's pseudoflow is. Returns what the solver does."""
+    """Returns what the solver does. If that is NONE, the network is untouched."""
     darts, full = network.darts, network.residual
     role, handed = np.zeros(darts.first.size - 1, np.int8), indices(network.sources.size + network.sinks.size)
     role[network.sources], role[network.sinks] = 1, -1
     flow = on_darts(darts, full.copy(), np.zeros(role.size, np.int64))
     handed = handed[: _seed(flow, role, network.bound + 1, handed)]
-    work = solver(flow)
+    if (work := solver(flow)) == NONE:
+        return NONE
     net = np.subtract(full, flow.residual, out=flow.residual)
     _hand_back(darts, full, role, handed, flow.excess, net)
     make_feasible(network, net, faces, job)
     full -= net
     return work
-
-
-def incremental_bfs(network: Network, budget: int, job: Job) -> int:
-    """Returns the steps taken, or NONE if the flow is not yet maximum after `budget` of them."""
-
-    def solve(flow: Pseudoflow, spill: bool = True) -> int:
-        return job.run(maximise, flow, new_forests(flow), (0, flow.excess.size), spill, budget, job.signal)
-
-    if network.sources.size + network.sinks.size > 2:
-        return solve_by_excess(network, solve, None, job)
-    excess = np.zeros(network.darts.first.size - 1, np.int64)
-    excess[network.sources], excess[network.sinks] = network.bound + 1, -network.bound - 1
-    return solve(on_darts(network.darts, network.residual, excess), spill=False)  # so the flow stays feasible
 
 
 @kernel

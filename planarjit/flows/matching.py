@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from planarjit.errors import InputError
 from planarjit.flows.max_flow import max_flow
+from planarjit.flows.methods import GENERAL, METHODS
 from planarjit.graph.columns import as_mask
 from planarjit.graph.graph import Graph, bare_graph, check_graph
 from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
@@ -56,7 +57,7 @@ def bipartite_matching(
     [1, 0, 3, 2]
     """
     inner, is_left, edge = left_to_right(g, left)
-    if method not in ("auto", "incremental-bfs", "push-relabel"):
+    if method not in ("auto", *GENERAL) and method in METHODS:
         g._planar_faces(f'method "{method}"', 'use "auto", which takes any graph')
     ends = {"supply": is_left, "demand": ~is_left}
     flow = max_flow(inner, capacity=2, **ends, method=method, threads=threads, progress=progress)  # type: ignore[arg-type]

@@ -47,7 +47,7 @@ def max_flow(
     vertex_capacity
         The most that passes through each vertex, terminals included; infinite for no limit.
     method
-        For any input, "incremental-bfs" or "push-relabel". On a planar graph, "bkmnw"; with one sink,
+        For any input, "incremental-bfs", "hochbaum" or "push-relabel". On a planar graph, "bkmnw"; with one sink,
         "klein-mozes"; with one source too, "dual-newton", "borradaile-klein", "eisenstat-klein",
         "close-terminals", "kaplan-nussbaum", or "hassin" if they share a face. "auto" starts with
         "incremental-bfs", and changes method whenever one outruns a linear budget.
@@ -73,7 +73,7 @@ def max_flow(
     r, listed = None if r is None else as_count(r, "r", 3), sources is not None and sinks is not None
     sources, supply = checked_ends(g, sources, supply, "sources", "supply")
     sinks, demand = checked_ends(g, sinks, demand, "sinks", "demand")
-    both = np.intersect1d(sources[listed | (supply == np.inf)], sinks[listed | (demand == np.inf)], assume_unique=True)
+    both = np.intersect1d(sources[listed | (supply == np.inf)], sinks[listed | (demand == np.inf)], True)
     if both.size:
         name = g._ids.take(both[:1])[0].as_py()
         raise InputError(f"vertex {name!r} is both a source and a sink; remove it from one of them")

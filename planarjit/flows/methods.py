@@ -9,13 +9,14 @@ from planarjit.errors import InputError, LimitError
 from planarjit.flows.bkmnw import bkmnw
 from planarjit.flows.close_terminals import close_terminals
 from planarjit.flows.dual_newton import dual_newton
-from planarjit.flows.excesses import incremental_bfs
 from planarjit.flows.feasible import make_feasible
+from planarjit.flows.general import incremental_bfs, merge_trees, search_nearby
 from planarjit.flows.hassin import dart_on_shared_face, hassin
 from planarjit.flows.incremental import UNLIMITED
 from planarjit.flows.kaplan_nussbaum import kaplan_nussbaum
 from planarjit.flows.klein_mozes import klein_mozes
 from planarjit.flows.network import Network
+from planarjit.flows.patches import links_within_terminals, solve_as_one_pair
 from planarjit.flows.pivoting import borradaile_klein, eisenstat_klein
 from planarjit.flows.push_relabel import push_relabel
 from planarjit.flows.rounds import in_rounds
@@ -31,20 +32,20 @@ _SUMMING: dict[str, Callable[..., int]] = {
     "klein-mozes": klein_mozes,
     "bkmnw": bkmnw,
 }
-_GENERAL = ("incremental-bfs", "push-relabel")
-METHODS = ("auto", "dual-newton", *_PLAIN, *_SUMMING, "kaplan-nussbaum", *_GENERAL)
+GENERAL = ("incremental-bfs", "hochbaum", "push-relabel")
+METHODS = ("auto", "dual-newton", *_PLAIN, *_SUMMING, "kaplan-nussbaum", *GENERAL)
 SIZED = ("close-terminals", "bkmnw")
 
 LOCAL_STEPS_PER_DART = 1 / 16
-"""With one source and one sink in a planar graph, the cut is looked for near them for this long."""
+"""The cut is first looked for near the terminals, for this long."""
 NEWTON_SCANS_PER_DART = 6
 """About the cost of pivoting. Past it, "auto" changes to pivoting, which keeps its bound at O(n log n)."""
-INCREMENTAL_STEPS_PER_DART = 24
-"""A fraction of what push-relabel takes on the inputs where it wins."""
+INCREMENTAL_STEPS_PER_DART = 2.5
+"""A fraction of what Hochbaum's algorithm takes. It wins where flow travels far, and so outruns this."""
 
 
 def check_method(g: Graph, problem: Problem, method: str) -> None:
-    if method == "auto" or method in _GENERAL:
+    if method == "auto" or method in GENERAL:
         return
     sources, sinks = problem.sources.size, problem.sinks.size
     if problem.vertex_capacity is not None and max(sources, sinks) > 1:
@@ -76,33 +77,48 @@ class Solver:
         self.method, self.work = "incremental-bfs" if method == "auto" else method, 0
 
     def solve(self, network: Network) -> None:
-        g, method, darts = self._graph, self._asked, network.residual.size
-        full = network.residual.copy() if network.sources.size > 1 and method in ("auto", "push-relabel") else None
+        method, ends = self._asked, network.sources.size + network.sinks.size
         if method == "auto":
-            planar = network.sources.size == network.sinks.size == 1 and g.is_planar
-            if self._incremental(
-                network, int(darts * (LOCAL_STEPS_PER_DART if planar else INCREMENTAL_STEPS_PER_DART))
-            ):
-                return
-            method = "auto" if planar else "push-relabel"
+            self._choose(network, ends)
+            return
         if method == "incremental-bfs":
-            self._incremental(network, UNLIMITED)
+            self._attempt(incremental_bfs, network, UNLIMITED)
+        elif method == "hochbaum":
+            self.work += merge_trees(network, self._job)
         elif method == "push-relabel":
-            self._push_relabel(network, full)
+            full = network.residual.copy() if ends > 2 else None
+            self.work += push_relabel(network, self._job)
+            self._tidy(network, full)
         elif self._split is None:
-            self._in_plane(g, network)
+            self._in_plane(self._graph, network)
         else:
             kaplan_nussbaum(self._split, network, self._in_plane, self._job)
-            self.method = "kaplan-nussbaum" if method == "auto" else method
+        self.method = method
 
-    def _incremental(self, network: Network, budget: int) -> bool:
-        work = incremental_bfs(network, budget, self._job)
+    def _choose(self, network: Network, ends: int) -> None:
+        darts, ringed = network.residual.size, ends == 2 and self._split is not None and self._graph.is_planar
+        full, budget = network.residual.copy() if ringed else None, int(LOCAL_STEPS_PER_DART * darts)
+        if ends < budget and self._attempt(search_nearby, network, budget):
+            return
+        if self._split is not None and full is not None:
+            network.residual[:] = full  # the rings stand for capacities, and cannot take over a flow
+            kaplan_nussbaum(self._split, network, self._in_plane, self._job)
+            self.method = "kaplan-nussbaum"
+        elif self._split is None and (inner := links_within_terminals(network)) is not None and self._graph.is_planar:
+            full = network.residual.copy() if ends > 2 else None
+            solve_as_one_pair(network, inner, functools.partial(self._in_plane, self._graph))
+            self._tidy(network, full)
+        elif not self._attempt(incremental_bfs, network, int(INCREMENTAL_STEPS_PER_DART * darts)):
+            self.method, self.work = "hochbaum", self.work + merge_trees(network, self._job)
+
+    def _attempt(self, solver: Callable[[Network, int, Job], int], network: Network, budget: int) -> bool:
+        work = solver(network, budget, self._job)
         self.method, self.work = "incremental-bfs", self.work + (budget if work == NONE else work)
         return work != NONE
 
-    def _push_relabel(self, network: Network, full: Array | None) -> None:
-        self.method, self.work = "push-relabel", self.work + push_relabel(network, self._job)
-        if full is not None:  # excess may have gone back to another source than its own
+    def _tidy(self, network: Network, full: Array | None) -> None:
+        """Take back any flow from one source to another, or from one sink to another."""
+        if full is not None:
             net = full - network.residual
             make_feasible(network, net, None, self._job)
             np.subtract(full, net, out=network.residual)

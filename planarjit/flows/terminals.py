@@ -8,9 +8,9 @@ from planarjit.errors import InputError
 from planarjit.flows.hassin import dart_on_shared_face
 from planarjit.graph.columns import as_numbers, as_position_list, one_each
 from planarjit.graph.graph import Graph, bare_graph
-from planarjit.graph.insertion import insert_links
+from planarjit.graph.insertion import NewDarts, insert_links
 from planarjit.graph.weights import check_not_negative, is_whole
-from planarjit.runtime.arrays import NONE, Array, Index, frozen
+from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
 
 NO_LIMIT = np.iinfo(np.int64).max
 """Infinity, among integers."""
@@ -86,12 +86,13 @@ def pose(g: Graph, capacity: Array, sources: Index, sinks: Index, limits: Limits
             for end in 0, 1:
                 shared = dart_on_shared_face(darts, g._faces, ends[end], ends[1 - end])
                 corner[end] = corner[end] if shared == NONE else shared
-        leaves, edges = g.num_vertices + np.arange(limited.size), g.num_edges + np.arange(limited.size)
-        is_source, nowhere = limited < sources.size, np.full(limited.size, darts.head.size)
-        pairs: Any = (leaves, ends[limited]), (nowhere, corner[limited]), np.where([is_source, ~is_source], edges, NONE)
-        tail, before, edge = (np.stack(pair, axis=1).ravel() for pair in pairs)
-        darts, old, new = insert_links(darts, g.num_vertices + leaves.size, tail, before, edge)
-        g = bare_graph(darts, np.r_[old[g._numbering.dart], new[edge != NONE]])
+        leaves, each = g.num_vertices + np.arange(limited.size), np.arange(limited.size)
+        added = NewDarts(indices(2 * each.size), indices(2 * each.size), indices(2 * each.size, NONE))
+        along = 2 * each + (limited >= sources.size)
+        added.tail[::2], added.tail[1::2], added.before[1::2] = leaves, ends[limited], corner[limited]
+        added.edge[along] = g.num_edges + each
+        darts, old, new = insert_links(darts, g.num_vertices + leaves.size, added)
+        g = bare_graph(darts, np.concatenate([old.take(g._numbering.dart), new.take(along)]))
         ends[limited], capacity = leaves, frozen(np.r_[capacity, amounts[limited]])
         inner = None if inner is None else np.r_[inner, np.full(leaves.size, most)]
     return Problem(g, capacity, ends[: sources.size], ends[sources.size :], inner)

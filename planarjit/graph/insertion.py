@@ -1,37 +1,49 @@
-"""Adding links to an embedded graph at given corners, in O(n + m) apart from sorting the new darts."""
+"""Adding links to an embedded graph at given corners, in O(n + m)."""
 
-import numpy as np
+from typing import NamedTuple
 
 from planarjit.graph.darts import Darts
 from planarjit.runtime.arrays import Index, all_frozen, indices
 from planarjit.runtime.jit import kernel
+from planarjit.structures.buckets import group_by
 
 
-def insert_links(darts: Darts, vertices: int, tail: Index, before: Index, edge: Index) -> tuple[Darts, Index, Index]:
-    """New darts 2i and 2i + 1 are a link. Each goes just before an old dart, so into the face on its left.
+class NewDarts(NamedTuple):
+    """Darts 2i and 2i + 1 are a link. All are int32."""
 
-    At a vertex without darts, `before` is where they would be. `vertices` counts new ones too. Returns the
-    darts, and the places of the old and of the new ones.
-    """
-    size, order = darts.head.size + tail.size, np.argsort(before.astype(np.int64) * vertices + tail, kind="stable")
-    grown = Darts(indices(vertices + 1, 0), indices(size), indices(size), indices(size))
-    old, new = indices(darts.head.size), indices(tail.size)
-    new[order] = before[order] + np.arange(tail.size)
-    _move(darts, before[order].astype(np.int32), old, grown)
-    grown.head[new], grown.rev[new] = (ends.reshape(-1, 2)[:, ::-1].ravel() for ends in (tail, new))
-    grown.edge[new] = edge
-    grown.first[1:] = np.cumsum(np.bincount(tail, minlength=vertices)) + darts.head.size
-    grown.first[1 : darts.first.size] += darts.first[1:] - darts.head.size
+    tail: Index
+    before: Index  # the old dart that it goes just before, so into the face on its left; unused if there is none
+    edge: Index
+
+
+def insert_links(darts: Darts, vertices: int, added: NewDarts) -> tuple[Darts, Index, Index]:
+    """`vertices` counts new ones too. Returns the darts, and the places of the old and of the new ones."""
+    size = darts.head.size + added.tail.size
+    grown = Darts(indices(vertices + 1), indices(size), indices(size), indices(size))
+    old, new = indices(darts.head.size), indices(added.tail.size)
+    _insert(darts, added, *group_by(added.tail, vertices), old, new, grown)
     return all_frozen(grown), old, new
 
 
 @kernel
-def _move(darts: Darts, before: Index, place: Index, grown: Darts) -> None:
-    passed = 0
-    for dart in range(place.size):
-        while passed < before.size and before[passed] <= dart:
-            passed += 1
-        place[dart] = dart + passed
-    for dart in range(place.size):
-        grown.head[place[dart]], grown.edge[place[dart]] = darts.head[dart], darts.edge[dart]
-        grown.rev[place[dart]] = place[darts.rev[dart]]
+def _insert(darts: Darts, added: NewDarts, first: Index, listed: Index, old: Index, new: Index, grown: Darts) -> None:
+    size, last = 0, darts.first.size - 1
+    for vertex in range(first.size - 1):
+        grown.first[vertex], start, stop = size, darts.first[min(vertex, last)], darts.first[min(vertex + 1, last)]
+        for dart in range(start, max(stop, start + 1)):
+            for entry in range(first[vertex], first[vertex + 1]):
+                if start == stop or added.before[listed[entry]] == dart:
+                    new[listed[entry]], size = size, size + 1
+            if dart < stop:
+                old[dart], size = size, size + 1
+    grown.first[first.size - 1] = size
+    for dart in range(old.size):
+        place = old[dart]
+        grown.head[place], grown.edge[place], grown.rev[place] = (
+            darts.head[dart],
+            darts.edge[dart],
+            old[darts.rev[dart]],
+        )
+    for dart in range(new.size):
+        place = new[dart]
+        grown.head[place], grown.edge[place], grown.rev[place] = added.tail[dart ^ 1], added.edge[dart], new[dart ^ 1]

@@ -11,6 +11,8 @@ import numpy as np
 import pyarrow as pa
 
 from planarjit.errors import InputError
+from planarjit.flows.decomposition import FlowPaths
+from planarjit.flows.matching import Matching
 from planarjit.flows.result import MaxFlow
 from planarjit.graph.geodesy import LON_LAT, Crs, pyproj_crs, reproject
 from planarjit.graph.graph import Graph
@@ -68,6 +70,12 @@ def _chosen_edges(item: Any, g: Graph) -> tuple[Index, Index, dict[str, Any]]:
         edges = item.cut_edges
         start = np.where(item.source_side[g.tail[edges]], g.tail[edges], g.head[edges])
         return edges, start, {"capacity": np.abs(item.flow[edges])}
+    if isinstance(item, FlowPaths):
+        step = np.flatnonzero(item.edges >= 0)
+        path = np.searchsorted(item.first, step) - 1
+        return item.edges[step], item.vertices[step - 1], {"path": path, "amount": item.amount[path]}
+    if isinstance(item, Matching):
+        return item.edges, g.tail[item.edges], {}
     raise InputError(f"a {type(item).__name__} has no lines; give a graph, a path, a tree or a flow")
 
 

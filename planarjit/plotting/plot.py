@@ -9,6 +9,8 @@ from planarjit.division.division import Division
 from planarjit.division.low_diameter import Decomposition
 from planarjit.division.separator import Separator
 from planarjit.errors import InputError
+from planarjit.flows.decomposition import FlowPaths
+from planarjit.flows.matching import Matching
 from planarjit.flows.result import MaxFlow
 from planarjit.graph.columns import as_array
 from planarjit.graph.graph import Graph, check_graph
@@ -24,6 +26,8 @@ SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 _PLAIN = np.array([95, 105, 120, 255], np.uint8)
 _SIDES = np.array([[240, 175, 90, 255], [80, 145, 205, 255]], np.uint8)
 _PIECES = 40
+_MARKS = FlowPaths, Matching
+"""Results whose `edges` are drawn on top."""
 _VALUES: dict[type, Callable[[Any], Array]] = {
     Division: lambda division: division.vertex_piece,
     Separator: lambda separator: separator.side,
@@ -41,7 +45,8 @@ def plot(g: Graph, *layers: Any, file: PathLike | None = None, ax: Any = None, t
         At most one that colours the graph: a result of `shortest_paths`, `max_flow`, `separator`, `r_division`
         or `low_diameter_decomposition`; a `DistanceOracle`, for the top of its division; or one value per
         vertex. Floats are a field, booleans a mask, and
-        integers the pieces of a division, with negative ones on its boundary. Then any number of paths.
+        integers the pieces of a division, with negative ones on its boundary. Then any number of paths
+        and matchings.
     file
         Also save the figure, as .png, .svg, .pdf or .jpg.
     ax
@@ -57,7 +62,8 @@ def plot(g: Graph, *layers: Any, file: PathLike | None = None, ax: Any = None, t
     check_graph(g)
     target = None if file is None else plot_target(file)
     paths = [layer for layer in layers if isinstance(layer, Path)]
-    grounds = [layer for layer in layers if not isinstance(layer, Path)]
+    marks = [layer for layer in layers if isinstance(layer, _MARKS)]
+    grounds = [layer for layer in layers if not isinstance(layer, (Path, *_MARKS))]
     if len(grounds) > 1:
         raise InputError("more than one layer would colour the graph, or a file name lacks file=; give one")
     for path in paths:
@@ -66,6 +72,10 @@ def plot(g: Graph, *layers: Any, file: PathLike | None = None, ax: Any = None, t
         ax = require("matplotlib.figure", "plotting").Figure((9, 8), 150, layout="compressed").add_subplot()
     scene = Scene(g, ax)
     _paint(scene, grounds[0] if grounds else None)
+    for mark in marks:
+        if (mark.edges >= g.num_edges).any():
+            raise InputError(f"the {type(mark).__name__} belongs to another graph; pass the one that it was found in")
+        scene.mark_edges(mark.edges[mark.edges >= 0])
     for path in paths:
         scene.mark_edges(path.edges)
         scene.mark_vertices(path.vertices[:1], "o")
@@ -106,6 +116,7 @@ def _paint(scene: Scene, ground: Any) -> None:
         scene.mark_cut(ground.cut_edges)
         scene.mark_vertices(ground.sources, "o")
         scene.mark_vertices(ground.sinks, "s")
+        scene.mark_vertices(ground.cut_vertices, "X")
     elif (values := _per_vertex(g, ground)).dtype == bool:
         scene.paint_vertices(np.where(values[:, None], _SIDES[1], GREY))
     elif values.dtype.kind == "f":

@@ -136,3 +136,10 @@ def test_a_terminal_shows_progress_and_can_interrupt(planarjit, number):
     shown += os.read(ours, 1 << 16)
     os.close(ours)
     assert b"interrupted" in shown and b"Traceback" not in shown and sorted(os.listdir()) == before
+
+
+def test_flow_limits_and_paths(planarjit):
+    line = "maxflow grid.gr --nodes grid.co -s 7 -t 19 --capacity length --verify"
+    facts = planarjit(f"{line} --vertex-capacity 1 --paths -o paths.parquet --geometry --plot paths.png")
+    assert (facts["value"], facts["cut vertices"], facts["paths"]) == ("4", "4", "4")
+    assert planarjit(f"{line} --supply 2.5 --demand 7")["value"] == "2.5"

@@ -25,6 +25,13 @@ def test_bkmnw(case, count, r):
     check(case, case.graph(), terminals[::2], terminals[1::2], "bkmnw", r=r)
 
 
+@pytest.mark.parametrize("seed", range(30))
+def test_bkmnw_with_many_anchors(seed):
+    g = pj.generators.grid(24, seed=seed) if seed % 2 else pj.generators.delaunay(600, seed=seed)
+    terminals = np.random.default_rng(seed).permutation(g.num_vertices)[: 4 << seed % 7]
+    check(case_of(g), g.with_weights(capacity=g.weights["length"]), terminals[::2], terminals[1::2], "bkmnw", r=12)
+
+
 @given(cases(planar=True), st.integers(2, 60), st.booleans())
 def test_klein_mozes(case, count, strong):
     terminals = case.random().permutation(case.n)[:count]
@@ -138,7 +145,7 @@ def some_weights(case, random, share, rest):
     return np.where(random.random(case.n) < share, random.choice(pool, case.n), rest)
 
 
-@pytest.mark.parametrize("method", ["auto", "bkmnw", "push-relabel"])
+@pytest.mark.parametrize("method", ["auto", "bkmnw", "hochbaum", "push-relabel"])
 @given(data=st.data(), share=st.sampled_from([0.1, 0.5, 1]), capped=st.booleans())
 def test_supplies_and_demands(method, data, share, capped):
     case = data.draw(cases(planar=method == "bkmnw", largest=70))

@@ -9,7 +9,7 @@ from tests import references
 from tests.awkward import Case, case_of, cases
 
 PLANAR_METHODS = ["dual-newton", "borradaile-klein", "eisenstat-klein"]
-GENERAL_METHODS = ["incremental-bfs", "push-relabel"]
+GENERAL_METHODS = ["incremental-bfs", "hochbaum", "push-relabel"]
 
 
 def check(case, g, sources, sinks, method, **options):
@@ -56,6 +56,26 @@ def test_any_graph_and_terminals(method, case, count):
     check(case, case.graph(), terminals[::2], terminals[1::2], method)
 
 
+@given(cases(planar=True), st.integers(1, 20))
+def test_patches_of_terminals(case, size):
+    """Each is a ball, less what the other holds."""
+    g = pj.from_edges(case.tail, case.head, num_vertices=case.n)
+    centres = case.random().choice(case.n, 2, replace=False)
+    sources, sinks = (np.argsort(pj.shortest_paths(g, v).distance, kind="stable")[:size] for v in centres)
+    if (sinks := np.setdiff1d(sinks, sources)).size:
+        check(case, case.graph(), sources, sinks, "auto")
+
+
+def test_excesses_that_would_pass_64_bits():
+    g = pj.from_edges(np.r_[1:200, 200], np.r_[[200] * 199, 0], capacity=np.r_[[2**57] * 199, 2**57 - 1])
+    for method in ["auto", *GENERAL_METHODS]:
+        assert pj.max_flow(g, np.arange(1, 200), 0, method=method).value == 2**57 - 1
+    g = pj.from_edges(
+        np.r_[g.tail, g.tail[:-1]], np.r_[g.head, g.head[:-1]], capacity=np.r_[g.weights["capacity"], [5] * 199]
+    )
+    assert pj.verify(g, pj.max_flow(g, np.arange(1, 200), 0, method="hochbaum"))
+
+
 @pytest.mark.parametrize("method", [*PLANAR_METHODS, "push-relabel"])
 @pytest.mark.parametrize("capacities", ["random", "unit", "image"])
 def test_cylinders(capacities, method):
@@ -85,7 +105,8 @@ def test_auto_chooses_and_says_what_ran(monkeypatch):
     monkeypatch.setattr(methods, "NEWTON_SCANS_PER_DART", 0)
     monkeypatch.setattr(methods, "INCREMENTAL_STEPS_PER_DART", 0.5)
     g = pj.generators.cylinder(20)
-    assert check(case_of(g, "capacity"), g, range(20), range(380, 400), "auto").method == "push-relabel"
+    assert check(case_of(g, "capacity"), g, range(0, 20, 2), range(380, 400), "auto").method == "hochbaum"
+    assert check(case_of(g, "capacity"), g, range(40), range(380, 400), "auto").method == "borradaile-klein"
     assert check(case_of(g, "capacity"), g, [400], [401], "auto").method == "borradaile-klein"
 
 
