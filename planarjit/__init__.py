@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     )
     from planarjit.flows.decomposition import FlowPaths, decompose_flow
     from planarjit.flows.disjoint_paths import edge_disjoint_paths, vertex_disjoint_paths
+    from planarjit.flows.feasible_flow import FeasibleFlow, feasible_flow, perfect_matching
     from planarjit.flows.matching import Matching, bipartite_matching
     from planarjit.flows.max_flow import max_flow
     from planarjit.flows.result import MaxFlow
@@ -43,23 +44,30 @@ if TYPE_CHECKING:
     from planarjit.io.read import read, read_graphs
     from planarjit.io.sparse_matrices import from_scipy, to_scipy
     from planarjit.io.write import write
+    from planarjit.oracles.cycle_distances import CycleDistances
+    from planarjit.oracles.many_distances import many_distances
     from planarjit.oracles.oracle import DistanceOracle
     from planarjit.paths.dense_graph import DenseDistanceGraph, DenseDistances, dense_distance_graph
     from planarjit.paths.face_distances import FaceDistances, face_distances
     from planarjit.paths.multi_source import MultiSourcePaths
     from planarjit.paths.path import Path
+    from planarjit.paths.prices import Cycle, Prices, feasible_prices, negative_cycle
+    from planarjit.paths.replacement import ReplacementPaths, replacement_paths
     from planarjit.paths.single_source import ShortestPaths, shortest_paths
     from planarjit.plotting.plot import plot
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Cycle",
+    "CycleDistances",
     "Decomposition",
     "DenseDistanceGraph",
     "DenseDistances",
     "DistanceOracle",
     "Division",
     "FaceDistances",
+    "FeasibleFlow",
     "FlowPaths",
     "Graph",
     "GridCut",
@@ -75,6 +83,8 @@ __all__ = [
     "NotPlanarError",
     "Path",
     "PlanarJitError",
+    "Prices",
+    "ReplacementPaths",
     "Segmentation",
     "Separator",
     "ShortestPaths",
@@ -89,6 +99,8 @@ __all__ = [
     "dual",
     "edge_disjoint_paths",
     "face_distances",
+    "feasible_flow",
+    "feasible_prices",
     "from_edges",
     "from_igraph",
     "from_mesh",
@@ -98,14 +110,18 @@ __all__ = [
     "generators",
     "grid_cut",
     "low_diameter_decomposition",
+    "many_distances",
     "max_flow",
     "monge",
+    "negative_cycle",
+    "perfect_matching",
     "plot",
     "r_division",
     "read",
     "read_graphs",
     "read_points",
     "reduce_degree",
+    "replacement_paths",
     "restore",
     "segment",
     "separator",
@@ -136,6 +152,7 @@ _HOMES = {
     ),
     "flows.decomposition": ("FlowPaths", "decompose_flow"),
     "flows.disjoint_paths": ("edge_disjoint_paths", "vertex_disjoint_paths"),
+    "flows.feasible_flow": ("FeasibleFlow", "feasible_flow", "perfect_matching"),
     "flows.matching": ("Matching", "bipartite_matching"),
     "flows.max_flow": ("max_flow",),
     "flows.result": ("MaxFlow",),
@@ -155,11 +172,15 @@ _HOMES = {
     "io.read": ("read", "read_graphs"),
     "io.sparse_matrices": ("from_scipy", "to_scipy"),
     "io.write": ("write",),
+    "oracles.cycle_distances": ("CycleDistances",),
+    "oracles.many_distances": ("many_distances",),
     "oracles.oracle": ("DistanceOracle",),
     "paths.dense_graph": ("DenseDistanceGraph", "DenseDistances", "dense_distance_graph"),
     "paths.face_distances": ("FaceDistances", "face_distances"),
     "paths.multi_source": ("MultiSourcePaths",),
     "paths.path": ("Path",),
+    "paths.prices": ("Cycle", "Prices", "feasible_prices", "negative_cycle"),
+    "paths.replacement": ("ReplacementPaths", "replacement_paths"),
     "paths.single_source": ("ShortestPaths", "shortest_paths"),
     "plotting.plot": ("plot",),
 }

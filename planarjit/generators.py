@@ -10,7 +10,7 @@ from planarjit.graph.columns import as_count, as_numbers, check_choice
 from planarjit.graph.graph import Graph
 from planarjit.runtime.arrays import Array, Index
 
-__all__ = ["cylinder", "delaunay", "denoise", "grid", "shifted", "streets"]
+__all__ = ["cylinder", "delaunay", "denoise", "fan", "grid", "shifted", "snake", "streets"]
 
 
 def grid(k: int, *, seed: int = 0) -> Graph:
@@ -21,6 +21,32 @@ def grid(k: int, *, seed: int = 0) -> Graph:
 def shifted(k: int, *, seed: int = 0) -> Graph:
     """`grid(k)` with `p[tail] - p[head]` added, p in 0..9999: negative lengths, but no negative cycle."""
     return _grid(k, seed, 10_000)
+
+
+def snake(k: int, *, seed: int = 0) -> Graph:
+    """A k by k grid on which label-correcting searches take about n^1.5 steps.
+
+    The shortest path from the last row winds through every vertex, on negative arcs. Every other arc is just
+    too long to be of use, so each row that the path passes improves all the rows after it.
+    """
+    g, random = _grid(k, seed, 1), _random(seed)
+    row, column = np.divmod(np.arange(k * k), k)
+    place = k * k - 1 - (row * k + np.where(row % 2, k - 1 - column, column))
+    step = place[g.head] - place[g.tail]
+    return g.with_weights(length=np.where(step == 1, 0, random.integers(1, 4, step.size)) - 9 * step)
+
+
+def fan(n: int) -> Graph:
+    """About n vertices, on which label-correcting searches take about n^2 steps.
+
+    Each vertex of a negative path, which runs down from vertex `n // 2 - 1`, improves a hub with `n // 2` leaves.
+    """
+    half = as_count(n, "n", 4) // 2
+    check_size(2 * half + 1, 3 * half)
+    each, hub = np.arange(half), np.full(half, 2 * half)
+    tail, head = np.r_[each[1:], each, hub], np.r_[each[:-1], hub, half + each]
+    xy = np.stack([np.r_[each, each, 0], np.r_[0 * each, 0 * each + 2, 1]], axis=1)
+    return from_edges(tail, head, length=np.r_[np.full(half - 1, -1), 0 * each, 0 * each], directed=True, xy=xy)
 
 
 def delaunay(n: int, *, seed: int = 0, coordinates: bool = True) -> Graph:

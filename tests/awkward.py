@@ -127,6 +127,7 @@ INTEGER_WEIGHTS = {
 FLOAT_WEIGHTS = {
     "floats": lambda m, random: random.random(m),
     "tenths": lambda m, random: random.integers(0, 5, m) / 10,
+    "quarters": lambda m, random: random.integers(0, 40, m) / 4,
     "wide": lambda m, random: 10 ** random.uniform(-12, 12, m),
     "tiny": lambda m, random: 10 ** random.uniform(-300, 0, m),
     "infinite": lambda m, random: np.where(random.random(m) < 0.15, np.inf, random.integers(0, 9, m)),

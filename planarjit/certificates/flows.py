@@ -6,6 +6,7 @@ import numpy as np
 
 from planarjit.certificates.claims import TOLERANCE, check_steps, require, vertex_mask, weights_used
 from planarjit.flows.decomposition import FlowPaths
+from planarjit.flows.feasible_flow import FeasibleFlow
 from planarjit.flows.matching import Matching
 from planarjit.flows.result import MaxFlow
 from planarjit.graph.graph import Graph
@@ -95,6 +96,23 @@ def check_flow_paths(g: Graph, paths: FlowPaths) -> None:
     ):
         gap = _totals(g, vertices[place], paths.amount) - _totals(g, ends, moved)
         require(np.abs(gap) <= slack, "the paths that start or end at vertex {} do not carry its flow")
+
+
+def check_feasible_flow(g: Graph, result: FeasibleFlow) -> None:
+    (supply, demand, lower), flow, side = result._given, result.flow, result.source_side
+    capacity = weights_used(g, result._capacity, "capacity")
+    require(supply.size == g.num_vertices and (flow is None) != (side is None), "it has another graph's size")
+    if side is not None:
+        out, back = side[g.tail] & ~side[g.head], side[g.head] & ~side[g.tail]
+        cut = np.flatnonzero(out | (back & ~g.directed))
+        require(np.array_equal(cut, result.cut_edges), "its cut edges are not those that leave its side")
+        require(_sum(np.r_[supply[side], lower[back], -demand[side], -capacity[cut]]) > 0, "its cut is large enough")
+    elif flow is not None:
+        require(flow.shape == capacity.shape, "it has another graph's size")
+        require((np.where(g.directed, lower, -capacity) <= flow) & (flow <= capacity), "edge {} passes its bounds")
+        gain = _totals(g, np.r_[g.head, g.tail], np.r_[flow, -flow]) + (supply - demand)
+        slack = 0 if flow.dtype.kind == "i" else TOLERANCE * (supply.sum() + lower.sum())
+        require(np.abs(gain) <= slack, "vertex {} does not move its supply or demand")
 
 
 def check_matching(g: Graph, matching: Matching) -> None:

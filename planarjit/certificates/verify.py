@@ -3,13 +3,16 @@
 from collections.abc import Callable
 from typing import Any
 
-from planarjit.certificates.flows import check_flow, check_flow_paths, check_matching
-from planarjit.certificates.trees import check_tree
+from planarjit.certificates.flows import check_feasible_flow, check_flow, check_flow_paths, check_matching
+from planarjit.certificates.trees import check_negative_cycle, check_prices, check_replacements, check_tree
 from planarjit.errors import InputError
 from planarjit.flows.decomposition import FlowPaths
+from planarjit.flows.feasible_flow import FeasibleFlow
 from planarjit.flows.matching import Matching
 from planarjit.flows.result import MaxFlow
 from planarjit.graph.graph import Graph, check_graph
+from planarjit.paths.prices import Cycle, Prices
+from planarjit.paths.replacement import ReplacementPaths
 from planarjit.paths.single_source import ShortestPaths
 
 _CHECKS: dict[type, Callable[[Graph, Any], None]] = {
@@ -17,6 +20,10 @@ _CHECKS: dict[type, Callable[[Graph, Any], None]] = {
     MaxFlow: check_flow,
     FlowPaths: check_flow_paths,
     Matching: check_matching,
+    FeasibleFlow: check_feasible_flow,
+    Prices: check_prices,
+    Cycle: check_negative_cycle,
+    ReplacementPaths: check_replacements,
 }
 
 
@@ -25,7 +32,8 @@ def verify(g: Graph, result: Any) -> bool:
 
     A shortest-path tree must have tight parent edges that lead back to the sources, and distances that no
     edge improves. A flow must be feasible and fill the cut around what its sources reach, and its paths must
-    carry it. A matching must come with a cover of its own size. Integers are
+    carry it. A matching must come with a cover of its own size. Prices, negative cycles and feasible flows
+    prove themselves. Of replacement paths, only the path is checked, and that no detour is shorter. Integers are
     checked exactly, and floats within a relative 1e-9.
 
     Examples

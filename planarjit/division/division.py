@@ -18,6 +18,7 @@ from planarjit.runtime.arrays import NONE, Index, all_frozen, frozen, indices, i
 from planarjit.runtime.files import PathLike
 from planarjit.runtime.jobs import Job, Progress
 from planarjit.structures.buckets import group_by
+from planarjit.structures.union_find import merge_pairs
 
 
 class Holes(NamedTuple):
@@ -123,6 +124,24 @@ class Division:
     def load(cls, path: PathLike) -> "Division":
         return cls._of(load_layout(path))
 
+    def _at(self, nodes: Index) -> "Division":
+        """These rows of the tree as pieces, ascending. If they are nested, only their holes are of use."""
+        division = Division._of(self._layout)
+        vars(division).update(_nodes=nodes, _atlas=self._atlas)
+        return division
+
+    def _depths(self) -> Index:
+        """How many of the other pieces hold each one."""
+        return np.arange(self.num_pieces) - np.searchsorted(
+            np.sort(self._pieces[:, STOP]), self._pieces[:, START], "right"
+        )
+
+    def _frontiers(self) -> list["Division"]:
+        """From the leaves of the tree to its root, the divisions that are one split apart."""
+        depth = self._at(np.arange(len(self._layout.tree)))._depths()
+        is_leaf = np.diff(depth, append=0) <= 0
+        return [self._at(np.flatnonzero((depth == d) | (is_leaf & (depth < d)))) for d in range(depth.max(), -1, -1)]
+
     def _piece(self, piece: Any) -> int:
         return as_position(piece, "piece", self.num_pieces, "piece")
 
@@ -141,8 +160,11 @@ class Division:
     @functools.cached_property
     def _nodes(self) -> Index:
         """The rows of the tree that are this level's pieces: the highest that fit."""
+        return self._highest(self.r, 0)
+
+    def _highest(self, r: int, start: int) -> Index:
         tree = self._layout.tree
-        fitting = np.flatnonzero(fits.py_func(tree[:, VERTICES], tree[:, BOUNDARY], tree[:, HOLES], self.r))  # type: ignore[attr-defined]
+        fitting = start + np.flatnonzero(fits.py_func(*tree[start:, [VERTICES, BOUNDARY, HOLES]].T, r))  # type: ignore[attr-defined]
         return fitting[tree[fitting, START] >= np.r_[0, np.maximum.accumulate(tree[fitting, STOP])[:-1]]]
 
     @functools.cached_property
@@ -188,8 +210,11 @@ def r_division(g: Graph, r: int, *, threads: int | None = None, progress: Progre
         return divide(g, r, job)
 
 
-def divide(g: Graph, r: int, job: Job, without: int | None = None) -> Division:
-    """The triangles around the vertex `without` are left out, as a hole of the whole graph."""
+def divide(g: Graph, r: int, job: Job, without: int | None = None, along: Index | None = None) -> Division:
+    """The triangles around the vertex `without` are left out, as a hole of the whole graph.
+
+    The edges `along` form a simple cycle, which is then the first split.
+    """
     r = min(as_count(r, "r", 3), 2**31 - 1)
     g._planar_faces("r_division", "DistanceOracle divides any graph")
     mesh, half = job.run(skeleton, g._darts, g._leader)
@@ -198,8 +223,16 @@ def divide(g: Graph, r: int, job: Job, without: int | None = None) -> Division:
     if without is not None:
         left_out = (mesh.corner.reshape(-1, 3) == g._numbering.rank[without]).any(axis=1)
         order, size = np.r_[order[~left_out], order[left_out]], size - int(left_out.sum())
+    ends = [0, size]
+    if along is not None:
+        crossable = np.ones(mesh.twin.size, np.bool_)
+        crossable[half[g._numbering.dart[along]]] = False
+        sides = np.flatnonzero(crossable & crossable[mesh.twin])
+        outside = merge_pairs(size, sides // 3, mesh.twin[sides] // 3)[0] != 0
+        order, ends = np.r_[order[~outside], order[outside]], [0, size - int(outside.sum()), size]
     atlas = Atlas(mesh, job.run(turns_of, mesh)[0], order, inverse(order))
-    tree = split_recursively(atlas, size, r, job)
+    root = np.array([[0, size, size // 2 + 2, 0, 0, 0]] * (along is not None), np.int32).reshape(-1, 6)
+    tree = np.concatenate([root, *(split_recursively(atlas, *span, r, job) for span in itertools.pairwise(ends))])
 
     def moved(halves: Index) -> Index:
         return 3 * atlas.place[halves // 3] + halves % 3

@@ -1,6 +1,6 @@
 """The flat arrays of a division, their stored form, and the checks that make a stored one safe to use."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,17 +25,22 @@ class Layout(NamedTuple):
     r: int
 
 
-def save_layout(path: PathLike, layout: Layout) -> None:
+def layout_parts(layout: Layout) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The attributes and arrays that `read_layout` reads."""
     arrays = {"tree": layout.tree, **layout.triangles._asdict(), "edge_half": layout.edge_half}
-    save_arrays(path, "division", VERSION, {"vertices": layout.vertices, "r": layout.r}, arrays)
+    return {"vertices": layout.vertices, "r": layout.r}, arrays
+
+
+def save_layout(path: PathLike, layout: Layout) -> None:
+    save_arrays(path, "division", VERSION, *layout_parts(layout))
 
 
 def load_layout(path: PathLike) -> Layout:
     """Checking that each piece is what it claims takes about as long as one pass of the recursion."""
-    return open_arrays(path, "division", VERSION, _load)
+    return open_arrays(path, "division", VERSION, read_layout)
 
 
-def _load(stored: Container) -> Layout:
+def read_layout(stored: Container) -> Layout:
     vertices, r = stored.attribute("vertices", int), stored.attribute("r", int)
     count = 2 * max(vertices, 3) - 4
     mesh = Triangles(*(stored.array(name, np.int32, size=3 * count) for name in Triangles._fields))

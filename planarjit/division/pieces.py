@@ -6,8 +6,11 @@ though two holes may share a vertex. Each hole is filled with a star of triangle
 
 from typing import NamedTuple
 
+import numpy as np
+
 from planarjit.division.skeleton import Triangles, onward, triangle_of
-from planarjit.runtime.arrays import NONE, Index, frozen, indices
+from planarjit.graph.darts import Darts
+from planarjit.runtime.arrays import NONE, Index, all_frozen, frozen, indices, inverse
 from planarjit.runtime.jit import inline, kernel
 
 
@@ -46,6 +49,14 @@ def turns_of(triangles: Triangles) -> tuple[Index, int]:
     """Each half-edge's place around its tail, and the number of rings that they form."""
     turn = indices(triangles.twin.size, NONE)
     return frozen(turn), _number_turns(triangles.twin, turn)
+
+
+def darts_of(triangles: Triangles) -> tuple[Darts, Index]:
+    """The triangulation as darts, whose `edge` is their half-edge; and each half-edge's dart."""
+    (corner, twin), first = triangles, np.r_[0, np.cumsum(np.bincount(triangles.corner))].astype(np.int32)
+    place = first[corner] + turns_of(all_frozen(triangles))[0]
+    listed = inverse(place)
+    return all_frozen(Darts(first, corner[twin[listed]], place[twin[listed]], listed)), place
 
 
 @kernel

@@ -31,8 +31,9 @@ class _Space(NamedTuple):
     pieces: Array
 
 
-def split_recursively(atlas: Atlas, size: int, r: int, job: Job) -> Array:
-    """Reorder the atlas's first `size` triangles; return the table of all pieces of the tree, in preorder."""
+def split_recursively(atlas: Atlas, start: int, stop: int, r: int, job: Job) -> Array:
+    """Reorder a range of the atlas's triangles; return the table of all pieces of the tree, in preorder."""
+    size = stop - start
     whole, tables = max(size // (4 * job.threads), 4096), []
     spaces: dict[int, _Space] = {}  # by thread, since fresh pages cost as much as the work on them
 
@@ -48,7 +49,7 @@ def split_recursively(atlas: Atlas, size: int, r: int, job: Job) -> Array:
         return space.stack[:waiting].tolist()
 
     job.stage("dividing", size)
-    job.divide(split, [0, size], whole)
+    job.divide(split, [start, stop], whole)
     table = np.concatenate(tables)
     return table[np.lexsort([-table[:, STOP], table[:, START]])]
 

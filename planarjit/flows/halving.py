@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from planarjit.division.cycle_search import cycle_space, find_cycle
-from planarjit.division.pieces import turns_of
+from planarjit.division.pieces import darts_of
 from planarjit.division.separator import cycle_border
 from planarjit.division.skeleton import Triangles, leaving_halves, skeleton
 from planarjit.graph.darts import Darts, Faces, find_components
-from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, indices, inverse
+from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, indices
 from planarjit.runtime.jit import kernel
 from planarjit.structures.buckets import next_in_group
 from planarjit.structures.orbits import orbits
@@ -42,12 +42,9 @@ def halve(piece: Piece) -> Halving:
     )
     find_cycle(mesh, size, int(leaving[0]), True, space)
     side, cycle = cycle_border(mesh, space.side)
-    first = np.r_[0, np.cumsum(np.bincount(mesh.corner))].astype(np.int32)
-    place = first[mesh.corner] + turns_of(all_frozen(mesh))[0]
-    listed, residual = inverse(place), np.zeros(place.size, np.int64)
-    darts = all_frozen(Darts(first, mesh.corner[mesh.twin[listed]], place[mesh.twin[listed]], listed))
+    (darts, place), residual = darts_of(mesh), np.zeros(mesh.twin.size, np.int64)
     np.add.at(residual, place[half], piece.residual)
-    faces = all_frozen(Faces(listed // 3, place[::3].copy()))
+    faces = all_frozen(Faces(darts.edge // 3, place[::3].copy()))
     return Halving(Piece(darts, residual, piece.excess, piece.anchors), faces, place[half], side, place[cycle[:-1]])
 
 

@@ -13,7 +13,7 @@ from planarjit.flows.feasible import cancel_in_plane, lower_flow
 from planarjit.flows.network import Network
 from planarjit.flows.vertex_split import Split
 from planarjit.graph.darts import Darts
-from planarjit.graph.graph import Graph, bare_graph
+from planarjit.graph.graph import Graph, dart_graph
 from planarjit.runtime.arrays import Array, Index, indices
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
@@ -52,8 +52,8 @@ def _rings(darts: Darts, ringed: Array) -> tuple[Graph, Index, Index]:
     vertex, rev = (np.cumsum(starts) - 1).astype(np.int32), indices(width.sum())
     onward, back = place[ringed] + 1, place[next_in_group(tail)[ringed]] + 2
     rev[place], rev[onward], rev[back] = place[darts.rev], back, onward
-    first, each = np.append(place[starts], rev.size).astype(np.int32), np.arange(rev.size, dtype=np.int32)
-    return bare_graph(Darts(first, vertex.repeat(width)[rev], rev, each), each), place, vertex
+    first = np.append(place[starts], rev.size).astype(np.int32)
+    return dart_graph(Darts(first, vertex.repeat(width)[rev], rev, rev)), place, vertex
 
 
 @kernel

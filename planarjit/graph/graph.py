@@ -274,6 +274,12 @@ def bare_graph(darts: Darts, edge_dart: Index) -> Graph:
     return Graph._assemble(all_frozen(darts), numbering, VertexIds(same.size), None, {}, Setting())
 
 
+def dart_graph(darts: Darts) -> Graph:
+    """A bare graph in which every dart is a one-way edge of its own number."""
+    each = np.arange(darts.head.size, dtype=np.int32)
+    return bare_graph(darts._replace(edge=each), each)
+
+
 def weight_columns(columns: Mapping[str, Any], edges: int) -> dict[str, Array]:
     """Checked, private copies of the user's columns."""
     for name in columns:

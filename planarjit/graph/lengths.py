@@ -6,12 +6,14 @@ import numpy as np
 
 from planarjit.errors import InputError, LimitError
 from planarjit.graph.graph import Graph
-from planarjit.graph.weights import WeightChoice, check_not_negative, edge_weights
+from planarjit.graph.weights import WeightChoice, check_length, edge_weights
 from planarjit.runtime.arrays import Array, Index, frozen
 from planarjit.runtime.jit import kernel
 
 EXACT_FLOATS = 2.0**53
 """Below this, float64 holds every integer."""
+SLACK = 2.0**-36
+"""Beside negative floats, each length grows by this share of its size, so that rounding makes no cycle negative."""
 
 
 class Lengths(NamedTuple):
@@ -27,7 +29,7 @@ def dart_lengths(graph: Graph, choice: WeightChoice) -> Lengths:
     if key in graph._prepared:
         return graph._prepared[key]
     values = edge_weights(graph, choice, "length")
-    check_not_negative(values, "length")
+    check_length(values)
     of_dart = np.empty(graph._darts.edge.size)
     least, greatest = _gather(graph._darts.edge, frozen(values.astype(np.float64, copy=False)), of_dart)
     lengths = Lengths(frozen(of_dart), values.dtype.kind == "i", least, greatest)
@@ -37,12 +39,16 @@ def dart_lengths(graph: Graph, choice: WeightChoice) -> Lengths:
 
 
 def prepare_default_lengths(graph: Graph) -> None:
-    """Lay out the "length" column now. If it is negative somewhere, the call that uses it will say so."""
+    """Lay out the "length" column now. If it is not valid, the call that uses it will say so."""
     if "length" in graph.weights:
         try:
             dart_lengths(graph, "length")
-        except InputError:
+        except (InputError, LimitError):
             return
+
+
+def inflated(length: Array) -> Array:
+    return length + SLACK * np.abs(length)
 
 
 def check_total(total: float, integer: bool, what: str) -> None:

@@ -4,7 +4,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from planarjit.errors import InputError
+from planarjit.errors import InputError, LimitError
 from planarjit.graph.columns import as_numbers, one_each, place_in
 from planarjit.graph.geodesy import separations
 from planarjit.graph.graph import Graph
@@ -50,6 +50,15 @@ def check_not_negative(values: Array, role: str) -> None:
     if values.size and not values.min() >= 0:
         wrong = ~(values >= 0)
         raise InputError(f"{place_in(role, wrong)} is {values[wrong][0]}; a {role} must be zero or more")
+
+
+def check_length(values: Array, name: str = "length") -> None:
+    least = values.min(initial=0)
+    if not least > -np.inf:
+        wrong = ~(values > -np.inf)
+        raise InputError(f"{place_in(name, wrong)} is {values[wrong][0]}; give a number, or infinity for no edge")
+    if least < 0 and values.dtype.kind == "i" and max(-int(least), values.max()) >= 2**53:
+        raise LimitError(f"{name} reaches 2**53, beyond which it is not exact; scale it down or pass floats")
 
 
 def is_whole(values: Array) -> bool:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from planarjit.division.elimination import Hierarchy, subtree_ranges
-from planarjit.oracles.customize import Weights
-from planarjit.oracles.min_plus import fill_row, lane_count, relax_row
-from planarjit.oracles.topology import Topology
+from planarjit.hierarchy.customize import Weights
+from planarjit.hierarchy.min_plus import fill_row, lane_count, relax_row
+from planarjit.hierarchy.topology import Topology
 from planarjit.runtime.arrays import NONE, Array, Index, aligned, all_frozen, frozen
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
@@ -80,6 +80,18 @@ def _lay_out(hierarchy: Hierarchy, lanes: int, smallest: int, start: Array) -> i
     return total
 
 
+@inline
+def compute_label(
+    hierarchy: Hierarchy, weights: Weights, labels: Labels, vertex: int, way: int, path: Array, rows: Array, own: int
+) -> None:
+    """Write a vertex's label to `rows` at `own`. `path` says by depth where its ancestors' labels start."""
+    fill_row(rows, own, hierarchy.depth[vertex] + 1, weights.absent)
+    for shortcut in range(hierarchy.first[vertex], hierarchy.first[vertex + 1]):
+        reach = hierarchy.reach[shortcut]
+        relax_row(rows, own, reach + 1, weights.value[way * weights.down + shortcut], labels.value, path[reach])
+    rows[own + hierarchy.depth[vertex]] = 0
+
+
 @kernel
 def _fill(
     hierarchy: Hierarchy,
@@ -103,11 +115,7 @@ def _fill(
         own = path[depth] = base + labels.start[vertex]
         if labels.start[vertex] == NONE or hierarchy.lowest[vertex] < floor:
             continue
-        fill_row(rows, own, depth + 1, weights.absent)
-        for shortcut in range(hierarchy.first[vertex], hierarchy.first[vertex + 1]):
-            reach = hierarchy.reach[shortcut]
-            relax_row(rows, own, reach + 1, weights.value[way * weights.down + shortcut], rows, path[reach])
-        rows[own + depth] = 0
+        compute_label(hierarchy, weights, labels, vertex, way, path, rows, own)
         done += _padded(depth, lanes_of(rows))
         if done >= 1 << 16:
             if stopped(signal, done):

@@ -8,11 +8,11 @@ of common ancestors over all pairs, which beats a sweep unless the targets are a
 import numpy as np
 
 from planarjit.division.elimination import Hierarchy
-from planarjit.oracles.customize import Weights
+from planarjit.hierarchy.customize import Weights
+from planarjit.hierarchy.min_plus import fill_row, lane_count
+from planarjit.hierarchy.topology import DOWN, UP, Topology, common_ancestors
 from planarjit.oracles.labels import Labels, search_upwards
 from planarjit.oracles.metric import Metric
-from planarjit.oracles.min_plus import fill_row, lane_count
-from planarjit.oracles.topology import DOWN, UP, Topology, common_ancestors
 from planarjit.runtime.arrays import NONE, Array, Index, aligned, inverse
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job, Signal, stopped

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from planarjit.hierarchy.min_plus import lane_count
+from planarjit.hierarchy.topology import Topology
 from planarjit.oracles.many_to_many import many_to_many, many_to_many_steps
 from planarjit.oracles.metric import Metric
-from planarjit.oracles.min_plus import lane_count
 from planarjit.oracles.sweeps import plan_sweep, sweep
-from planarjit.oracles.topology import Topology
 from planarjit.runtime.arrays import Array, Index
 from planarjit.runtime.jobs import Job
 

@@ -5,9 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from planarjit.errors import LimitError
-from planarjit.oracles.customize import Weights, eliminate, input_weights
+from planarjit.graph.lengths import SLACK, inflated
+from planarjit.graph.weights import is_whole
+from planarjit.hierarchy.customize import Weights, eliminate, input_weights
+from planarjit.hierarchy.topology import Topology
 from planarjit.oracles.labels import Labels, build_labels
-from planarjit.oracles.topology import Topology
+from planarjit.oracles.repair import mending_bytes
 from planarjit.runtime.arrays import Array, frozen
 from planarjit.runtime.jobs import Job
 from planarjit.runtime.memory import byte_size, machine_bytes
@@ -19,12 +22,11 @@ DEFAULT_LIMIT = 2 * 10**9
 
 
 class Metric(NamedTuple):
-    """Never changed once built: an update swaps in a new one, so a running query keeps a whole view."""
-
     length: Array  # per edge, float64
     integer: bool
     weights: Weights
     labels: Labels
+    slack: float  # the share of its size by which each length was grown for the weights
 
     @property
     def nbytes(self) -> int:
@@ -51,10 +53,12 @@ def build_metric(
 ) -> Metric:
     """Take ownership of `length`. `other_bytes` is what the rest of the oracle holds."""
     length = frozen(length.astype(np.float64, copy=False))
-    weights = input_weights(topology, length, integer, job)
+    slack = SLACK if length.min(initial=0) < 0 and not is_whole(length) else 0.0
+    weights = input_weights(topology, frozen(inflated(length)) if slack else length, integer, job)
     needed = other_bytes + length.nbytes + weights.value.nbytes + 8 * topology.order.size
     if needed > byte_limit(max_bytes):
         raise too_large(f"{needed:,} bytes, more than", max_bytes)
     weights = eliminate(topology, weights, job)
     budget = min(DEFAULT_BYTES if max_bytes is None else max_bytes, byte_limit(max_bytes))
-    return Metric(length, integer, weights, build_labels(topology, weights, budget - needed, job))
+    reserved = mending_bytes(topology, length.size)
+    return Metric(length, integer, weights, build_labels(topology, weights, budget - needed - reserved, job), slack)

@@ -16,26 +16,24 @@ from planarjit.graph.columns import (
     one_each,
 )
 from planarjit.graph.graph import Graph, check_graph
-from planarjit.graph.weights import check_not_negative, edge_weights, weight_choice
-from planarjit.oracles.matrices import distance_matrix
-from planarjit.oracles.metric import build_metric, byte_limit, too_large
-from planarjit.oracles.pairs import pair_distances
-from planarjit.oracles.storage import Stored, load_oracle, save_oracle
-from planarjit.oracles.topology import build_topology
-from planarjit.oracles.unpack import unpack_path
+from planarjit.graph.ids import VertexIds
+from planarjit.graph.weights import check_length, edge_weights, weight_choice
+from planarjit.oracles import planar_oracles
+from planarjit.oracles.hierarchy_engine import HierarchyEngine
+from planarjit.oracles.storage import Engine, load_oracle, save_oracle
 from planarjit.paths.path import Path, make_path
 from planarjit.runtime.arrays import Array
 from planarjit.runtime.files import PathLike
 from planarjit.runtime.jobs import Job, Progress
 from planarjit.runtime.memory import byte_size, require_memory
 
-METHODS = ("auto", "hierarchy")
+METHODS = ("auto", "hierarchy", *planar_oracles.METHODS)
 
 
 class DistanceOracle:
-    """Exact distances between any vertices, after preprocessing by nested dissection.
+    """Exact distances between any vertices, after preprocessing.
 
-    The graph need not be planar or have coordinates; it needs small separators. The oracle keeps what it
+    By default the graph need not be planar or have coordinates; it needs small separators. The oracle keeps what it
     needs and does not refer to the graph. Any number of threads may query it, even during an update.
 
     Parameters
@@ -45,9 +43,12 @@ class DistanceOracle:
         0 asks for the smallest oracle, whatever its size. None fills up to 1 GB, and refuses a graph
         whose smallest oracle passes 2 GB.
     length
-        As in `shortest_paths`.
+        As in `shortest_paths`. A negative cycle anywhere raises `NegativeCycleError`.
     method
-        "hierarchy", which "auto" takes.
+        "hierarchy", which "auto" takes; or on a planar graph "fakcharoenphol-rao", "linear-space" or
+        "mozes-sommer", which is the only one of those to turn more bytes into faster queries.
+    r
+        For the planar methods, the size of the smallest pieces; by default sqrt(n), and at least 256.
     threads
         For the build, and the default for later calls. None means all cores.
 
@@ -66,54 +67,65 @@ class DistanceOracle:
         *,
         length: Any = None,
         method: str = "auto",
+        r: int | None = None,
         threads: int | None = None,
         progress: Progress = False,
     ) -> None:
+        self._build(g, _budget(max_bytes), 0, length, method, r, threads, progress)
+
+    def _build(
+        self,
+        g: Graph,
+        budget: int | None,
+        spare: int,
+        length: Any,
+        method: str,
+        r: Any,
+        threads: Any,
+        progress: Progress,
+    ) -> None:
+        """`spare` is the room for a planar oracle beyond its smallest size."""
         check_graph(g)
         check_choice(method, "method", METHODS)
-        budget = _budget(max_bytes)
+        if r is not None and method not in planar_oracles.METHODS:
+            raise InputError("r applies only to the planar methods; leave it out")
         values = edge_weights(g, weight_choice(g, length, "length"), "length")
-        check_not_negative(values, "length")
+        check_length(values)
         with Job(8 * (g.num_vertices + g.num_edges), threads, progress) as job:
-            # A shortcut takes at least 8 bytes. Small shortfalls go on, to be told the exact size.
-            topology = build_topology(g, max(byte_limit(budget), 10**8) // 8, job)
-            if topology is None:
-                raise too_large("more than", budget)
-            fixed = topology.nbytes + g._ids.nbytes
-            metric = build_metric(topology, values, values.dtype.kind == "i", fixed, budget, job)
-        self._open(Stored(g._ids, topology, metric, budget), threads)
+            if method in planar_oracles.METHODS:
+                self._open(g._ids, planar_oracles.build_planar(g, values, method, r, budget, spare, job), threads)
+            else:
+                self._open(g._ids, HierarchyEngine.build(g, values, budget, job), threads)
 
-    def _open(self, stored: Stored, threads: int | None) -> None:
-        self._ids, self._topology, self._metric, self._max_bytes = stored
-        self._threads = threads
-        self._updating = threading.Lock()
+    def _open(self, ids: VertexIds, engine: Engine, threads: int | None) -> None:
+        self._ids, self._engine, self._threads, self._updating = ids, engine, threads, threading.Lock()
 
-    def __getstate__(self) -> tuple[Stored, int | None]:
-        return Stored(self._ids, self._topology, self._metric, self._max_bytes), self._threads
+    def __getstate__(self) -> tuple[VertexIds, Any, int | None]:
+        return self._ids, self._engine.__reduce__(), self._threads
 
-    def __setstate__(self, state: tuple[Stored, int | None]) -> None:
-        _freeze(state[0])
-        self._open(*state)
+    def __setstate__(self, state: tuple[VertexIds, Any, int | None]) -> None:
+        ids, (make, parts), threads = state
+        self._open(ids, make(*parts), threads)
 
     def __repr__(self) -> str:
         return f"DistanceOracle({self.num_vertices:,} vertices, {byte_size(self.nbytes)}, method={self.method!r})"
 
     @property
     def method(self) -> str:
-        return "hierarchy"
+        return self._engine.method
 
     @property
     def num_vertices(self) -> int:
-        return self._topology.order.size
+        return self._engine.vertices
 
     @property
     def num_edges(self) -> int:
-        return self._metric.length.size
+        return self._engine.length.size
 
     @property
     def nbytes(self) -> int:
         """The bytes that the oracle holds."""
-        return self._topology.nbytes + self._ids.nbytes + self._metric.nbytes
+        return self._engine.nbytes + self._ids.nbytes
 
     @property
     def ids(self) -> Array:
@@ -130,8 +142,8 @@ class DistanceOracle:
         The two broadcast as NumPy arrays do. Two single vertices give a float.
         """
         sources, targets = as_pairs(sources, targets, self.num_vertices)
-        with self._job(sources.size * self._topology.height // 8, threads, progress) as job:
-            distance = pair_distances(self._topology, self._metric, sources.ravel(), targets.ravel(), job)
+        with self._job(sources.size * self._engine.query_steps // 8, threads, progress) as job:
+            distance = self._engine.pairs(sources.ravel(), targets.ravel(), job)
         return distance.reshape(sources.shape) if sources.ndim else float(distance[0])
 
     def matrix(
@@ -143,57 +155,44 @@ class DistanceOracle:
         targets = as_position_list(targets, "targets", self.num_vertices)
         what = f"a matrix of {sources.size:,} by {targets.size:,} distances"
         require_memory(8 * sources.size * targets.size, what, "ask for fewer sources at a time")
-        with self._job(sources.size * (targets.size + self._topology.height), threads, progress) as job:
-            return distance_matrix(self._topology, self._metric, sources, targets, job)
+        with self._job(sources.size * (targets.size + self._engine.query_steps), threads, progress) as job:
+            return self._engine.matrix(sources, targets, job)
 
     def path(self, source: int, target: int) -> Path:
         """A shortest path, which repeats no vertex."""
         source = as_position(source, "source", self.num_vertices)
         target = as_position(target, "target", self.num_vertices)
-        metric = self._metric
-        vertices, edges = unpack_path(self._topology, metric, source, target)
-        distance = np.concatenate([[0.0], np.cumsum(metric.length[edges])])[: vertices.size]
+        vertices, edges, lengths = self._engine.path(source, target)
+        distance = np.concatenate([[0.0], np.cumsum(lengths)])[: vertices.size]
         return make_path(vertices, edges, distance, self._ids)
 
     def update(self, edges: Any, lengths: Any, *, threads: int | None = None, progress: Progress = False) -> None:
         """Give these edges new lengths, keeping the order of elimination; None stands for every edge.
 
-        An infinite length closes an edge. Every shortcut and label is computed again, so change many
-        edges in one call. If the call fails or is interrupted, the oracle stays as it was.
+        An infinite length closes an edge. For a few edges, "hierarchy" and "fakcharoenphol-rao" repair only what
+        those touch. If the call fails, as it does when it would make a negative cycle, the oracle stays as it
+        was. If it is interrupted, the update is either made whole or not at all.
         """
         chosen = slice(None) if edges is None else as_position_list(edges, "edges", self.num_edges, "edge")
         count = self.num_edges if isinstance(chosen, slice) else chosen.size
         lengths = one_each(as_numbers(lengths, "lengths"), "lengths", count)
-        check_not_negative(lengths, "lengths")
+        check_length(lengths, "lengths")
         with self._updating, self._job(8 * (self.num_vertices + self.num_edges), threads, progress) as job:
-            length = self._metric.length.copy()
-            length[chosen] = lengths
-            integer = lengths.dtype.kind == "i" and (self._metric.integer or edges is None)
-            fixed = self._topology.nbytes + self._ids.nbytes
-            self._metric = build_metric(self._topology, length, integer, fixed, self._max_bytes, job)
+            self._engine.update(chosen, lengths, job)
 
     def save(self, path: PathLike) -> None:
         """Store the oracle as an Arrow file."""
-        save_oracle(path, Stored(self._ids, self._topology, self._metric, self._max_bytes))
+        save_oracle(path, self._ids, self._engine)
 
     @classmethod
     def load(cls, path: PathLike, *, threads: int | None = None) -> "DistanceOracle":
         """Check and memory-map a stored oracle. Updates change the object, never the file."""
         oracle = object.__new__(cls)
-        oracle._open(load_oracle(path), threads)
+        oracle._open(*load_oracle(path), threads)
         return oracle
 
     def _job(self, size: int, threads: int | None, progress: Progress) -> Job:
         return Job(size, self._threads if threads is None else threads, progress)
-
-
-def _freeze(part: Any) -> None:
-    """Copied arrays are writable, which to Numba is another type than the kernels were compiled for."""
-    if isinstance(part, np.ndarray):
-        part.flags.writeable = False
-    elif isinstance(part, tuple):
-        for member in part:
-            _freeze(member)
 
 
 def _budget(max_bytes: Any) -> int | None:

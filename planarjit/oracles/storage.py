@@ -1,16 +1,20 @@
 """The stored form of an oracle, and the checks that make a stored one safe to index."""
 
-from typing import NamedTuple
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from planarjit.division.elimination import hierarchy_of
 from planarjit.graph.ids import VertexIds
-from planarjit.oracles.customize import Weights
+from planarjit.graph.lengths import SLACK
+from planarjit.hierarchy.customize import Weights
+from planarjit.hierarchy.min_plus import infinity, lane_count
+from planarjit.hierarchy.topology import Inputs, Topology, assemble_topology
+from planarjit.oracles.hierarchy_engine import HierarchyEngine
 from planarjit.oracles.labels import Labels, label_starts
 from planarjit.oracles.metric import Metric
-from planarjit.oracles.min_plus import infinity, lane_count
-from planarjit.oracles.topology import Inputs, Topology, assemble_topology
+from planarjit.oracles.planar_engine import PlanarEngine
+from planarjit.oracles.planar_oracles import METHODS, planar_parts, read_planar
 from planarjit.runtime.arrays import Index
 from planarjit.runtime.container import Container, open_arrays, save_arrays
 from planarjit.runtime.files import PathLike
@@ -20,24 +24,25 @@ from planarjit.runtime.jobs import Job
 VERSION = 1
 
 
-class Stored(NamedTuple):
-    ids: VertexIds
-    topology: Topology
-    metric: Metric
-    max_bytes: int | None
+Engine: TypeAlias = HierarchyEngine | PlanarEngine
 
 
-def save_oracle(path: PathLike, oracle: Stored) -> None:
-    ids, topology, metric, max_bytes = oracle
-    attributes, arrays = ids.stored()
-    attributes |= {
-        "method": "hierarchy",
-        "max_bytes": max_bytes,
+def save_oracle(path: PathLike, ids: VertexIds, engine: Engine) -> None:
+    attributes, arrays = planar_parts(engine) if isinstance(engine, PlanarEngine) else _hierarchy_parts(engine)
+    named = ids.stored()
+    save_arrays(path, "oracle", VERSION, named[0] | attributes | {"method": engine.method}, named[1] | arrays)
+
+
+def _hierarchy_parts(engine: HierarchyEngine) -> tuple[dict[str, Any], dict[str, Any]]:
+    topology, metric = engine.topology, engine.snapshot()
+    attributes = {
+        "max_bytes": engine.max_bytes,
         "integer": metric.integer,
         "symmetric": metric.weights.down == 0,
         "smallest_labelled": metric.labels.smallest,
+        "inflated": metric.slack > 0,
     }
-    arrays |= {
+    return attributes, {
         "order": topology.order,
         "depth": topology.hierarchy.depth,
         "first_shortcut": topology.hierarchy.first,
@@ -47,27 +52,36 @@ def save_oracle(path: PathLike, oracle: Stored) -> None:
         "weight": metric.weights.value,
         "label": metric.labels.value,
     }
-    save_arrays(path, "oracle", VERSION, attributes, arrays)
 
 
-def load_oracle(path: PathLike) -> Stored:
+def load_oracle(path: PathLike) -> tuple[VertexIds, Engine]:
     return open_arrays(path, "oracle", VERSION, _load)
 
 
-def _load(stored: Container) -> Stored:
+def _load(stored: Container) -> tuple[VertexIds, Engine]:
+    if stored.attribute("method", str) in METHODS:
+        engine = read_planar(stored)
+        return VertexIds.load(stored, engine.vertices), engine
     length = stored.array("length", np.float64)
     topology = _load_topology(stored, length.size)
     vertices, shortcuts = topology.order.size, topology.hierarchy.reach.size
     ways = 1 if stored.attribute("symmetric", bool) else 2
     weight = stored.array("weight", np.int32, np.float64, size=ways * shortcuts)
     smallest = stored.attribute("smallest_labelled", int)
-    if not 0 < smallest <= vertices + 1 or not length.min(initial=0) >= 0:
+    if not 0 < smallest <= vertices + 1 or not length.min(initial=0) > -np.inf:
         raise stored.damaged("its labels or lengths are out of range")
     start, size = label_starts(topology.hierarchy, lane_count(weight.dtype), smallest)
     labels = Labels(start, stored.array("label", weight.dtype, size=ways * size), (ways - 1) * size, smallest)
     weights = Weights(weight, (ways - 1) * shortcuts, infinity(weight.dtype))
-    metric = Metric(length, stored.attribute("integer", bool), weights, labels)
-    return Stored(VertexIds.load(stored, vertices), topology, metric, stored.attribute("max_bytes", int | None))
+    metric = Metric(
+        length,
+        stored.attribute("integer", bool),
+        weights,
+        labels,
+        SLACK * bool(stored.attribute("inflated", bool | None)),
+    )
+    ids = VertexIds.load(stored, vertices)
+    return ids, HierarchyEngine(topology, metric, stored.attribute("max_bytes", int | None), ids.nbytes)
 
 
 def _load_topology(stored: Container, edges: int) -> Topology:

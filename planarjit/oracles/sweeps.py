@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from planarjit.division.elimination import Hierarchy
-from planarjit.oracles.customize import Weights
+from planarjit.hierarchy.customize import Weights
+from planarjit.hierarchy.min_plus import fill_row, lane_count
+from planarjit.hierarchy.topology import UP, Topology
 from planarjit.oracles.labels import Labels, search_upwards
 from planarjit.oracles.metric import Metric
-from planarjit.oracles.min_plus import fill_row, lane_count
-from planarjit.oracles.topology import UP, Topology
 from planarjit.runtime.arrays import NONE, Array, Index, Weight, aligned, indices
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job, Signal, stopped

@@ -10,9 +10,9 @@ import numpy as np
 
 from planarjit.division.elimination import Hierarchy
 from planarjit.errors import InputError
-from planarjit.oracles.customize import Weights
+from planarjit.hierarchy.customize import Weights
+from planarjit.hierarchy.topology import DOWN, UP, Inputs, Topology, common_ancestors, find_shortcut
 from planarjit.oracles.metric import Metric
-from planarjit.oracles.topology import DOWN, UP, Inputs, Topology, common_ancestors, find_shortcut
 from planarjit.runtime.arrays import NONE, Array, Index, indices
 from planarjit.runtime.jit import kernel
 from planarjit.structures.range_min import RangeMin
@@ -45,7 +45,9 @@ def unpack_path(topology: Topology, metric: Metric, source: int, target: int) ->
     if waiting == _UNREACHABLE:
         return indices(0), indices(0)
     trail, vertices = _Trail(indices(size, 0), indices(size)), indices(size)
-    count = _expand(hierarchy, topology.inputs, metric.weights, metric.length, stack, waiting, trail, vertices)
+    count = _expand(
+        hierarchy, topology.inputs, metric.weights, metric.length, metric.slack, stack, waiting, trail, vertices
+    )
     if count == _INCONSISTENT:
         raise InputError("the oracle's shortcuts do not match its edges; build it again")
     vertices = vertices[:count][::-1]
@@ -111,6 +113,7 @@ def _expand(
     inputs: Inputs,
     weights: Weights,
     length: Array,
+    slack: float,
     stack: Index,
     size: int,
     trail: _Trail,
@@ -130,10 +133,11 @@ def _expand(
         if shortcut == NONE:
             return _INCONSISTENT
         for item in range(inputs.first[low], inputs.first[low + 1]):
+            own = length[inputs.edge[item]]
             if (
                 inputs.shortcut[item] == shortcut
                 and inputs.ways[item] >> way & 1
-                and length[inputs.edge[item]] == weights.value[way * weights.down + shortcut]
+                and own + slack * abs(own) == weights.value[way * weights.down + shortcut]
             ):
                 trail.previous[head], trail.edge[head] = tail + 1, inputs.edge[item]
                 break

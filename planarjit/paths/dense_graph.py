@@ -13,18 +13,19 @@ from planarjit.errors import InputError, LimitError
 from planarjit.graph.columns import as_position_list, check_choice
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.ids import VertexIds
-from planarjit.graph.lengths import check_total
-from planarjit.graph.weights import check_not_negative, edge_weights, is_whole, weight_choice
+from planarjit.graph.lengths import check_total, dart_lengths
+from planarjit.graph.weights import check_length, edge_weights, is_whole, weight_choice
 from planarjit.paths.dense_dijkstra import Matrices, dense_dijkstra
-from planarjit.paths.dense_query import Query, check_prices, checked_query
+from planarjit.paths.dense_query import Query, check_prices, checked_query, reduced_query
 from planarjit.paths.external_distances import external_distances
 from planarjit.paths.face_sweep import LONGEST, integer_scales
 from planarjit.paths.fr_dijkstra import Search, fr_dijkstra
 from planarjit.paths.hkrs import hkrs, region_parents
 from planarjit.paths.monge_blocks import Blocks, monge_blocks
+from planarjit.paths.negative_lengths import reduce_lengths
 from planarjit.paths.path import distance_column
 from planarjit.paths.piece_distances import lower_piece_distances, matrix_starts
-from planarjit.runtime.arrays import Array, Index, all_frozen, frozen
+from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, frozen
 from planarjit.runtime.jobs import Job, Progress
 from planarjit.runtime.memory import require_memory
 from planarjit.structures.buckets import group_by
@@ -75,6 +76,8 @@ class DenseDistanceGraph:
     _boundary: Index
     _matrices: Matrices
     _form: _MongeForm | None
+    _base: Array | None  # with negative lengths: the prices by which those here are reduced
+    _shift: int  # and the power of two that made them whole
 
     def __init__(self) -> None:
         raise InputError("a DenseDistanceGraph is not made directly; call planarjit.dense_distance_graph")
@@ -98,7 +101,12 @@ class DenseDistanceGraph:
     def matrix(self, piece: int) -> Array:
         """The distances among `vertices(piece)`; infinite where there is no path."""
         piece, (value, start, first_slot, *_) = self._division._piece(piece), self._matrices
-        return value[start[piece] : start[piece + 1]].reshape(2 * [first_slot[piece + 1] - first_slot[piece]])
+        matrix = value[start[piece] : start[piece + 1]].reshape(2 * [first_slot[piece + 1] - first_slot[piece]])
+        return (
+            matrix
+            if self._base is None
+            else self._restored(matrix, self.vertices(piece)[:, None], self.vertices(piece))
+        )
 
     def shortest_paths(
         self,
@@ -128,7 +136,11 @@ class DenseDistanceGraph:
             The first use of those builds the matrices again in fixed point.
         """
         check_choice(method, "method", METHODS)
-        query = checked_query(self._boundary, self._ids.count, source, arcs, prices, self._spread[2])
+        query = checked_query(
+            self._boundary, self._ids.count, source, arcs, prices, self._spread[2] and not self._shift
+        )
+        if self._base is not None:
+            query = reduced_query(query, self._base[query.vertices], self._shift, prices is not None)
         used = np.ones(self._division.num_pieces, bool)
         if pieces is not None:
             used = np.bincount(as_position_list(pieces, "pieces", used.size, "piece"), minlength=used.size) > 0
@@ -143,8 +155,14 @@ class DenseDistanceGraph:
             distance, read = dense_dijkstra(self._matrices, used, query.arcs, query.price, query.source, job)
         else:
             distance, read = self._on_monge_heaps(query, used, longest, method, job)
+        distance = self._restored(distance, query.vertices[query.source], query.vertices)
         order = np.argsort(query.vertices, kind="stable")
         return DenseDistances(frozen(query.vertices[order]), frozen(distance[order]), read, method, _ids=self._ids)
+
+    def _restored(self, distance: Array, sources: Index, targets: Index) -> Array:
+        if self._base is None:
+            return distance
+        return np.ldexp(distance + (self._base[targets] - self._base[sources]), -self._shift)
 
     @functools.cached_property
     def _spread(self) -> tuple[float, float, bool]:
@@ -228,7 +246,7 @@ def dense_distance_graph(
         raise InputError(f"division is a {type(division).__name__}; give the result of r_division")
     division._check_on(g)
     values = edge_weights(g, weight_choice(g, length, "length"), "length")
-    check_not_negative(values, "length")
+    check_length(values)
     dense = object.__new__(DenseDistanceGraph)
     dense._division, dense._ids, dense._external, dense._threads, dense._form = (
         division,
@@ -237,7 +255,16 @@ def dense_distance_graph(
         threads,
         None,
     )
-    dense._length, dense._integer = _half_edge_lengths(g, division, values), values.dtype.kind == "i"
+    dense._base, dense._shift = None, 0
+    if values.min(initial=0) < 0:
+        lengths, job = dart_lengths(g, frozen(values)), Job(8 * g.num_edges, threads)
+        reduced, price, dense._shift = reduce_lengths(g, lengths, 52, job)
+        own = np.where(reduced == NONE, np.inf, reduced)
+        values, back = (own[darts] for darts in (g._numbering.dart, g._darts.rev[g._numbering.dart]))
+        dense._base, dense._integer = price[g._numbering.rank].astype(np.float64), lengths.integer
+    else:
+        back, dense._integer = values, values.dtype.kind == "i"
+    dense._length = _half_edge_lengths(g, division, values, back)
     holes, starts = division._holes, matrix_starts(division)
     require_memory(16 * int(starts[-1]), "the dense distance graph", "use a smaller graph")
     with Job(8 * dense._length.size, threads, progress) as job:
@@ -251,11 +278,11 @@ def dense_distance_graph(
     return dense
 
 
-def _half_edge_lengths(g: Graph, division: Division, values: Array) -> Array:
+def _half_edge_lengths(g: Graph, division: Division, values: Array, back: Array) -> Array:
     twin, half, proper = division._layout.triangles.twin, division._layout.edge_half, g.tail != g.head
     length, values = np.full(twin.size, np.inf), values.astype(np.float64)
     np.minimum.at(length, half[proper], values[proper])
-    np.minimum.at(length, twin[half[proper & ~g.directed]], values[proper & ~g.directed])
+    np.minimum.at(length, twin[half[proper & ~g.directed]], back[proper & ~g.directed].astype(np.float64))
     return length
 
 
@@ -263,4 +290,4 @@ def _distances(division: Division, scales: Any, weight: Array, ceiling: Any, ext
     value = np.full(matrix_starts(division)[-1], ceiling, weight.dtype)
     for length in scales:
         lower_piece_distances(division, length, weight, ceiling, value, job)
-    return frozen(external_distances(division, value, ceiling, job) if external else value)
+    return frozen(np.concatenate(external_distances(division, value, ceiling, job)) if external else value)

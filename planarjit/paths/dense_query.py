@@ -52,6 +52,15 @@ def checked_query(boundary: Index, count: int, source: Any, arcs: Any, prices: A
     return Query(vertices, int(node[0]), Arcs(first, head[members].astype(np.int32), length[members]), frozen(price))
 
 
+def reduced_query(query: Query, base: Array, shift: int, priced: bool) -> Query:
+    """The same question for matrices that were scaled by `2**shift` and reduced by the nodes' prices `base`."""
+    tail, head = np.arange(base.size).repeat(np.diff(query.arcs.first)), query.arcs.head
+    length, price = np.ceil(np.ldexp(query.arcs.length, shift)) + base[tail] - base[head], query.price - priced * base
+    if (wrong := length + price[tail] < price[head]).any():
+        raise infeasible(query.vertices[tail[wrong][0]], query.vertices[head[wrong][0]])
+    return query._replace(arcs=query.arcs._replace(length=length), price=frozen(price))
+
+
 def check_prices(matrices: Matrices, used: Array, query: Query) -> None:
     """This reads every entry of the pieces in use."""
     row, column = _undercut(matrices, used, query.price[matrices.node])

@@ -5,6 +5,7 @@ children's, then down to get each outside from its parent's outside and its sibl
 is a Floyd-Warshall closure over the shared vertices, rather than their FR-Dijkstra: O(n^1.5) in all.
 """
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -24,8 +25,19 @@ class _Part(NamedTuple):
     matrix: Array
 
 
-def external_distances(division: Division, internal: Array, ceiling: Weight, job: Job) -> Array:
-    """The flat matrices of the outsides, from those of the insides."""
+def external_distances(
+    division: Division,
+    internal: Array,
+    ceiling: Weight,
+    job: Job,
+    left_out: int | None = None,
+    asked: dict[int, Index] | None = None,
+) -> list[Array]:
+    """The flat matrices of the outsides, from those of the insides.
+
+    A piece that is `left_out` is part of no outside. `asked` names the pieces wanted, and for each the
+    vertices of its matrix, which may include those of the piece left out.
+    """
     holes, starts, leaves = division._holes, matrix_starts(division), division._nodes.tolist()
     slots = np.split(holes.vertex, holes.first_slot[holes.first_hole[1:-1]])
     children, levels = _children(division)
@@ -39,6 +51,14 @@ def external_distances(division: Division, internal: Array, ceiling: Weight, job
             ],
         )
     pieces_at = np.bincount(np.concatenate([part.vertices for part in inside.values()]))
+    kept = holes.vertex[:0] if left_out is None else inside[leaves[left_out]].vertices
+    if left_out is not None:
+        inside[leaves[left_out]] = _apart(kept, ceiling, internal)
+        pieces_at[kept] += len(leaves)
+    wanted = {leaves[piece]: vertices for piece, vertices in (asked or dict(enumerate(slots))).items()}
+    needed = set(wanted)
+    for node in itertools.chain(*levels[::-1]):
+        needed |= {node} if needed.intersection(children[node]) else set()
     held = {node: np.ones(part.vertices.size, np.int64) for node, part in inside.items()}
 
     def join_children(node: int) -> None:
@@ -56,17 +76,21 @@ def external_distances(division: Division, internal: Array, ceiling: Weight, job
     def surround(family: tuple[int, int]) -> None:
         parent, node = family
         parts = [outside[parent], *(inside[other] for other in children[parent] if other != node)]
-        outside[node] = _close(parts, inside[node].vertices, ceiling, job)
+        vertices = np.union1d(inside[node].vertices, kept)
+        missing = np.setdiff1d(vertices, np.concatenate([part.vertices for part in parts]))
+        outside[node] = _close([*parts, _apart(missing, ceiling, internal)], vertices, ceiling, job)
 
     job.stage("joining pieces")
     for level in levels[:0:-1]:
         job.map(join_children, level)
     for level in levels:
-        job.map(surround, [(parent, node) for parent in level for node in children[parent]])
-    places = (np.searchsorted(outside[node].vertices, vertices) for node, vertices in zip(leaves, slots, strict=True))
-    return np.concatenate(
-        [outside[node].matrix[np.ix_(place, place)].ravel() for node, place in zip(leaves, places, strict=True)]
-    )
+        job.map(surround, [(parent, node) for parent in level for node in children[parent] if node in needed])
+    places = {node: np.searchsorted(outside[node].vertices, vertices) for node, vertices in wanted.items()}
+    return [outside[node].matrix[np.ix_(place, place)].ravel() for node, place in places.items()]
+
+
+def _apart(vertices: Index, ceiling: Weight, like: Array) -> _Part:
+    return _Part(vertices, np.where(np.eye(vertices.size, dtype=bool), 0, ceiling).astype(like.dtype))
 
 
 def _children(division: Division) -> tuple[dict[int, list[int]], list[list[int]]]:

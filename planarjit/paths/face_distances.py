@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from planarjit.errors import InputError
+from planarjit.errors import InputError, LimitError
 from planarjit.graph.columns import check_choice
 from planarjit.graph.graph import Graph
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.lengths import check_total
 from planarjit.paths.collar import collared_dense_graph
 from planarjit.paths.face_trees import Face, Stretch, checked_face, faster_sweep, sweep_stretches
+from planarjit.paths.negative_lengths import solve_negative, within_reach
 from planarjit.paths.path import distance_column
 from planarjit.paths.single_source import shortest_paths
 from planarjit.paths.tree_history import new_replay, replay_changes
@@ -85,17 +86,23 @@ def face_distances(
     vertices = g._numbering.order[around.vertices].astype(np.int64)
     size = vertices.size
     require_memory(8 * size * size, f"the matrix of a face of {size:,} vertices", "use MultiSourcePaths")
-    if method == "auto":
+    free = method == "auto"
+    if free:
         method = "searches" if size <= _FEW else faster_sweep(around.lengths)
     with Job(8 * g.num_edges + size * size, threads, progress) as job:
+        if method == "mozes-nussbaum-weimann":
+            matrix, work = _by_dense_graph(g, around, r, job)
+        elif method != "searches":
+            try:
+                stretches = sweep_stretches(g, around, method, job)
+                matrix, work = _read_off(g, around, stretches, job), sum(stretch.work for stretch in stretches)
+            except LimitError:  # negative floats that spread widely
+                if not free or around.lengths.least >= 0:
+                    raise
+                method = "searches"
         if method == "searches":
             rows = job.map(lambda v: shortest_paths(g, v, length=length, threads=1).distance[vertices], vertices)
             matrix, work = np.stack(rows), size * g.num_vertices
-        elif method == "mozes-nussbaum-weimann":
-            matrix, work = _by_dense_graph(g, around, r, job)
-        else:
-            stretches = sweep_stretches(g, around, method, job)
-            matrix, work = _read_off(g, around, stretches, job), sum(stretch.work for stretch in stretches)
     return FaceDistances(frozen(vertices), frozen(matrix), method, _ids=g._ids, _work=work)
 
 
@@ -119,8 +126,10 @@ def _read_off(g: Graph, face: Face, stretches: list[Stretch], job: Job) -> Array
 def _by_dense_graph(g: Graph, face: Face, r: int | None, job: Job) -> tuple[Array, int]:
     size = face.vertices.size
     r = max(math.ceil((size * math.log2(size + 1)) ** 2), 3) if r is None else r
-    own = g._leader[g._darts.head] == g._leader[face.vertices[0]]
-    dense, ring = collared_dense_graph(g._darts, np.where(own, face.lengths.of_dart, np.inf), face.vertices, r, job)
+    own = within_reach(g._darts, face.lengths.of_dart, face.vertices, job)
+    if face.lengths.least < 0:  # so that a negative cycle is reported by the graph's own edges
+        solve_negative(g, own, None, "auto", None, job)
+    dense, ring = collared_dense_graph(g._darts, own, face.vertices, r, job)
     found = [dense.shortest_paths(source, method="hkrs") for source in ring]
     matrix = np.stack([row.distance[np.searchsorted(row.vertices, ring)] for row in found])
     check_total(float(matrix.max(initial=0, where=matrix < np.inf)), face.lengths.integer, "a distance reaches")

@@ -73,7 +73,7 @@ def sweep_face(
     if linked:
         work = sweep_linked(tree, new_forest(2 * up.size), walk, log, first, signal)
     else:
-        _sweep_finger(tree, finger := new_finger(up.size), walk, log, first, signal)
+        sweep_finger(tree, finger := new_finger(up.size), walk, log, first, signal)
         work = int(finger.steps[0])
     return Changes(root, into, log, first), work
 
@@ -122,7 +122,7 @@ def sweep_linked(tree: Cotree, forest: Forest, walk: Index, log: Index, first: I
 
 
 @kernel
-def _sweep_finger(tree: Cotree, finger: Finger, walk: Index, log: Index, first: Index, signal: Signal) -> None:
+def sweep_finger(tree: Cotree, finger: Finger, walk: Index, log: Index, first: Index, signal: Signal) -> None:
     count = first[0] = first[1] = 0
     for time in range(1, walk.size):
         dart = walk[time - 1]

@@ -1,5 +1,6 @@
 """The shortest-path trees from all vertices of a face, as logs of changes."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,10 +8,11 @@ import numpy as np
 from planarjit.graph.columns import as_position
 from planarjit.graph.darts import face_darts
 from planarjit.graph.graph import Graph, check_graph
-from planarjit.graph.lengths import Lengths, dart_lengths
+from planarjit.graph.lengths import Lengths, check_total, dart_lengths
 from planarjit.graph.weights import is_whole, weight_choice
-from planarjit.paths.face_sweep import Changes, integer_scales, sweep_face
-from planarjit.runtime.arrays import Index
+from planarjit.paths.face_sweep import LONGEST, Changes, integer_scales, sweep_face
+from planarjit.paths.negative_lengths import reduce_lengths, within_reach
+from planarjit.runtime.arrays import NONE, Array, Index
 from planarjit.runtime.jobs import Job
 
 _FINGER_MEAN = 60
@@ -43,7 +45,7 @@ def checked_face(g: Graph, face: Any, length: Any, question: str) -> Face:
 
 def faster_sweep(lengths: Lengths) -> str:
     with np.errstate(over="ignore"):
-        small = lengths.of_dart.mean() <= _FINGER_MEAN and is_whole(lengths.of_dart)
+        small = np.abs(lengths.of_dart).mean() <= _FINGER_MEAN and is_whole(lengths.of_dart)
     return "eisenstat-klein" if small else "klein"
 
 
@@ -54,10 +56,20 @@ def sweep_stretches(g: Graph, face: Face, method: str, job: Job) -> list[Stretch
     def sweep(length: Any, start: int, stop: int) -> Stretch:
         return Stretch(start, *sweep_face(darts, faces, length, face.walk[start:stop], method == "klein", job.signal))
 
-    for length in integer_scales(face.lengths.of_dart, face.lengths.integer, g.num_vertices):
+    for length in _scales(g, face, job):
         job.stage("pivoting", face.walk.size)
         stretches += job.map(lambda share, length=length: sweep(length, *share), job.shares(face.walk.size))  # type: ignore[misc]
     return [stretch._replace(changes=_trimmed(stretch.changes)) for stretch in stretches]
+
+
+def _scales(g: Graph, face: Face, job: Job) -> Iterable[Array]:
+    if face.lengths.least >= 0:
+        return integer_scales(face.lengths.of_dart, face.lengths.integer, g.num_vertices)
+    own = within_reach(g._darts, face.lengths.of_dart, face.vertices, job)
+    sizes = np.abs(own[own < np.inf])
+    check_total(min(sizes.sum(), g.num_vertices * sizes.max(initial=0)), face.lengths.integer, "a path could reach")
+    reduced = reduce_lengths(g, face.lengths._replace(of_dart=own), 60, job).length
+    return [np.where(reduced == NONE, LONGEST, reduced)]
 
 
 def _trimmed(changes: Changes) -> Changes:

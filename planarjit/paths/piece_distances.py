@@ -12,10 +12,11 @@ from planarjit.division.pieces import Atlas, Sphere, close_piece, in_atlas, new_
 from planarjit.division.skeleton import onward
 from planarjit.division.splitting import SIDES, START, STOP, VERTICES
 from planarjit.graph.cotree import Cotree
-from planarjit.graph.darts import Darts, label_faces
+from planarjit.graph.cotree_finger import Finger, new_finger
+from planarjit.graph.darts import Darts, label_faces, tail_of
 from planarjit.graph.integer_trees import wrapping_dijkstra
 from planarjit.graph.search import Arcs
-from planarjit.paths.face_sweep import Changes, log_room, sweep_linked, tighten
+from planarjit.paths.face_sweep import Changes, log_room, sweep_finger, sweep_linked, tighten
 from planarjit.paths.tree_history import Replay, new_replay, replay_changes
 from planarjit.runtime.arrays import NONE, Array, Index, Weight, indices
 from planarjit.runtime.jit import kernel
@@ -40,6 +41,8 @@ class _Space(NamedTuple):
     walk: Index
     targets: Index
     rows: Index
+    price: Array  # empty for none
+    finger: Finger  # empty for the link-cut tree
 
 
 def matrix_starts(division: Division) -> Array:
@@ -48,25 +51,39 @@ def matrix_starts(division: Division) -> Array:
 
 
 def lower_piece_distances(
-    division: Division, length: Array, weight: Array, ceiling: Weight, flat: Array, job: Job
+    division: Division,
+    length: Array,
+    weight: Array,
+    ceiling: Weight,
+    flat: Array,
+    job: Job,
+    price: Array | None = None,
+    finger: bool = False,
 ) -> None:
-    """Lower `flat` to the `weight` of the paths that are shortest by the integer `length`; both are per half-edge."""
+    """Lower `flat` to the `weight` of the paths that are shortest by the integer `length`; both are per half-edge.
+
+    So is `price`: that of the tail within the half-edge's own piece, which makes negative lengths feasible.
+    `finger` asks for Eisenstat and Klein's pivots.
+    """
     pieces, atlas, starts = division._pieces, division._atlas, matrix_starts(division)
     triangles, vertices = int((pieces[:, STOP] - pieces[:, START]).max()), int(pieces[:, VERTICES].max())
     sides = int(pieces[:, SIDES].max())
 
     def fill(batch: Index) -> None:
-        space = _space(triangles, vertices, sides, weight.dtype)
+        space = _space(
+            triangles, vertices, sides, weight.dtype, np.zeros(0, np.int64) if price is None else price, finger
+        )
         replay = new_replay(vertices, space.changes.log.size, sides, 0, weight.dtype, ceiling)
         sphere = new_sphere(triangles, atlas.order.size // 2 + 2)
         _fill(atlas, pieces, batch, length, weight, starts, flat, sphere, space, replay, job.signal)
 
     job.stage("sweeping holes", int(pieces[:, SIDES].sum()))
+    batches = min(4 * job.threads + 1, len(pieces))
     if sides:
-        job.map(fill, np.array_split(np.arange(len(pieces)), min(4 * job.threads, len(pieces))))
+        job.map(fill, [np.arange(start, len(pieces), batches) for start in range(batches)])
 
 
-def _space(triangles: int, vertices: int, sides: int, dtype: Any) -> _Space:
+def _space(triangles: int, vertices: int, sides: int, dtype: Any, price: Array, finger: bool) -> _Space:
     darts, faces = 3 * triangles + sides, triangles + sides
     slack, into = np.empty(darts, np.int64), indices(vertices)
     return _Space(
@@ -85,6 +102,8 @@ def _space(triangles: int, vertices: int, sides: int, dtype: Any) -> _Space:
         indices(sides),
         indices(2 * sides),
         indices(sides),
+        price,
+        new_finger(faces * finger),
     )
 
 
@@ -126,7 +145,10 @@ def _sweep_hole(darts: Darts, faces: int, walk: Index, space: _Space, signal: Si
         changes.into[vertex] = tree.into[vertex]
     if not stopped(signal, 0):
         tighten(tree, space.potential, space.face[walk[0]], space.scratch)
-        sweep_linked(tree, space.forest, walk, changes.log, changes.first, signal)
+        if space.finger.path.size:
+            sweep_finger(tree, space.finger, walk, changes.log, changes.first, signal)
+        else:
+            sweep_linked(tree, space.forest, walk, changes.log, changes.first, signal)
     return root
 
 
@@ -152,9 +174,12 @@ def _fill(
             pieces[piece, SIDES],
         )
         darts = Darts(whole.first[: vertices + 1], whole.head[:count], whole.rev[:count], whole.edge[:count])
+        for half in range(3 * sphere.hole_start[0]):
+            corner = in_atlas(atlas, pieces[piece, START], half)
+            space.potential[sphere.mesh.corner[half]] = space.price[corner] if space.price.size else 0
         for dart in range(count):
             space.length[dart], space.weight[dart], space.face[dart] = (
-                length[darts.edge[dart]],
+                length[darts.edge[dart]] + space.potential[tail_of(darts, dart)] - space.potential[darts.head[dart]],
                 weight[darts.edge[dart]],
                 NONE,
             )

@@ -1,4 +1,4 @@
-"""Shortest paths from one source, or from the nearest of several, for non-negative lengths."""
+"""Shortest paths from one source, or from the nearest of several."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,19 +8,21 @@ import pyarrow as pa
 
 from planarjit.errors import InputError
 from planarjit.graph.columns import as_numbers, as_position, as_position_list, check_choice
-from planarjit.graph.darts import Darts
+from planarjit.graph.darts import Darts, tail_of
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.lengths import Lengths, check_total, dart_lengths
 from planarjit.graph.search import Arcs, Tree, breadth_first, dijkstra, wavefront
 from planarjit.graph.weights import WeightChoice, weight_choice
+from planarjit.paths import negative_lengths
 from planarjit.paths.path import Path, distance_column, make_path
+from planarjit.paths.prices import check_base_size
 from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job, Progress
 from planarjit.runtime.machine import choose
 
 _SEARCHES = {"bfs": breadth_first, "dijkstra": dijkstra, "wavefront": wavefront}
-METHODS = ("auto", *_SEARCHES)
+METHODS = ("auto", *_SEARCHES, *negative_lengths.METHODS)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,7 +32,7 @@ class ShortestPaths:
     distance: Array
     """Per vertex, float64; infinite when unreachable or beyond the limit."""
     parent_edge: Index
-    """Per vertex, the last edge of its path; -1 at sources and at vertices not reached."""
+    """Per vertex, the last edge of its path; -1 where a path starts, and at vertices not reached."""
     sources: Index
     limit: float
     method: str
@@ -81,6 +83,7 @@ def shortest_paths(
     limit: float | None = None,
     length: Any = None,
     method: str = "auto",
+    r: int | None = None,
     threads: int | None = None,
     progress: Progress = False,
 ) -> ShortestPaths:
@@ -91,13 +94,18 @@ def shortest_paths(
     source
         One vertex, or several: each vertex then gets its distance from the nearest.
     limit
-        Vertices further away than this are left unreached.
+        Vertices further away than this are left unreached. No length may then be negative.
     length
         A weight column's name or one value per edge. By default the "length" column; without one,
         geometric length if there are coordinates, and otherwise 1.
     method
         "bfs" when all lengths are equal, in O(n + m); "dijkstra" or "wavefront" for any, in O(m log n).
-        "auto" takes "bfs" where it applies and otherwise "wavefront".
+        "auto" takes "bfs" where it applies and otherwise "wavefront". Negative lengths need "label-correcting",
+        "lipton-rose-tarjan", or on a planar graph "fakcharoenphol-rao", "klein-mozes-weimann" or
+        "mozes-wulff-nilsen". "auto" starts with the first, and changes to the second after a linear budget.
+        A negative cycle that a source reaches raises `NegativeCycleError`.
+    r
+        For those three planar methods, the size at which their recursion ends.
     threads
         The search runs on one thread; writing its result uses this many.
 
@@ -117,7 +125,11 @@ def shortest_paths(
     choice = weight_choice(g, length, "length")
     lengths = dart_lengths(g, choice)
     uniform = lengths.least >= lengths.greatest
-    if method == "auto":
+    check_base_size(method, r)
+    if lengths.least < 0 and (method in _SEARCHES or reach < np.inf):
+        cause = "limit" if reach < np.inf else f'method "{method}"'
+        raise InputError(f"{cause} needs lengths of zero or more, and one is {lengths.least:.15g}; leave it out")
+    if method == "auto" and lengths.least >= 0:
         method = "bfs" if uniform else "wavefront"
     if method == "bfs" and not uniform:
         raise InputError('method "bfs" needs all lengths equal; use "auto", or pass length=1 to count edges')
@@ -130,8 +142,12 @@ def shortest_paths(
     distance, parent_edge = np.empty(g.num_vertices), np.empty(g.num_vertices, np.int64)
     with Job(g.num_vertices + g.num_edges, threads, progress) as job:
         job.stage("searching", g.num_vertices)
-        arcs = Arcs(darts.first, darts.head, lengths.of_dart)
-        scans = job.run(_SEARCHES[method], arcs, tree, rank[sources], job.signal)
+        if method in _SEARCHES:
+            arcs = Arcs(darts.first, darts.head, lengths.of_dart)
+            scans = job.run(_SEARCHES[method], arcs, tree, rank[sources], job.signal)
+        else:
+            tree, method, scans = _under_prices(g, lengths.of_dart, rank[sources], method, r, job)
+            tree.parent[tree.distance >= ceiling] = NONE
         furthest = job.map(
             lambda share: _export(darts, rank, tree, ceiling, *share, distance, parent_edge), job.shares(g.num_vertices)
         )
@@ -139,6 +155,27 @@ def shortest_paths(
     return ShortestPaths(
         frozen(distance), frozen(parent_edge), frozen(sources), reach, method, _graph=g, _length=choice, _scans=scans
     )
+
+
+def search_darts(g: Graph, length: Array, sources: Index, job: Job) -> Tree:
+    """A tree in inner numbers, for any lengths by dart."""
+    if length.min(initial=0) < 0:
+        return _under_prices(g, length, sources, "auto", None, job)[0]
+    tree = Tree(np.full(g.num_vertices, np.inf), indices(g.num_vertices, NONE))
+    tree.distance[sources] = 0
+    job.run(wavefront, Arcs(g._darts.first, g._darts.head, frozen(length)), tree, sources, job.signal)
+    return tree
+
+
+def _under_prices(
+    g: Graph, length: Array, sources: Index, method: str, r: int | None, job: Job
+) -> tuple[Tree, str, int]:
+    """The distances are summed from the given lengths, so prices cancel nothing away."""
+    found = negative_lengths.solve_negative(g, length, sources, method, r, job)
+    tree = Tree(np.full(g.num_vertices, np.inf), found.parent)
+    tree.distance[sources[found.parent[sources] == NONE]] = 0
+    job.run(_add_up, g._darts, frozen(length), tree, indices(g.num_vertices))
+    return tree, found.method, found.work
 
 
 def _limit(limit: Any) -> float:
@@ -167,8 +204,19 @@ def _export(
         label, dart = tree.distance[rank[vertex]], tree.parent[rank[vertex]]
         distance[vertex] = choose(label < ceiling, label, np.inf)
         edge[vertex] = darts.edge[dart] if dart != NONE else NONE
-        furthest = max(furthest, choose(label < ceiling, label, 0.0))
+        furthest = max(furthest, choose(label < ceiling, abs(label), 0.0))
     return furthest
+
+
+@kernel
+def _add_up(darts: Darts, length: Array, tree: Tree, stack: Index) -> None:
+    distance, parent = tree
+    for start in range(parent.size):
+        vertex, size = start, 0
+        while distance[vertex] == np.inf and parent[vertex] != NONE:
+            stack[size], size, vertex = vertex, size + 1, tail_of(darts, parent[vertex])
+        for place in range(size - 1, -1, -1):
+            distance[stack[place]], vertex = distance[vertex] + length[parent[stack[place]]], stack[place]
 
 
 @kernel

@@ -14,8 +14,11 @@ from planarjit.flows.matching import Matching
 from planarjit.flows.result import MaxFlow
 from planarjit.graph.columns import as_array
 from planarjit.graph.graph import Graph, check_graph
+from planarjit.oracles.hierarchy_engine import HierarchyEngine
 from planarjit.oracles.oracle import DistanceOracle
 from planarjit.paths.path import Path
+from planarjit.paths.prices import Cycle
+from planarjit.paths.replacement import ReplacementPaths
 from planarjit.paths.single_source import ShortestPaths
 from planarjit.plotting.scene import GREY, Scene
 from planarjit.runtime.arrays import NONE, Array, Index
@@ -26,7 +29,7 @@ SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 _PLAIN = np.array([95, 105, 120, 255], np.uint8)
 _SIDES = np.array([[240, 175, 90, 255], [80, 145, 205, 255]], np.uint8)
 _PIECES = 40
-_MARKS = FlowPaths, Matching
+_MARKS = FlowPaths, Matching, Cycle, ReplacementPaths
 """Results whose `edges` are drawn on top."""
 _VALUES: dict[type, Callable[[Any], Array]] = {
     Division: lambda division: division.vertex_piece,
@@ -144,7 +147,9 @@ def _paint_field(scene: Scene, values: Array, label: str | None, palette: str = 
 
 def _top_pieces(oracle: DistanceOracle) -> Index:
     """Name each vertex by its largest subtree within a share of the graph; NONE for the separators above those."""
-    hierarchy, vertex = oracle._topology.hierarchy, np.arange(oracle.num_vertices)
+    if not isinstance(engine := oracle._engine, HierarchyEngine):
+        return engine.division.level(max(oracle.num_vertices // _PIECES * 2, engine.division.r)).vertex_piece
+    hierarchy, vertex = engine.topology.hierarchy, np.arange(oracle.num_vertices)
     small = vertex - hierarchy.lowest < max(oracle.num_vertices // _PIECES * 2, 1)
     is_top = small & ((hierarchy.parent == NONE) | ~small[hierarchy.parent])
-    return np.where(small, np.cumsum(is_top) - is_top, NONE)[oracle._topology.rank]
+    return np.where(small, np.cumsum(is_top) - is_top, NONE)[engine.topology.rank]

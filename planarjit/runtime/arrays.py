@@ -48,3 +48,12 @@ def aligned(size: int, dtype: Any) -> Array:
     raw = np.empty(size * itemsize + 64, np.uint8)
     start = -raw.ctypes.data % 64
     return raw[start : start + size * itemsize].view(dtype)
+
+
+def freeze_all(part: object) -> None:
+    """Copied arrays are writable, which to Numba is another type than the kernels were compiled for."""
+    if isinstance(part, np.ndarray):
+        part.flags.writeable = False
+    elif isinstance(part, tuple):
+        for member in part:
+            freeze_all(member)

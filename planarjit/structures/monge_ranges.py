@@ -40,6 +40,15 @@ def build_ranges(block: Array, value: Array, price: Array, step: int) -> Ranges:
     return ranges
 
 
+def repriced(ranges: Ranges, price: Array) -> Ranges:
+    """A copy under other prices. Only the blocks with a column whose price differs are built again."""
+    moved, table = np.r_[0, np.cumsum(price != ranges.price)], ranges.block
+    ends = np.sort([table[:, FIRST_COLUMN], table[:, FIRST_COLUMN] + ranges.step * (table[:, COLUMNS] - 1)], axis=0)
+    copy = ranges._replace(price=frozen(price), turn=ranges.turn.copy())
+    rebuild_ranges(copy._replace(block=frozen(table[moved[ends[1] + 1] > moved[ends[0]]])))
+    return copy
+
+
 @inline
 def entry(ranges: Ranges, block: int, row: int, column: int) -> int:
     place = ranges.block[block]

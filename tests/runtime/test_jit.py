@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import planarjit as pj
-from planarjit.oracles.min_plus import fill_row
+from planarjit.hierarchy.min_plus import fill_row
 from planarjit.runtime.jit import kernel
 
 PROBE = """

@@ -63,6 +63,30 @@ def assemble_topology(order: Index, rank: Index, hierarchy: Hierarchy, inputs: I
     return Topology(frozen(order), frozen(rank), hierarchy, all_frozen(inputs), depths, height)
 
 
+def upper_ends(topology: Topology) -> Index:
+    """The vertex that each shortcut leads up to."""
+    upper = indices(topology.hierarchy.reach.size)
+    _upper_ends(topology.hierarchy, indices(topology.height), upper)
+    return upper
+
+
+def edge_ends(topology: Topology, edges: int) -> tuple[Index, Index, Array]:
+    """Each edge's tail and head in the postorder, and whether it is one-way. Loops lie at vertex 0."""
+    inputs, tail, head, directed = topology.inputs, indices(edges, 0), indices(edges, 0), np.ones(edges, np.bool_)
+    ends = np.arange(topology.order.size).repeat(np.diff(inputs.first)), upper_ends(topology)[inputs.shortcut]
+    tail[inputs.edge], head[inputs.edge] = np.where(inputs.ways >> UP & 1, ends, ends[::-1])
+    directed[inputs.edge] = inputs.ways != 3
+    return tail, head, directed
+
+
+@kernel
+def _upper_ends(hierarchy: Hierarchy, ancestor: Index, upper: Index) -> None:
+    for vertex in range(hierarchy.depth.size - 1, -1, -1):
+        ancestor[hierarchy.depth[vertex]] = vertex
+        for shortcut in range(hierarchy.first[vertex], hierarchy.first[vertex + 1]):
+            upper[shortcut] = ancestor[hierarchy.reach[shortcut]]
+
+
 @inline
 def common_ancestors(depths: RangeMin, a: int, b: int) -> int:
     """How many ancestors two vertices share, each counting as its own."""

@@ -15,8 +15,8 @@ import numpy as np
 
 from planarjit.division.elimination import Hierarchy, subtree_ranges
 from planarjit.graph.lengths import check_total
-from planarjit.oracles.min_plus import INT_INFINITY, infinity, lane_count
-from planarjit.oracles.topology import DOWN, UP, Inputs, Topology
+from planarjit.hierarchy.min_plus import INT_INFINITY, infinity, lane_count
+from planarjit.hierarchy.topology import DOWN, UP, Inputs, Topology
 from planarjit.runtime.arrays import NONE, Array, Index, Weight, frozen
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
@@ -35,7 +35,7 @@ class Weights(NamedTuple):
 
 
 def input_weights(topology: Topology, length: Array, integer: bool, job: Job) -> Weights:
-    """Put each edge on its shortcut, in int32 if every path is short and whole enough."""
+    """Put each edge on its shortcut, in int32 if every path is short, and every length whole and not negative."""
     hierarchy, inputs = topology.hierarchy, topology.inputs
     listed = np.empty(inputs.edge.size)
     shares = job.shares(topology.order.size)
@@ -48,6 +48,11 @@ def input_weights(topology: Topology, length: Array, integer: bool, job: Job) ->
     if all(job.map(lambda share: _place_inputs(hierarchy, inputs, listed, *share, weights), shares)):
         return Weights(job.run(weights.value[:size].copy), 0, weights.absent)
     return weights
+
+
+def longest_path(topology: Topology, length: Array) -> float:
+    """A bound on the size of any simple path's length."""
+    return _survey(topology.inputs, length, 0, topology.order.size, np.empty(topology.inputs.edge.size))[0]
 
 
 def eliminate(topology: Topology, weights: Weights, job: Job) -> Weights:
@@ -81,8 +86,8 @@ def _survey(inputs: Inputs, length: Array, start: int, stop: int, listed: Array)
         longest = second = 0.0
         for item in range(inputs.first[vertex], inputs.first[vertex + 1]):
             value = listed[item] = length[inputs.edge[item]]
-            whole &= value == np.floor(value)
-            value = value if value < np.inf else 0.0
+            whole &= (value == np.floor(value)) & (value >= 0)
+            value = abs(value) if value < np.inf else 0.0
             longest, second = max(longest, value), max(second, min(longest, value))
         total += longest + second
     return total, whole

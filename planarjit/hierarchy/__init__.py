@@ -1,0 +1,1 @@
+"""Shortcuts over a nested dissection, and their lengths by min-plus elimination."""

@@ -1,0 +1,130 @@
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import planarjit as pj
+from planarjit.paths import negative_lengths
+from tests.awkward import INTEGER_WEIGHTS, case_of
+from tests.negative import assert_close, assert_walk, bellman_ford, signed_cases
+from tests.paths.test_multi_source import some_face
+
+PLANAR = ["fakcharoenphol-rao", "klein-mozes-weimann", "mozes-wulff-nilsen"]
+METHODS = ["auto", "label-correcting", "lipton-rose-tarjan", *PLANAR]
+
+
+def assert_cycle(case, edges):
+    assert (case.head[edges] == np.roll(case.tail[edges], -1)).all() and case.weight[edges].sum() < 0
+
+
+@pytest.mark.parametrize("method", METHODS)
+@given(data=st.data(), count=st.sampled_from([1, 1, 3]), scans=st.sampled_from([0, 64]), bits=st.sampled_from([50, 20]))
+def test_trees_prices_and_cycles(method, data, count, scans, bits):
+    case = data.draw(signed_cases(cycles=True, planar=method in PLANAR))
+    g, sources = case.graph(), case.random().integers(0, case.n, count)
+    options = {"method": method} | ({"r": int(case.random().choice([3, 8, 20]))} if method in PLANAR else {})
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(negative_lengths, "SCANS_PER_DART", scans)  # with none, cycles are found by bisection
+        patch.setattr(negative_lengths, "ROUND_BITS", bits if case.weight.dtype.kind == "i" else 50)
+        try:
+            tree = pj.shortest_paths(g, sources, **options)
+        except pj.NegativeCycleError as error:
+            assert bellman_ford(case, sources) is None
+            assert_cycle(case, error.edges)
+        else:
+            expected, size = bellman_ford(case, sources)
+            assert_close(
+                case,
+                tree.distance,
+                expected,
+                size + [abs(case.weight[tree.path(v).edges]).sum() for v in range(case.n)],
+            )
+            assert pj.verify(g, tree) and method in ("auto", tree.method)
+        cycle = pj.negative_cycle(g, **options)
+        assert (cycle is None) == (bellman_ford(case, range(case.n)) is not None)
+        assert pj.verify(g, cycle or pj.feasible_prices(g, **options))
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("family", ["shifted", "snake", "fan", "small"])
+def test_grids_equal_networkx(method, family):
+    g = pj.generators.fan(200) if family == "fan" else getattr(pj.generators, family, pj.generators.grid)(25)
+    if family == "small":  # these take the linear-time pivots
+        potential = np.random.default_rng(0).integers(0, 5, 625)
+        g = g.with_weights(length=pj.generators.grid(25).weights["length"] % 3 + potential[g.tail] - potential[g.head])
+    graph = nx.DiGraph()
+    graph.add_weighted_edges_from(zip(g.tail.tolist(), g.head.tolist(), g.weights["length"].tolist(), strict=True))
+    found = pj.shortest_paths(g, 7, method=method, **({"r": 16} if method in PLANAR else {})).distance
+    assert dict(enumerate(found.tolist())) == nx.single_source_bellman_ford_path_length(graph, 7)
+
+
+@pytest.mark.parametrize("method", PLANAR)
+def test_work_grows_near_linearly_where_label_correcting_does_not(method):
+    def growth(**options):
+        small, large = (pj.feasible_prices(pj.generators.snake(k), **options)._work / k**2 for k in (32, 128))
+        return large / small
+
+    assert growth(method="label-correcting") > 3 and growth(method=method, r=64) < (6 if "rao" in method else 2.5)
+
+
+def test_auto_gives_up_label_correcting():
+    assert pj.feasible_prices(pj.generators.shifted(100)).method == "label-correcting"
+    assert pj.feasible_prices(pj.generators.fan(3000)).method == "lipton-rose-tarjan"
+
+
+def test_what_counts_as_a_cycle():
+    g = pj.from_edges([0, 1, 2, 3, 3], [1, 2, 3, 1, 0], length=[1e12, 1e-12, -3e-12, 1e-12, 0], directed=True)
+    with pytest.raises(pj.NegativeCycleError, match="3 edges"):
+        pj.shortest_paths(g, 0)
+    assert pj.negative_cycle(g, length=[1e12, 0.1 + 0.2, -0.30000000000000010, 0, 0]) is None
+    g = pj.from_edges([0, 2], [1, 3], length=[1, -1])
+    assert pj.shortest_paths(g, 0).distance.tolist() == [0, 1, np.inf, np.inf]
+    with pytest.raises(pj.NegativeCycleError, match="edge 1 is undirected and negative") as caught:
+        pj.shortest_paths(g, 3)
+    assert caught.value.edges.tolist() == [1, 1] and pj.verify(g, pj.negative_cycle(g))
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "message"),
+    [
+        ({"method": "dijkstra"}, pj.InputError, "zero or more"),
+        ({"limit": 5}, pj.InputError, "limit needs"),
+        ({"length": -np.inf}, pj.InputError, "give a number"),
+        ({"length": -(2**60)}, pj.LimitError, "2\\*\\*53"),
+        ({"r": 9}, pj.InputError, "leave it out"),
+    ],
+)
+def test_bad_input(options, error, message):
+    with pytest.raises(error, match=message):
+        pj.shortest_paths(pj.generators.shifted(4), 0, **options)
+
+
+@pytest.mark.parametrize("method", ["auto", "klein", "eisenstat-klein", "mozes-nussbaum-weimann"])
+@given(case=signed_cases(planar=True, largest=30))
+def test_faces(method, case):
+    g = case.graph()
+    face = some_face(case, g)
+    try:
+        found = pj.face_distances(g, face, method=method, r=8 if method.startswith("mozes") else None)
+    except pj.LimitError:
+        assert method != "auto" and case.weight.dtype.kind == "f"
+        return
+    for source, row in zip(found.vertices, found.matrix, strict=True):
+        expected, size = bellman_ford(case, [source])
+        assert_close(case, row, expected[found.vertices], 50 * size.max())
+    if method == "klein":
+        paths, target = pj.MultiSourcePaths(g, face), case.seed % case.n
+        assert_close(case, paths.distance(source, np.arange(case.n)), expected, 50 * size.max())
+        assert_walk(case, paths.path(source, target), source, target, expected[target], size[target])
+
+
+@given(signed_cases(planar=True, weights=INTEGER_WEIGHTS), st.sampled_from(["dense", "fakcharoenphol-rao"]))
+def test_dense_graphs(case, method):
+    g = case.graph()
+    dense = pj.dense_distance_graph(g, pj.r_division(g, 8))
+    if (vertices := dense.vertices(0)).size:
+        found = dense.shortest_paths(vertices[0], method=method)
+        assert (found.distance == bellman_ford(case, vertices[:1])[0][found.vertices]).all()
+        piece = case_of(pj.subgraph(g, edges=dense.division.edges(0)).graph)
+        assert (dense.matrix(0)[0] == bellman_ford(piece, vertices[:1])[0][vertices]).all()
