@@ -1,16 +1,19 @@
 """Print the tables of docs/performance.md: `python asv_bench/table.py [ROW-PREFIX ...]`.
 
-The exit status is 1 if a row misses its floor or limit.
+The exit status is 1 if a row misses its floor or limit. A run of all oracles also draws docs/oracles.png.
 """
 
 import contextlib
 import functools
 import sys
 import tempfile
+from pathlib import Path
 
 from benchmarks import contests, footprints, peers, suites, workloads
 
 import planarjit as pj
+
+TRADE_OFFS = {}
 
 
 def show(*cells):
@@ -70,12 +73,51 @@ def many_terminals(family):
         except NotImplementedError:
             times.append(None)
             continue
+        if method == "auto":
+            suite.time_max_flow(method, family)  # loads the kernels of whichever methods it takes
         seconds, result = contests.median_time(functools.partial(suite.time_max_flow, method, family), 1)
         if result.value != value or not pj.verify(g, result):
             raise AssertionError("planarjit and its peer disagree")
         times.append(seconds)
     cells = ("" if seconds is None else f"{figure(seconds)} s" for seconds in (peer, *times))
     return (family, *cells), times[0] <= min(peer, 2 * min(filter(None, times)))
+
+
+def negative_family(family):
+    """Ten times the vertices may take `auto` twenty times as long."""
+    suite, times = suites.NegativeLengths(), []
+    for method, vertices in ("auto", 10**6), *((method, 10**5) for method in suite.params[0]):
+        suite.setup(method, family, vertices)
+        times.append(contests.median_time(functools.partial(suite.time_shortest_paths, method, family, vertices), 1)[0])
+    cells = (f"{figure(seconds)} s" for seconds in (*times[1:], times[0]))
+    return (f"`{family}`", *cells, figure(times[0] / times[1])), times[0] <= 20 * times[1]
+
+
+def oracle_trade_off(oracle):
+    suite, cells = (
+        suites.Oracles(),
+        [f"`{oracle.partition(',')[0]}`" + oracle[oracle.index(",") :].replace(", 0 MB", "")],
+    )
+    for graph in suite.params[1]:
+        suite.setup(oracle, graph)
+        seconds = contests.median_time(functools.partial(suite.time_pairs, oracle, graph), 1)[0] / suite.pairs.shape[1]
+        TRADE_OFFS.setdefault((graph, suite.oracle.method), []).append((suite.oracle.nbytes / 1e6, seconds * 1e6))
+        cells += [f"{figure(suite.oracle.nbytes / 1e6)} MB", f"{figure(seconds * 1e6)} µs"]
+    return cells, True
+
+
+def plot_trade_offs():
+    from matplotlib.figure import Figure
+
+    drawing = Figure((8, 3.4), 90, layout="constrained")
+    axes = dict(zip(suites.Oracles.params[1], drawing.subplots(1, 2, sharey=True), strict=True))
+    for (graph, method), points in TRADE_OFFS.items():
+        axes[graph].loglog(*zip(*points, strict=True), "o-", label=method)
+        axes[graph].set(title=graph, xlabel="MB")
+        axes[graph].tick_params(which="minor", labelbottom=False)
+    axes["NY"].set_ylabel("µs a query")
+    axes["NY"].legend(fontsize=8)
+    drawing.savefig(Path(__file__).parents[1] / "docs/oracles.png")
 
 
 def division(graph):
@@ -132,6 +174,16 @@ if __name__ == "__main__":
             many_terminals,
         ),
         table(
+            ("Family", *(f"`{name}`" for name in suites.NegativeLengths.params[0]), "`auto`, 10⁶", "Growth"),
+            {f"signed-{name}": name for name in suites.NegativeLengths.params[1]},
+            negative_family,
+        ),
+        table(
+            ("Oracle", "NY", "A query", "grid(300)", "A query"),
+            {f"oracles-{name}": name for name in suites.Oracles.params[0]},
+            oracle_trade_off,
+        ),
+        table(
             ("Graph", "Time", "In runs of `dijkstra`", "Limit", "In runs of `auto`"),
             {f"division-{name}": name for name in suites.Divisions.params[0]},
             division,
@@ -142,4 +194,6 @@ if __name__ == "__main__":
             dense_method,
         ),
     ]
+    if len(TRADE_OFFS) == 8:
+        plot_trade_offs()
     sys.exit(not all(results))

@@ -26,6 +26,8 @@ def town() -> None:
     write_lines("town-nodes.csv", "id,x,y", *(f"J{v},{x:.1f},{y:.1f}" for v, (x, y) in enumerate(g.xy)))
     trips = np.random.default_rng(0).integers(0, 100, (20, 2))
     write_lines("trips.csv", "trip,origin,destination", *(f"T{t},J{u},J{v}" for t, (u, v) in enumerate(trips)))
+    write_lines("closures.csv", "edge,length", "3,inf", "4,250")
+    write_lines("deliveries.csv", "id,supply,demand", "J11,1,0", "J55,0,1")
 
 
 def dimacs() -> None:

@@ -137,6 +137,45 @@ def st_flow(g):
     )
 
 
+def negative_lengths(g):
+    return Contest(
+        lambda threads: pj.shortest_paths(g, 0, threads=threads).distance, lambda: peers.igraph_bellman_ford(g, 0)
+    )
+
+
+def replacements(g, method):
+    target = g.num_vertices - 1
+    edges = pj.replacement_paths(g, 0, target).edges
+    sample = np.linspace(0, edges.size, 12, endpoint=False).astype(int)
+    return Contest(
+        lambda threads: pj.replacement_paths(g, 0, target, method=method, threads=threads).distance,
+        lambda: peers.scipy_without_edges(g, 0, target, edges[sample]),
+        lambda ours, theirs: np.array_equal(ours[sample], theirs),
+        sample.size / edges.size,
+    )
+
+
+def one_edge(g):
+    """Our own update of every edge is the peer. A call is 200 updates of one edge, each with a query."""
+    oracle, random, length = pj.DistanceOracle(g, 0), np.random.default_rng(3), g.weights["length"]
+    edges, (source, target) = random.integers(0, g.num_edges, 100).tolist(), _vertices(g, 2).tolist()
+    lengths = length + random.integers(0, 500, g.num_edges)
+    changes = [(edge, int(lengths[edge] * factor)) for edge in edges for factor in (random.uniform(0.3, 3), 1)]
+    other = pj.DistanceOracle(g, 0, length=lengths)
+
+    def ours(threads):
+        for edge, value in changes:
+            other.update([edge], [value], threads=threads)
+            distance = other.distance(source, target)
+        return distance
+
+    def everything():
+        oracle.update(None, lengths)
+        return oracle.distance(source, target)
+
+    return Contest(ours, lambda: everything, share=1 / len(changes))
+
+
 def image_cut(capacities, thin=False):
     return Contest(
         lambda threads: pj.grid_cut(*capacities, threads=threads).value,
@@ -209,6 +248,23 @@ ROWS = {
         )
         for w in (200, 2000)
     },
+    "negative": Row(
+        "Negative lengths", "shifted(1000)", "igraph", 20, 100, lambda: negative_lengths(pj.generators.shifted(1000))
+    ),
+    "replacement-auto": Row(
+        "Replacement paths", "grid(1000)", "scipy", 50, 300, lambda: replacements(grid(1000), "auto")
+    ),
+    "replacement-planar": Row(
+        "Replacement paths",
+        "grid(1000), `wulff-nilsen`",
+        "scipy",
+        50,
+        300,
+        lambda: replacements(grid(1000), "wulff-nilsen"),
+    ),
+    "one-edge": Row(
+        "200 changed edges, a query each", "NY, smallest", "all edges anew", 50, 100, lambda: one_edge(new_york())
+    ),
     "face-auto": Row("Outer-face distances", "grid(1000)", "scipy", 100, 500, lambda: outer_face(grid(1000), "auto")),
     "face-klein": Row(
         "Outer-face distances", "grid(1000), `klein`", "scipy", 100, 500, lambda: outer_face(grid(1000), "klein")

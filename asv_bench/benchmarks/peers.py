@@ -2,6 +2,8 @@
 
 import numpy as np
 
+import planarjit as pj
+
 
 def arcs(g, column):
     both = ~g.directed
@@ -96,6 +98,18 @@ def thinmaxflow_cut(source, sink, right, down):
         for arc in zip(*(a.ravel().tolist() for a in ends), strict=True):
             graph.add_edge(*arc)
     return graph.maxflow
+
+
+def igraph_bellman_ford(g, source):
+    graph, length = pj.to_igraph(g), g.weights["length"].tolist()
+    return lambda: graph.distances(source, weights=length, algorithm="bellman_ford")[0]
+
+
+def scipy_without_edges(g, source, target, edges):
+    """One search for each edge of a directed graph."""
+    lengths = (np.where(np.arange(g.num_edges) == edge, np.inf, g.weights["length"]) for edge in edges)
+    searches = [scipy_dijkstra(g.with_weights(length=length)) for length in lengths]
+    return lambda: [search(source)[target] for search in searches]
 
 
 def rustworkx_is_planar(g):

@@ -164,3 +164,69 @@ class ManyTerminals:
         return self.time_max_flow(method, family)._work / self.g.num_vertices
 
     track_work.unit = "steps a vertex"
+
+
+class NegativeLengths:
+    """Label correcting is left out where it would take hours."""
+
+    params = [
+        [
+            "auto",
+            "label-correcting",
+            "lipton-rose-tarjan",
+            "mozes-wulff-nilsen",
+            "klein-mozes-weimann",
+            "fakcharoenphol-rao",
+        ],
+        ["shifted", "snake", "fan"],
+        [10**5, 10**6],
+    ]
+    param_names = ["method", "family", "vertices"]
+    number, repeat, rounds, warmup_time = 1, 1, 1, 0
+
+    def setup(self, method, family, vertices):
+        if vertices > 10**5 and method != "auto":
+            raise NotImplementedError("too slow")
+        pj.shortest_paths(pj.generators.fan(20_000), 9_999, method=method)
+        self.g = getattr(pj.generators, family)(vertices if family == "fan" else round(vertices**0.5))
+        self.source = vertices // 2 - 1 if family == "fan" else self.g.num_vertices - 1
+
+    def time_shortest_paths(self, method, family, vertices):
+        return pj.shortest_paths(self.g, self.source, method=method)
+
+    def peakmem_shortest_paths(self, method, family, vertices):
+        self.time_shortest_paths(method, family, vertices)
+
+    def track_work(self, method, family, vertices):
+        return self.time_shortest_paths(method, family, vertices)._scans / self.g.num_vertices
+
+    track_work.unit = "steps a vertex"
+
+
+class Oracles:
+    params = [
+        [
+            *(f"hierarchy, {size} MB" for size in (0, 100, 1000)),
+            "fakcharoenphol-rao, 0 MB",
+            "linear-space, 0 MB",
+            *(f"mozes-sommer, {size} MB" for size in (350, 700)),
+        ],
+        ["NY", "grid(300)"],
+    ]
+    param_names = ["oracle", "graph"]
+    number, repeat, rounds, warmup_time = 1, 3, 1, 0
+
+    def setup(self, oracle, graph):
+        (method, size), g = oracle[:-3].split(", "), workloads.new_york() if graph == "NY" else pj.generators.grid(300)
+        budget = int(size) * 10**6 // (1 if graph == "NY" or method == "hierarchy" else 3)
+        self.oracle = pj.DistanceOracle(g, budget, method=method)
+        self.pairs = np.random.default_rng(0).integers(0, g.num_vertices, (2, 50_000 if method == "hierarchy" else 40))
+        self.oracle.distance(*self.pairs[:, :2])
+
+    def time_pairs(self, oracle, graph):
+        self.oracle.distance(*self.pairs, threads=1)
+
+    def track_bytes(self, oracle, graph):
+        return self.oracle.nbytes
+
+    track_bytes.unit = "bytes"

@@ -10,9 +10,11 @@ from typing import Any, NoReturn
 import click
 
 from planarjit import __version__
+from planarjit.cli.assignments import feasible, matching
 from planarjit.cli.demo import demo
 from planarjit.cli.distances import distances, matrix, oracle
 from planarjit.cli.files import convert, info
+from planarjit.cli.lengths import detours, prices, to_cycle, update
 from planarjit.cli.nearest import nearest
 from planarjit.cli.segment import segment
 from planarjit.cli.solvers import maxflow, sssp
@@ -21,7 +23,24 @@ from planarjit.runtime.files import printable
 
 
 @click.group(
-    commands=[convert, info, sssp, oracle, distances, matrix, maxflow, segment, nearest, demo],
+    commands=[
+        convert,
+        info,
+        sssp,
+        oracle,
+        distances,
+        matrix,
+        update,
+        prices,
+        detours,
+        to_cycle,
+        maxflow,
+        feasible,
+        matching,
+        segment,
+        nearest,
+        demo,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="planarjit")

@@ -33,7 +33,7 @@ FILE = click.Path(path_type=Path, readable=False)
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12, "ki": 2**10, "mi": 2**20, "gi": 2**30, "ti": 2**40}
 
 
-def _all_of(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+def all_of(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         for option in reversed(options):
             command = option(command)
@@ -55,12 +55,12 @@ def _bytes(context: click.Context, parameter: click.Parameter, value: str | None
     return round(float(match[1]) * _UNITS[match[2] or ""])
 
 
-text_options = _all_of(
+text_options = all_of(
     click.option("--encoding", help="Of a text file that is not Unicode, such as cp1250."),
     click.option("--delimiter", callback=_delimiter, help="Between cells: a character, 'tab' or 'space'."),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
 )
-points_options = _all_of(
+points_options = all_of(
     click.option("--points-x-column", metavar="NAME", help="The points' column of x or longitude."),
     click.option("--points-y-column", metavar="NAME", help="Their column of y or latitude."),
     click.option("--points-encoding", metavar="NAME", help="As --encoding, for the points."),
@@ -68,11 +68,11 @@ points_options = _all_of(
     click.option("--points-decimal", type=click.Choice([".", ","]), help="As --decimal, for the points."),
     click.option("--points-layer", metavar="NAME", help="As --layer, for the points."),
 )
-end_options = _all_of(
+end_options = all_of(
     click.option("--tail-column", metavar="NAME", help="The column of first ends; a number if there is no header."),
     click.option("--head-column", metavar="NAME", help="The column of second ends."),
 )
-graph_options = _all_of(
+graph_options = all_of(
     click.option("--nodes", type=FILE, help="A node table, or a DIMACS .co file."),
     click.option("--length", metavar="NAME", help="The column of lengths."),
     click.option("--capacity", metavar="NAME", help="The column of capacities."),
@@ -109,6 +109,10 @@ max_bytes_option = click.option(
 
 def output_option(what: str, required: bool = False) -> Callable[[Command], Command]:
     return click.option("-o", "--output", type=FILE, required=required, help=f"Write {what} here.")
+
+
+def method_option(methods: Sequence[str]) -> Callable[[Command], Command]:
+    return click.option("--method", type=click.Choice(methods), default="auto", show_default=True)
 
 
 def on_terminal() -> bool:

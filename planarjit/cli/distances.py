@@ -18,6 +18,7 @@ from planarjit.cli.arguments import (
     graph_options,
     id_files,
     max_bytes_option,
+    method_option,
     on_terminal,
     output_option,
     plot_option,
@@ -32,7 +33,7 @@ from planarjit.io.distance_tables import matrix_tables, pair_tables
 from planarjit.io.options import parse_options
 from planarjit.io.read import read
 from planarjit.io.table_writer import is_delimited, table_target, write_tables
-from planarjit.oracles.oracle import DistanceOracle
+from planarjit.oracles.oracle import METHODS, DistanceOracle
 from planarjit.runtime.container import stored_kind
 from planarjit.runtime.files import existing_file, writable_file
 from planarjit.runtime.memory import byte_size
@@ -44,17 +45,24 @@ _SEVERAL = "Ids with commas between, or a file of ids."
 @click.argument("graph", type=FILE)
 @output_option("the oracle, as .arrow,", required=True)
 @max_bytes_option
+@method_option(METHODS)
 @plot_option
 @threads_option
 @graph_options
 def oracle(
-    graph: Path, output: Path, max_bytes: int | None, picture: Path | None, threads: int | None, **reading: Any
+    graph: Path,
+    output: Path,
+    max_bytes: int | None,
+    method: str,
+    picture: Path | None,
+    threads: int | None,
+    **reading: Any,
 ) -> None:
     """Build a distance oracle and store it. --plot draws the top of its division."""
     check_distinct(writable_file(output), graph, reading["nodes"])
     check_picture(picture, graph, output)
     g = read(graph, **reading)
-    built = DistanceOracle(g, max_bytes, threads=threads, progress=on_terminal())
+    built = DistanceOracle(g, max_bytes, method=method, threads=threads, progress=on_terminal())
     facts = {
         "length": weights_in_use(g, "length", reading),
         "vertices": g.num_vertices,

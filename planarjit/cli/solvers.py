@@ -6,33 +6,21 @@ from typing import Any
 import click
 import numpy as np
 
-from planarjit.certificates.verify import verify
 from planarjit.cli.arguments import (
     FILE,
-    check_distinct,
-    check_picture,
-    deliver,
-    geometry_option,
-    graph_options,
-    id_files,
+    method_option,
     on_terminal,
-    output_option,
-    plot_option,
-    threads_option,
     vertex_arguments,
     weights_in_use,
 )
+from planarjit.cli.outputs import Outputs, number, result_options
 from planarjit.errors import InputError
 from planarjit.flows import max_flow as flows
 from planarjit.flows.decomposition import decompose_flow
 from planarjit.flows.methods import METHODS
-from planarjit.graph.graph import Graph
-from planarjit.io.read import read
-from planarjit.io.write import output_target, write
 from planarjit.paths import single_source
 
 _SEVERAL = "Repeat it, or give ids with commas between, a file of ids, or @X,Y for the nearest."
-_verify_option = click.option("--verify", "checked", is_flag=True, help="Check the result's certificate.")
 
 
 @click.command()
@@ -40,31 +28,19 @@ _verify_option = click.option("--verify", "checked", is_flag=True, help="Check t
 @click.option("-s", "--source", metavar="ID", multiple=True, required=True, help=f"Where paths start. {_SEVERAL}")
 @click.option("-t", "--target", metavar="ID", help="Report the path to this vertex.")
 @click.option("--limit", type=click.FloatRange(0), help="Leave vertices beyond this distance unreached.")
-@output_option("every vertex's distance, or with --target the path,")
-@click.option("--method", type=click.Choice(single_source.METHODS), default="auto", show_default=True)
-@geometry_option
-@plot_option
-@_verify_option
-@threads_option
-@graph_options
+@method_option(single_source.METHODS)
+@result_options("every vertex's distance, or with --target the path,")
 def sssp(
     graph: Path,
     source: tuple[str, ...],
     target: str | None,
     limit: float | None,
-    output: Path | None,
     method: str,
-    geometry: bool,
-    picture: Path | None,
-    checked: bool,
     threads: int | None,
     **reading: Any,
 ) -> None:
     """Find shortest paths from one or several sources."""
-    inputs = graph, reading["nodes"], *id_files(*source, target)
-    check_distinct(output and output_target(output), *inputs)
-    check_picture(picture, *inputs, output)
-    g = read(graph, **reading)
+    outputs, g = Outputs.begin(graph, reading, *source, target)
     sources = vertex_arguments(g, source, "--source")
     targets = vertex_arguments(g, [] if target is None else [target], "--target")
     if target is not None and targets.size != 1:
@@ -72,12 +48,12 @@ def sssp(
     tree = single_source.shortest_paths(g, sources, limit=limit, method=method, threads=threads, progress=on_terminal())
     reached = tree.distance[tree.distance < np.inf]
     facts: dict[str, Any] = {"length": weights_in_use(g, "length", reading), "method": tree.method}
-    facts |= {"reached": f"{reached.size} of {g.num_vertices} vertices", "furthest": _number(reached.max())}
+    facts |= {"reached": f"{reached.size} of {g.num_vertices} vertices", "furthest": number(reached.max())}
     results: list[Any] = [tree]
     if target is not None:
         results.append(path := tree.path(targets[0]))
-        facts |= {"distance": _number(path.length), "path_edges": path.edges.size}
-    _finish(g, results, facts, checked, output, geometry, picture)
+        facts |= {"distance": number(path.length), "path_edges": path.edges.size}
+    outputs.finish(g, results, facts)
 
 
 @click.command()
@@ -88,13 +64,8 @@ def sssp(
 @click.option("--demand", type=click.FloatRange(0), help="The most that each sink takes.")
 @click.option("--vertex-capacity", type=click.FloatRange(0), help="The most through each vertex that is no terminal.")
 @click.option("--paths", is_flag=True, help="Split the flow into paths, and write those.")
-@output_option("each edge's flow, and whether it is in the cut,")
-@click.option("--method", type=click.Choice(METHODS), default="auto", show_default=True)
-@geometry_option
-@plot_option
-@_verify_option
-@threads_option
-@graph_options
+@method_option(METHODS)
+@result_options("each edge's flow, and whether it is in the cut,")
 def maxflow(
     graph: Path,
     source: tuple[str, ...],
@@ -103,19 +74,12 @@ def maxflow(
     demand: float | None,
     vertex_capacity: float | None,
     paths: bool,
-    output: Path | None,
     method: str,
-    geometry: bool,
-    picture: Path | None,
-    checked: bool,
     threads: int | None,
     **reading: Any,
 ) -> None:
     """Find a maximum flow and a minimum cut."""
-    inputs = graph, reading["nodes"], *id_files(*source, *sink)
-    check_distinct(output and output_target(output), *inputs)
-    check_picture(picture, *inputs, output)
-    g = read(graph, **reading)
+    outputs, g = Outputs.begin(graph, reading, *source, *sink)
     sources = vertex_arguments(g, source, "--source") if source else g.sources
     sinks = vertex_arguments(g, sink, "--sink") if sink else g.sinks
     if sources.size == 0 or sinks.size == 0:
@@ -128,7 +92,7 @@ def maxflow(
     facts: dict[str, Any] = {
         "capacity": weights_in_use(g, "capacity", reading),
         "method": result.method,
-        "value": _number(result.value),
+        "value": number(result.value),
         "cut_edges": result.cut_edges.size,
         "source_side": f"{np.count_nonzero(result.source_side)} of {g.num_vertices} vertices",
     }
@@ -138,23 +102,4 @@ def maxflow(
     if paths:
         results.append(decompose_flow(result))
         facts["paths"] = len(results[-1])
-    _finish(g, results, facts, checked, output, geometry, picture)
-
-
-def _number(value: float) -> str:
-    return str(value).removesuffix(".0")
-
-
-def _finish(
-    g: Graph,
-    results: list[Any],
-    facts: dict[str, Any],
-    checked: bool,
-    output: Path | None,
-    geometry: bool,
-    picture: Path | None,
-) -> None:
-    """Verify the first result, write the last, and draw them all."""
-    if checked and verify(g, results[0]):
-        facts["verified"] = "yes"
-    deliver(g, results, picture, output, lambda target: write(results[-1], target, geometry=geometry), facts)
+    outputs.finish(g, results, facts)

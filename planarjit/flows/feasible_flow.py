@@ -107,14 +107,26 @@ def feasible_flow(
         raise InputError(
             f"{place_in('lower', wrong)} is above the capacity, or its edge is undirected; give a one-way edge room"
         )
-    room, balance, shift = _as_integers(g, upper, lower, supply, demand)
+    room, balance, shift, exact = _as_integers(g, upper, lower, supply, demand)
+    solve, cut = _miller_naor if method == "miller-naor" else _by_max_flow, np.empty(0, np.int64)
+    drift = np.bincount(g.tail[g.directed], minlength=g.num_vertices) - np.bincount(
+        g.head[g.directed], minlength=g.num_vertices
+    )
     with Job(g.num_vertices + g.num_edges, threads, progress) as job:
-        flow, side = (_miller_naor if method == "miller-naor" else _by_max_flow)(g, room, balance, job)
-    cut = np.empty(0, np.int64)
-    if side is not None:
-        cut = np.flatnonzero((side[g.tail] & ~side[g.head]) | (side[g.head] & ~side[g.tail] & ~g.directed))
-    elif flow is not None and np.result_type(upper, lower, supply, demand).kind == "f":
-        flow = np.clip(lower + np.ldexp(flow, -shift), np.where(g.directed, lower, -upper), upper)
+        # Every bound gives way by a margin, which grows while only rounding makes a cut too small.
+        for margin in (0,) if exact else (2**4, 2**10, 2**16, 2**22):
+            flow, side = solve(g, frozen(room + margin * (1 + g.directed)), balance + margin * drift, job)
+            if side is None:
+                cut = cut[:0]
+                break
+            out, back = side[g.tail] & ~side[g.head], side[g.head] & ~side[g.tail]
+            cut = np.flatnonzero(out | (back & ~g.directed))
+            if exact or math.fsum(np.r_[supply[side], lower[back], -demand[side], -upper[cut]]) > math.ldexp(
+                2**8, -shift
+            ):
+                break
+    if flow is not None and np.result_type(upper, lower, supply, demand).kind == "f":
+        flow = np.clip(lower + np.ldexp(flow - margin * g.directed, -shift), np.where(g.directed, lower, -upper), upper)
     elif flow is not None:
         flow = flow + lower
     flow, side = (None if array is None else frozen(array) for array in (flow, side))
@@ -144,8 +156,9 @@ def perfect_matching(
     return matching_of(g, edge[found.flow > 0], np.flatnonzero(is_left[g._numbering.rank]), found.method)
 
 
-def _as_integers(g: Graph, upper: Array, lower: Array, supply: Array, demand: Array) -> tuple[Array, Array, int]:
-    """The room above the lower bounds, what each vertex must then give, and the power of two that scaled them."""
+def _as_integers(g: Graph, upper: Array, lower: Array, supply: Array, demand: Array) -> tuple[Array, Array, int, bool]:
+    """The room above the lower bounds, what each vertex must then give, the power of two that scaled them,
+    and whether that was exact."""
     with np.errstate(over="ignore"):
         given, taken, least = (float(values.sum(dtype=np.float64)) for values in (supply, demand, lower))
     total, integer = max(given, taken) + least, np.result_type(upper, lower, supply, demand).kind == "i"
@@ -158,19 +171,17 @@ def _as_integers(g: Graph, upper: Array, lower: Array, supply: Array, demand: Ar
         raise InputError(
             f"the supplies sum to {given:.15g} and the demands to {taken:.15g}; make them equal, or use max_flow"
         )
-    shift, balance = 0 if exact else min(51 - math.frexp(total)[1], 1074), supply - demand
+    shift, balance = 0 if exact else min(51 - math.frexp(total)[1], 1100), supply - demand
     np.add.at(balance := balance.astype(np.result_type(balance, lower)), g.head, lower)
     np.subtract.at(balance, g.tail, lower)
-    room = np.ldexp(np.minimum(upper - lower, total + exact), shift)
-    if not exact:  # a margin keeps rounding from making a cut look too small
-        room = np.where(room > 0, np.ceil(room) + 2**16, 2**16)
+    room = np.ceil(np.ldexp(np.minimum(upper - lower, total + exact), shift))
     balance = np.rint(np.ldexp(balance, shift)).astype(np.int64)
     if not exact:  # each component's own rounding goes to its busiest vertex
         np.add.at(gap := np.zeros(g.num_components, np.int64), g.component, balance)
         order = np.lexsort([np.abs(balance), g.component])
         busiest = order[np.searchsorted(g.component[order], np.arange(gap.size), "right") - 1]
         balance[busiest] -= np.where(np.abs(gap) < 2**16, gap, 0)
-    return frozen(room.astype(np.int64)), balance, shift
+    return room.astype(np.int64), balance, shift, exact
 
 
 def _by_max_flow(g: Graph, room: Array, balance: Array, job: Job) -> tuple[Array | None, Array | None]:

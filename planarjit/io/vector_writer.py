@@ -19,6 +19,9 @@ from planarjit.graph.graph import Graph
 from planarjit.io.edge_shapes import edge_shapes
 from planarjit.io.table_writer import write_tables
 from planarjit.paths import path as paths
+from planarjit.paths.path import distance_column
+from planarjit.paths.prices import Cycle
+from planarjit.paths.replacement import ReplacementPaths
 from planarjit.paths.single_source import ShortestPaths
 from planarjit.runtime.arrays import Index
 from planarjit.runtime.extras import require
@@ -74,6 +77,10 @@ def _chosen_edges(item: Any, g: Graph) -> tuple[Index, Index, dict[str, Any]]:
         step = np.flatnonzero(item.edges >= 0)
         path = np.searchsorted(item.first, step) - 1
         return item.edges[step], item.vertices[step - 1], {"path": path, "amount": item.amount[path]}
+    if isinstance(item, Cycle):
+        return item.edges, item.vertices, {}
+    if isinstance(item, ReplacementPaths):
+        return item.edges, item.path.vertices[:-1], {"distance": distance_column(item.distance)}
     if isinstance(item, Matching):
         return item.edges, g.tail[item.edges], {}
     raise InputError(f"a {type(item).__name__} has no lines; give a graph, a path, a tree or a flow")

@@ -80,10 +80,11 @@ class HierarchyEngine:
     def update(self, edges: Index | slice, lengths: Array, job: Job) -> None:
         topology, old = self.topology, self.metric
         if not isinstance(edges, slice) and edges.size <= max(old.length.size // _FEW, 16):
-            # A repair is not stopped halfway. With labels it may take a while, so it gets a thread of its own.
-            if Job(old.labels.value.size // 64).run(self._repair, edges, lengths):
+            # A repair is not stopped halfway. Labels cannot be put back, so with them it runs where Ctrl-C does not reach.
+            if Job(2**20 * (old.labels.value.size > 0)).run(self._repair, edges, lengths):
                 return
-        length = self.length.copy()
+        with self._lock.shared():  # an interrupted repair may still be finishing
+            length = self.length.copy()
         length[edges] = lengths
         integer = lengths.dtype.kind == "i" and (old.integer or isinstance(edges, slice))
         _check_cycles(topology, length, job)

@@ -12,7 +12,7 @@ import numpy as np
 
 from planarjit.errors import LimitError, NegativeCycleError
 from planarjit.graph.darts import Darts
-from planarjit.graph.graph import Graph
+from planarjit.graph.graph import Graph, dart_graph
 from planarjit.graph.lengths import Lengths, check_total, inflated
 from planarjit.graph.search import Arcs, Tree, breadth_first, wavefront
 from planarjit.graph.weights import is_whole
@@ -24,8 +24,8 @@ from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
 
 METHODS = ("label-correcting", "lipton-rose-tarjan", *planar_prices.METHODS)
-SCANS_PER_DART = 64
-"""Label correcting may take this many before "auto" turns to elimination, which costs about as much."""
+SCANS_PER_DART = 32
+"""Label correcting may take this many before "auto" turns to a method with a bound. Ordinary inputs take a few."""
 ROUND_BITS = 50
 BASE_VERTICES = 4096
 
@@ -160,7 +160,10 @@ class _Solver:
             if (price := self._correct(length, SCANS_PER_DART if self._free else np.inf)) is not None:
                 return price
             try:
-                self._divided, self.method = EliminationPrices(self._darts, self._job), "lipton-rose-tarjan"
+                if dart_graph(self._darts).is_planar:
+                    self.method = "mozes-wulff-nilsen"
+                else:
+                    self._divided, self.method = EliminationPrices(self._darts, self._job), "lipton-rose-tarjan"
             except LimitError:
                 self._free = False
                 return self.prices(length)

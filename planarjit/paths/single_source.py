@@ -102,7 +102,8 @@ def shortest_paths(
         "bfs" when all lengths are equal, in O(n + m); "dijkstra" or "wavefront" for any, in O(m log n).
         "auto" takes "bfs" where it applies and otherwise "wavefront". Negative lengths need "label-correcting",
         "lipton-rose-tarjan", or on a planar graph "fakcharoenphol-rao", "klein-mozes-weimann" or
-        "mozes-wulff-nilsen". "auto" starts with the first, and changes to the second after a linear budget.
+        "mozes-wulff-nilsen". "auto" starts with the first, and after a linear budget changes to the last,
+        or to the second if the graph is not planar.
         A negative cycle that a source reaches raises `NegativeCycleError`.
     r
         For those three planar methods, the size at which their recursion ends.

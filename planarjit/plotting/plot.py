@@ -10,6 +10,7 @@ from planarjit.division.low_diameter import Decomposition
 from planarjit.division.separator import Separator
 from planarjit.errors import InputError
 from planarjit.flows.decomposition import FlowPaths
+from planarjit.flows.feasible_flow import FeasibleFlow
 from planarjit.flows.matching import Matching
 from planarjit.flows.result import MaxFlow
 from planarjit.graph.columns import as_array
@@ -17,7 +18,7 @@ from planarjit.graph.graph import Graph, check_graph
 from planarjit.oracles.hierarchy_engine import HierarchyEngine
 from planarjit.oracles.oracle import DistanceOracle
 from planarjit.paths.path import Path
-from planarjit.paths.prices import Cycle
+from planarjit.paths.prices import Cycle, Prices
 from planarjit.paths.replacement import ReplacementPaths
 from planarjit.paths.single_source import ShortestPaths
 from planarjit.plotting.scene import GREY, Scene
@@ -32,6 +33,8 @@ _PIECES = 40
 _MARKS = FlowPaths, Matching, Cycle, ReplacementPaths
 """Results whose `edges` are drawn on top."""
 _VALUES: dict[type, Callable[[Any], Array]] = {
+    Prices: lambda prices: prices.price,
+    FeasibleFlow: lambda found: np.zeros(found._graph.num_vertices, bool) if found.feasible else found.source_side,
     Division: lambda division: division.vertex_piece,
     Separator: lambda separator: separator.side,
     Decomposition: lambda decomposition: decomposition.cluster,
@@ -48,8 +51,8 @@ def plot(g: Graph, *layers: Any, file: PathLike | None = None, ax: Any = None, t
         At most one that colours the graph: a result of `shortest_paths`, `max_flow`, `separator`, `r_division`
         or `low_diameter_decomposition`; a `DistanceOracle`, for the top of its division; or one value per
         vertex. Floats are a field, booleans a mask, and
-        integers the pieces of a division, with negative ones on its boundary. Then any number of paths
-        and matchings.
+        integers the pieces of a division, with negative ones on its boundary. Then any number of paths,
+        cycles and matchings.
     file
         Also save the figure, as .png, .svg, .pdf or .jpg.
     ax

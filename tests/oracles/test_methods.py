@@ -4,6 +4,7 @@ import copy
 import dataclasses
 import pickle
 import threading
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -60,7 +61,7 @@ def test_a_run_of_small_updates(method, data, large, signed):
     before = copy.copy(oracle)
     for _ in range(min(6 if method != "mozes-sommer" else 2, case.tail.size)):
         edges = random.choice(case.tail.size, min(random.integers(1, 3), case.tail.size), replace=False)
-        lengths = random.choice(pool, edges.size) * random.choice([1, 2, -1 if signed else 0, -1])
+        lengths = random.choice(pool, edges.size) * random.choice([1, 2, -1])
         lengths = np.full(edges.size, np.inf) if random.random() < 0.2 or not np.isfinite(lengths).all() else lengths
         changed = dataclasses.replace(case, weight=case.weight.copy())
         changed.weight[edges] = lengths
@@ -158,3 +159,13 @@ def test_refusals():
     for cycle, message in ([0, 1], "not simple"), ([0, 1, 4], "no edge joins vertex 4"):
         with pytest.raises(pj.InputError, match=message):
             pj.CycleDistances(g, cycle)
+
+
+def test_the_released_file_opens():
+    oracle, g = (
+        pj.DistanceOracle.load(Path(__file__).parents[1] / "io/released/oracle-1-planar.arrow"),
+        pj.generators.shifted(6),
+    )
+    assert (
+        oracle.distance(7, np.arange(36)) == pj.shortest_paths(g, 7).distance
+    ).all() and oracle.method == "mozes-sommer"

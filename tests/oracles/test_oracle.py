@@ -111,7 +111,7 @@ def test_a_refused_update_changes_nothing():
     oracle = pj.DistanceOracle(g, pj.DistanceOracle(g, 0).nbytes)
     before = oracle.matrix([0])
     for edges, lengths, error in [
-        ([0], [-1], pj.InputError),
+        ([0], [-1], pj.NegativeCycleError),
         ([0], [np.nan], pj.InputError),
         ([g.num_edges], [1], pj.InputError),
         ([0, 1], [1, 2, 3], pj.InputError),
@@ -134,7 +134,7 @@ def test_limits_and_bad_input():
         oracle.matrix(np.zeros(10**7, int), np.zeros(10**7, int))
     for call in (
         lambda: pj.DistanceOracle(g, -1),
-        lambda: pj.DistanceOracle(pj.generators.shifted(5)),
+        lambda: pj.DistanceOracle(g, length=-np.inf),
         lambda: oracle.distance([0, 1], [0, 1, 2]),
         lambda: oracle.distance(0, 100),
         lambda: oracle.path([0], 1),

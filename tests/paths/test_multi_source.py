@@ -77,7 +77,7 @@ def test_distances_beyond_64_bits_of_fixed_point():
 @pytest.mark.parametrize("solver", [pj.MultiSourcePaths, pj.face_distances])
 def test_bad_input(solver):
     g = pj.generators.grid(3)
-    for options in {"face": 5}, {"face": -1}, {"face": 0, "length": -1}, {"face": 0, "method": "fast"}:
+    for options in {"face": 5}, {"face": -1}, {"face": 0, "length": -np.inf}, {"face": 0, "method": "fast"}:
         with pytest.raises(pj.InputError):
             solver(g, **options)
     with pytest.raises(pj.LimitError):

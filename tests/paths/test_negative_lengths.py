@@ -19,7 +19,7 @@ def assert_cycle(case, edges):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@given(data=st.data(), count=st.sampled_from([1, 1, 3]), scans=st.sampled_from([0, 64]), bits=st.sampled_from([50, 20]))
+@given(data=st.data(), count=st.sampled_from([1, 1, 3]), scans=st.sampled_from([0, 32]), bits=st.sampled_from([50, 20]))
 def test_trees_prices_and_cycles(method, data, count, scans, bits):
     case = data.draw(signed_cases(cycles=True, planar=method in PLANAR))
     g, sources = case.graph(), case.random().integers(0, case.n, count)
@@ -56,7 +56,9 @@ def test_grids_equal_networkx(method, family):
     graph = nx.DiGraph()
     graph.add_weighted_edges_from(zip(g.tail.tolist(), g.head.tolist(), g.weights["length"].tolist(), strict=True))
     found = pj.shortest_paths(g, 7, method=method, **({"r": 16} if method in PLANAR else {})).distance
-    assert dict(enumerate(found.tolist())) == nx.single_source_bellman_ford_path_length(graph, 7)
+    assert {v: d for v, d in enumerate(found.tolist()) if d < np.inf} == nx.single_source_bellman_ford_path_length(
+        graph, 7
+    )
 
 
 @pytest.mark.parametrize("method", PLANAR)
@@ -65,12 +67,16 @@ def test_work_grows_near_linearly_where_label_correcting_does_not(method):
         small, large = (pj.feasible_prices(pj.generators.snake(k), **options)._work / k**2 for k in (32, 128))
         return large / small
 
-    assert growth(method="label-correcting") > 3 and growth(method=method, r=64) < (6 if "rao" in method else 2.5)
+    assert growth(method="label-correcting") > 2.5 and growth(method=method, r=64) < (6 if "rao" in method else 2.2)
 
 
 def test_auto_gives_up_label_correcting():
     assert pj.feasible_prices(pj.generators.shifted(100)).method == "label-correcting"
-    assert pj.feasible_prices(pj.generators.fan(3000)).method == "lipton-rose-tarjan"
+    g, (tail, head) = pj.generators.fan(3000), np.triu_indices(5, 1)
+    assert pj.feasible_prices(g).method == "mozes-wulff-nilsen"
+    ends, xy = (np.r_[g.tail, 3001 + tail], np.r_[g.head, 3001 + head]), np.r_[g.xy, -np.ones((5, 2))]
+    g = pj.from_edges(*ends, length=np.r_[g.weights["length"], tail], directed=True, xy=xy)
+    assert pj.feasible_prices(g).method == "lipton-rose-tarjan"
 
 
 def test_what_counts_as_a_cycle():

@@ -93,7 +93,7 @@ def test_totals_are_exact_or_refused():
     [
         ({"source": 3}, "no vertex"),
         ({"source": []}, "empty"),
-        ({"length": [1, -1]}, r"length\[1\] is -1"),
+        ({"length": [1, -np.inf]}, r"length\[1\] is -inf"),
         ({"limit": -1}, "limit"),
         ({"limit": np.nan}, "NaN"),
         ({"method": "fast"}, "choose one of"),
