@@ -1,5 +1,6 @@
 """`oracle`, `distances` and `matrix`."""
 
+import functools
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -28,11 +29,13 @@ from planarjit.cli.arguments import (
     vertex_arguments,
     weights_in_use,
 )
+from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
 from planarjit.io.distance_tables import matrix_tables, pair_tables
 from planarjit.io.options import parse_options
 from planarjit.io.read import read
 from planarjit.io.table_writer import is_delimited, table_target, write_tables
+from planarjit.oracles import many_distances as many
 from planarjit.oracles.oracle import METHODS, DistanceOracle
 from planarjit.runtime.container import stored_kind
 from planarjit.runtime.files import existing_file, writable_file
@@ -75,10 +78,11 @@ def oracle(
 @click.argument("oracle", type=FILE)
 @click.argument("pairs", type=FILE)
 @output_option("the pairs with their distances", required=True)
+@click.option("--method", type=click.Choice(many.METHODS), help="Given a graph: prepare only what each batch pays for.")
 @threads_option
 @end_options
 @text_options
-def distances(oracle: Path, pairs: Path, output: Path, threads: int | None, **reading: Any) -> None:
+def distances(oracle: Path, pairs: Path, output: Path, method: str | None, threads: int | None, **reading: Any) -> None:
     """Add the distance to each row of a table of pairs.
 
     PAIRS is Parquet, Arrow or CSV of any length, with columns such as source and target. Its other columns
@@ -86,8 +90,15 @@ def distances(oracle: Path, pairs: Path, output: Path, threads: int | None, **re
     """
     check_distinct(table_target(output), oracle, existing_file(pairs))
     options = parse_options(reading)
-    opened = _as_oracle(_open(oracle, threads), threads)
-    _stream(output, pair_tables(opened, pairs, options, typed=not is_delimited(output)), None)
+    opened = _open(oracle, threads)
+    if method is None:
+        answer = _as_oracle(opened, threads).distance
+    elif isinstance(opened, Graph):
+        report(length=weights_in_use(opened, "length", {}))
+        answer = functools.partial(many.many_distances, opened, method=method, threads=threads)
+    else:
+        raise InputError(f"{oracle} holds an oracle, whose method is settled; leave out --method, or give the graph")
+    _stream(output, pair_tables(opened._ids, answer, pairs, options, typed=not is_delimited(output)), None)
 
 
 @click.command()

@@ -1,11 +1,12 @@
 """Distances from an oracle as a stream of tables, so that no answer has to fit in memory."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from planarjit.graph.ids import VertexIds
 from planarjit.io.edge_table import end_columns, has_ends, positions_in
 from planarjit.io.formulas import unguard_text
 from planarjit.io.options import Options
@@ -13,7 +14,7 @@ from planarjit.io.rows import Rows
 from planarjit.io.tables import BATCH_ROWS, table_batches
 from planarjit.oracles.oracle import DistanceOracle
 from planarjit.paths.path import distance_column
-from planarjit.runtime.arrays import Index
+from planarjit.runtime.arrays import Array, Index
 
 _SWEPT_TOGETHER = 32  # sources: one int32 vector for each of two cores
 _MOST_CELLS = 1 << 26
@@ -24,12 +25,14 @@ _SPELLINGS = {
 }
 
 
-def pair_tables(oracle: DistanceOracle, pairs: Any, options: Options, typed: bool = True) -> Iterator[pa.Table]:
+def pair_tables(
+    ids: VertexIds, answer: Callable[..., Array], pairs: Any, options: Options, typed: bool = True
+) -> Iterator[pa.Table]:
     """The table of pairs, in its own order and with all its columns, plus `distance`.
 
     With `typed`, a text file's other columns become numbers where all their cells are.
     """
-    ids, kinds = oracle._ids, None
+    kinds = None
     for rows in _batches(pairs, options):
         table = rows.table.replace_schema_metadata()
         if "distance" in rows.names:
@@ -47,7 +50,7 @@ def pair_tables(oracle: DistanceOracle, pairs: Any, options: Options, typed: boo
             ends.append(positions_in(ids, rows, column, rows.ids(column), "the graph"))
             if rows.from_text:
                 table = table.set_column(column, name if rows.headerless else rows.names[column], ids.take(ends[-1]))
-        yield table.append_column("distance", distance_column(oracle.distance(*ends)))
+        yield table.append_column("distance", distance_column(answer(*ends)))
 
 
 def _batches(pairs: Any, options: Options) -> Iterator[Rows]:

@@ -80,7 +80,7 @@ class HierarchyEngine:
     def update(self, edges: Index | slice, lengths: Array, job: Job) -> None:
         topology, old = self.topology, self.metric
         if not isinstance(edges, slice) and edges.size <= max(old.length.size // _FEW, 16):
-            # A repair is not stopped halfway. Labels cannot be put back, so with them it runs where Ctrl-C does not reach.
+            # A repair is not stopped halfway. Labels cannot be put back, so they are repaired out of Ctrl-C's reach.
             if Job(2**20 * (old.labels.value.size > 0)).run(self._repair, edges, lengths):
                 return
         with self._lock.shared():  # an interrupted repair may still be finishing

@@ -29,6 +29,13 @@ def test_oracles_and_their_updates(planarjit, method):
     assert "cycle" in planarjit("update o.arrow c.csv -o o.arrow", fails=True)
 
 
+def test_many_distances_from_a_graph(planarjit):
+    Path("p.csv").write_text("source,target\n1,25\n3,9\n")
+    for name, flag in ("a", ""), ("b", "--method mozes-sommer"):
+        planarjit(f"distances grid.gr p.csv -o {name}.csv {flag}")
+    assert Path("a.csv").read_text() == Path("b.csv").read_text()
+
+
 def test_distances_to_a_cycle(planarjit):
     planarjit("to-cycle grid.gr --cycle 7,8,13,12 -s 25 -o c.parquet")
     assert pq.read_table("c.parquet")["distance"][2].as_py() == float(planarjit("sssp grid.gr -s 25 -t 13")["distance"])
