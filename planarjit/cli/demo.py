@@ -66,7 +66,10 @@ def _main_job(folder: Path, vertices: int, pairs: int, threads: int | None, quie
     sources, targets = np.random.default_rng(0).integers(0, g.num_vertices, (2, pairs))
     write(pa.table({"source": sources, "target": targets}), folder / "demo-pairs.parquet")
     with _step(f"answer {pairs:,} pairs, from Parquet to Parquet", quiet):
-        write_tables(folder / "demo-distances.parquet", pair_tables(oracle, folder / "demo-pairs.parquet", Options()))
+        write_tables(
+            folder / "demo-distances.parquet",
+            pair_tables(oracle._ids, oracle.distance, folder / "demo-pairs.parquet", Options()),
+        )
     with _step(f"check {pairs:,} distances against a verified search", quiet):
         tree = shortest_paths(g, sources[0], threads=threads)
         if verify(g, tree) and not np.array_equal(oracle.distance(sources[0], targets), tree.distance[targets]):
