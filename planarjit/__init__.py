@@ -10,6 +10,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from planarjit import generators, monge
     from planarjit.certificates.verify import verify
+    from planarjit.cuts.cut import Cut
+    from planarjit.cuts.gomory_hu import GomoryHuTree, gomory_hu_tree
+    from planarjit.cuts.min_cut import min_cut
     from planarjit.division.division import Division, r_division
     from planarjit.division.low_diameter import Decomposition, low_diameter_decomposition
     from planarjit.division.separator import Separator, separator
@@ -59,6 +62,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Cut",
     "Cycle",
     "CycleDistances",
     "Decomposition",
@@ -69,6 +73,7 @@ __all__ = [
     "FaceDistances",
     "FeasibleFlow",
     "FlowPaths",
+    "GomoryHuTree",
     "Graph",
     "GridCut",
     "GridSolver",
@@ -108,10 +113,12 @@ __all__ = [
     "from_raster",
     "from_scipy",
     "generators",
+    "gomory_hu_tree",
     "grid_cut",
     "low_diameter_decomposition",
     "many_distances",
     "max_flow",
+    "min_cut",
     "monge",
     "negative_cycle",
     "perfect_matching",
@@ -138,6 +145,9 @@ __all__ = [
 
 _HOMES = {
     "certificates.verify": ("verify",),
+    "cuts.cut": ("Cut",),
+    "cuts.gomory_hu": ("GomoryHuTree", "gomory_hu_tree"),
+    "cuts.min_cut": ("min_cut",),
     "division.division": ("Division", "r_division"),
     "division.low_diameter": ("Decomposition", "low_diameter_decomposition"),
     "division.separator": ("Separator", "separator"),

@@ -176,6 +176,18 @@ def one_edge(g):
     return Contest(ours, lambda: everything, share=1 / len(changes))
 
 
+def global_cut(g, every_pair):
+    graph, capacity = pj.to_igraph(g), g.weights["capacity"].tolist()
+    if every_pair:
+        return Contest(
+            lambda threads: np.sort(pj.gomory_hu_tree(g, threads=threads).weight[1:]),
+            lambda: lambda: sorted(graph.gomory_hu_tree(capacity).es["flow"]),
+        )
+    return Contest(
+        lambda threads: pj.min_cut(g, threads=threads).value, lambda: lambda: graph.mincut_value(capacity=capacity)
+    )
+
+
 def image_cut(capacities, thin=False):
     return Contest(
         lambda threads: pj.grid_cut(*capacities, threads=threads).value,
@@ -265,6 +277,10 @@ ROWS = {
     "one-edge": Row(
         "200 changed edges, a query each", "NY, smallest", "all edges anew", 50, 100, lambda: one_edge(new_york())
     ),
+    "global-min": Row(
+        "Global min cut", "delaunay(5000)", "igraph", 100, 1000, lambda: global_cut(delaunay(5000), False)
+    ),
+    "global-tree": Row("Gomory-Hu tree", "delaunay(5000)", "igraph", 50, 500, lambda: global_cut(delaunay(5000), True)),
     "face-auto": Row("Outer-face distances", "grid(1000)", "scipy", 100, 500, lambda: outer_face(grid(1000), "auto")),
     "face-klein": Row(
         "Outer-face distances", "grid(1000), `klein`", "scipy", 100, 500, lambda: outer_face(grid(1000), "klein")

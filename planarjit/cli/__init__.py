@@ -11,6 +11,7 @@ import click
 
 from planarjit import __version__
 from planarjit.cli.assignments import feasible, matching
+from planarjit.cli.cuts import cut_tree, mincut
 from planarjit.cli.demo import demo
 from planarjit.cli.distances import distances, matrix, oracle
 from planarjit.cli.files import convert, info
@@ -35,6 +36,8 @@ from planarjit.runtime.files import printable
         detours,
         to_cycle,
         maxflow,
+        mincut,
+        cut_tree,
         feasible,
         matching,
         segment,

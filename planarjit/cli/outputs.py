@@ -58,6 +58,6 @@ class Outputs(NamedTuple):
             results,
             self.picture,
             self.output,
-            lambda target: write(results[-1], target, geometry=self.geometry),
+            lambda target: write(results[-1], target, graph=g, geometry=self.geometry),
             facts,
         )

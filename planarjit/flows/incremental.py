@@ -20,7 +20,7 @@ from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Signal, stopped
 from planarjit.runtime.machine import choose
 
-_QUEUED, _ROOT, _ORPHAN, _LOST = 1, 2, 4, 8
+_QUEUED, _ROOT, _ORPHAN, _LOST, _SEEN = 1, 2, 4, 8, 16
 _POLL = 2**18
 UNLIMITED = 2**62
 
@@ -32,12 +32,13 @@ class Forests(NamedTuple):
     queue: Index  # a ring of the vertices that may have arcs out of their forest
     orphans: Index
     lost: Index  # orphans whose label must grow
+    seen: Index  # unless empty: a count, then every vertex that has had a label
 
 
 def new_forests(flow: Pseudoflow) -> Forests:
     size = flow.excess.size
     parent = np.zeros(size, np.int8 if flow.step.size else np.int32)
-    return Forests(indices(size, 0), parent, np.zeros(size, np.uint8), indices(0), indices(0), indices(0))
+    return Forests(indices(size, 0), parent, np.zeros(size, np.uint8), *(indices(0) for _ in range(4)))
 
 
 def maximise(
@@ -79,14 +80,17 @@ def _enqueue(forests: Forests, vertex: int, end: int) -> int:
     if forests.state[vertex] & _QUEUED:
         return end
     forests.state[vertex] |= _QUEUED
+    if forests.seen.size and not forests.state[vertex] & _SEEN:
+        forests.state[vertex] |= _SEEN
+        forests.seen[0] += 1
+        forests.seen[forests.seen[0]] = vertex
     forests.queue[end] = vertex
     return end + 1 if end + 1 < forests.queue.size else 0
 
 
 @inline
-def _width(flow: Pseudoflow, forests: Forests, sign: int, vertex: int) -> int:
-    """How much the way from a vertex to its root can carry, the root's own excess included."""
-    width = UNLIMITED
+def _width(flow: Pseudoflow, forests: Forests, sign: int, vertex: int, width: int) -> int:
+    """How much of `width` the way from a vertex to its root can carry, the root's own excess included."""
     while not forests.state[vertex] & _ROOT:
         vertex, out, back, _ = follow(flow, vertex, forests.parent[vertex])
         width = min(width, flow.residual[back if sign > 0 else out])
@@ -238,9 +242,9 @@ def _grow(flow: Pseudoflow, forests: Forests, count: int, spill: bool, budget: i
                 label[other], forests.parent[other] = own + (1 if own > 0 else -1), home
                 end, way = _enqueue(forests, other, end), way + 1
             else:
-                tail, head = (vertex, other) if own > 0 else (other, vertex)
-                supply, demand = _width(flow, forests, 1, tail), _width(flow, forests, -1, head)
-                amount = min(residual[along], max(supply, demand) if spill and depth < size else min(supply, demand))
+                (tail, head), room = (vertex, other) if own > 0 else (other, vertex), residual[along]
+                supply, demand = _width(flow, forests, 1, tail, room), _width(flow, forests, -1, head, room)
+                amount = max(supply, demand) if spill and depth < size else min(supply, demand)
                 residual[along] -= amount
                 residual[against] += amount
                 work += label[tail] - label[head]
@@ -259,3 +263,27 @@ def _grow(flow: Pseudoflow, forests: Forests, count: int, spill: bool, budget: i
             if _is_closed(forests, 1, front, due) or (len(flow.ways) == 1 and _is_closed(forests, -1, front, due)):
                 break
     return work
+
+
+@inline
+def grow_between(flow: Pseudoflow, forests: Forests, source: int, sink: int, signal: Signal) -> tuple[int, int]:
+    """One flow on float capacities, from clean forests that keep `seen`, at the cost of what it touches.
+
+    Returns the sign of a forest that is a side of a minimum cut, or 0 if stopped; and the steps.
+    """
+    for place, (vertex, sign) in enumerate(((source, 1), (sink, -1))):
+        flow.excess[vertex], forests.label[vertex], forests.state[vertex] = sign * np.inf, sign, _ROOT
+        _enqueue(forests, vertex, place)
+    work, waiting, lead = _grow(flow, forests, 2, False, UNLIMITED, signal), 0, 0
+    for vertex in forests.seen[1 : forests.seen[0] + 1]:
+        waiting += np.sign(forests.label[vertex]) * (forests.state[vertex] & _QUEUED)
+        lead += np.sign(forests.label[vertex])
+    return 0 if work == NONE else (-1 if (waiting if waiting else lead) > 0 else 1), work
+
+
+@inline
+def forget(flow: Pseudoflow, forests: Forests) -> None:
+    """Clean the forests after `grow_between`."""
+    for vertex in forests.seen[1 : forests.seen[0] + 1]:
+        flow.excess[vertex] = forests.label[vertex] = forests.state[vertex] = 0
+    forests.seen[0] = 0

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from planarjit.cuts.cut import Cut
 from planarjit.errors import InputError
 from planarjit.flows.decomposition import FlowPaths
 from planarjit.flows.matching import Matching
@@ -77,6 +78,8 @@ def _chosen_edges(item: Any, g: Graph) -> tuple[Index, Index, dict[str, Any]]:
         step = np.flatnonzero(item.edges >= 0)
         path = np.searchsorted(item.first, step) - 1
         return item.edges[step], item.vertices[step - 1], {"path": path, "amount": item.amount[path]}
+    if isinstance(item, Cut):
+        return item.cut_edges, g.tail[item.cut_edges], {"capacity": item._capacity[item.cut_edges]}
     if isinstance(item, Cycle):
         return item.edges, item.vertices, {}
     if isinstance(item, ReplacementPaths):

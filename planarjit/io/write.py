@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from planarjit.cuts.gomory_hu import GomoryHuTree
 from planarjit.division.division import Division
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph, check_graph
@@ -26,7 +27,7 @@ def write(
 
     The suffix picks the format:
 
-    - `.arrow`: for a graph, an oracle or a division, the stored form that opens without a copy.
+    - `.arrow`: for a graph, an oracle, a division or a cut tree, the stored form that opens without a copy.
     - `.parquet`, `.csv`, `.tsv`, `.feather`, and otherwise `.arrow`: the table from `to_arrow()`.
     - `.geoparquet`, `.geojson`, `.gpkg`: the lines of a graph, a path, a tree or a cut.
     - `.tif`, `.png`: on a raster, a distance field, the mask of a path or a source side, or any array.
@@ -51,7 +52,7 @@ def write(
         vector_writer.write_lines(item, _graph_of(item, graph), path)
     elif suffix in raster_writer.SUFFIXES:
         raster_writer.write_raster(item, _graph_of(item, graph), path)
-    elif isinstance(item, DistanceOracle | Division) and suffix == ".arrow":
+    elif isinstance(item, DistanceOracle | Division | GomoryHuTree) and suffix == ".arrow":
         item.save(path)
     elif isinstance(item, Graph) and suffix == ".arrow":
         save_graph(path, item)

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from planarjit.cuts.cut import Cut
+from planarjit.cuts.gomory_hu import GomoryHuTree
 from planarjit.division.division import Division
 from planarjit.division.low_diameter import Decomposition
 from planarjit.division.separator import Separator
@@ -33,6 +35,7 @@ _PIECES = 40
 _MARKS = FlowPaths, Matching, Cycle, ReplacementPaths
 """Results whose `edges` are drawn on top."""
 _VALUES: dict[type, Callable[[Any], Array]] = {
+    GomoryHuTree: lambda tree: tree.weight.astype(np.float64),
     Prices: lambda prices: prices.price,
     FeasibleFlow: lambda found: np.zeros(found._graph.num_vertices, bool) if found.feasible else found.source_side,
     Division: lambda division: division.vertex_piece,
@@ -123,6 +126,9 @@ def _paint(scene: Scene, ground: Any) -> None:
         scene.mark_vertices(ground.sources, "o")
         scene.mark_vertices(ground.sinks, "s")
         scene.mark_vertices(ground.cut_vertices, "X")
+    elif isinstance(ground, Cut):
+        scene.paint_vertices(_SIDES[_per_vertex(g, ground.source_side).astype(int)])
+        scene.mark_cut(ground.cut_edges)
     elif (values := _per_vertex(g, ground)).dtype == bool:
         scene.paint_vertices(np.where(values[:, None], _SIDES[1], GREY))
     elif values.dtype.kind == "f":

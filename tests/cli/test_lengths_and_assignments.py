@@ -49,3 +49,10 @@ def test_feasible_flows_and_matchings(planarjit):
         assert facts["feasible"].startswith(answer)
     assert planarjit("matching a.csv --method miller-naor --verify")["perfect"] == "yes"
     assert planarjit("matching grid.gr --verify -o m.csv")["edges"] == "12"
+
+
+def test_global_cuts(planarjit):
+    line = "town-edges.csv --nodes town-nodes.csv --undirected --verify --plot c.png"
+    assert planarjit(f"mincut {line} -o c.parquet --geometry")["verified"] == "yes"
+    assert planarjit(f"cut-tree {line} -o t.arrow")["verified"] == "yes"
+    assert "undirected graph" in planarjit("mincut grid.gr --capacity length", fails=True)

@@ -1,0 +1,1 @@
+"""Global and all-pairs minimum cuts, and cycle bases."""

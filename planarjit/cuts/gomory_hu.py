@@ -1,0 +1,121 @@
+"""All minimum cuts of an undirected graph as one tree."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from planarjit.cuts.cut import Cut, cut_of
+from planarjit.cuts.local_flows import cut_tree
+from planarjit.cuts.tree_paths import Layout, below, lay_out, least_edges
+from planarjit.cuts.undirected import bounded, link_weights
+from planarjit.errors import InputError
+from planarjit.graph.columns import as_pairs, as_position, check_choice
+from planarjit.graph.graph import Graph, check_graph
+from planarjit.graph.ids import VertexIds
+from planarjit.graph.weights import edge_weights, weight_choice
+from planarjit.runtime.arrays import NONE, Array, Index, frozen
+from planarjit.runtime.container import Container, open_arrays, save_arrays
+from planarjit.runtime.files import PathLike
+from planarjit.runtime.jobs import Job, Progress
+
+METHODS = ("auto", "gomory-hu")
+VERSION = 1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GomoryHuTree:
+    """A tree on the graph's vertices. Removing the least edge of a path leaves a minimum cut between its ends."""
+
+    parent: Index
+    """Per vertex; -1 at the root, which is vertex 0."""
+    weight: Array
+    """Per vertex, the value of the minimum cut between it and its parent; 0 at the root."""
+    method: str
+    _layout: Layout = field(kw_only=True)
+    _ids: VertexIds = field(kw_only=True)
+    _edges: dict[str, Array] = field(kw_only=True)  # the graph's tail, head, directed and capacity
+    _work: int = field(kw_only=True)
+
+    def __repr__(self) -> str:
+        return f"GomoryHuTree({self.parent.size:,} vertices, method={self.method!r})"
+
+    def value(self, sources: Any, targets: Any) -> Any:
+        """The minimum cut between each source and the target beside it, in constant time; they broadcast."""
+        sources, targets = as_pairs(sources, targets, self.parent.size)
+        found = self.weight[self._least(sources.ravel(), targets.ravel())]
+        return found.reshape(sources.shape) if sources.ndim else found[0].item()
+
+    def cut(self, source: int, target: int) -> Cut:
+        """A minimum cut between two vertices, in O(n + m)."""
+        ends = np.array(
+            [[as_position(end, name, self.parent.size)] for end, name in ((source, "source"), (target, "target"))]
+        )
+        edge, (tail, head, directed, capacity) = self._least(*ends)[0], self._edges.values()
+        side = below(self._layout, edge)
+        return cut_of(side == side[ends[0, 0]], tail, head, directed, capacity, self.method)
+
+    def to_arrow(self) -> pa.Table:
+        """One row per edge of the tree: the ids `vertex` and `parent`, and `weight`."""
+        ends = {"vertex": self._ids.take(np.arange(1, self.parent.size)), "parent": self._ids.take(self.parent[1:])}
+        return pa.table(ends | {"weight": self.weight[1:]})
+
+    def save(self, path: PathLike) -> None:
+        """Store the tree, with the graph's edges, as an Arrow file."""
+        attributes, arrays = self._ids.stored()
+        arrays |= {"parent": self.parent, "weight": self.weight} | self._edges
+        save_arrays(path, "cut tree", VERSION, attributes | {"method": self.method}, arrays)
+
+    @classmethod
+    def load(cls, path: PathLike) -> "GomoryHuTree":
+        return open_arrays(path, "cut tree", VERSION, _load)
+
+    def _least(self, sources: Index, targets: Index) -> Index:
+        if (same := sources == targets).any():
+            raise InputError(f"vertex {sources[same][0]} is both a source and its target; give two distinct vertices")
+        return least_edges(self._layout, sources, targets)
+
+
+def gomory_hu_tree(
+    g: Graph, *, capacity: Any = None, method: str = "auto", threads: int | None = None, progress: Progress = False
+) -> GomoryHuTree:
+    """Find the minimum cuts between all pairs of vertices of an undirected graph, planar or not.
+
+    Two opposite one-way edges of equal capacity count as one undirected edge.
+
+    Examples
+    --------
+    >>> import planarjit as pj
+    >>> tree = pj.gomory_hu_tree(pj.from_edges([0, 1, 2, 2], [1, 2, 0, 3], capacity=[3, 4, 5, 2]))
+    >>> tree.value([0, 0, 1], [1, 2, 3]).tolist(), tree.cut(0, 3).cut_edges.tolist()
+    ([7, 8, 2], [3])
+    """
+    check_graph(g)
+    check_choice(method, "method", METHODS)
+    values = edge_weights(g, weight_choice(g, capacity, "capacity"), "capacity")
+    own, plenty = bounded(link_weights(g, values, "capacity", "gomory_hu_tree"))
+    with Job(8 * (g.num_vertices + g.num_edges), threads, progress) as job:
+        ends, weight, work = cut_tree(g._darts, own, job)
+    weight = weight.astype(np.int64) if values.dtype.kind == "i" else np.where(weight < plenty, weight, np.inf)
+    edges = {"tail": g.tail, "head": g.head, "directed": g.directed.view(np.uint8), "capacity": values}
+    layout = lay_out(g.num_vertices, g._numbering.order[ends], weight)
+    assert layout is not None
+    return _tree(layout, "gomory-hu", g._ids, edges, work)
+
+
+def _tree(layout: Layout, method: str, ids: VertexIds, edges: dict[str, Array], work: int) -> GomoryHuTree:
+    parent = frozen(layout.parent.astype(np.int64))
+    return GomoryHuTree(parent, layout.weight, method, _layout=layout, _ids=ids, _edges=edges, _work=work)
+
+
+def _load(stored: Container) -> GomoryHuTree:
+    parent, tail = stored.array("parent", np.int64), stored.array("tail", np.int64)
+    weight, size = stored.array("weight", np.int64, np.float64, size=parent.size), parent.size
+    kinds = {"tail": np.int64, "head": np.int64, "directed": np.uint8, "capacity": weight.dtype}
+    edges = {name: stored.array(name, kind, size=tail.size) for name, kind in kinds.items()}
+    sound = all(((ends >= 0) & (ends < size)).all() for ends in (parent[1:], tail, edges["head"]))
+    layout = lay_out(size, np.stack([np.arange(1, size), parent[1:]], axis=1), weight[1:]) if sound else None
+    if layout is None or (parent[:1] != NONE).any():
+        raise stored.damaged("its parents are no tree")
+    return _tree(layout, stored.attribute("method", str), VertexIds.load(stored, size), edges, 0)
