@@ -39,6 +39,8 @@ def segment(
     threads: int | None,
 ) -> None:
     """Cut a picture's foreground from its background, given marks on each."""
+    if np.isnan(brush):
+        raise InputError("--brush is not a number; give a radius in pixels")
     output = picture_target(output or f"{existing_file(picture).stem}-mask.png")
     overlay = picture_target(overlay or output.with_name(f"{output.stem.removesuffix('-mask')}-overlay.png"))
     check_distinct(output, picture, *id_files(*foreground, *background))

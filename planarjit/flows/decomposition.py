@@ -4,7 +4,7 @@ import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -49,8 +49,11 @@ class FlowPaths:
     def __iter__(self) -> Iterator[Path]:
         return map(self.__getitem__, range(len(self)))
 
-    def __getitem__(self, path: int) -> Path:
-        path = as_position(path + len(self) if isinstance(path, int) and path < 0 else path, "path", len(self), "path")
+    def __getitem__(self, path: Any) -> Any:
+        if isinstance(path, slice):
+            return [self[each] for each in range(len(self))[path]]
+        back = isinstance(path, int | np.integer) and path < 0
+        path = as_position(path + len(self) if back else path, "path", len(self), "path")
         start, stop = self.first[path : path + 2]
         edges = self.edges[start + 1 : stop]
         distance = np.r_[0.0, np.cumsum(self._lengths[edges], dtype=np.float64)]

@@ -47,6 +47,8 @@ def checked_ends(g: Graph, listed: Any, limit: Any, name: str, limit_name: str) 
         raise InputError(f"{name} is empty; give at least one vertex")
     vertices, place = np.unique(listed, return_index=True)
     if amounts.shape == (g.num_vertices,):
+        if listed.shape == amounts.shape and not np.array_equal(listed, vertices):
+            raise InputError(f"{limit_name} could follow the order of {name} or of the vertices; list {name} ascending")
         return vertices, amounts[vertices]
     if amounts.ndim and amounts.shape != listed.shape:
         sizes = f"one value for each of the {listed.size} {name}, or for each of the {g.num_vertices} vertices"
@@ -57,12 +59,12 @@ def checked_ends(g: Graph, listed: Any, limit: Any, name: str, limit_name: str) 
 
 
 def checked_limits(g: Graph, capacity: Array, supply: Array, demand: Array, vertex: Any) -> tuple[Array, Limits]:
-    """Integer capacities stay integers if every limit is whole or infinite."""
+    """Integer capacities stay integers if every limit is infinite, or whole and exact."""
     given = [supply, demand]
     if vertex is not None:
         given += [one_each(_checked_amounts(g, vertex, "vertex_capacity"), "vertex_capacity", g.num_vertices, "vertex")]
     floats = [values[values < np.inf] for values in given if values.dtype.kind == "f"]
-    if capacity.dtype.kind == "i" and all(is_whole(values) and values.max(initial=0) < 2**63 for values in floats):
+    if capacity.dtype.kind == "i" and all(is_whole(values) and values.max(initial=0) < 2**53 for values in floats):
         given = [
             np.where(values < np.inf, values, 0).astype(np.int64) + NO_LIMIT * (values == np.inf) for values in given
         ]

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from planarjit.errors import InputError
-from planarjit.graph.columns import as_count, as_numbers, as_positions, place_in
+from planarjit.graph.columns import as_array, as_count, as_numbers, as_positions, place_in
 from planarjit.images.grid_cut import grid_cut
-from planarjit.images.labelling import Labelling, check_energy, finite_numbers, link_weights
+from planarjit.images.labelling import Labelling, check_energy, finite_numbers, link_weights, rounding_of
 from planarjit.runtime.arrays import Array, Index, frozen
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job, Progress
@@ -60,10 +60,9 @@ def alpha_expansion(
         )
     weights, metric = link_weights(smoothing, least.shape), _checked_metric(metric, count)
     dtype = np.result_type(costs, metric, *weights)
-    greatest = np.abs(costs, dtype=np.float64).max(axis=2, where=costs < np.inf, initial=0).sum()
-    check_energy(
-        2 * greatest + float(metric.max()) * sum(float(w.sum(dtype=float)) for w in weights), dtype.kind == "i"
-    )
+    with np.errstate(over="ignore", invalid="ignore"):
+        greatest = np.abs(costs, dtype=np.float64).max(axis=2, where=costs < np.inf, initial=0).sum()
+        check_energy(2 * greatest + metric.max() * sum(w.sum(dtype=float) for w in weights), dtype.kind == "i")
     weights, metric = [w.astype(dtype) for w in weights], metric.astype(dtype)
     planes = np.subtract(np.moveaxis(costs, 2, 0), least, dtype=dtype, order="C")
     labels = planes.argmin(axis=0) if start is None else as_positions(start, "start", count, "label").copy()
@@ -98,13 +97,13 @@ def alpha_expansion(
 def _checked_metric(metric: Any, count: int) -> Array:
     if metric is None:
         return 1 - np.eye(count, dtype=np.int64)
-    metric = finite_numbers(metric, "metric")
+    rounding, metric = rounding_of(as_array(metric, "metric")), finite_numbers(metric, "metric")
     if metric.shape != (count, count):
         raise InputError(f"metric has shape {metric.shape}; give {count} by {count} distances between the labels")
     if metric.min() < 0 or metric.diagonal().any():
         raise InputError("metric has a negative distance, or one from a label to itself; give zero there")
     for middle in range(count):
-        direct = metric if metric.dtype.kind == "i" else metric * (1 - 1e-12)  # multiples of 0.1 are a metric too
+        direct = metric if metric.dtype.kind == "i" else metric * (1 - rounding)  # multiples of 0.1 are a metric too
         if (longer := direct - metric[middle] > metric[:, middle, None]).any():
             way = f"{place_in('metric', longer)} is longer than the way through label {middle}"
             raise InputError(f"{way}; give distances that obey the triangle inequality")

@@ -41,6 +41,11 @@ def finite_numbers(values: Any, name: str) -> Array:
     return array
 
 
+def rounding_of(given: Array) -> float:
+    """The relative error to allow in numbers that were computed in this array's type."""
+    return max(8 * float(np.finfo(given.dtype).eps), 1e-12) if given.dtype.kind == "f" else 0.0
+
+
 def as_picture(picture: Any) -> Array:
     """As (H, W, channels)."""
     array = finite_numbers(picture, "picture")

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from planarjit.errors import InputError
-from planarjit.graph.columns import check_choice, place_in
+from planarjit.errors import InputError, LimitError
+from planarjit.graph.columns import as_array, check_choice, place_in
 from planarjit.images.grid_cut import grid_cut
-from planarjit.images.labelling import Labelling, as_picture, check_energy, finite_numbers, link_weights
+from planarjit.images.labelling import Labelling, as_picture, check_energy, finite_numbers, link_weights, rounding_of
 from planarjit.runtime.arrays import Array, Index, frozen
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job, Progress
@@ -58,21 +58,25 @@ def restore(
     levels, weights = _checked_levels(levels, pixels), link_weights(smoothing, pixels.shape[:2])
     span = max(float(pixels.max()), float(levels[-1])) - min(float(pixels.min()), float(levels[0]))
     integer = np.result_type(pixels, levels, *weights).kind == "i"
-    check_energy(span * (span * pixels.size + pixels.shape[2] * sum(w.sum(dtype=float) for w in weights)), False)
+    if any(array.dtype.kind == "i" and np.abs(array, dtype=np.float64).max() >= 2.0**51 for array in (pixels, levels)):
+        raise LimitError("the picture or its levels reach 2**51, beyond which they are not exact; subtract an offset")
+    with np.errstate(over="ignore"):
+        each = (span if data == "quadratic" else 1) * pixels.size
+        check_energy(span * (each + pixels.shape[2] * sum(w.sum(dtype=float) for w in weights)), False)
     rounds, restored, energy = (levels.size - 1).bit_length(), np.empty(pixels.shape, levels.dtype), 0.0
     with Job(pixels.size, threads, progress) as job:
         job.stage("restoring", rounds * pixels.shape[2])
         for channel in range(pixels.shape[2]):
             seen = pixels[..., channel].astype(np.float64)
-            slope = _slope(data if isinstance(data, str) else cost, seen, levels.astype(np.float64))
-            found = levels[_bisect(slope, levels.size - 1, seen.shape, weights, callable(data), job)]
+            rise_at = _rises(data if isinstance(data, str) else cost, seen, levels.astype(np.float64))
+            found = levels[_bisect(rise_at, levels.size - 1, seen.shape, weights, job)]
             restored[..., channel], found = found, found.astype(np.float64)
             energy += float(np.sum(cost(found, seen)))
             energy += sum(
                 float((w * np.abs(np.diff(found, axis=axis))).sum()) for axis, w in zip((1, 0), weights, strict=True)
             )
     if integer and not callable(data):
-        check_energy(8 * max(energy, float(np.abs(pixels).max())), True)
+        check_energy(8 * energy, True)
     total = int(energy) if integer and not callable(data) else energy
     return Labelling(frozen(restored.reshape(np.shape(picture))), total, rounds * pixels.shape[2], "hochbaum")
 
@@ -92,51 +96,57 @@ def _checked_levels(levels: Any, pixels: Array) -> Array:
     return levels
 
 
-def _slope(data: Any, seen: Array, levels: Array) -> Callable[[Index], Array]:
-    """From each pixel's level to the slope of its cost between that level and the next."""
-    gap, ends = np.diff(levels), levels[:-1] + levels[1:]
+def _rises(data: Any, seen: Array, levels: Array) -> Callable[[Index], tuple[Array, Array, Any]]:
+    """From each pixel's level to what the next one costs more, how far that is, and the rounding of a given cost."""
+    gaps, ends = np.diff(levels), levels[:-1] + levels[1:]
 
-    def slope(level: Index) -> Array:
+    def rise_at(level: Index) -> tuple[Array, Array, Any]:
+        gap = gaps.take(level)
         if isinstance(data, str):
-            rise = ends.take(level) - 2 * seen
-            return rise if data == "quadratic" else np.clip(rise / gap.take(level), -1, 1)
-        low, high = (finite_numbers(data(levels[level + step], seen), "the data cost") for step in (0, 1))
+            twice = ends.take(level) - 2 * seen
+            return twice * gap if data == "quadratic" else np.clip(twice, -gap, gap), gap, None
+        given = [as_array(data(levels[level + step], seen), "the data cost") for step in (0, 1)]
+        low, high = (finite_numbers(cost, "the data cost") for cost in given)
         if low.shape != seen.shape:
             raise InputError(f"the data cost has shape {low.shape}; give one cost per pixel, as {seen.shape}")
-        return (high - low) / gap[level]
+        return high - low, gap, rounding_of(given[0]) * (np.abs(low) + np.abs(high))
 
-    return slope
+    return rise_at
 
 
 def _bisect(
-    slope_at: Callable[[Index], Array], last: int, shape: tuple[int, ...], weights: list[Array], check: bool, job: Job
+    rise_at: Callable[[Index], tuple[Array, Array, Any]],
+    last: int,
+    shape: tuple[int, ...],
+    weights: list[Array],
+    job: Job,
 ) -> Index:
     """Each round settles one bit of every pixel's level, from the highest down."""
     level, weights = np.zeros(shape, np.int32), [w.astype(np.float64) for w in weights]
     links, (below, above) = [np.empty_like(w) for w in weights], np.full((2, *shape), [[[-np.inf]], [[np.inf]]])
     for bit in reversed(range(last.bit_length())):
         middle = level + ((1 << bit) - 1)
-        slope = slope_at(np.minimum(middle, last - 1))
-        if check:
-            margin = 1e-9 * np.abs(slope).max()
-            if (bent := (slope < below - margin) | (slope > above + margin)).any():
-                raise InputError(f"the data cost of {place_in('picture', bent)} is not convex; use alpha_expansion")
-        gain = np.where(middle < last, -slope, -np.inf)
+        rise, gap, error = rise_at(np.minimum(middle, last - 1))
+        gain = np.where(middle < last, -rise, -np.inf)
         for way in 0, 1:
-            _order_links(level, weights[way], way, gain, links[way])
+            _order_links(level, gap, weights[way], way, gain, links[way])
         rises = grid_cut(np.maximum(gain, 0), np.maximum(-gain, 0), *links, threads=job.threads).source_side
         level += rises * np.int32(1 << bit)
-        if check:
-            below, above = np.where(rises, slope, below), np.where(rises, above, slope)
+        if error is not None:  # the slopes met so far must rise with the level
+            least, most = (rise - error) / gap, (rise + error) / gap
+            if (bent := (most < below) | (least > above)).any():
+                raise InputError(f"the data cost of {place_in('picture', bent)} is not convex; use alpha_expansion")
+            below, above = np.where(rises, least, below), np.where(rises, above, most)
         job.advance(1)
     return level
 
 
 @kernel
-def _order_links(level: Index, weight: Array, down: int, gain: Array, link: Array) -> None:
+def _order_links(level: Index, gap: Array, weight: Array, down: int, gain: Array, link: Array) -> None:
     for row in range(weight.shape[0]):
         for column in range(weight.shape[1]):
-            pull = np.sign(level[row + down, column + 1 - down] - level[row, column]) * weight[row, column]
-            link[row, column] = weight[row, column] - abs(pull)
-            gain[row, column] += pull
-            gain[row + down, column + 1 - down] -= pull
+            other = row + down, column + 1 - down
+            pull = np.sign(level[other] - level[row, column]) * weight[row, column]
+            link[row, column] = (weight[row, column] - abs(pull)) * gap[row, column]
+            gain[row, column] += pull * gap[row, column]
+            gain[other] -= pull * gap[other]

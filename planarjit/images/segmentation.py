@@ -82,7 +82,7 @@ def segment(
         raise InputError(f"{place_in('picture', both)} is marked as foreground and as background; unmark one")
     fore, back = _surprise(colours, marks)
     steps = {}
-    for name, (down, right) in list(zip(LINK_NAMES, WAYS, strict=True))[:neighbours:2]:
+    for name, (down, right) in list(zip(LINK_NAMES, WAYS, strict=True))[: int(neighbours) : 2]:
         upper, lower = colours[: shape[0] - down], colours[down:]
         gap = upper[:, right < 0 : shape[1] - (right > 0)] - lower[:, right > 0 : shape[1] - (right < 0)]
         steps[name] = np.einsum("yxc,yxc->yx", gap, gap), float(weight) / np.hypot(down, right)

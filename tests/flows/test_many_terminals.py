@@ -182,6 +182,10 @@ def test_limits_by_terminal_and_hassin_with_a_limit():
     assert (result.value, result.sources.tolist(), result.supplied.tolist()) == (3, [7, 35], [2, 1])
     assert pj.max_flow(g, 7, 14, supply=2.5, demand=9, method="hassin").value == 2.5
     assert pj.max_flow(g, supply=0, demand=1.5).value == 0
+    paths = pj.edge_disjoint_paths(g, 7, 20)
+    assert paths[1:][-1].edges.tolist() == paths[np.int64(-1)].edges.tolist() == paths[3].edges.tolist()
+    with pytest.raises(pj.InputError, match="ascending"):
+        pj.max_flow(g, np.arange(36)[::-1], supply=np.arange(36), demand=1)
 
 
 @pytest.mark.parametrize(("method", "most"), [("bkmnw", 3), ("klein-mozes", 1.6), ("incremental-bfs", 1.6)])

@@ -60,6 +60,20 @@ def test_restoration_is_the_least_of_all(shape, data, uneven, seed):
     assert found.energy == table.min() and (found.labels == levels[every[table == table.min()].min(axis=0)]).all()
 
 
+def test_ties_between_wide_levels_and_rounded_costs():
+    assert pj.restore([[6, 1, 2]], 1, levels=[0, 6], data="absolute").labels.tolist() == [[0, 0, 0]]
+    for data in lambda level, seen: abs(level - seen).astype("f4"), lambda level, seen: abs(level - seen) + 1e5:
+        assert pj.restore([[0, 0.1, 0.5, 1]], 0.1, data=data).labels[0, -1] == 1
+    steps = np.arange(4, dtype="f4")
+    assert pj.alpha_expansion(np.zeros((2, 2, 4)), metric=np.float32(0.1) * abs(steps[:, None] - steps)).energy == 0
+    for call in (
+        lambda: pj.restore(np.array([[0, 200]]) + 2**60, 0.0),
+        lambda: pj.alpha_expansion(np.ones((2, 2, 2)), 1e308),
+    ):
+        with pytest.raises(pj.LimitError):
+            call()
+
+
 def test_restoring_a_real_picture_in_colour():
     clean = pictures.astronaut()[:128, 128:256] / 255
     noisy = clean + np.random.default_rng(0).normal(0, 0.1, clean.shape)
