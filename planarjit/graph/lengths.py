@@ -6,7 +6,7 @@ import numpy as np
 
 from planarjit.errors import InputError, LimitError
 from planarjit.graph.graph import Graph
-from planarjit.graph.weights import WeightChoice, check_length, edge_weights
+from planarjit.graph.weights import WeightChoice, check_length, edge_weights, is_whole
 from planarjit.runtime.arrays import Array, Index, frozen
 from planarjit.runtime.jit import kernel
 
@@ -45,6 +45,16 @@ def prepare_default_lengths(graph: Graph) -> None:
             dart_lengths(graph, "length")
         except (InputError, LimitError):
             return
+
+
+def is_exact(length: Array) -> bool:
+    """Whether every finite length is a whole number that cannot have been rounded, as large floats all are."""
+    return is_whole(length) and np.abs(length).max(initial=0, where=length < np.inf) < EXACT_FLOATS
+
+
+def are_integers(length: Array) -> bool:
+    """Infinity is a float, but closing an edge does not make the others floats."""
+    return length.dtype.kind == "i" or bool((length == np.inf).all())
 
 
 def inflated(length: Array) -> Array:

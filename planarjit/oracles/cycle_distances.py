@@ -24,7 +24,8 @@ from planarjit.runtime.jobs import Job, Progress
 class CycleDistances:
     """The distances from any vertex to all vertices of a simple cycle in a planar graph.
 
-    Unlike the paths of `MultiSourcePaths`, these may cross the cycle.
+    Unlike the paths of `MultiSourcePaths`, these may cross the cycle. Lengths should be whole numbers: floats
+    are refused when they sum to more than about 2**19 times the least.
 
     Parameters
     ----------

@@ -4,8 +4,7 @@ import numpy as np
 
 from planarjit.graph.darts import build_darts
 from planarjit.graph.graph import Graph
-from planarjit.graph.lengths import SLACK
-from planarjit.graph.weights import is_whole
+from planarjit.graph.lengths import SLACK, are_integers, is_exact
 from planarjit.hierarchy.customize import longest_path
 from planarjit.hierarchy.min_plus import INT_INFINITY, lane_count
 from planarjit.hierarchy.topology import Topology, build_topology, edge_ends
@@ -86,7 +85,7 @@ class HierarchyEngine:
         with self._lock.shared():  # an interrupted repair may still be finishing
             length = self.length.copy()
         length[edges] = lengths
-        integer = lengths.dtype.kind == "i" and (old.integer or isinstance(edges, slice))
+        integer = are_integers(lengths) and (old.integer or isinstance(edges, slice))
         _check_cycles(topology, length, job)
         metric = build_metric(topology, length, integer, topology.nbytes + self.other_bytes, self.max_bytes, job)
         with self._lock.alone():
@@ -120,17 +119,18 @@ class HierarchyEngine:
                     np.empty(height + lane_count(dtype), dtype),
                 )
                 repair_labels(hierarchy, self.metric.weights, own.labels, work.logged[:count, 0].copy(), *spaces)
-            if status == REPAIRED and lengths.dtype.kind != "i":
+            if status == REPAIRED and not are_integers(lengths):
                 self.metric = self.metric._replace(integer=False)
             return status == REPAIRED
 
     def _fits(self, lengths: Array) -> bool:
         metric, finite = self.metric, lengths[lengths < np.inf]
         if self._longest == np.inf:
-            self._longest, self._whole = longest_path(self.topology, metric.length), is_whole(metric.length)
+            self._longest, self._whole = longest_path(self.topology, metric.length), is_exact(metric.length)
             self._negative = metric.length.min(initial=0) < 0
-        self._longest += float(np.abs(finite, dtype=np.float64).sum())
-        self._whole, self._negative = self._whole and is_whole(finite), self._negative or finite.min(initial=0) < 0
+        with np.errstate(over="ignore"):
+            self._longest += float(np.abs(finite, dtype=np.float64).sum())
+        self._whole, self._negative = self._whole and is_exact(finite), self._negative or finite.min(initial=0) < 0
         extra = mending_bytes(self.topology, metric.length.size) if self._mending is None else 0
         if self.nbytes + self.other_bytes + extra > byte_limit(self.max_bytes):
             return False

@@ -6,6 +6,7 @@ import numpy as np
 
 from planarjit.graph.columns import as_pairs, check_choice
 from planarjit.graph.graph import Graph, check_graph
+from planarjit.graph.weights import weight_choice
 from planarjit.oracles.metric import DEFAULT_BYTES
 from planarjit.oracles.oracle import DistanceOracle
 from planarjit.paths.single_source import shortest_paths
@@ -40,7 +41,7 @@ def many_distances(
     check_graph(g)
     check_choice(method, "method", METHODS)
     sources, targets = as_pairs(sources, targets, g.num_vertices)
-    distinct = np.unique(sources)
+    distinct, length = np.unique(sources), weight_choice(g, length, "length")
     if method == "searches" or (method == "auto" and distinct.size <= _FEW):
         distance, order = np.empty(sources.shape), np.argsort(sources, axis=None)
         groups = np.split(order, np.searchsorted(sources.flat[order], distinct[1:]))[: distinct.size]

@@ -15,8 +15,7 @@ import numpy as np
 from planarjit.division.division import Division
 from planarjit.division.pieces import darts_of
 from planarjit.errors import InputError, LimitError
-from planarjit.graph.lengths import check_total, inflated
-from planarjit.graph.weights import is_whole
+from planarjit.graph.lengths import are_integers, check_total, inflated, is_exact
 from planarjit.oracles.piece_search import MISSING, Nest, Workspace, last_steps, new_workspace, open_up, search_nest
 from planarjit.oracles.piece_tables import Plan, fill_matrices, lowest_pieces, parents_of, top_pieces, with_pairs
 from planarjit.paths.face_sweep import LONGEST
@@ -164,7 +163,7 @@ class PlanarEngine:
     def update(self, edges: Index | slice, lengths: Array, job: Job) -> None:
         view, length = self.view, self.length.copy()
         length[edges] = lengths
-        integer = lengths.dtype.kind == "i" and (view.tables.integer or isinstance(edges, slice))
+        integer = are_integers(lengths) and (view.tables.integer or isinstance(edges, slice))
         self.view = self._changed(view, frozen(length), integer, job)
 
     def _search(self, view: View, space: Workspace, source: int, target: int) -> int:
@@ -187,12 +186,12 @@ class PlanarEngine:
         with np.errstate(over="ignore"):
             longest = min(float(sizes.sum()), self.vertices * float(sizes.max(initial=0)))
         check_total(longest, tables.integer, "the length of a path could reach")
-        if not is_whole(finite):
+        if not is_exact(finite):
             shift = min(32 - math.frexp(sizes[sizes > 0].min())[1], 1074)
         if longest and math.frexp(longest)[1] + shift > 51:
-            raise LimitError(
-                f'these lengths spread too widely for method "{self.method}" to be within 1e-9; use "auto"'
-            )
+            cause = "sum to more than about 2**19 times the least" if shift else "sum to more than 2**51"
+            remedy = "round them to smaller whole numbers, or use the default DistanceOracle"
+            raise LimitError(f"the lengths {cause}, which a planar oracle cannot keep within 1e-9; {remedy}")
         scaled, filler = self._scaled(tables.built, shift), 2 ** max(math.frexp(longest)[1] + shift + 6, 6)
         base = self._prices(scaled, tables.built, job)
         own = self._reduced(scaled.length, base)
@@ -217,7 +216,7 @@ class PlanarEngine:
         sizes = np.abs(length[changed][length[changed] < np.inf])
         with np.errstate(over="ignore"):
             scaled, added = np.ldexp(sizes, view.shift), float(np.ldexp(sizes.sum(), view.shift))
-        precise = ((scaled == 0) | (scaled >= 2.0**31)).all() if view.shift else is_whole(scaled)
+        precise = ((scaled == 0) | (scaled >= 2.0**31)).all() if view.shift else is_exact(scaled)
         fits = precise and added <= view.nest.longest / 32
         if self.method != "fakcharoenphol-rao" or not fits or changed.size > max(self.vertices ** (1 / 3), 4):
             return self._filled(Tables(length, length, integer, np.empty(0, np.int64)), job)

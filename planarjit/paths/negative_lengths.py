@@ -13,9 +13,8 @@ import numpy as np
 from planarjit.errors import LimitError, NegativeCycleError
 from planarjit.graph.darts import Darts
 from planarjit.graph.graph import Graph, dart_graph
-from planarjit.graph.lengths import Lengths, check_total, inflated
+from planarjit.graph.lengths import EXACT_FLOATS, Lengths, check_total, inflated, is_exact
 from planarjit.graph.search import Arcs, Tree, breadth_first, wavefront
-from planarjit.graph.weights import is_whole
 from planarjit.paths import planar_prices
 from planarjit.paths.elimination_prices import EliminationPrices
 from planarjit.paths.label_correcting import correct_labels
@@ -92,9 +91,12 @@ def reduce_lengths(g: Graph, lengths: Lengths, bits: int, job: Job) -> Reduced:
     if bits > 53 and not present.all():  # a missing arc must be longer than any path
         span = min(span * g.num_vertices, np.abs(lengths.of_dart).sum(where=present))
     if math.frexp(span - found.price.min())[1] + found.shift >= bits:
-        raise LimitError("negative lengths that spread this widely cannot be kept within 1e-9 here; use shortest_paths")
+        raise LimitError(
+            "negative lengths that spread this widely cannot be kept within 1e-9 here; "
+            'use method "auto" where there is one, or else shortest_paths'
+        )
     own = np.where(present, lengths.of_dart, 0)
-    own = np.ceil(np.ldexp(own if is_whole(own) else inflated(own), found.shift)).astype(np.int64)
+    own = np.ceil(np.ldexp(own if is_exact(own) else inflated(own), found.shift)).astype(np.int64)
     own += found.whole[darts.head[darts.rev]] - found.whole[darts.head]
     return Reduced(np.where(present, own, NONE), found.whole, found.shift)
 
@@ -225,7 +227,7 @@ def _survey(darts: Darts, length: Array) -> tuple[float, float, float, bool, int
             value = length[dart]
             size = abs(value) if value < np.inf else 0.0
             least, greatest, total = min(least, size if size else np.inf), max(greatest, size), total + size
-            whole &= size == np.floor(size)
+            whole &= (size == np.floor(size)) & (size < EXACT_FLOATS)
             if (value < 0) & ((darts.head[dart] == vertex) | (darts.edge[darts.rev[dart]] == darts.edge[dart])):
                 short = dart
     return least, greatest, total, whole, short

@@ -9,9 +9,9 @@ import pyarrow as pa
 from planarjit.errors import InputError, LimitError
 from planarjit.graph.columns import as_position, check_choice
 from planarjit.graph.graph import Graph, check_graph, dart_graph
-from planarjit.graph.lengths import check_total, dart_lengths, inflated
+from planarjit.graph.lengths import check_total, dart_lengths, inflated, is_exact
 from planarjit.graph.surgery import cut_open
-from planarjit.graph.weights import WeightChoice, edge_weights, is_whole, weight_choice
+from planarjit.graph.weights import WeightChoice, edge_weights, weight_choice
 from planarjit.paths.detours import Route, branch_points, search_detours, undirected_detours
 from planarjit.paths.multi_source import MultiSourcePaths
 from planarjit.paths.negative_lengths import climb_darts, reduce_lengths
@@ -107,7 +107,7 @@ def replacement_paths(
         found: Array | None = np.empty(0) if path.size == 0 else None
         if found is None and method != "wulff-nilsen":
             behind = search_darts(g, own[darts.rev], end, job)
-            steps = own if lengths.least >= 0 or is_whole(own) else inflated(own)
+            steps = own if lengths.least >= 0 or is_exact(own) else inflated(own)
             route = Route(darts, steps, path, ahead.distance, behind.distance)
             if method == "search":
                 budget = SCANS_PER_DART * own.size if free and g.is_planar else np.inf
@@ -116,11 +116,17 @@ def replacement_paths(
                 found = undirected_detours(route, branch_points(route, ahead.parent), job)
         if found is None:
             if lengths.least < 0:  # refuses floats whose prices would cancel badly
-                reduce_lengths(g, lengths._replace(of_dart=own), 53, job)
+                try:
+                    reduce_lengths(g, lengths._replace(of_dart=own), 53, job)
+                except LimitError:
+                    if not free:
+                        raise
+                    found, work = search_detours(route, branch_points(route, behind.parent), np.inf, job)
+        if found is None:
             method, (found, work) = "wulff-nilsen", _by_pivots(g, own, path, ahead.distance, job)
     largest = max(np.abs(array).max(initial=0, where=array < np.inf) for array in (found, ahead.distance))
     check_total(float(largest), lengths.integer, "a distance reaches")
-    if largest + lengths.greatest == np.inf:
+    if float(largest) + lengths.greatest == np.inf:
         raise LimitError("a distance could reach the largest float; scale the lengths down")
     return ReplacementPaths(shortest, frozen(found), method, _graph=g, _length=choice, _work=work)
 
@@ -139,7 +145,7 @@ def _by_pivots(g: Graph, length: Array, path: Index, ahead: Array, job: Job) -> 
     are the sweeps along the two sides of the slit, each read off on both sides. O(n log n).
     """
     darts, each = g._darts, dart_graph(g._darts)
-    with np.errstate(invalid="ignore"):
+    with np.errstate(invalid="ignore", over="ignore"):
         reduced = np.where(
             length < np.inf, np.maximum(length + ahead[darts.head[darts.rev]] - ahead[darts.head], 0), np.inf
         )

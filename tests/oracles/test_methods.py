@@ -150,6 +150,13 @@ def test_many_distances(method):
     assert (pj.many_distances(g, sources, targets, method=method) == expected).all()
 
 
+def test_closing_an_edge_keeps_integers_exact():
+    oracle = pj.DistanceOracle(pj.from_edges([0, 1], [1, 2], length=[1, 1], directed=True))
+    oracle.update([0], [np.inf])
+    with pytest.raises(pj.LimitError, match="not exact"):
+        oracle.update([0], [2**53])
+
+
 def test_refusals():
     g = pj.generators.grid(3)
     with pytest.raises(pj.NotPlanarError):

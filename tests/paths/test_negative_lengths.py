@@ -79,6 +79,16 @@ def test_auto_gives_up_label_correcting():
     assert pj.feasible_prices(g).method == "lipton-rose-tarjan"
 
 
+@pytest.mark.parametrize("scale", [1e-300, 1, 1e20, 1e300])
+def test_rounding_makes_no_cycle_at_any_scale(scale):
+    g = pj.generators.grid(6)
+    potential = scale * np.random.default_rng(0).random(36)
+    g = g.with_weights(length=potential[g.tail] - potential[g.head])
+    for found in pj.shortest_paths(g, 0).distance, pj.DistanceOracle(g).matrix([0])[0]:
+        np.testing.assert_allclose(found, potential[0] - potential, rtol=0, atol=1e-9 * scale)
+    assert pj.negative_cycle(g) is None and pj.verify(g, pj.replacement_paths(g, 0, 35))
+
+
 def test_what_counts_as_a_cycle():
     g = pj.from_edges([0, 1, 2, 3, 3], [1, 2, 3, 1, 0], length=[1e12, 1e-12, -3e-12, 1e-12, 0], directed=True)
     with pytest.raises(pj.NegativeCycleError, match="3 edges"):

@@ -55,6 +55,14 @@ def test_work_is_linear(method):
         assert 0 < pj.replacement_paths(pj.generators.grid(k), 0, k * k - 1, method=method)._work < 12 * k * k
 
 
+def test_auto_keeps_searching_when_pivots_would_refuse(monkeypatch):
+    monkeypatch.setattr(replacement, "SCANS_PER_DART", 0)
+    g = pj.from_edges([0, 0, 2, 3, 0], [1, 2, 0, 1, 4], length=[1e9, 1, 1, 1, -1e-9], directed=True)
+    assert pj.replacement_paths(g, 0, 1).method == "search"
+    with pytest.raises(pj.LimitError, match="auto"):
+        pj.replacement_paths(g, 0, 1, method="wulff-nilsen")
+
+
 def test_refusals():
     with pytest.raises(pj.InputError, match="undirected"):
         pj.replacement_paths(pj.generators.grid(3), 0, 8, method="malik-mittal-gupta")
