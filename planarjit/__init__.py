@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from planarjit import generators, monge
     from planarjit.certificates.verify import verify
     from planarjit.cuts.cut import Cut
+    from planarjit.cuts.cycle_basis import CycleBasis, minimum_cycle_basis
     from planarjit.cuts.gomory_hu import GomoryHuTree, gomory_hu_tree
     from planarjit.cuts.min_cut import min_cut
     from planarjit.division.division import Division, r_division
@@ -64,6 +65,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Cut",
     "Cycle",
+    "CycleBasis",
     "CycleDistances",
     "Decomposition",
     "DenseDistanceGraph",
@@ -119,6 +121,7 @@ __all__ = [
     "many_distances",
     "max_flow",
     "min_cut",
+    "minimum_cycle_basis",
     "monge",
     "negative_cycle",
     "perfect_matching",
@@ -146,6 +149,7 @@ __all__ = [
 _HOMES = {
     "certificates.verify": ("verify",),
     "cuts.cut": ("Cut",),
+    "cuts.cycle_basis": ("CycleBasis", "minimum_cycle_basis"),
     "cuts.gomory_hu": ("GomoryHuTree", "gomory_hu_tree"),
     "cuts.min_cut": ("min_cut",),
     "division.division": ("Division", "r_division"),

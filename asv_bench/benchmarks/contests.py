@@ -188,6 +188,12 @@ def global_cut(g, every_pair):
     )
 
 
+def cycle_basis(g):
+    return Contest(
+        lambda threads: pj.minimum_cycle_basis(g, threads=threads).lengths.sum(), lambda: peers.networkx_basis(g)
+    )
+
+
 def image_cut(capacities, thin=False):
     return Contest(
         lambda threads: pj.grid_cut(*capacities, threads=threads).value,
@@ -281,6 +287,9 @@ ROWS = {
         "Global min cut", "delaunay(5000)", "igraph", 100, 1000, lambda: global_cut(delaunay(5000), False)
     ),
     "global-tree": Row("Gomory-Hu tree", "delaunay(5000)", "igraph", 50, 500, lambda: global_cut(delaunay(5000), True)),
+    "cycle-basis": Row(
+        "Minimum cycle basis", "delaunay(200)", "networkx", 2000, 20000, lambda: cycle_basis(delaunay(200))
+    ),
     "face-auto": Row("Outer-face distances", "grid(1000)", "scipy", 100, 500, lambda: outer_face(grid(1000), "auto")),
     "face-klein": Row(
         "Outer-face distances", "grid(1000), `klein`", "scipy", 100, 500, lambda: outer_face(grid(1000), "klein")

@@ -112,6 +112,18 @@ def scipy_without_edges(g, source, target, edges):
     return lambda: [search(source)[target] for search in searches]
 
 
+def networkx_basis(g):
+    """A function that gives the total length."""
+    import networkx
+
+    graph = networkx.Graph()
+    graph.add_weighted_edges_from(zip(g.tail.tolist(), g.head.tolist(), g.weights["length"].tolist(), strict=True))
+    return lambda: sum(
+        networkx.path_weight(graph, [*cycle, cycle[0]], "weight")
+        for cycle in networkx.minimum_cycle_basis(graph, "weight")
+    )
+
+
 def rustworkx_is_planar(g):
     import rustworkx
 

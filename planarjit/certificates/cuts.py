@@ -1,11 +1,13 @@
-"""Witnesses of cuts. That none is smaller has no short proof, so only the values are checked."""
+"""Witnesses of cuts and cycle bases. That none is smaller has no short proof, so only the values are checked."""
 
 import math
 
 import numpy as np
 
 from planarjit.certificates.claims import TOLERANCE, require
+from planarjit.certificates.trees import check_cycle
 from planarjit.cuts.cut import Cut
+from planarjit.cuts.cycle_basis import CycleBasis
 from planarjit.cuts.gomory_hu import GomoryHuTree
 from planarjit.graph.graph import Graph
 from planarjit.runtime.arrays import Array
@@ -33,6 +35,13 @@ def check_cut_tree(g: Graph, tree: GomoryHuTree) -> None:
             above = above[above]
         require((above == 0) | (above == vertex), "the parents of vertex {} do not lead to the root")
         _check_value(tree.weight[vertex], capacity[_leaving(g, above == vertex)])
+
+
+def check_cycle_basis(g: Graph, basis: CycleBasis) -> None:
+    """Checks evenly spread cycles."""
+    require(np.diff(basis.lengths) >= 0, "its lengths do not ascend after cycle {}")
+    for index in range(0, len(basis), len(basis) // _SAMPLE + 1):
+        check_cycle(g, basis.cycle(index))
 
 
 def _leaving(g: Graph, side: Array) -> Array:

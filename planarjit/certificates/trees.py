@@ -60,11 +60,14 @@ def check_prices(g: Graph, prices: Prices) -> None:
     require(np.where(g.directed, rise, np.abs(rise)) <= length + room, "edge {} stays negative")
 
 
-def check_negative_cycle(g: Graph, cycle: Cycle) -> None:
+def check_cycle(g: Graph, cycle: Cycle) -> None:
     require(cycle.edges.shape == cycle.vertices.shape, "it has not as many edges as vertices")
     check_steps(g, cycle.vertices, cycle.edges, np.roll(cycle.vertices, -1))
-    total = math.fsum(weights_used(g, cycle._length, "length")[cycle.edges])
-    require(total == cycle.length and total < 0, f"its edges sum to {total}")
+    lengths = weights_used(g, cycle._length, "length")[cycle.edges]
+    total, slack = math.fsum(lengths), 0 if lengths.dtype.kind == "i" else TOLERANCE
+    require(
+        math.isclose(total, cycle.length, rel_tol=slack) and (total < 0) == cycle._negative, f"its edges sum to {total}"
+    )
 
 
 def check_replacements(g: Graph, found: ReplacementPaths) -> None:

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
-from planarjit.certificates.cuts import check_cut, check_cut_tree
+from planarjit.certificates.cuts import check_cut, check_cut_tree, check_cycle_basis
 from planarjit.certificates.flows import check_feasible_flow, check_flow, check_flow_paths, check_matching
-from planarjit.certificates.trees import check_negative_cycle, check_prices, check_replacements, check_tree
+from planarjit.certificates.trees import check_cycle, check_prices, check_replacements, check_tree
 from planarjit.cuts.cut import Cut
+from planarjit.cuts.cycle_basis import CycleBasis
 from planarjit.cuts.gomory_hu import GomoryHuTree
 from planarjit.errors import InputError
 from planarjit.flows.decomposition import FlowPaths
@@ -24,10 +25,11 @@ _CHECKS: dict[type, Callable[[Graph, Any], None]] = {
     FlowPaths: check_flow_paths,
     Matching: check_matching,
     FeasibleFlow: check_feasible_flow,
+    CycleBasis: check_cycle_basis,
     Cut: check_cut,
     GomoryHuTree: check_cut_tree,
     Prices: check_prices,
-    Cycle: check_negative_cycle,
+    Cycle: check_cycle,
     ReplacementPaths: check_replacements,
 }
 
@@ -39,7 +41,7 @@ def verify(g: Graph, result: Any) -> bool:
     edge improves. A flow must be feasible and fill the cut around what its sources reach, and its paths must
     carry it. A matching must come with a cover of its own size. Prices, negative cycles and feasible flows
     prove themselves. Of replacement paths, only the path is checked, and that no detour is shorter. Of a
-    global cut, and of 16 edges of a cut tree, only that the cut has the value given. Integers are
+    global cut, and of 16 members of a cut tree or a cycle basis, only that each has the value given. Integers are
     checked exactly, and floats within a relative 1e-9.
 
     Examples

@@ -11,7 +11,7 @@ import click
 
 from planarjit import __version__
 from planarjit.cli.assignments import feasible, matching
-from planarjit.cli.cuts import cut_tree, mincut
+from planarjit.cli.cuts import basis, cut_tree, mincut
 from planarjit.cli.demo import demo
 from planarjit.cli.distances import distances, matrix, oracle
 from planarjit.cli.files import convert, info
@@ -38,6 +38,7 @@ from planarjit.runtime.files import printable
         maxflow,
         mincut,
         cut_tree,
+        basis,
         feasible,
         matching,
         segment,
