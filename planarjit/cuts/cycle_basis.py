@@ -19,7 +19,7 @@ from planarjit.graph.columns import as_position, check_choice
 from planarjit.graph.dual import dual
 from planarjit.graph.graph import Graph, check_graph, dart_graph
 from planarjit.graph.surgery import subgraph
-from planarjit.graph.weights import WeightChoice, check_not_negative, edge_weights, weight_choice
+from planarjit.graph.weights import WeightChoice, edge_weights, weight_choice
 from planarjit.paths.prices import Cycle
 from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
 from planarjit.runtime.jit import kernel
@@ -102,11 +102,12 @@ def minimum_cycle_basis(
     check_choice(method, "method", METHODS)
     g._planar_faces("minimum_cycle_basis")
     values = edge_weights(g, choice := weight_choice(g, length, "length"), "length")
-    check_not_negative(values, "length")
-    link_weights(g, values, "length", "minimum_cycle_basis")
+    present, own = g, link_weights(g, values, "length", "minimum_cycle_basis")
     kept = np.flatnonzero(values < np.inf)
-    present = g if kept.size == values.size else subgraph(g, edges=kept).graph
-    darts, own = present._darts, link_weights(present, values[kept], "length", "minimum_cycle_basis")
+    if kept.size < values.size:
+        present = subgraph(g, edges=kept).graph
+        own = link_weights(present, values[kept], "length", "minimum_cycle_basis")
+    darts = present._darts
     least = own.min(initial=np.inf, where=own > 0) if own.any() else 1.0
     if values.dtype.kind == "f" and (least < 1e-320 or own.max(initial=0) / _WIDEST > least):
         raise LimitError(

@@ -22,7 +22,6 @@ class Layout(NamedTuple):
     weight: Array
     enter: Index  # the subtree of v is the places enter[v]..leave[v] - 1 of the preorder
     leave: Index
-    preorder: Index
     place: Index  # in the row
     by_weight: Index
     gaps: RangeMin  # of places in `by_weight`
@@ -31,14 +30,8 @@ class Layout(NamedTuple):
 def lay_out(size: int, ends: Index, weights: Array) -> Layout | None:
     """None if these `size - 1` edges are no tree."""
     darts = build_darts(size, ends[:, 0].astype(np.int32), ends[:, 1].astype(np.int32), np.zeros(len(ends), np.bool_))
-    parent, above, enter, leave, preorder = (
-        indices(size, NONE),
-        indices(size, NONE),
-        indices(size, NONE),
-        indices(size),
-        indices(size),
-    )
-    if size and _walk(darts, parent, above, enter, leave, preorder, darts.first.copy()) < size:
+    parent, above, enter, leave = indices(size, NONE), indices(size, NONE), indices(size, NONE), indices(size)
+    if size and _walk(darts, parent, above, enter, leave, darts.first.copy()) < size:
         return None
     weight = np.append(weights, 0)[above]
     by_weight = (1 + np.argsort(weight[1:], kind="stable")).astype(np.int32)
@@ -54,7 +47,7 @@ def lay_out(size: int, ends: Index, weights: Array) -> Layout | None:
         row,
         gap,
     )
-    return all_frozen(Layout(parent, weight, enter, leave, preorder, inverse(row), by_weight, range_min_table(gap)))
+    return all_frozen(Layout(parent, weight, enter, leave, inverse(row), by_weight, range_min_table(gap)))
 
 
 def least_edges(layout: Layout, sources: Index, targets: Index) -> Index:
@@ -70,11 +63,9 @@ def below(layout: Layout, edge: int) -> Array:
 
 
 @kernel
-def _walk(
-    darts: Darts, parent: Index, above: Index, enter: Index, leave: Index, preorder: Index, current: Index
-) -> int:
+def _walk(darts: Darts, parent: Index, above: Index, enter: Index, leave: Index, current: Index) -> int:
     vertex, count = 0, 1
-    enter[0] = preorder[0] = 0
+    enter[0] = 0
     while vertex != NONE:
         dart = current[vertex]
         if dart == darts.first[vertex + 1]:
@@ -82,7 +73,7 @@ def _walk(
             continue
         current[vertex], other = dart + 1, darts.head[dart]
         if enter[other] == NONE:
-            parent[other], above[other], enter[other], preorder[count] = vertex, darts.edge[dart], count, other
+            parent[other], above[other], enter[other] = vertex, darts.edge[dart], count
             vertex, count = other, count + 1
     return count
 
