@@ -8,18 +8,17 @@ import numpy as np
 
 from planarjit.cli.arguments import (
     FILE,
-    check_distinct,
     graph_options,
     method_option,
     on_terminal,
     output_option,
-    report,
+    plot_option,
     threads_option,
     weights_in_use,
 )
-from planarjit.cli.outputs import Outputs, number, result_options
+from planarjit.cli.outputs import Outputs, number, result_options, verify_option
 from planarjit.cuts import cycle_basis, gomory_hu, min_cut
-from planarjit.io.read import read
+from planarjit.cuts.cut_tree import METHODS
 from planarjit.io.table_writer import table_target, write_tables
 
 
@@ -38,7 +37,7 @@ def mincut(graph: Path, method: str, threads: int | None, **options: Any) -> Non
 
 @click.command("cut-tree")
 @click.argument("graph", type=FILE)
-@method_option(gomory_hu.METHODS)
+@method_option(METHODS)
 @result_options("the tree's edges, or as .arrow the stored tree,")
 def cut_tree(graph: Path, method: str, threads: int | None, **options: Any) -> None:
     """Find the Gomory-Hu tree of an undirected graph: the minimum cuts of all pairs."""
@@ -51,18 +50,18 @@ def cut_tree(graph: Path, method: str, threads: int | None, **options: Any) -> N
 @click.command("cycle-basis")
 @click.argument("graph", type=FILE)
 @click.option("--explicit", is_flag=True, help="Write a row for each edge of each cycle instead.")
-@method_option(cycle_basis.METHODS)
+@method_option(METHODS)
 @output_option("each cycle's length")
+@plot_option
+@verify_option
 @threads_option
 @graph_options
-def basis(graph: Path, explicit: bool, method: str, output: Path | None, threads: int | None, **reading: Any) -> None:
+def basis(graph: Path, explicit: bool, method: str, threads: int | None, **options: Any) -> None:
     """Find a minimum cycle basis of an undirected planar graph."""
-    check_distinct(output and table_target(output), graph, reading["nodes"])
-    g = read(graph, **reading)
+    if options["output"]:
+        table_target(options["output"])
+    outputs, g = Outputs.begin(graph, options)
     found = cycle_basis.minimum_cycle_basis(g, method=method, threads=threads, progress=on_terminal())
-    if output is not None:
-        write_tables(output, found.explicit() if explicit else [found.to_arrow()])
-    facts = {"cycles": len(found), "total_length": number(sum(found.lengths.tolist()))} | (
-        {"written": output} if output else {}
-    )
-    report(length=weights_in_use(g, "length", reading), method=found.method, **facts)
+    facts = {"length": weights_in_use(g, "length", options), "method": found.method, "cycles": len(found)}
+    facts["total_length"] = number(sum(found.lengths.tolist()))
+    outputs.finish(g, [found], facts, (lambda target: write_tables(target, found.explicit())) if explicit else None)

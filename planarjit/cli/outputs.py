@@ -24,10 +24,11 @@ from planarjit.graph.graph import Graph
 from planarjit.io.read import read
 from planarjit.io.write import output_target, write
 
+verify_option = click.option("--verify", "checked", is_flag=True, help="Check the result's certificate.")
+
 
 def result_options(what: str) -> Callable[[Command], Command]:
-    checked = click.option("--verify", "checked", is_flag=True, help="Check the result's certificate.")
-    return all_of(output_option(what), geometry_option, plot_option, checked, threads_option, graph_options)
+    return all_of(output_option(what), geometry_option, plot_option, verify_option, threads_option, graph_options)
 
 
 def number(value: float) -> str:
@@ -49,8 +50,8 @@ class Outputs(NamedTuple):
         check_picture(own.picture, *inputs, own.output)
         return own, read(graph, **options)
 
-    def finish(self, g: Graph, results: list[Any], facts: dict[str, Any]) -> None:
-        """Verify the first result, write the last, and draw them all."""
+    def finish(self, g: Graph, results: list[Any], facts: dict[str, Any], save: Any = None) -> None:
+        """Verify the first result, write the last unless `save` does, and draw them all."""
         if self.checked and verify(g, results[0]):
             facts["verified"] = "yes"
         deliver(
@@ -58,6 +59,6 @@ class Outputs(NamedTuple):
             results,
             self.picture,
             self.output,
-            lambda target: write(results[-1], target, graph=g, geometry=self.geometry),
+            save or (lambda target: write(results[-1], target, graph=g, geometry=self.geometry)),
             facts,
         )

@@ -4,6 +4,7 @@ A cut of the dual is one simple cycle only if no capacity is zero. So a forest o
 is left out of the dual, which contracts it, and the other such edges get a length below all the rest.
 """
 
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,11 +12,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from planarjit.cuts.local_flows import cut_tree
-from planarjit.cuts.tree_paths import Layout, below, lay_out
+from planarjit.cuts.crossings import Crossings, index_crossings, leaving_darts
+from planarjit.cuts.cut_tree import checked_method, cut_tree
+from planarjit.cuts.tree_paths import Layout, Tour, lay_out, least_edges
 from planarjit.cuts.undirected import link_weights
 from planarjit.errors import LimitError
-from planarjit.graph.columns import as_position, check_choice
+from planarjit.graph.columns import as_position
 from planarjit.graph.dual import dual
 from planarjit.graph.graph import Graph, check_graph, dart_graph
 from planarjit.graph.surgery import subgraph
@@ -27,7 +29,6 @@ from planarjit.runtime.jobs import Job, Progress
 from planarjit.structures.orbits import orbits
 from planarjit.structures.union_find import merge_pairs
 
-METHODS = ("auto", "gomory-hu")
 _BATCH_ROWS = 1 << 20
 _WIDEST = 1e12
 
@@ -53,14 +54,26 @@ class CycleBasis:
         return self.lengths.size
 
     def cycle(self, index: int) -> Cycle:
-        """One cycle with its edges in order, in O(n + m)."""
+        """One cycle with its k edges in order, in O(k log k)."""
         index, g = as_position(index, "index", len(self), "cycle"), self._present
-        inside, darts = below(self._tree, self._below[index])[g._faces.of_dart], g._darts
-        around, leaving = np.flatnonzero(inside & ~inside[darts.rev]), indices(g.num_vertices)
-        leaving[darts.head[darts.rev[around]]] = np.arange(around.size)
-        around = around[orbits(leaving[darts.head[around]])[0]]
+        around, darts = np.sort(leaving_darts(self._crossings, self._tree.tour, self._below[index])), g._darts
+        around = around[orbits(np.searchsorted(darts.head[darts.rev[around]], darts.head[around]))[0]]
         parts = g._heads(darts.rev[around]), frozen(self._edge[around]), float(self.lengths[index]), self.method
         return Cycle(*parts, _graph=self._graph, _length=self._length, _negative=False)
+
+    @functools.cached_property
+    def _crossings(self) -> Crossings:
+        return index_crossings(self._tree.tour, self._present._faces.of_dart, self._present._darts.rev)
+
+    def _shortest_through(self) -> Array:
+        """Per edge, the length of the shortest cycle that it lies on, which the basis has; infinite for none."""
+        face, found = self._present._faces.of_dart, np.full(self._graph.num_edges, np.inf)
+        darts = np.flatnonzero(face != face[self._present._darts.rev])
+        lowest = least_edges(
+            self._tree, face[darts].astype(np.int64), face[self._present._darts.rev[darts]].astype(np.int64)
+        )
+        found[self._edge[darts]] = self._tree.weight[lowest]
+        return found
 
     def to_arrow(self) -> pa.Table:
         """One row per cycle: `cycle` and `length`."""
@@ -73,23 +86,30 @@ class CycleBasis:
         """
         darts, face, start = self._present._darts, self._present._faces.of_dart, 0
         number, rows = (
-            indices(self._tree.parent.size, NONE),
-            np.empty((2, _BATCH_ROWS + self._tree.parent.size), np.int64),
+            indices(self._tree.weight.size, NONE),
+            np.empty((2, _BATCH_ROWS + self._tree.weight.size), np.int64),
         )
         number[self._below] = np.arange(len(self))
         while True:
-            start, count = _list_rows(darts.rev, face, self._tree, number, start, rows)
+            start, count = _list_rows(darts.rev, face, self._tree.tour, number, start, rows)
             yield pa.table({"cycle": rows[0, :count].copy(), "edge": self._edge[rows[1, :count]]})
             if start == face.size:
                 return
 
 
 def minimum_cycle_basis(
-    g: Graph, *, length: Any = None, method: str = "auto", threads: int | None = None, progress: Progress = False
+    g: Graph,
+    *,
+    length: Any = None,
+    method: str = "auto",
+    r: int | None = None,
+    threads: int | None = None,
+    progress: Progress = False,
 ) -> CycleBasis:
     """Find a minimum cycle basis of an undirected planar graph. A loop or a parallel pair is a cycle.
 
-    Two opposite one-way edges of equal length count as one undirected edge.
+    Two opposite one-way edges of equal length count as one undirected edge. `method` and `r` are those of
+    `gomory_hu_tree`.
 
     Examples
     --------
@@ -99,7 +119,7 @@ def minimum_cycle_basis(
     ([5, 7], [0, 1, 4])
     """
     check_graph(g)
-    check_choice(method, "method", METHODS)
+    method = checked_method(method, r)
     g._planar_faces("minimum_cycle_basis")
     values = edge_weights(g, choice := weight_choice(g, length, "length"), "length")
     present, own = g, link_weights(g, values, "length", "minimum_cycle_basis")
@@ -118,19 +138,19 @@ def minimum_cycle_basis(
     own[closing] = own[darts.rev[closing]] = least / 2
     across = dual(dart_graph(darts))._darts
     with Job(8 * (g.num_vertices + g.num_edges), threads, progress) as job:
-        ends, weight, _ = cut_tree(across, own[across.edge], job)
+        ends, weight, _ = cut_tree(across, own[across.edge], method, r, job)
     tree = lay_out(across.first.size - 1, ends, weight)
     assert tree is not None
     cycles = tree.by_weight[tree.weight[tree.by_weight] > 0]  # the others join components
     lengths = frozen(np.where(tree.weight[cycles] < least, 0, tree.weight[cycles]).astype(values.dtype))
     edge = kept[np.where(darts.edge == NONE, darts.edge[darts.rev], darts.edge)]
     return CycleBasis(
-        lengths, "gomory-hu", _graph=g, _length=choice, _present=present, _edge=edge, _tree=tree, _below=cycles
+        lengths, method, _graph=g, _length=choice, _present=present, _edge=edge, _tree=tree, _below=cycles
     )
 
 
 @kernel
-def _list_rows(rev: Index, face: Index, tree: Layout, number: Index, start: int, rows: Array) -> tuple[int, int]:
+def _list_rows(rev: Index, face: Index, tree: Tour, number: Index, start: int, rows: Array) -> tuple[int, int]:
     """A link lies on the cycles of the tree's path between its faces. Return the next dart, and the rows made."""
     count = 0
     for dart in range(start, face.size):

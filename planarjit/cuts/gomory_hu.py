@@ -1,17 +1,19 @@
 """All minimum cuts of an undirected graph as one tree."""
 
+import functools
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from planarjit.cuts.cut import Cut, cut_of
-from planarjit.cuts.local_flows import cut_tree
+from planarjit.cuts.crossings import Crossings, index_crossings, leaving_darts
+from planarjit.cuts.cut import Cut, cut_along
+from planarjit.cuts.cut_tree import PLANAR, checked_method, cut_tree
 from planarjit.cuts.tree_paths import Layout, below, lay_out, least_edges
 from planarjit.cuts.undirected import bounded, link_weights
 from planarjit.errors import InputError
-from planarjit.graph.columns import as_pairs, as_position, check_choice
+from planarjit.graph.columns import as_pairs, as_position
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.weights import edge_weights, weight_choice
@@ -20,7 +22,6 @@ from planarjit.runtime.container import Container, open_arrays, save_arrays
 from planarjit.runtime.files import PathLike
 from planarjit.runtime.jobs import Job, Progress
 
-METHODS = ("auto", "gomory-hu")
 VERSION = 1
 
 
@@ -48,13 +49,15 @@ class GomoryHuTree:
         return found.reshape(sources.shape) if sources.ndim else found[0].item()
 
     def cut(self, source: int, target: int) -> Cut:
-        """A minimum cut between two vertices, in O(n + m)."""
+        """A minimum cut between two vertices. Its k edges take O(k log k), and `source_side` O(n) when first read."""
         ends = np.array(
             [[as_position(end, name, self.parent.size)] for end, name in ((source, "source"), (target, "target"))]
         )
-        edge, (tail, head, directed, capacity) = self._least(*ends)[0], self._edges.values()
-        side = below(self._layout, edge)
-        return cut_of(side == side[ends[0, 0]], tail, head, directed, capacity, self.method)
+        top, tour = self._least(*ends)[0], self._layout.tour
+        inside = bool(tour.enter[top] <= tour.enter[ends[0, 0]] < tour.leave[top])
+        darts = leaving_darts(self._crossings, tour, top).astype(np.int64) ^ (not inside)
+        edges = np.sort(darts[(darts % 2 == 0) | (self._edges["directed"][darts // 2] == 0)] // 2)
+        return cut_along(edges, functools.partial(below, tour, top, inside), self._edges["capacity"], self.method)
 
     def to_arrow(self) -> pa.Table:
         """One row per edge of the tree: the ids `vertex` and `parent`, and `weight`."""
@@ -71,6 +74,11 @@ class GomoryHuTree:
     def load(cls, path: PathLike) -> "GomoryHuTree":
         return open_arrays(path, "cut tree", VERSION, _load)
 
+    @functools.cached_property
+    def _crossings(self) -> Crossings:
+        tail = np.stack([self._edges["tail"], self._edges["head"]], axis=1).ravel()
+        return index_crossings(self._layout.tour, tail, np.arange(tail.size) ^ 1)
+
     def _least(self, sources: Index, targets: Index) -> Index:
         if (same := sources == targets).any():
             raise InputError(f"vertex {sources[same][0]} is both a source and its target; give two distinct vertices")
@@ -78,11 +86,24 @@ class GomoryHuTree:
 
 
 def gomory_hu_tree(
-    g: Graph, *, capacity: Any = None, method: str = "auto", threads: int | None = None, progress: Progress = False
+    g: Graph,
+    *,
+    capacity: Any = None,
+    method: str = "auto",
+    r: int | None = None,
+    threads: int | None = None,
+    progress: Progress = False,
 ) -> GomoryHuTree:
     """Find the minimum cuts between all pairs of vertices of an undirected graph, planar or not.
 
     Two opposite one-way edges of equal capacity count as one undirected edge.
+
+    Parameters
+    ----------
+    method
+        "gomory-hu", which "auto" takes; or on a planar graph "wulff-nilsen" or "borradaile-sankowski-wulff-nilsen".
+    r
+        For the planar methods, the size at which their recursion ends.
 
     Examples
     --------
@@ -92,20 +113,21 @@ def gomory_hu_tree(
     ([7, 8, 2], [3])
     """
     check_graph(g)
-    check_choice(method, "method", METHODS)
+    if (method := checked_method(method, r)) in PLANAR:
+        g._planar_for(method)
     values = edge_weights(g, weight_choice(g, capacity, "capacity"), "capacity")
     own, plenty = bounded(link_weights(g, values, "capacity", "gomory_hu_tree"))
     with Job(8 * (g.num_vertices + g.num_edges), threads, progress) as job:
-        ends, weight, work = cut_tree(g._darts, own, job)
+        ends, weight, work = cut_tree(g._darts, own, method, r, job)
     weight = weight.astype(np.int64) if values.dtype.kind == "i" else np.where(weight < plenty, weight, np.inf)
     edges = {"tail": g.tail, "head": g.head, "directed": g.directed.view(np.uint8), "capacity": values}
     layout = lay_out(g.num_vertices, g._numbering.order[ends], weight)
     assert layout is not None
-    return _tree(layout, "gomory-hu", g._ids, edges, work)
+    return _tree(layout, method, g._ids, edges, work)
 
 
 def _tree(layout: Layout, method: str, ids: VertexIds, edges: dict[str, Array], work: int) -> GomoryHuTree:
-    parent = frozen(layout.parent.astype(np.int64))
+    parent = frozen(layout.tour.parent.astype(np.int64))
     return GomoryHuTree(parent, layout.weight, method, _layout=layout, _ids=ids, _edges=edges, _work=work)
 
 

@@ -15,39 +15,64 @@ from planarjit.structures.range_min import RangeMin, range_min, range_min_table
 from planarjit.structures.union_find import find_set
 
 
-class Layout(NamedTuple):
-    """An edge is named by its lower vertex. The root is vertex 0."""
+class Tour(NamedTuple):
+    """A depth-first tree from vertex 0. The subtree of v is the places `enter[v]..leave[v] - 1`."""
 
     parent: Index
-    weight: Array
-    enter: Index  # the subtree of v is the places enter[v]..leave[v] - 1 of the preorder
+    above: Index  # the dart from the parent
+    enter: Index
     leave: Index
+
+
+class Row(NamedTuple):
+    """Edge i, the i-th lightest, joins the stretches `low[i]..middle[i] - 1` and `middle[i]..high[i] - 1`."""
+
+    vertex: Index
+    edge: Index
+    low: Index
+    middle: Index
+    high: Index
+
+
+class Layout(NamedTuple):
+    """An edge is named by its lower vertex."""
+
+    tour: Tour
+    weight: Array
     place: Index  # in the row
     by_weight: Index
     gaps: RangeMin  # of places in `by_weight`
 
 
+def tour_of(darts: Darts) -> Tour:
+    size = darts.first.size - 1
+    tour = Tour(*(indices(size, NONE) for _ in range(4)))
+    if size:
+        _walk(all_frozen(darts), tour, darts.first.copy())
+    return all_frozen(tour)
+
+
+def rooted(size: int, ends: Index, weights: Array) -> tuple[Tour, Array]:
+    """The tour of the tree with these edges, and the weight above each vertex."""
+    darts = build_darts(size, ends[:, 0].astype(np.int32), ends[:, 1].astype(np.int32), np.zeros(len(ends), np.bool_))
+    tour = tour_of(darts)
+    return tour, np.append(weights, 0)[np.append(darts.edge, NONE)[tour.above]]
+
+
 def lay_out(size: int, ends: Index, weights: Array) -> Layout | None:
     """None if these `size - 1` edges are no tree."""
-    darts = build_darts(size, ends[:, 0].astype(np.int32), ends[:, 1].astype(np.int32), np.zeros(len(ends), np.bool_))
-    parent, above, enter, leave = indices(size, NONE), indices(size, NONE), indices(size, NONE), indices(size)
-    if size and _walk(darts, parent, above, enter, leave, darts.first.copy()) < size:
+    tour, weight = rooted(size, ends, weights)
+    if (tour.enter == NONE).any():
         return None
-    weight = np.append(weights, 0)[above]
-    by_weight = (1 + np.argsort(weight[1:], kind="stable")).astype(np.int32)
-    row, gap, each = indices(size), indices(size, 0), np.arange(size, dtype=np.int32)
-    _line_up(
-        parent,
-        by_weight,
-        each.copy(),
-        each.copy(),
-        each,
-        indices(size, NONE),
-        indices(size, 0),
-        row,
-        gap,
+    by_weight, row = (
+        1 + np.argsort(weight[1:], kind="stable"),
+        Row(indices(size), *(indices(len(ends)) for _ in range(4))),
     )
-    return all_frozen(Layout(parent, weight, enter, leave, inverse(row), by_weight, range_min_table(gap)))
+    if size:
+        line_up(frozen(np.arange(size, dtype=np.int32)), tour.parent, by_weight, row, np.empty((5, size), np.int32))
+    gap = indices(size, 0)
+    gap[row.middle - 1] = np.arange(len(ends))
+    return all_frozen(Layout(tour, weight, inverse(row.vertex), row.edge, range_min_table(gap)))
 
 
 def least_edges(layout: Layout, sources: Index, targets: Index) -> Index:
@@ -57,45 +82,46 @@ def least_edges(layout: Layout, sources: Index, targets: Index) -> Index:
     return found
 
 
-def below(layout: Layout, edge: int) -> Array:
-    """The vertices under an edge, as a mask."""
-    return (layout.enter >= layout.enter[edge]) & (layout.enter < layout.leave[edge])
+def below(tour: Tour, edge: int, inside: bool) -> Array:
+    """The vertices under an edge, or all the others, as a mask."""
+    return ((tour.enter >= tour.enter[edge]) & (tour.enter < tour.leave[edge])) == inside
 
 
 @kernel
-def _walk(darts: Darts, parent: Index, above: Index, enter: Index, leave: Index, current: Index) -> int:
+def _walk(darts: Darts, tour: Tour, current: Index) -> None:
     vertex, count = 0, 1
-    enter[0] = 0
+    tour.enter[0] = 0
     while vertex != NONE:
         dart = current[vertex]
         if dart == darts.first[vertex + 1]:
-            leave[vertex], vertex = count, parent[vertex]
+            tour.leave[vertex], vertex = count, tour.parent[vertex]
             continue
         current[vertex], other = dart + 1, darts.head[dart]
-        if enter[other] == NONE:
-            parent[other], above[other], enter[other] = vertex, darts.edge[dart], count
+        if tour.enter[other] == NONE:
+            tour.parent[other], tour.above[other], tour.enter[other] = vertex, dart, count
             vertex, count = other, count + 1
-    return count
 
 
 @kernel
-def _line_up(
-    parent: Index,
-    by_weight: Index,
-    leader: Index,
-    start: Index,
-    end: Index,
-    after: Index,
-    rank: Index,
-    row: Index,
-    gap: Index,
-) -> None:
-    for turn in range(by_weight.size - 1, -1, -1):
-        a, b = find_set(leader, by_weight[turn]), find_set(leader, parent[by_weight[turn]])
-        after[end[a]], rank[end[a]], leader[a], start[b] = start[b], turn, b, start[a]
-    vertex = start[find_set(leader, 0)] if row.size else NONE
-    for place in range(row.size):
-        row[place], gap[place], vertex = vertex, rank[vertex], after[vertex]
+def line_up(tail: Index, head: Index, ascending: Index, row: Row, space: Index) -> None:
+    """Lay out the heaviest spanning tree among these edges, which must connect the vertices."""
+    leader, start, end, after, size, turn = space[0], space[1], space[2], space[3], space[4], row.edge.size
+    for vertex in range(leader.size):
+        leader[vertex] = start[vertex] = end[vertex] = vertex
+        size[vertex] = 1
+    for edge in ascending[::-1]:
+        a, b = find_set(leader, tail[edge]), find_set(leader, head[edge])
+        if a != b:
+            turn -= 1
+            row.edge[turn], row.low[turn], row.middle[turn], row.high[turn] = edge, start[a], size[a], size[a] + size[b]
+            after[end[a]], leader[a], start[b], size[b] = start[b], b, start[a], size[a] + size[b]
+    vertex = start[find_set(leader, 0)]
+    for place in range(leader.size):
+        row.vertex[place], size[vertex], vertex = vertex, place, after[vertex]
+    for turn in range(row.edge.size):
+        row.low[turn] = size[row.low[turn]]
+        row.middle[turn] += row.low[turn]
+        row.high[turn] += row.low[turn]
 
 
 @kernel

@@ -58,7 +58,7 @@ def bipartite_matching(
     """
     inner, is_left, edge = left_to_right(g, left)
     if method not in ("auto", *GENERAL) and method in METHODS:
-        g._planar_faces(f'method "{method}"', 'use "auto", which takes any graph')
+        g._planar_for(method)
     ends = {"supply": is_left, "demand": ~is_left}
     flow = max_flow(inner, capacity=2, **ends, method=method, threads=threads, progress=progress)  # type: ignore[arg-type]
     cover = np.flatnonzero((is_left != flow.source_side)[g._numbering.rank])

@@ -54,7 +54,7 @@ def check_method(g: Graph, problem: Problem, method: str) -> None:
         raise InputError('method "klein-mozes" takes one sink; use "auto" or "bkmnw" for several')
     if method not in ("klein-mozes", "bkmnw") and max(sources, sinks) > 1:
         raise InputError(f'method "{method}" takes one source and one sink; use "auto" for several')
-    g._planar_faces(f'method "{method}"', 'use "auto", which takes any graph')
+    g._planar_for(method)
     if method == "hassin" and sources == sinks == 1:
         ends = problem.sources[0], problem.sinks[0]
         if _joined(problem.graph, *ends) and not _on_one_face(problem.graph, *ends):

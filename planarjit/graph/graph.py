@@ -263,6 +263,9 @@ class Graph:
             )
         return self._faces
 
+    def _planar_for(self, method: str) -> Faces:
+        return self._planar_faces(f'method "{method}"', 'use "auto", which takes any graph')
+
     def _heads(self, darts: Index) -> Index:
         return frozen(self._numbering.order[self._darts.head[darts]].astype(np.int64))
 

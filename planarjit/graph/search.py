@@ -39,7 +39,7 @@ def breadth_first(arcs: Arcs, tree: Tree, seeds: Index, signal: Signal) -> int:
 
 def dijkstra(arcs: Arcs, tree: Tree, seeds: Index, signal: Signal) -> int:
     """Dijkstra's algorithm on a 4-ary heap, in O(m log n). Returns the number of scans."""
-    return _dijkstra(arcs, tree, seeds.astype(np.int32), new_heap(tree.parent.size, tree.distance.dtype), signal)
+    return dijkstra_on_heap(arcs, tree, seeds.astype(np.int32), new_heap(tree.parent.size, tree.distance.dtype), signal)
 
 
 def wavefront(arcs: Arcs, tree: Tree, seeds: Index, signal: Signal) -> int:
@@ -86,7 +86,7 @@ def _breadth_first(arcs: Arcs, tree: Tree, queue: Index, size: int, signal: Sign
 
 
 @kernel
-def _dijkstra(arcs: Arcs, tree: Tree, seeds: Index, heap: Heap, signal: Signal) -> int:
+def dijkstra_on_heap(arcs: Arcs, tree: Tree, seeds: Index, heap: Heap, signal: Signal) -> int:
     distance, parent = tree
     size = scans = 0
     for seed in seeds:

@@ -23,7 +23,7 @@ _DEFAULT_FACTOR = 2
 def build_planar(
     g: Graph, length: Array, method: str, r: int | None, max_bytes: int | None, spare: int, job: Job
 ) -> PlanarEngine:
-    g._planar_faces(f'method "{method}"', 'use "auto", which takes any graph')
+    g._planar_for(method)
     division = divide(g, default_piece_size(g) if r is None else r, job)
     fixed = g._ids.nbytes + 21 * g.num_edges + 132 * 2 * (g.num_vertices + 3)
     nodes = np.arange(len(division._layout.tree)) if method == "fakcharoenphol-rao" else linear_space_nodes(division)

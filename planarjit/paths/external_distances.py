@@ -38,8 +38,22 @@ def external_distances(
     A piece that is `left_out` is part of no outside. `asked` names the pieces wanted, and for each the
     vertices of its matrix, which may include those of the piece left out.
     """
-    holes, starts, leaves = division._holes, matrix_starts(division), division._nodes.tolist()
-    slots = np.split(holes.vertex, holes.first_slot[holes.first_hole[1:-1]])
+    leaves = division._nodes.tolist()
+    wanted = {leaves[piece]: vertices for piece, vertices in (asked or dict(enumerate(_slots(division)))).items()}
+    outside = outsides(division, internal, ceiling, job, left_out, set(wanted))
+    places = {node: np.searchsorted(outside[node].vertices, vertices) for node, vertices in wanted.items()}
+    return [outside[node].matrix[np.ix_(place, place)].ravel() for node, place in places.items()]
+
+
+def _slots(division: Division) -> list[Index]:
+    return np.split(division._holes.vertex, division._holes.first_slot[division._holes.first_hole[1:-1]])
+
+
+def outsides(
+    division: Division, internal: Array, ceiling: Weight, job: Job, left_out: int | None, needed: set[int]
+) -> dict[int, _Part]:
+    """The outsides of these rows of the division's tree, and of all above them."""
+    holes, starts, leaves, slots = division._holes, matrix_starts(division), division._nodes.tolist(), _slots(division)
     children, levels = _children(division)
     inside, outside = {}, {0: _Part(holes.vertex[:0], internal[:0].reshape(0, 0))}
     for node, vertices, start in zip(leaves, slots, starts, strict=False):
@@ -55,8 +69,6 @@ def external_distances(
     if left_out is not None:
         inside[leaves[left_out]] = _apart(kept, ceiling, internal)
         pieces_at[kept] += len(leaves)
-    wanted = {leaves[piece]: vertices for piece, vertices in (asked or dict(enumerate(slots))).items()}
-    needed = set(wanted)
     for node in itertools.chain(*levels[::-1]):
         needed |= {node} if needed.intersection(children[node]) else set()
     held = {node: np.ones(part.vertices.size, np.int64) for node, part in inside.items()}
@@ -85,8 +97,7 @@ def external_distances(
         job.map(join_children, level)
     for level in levels:
         job.map(surround, [(parent, node) for parent in level for node in children[parent] if node in needed])
-    places = {node: np.searchsorted(outside[node].vertices, vertices) for node, vertices in wanted.items()}
-    return [outside[node].matrix[np.ix_(place, place)].ravel() for node, place in places.items()]
+    return outside
 
 
 def _apart(vertices: Index, ceiling: Weight, like: Array) -> _Part:

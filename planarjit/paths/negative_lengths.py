@@ -54,7 +54,7 @@ class CycleFoundError(Exception):
 def solve_negative(g: Graph, length: Array, sources: Index | None, method: str, r: int | None, job: Job) -> Priced:
     """`length` is per dart. With sources, only what they reach counts. Raises `NegativeCycleError`."""
     if method in planar_prices.METHODS:
-        g._planar_faces(f'method "{method}"', 'use "auto", which takes any graph')
+        g._planar_for(method)
     try:
         return price_darts(g._darts, length, sources, method, r, job)
     except CycleFoundError as found:

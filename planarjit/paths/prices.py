@@ -126,5 +126,5 @@ def _checked(g: Graph, length: Any, method: str, r: Any) -> WeightChoice:
     check_choice(method, "method", ("auto", *METHODS))
     check_base_size(method, r)
     if method in planar_prices.METHODS:
-        g._planar_faces(f'method "{method}"', 'use "auto", which takes any graph')
+        g._planar_for(method)
     return weight_choice(g, length, "length")

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from planarjit.cuts.cut import Cut
+from planarjit.cuts.cycle_basis import CycleBasis
 from planarjit.cuts.gomory_hu import GomoryHuTree
 from planarjit.division.division import Division
 from planarjit.division.low_diameter import Decomposition
@@ -126,6 +127,11 @@ def _paint(scene: Scene, ground: Any) -> None:
         scene.mark_vertices(ground.sources, "o")
         scene.mark_vertices(ground.sinks, "s")
         scene.mark_vertices(ground.cut_vertices, "X")
+    elif isinstance(ground, CycleBasis):
+        if ground._graph.num_edges != g.num_edges:
+            raise InputError("the CycleBasis belongs to another graph; pass the one that it was found in")
+        colours = _field(scene, ground._shortest_through(), "shortest cycle through the edge")
+        scene.paint_edges(colours, colours)
     elif isinstance(ground, Cut):
         scene.paint_vertices(_SIDES[_per_vertex(g, ground.source_side).astype(int)])
         scene.mark_cut(ground.cut_edges)
@@ -147,11 +153,16 @@ def _per_vertex(g: Graph, values: Any) -> Array:
 
 
 def _paint_field(scene: Scene, values: Array, label: str | None, palette: str = "viridis") -> None:
+    scene.paint_vertices(_field(scene, values, label, palette))
+
+
+def _field(scene: Scene, values: Array, label: str | None, palette: str = "viridis") -> Array:
+    """Add a colour bar, and return the values' colours."""
     matplotlib, known = require("matplotlib.cm", "plotting"), np.isfinite(values)
     scale = matplotlib.ScalarMappable(cmap=palette)
     scale.set_clim(*((values[known].min(), values[known].max()) if known.any() else (0, 1)))
-    scene.paint_vertices(np.where(known[:, None], scale.to_rgba(np.where(known, values, 0), bytes=True), GREY))
     scene.axes.figure.colorbar(scale, ax=scene.axes, label=label, shrink=0.7)
+    return np.where(known[:, None], scale.to_rgba(np.where(known, values, 0), bytes=True), GREY)
 
 
 def _top_pieces(oracle: DistanceOracle) -> Index:

@@ -5,8 +5,10 @@ import numpy as np
 import pyarrow as pa
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
 import planarjit as pj
+from planarjit.cuts.cut_tree import METHODS
 from tests.awkward import WEIGHTS, cases
 
 
@@ -38,11 +40,14 @@ def horton(case):
     ]
 
 
-@given(cases(planar=True, weights=[name for name in WEIGHTS if name not in ("wide", "tiny")], largest=25))
-def test_against_horton(case):
+@given(
+    cases(planar=True, weights=[name for name in WEIGHTS if name not in ("wide", "tiny")], largest=25),
+    st.sampled_from(METHODS[1:]),
+)
+def test_against_horton(case, method):
     case.directed = case.directed & False
     g = case.graph()
-    basis = pj.minimum_cycle_basis(g)
+    basis = pj.minimum_cycle_basis(g, method=method, r=None if method == "gomory-hu" else 6)
     np.testing.assert_allclose(basis.lengths, horton(case), rtol=1e-9 * (case.weight.dtype.kind == "f"), atol=0)
     cycles = [basis.cycle(index) for index in range(len(basis))]
     assert len(list(independent(cycle.edges for cycle in cycles))) == len(basis) and pj.verify(g, basis)

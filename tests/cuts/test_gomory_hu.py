@@ -1,5 +1,6 @@
 import dataclasses
 from pathlib import Path
+from unittest import mock
 
 import igraph
 import numpy as np
@@ -8,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import planarjit as pj
+from planarjit.cuts import cut_tree
 from tests import references
 from tests.awkward import cases
 
@@ -28,6 +30,37 @@ def test_every_tree_edge_is_a_minimum_cut(case):
         assert [cut.value, tree.value(source, target)] == pytest.approx([expected] * 2, rel=0 if whole else 1e-9, abs=0)
         assert cut.source_side[source] and not cut.source_side[target] and pj.verify(g, cut)
     assert pj.verify(g, tree)
+
+
+@pytest.mark.parametrize("method", ["tournament", *cut_tree.PLANAR])
+@given(cases(planar=True, largest=70), st.sampled_from([3, 12, 40]))
+def test_methods_agree_and_every_edge_is_a_cut_of_its_weight(method, case, r):
+    case.directed = case.directed & False
+    g = case.graph()
+    expected, rel = pj.gomory_hu_tree(g), 1e-9 * (case.weight.dtype.kind == "f")
+    if method == "tournament":  # it takes over at various stages
+        with mock.patch.object(cut_tree, "STEPS_PER_LEVEL", r // 12):
+            tree = pj.gomory_hu_tree(g)
+    else:
+        try:
+            tree = pj.gomory_hu_tree(g, method=method, r=r)
+        except pj.LimitError:
+            assert method != "wulff-nilsen" and case.weight.max() > 2**12 * case.weight[case.weight > 0].min() and rel
+            return
+    pairs = np.triu_indices(case.n, 1)
+    np.testing.assert_allclose(tree.value(*pairs), expected.value(*pairs), rtol=rel, atol=0)
+    for own in tree, expected:
+        inside = np.eye(case.n, dtype=bool)
+        for vertex in np.argsort(-own._layout.tour.enter)[:-1]:
+            inside[own.parent[vertex]] |= inside[vertex]
+        crossing = np.where(inside[:, case.tail] != inside[:, case.head], case.weight, 0)
+        np.testing.assert_allclose(crossing.sum(axis=1), own.weight, rtol=rel, atol=0)
+
+
+@pytest.mark.parametrize(("method", "growth"), [("auto", 6), (cut_tree.PLANAR[0], 10), (cut_tree.PLANAR[1], 6)])
+def test_work_for_four_times_the_vertices(method, growth):
+    small, large = (pj.gomory_hu_tree(pj.generators.delaunay(n), method=method)._work for n in (1000, 4000))
+    assert 0 < large <= growth * small
 
 
 @pytest.mark.parametrize("unit", [False, True])

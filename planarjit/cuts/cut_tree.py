@@ -1,0 +1,60 @@
+"""The methods for a cut tree, on darts."""
+
+from typing import Any
+
+import numpy as np
+
+from planarjit.cuts import horton_greedy, region_tree
+from planarjit.cuts.parts import CUTS, CutTree, finished_tree, new_parts
+from planarjit.cuts.pivot_cuts import cut_from_pivots
+from planarjit.cuts.tournament import cut_in_rounds
+from planarjit.errors import InputError
+from planarjit.graph.columns import as_count, check_choice
+from planarjit.graph.darts import Darts, find_components
+from planarjit.graph.dual import dual
+from planarjit.graph.graph import dart_graph
+from planarjit.graph.insertion import NewDarts, insert_links
+from planarjit.runtime.arrays import Array, indices
+from planarjit.runtime.jobs import Job
+
+PLANAR = ("wulff-nilsen", "borradaile-sankowski-wulff-nilsen")
+METHODS = ("auto", "gomory-hu", *PLANAR)
+STEPS_PER_LEVEL = 48
+"""For each vertex and bit of their number. The tournament takes several times that, and takes over past it."""
+
+
+def checked_method(method: str, r: Any) -> str:
+    check_choice(method, "method", METHODS)
+    if r is not None and method not in PLANAR:
+        raise InputError(f"r applies only to the methods {' and '.join(map(repr, PLANAR))}; leave it out")
+    as_count(3 if r is None else r, "r", 3)
+    return "gomory-hu" if method == "auto" else method
+
+
+def cut_tree(darts: Darts, capacity: Array, method: str, r: int | None, job: Job) -> CutTree:
+    """`capacity` is finite, and equal both ways."""
+    size = darts.first.size - 1
+    if size < 2:
+        return CutTree(np.empty((0, 2), np.int32), np.empty(0), 0)
+    if method == "gomory-hu":
+        job.stage("cutting", size - 1)
+        parts = cut_from_pivots(new_parts(darts, capacity)[0], STEPS_PER_LEVEL * size * size.bit_length(), job)
+        return finished_tree(parts if parts.counts[CUTS] == size - 1 else cut_in_rounds(parts, job))
+    darts, capacity = _connected(darts, capacity)
+    across = dual(dart_graph(darts))._darts
+    if method == "wulff-nilsen":
+        job.stage("taking cycles", across.first.size - 1)
+        face, r = darts.head[across.edge], r or horton_greedy.BASE_VERTICES
+        return horton_greedy.greedy_cut_tree(across, face, capacity[across.edge], r, job)
+    across = across._replace(edge=darts.rev[across.edge])
+    return region_tree.region_cut_tree(across, darts, capacity, r or region_tree.BASE_VERTICES, job)
+
+
+def _connected(darts: Darts, capacity: Array) -> tuple[Darts, Array]:
+    """Chain the components by empty links."""
+    leaders = np.flatnonzero(find_components(darts) == np.arange(darts.first.size - 1)).astype(np.int32)
+    tail = np.stack([leaders[:-1], leaders[1:]], axis=1).ravel()
+    grown, old, _ = insert_links(darts, darts.first.size - 1, NewDarts(tail, darts.first[tail], indices(tail.size, 0)))
+    wider = np.zeros(grown.head.size)
+    wider[old] = capacity
+    return grown, wider
