@@ -1,0 +1,1 @@
+"""Many commodities whose sinks lie on one face: sparsest cuts and routing."""
