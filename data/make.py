@@ -34,6 +34,7 @@ def dimacs() -> None:
     g = pj.generators.grid(5)
     write_lines("grid.gr", "c grid(5)", f"p sp 25 {g.num_edges}", *arc_lines(g, "length"))
     write_lines("grid.co", "p aux sp co 25", *(f"v {v + 1} {x:.0f} {y:.0f}" for v, (x, y) in enumerate(g.xy)))
+    write_lines("demands.csv", "source,sink,demand", "7,25,1", "13,5,1", "19,1,1", "9,21,1", "17,3,1", "11,15,1")
     g = pj.generators.cylinder(5)
     write_lines(
         "cylinder.max", "c cylinder(5)", f"p max 27 {g.num_edges}", "n 26 s", "n 27 t", *arc_lines(g, "capacity")

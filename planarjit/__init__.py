@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     from planarjit.cuts.cycle_basis import CycleBasis, minimum_cycle_basis
     from planarjit.cuts.gomory_hu import GomoryHuTree, gomory_hu_tree
     from planarjit.cuts.min_cut import min_cut
+    from planarjit.demands.route_demands import route_demands
+    from planarjit.demands.routing import Routing
+    from planarjit.demands.sparsest_cut import SparsestCut, sparsest_cut
     from planarjit.division.division import Division, r_division
     from planarjit.division.low_diameter import Decomposition, low_diameter_decomposition
     from planarjit.division.separator import Separator, separator
@@ -92,9 +95,11 @@ __all__ = [
     "PlanarJitError",
     "Prices",
     "ReplacementPaths",
+    "Routing",
     "Segmentation",
     "Separator",
     "ShortestPaths",
+    "SparsestCut",
     "Surgery",
     "VerificationError",
     "alpha_expansion",
@@ -133,9 +138,11 @@ __all__ = [
     "reduce_degree",
     "replacement_paths",
     "restore",
+    "route_demands",
     "segment",
     "separator",
     "shortest_paths",
+    "sparsest_cut",
     "subgraph",
     "to_igraph",
     "to_networkx",
@@ -152,6 +159,9 @@ _HOMES = {
     "cuts.cycle_basis": ("CycleBasis", "minimum_cycle_basis"),
     "cuts.gomory_hu": ("GomoryHuTree", "gomory_hu_tree"),
     "cuts.min_cut": ("min_cut",),
+    "demands.route_demands": ("route_demands",),
+    "demands.routing": ("Routing",),
+    "demands.sparsest_cut": ("SparsestCut", "sparsest_cut"),
     "division.division": ("Division", "r_division"),
     "division.low_diameter": ("Decomposition", "low_diameter_decomposition"),
     "division.separator": ("Separator", "separator"),

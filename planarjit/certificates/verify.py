@@ -4,11 +4,14 @@ from collections.abc import Callable
 from typing import Any
 
 from planarjit.certificates.cuts import check_cut, check_cut_tree, check_cycle_basis
+from planarjit.certificates.demands import check_routing, check_sparsest_cut
 from planarjit.certificates.flows import check_feasible_flow, check_flow, check_flow_paths, check_matching
 from planarjit.certificates.trees import check_cycle, check_prices, check_replacements, check_tree
 from planarjit.cuts.cut import Cut
 from planarjit.cuts.cycle_basis import CycleBasis
 from planarjit.cuts.gomory_hu import GomoryHuTree
+from planarjit.demands.routing import Routing
+from planarjit.demands.sparsest_cut import SparsestCut
 from planarjit.errors import InputError
 from planarjit.flows.decomposition import FlowPaths
 from planarjit.flows.feasible_flow import FeasibleFlow
@@ -27,6 +30,8 @@ _CHECKS: dict[type, Callable[[Graph, Any], None]] = {
     FeasibleFlow: check_feasible_flow,
     CycleBasis: check_cycle_basis,
     Cut: check_cut,
+    SparsestCut: check_sparsest_cut,
+    Routing: check_routing,
     GomoryHuTree: check_cut_tree,
     Prices: check_prices,
     Cycle: check_cycle,
@@ -41,7 +46,8 @@ def verify(g: Graph, result: Any) -> bool:
     edge improves. A flow must be feasible and fill the cut around what its sources reach, and its paths must
     carry it. A matching must come with a cover of its own size. Prices, negative cycles and feasible flows
     prove themselves. Of replacement paths, only the path is checked, and that no detour is shorter. Of a
-    global cut, and of 16 members of a cut tree or a cycle basis, only that each has the value given. Integers are
+    global cut, and of 16 members of a cut tree or a cycle basis, only that each has the value given; likewise
+    of a sparsest cut. A routing must carry its demands at its congestion, or hold a violated cut. Integers are
     checked exactly, and floats within a relative 1e-9.
 
     Examples

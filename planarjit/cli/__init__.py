@@ -12,6 +12,7 @@ import click
 from planarjit import __version__
 from planarjit.cli.assignments import feasible, matching
 from planarjit.cli.cuts import basis, cut_tree, mincut
+from planarjit.cli.demands import route, sparsest
 from planarjit.cli.demo import demo
 from planarjit.cli.distances import distances, matrix, oracle
 from planarjit.cli.files import convert, info
@@ -39,6 +40,8 @@ from planarjit.runtime.files import printable
         mincut,
         cut_tree,
         basis,
+        sparsest,
+        route,
         feasible,
         matching,
         segment,

@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from planarjit.cuts.cut import Cut
+from planarjit.demands.routing import Routing
 from planarjit.errors import InputError
 from planarjit.flows.decomposition import FlowPaths
 from planarjit.flows.matching import Matching
@@ -74,10 +75,13 @@ def _chosen_edges(item: Any, g: Graph) -> tuple[Index, Index, dict[str, Any]]:
         edges = item.cut_edges
         start = np.where(item.source_side[g.tail[edges]], g.tail[edges], g.head[edges])
         return edges, start, {"capacity": np.abs(item.flow[edges])}
-    if isinstance(item, FlowPaths):
+    if isinstance(item, Routing) and item.cut is not None:
+        item = item.cut
+    if isinstance(item, FlowPaths | Routing):
         step = np.flatnonzero(item.edges >= 0)
         path = np.searchsorted(item.first, step) - 1
-        return item.edges[step], item.vertices[step - 1], {"path": path, "amount": item.amount[path]}
+        owner = {"commodity": item.commodity[path]} if isinstance(item, Routing) else {}
+        return item.edges[step], item.vertices[step - 1], {"path": path, **owner, "amount": item.amount[path]}
     if isinstance(item, Cut):
         return item.cut_edges, g.tail[item.cut_edges], {"capacity": item._capacity[item.cut_edges]}
     if isinstance(item, Cycle):

@@ -8,6 +8,8 @@ import numpy as np
 from planarjit.cuts.cut import Cut
 from planarjit.cuts.cycle_basis import CycleBasis
 from planarjit.cuts.gomory_hu import GomoryHuTree
+from planarjit.demands.routing import Routing
+from planarjit.demands.sparsest_cut import SparsestCut
 from planarjit.division.division import Division
 from planarjit.division.low_diameter import Decomposition
 from planarjit.division.separator import Separator
@@ -33,7 +35,7 @@ SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 _PLAIN = np.array([95, 105, 120, 255], np.uint8)
 _SIDES = np.array([[240, 175, 90, 255], [80, 145, 205, 255]], np.uint8)
 _PIECES = 40
-_MARKS = FlowPaths, Matching, Cycle, ReplacementPaths
+_MARKS = FlowPaths, Matching, Cycle, ReplacementPaths, Routing
 """Results whose `edges` are drawn on top."""
 _VALUES: dict[type, Callable[[Any], Array]] = {
     GomoryHuTree: lambda tree: tree.weight.astype(np.float64),
@@ -71,6 +73,7 @@ def plot(g: Graph, *layers: Any, file: PathLike | None = None, ax: Any = None, t
     """
     check_graph(g)
     target = None if file is None else plot_target(file)
+    layers = tuple(layer.cut or layer if isinstance(layer, Routing) else layer for layer in layers)
     paths = [layer for layer in layers if isinstance(layer, Path)]
     marks = [layer for layer in layers if isinstance(layer, _MARKS)]
     grounds = [layer for layer in layers if not isinstance(layer, (Path, *_MARKS))]
@@ -85,7 +88,11 @@ def plot(g: Graph, *layers: Any, file: PathLike | None = None, ax: Any = None, t
     for mark in marks:
         if (mark.edges >= g.num_edges).any():
             raise InputError(f"the {type(mark).__name__} belongs to another graph; pass the one that it was found in")
-        scene.mark_edges(mark.edges[mark.edges >= 0])
+        scene.mark_edges(np.unique(mark.edges[mark.edges >= 0]))
+    for layer in layers:
+        if isinstance(layer, Routing | SparsestCut):
+            scene.mark_vertices(layer.sources, "o")
+            scene.mark_vertices(layer.sinks, "s")
     for path in paths:
         scene.mark_edges(path.edges)
         scene.mark_vertices(path.vertices[:1], "o")
