@@ -1,0 +1,72 @@
+"""The methods for a shortest cycle under lengths of zero or more, and the rule by which "auto" changes method."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from planarjit.cuts.bounded_search import BoundedSearch
+from planarjit.cuts.dense_girth import BASE_VERTICES, DenseGirth
+from planarjit.cuts.rounding import Witness, finite_total, solve_rounded
+from planarjit.cuts.thinning import Level
+from planarjit.cuts.tree_splits import split_by_trees
+from planarjit.errors import InputError
+from planarjit.graph.columns import as_count
+from planarjit.graph.darts import Darts
+from planarjit.graph.graph import dart_graph
+from planarjit.runtime.arrays import Array, Index, indices
+from planarjit.runtime.jobs import Job
+
+SEARCH, DENSE, TREES = "bounded-search", "wulff-nilsen", "chalermsook-fakcharoenphol-nanongkai"
+
+SCANS_PER_DART_AND_LEVEL = 4
+"""The searches may take this many for each level that a recursion would have. Ordinary inputs take a few in all."""
+
+
+class Lengths(NamedTuple):
+    of_dart: Array  # float64; infinite where nothing runs
+    integer: bool
+    symmetric: bool  # as for `BoundedSearch`
+
+
+class Shortest(NamedTuple):
+    darts: Index  # in order; empty if there is no cycle
+    method: str
+    work: int
+
+
+def base_size(method: str, r: int | None) -> int:
+    if r is not None and method != DENSE:
+        raise InputError(f'r applies only to the method "{DENSE}"; leave it out')
+    return BASE_VERTICES if r is None else as_count(r, "r", 3)
+
+
+def shortest_cycle(darts: Darts, lengths: Lengths, method: str, r: int, job: Job, bound: float = np.inf) -> Shortest:
+    """Two opposite darts are a cycle unless they carry one edge. `bound` is at least the answer."""
+    length, work = lengths.of_dart, 0
+    finite_total(length)
+    if method in ("auto", SEARCH):
+        search = BoundedSearch(darts, length, lengths.symmetric, job)
+        budget = SCANS_PER_DART_AND_LEVEL * length.size * length.size.bit_length() if method == "auto" else np.inf
+        if search.run(budget) or (not dart_graph(darts).is_planar and search.run()):
+            return Shortest(search.cycle, SEARCH, search.work)
+        method, work = TREES if lengths.symmetric else DENSE, search.work
+        bound = min(bound, math.fsum(length[search.cycle])) if search.cycle.size else bound
+    if length.size == 0:
+        return Shortest(indices(0), method, work)
+    dense = DenseGirth(darts, r, job) if method == DENSE else None
+
+    def solve(rounded: Array, ceiling: int) -> tuple[int, Witness] | None:
+        nonlocal work
+        if dense is None:
+            least, vertex, steps = split_by_trees(Level(darts, rounded), ceiling, job)
+            work += steps
+        else:
+            least, vertex = dense.solve(rounded, ceiling)
+        if least >= ceiling:
+            return None
+        cycle = BoundedSearch(darts, length, lengths.symmetric, job).near(vertex)
+        return least, Witness(math.fsum(length[cycle]), cycle)
+
+    found = solve_rounded(length, lengths.integer, bound, solve)
+    return Shortest(indices(0) if found is None else found.members, method, work + (dense.work if dense else 0))
