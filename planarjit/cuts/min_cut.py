@@ -1,116 +1,158 @@
-"""The least cut of an undirected graph, by Nagamochi and Ibaraki's contractions. O(n m log n), and mostly O(m log n).
+"""The least cut of a graph, or between two vertices: checking the question, and choosing the method."""
 
-The least degree so far bounds the answer. A scan in maximum-adjacency order shows which edges join vertices
-that no smaller cut parts. Padberg and Rinaldi's test adds edges that hold half of a vertex's degree, which
-shortens paths and cycles. Each round contracts all those, so a few rounds usually do.
-"""
-
+import math
 from typing import Any
 
 import numpy as np
 
 from planarjit.cuts.cut import Cut, cut_of
+from planarjit.cuts.least_sides import (
+    Capacities,
+    closed_side,
+    side_by_dual_cycle,
+    side_by_merged_preflows,
+    side_by_preflows,
+    side_by_reif,
+)
+from planarjit.cuts.nagamochi_ibaraki import nagamochi_ibaraki
+from planarjit.cuts.pairing import paired_weights
+from planarjit.cuts.shortest_cycle import DENSE, SEARCH, TREES, base_size
 from planarjit.cuts.undirected import bounded, link_weights
 from planarjit.errors import InputError
-from planarjit.graph.columns import check_choice
+from planarjit.flows.bounds import bottleneck_bound
+from planarjit.flows.max_flow import max_flow
+from planarjit.flows.network import crossing_darts
+from planarjit.graph.columns import as_position, check_choice
 from planarjit.graph.graph import Graph, check_graph
+from planarjit.graph.lengths import check_total
 from planarjit.graph.search import Arcs
-from planarjit.graph.weights import edge_weights, weight_choice
-from planarjit.runtime.arrays import NONE, Array, Index, indices
-from planarjit.runtime.jit import kernel
-from planarjit.runtime.jobs import Job, Progress, Signal, stopped
-from planarjit.structures.buckets import group_by
-from planarjit.structures.heap import Heap, heap_lower, heap_pop, new_heap
-from planarjit.structures.union_find import find_set, unite
+from planarjit.graph.weights import check_not_negative, edge_weights, weight_choice
+from planarjit.runtime.arrays import Array, frozen, indices
+from planarjit.runtime.jobs import Job, Progress
 
-METHODS = ("auto", "nagamochi-ibaraki")
+_CONTRACTION, _PREFLOWS = "nagamochi-ibaraki", "hao-orlin"
+_PLANAR, _UNDIRECTED = (TREES, SEARCH, DENSE, "reif"), (_CONTRACTION, TREES, "reif")
+METHODS = ("auto", _CONTRACTION, _PREFLOWS, *_PLANAR)
+
+CONTRACTION_SCANS_PER_DART = 3
+"""Past this, "auto" leaves a planar graph to the dual. Ordinary inputs take one or two."""
 
 
 def min_cut(
-    g: Graph, *, capacity: Any = None, method: str = "auto", threads: int | None = None, progress: Progress = False
+    g: Graph,
+    *,
+    source: int | None = None,
+    sink: int | None = None,
+    capacity: Any = None,
+    method: str = "auto",
+    r: int | None = None,
+    threads: int | None = None,
+    progress: Progress = False,
 ) -> Cut:
-    """Find the least cut of an undirected graph, planar or not. Its `source_side` is the smaller side.
+    """Find the set of vertices, neither empty nor all, that the least capacity leaves.
 
-    Two opposite one-way edges of equal capacity count as one undirected edge.
+    Two opposite one-way edges of equal capacity count as one undirected edge. In an undirected graph without
+    terminals, `source_side` is the smaller side.
+
+    Parameters
+    ----------
+    source, sink
+        With both, the set holds the source and not the sink.
+    capacity
+        A weight column's name or one value per edge; by default the "capacity" column, or else 1.
+    method
+        "hao-orlin" for any graph, and "nagamochi-ibaraki" for an undirected one. In the dual of a planar graph,
+        "bounded-search" or "wulff-nilsen"; if it is undirected, "chalermsook-fakcharoenphol-nanongkai".
+        With terminals, "reif" for an undirected planar graph, while "auto" calls `max_flow`.
+    r
+        For "wulff-nilsen", the size of the pieces at which its recursion ends.
 
     Examples
     --------
     >>> import planarjit as pj
-    >>> pj.min_cut(pj.from_edges([0, 1, 2, 2], [1, 2, 0, 3], capacity=[3, 4, 5, 2])).cut_edges.tolist()
+    >>> g = pj.from_edges([0, 1, 2, 2], [1, 2, 0, 3], capacity=[3, 4, 5, 2])
+    >>> pj.min_cut(g).cut_edges.tolist()
     [3]
+    >>> pj.min_cut(g, source=0, sink=1, method="reif").value
+    7
     """
     check_graph(g)
     check_choice(method, "method", METHODS)
+    r, ends = base_size(method, r), _terminals(g, source, sink, method)
     if g.num_vertices < 2:
         raise InputError("a graph of fewer than two vertices has no cut; check num_vertices first")
     values = edge_weights(g, weight_choice(g, capacity, "capacity"), "capacity")
-    arcs = Arcs(g._darts.first, g._darts.head, bounded(link_weights(g, values, "capacity", "min_cut"))[0])
-    node = label = np.arange(g.num_vertices, dtype=np.int32)
-    least, size, side = np.inf, g.num_vertices, node == 0
+    if ends and method == "auto":
+        flow = max_flow(g, *ends, capacity=capacity, threads=threads, progress=progress)
+        return cut_of(flow.source_side, g.tail, g.head, g.directed, values, flow.method)
+    if method in _PLANAR:
+        g._planar_faces(f'method "{method}"', 'use "auto", which takes any graph')
+    capacities = _capacities(g, values, method)
     with Job(g.num_vertices + g.num_edges, threads, progress) as job:
-        job.stage("contracting")
-        while size > 1 and least > 0:
-            arcs, degree = job.run(_merged, arcs, label, size)
-            if degree.min() < least:
-                least, side = degree.min(), node == degree.argmin()
-            leader, spaces = np.arange(size, dtype=np.int32), (np.zeros(size), np.zeros(size, np.uint8))
-            if (
-                reached := job.run(_scan, arcs, degree, least, leader, *spaces, new_heap(size, np.float64), job.signal)
-            ) < size:
-                least, side = min(least, 0), spaces[1][node] > 0 if least else side
-            is_leader = leader == np.arange(size)
-            label, size = (np.cumsum(is_leader, dtype=np.int32) - 1)[leader], int(is_leader.sum()) * (reached == size)
-            node = label[node]
+        if ends:
+            start, end = g._numbering.rank[list(ends)].tolist()
+            side = _between(g, capacities, values, start, end, job)
+        else:
+            side, method = _least(g, capacities, method, r, job)
+    if capacities.integer and not capacities.symmetric:  # `link_weights` has bounded the others
+        check_total(math.fsum(capacities.of_dart[crossing_darts(g._darts, side)]), True, "the cut reaches")
     side = side[g._numbering.rank]
-    return cut_of(side ^ (2 * side.sum() > side.size), g.tail, g.head, g.directed, values, "nagamochi-ibaraki")
+    if capacities.symmetric and not ends and 2 * side.sum() > side.size:
+        side = ~side
+    return cut_of(side, g.tail, g.head, g.directed, values, method)
 
 
-def _merged(arcs: Arcs, label: Index, size: int) -> tuple[Arcs, Array]:
-    """The graph with each label as one vertex and no parallel arcs or loops, and its degrees."""
-    merged, degree = Arcs(indices(size + 1), indices(arcs.head.size), np.empty(arcs.head.size)), np.zeros(size)
-    _merge(arcs, label, *group_by(label, size), indices(size, NONE), merged, degree)
-    return Arcs(merged.first, merged.head[: merged.first[-1]], merged.length[: merged.first[-1]]), degree
+def _terminals(g: Graph, source: Any, sink: Any, method: str) -> tuple[int, ...]:
+    if source is None and sink is None:
+        if method == "reif":
+            raise InputError('method "reif" parts two vertices; give a source and a sink, or use "auto"')
+        return ()
+    if source is None or sink is None:
+        raise InputError(f"the {'source' if source is None else 'sink'} is missing; give both terminals or neither")
+    if method not in ("auto", "reif"):
+        raise InputError(f'method "{method}" takes no source and sink; use "auto" or "reif"')
+    ends = as_position(source, "source", g.num_vertices), as_position(sink, "sink", g.num_vertices)
+    if ends[0] == ends[1]:
+        raise InputError("the source and the sink are one vertex; give two distinct ones")
+    return ends
 
 
-@kernel
-def _merge(arcs: Arcs, label: Index, first: Index, members: Index, last_to: Index, merged: Arcs, degree: Array) -> None:
-    size = merged.first[0] = 0
-    for own in range(degree.size):
-        for vertex in members[first[own] : first[own + 1]]:
-            for arc in range(arcs.first[vertex], arcs.first[vertex + 1]):
-                other = label[arcs.head[arc]]
-                if other != own and arcs.length[arc] > 0:
-                    if last_to[other] < merged.first[own]:
-                        last_to[other], merged.head[size], merged.length[size], size = size, other, 0, size + 1
-                    merged.length[last_to[other]] += arcs.length[arc]
-                    degree[own] += arcs.length[arc]
-        merged.first[own + 1] = size
+def _capacities(g: Graph, values: Array, method: str) -> Capacities:
+    check_not_negative(values, "capacity")
+    darts, symmetric = g._darts, True
+    if method in _UNDIRECTED:
+        own = paired_weights(g, values, "capacity", f'method "{method}"')[0]
+    else:
+        try:
+            own = link_weights(g, values, "capacity", "min_cut")
+        except InputError:
+            own, symmetric = np.append(values, 0).astype(np.float64)[darts.edge], False
+    own[darts.head == darts.head[darts.rev]] = 0
+    return Capacities(own, values.dtype.kind == "i", symmetric)
 
 
-@kernel
-def _scan(
-    arcs: Arcs, degree: Array, least: float, leader: Index, held: Array, state: Array, heap: Heap, signal: Signal
-) -> int:
-    """Unite what may be contracted; return how many vertices were reached. `state` is 1 once scanned, 2 once paired."""
-    size, count, previous = heap_lower(heap, 0, 0, 0.0), 0, 0
-    while size and not (count % 65536 == 0 and stopped(signal, 0)):
-        vertex = heap.item[0] + 0
-        size, count = heap_pop(heap, size), count + 1
-        state[vertex] |= 1
-        for arc in range(arcs.first[vertex], arcs.first[vertex + 1]):
-            other = arcs.head[arc]
-            if state[other] & 1:
-                continue
-            held[other] += arcs.length[arc]
-            size = heap_lower(heap, size, other, -held[other])
-            if held[other] >= least:
-                unite(leader, vertex, other)
-            elif 2 * arcs.length[arc] >= min(degree[vertex], degree[other]) and (state[vertex] | state[other]) < 2:
-                unite(leader, vertex, other)
-                state[vertex], state[other] = 3, 2
-        if count == degree.size:  # the last vertex holds its whole degree, whatever rounding says
-            unite(leader, vertex, previous)
-        previous = vertex
-    for vertex in range(leader.size):
-        leader[vertex] = find_set(leader, vertex)
-    return count
+def _between(g: Graph, capacities: Capacities, values: Array, source: int, sink: int, job: Job) -> Array:
+    if g._leader[source] != g._leader[sink]:
+        return g._leader == g._leader[source]
+    bound = bottleneck_bound(g._darts, frozen(values), indices(1, source), indices(1, sink), job)
+    side = side_by_reif(g, capacities, source, sink, float(bound), job).members
+    assert side is not None  # the bound is finite
+    return side
+
+
+def _least(g: Graph, capacities: Capacities, method: str, r: int, job: Job) -> tuple[Array, str]:
+    darts, auto = g._darts, method == "auto"
+    if method == _CONTRACTION or (auto and capacities.symmetric):
+        arcs = Arcs(darts.first, darts.head, bounded(capacities.of_dart)[0])
+        budget = CONTRACTION_SCANS_PER_DART * darts.head.size if auto and g.is_planar else np.inf
+        if (side := nagamochi_ibaraki(arcs, budget, job)[0]) is not None:
+            return side, _CONTRACTION
+    if auto and not g.is_planar:
+        method = _PREFLOWS
+    if (side := closed_side(darts, capacities.of_dart, job)) is not None:
+        return side, SEARCH if method == "auto" else method
+    if method == _PREFLOWS:
+        side, method, _ = (side_by_merged_preflows if auto else side_by_preflows)(darts, capacities, job)
+    else:
+        side, method, _ = side_by_dual_cycle(g, capacities, method, r, job)
+    return np.arange(g.num_vertices) == 0 if side is None else side, method
