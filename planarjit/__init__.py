@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from planarjit.certificates.verify import verify
     from planarjit.cuts.cut import Cut
     from planarjit.cuts.cycle_basis import CycleBasis, minimum_cycle_basis
+    from planarjit.cuts.girth import girth
     from planarjit.cuts.gomory_hu import GomoryHuTree, gomory_hu_tree
     from planarjit.cuts.min_cut import min_cut
     from planarjit.demands.route_demands import route_demands
@@ -120,6 +121,7 @@ __all__ = [
     "from_raster",
     "from_scipy",
     "generators",
+    "girth",
     "gomory_hu_tree",
     "grid_cut",
     "low_diameter_decomposition",
@@ -157,6 +159,7 @@ _HOMES = {
     "certificates.verify": ("verify",),
     "cuts.cut": ("Cut",),
     "cuts.cycle_basis": ("CycleBasis", "minimum_cycle_basis"),
+    "cuts.girth": ("girth",),
     "cuts.gomory_hu": ("GomoryHuTree", "gomory_hu_tree"),
     "cuts.min_cut": ("min_cut",),
     "demands.route_demands": ("route_demands",),

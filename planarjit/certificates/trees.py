@@ -62,11 +62,16 @@ def check_prices(g: Graph, prices: Prices) -> None:
 
 def check_cycle(g: Graph, cycle: Cycle) -> None:
     require(cycle.edges.shape == cycle.vertices.shape, "it has not as many edges as vertices")
+    if cycle.edges.size == 0 and not cycle._negative:
+        require(cycle.length == np.inf, "it has a length but no edges")
+        return
+    require(cycle._negative or np.unique(cycle.edges).size == cycle.edges.size, "it takes an edge twice")
     check_steps(g, cycle.vertices, cycle.edges, np.roll(cycle.vertices, -1))
     lengths = weights_used(g, cycle._length, "length")[cycle.edges]
     total, slack = math.fsum(lengths), 0 if lengths.dtype.kind == "i" else TOLERANCE
     require(
-        math.isclose(total, cycle.length, rel_tol=slack) and (total < 0) == cycle._negative, f"its edges sum to {total}"
+        math.isclose(total, cycle.length, rel_tol=slack) and (total < 0 or not cycle._negative),
+        f"its edges sum to {total}",
     )
 
 

@@ -11,11 +11,12 @@ import click
 
 from planarjit import __version__
 from planarjit.cli.assignments import feasible, matching
-from planarjit.cli.cuts import basis, cut_tree, mincut
+from planarjit.cli.cuts import basis, cut_tree
 from planarjit.cli.demands import route, sparsest
 from planarjit.cli.demo import demo
 from planarjit.cli.distances import distances, matrix, oracle
 from planarjit.cli.files import convert, info
+from planarjit.cli.least import mincut, shortest_cycle
 from planarjit.cli.lengths import detours, prices, to_cycle, update
 from planarjit.cli.nearest import nearest
 from planarjit.cli.segment import segment
@@ -38,6 +39,7 @@ from planarjit.runtime.files import printable
         to_cycle,
         maxflow,
         mincut,
+        shortest_cycle,
         cut_tree,
         basis,
         sparsest,
@@ -103,7 +105,7 @@ def _fail(message: str, status: int = 1) -> int:
 def _as_flags(message: str) -> str:
     """One line, in which Python's argument names are spelled as the command's flags."""
     after_set = r"(?<=set )(?:decimal|delimiter|encoding|directed|crs|layer|band|index|nodata|values|format)\b"
-    anywhere = r"(?<![\w/'-])(?:(?:tail|head|id|x|y)_column|max_bytes)(?![\w'])"
+    anywhere = r"(?<![\w/'-])(?:(?:tail|head|id|x|y)_column|max_bytes|as_undirected)(?![\w'])"
     pattern = rf"{after_set}|{anywhere}|(?<=the option )\w+"
     return re.sub(pattern, lambda name: "--" + name[0].replace("_", "-"), " ".join(printable(message).splitlines()))
 

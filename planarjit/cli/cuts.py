@@ -1,10 +1,9 @@
-"""`mincut`, `cut-tree` and `cycle-basis`."""
+"""`cut-tree` and `cycle-basis`."""
 
 from pathlib import Path
 from typing import Any
 
 import click
-import numpy as np
 
 from planarjit.cli.arguments import (
     FILE,
@@ -17,22 +16,9 @@ from planarjit.cli.arguments import (
     weights_in_use,
 )
 from planarjit.cli.outputs import Outputs, number, result_options, verify_option
-from planarjit.cuts import cycle_basis, gomory_hu, min_cut
+from planarjit.cuts import cycle_basis, gomory_hu
 from planarjit.cuts.cut_tree import METHODS
 from planarjit.io.table_writer import table_target, write_tables
-
-
-@click.command()
-@click.argument("graph", type=FILE)
-@method_option(min_cut.METHODS)
-@result_options("the cut's edges")
-def mincut(graph: Path, method: str, threads: int | None, **options: Any) -> None:
-    """Find the least cut of an undirected graph."""
-    outputs, g = Outputs.begin(graph, options)
-    cut = min_cut.min_cut(g, method=method, threads=threads, progress=on_terminal())
-    facts = {"capacity": weights_in_use(g, "capacity", options), "method": cut.method, "value": number(cut.value)}
-    side = f"{np.count_nonzero(cut.source_side)} of {g.num_vertices} vertices"
-    outputs.finish(g, [cut], facts | {"cut_edges": cut.cut_edges.size, "source_side": side})
 
 
 @click.command("cut-tree")

@@ -15,7 +15,7 @@ import pyarrow as pa
 from planarjit.cuts.crossings import Crossings, index_crossings, leaving_darts
 from planarjit.cuts.cut_tree import checked_method, cut_tree
 from planarjit.cuts.tree_paths import Layout, Tour, lay_out, least_edges
-from planarjit.cuts.undirected import link_weights
+from planarjit.cuts.undirected import link_weights, paired_weights
 from planarjit.errors import LimitError
 from planarjit.graph.columns import as_position
 from planarjit.graph.dual import dual
@@ -122,7 +122,8 @@ def minimum_cycle_basis(
     method = checked_method(method, r)
     g._planar_faces("minimum_cycle_basis")
     values = edge_weights(g, choice := weight_choice(g, length, "length"), "length")
-    present, own = g, link_weights(g, values, "length", "minimum_cycle_basis")
+    present, (own, stand_in) = g, paired_weights(g, values, "length", "minimum_cycle_basis")
+    values = values[stand_in]
     kept = np.flatnonzero(values < np.inf)
     if kept.size < values.size:
         present = subgraph(g, edges=kept).graph
@@ -143,7 +144,7 @@ def minimum_cycle_basis(
     assert tree is not None
     cycles = tree.by_weight[tree.weight[tree.by_weight] > 0]  # the others join components
     lengths = frozen(np.where(tree.weight[cycles] < least, 0, tree.weight[cycles]).astype(values.dtype))
-    edge = kept[np.where(darts.edge == NONE, darts.edge[darts.rev], darts.edge)]
+    edge = stand_in[kept][np.where(darts.edge == NONE, darts.edge[darts.rev], darts.edge)]
     return CycleBasis(
         lengths, method, _graph=g, _length=choice, _present=present, _edge=edge, _tree=tree, _below=cycles
     )

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from planarjit.cuts.bounded_search import undirected_links
-from planarjit.cuts.pairing import paired_weights
 from planarjit.cuts.shortest_cycle import DENSE, SEARCH, TREES, Lengths, base_size, shortest_cycle
+from planarjit.cuts.undirected import paired_weights
 from planarjit.errors import InputError
 from planarjit.graph.columns import check_choice
 from planarjit.graph.darts import Darts
@@ -62,7 +62,7 @@ def girth(
     check_choice(method, "method", METHODS)
     r, choice = base_size(method, r), weight_choice(g, length, "length")
     if method in (DENSE, TREES):
-        g._planar_faces(f'method "{method}"', 'use "auto", which takes any graph')
+        g._planar_for(method)
     given, darts = dart_lengths(g, choice), g._darts
     own, symmetric, stand_in = given.of_dart, not g.directed.any(), None
     if not symmetric and (as_undirected or method == TREES):

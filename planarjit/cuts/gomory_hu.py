@@ -11,7 +11,7 @@ from planarjit.cuts.crossings import Crossings, index_crossings, leaving_darts
 from planarjit.cuts.cut import Cut, cut_along
 from planarjit.cuts.cut_tree import PLANAR, checked_method, cut_tree
 from planarjit.cuts.tree_paths import Layout, below, lay_out, least_edges
-from planarjit.cuts.undirected import bounded, link_weights
+from planarjit.cuts.undirected import bounded, paired_weights
 from planarjit.errors import InputError
 from planarjit.graph.columns import as_pairs, as_position
 from planarjit.graph.graph import Graph, check_graph
@@ -116,7 +116,7 @@ def gomory_hu_tree(
     if (method := checked_method(method, r)) in PLANAR:
         g._planar_for(method)
     values = edge_weights(g, weight_choice(g, capacity, "capacity"), "capacity")
-    own, plenty = bounded(link_weights(g, values, "capacity", "gomory_hu_tree"))
+    own, plenty = bounded(paired_weights(g, values, "capacity", "gomory_hu_tree")[0])
     with Job(8 * (g.num_vertices + g.num_edges), threads, progress) as job:
         ends, weight, work = cut_tree(g._darts, own, method, r, job)
     weight = weight.astype(np.int64) if values.dtype.kind == "i" else np.where(weight < plenty, weight, np.inf)

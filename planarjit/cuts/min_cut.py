@@ -15,9 +15,8 @@ from planarjit.cuts.least_sides import (
     side_by_reif,
 )
 from planarjit.cuts.nagamochi_ibaraki import nagamochi_ibaraki
-from planarjit.cuts.pairing import paired_weights
 from planarjit.cuts.shortest_cycle import DENSE, SEARCH, TREES, base_size
-from planarjit.cuts.undirected import bounded, link_weights
+from planarjit.cuts.undirected import bounded, paired_weights
 from planarjit.errors import InputError
 from planarjit.flows.bounds import bottleneck_bound
 from planarjit.flows.max_flow import max_flow
@@ -86,7 +85,7 @@ def min_cut(
         flow = max_flow(g, *ends, capacity=capacity, threads=threads, progress=progress)
         return cut_of(flow.source_side, g.tail, g.head, g.directed, values, flow.method)
     if method in _PLANAR:
-        g._planar_faces(f'method "{method}"', 'use "auto", which takes any graph')
+        g._planar_for(method)
     capacities = _capacities(g, values, method)
     with Job(g.num_vertices + g.num_edges, threads, progress) as job:
         if ends:
@@ -124,7 +123,7 @@ def _capacities(g: Graph, values: Array, method: str) -> Capacities:
         own = paired_weights(g, values, "capacity", f'method "{method}"')[0]
     else:
         try:
-            own = link_weights(g, values, "capacity", "min_cut")
+            own = paired_weights(g, values, "capacity", "min_cut")[0]
         except InputError:
             own, symmetric = np.append(values, 0).astype(np.float64)[darts.edge], False
     own[darts.head == darts.head[darts.rev]] = 0

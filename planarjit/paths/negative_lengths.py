@@ -101,8 +101,19 @@ def reduce_lengths(g: Graph, lengths: Lengths, bits: int, job: Job) -> Reduced:
     return Reduced(np.where(present, own, NONE), found.whole, found.shift)
 
 
-def price_darts(darts: Darts, length: Array, sources: Index | None, method: str, r: int | None, job: Job) -> Priced:
-    """As `solve_negative`, but raises `CycleFoundError` with the darts."""
+def price_darts(
+    darts: Darts,
+    length: Array,
+    sources: Index | None,
+    method: str,
+    r: int | None,
+    job: Job,
+    reduced: Array | None = None,
+) -> Priced:
+    """As `solve_negative`, but raises `CycleFoundError` with the darts.
+
+    The lengths under the prices are added to `reduced` a round at a time, so large prices cancel nothing away.
+    """
     size, solver = darts.first.size - 1, _Solver(darts, method, BASE_VERTICES if r is None else r, job)
     own, tree = length if sources is None else within_reach(darts, length, sources, job), Tree(np.empty(0), indices(0))
     least, greatest, total, whole, short = job.run(_survey, darts, frozen(own))
@@ -126,6 +137,9 @@ def price_darts(darts: Darts, length: Array, sources: Index | None, method: str,
         if sources is not None:
             found, tree = _from_sources(darts, rounded, found, sources, -exact[sources] << step, job)
         price, exact = price + np.ldexp(found, -shift), (exact << step) + found.astype(np.int64)
+        if reduced is not None:
+            added = own if rest is None else bits + (rest > 0) * (shift == last)
+            reduced += np.ldexp(_reduced(darts, added, found), -shift)
         if shift == last or rest is None:
             return Priced(price, tree.parent, shift, exact, solver.method, solver.work)
         own = _reduced(darts, own, found)

@@ -55,4 +55,4 @@ def test_global_cuts(planarjit):
     line = "town-edges.csv --nodes town-nodes.csv --undirected --verify --plot c.png"
     assert planarjit(f"mincut {line} -o c.parquet --geometry")["verified"] == "yes"
     assert planarjit(f"cut-tree {line} -o t.arrow")["verified"] == "yes"
-    assert "undirected graph" in planarjit("mincut grid.gr --capacity length", fails=True)
+    assert "undirected graph" in planarjit("mincut grid.gr --capacity length --method nagamochi-ibaraki", fails=True)

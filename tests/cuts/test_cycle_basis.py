@@ -72,3 +72,10 @@ def test_paired_arcs_and_refusals():
         pj.minimum_cycle_basis(pj.from_edges(*np.triu_indices(5, 1)))
     with pytest.raises(pj.LimitError, match="spread"):
         pj.minimum_cycle_basis(pj.from_edges([0, 0], [1, 1], length=[1e-20, 1]))
+
+
+def test_parallel_arcs_pair_up_in_any_order():
+    g = pj.from_edges([0, 0, 1, 1, 1, 2], [1, 1, 0, 0, 2, 1], length=[2, 5, 5, 2, 9, 9], directed=True)
+    basis = pj.minimum_cycle_basis(g)
+    assert basis.lengths.tolist() == [7] and pj.verify(g, basis)
+    assert pj.gomory_hu_tree(g, capacity="length").value(0, 2) == 7

@@ -111,7 +111,12 @@ def test_directions_and_small_graphs():
         2,
     ]
     for call, message in [
-        (lambda: pj.min_cut(pj.from_edges([0, 1], [1, 0], capacity=[1, 2], directed=True)), "directed=False"),
+        (
+            lambda: pj.min_cut(
+                pj.from_edges([0, 1], [1, 0], capacity=[1, 2], directed=True), method="nagamochi-ibaraki"
+            ),
+            "directed=False",
+        ),
         (lambda: pj.min_cut(pj.from_edges([0], [1], capacity=-1)), "zero or more"),
         (lambda: pj.min_cut(pj.from_edges([0], [0])), "fewer than two"),
         (lambda: pj.gomory_hu_tree(pj.from_edges([0], [1])).value(1, 1), "distinct"),
