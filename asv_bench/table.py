@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import contests, footprints, peers, suites, workloads
+from benchmarks import contests, footprints, growth, peers, suites, workloads
 
 import planarjit as pj
 
@@ -141,6 +141,34 @@ def dense_method(method):
     return cells, True
 
 
+def growth_row(row):
+    (short, small), (long, large) = growth.grown(*row)
+    cells = (
+        f"{figure(short)} s",
+        f"{figure(long)} s",
+        figure(long / short),
+        f"{figure(large / 1e6)} MB",
+        figure(large / small),
+    )
+    return (f"`{row[0]}`, {row[1]}", *cells), long <= 20 * short and large <= 12 * small
+
+
+def large_row(row):
+    what, make, call = row
+    call(make())
+    seconds, peak = growth.cost(call, make())
+    return (what, f"{figure(seconds)} s", f"{figure(peak / 1e6)} MB"), True
+
+
+def cut_tree_method(method):
+    suite, cells = growth.CutTreeMethods(), [f"`{method}`"]
+    for vertices in suite.params[1]:
+        suite.setup(method, vertices)
+        seconds, work = contests.median_time(functools.partial(suite.track_work, method, vertices))
+        cells.append(f"{figure(seconds)} s, {figure(work)}")
+    return cells, True
+
+
 def alone(row):
     what, prepare, call = row
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
@@ -166,6 +194,13 @@ if __name__ == "__main__":
     results = [
         table(header, contests.ROWS, against_peer),
         table(("What", "Measured", "Limit"), footprints.FOOTPRINTS, footprint),
+        table(("Call", "10⁵", "10⁶", "Growth", "Memory, 10⁶", "Its growth"), growth.ROWS, growth_row),
+        table(("Job", "Time", "Memory"), growth.LARGE, large_row),
+        table(
+            ("Method", "delaunay(5,000)", "delaunay(50,000)"),
+            {f"trees-{name}": name for name in growth.CutTreeMethods.params[0]},
+            cut_tree_method,
+        ),
         table(("Job", "Time"), jobs_without_peers(), alone),
         table(("Method", *capacities), {f"method-{name}": name for name in methods}, flow_method),
         table(

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import tracemalloc
 from collections.abc import Callable
 from pathlib import Path
 
@@ -17,6 +18,16 @@ from .workloads import new_york
 def _python(code, **environment):
     done = subprocess.run([sys.executable, "-c", code], env=os.environ | environment, check=True, capture_output=True)
     return done.stdout
+
+
+def added_bytes(call):
+    """The peak of what a call allocates. Kernels allocate nothing, so NumPy's count is all of it."""
+    tracemalloc.start()
+    try:
+        call()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
 
 
 def graph_bytes():

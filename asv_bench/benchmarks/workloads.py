@@ -71,3 +71,16 @@ def many_terminals(family):
         "grid, close pair": {"sources": cell[250, 250:251], "sinks": cell[254, 258:259]},
     }
     return pj.generators.grid(512), ends[family]
+
+
+@functools.cache
+def florida():
+    """It has no weights, so each edge counts 1."""
+    return pj.read(data_file("pace16_roads/FLA.gr.xz"))
+
+
+def undirected_grid(n):
+    g = pj.generators.grid(round(n**0.5))
+    kept = g.tail < g.head
+    weight = g.weights["length"][kept]
+    return pj.from_edges(g.tail[kept], g.head[kept], length=weight, capacity=weight, xy=g.xy)

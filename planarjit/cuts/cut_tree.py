@@ -1,11 +1,12 @@
 """The methods for a cut tree, on darts."""
 
+import itertools
 from typing import Any
 
 import numpy as np
 
 from planarjit.cuts import horton_greedy, region_tree
-from planarjit.cuts.parts import CUTS, CutTree, finished_tree, new_parts
+from planarjit.cuts.parts import CUTS, STEPS, CutTree, finished_tree, new_parts
 from planarjit.cuts.pivot_cuts import cut_from_pivots
 from planarjit.cuts.tournament import cut_in_rounds
 from planarjit.errors import InputError
@@ -19,8 +20,8 @@ from planarjit.runtime.jobs import Job
 
 PLANAR = ("wulff-nilsen", "borradaile-sankowski-wulff-nilsen")
 METHODS = ("auto", "gomory-hu", *PLANAR)
-STEPS_PER_LEVEL = 48
-"""For each vertex and bit of their number. The tournament takes several times that, and takes over past it."""
+STEPS_PER_LEVEL = 64
+"""For each vertex and bit of their number. Past it, pivots and the tournament take turns on doubling budgets."""
 
 
 def checked_method(method: str, r: Any) -> str:
@@ -38,8 +39,11 @@ def cut_tree(darts: Darts, capacity: Array, method: str, r: int | None, job: Job
         return CutTree(np.empty((0, 2), np.int32), np.empty(0), 0)
     if method == "gomory-hu":
         job.stage("cutting", size - 1)
-        parts = cut_from_pivots(new_parts(darts, capacity)[0], STEPS_PER_LEVEL * size * size.bit_length(), job)
-        return finished_tree(parts if parts.counts[CUTS] == size - 1 else cut_in_rounds(parts, job))
+        parts, budget = new_parts(darts, capacity)[0], STEPS_PER_LEVEL * size * size.bit_length() + 1
+        for solver in itertools.cycle([cut_from_pivots, cut_in_rounds]):
+            parts, budget = solver(parts, int(parts.counts[STEPS]) + budget, job), 2 * budget
+            if parts.counts[CUTS] == size - 1:
+                return finished_tree(parts)
     darts, capacity = _connected(darts, capacity)
     across = dual(dart_graph(darts))._darts
     if method == "wulff-nilsen":

@@ -15,12 +15,12 @@ import pyarrow as pa
 from planarjit.cuts.crossings import Crossings, index_crossings, leaving_darts
 from planarjit.cuts.cut_tree import checked_method, cut_tree
 from planarjit.cuts.tree_paths import Layout, Tour, lay_out, least_edges
-from planarjit.cuts.undirected import link_weights, paired_weights
 from planarjit.errors import LimitError
 from planarjit.graph.columns import as_position
 from planarjit.graph.dual import dual
 from planarjit.graph.graph import Graph, check_graph, dart_graph
 from planarjit.graph.surgery import subgraph
+from planarjit.graph.undirected import link_weights, paired_weights
 from planarjit.graph.weights import WeightChoice, edge_weights, weight_choice
 from planarjit.paths.prices import Cycle
 from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices

@@ -7,12 +7,12 @@ import numpy as np
 
 from planarjit.cuts.bounded_search import undirected_links
 from planarjit.cuts.shortest_cycle import DENSE, SEARCH, TREES, Lengths, base_size, shortest_cycle
-from planarjit.cuts.undirected import paired_weights
 from planarjit.errors import InputError
 from planarjit.graph.columns import check_choice
 from planarjit.graph.darts import Darts
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.lengths import check_total, dart_lengths
+from planarjit.graph.undirected import paired_weights
 from planarjit.graph.weights import edge_weights, weight_choice
 from planarjit.paths.negative_lengths import CycleFoundError, cycle_error, price_darts
 from planarjit.paths.prices import Cycle

@@ -11,11 +11,11 @@ from planarjit.cuts.crossings import Crossings, index_crossings, leaving_darts
 from planarjit.cuts.cut import Cut, cut_along
 from planarjit.cuts.cut_tree import PLANAR, checked_method, cut_tree
 from planarjit.cuts.tree_paths import Layout, below, lay_out, least_edges
-from planarjit.cuts.undirected import bounded, paired_weights
 from planarjit.errors import InputError
 from planarjit.graph.columns import as_pairs, as_position
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.ids import VertexIds
+from planarjit.graph.undirected import bounded, paired_weights
 from planarjit.graph.weights import edge_weights, weight_choice
 from planarjit.runtime.arrays import NONE, Array, Index, frozen
 from planarjit.runtime.container import Container, open_arrays, save_arrays

@@ -16,7 +16,6 @@ from planarjit.cuts.least_sides import (
 )
 from planarjit.cuts.nagamochi_ibaraki import nagamochi_ibaraki
 from planarjit.cuts.shortest_cycle import DENSE, SEARCH, TREES, base_size
-from planarjit.cuts.undirected import bounded, paired_weights
 from planarjit.errors import InputError
 from planarjit.flows.bounds import bottleneck_bound
 from planarjit.flows.max_flow import max_flow
@@ -25,6 +24,7 @@ from planarjit.graph.columns import as_position, check_choice
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.lengths import check_total
 from planarjit.graph.search import Arcs
+from planarjit.graph.undirected import bounded, paired_weights
 from planarjit.graph.weights import check_not_negative, edge_weights, weight_choice
 from planarjit.runtime.arrays import Array, frozen, indices
 from planarjit.runtime.jobs import Job, Progress

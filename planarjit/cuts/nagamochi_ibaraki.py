@@ -2,7 +2,8 @@
 
 The least degree so far bounds the answer. A scan in maximum-adjacency order shows which edges join vertices
 that no smaller cut parts. Padberg and Rinaldi's test adds edges that hold half of a vertex's degree, which
-shortens paths and cycles. Each round contracts all those, so a few rounds usually do.
+shortens paths and cycles. The order treats all holds above the bound alike, after Henzinger, Noe and Schulz.
+ Each round contracts all those, so a few rounds usually do.
 """
 
 import numpy as np
@@ -75,7 +76,7 @@ def _scan(
             if state[other] & 1:
                 continue
             held[other] += arcs.length[arc]
-            size = heap_lower(heap, size, other, -held[other])
+            size = heap_lower(heap, size, other, -min(held[other], least))
             if held[other] >= least:
                 unite(leader, vertex, other)
             elif 2 * arcs.length[arc] >= min(degree[vertex], degree[other]) and (state[vertex] | state[other]) < 2:

@@ -12,11 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarjit.cuts.parts import CLOSED, CUTS, STEPS, Parts, make_cut, measure, reopen, with_room
+from planarjit.cuts.parts import CLOSED, CUTS, NODES, STEPS, Parts, make_cut, measure, reopen, with_room
 from planarjit.cuts.waves import FAR, Waves, add_sink, new_waves, send_wave
 from planarjit.runtime.arrays import NONE, Array, Index, indices
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
+from planarjit.runtime.machine import prefetch
+from planarjit.structures.buckets import group_by
 from planarjit.structures.heap import Heap, heap_offer, heap_pop, new_heap
 
 _BEGUN, _SIZE, _WAITING, _CHOSEN = range(4)
@@ -36,11 +38,13 @@ class _Order(NamedTuple):
 
 
 def cut_from_pivots(parts: Parts, budget: int, job: Job) -> Parts:
-    """Make cuts in a single new part, until all are made or the steps pass `budget`."""
+    """Make cuts until all are made or the steps pass `budget`."""
     size, nodes, first = parts.players.size, parts.part.size, parts.darts.first
-    table, after = np.zeros((size + 1, 3), np.int32), np.arange(1, nodes + 1, dtype=np.int32)
-    table[0, _PIVOT] = after[size - 1] = NONE
-    degree = np.add.reduceat(np.r_[parts.capacity, 0], first[:size]) * (np.diff(first[: size + 1]) > 0)
+    starts, members = group_by(parts.part[: parts.counts[NODES]], size)
+    table, after, is_used = np.zeros((size + 1, 3), np.int32), indices(nodes), starts[1:] > starts[:-1]
+    after[members[:-1]], table[:-1][is_used, _FIRST] = members[1:], members[starts[:-1][is_used]]
+    table[:, _PIVOT] = after[members[starts[1:][is_used] - 1]] = NONE
+    degree = np.add.reduceat(np.r_[parts.capacity[: first[size]], 0], first[:size]) * (np.diff(first[: size + 1]) > 0)
     whole = bool(degree.max() < 2**52 and (parts.capacity == np.floor(parts.capacity)).all())
     order = _Order(after, degree, np.empty(nodes), table, new_heap(nodes, np.float64), np.zeros(4, np.int64), whole)
     waves = new_waves(nodes)
@@ -117,6 +121,21 @@ def _cut(parts: Parts, waves: Waves, order: _Order, vertex: int, key: float, sig
     return far, key if side.size == 1 and not in_set else value
 
 
+@inline
+def _fetch(parts: Parts, waves: Waves, order: _Order, node: int) -> None:
+    """Vertices come in no order of memory."""
+    for values in waves.hops, waves.drains, waves.excess, order.bound, order.degree:
+        prefetch(values, node)
+    for values in parts.residual, parts.capacity:
+        for ahead in -8, 0, 8:
+            prefetch(values, parts.darts.first[node] + ahead)
+    for numbers in parts.darts.head, parts.darts.rev:
+        prefetch(numbers, parts.darts.first[node])
+    prefetch(waves.used, parts.darts.first[node])
+    prefetch(waves.via, node)
+    prefetch(parts.part, node)
+
+
 @kernel
 def _cut_all(parts: Parts, waves: Waves, order: _Order, budget: int, signal: Signal) -> bool:
     """Go on from where the last call ran out of room."""
@@ -133,6 +152,7 @@ def _cut_all(parts: Parts, waves: Waves, order: _Order, budget: int, signal: Sig
         else:
             node, key = heap.item[0] + 0, -heap.key[0]
             counts[_WAITING] = heap_pop(heap, counts[_WAITING])
+            _fetch(parts, waves, order, heap.item[0])
             if parts.part[node] != own:
                 continue
             value = min(order.bound[node], key)

@@ -14,8 +14,8 @@ from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
 
 
-def cut_in_rounds(parts: Parts, job: Job) -> Parts:
-    """Make the cuts that are still missing."""
+def cut_in_rounds(parts: Parts, budget: int, job: Job) -> Parts:
+    """Make cuts until all are made or the steps pass `budget`."""
     size, excess, level = parts.players.size, np.zeros(parts.part.size), 0
     lists = {name: indices(excess.size + 1, 0) for name in ("queue", "orphans", "lost", "seen")}
     forests, players = new_forests(on_darts(parts.darts, excess, excess))._replace(**lists), np.arange(size)
@@ -23,9 +23,11 @@ def cut_in_rounds(parts: Parts, job: Job) -> Parts:
     def step(parts: Parts) -> bool:
         nonlocal level, players
         flow = on_darts(parts.darts, parts.residual, excess)
-        while parts.counts[CUTS] < parts.value.size:
+        while parts.counts[CUTS] < parts.value.size and parts.counts[STEPS] < budget:
             players = players[parts.playing[players] & (parts.players[parts.part[players]] > 1)]
-            if not job.run(_play_round, parts, flow, forests, players, indices(size, NONE), level + 1, job.signal):
+            if not job.run(
+                _play_round, parts, flow, forests, players, indices(size, NONE), level + 1, budget, job.signal
+            ):
                 return False
             level += 1
         return True
@@ -52,10 +54,19 @@ def _split(parts: Parts, flow: Pseudoflow, forests: Forests, source: int, sink: 
 
 @kernel
 def _play_round(
-    parts: Parts, flow: Pseudoflow, forests: Forests, players: Index, champion: Index, level: int, signal: Signal
+    parts: Parts,
+    flow: Pseudoflow,
+    forests: Forests,
+    players: Index,
+    champion: Index,
+    level: int,
+    budget: int,
+    signal: Signal,
 ) -> bool:
     """Part the players within each block of `2**level` numbers. Tell whether there was room."""
     for vertex in players:
+        if parts.counts[STEPS] >= budget:
+            break
         rival = champion[parts.part[vertex]] + 0
         if rival != NONE and rival >> level == vertex >> level and parts.part[rival] == parts.part[vertex]:
             if not _split(parts, flow, forests, rival, vertex, signal) or stopped(signal, 1):

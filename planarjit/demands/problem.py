@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from planarjit.cuts.undirected import link_weights
 from planarjit.errors import InputError, LimitError
 from planarjit.graph.columns import as_numbers, as_position_list, one_each, place_in
 from planarjit.graph.graph import Graph, check_graph
+from planarjit.graph.undirected import link_weights
 from planarjit.graph.weights import check_not_negative, edge_weights, weight_choice
 from planarjit.runtime.arrays import Array, Index, frozen
 

@@ -7,7 +7,7 @@ import numpy as np
 from planarjit.errors import InputError
 from planarjit.graph.columns import as_array, as_count, as_numbers, as_positions, place_in
 from planarjit.images.grid_cut import grid_cut
-from planarjit.images.labelling import Labelling, check_energy, finite_numbers, link_weights, rounding_of
+from planarjit.images.labelling import Labelling, check_energy, finite_numbers, rounding_of, smoothing_weights
 from planarjit.runtime.arrays import Array, Index, frozen
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job, Progress
@@ -58,7 +58,7 @@ def alpha_expansion(
         raise InputError(
             f"{place_in('costs', np.isinf(least))} allows no label, or has minus infinity; give a finite cost"
         )
-    weights, metric = link_weights(smoothing, least.shape), _checked_metric(metric, count)
+    weights, metric = smoothing_weights(smoothing, least.shape), _checked_metric(metric, count)
     dtype = np.result_type(costs, metric, *weights)
     with np.errstate(over="ignore", invalid="ignore"):
         greatest = np.abs(costs, dtype=np.float64).max(axis=2, where=costs < np.inf, initial=0).sum()

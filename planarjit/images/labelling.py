@@ -54,7 +54,7 @@ def as_picture(picture: Any) -> Array:
     return np.atleast_3d(array)
 
 
-def link_weights(smoothing: Any, shape: tuple[int, ...]) -> list[Array]:
+def smoothing_weights(smoothing: Any, shape: tuple[int, ...]) -> list[Array]:
     """The weights of the links to the right and downwards, from one number or a pair."""
     pair = smoothing if isinstance(smoothing, tuple | list) else (smoothing, smoothing)
     if len(pair) != 2:

@@ -13,7 +13,14 @@ import numpy as np
 from planarjit.errors import InputError, LimitError
 from planarjit.graph.columns import as_array, check_choice, place_in
 from planarjit.images.grid_cut import grid_cut
-from planarjit.images.labelling import Labelling, as_picture, check_energy, finite_numbers, link_weights, rounding_of
+from planarjit.images.labelling import (
+    Labelling,
+    as_picture,
+    check_energy,
+    finite_numbers,
+    rounding_of,
+    smoothing_weights,
+)
 from planarjit.runtime.arrays import Array, Index, frozen
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job, Progress
@@ -55,7 +62,7 @@ def restore(
         check_choice(data, "data", ("quadratic", "absolute"))
     cost = data if callable(data) else (lambda level, seen: abs(level - seen) ** (1 + (data == "quadratic")))
     pixels = as_picture(picture)
-    levels, weights = _checked_levels(levels, pixels), link_weights(smoothing, pixels.shape[:2])
+    levels, weights = _checked_levels(levels, pixels), smoothing_weights(smoothing, pixels.shape[:2])
     span = max(float(pixels.max()), float(levels[-1])) - min(float(pixels.min()), float(levels[0]))
     integer = np.result_type(pixels, levels, *weights).kind == "i"
     if any(array.dtype.kind == "i" and np.abs(array, dtype=np.float64).max() >= 2.0**51 for array in (pixels, levels)):

@@ -1,0 +1,1 @@
+"""Steiner hulls, full Steiner trees and rectilinear Steiner minimal trees."""
