@@ -52,6 +52,10 @@ if TYPE_CHECKING:
     from planarjit.io.read import read, read_graphs
     from planarjit.io.sparse_matrices import from_scipy, to_scipy
     from planarjit.io.write import write
+    from planarjit.metrics.detour import Detour, maximum_detour
+    from planarjit.metrics.distance_sums import DistanceSums, WienerIndex, distance_sums, wiener_index
+    from planarjit.metrics.eccentricity import Diameter, Eccentricities, diameter, eccentricities
+    from planarjit.metrics.stretch import StretchFactor, stretch_factor
     from planarjit.oracles.cycle_distances import CycleDistances
     from planarjit.oracles.many_distances import many_distances
     from planarjit.oracles.oracle import DistanceOracle
@@ -74,8 +78,12 @@ __all__ = [
     "Decomposition",
     "DenseDistanceGraph",
     "DenseDistances",
+    "Detour",
+    "Diameter",
     "DistanceOracle",
+    "DistanceSums",
     "Division",
+    "Eccentricities",
     "FaceDistances",
     "FeasibleFlow",
     "FlowPaths",
@@ -101,15 +109,20 @@ __all__ = [
     "Separator",
     "ShortestPaths",
     "SparsestCut",
+    "StretchFactor",
     "Surgery",
     "VerificationError",
+    "WienerIndex",
     "alpha_expansion",
     "bipartite_matching",
     "contract",
     "cut_open",
     "decompose_flow",
     "dense_distance_graph",
+    "diameter",
+    "distance_sums",
     "dual",
+    "eccentricities",
     "edge_disjoint_paths",
     "face_distances",
     "feasible_flow",
@@ -127,6 +140,7 @@ __all__ = [
     "low_diameter_decomposition",
     "many_distances",
     "max_flow",
+    "maximum_detour",
     "min_cut",
     "minimum_cycle_basis",
     "monge",
@@ -145,6 +159,7 @@ __all__ = [
     "separator",
     "shortest_paths",
     "sparsest_cut",
+    "stretch_factor",
     "subgraph",
     "to_igraph",
     "to_networkx",
@@ -152,6 +167,7 @@ __all__ = [
     "triangulate",
     "verify",
     "vertex_disjoint_paths",
+    "wiener_index",
     "write",
 ]
 
@@ -199,6 +215,10 @@ _HOMES = {
     "io.read": ("read", "read_graphs"),
     "io.sparse_matrices": ("from_scipy", "to_scipy"),
     "io.write": ("write",),
+    "metrics.detour": ("Detour", "maximum_detour"),
+    "metrics.distance_sums": ("DistanceSums", "WienerIndex", "distance_sums", "wiener_index"),
+    "metrics.eccentricity": ("Diameter", "Eccentricities", "diameter", "eccentricities"),
+    "metrics.stretch": ("StretchFactor", "stretch_factor"),
     "oracles.cycle_distances": ("CycleDistances",),
     "oracles.many_distances": ("many_distances",),
     "oracles.oracle": ("DistanceOracle",),

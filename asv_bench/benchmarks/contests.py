@@ -194,6 +194,52 @@ def cycle_basis(g):
     )
 
 
+def diameter(g):
+    graph, length = pj.to_igraph(g), g.weights["length"].tolist()
+    return Contest(
+        lambda threads: pj.diameter(g, threads=threads).value, lambda: lambda: graph.diameter(weights=length)
+    )
+
+
+def wiener(g):
+    """The peer's rows are compared with the vertices' shares, and those with the index."""
+    sources = _vertices(g, 32)
+
+    def agree(index, rows):
+        total = index.by_vertex().total.astype(np.int64)
+        return np.array_equal(total[sources], rows.sum(axis=1)) and index.value == sum(total.tolist())
+
+    return Contest(
+        lambda threads: pj.wiener_index(g, threads=threads),
+        lambda: functools.partial(peers.scipy_dijkstra(g), sources),
+        agree,
+        sources.size / g.num_vertices,
+    )
+
+
+def stretch(g):
+    """The coordinates are in millionths of a degree. The peer only searches; the separations are outside its clock."""
+    import pyproj
+
+    g = pj.read(
+        {"u": g.tail, "v": g.head, "length": g.weights["length"]},
+        nodes={"lon": g.xy[:, 0] / 1e6, "lat": g.xy[:, 1] / 1e6},
+        directed=True,
+    )
+    sources, ellipsoid = _vertices(g, 16), pyproj.Geod(ellps="WGS84")
+
+    def agree(found, rows):
+        apart = np.array([ellipsoid.inv(*np.broadcast_to(g.xy[v], g.xy.shape).T, *g.xy.T)[2] for v in sources])
+        return np.allclose(found.stretch[sources], (rows / (apart + (rows == 0))).max(axis=1), 1e-9, 0)
+
+    return Contest(
+        lambda threads: pj.stretch_factor(g, threads=threads),
+        lambda: functools.partial(peers.scipy_dijkstra(g), sources),
+        agree,
+        sources.size / g.num_vertices,
+    )
+
+
 def image_cut(capacities, thin=False):
     return Contest(
         lambda threads: pj.grid_cut(*capacities, threads=threads).value,
@@ -290,6 +336,9 @@ ROWS = {
     "cycle-basis": Row(
         "Minimum cycle basis", "delaunay(200)", "networkx", 2000, 20000, lambda: cycle_basis(delaunay(200))
     ),
+    "measure-diameter": Row("Diameter", "delaunay(5000)", "igraph", 100, 1000, lambda: diameter(delaunay(5000))),
+    "measure-wiener": Row("Wiener index", "NY", "scipy", 50, 500, lambda: wiener(new_york())),
+    "measure-stretch": Row("Stretch factor", "NY", "scipy", 50, 500, lambda: stretch(new_york())),
     "face-auto": Row("Outer-face distances", "grid(1000)", "scipy", 100, 500, lambda: outer_face(grid(1000), "auto")),
     "face-klein": Row(
         "Outer-face distances", "grid(1000), `klein`", "scipy", 100, 500, lambda: outer_face(grid(1000), "klein")

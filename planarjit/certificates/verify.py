@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from planarjit.certificates import measures
 from planarjit.certificates.cuts import check_cut, check_cut_tree, check_cycle_basis
 from planarjit.certificates.demands import check_routing, check_sparsest_cut
 from planarjit.certificates.flows import check_feasible_flow, check_flow, check_flow_paths, check_matching
@@ -18,6 +19,10 @@ from planarjit.flows.feasible_flow import FeasibleFlow
 from planarjit.flows.matching import Matching
 from planarjit.flows.result import MaxFlow
 from planarjit.graph.graph import Graph, check_graph
+from planarjit.metrics.detour import Detour
+from planarjit.metrics.distance_sums import DistanceSums, WienerIndex
+from planarjit.metrics.eccentricity import Diameter, Eccentricities
+from planarjit.metrics.stretch import StretchFactor
 from planarjit.paths.prices import Cycle, Prices
 from planarjit.paths.replacement import ReplacementPaths
 from planarjit.paths.single_source import ShortestPaths
@@ -33,6 +38,12 @@ _CHECKS: dict[type, Callable[[Graph, Any], None]] = {
     SparsestCut: check_sparsest_cut,
     Routing: check_routing,
     GomoryHuTree: check_cut_tree,
+    Diameter: measures.check_diameter,
+    Eccentricities: measures.check_eccentricities,
+    DistanceSums: measures.check_distance_sums,
+    WienerIndex: measures.check_wiener_index,
+    StretchFactor: measures.check_stretch,
+    Detour: measures.check_detour,
     Prices: check_prices,
     Cycle: check_cycle,
     ReplacementPaths: check_replacements,

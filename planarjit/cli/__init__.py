@@ -18,6 +18,7 @@ from planarjit.cli.distances import distances, matrix, oracle
 from planarjit.cli.files import convert, info
 from planarjit.cli.least import mincut, shortest_cycle
 from planarjit.cli.lengths import detours, prices, to_cycle, update
+from planarjit.cli.measures import closeness, farthest, greatest_distance, max_detour, wiener, worst_stretch
 from planarjit.cli.nearest import nearest
 from planarjit.cli.segment import segment
 from planarjit.cli.solvers import maxflow, sssp
@@ -44,6 +45,12 @@ from planarjit.runtime.files import printable
         basis,
         sparsest,
         route,
+        greatest_distance,
+        farthest,
+        closeness,
+        wiener,
+        worst_stretch,
+        max_detour,
         feasible,
         matching,
         segment,

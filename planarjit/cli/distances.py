@@ -49,6 +49,8 @@ _SEVERAL = "Ids with commas between, or a file of ids."
 @output_option("the oracle, as .arrow,", required=True)
 @max_bytes_option
 @method_option(METHODS)
+@click.option("-r", "r", type=int, help="For the planar methods, the size of the smallest pieces.")
+@click.option("--groups", type=int, help="For wulff-nilsen, how many portals a query reads.")
 @plot_option
 @threads_option
 @graph_options
@@ -57,6 +59,8 @@ def oracle(
     output: Path,
     max_bytes: int | None,
     method: str,
+    r: int | None,
+    groups: int | None,
     picture: Path | None,
     threads: int | None,
     **reading: Any,
@@ -65,7 +69,7 @@ def oracle(
     check_distinct(writable_file(output), graph, reading["nodes"])
     check_picture(picture, graph, output)
     g = read(graph, **reading)
-    built = DistanceOracle(g, max_bytes, method=method, threads=threads, progress=on_terminal())
+    built = DistanceOracle(g, max_bytes, method=method, r=r, groups=groups, threads=threads, progress=on_terminal())
     facts = {
         "length": weights_in_use(g, "length", reading),
         "vertices": g.num_vertices,

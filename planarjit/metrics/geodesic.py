@@ -1,4 +1,4 @@
-"""The shortest way between two points of an ellipsoid, by Vincenty's series. Accurate to about 1e-11."""
+"""The shortest way between two points of an ellipsoid, by Vincenty's series. Within 1e-9, or some nanometres."""
 
 import math
 

@@ -50,7 +50,10 @@ def space_of(g: Graph, metric: Any, points: Any, table: Any = None) -> Space:
 
 
 def lengths_in(g: Graph, space: Space, length: Any, measured: bool) -> Array:
-    """Per edge. Without `length`, a "length" column counts unless the user named a space, and so asked for `measured`."""
+    """Per edge.
+
+    Without `length`, a "length" column counts unless the user named a space, and so asked for `measured`.
+    """
     choice = None if measured and length is None else weight_choice(g, length, "length")
     values = separations_in(space, g.tail, g.head) if choice is None else edge_weights(g, choice, "length")
     check_not_negative(values, "length")
@@ -94,11 +97,7 @@ def _unit_ball(vectors: Any) -> Array:
     from scipy.spatial import ConvexHull, QhullError
 
     vectors = as_numbers(vectors, "metric").astype(np.float64)
-    if (
-        vectors.ndim != 2
-        or vectors.shape[1] != 2
-        or not np.abs(vectors).max(initial=np.inf * (not vectors.size)) < 1e12
-    ):
+    if vectors.ndim != 2 or vectors.shape[1] != 2 or not np.abs(vectors).max(initial=0) < 1e12:
         raise InputError(
             'metric must be "euclidean", "l1", or rows of x and y below 1e12 that each have length 1 in it'
         )
@@ -130,7 +129,7 @@ def separation(space: Space, first: int, second: int) -> float:
 
 @inline
 def stretch_of(distance: float, apart: float) -> float:
-    """Two vertices at one point are as one if no distance parts them, which 0 stands for, and otherwise give infinity."""
+    """A pair at distance 0 does not count, which 0 stands for. Any other pair at one point gives infinity."""
     return 0.0 if distance == 0 else distance / apart
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from planarjit.errors import InputError
 from planarjit.graph.columns import (
+    as_count,
     as_numbers,
     as_pairs,
     as_position,
@@ -19,6 +20,7 @@ from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.weights import check_length, edge_weights, weight_choice
 from planarjit.oracles import planar_oracles
+from planarjit.oracles.colouring_engine import ColouringEngine, Settings, build_colourings
 from planarjit.oracles.hierarchy_engine import HierarchyEngine
 from planarjit.oracles.storage import Engine, load_oracle, save_oracle
 from planarjit.paths.path import Path, make_path
@@ -27,7 +29,7 @@ from planarjit.runtime.files import PathLike
 from planarjit.runtime.jobs import Job, Progress
 from planarjit.runtime.memory import byte_size, require_memory
 
-METHODS = ("auto", "hierarchy", *planar_oracles.METHODS)
+METHODS = ("auto", "hierarchy", *planar_oracles.METHODS, ColouringEngine.method)
 
 
 class DistanceOracle:
@@ -47,8 +49,11 @@ class DistanceOracle:
     method
         "hierarchy", which "auto" takes; or on a planar graph "fakcharoenphol-rao", "linear-space" or
         "mozes-sommer", which is the only one of those to turn more bytes into faster queries.
+        "wulff-nilsen" answers in constant time from tables of nearly n squared entries.
     r
         For the planar methods, the size of the smallest pieces; by default sqrt(n), and at least 256.
+    groups
+        For "wulff-nilsen", how many portals a query reads. More take less time to build. By default 1.
     threads
         For the build, and the default for later calls. None means all cores.
 
@@ -68,10 +73,11 @@ class DistanceOracle:
         length: Any = None,
         method: str = "auto",
         r: int | None = None,
+        groups: int | None = None,
         threads: int | None = None,
         progress: Progress = False,
     ) -> None:
-        self._build(g, _budget(max_bytes), 0, length, method, r, threads, progress)
+        self._build(g, _budget(max_bytes), 0, length, method, r, threads, progress, groups)
 
     def _build(
         self,
@@ -83,17 +89,24 @@ class DistanceOracle:
         r: Any,
         threads: Any,
         progress: Progress,
+        groups: Any = None,
     ) -> None:
         """`spare` is the room for a planar oracle beyond its smallest size."""
         check_graph(g)
         check_choice(method, "method", METHODS)
-        if r is not None and method not in planar_oracles.METHODS:
+        if r is not None and method in ("auto", "hierarchy"):
             raise InputError("r applies only to the planar methods; leave it out")
+        if groups is not None and method != ColouringEngine.method:
+            raise InputError('groups applies only to the method "wulff-nilsen"; leave it out')
         values = edge_weights(g, weight_choice(g, length, "length"), "length")
         check_length(values)
         with Job(8 * (g.num_vertices + g.num_edges), threads, progress) as job:
             if method in planar_oracles.METHODS:
                 self._open(g._ids, planar_oracles.build_planar(g, values, method, r, budget, spare, job), threads)
+            elif method == ColouringEngine.method:
+                sizes = r if r is None else as_count(r, "r", 3), as_count(1 if groups is None else groups, "groups", 1)
+                settings = Settings(*sizes, budget, values.dtype.kind == "i")
+                self._open(g._ids, ColouringEngine(build_colourings(g, values, settings, job), settings), threads)
             else:
                 self._open(g._ids, HierarchyEngine.build(g, values, budget, job), threads)
 

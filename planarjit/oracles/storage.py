@@ -10,6 +10,7 @@ from planarjit.graph.lengths import SLACK
 from planarjit.hierarchy.customize import Weights
 from planarjit.hierarchy.min_plus import infinity, lane_count
 from planarjit.hierarchy.topology import Inputs, Topology, assemble_topology
+from planarjit.oracles.colouring_engine import ColouringEngine, read_colourings
 from planarjit.oracles.hierarchy_engine import HierarchyEngine
 from planarjit.oracles.labels import Labels, label_starts
 from planarjit.oracles.metric import Metric
@@ -24,11 +25,14 @@ from planarjit.runtime.jobs import Job
 VERSION = 1
 
 
-Engine: TypeAlias = HierarchyEngine | PlanarEngine
+Engine: TypeAlias = HierarchyEngine | PlanarEngine | ColouringEngine
 
 
 def save_oracle(path: PathLike, ids: VertexIds, engine: Engine) -> None:
-    attributes, arrays = planar_parts(engine) if isinstance(engine, PlanarEngine) else _hierarchy_parts(engine)
+    if isinstance(engine, ColouringEngine):
+        attributes, arrays = engine.stored()
+    else:
+        attributes, arrays = planar_parts(engine) if isinstance(engine, PlanarEngine) else _hierarchy_parts(engine)
     named = ids.stored()
     save_arrays(path, "oracle", VERSION, named[0] | attributes | {"method": engine.method}, named[1] | arrays)
 
@@ -59,8 +63,8 @@ def load_oracle(path: PathLike) -> tuple[VertexIds, Engine]:
 
 
 def _load(stored: Container) -> tuple[VertexIds, Engine]:
-    if stored.attribute("method", str) in METHODS:
-        engine = read_planar(stored)
+    if (method := stored.attribute("method", str)) in (*METHODS, ColouringEngine.method):
+        engine = read_planar(stored) if method in METHODS else read_colourings(stored)
         return VertexIds.load(stored, engine.vertices), engine
     length = stored.array("length", np.float64)
     topology = _load_topology(stored, length.size)

@@ -135,7 +135,7 @@ def _close(parts: list[_Part], wanted: Index, ceiling: Weight, job: Job) -> _Par
         at = place[np.searchsorted(vertices, part.vertices)]
         kept = np.flatnonzero(at < size)
         _lower(matrix, at[kept], part.matrix, kept)
-    _floyd_warshall(matrix, int(passing), int(pivots), job.signal)
+    floyd_warshall(matrix, int(passing), int(pivots), job.signal)
     at = place[is_wanted]
     return _Part(wanted, matrix[np.ix_(at, at)])
 
@@ -148,7 +148,7 @@ def _lower(matrix: Array, at: Index, part: Array, kept: Index) -> None:
 
 
 @kernel
-def _floyd_warshall(matrix: Array, passing: int, pivots: int, signal: Signal) -> None:
+def floyd_warshall(matrix: Array, passing: int, pivots: int, signal: Signal) -> None:
     """Pivot on the first `pivots` vertices. The first `passing` are dropped once they have served."""
     size = matrix.shape[0]
     for start in range(0, pivots, _PIVOTS):

@@ -20,6 +20,11 @@ from planarjit.flows.matching import Matching
 from planarjit.flows.result import MaxFlow
 from planarjit.graph.columns import as_array
 from planarjit.graph.graph import Graph, check_graph
+from planarjit.metrics.detour import Detour
+from planarjit.metrics.distance_sums import DistanceSums, WienerIndex
+from planarjit.metrics.eccentricity import Diameter, Eccentricities
+from planarjit.metrics.stretch import StretchFactor
+from planarjit.oracles.colouring_engine import ColouringEngine
 from planarjit.oracles.hierarchy_engine import HierarchyEngine
 from planarjit.oracles.oracle import DistanceOracle
 from planarjit.paths.path import Path
@@ -35,10 +40,14 @@ SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 _PLAIN = np.array([95, 105, 120, 255], np.uint8)
 _SIDES = np.array([[240, 175, 90, 255], [80, 145, 205, 255]], np.uint8)
 _PIECES = 40
-_MARKS = FlowPaths, Matching, Cycle, ReplacementPaths, Routing
+_MARKS = FlowPaths, Matching, Cycle, ReplacementPaths, Routing, Detour
 """Results whose `edges` are drawn on top."""
 _VALUES: dict[type, Callable[[Any], Array]] = {
     GomoryHuTree: lambda tree: tree.weight.astype(np.float64),
+    Eccentricities: lambda found: found.eccentricity,
+    DistanceSums: lambda found: found.total,
+    WienerIndex: lambda found: found.by_vertex().total,
+    StretchFactor: lambda found: np.where(found.stretch > 0, found.stretch, np.nan),
     Prices: lambda prices: prices.price,
     FeasibleFlow: lambda found: np.zeros(found._graph.num_vertices, bool) if found.feasible else found.source_side,
     Division: lambda division: division.vertex_piece,
@@ -74,9 +83,10 @@ def plot(g: Graph, *layers: Any, file: PathLike | None = None, ax: Any = None, t
     check_graph(g)
     target = None if file is None else plot_target(file)
     layers = tuple(layer.cut or layer if isinstance(layer, Routing) else layer for layer in layers)
+    layers += tuple(layer.path() for layer in layers if isinstance(layer, Diameter | StretchFactor))
     paths = [layer for layer in layers if isinstance(layer, Path)]
     marks = [layer for layer in layers if isinstance(layer, _MARKS)]
-    grounds = [layer for layer in layers if not isinstance(layer, (Path, *_MARKS))]
+    grounds = [layer for layer in layers if not isinstance(layer, (Path, Diameter, *_MARKS))]
     if len(grounds) > 1:
         raise InputError("more than one layer would colour the graph, or a file name lacks file=; give one")
     for path in paths:
@@ -93,6 +103,10 @@ def plot(g: Graph, *layers: Any, file: PathLike | None = None, ax: Any = None, t
         if isinstance(layer, Routing | SparsestCut):
             scene.mark_vertices(layer.sources, "o")
             scene.mark_vertices(layer.sinks, "s")
+        if isinstance(layer, Detour):
+            scene.mark_gap(layer.pair)
+        elif isinstance(layer, StretchFactor):
+            scene.mark_gap(scene.xy[list(layer.pair)])
     for path in paths:
         scene.mark_edges(path.edges)
         scene.mark_vertices(path.vertices[:1], "o")
@@ -174,7 +188,9 @@ def _field(scene: Scene, values: Array, label: str | None, palette: str = "virid
 
 def _top_pieces(oracle: DistanceOracle) -> Index:
     """Name each vertex by its largest subtree within a share of the graph; NONE for the separators above those."""
-    if not isinstance(engine := oracle._engine, HierarchyEngine):
+    if isinstance(engine := oracle._engine, ColouringEngine):
+        return engine.tables.region
+    if not isinstance(engine, HierarchyEngine):
         return engine.division.level(max(oracle.num_vertices // _PIECES * 2, engine.division.r)).vertex_piece
     hierarchy, vertex = engine.topology.hierarchy, np.arange(oracle.num_vertices)
     small = vertex - hierarchy.lowest < max(oracle.num_vertices // _PIECES * 2, 1)

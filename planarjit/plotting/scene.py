@@ -56,6 +56,9 @@ class Scene:
         fill = "white" if vertices.size <= 30 else "black"
         self.axes.scatter(*self.xy[vertices].T, marker=marker, c=fill, edgecolors="black", zorder=4, **style)
 
+    def mark_gap(self, points: Array) -> None:
+        self.axes.plot(*points.T, "o--", color="black", markerfacecolor="white", linewidth=1.2, zorder=6)
+
     def finish(self) -> None:
         self.axes.autoscale_view()
         self.axes.set_aspect(self._aspect)

@@ -83,6 +83,11 @@ class Job:
         self.signal[_DONE] += done
         self._report()
 
+    def stopped(self, done: int) -> bool:
+        """As the kernels' `stopped`, for a task that loops in Python."""
+        self.signal[_DONE] += done
+        return bool(self.signal[_STOP])
+
     def run(self, function: Callable[..., Outcome], *args: Any) -> Outcome:
         """Call one kernel."""
         return self.map(lambda _: function(*args), [None])[0]

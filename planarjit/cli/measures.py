@@ -1,0 +1,100 @@
+"""`diameter`, `eccentricities`, `closeness`, `wiener`, `stretch` and `max-detour`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from planarjit.cli.arguments import FILE, all_of, method_option, on_terminal, weights_in_use
+from planarjit.cli.outputs import Outputs, number, result_options
+from planarjit.graph.graph import Graph
+from planarjit.metrics import detour, question, stretch
+from planarjit.metrics.distance_sums import distance_sums, wiener_index
+from planarjit.metrics.eccentricity import diameter, eccentricities
+from planarjit.metrics.space import METRICS
+
+_options = all_of(
+    click.argument("graph", type=FILE),
+    click.option("--reachable", is_flag=True, help="Count only the pairs that have a path."),
+    click.option("-r", "r", type=int, help="For wulff-nilsen, the size of the regions."),
+)
+
+
+def _solve(
+    solver: Any, graph: Path, options: dict[str, Any], **more: Any
+) -> tuple[Outputs, Graph, Any, dict[str, Any]]:
+    own = {name: options.pop(name) for name in ("reachable", "r", "method", "threads")}
+    outputs, g = Outputs.begin(graph, options)
+    found = solver(g, **own, **more, progress=on_terminal())
+    return outputs, g, found, {"length": weights_in_use(g, "length", options), "method": found.method}
+
+
+def _pair(g: Graph, pair: tuple[int, int]) -> str:
+    return " to ".join(map(str, g._ids.take(np.array(pair)).to_pylist()))
+
+
+@click.command("diameter")
+@_options
+@method_option(question.METHODS)
+@result_options("the pair and its distance")
+def greatest_distance(graph: Path, **options: Any) -> None:
+    """Find the greatest distance."""
+    outputs, g, found, facts = _solve(diameter, graph, options)
+    outputs.finish(g, [found], facts | {"diameter": number(found.value), "pair": _pair(g, found.pair)})
+
+
+@click.command("eccentricities")
+@_options
+@method_option(question.METHODS)
+@result_options("each vertex's eccentricity")
+def farthest(graph: Path, **options: Any) -> None:
+    """Find the greatest distance from each vertex."""
+    outputs, g, found, facts = _solve(eccentricities, graph, options)
+    facts["radius"] = number(found.eccentricity.min(initial=np.inf))
+    outputs.finish(g, [found], facts | {"diameter": number(found.eccentricity.max(initial=0))})
+
+
+@click.command()
+@_options
+@method_option(question.METHODS)
+@result_options("each vertex's sum and closeness")
+def closeness(graph: Path, **options: Any) -> None:
+    """Sum the distances from each vertex."""
+    outputs, g, found, facts = _solve(distance_sums, graph, options)
+    outputs.finish(g, [found], facts | {"greatest_closeness": found.closeness.max(initial=0)})
+
+
+@click.command()
+@_options
+@method_option(question.METHODS)
+@result_options("the index")
+def wiener(graph: Path, **options: Any) -> None:
+    """Sum the distances of all pairs."""
+    outputs, g, found, facts = _solve(wiener_index, graph, options)
+    outputs.finish(g, [found], facts | {"wiener_index": number(found.value), "pairs": found.pairs})
+
+
+@click.command("stretch")
+@_options
+@click.option("--metric", type=click.Choice(METRICS), help="Also measures the edges, unless --length is given.")
+@method_option(stretch.METHODS)
+@result_options("each vertex's stretch and worst partner")
+def worst_stretch(graph: Path, metric: str | None, **options: Any) -> None:
+    """Find how much longer than the straight way a shortest path can be."""
+    length = "length" if options["length"] else None
+    outputs, g, found, facts = _solve(stretch.stretch_factor, graph, options, metric=metric, length=length)
+    facts |= {"length": metric} if metric and not length else {}
+    outputs.finish(g, [found], facts | {"stretch_factor": number(found.value), "pair": _pair(g, found.pair)})
+
+
+@click.command("max-detour")
+@click.argument("graph", type=FILE)
+@method_option(detour.METHODS)
+@result_options("the two points")
+def max_detour(graph: Path, method: str, threads: int | None, **options: Any) -> None:
+    """Find the worst stretch between any two points on the edges of a plane drawing."""
+    outputs, g = Outputs.begin(graph, options)
+    found = detour.maximum_detour(g, method=method, threads=threads, progress=on_terminal())
+    points = " and ".join(f"{x:.10g},{y:.10g}" for x, y in found.pair)
+    outputs.finish(g, [found], {"method": found.method, "detour": number(found.value), "between": points})

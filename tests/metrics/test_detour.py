@@ -1,0 +1,100 @@
+import dataclasses
+import itertools
+
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.spatial.distance import cdist
+
+import planarjit as pj
+from planarjit.metrics.edge_detours import worst_points
+from tests import awkward, references
+
+
+def sampled_detour(case, count):
+    """The worst of `count` points on each edge."""
+    matrix, share = references.distances(case, None), np.tile(np.linspace(0.001, 0.999, count), case.tail.size)
+    edge = np.arange(case.tail.size).repeat(count)
+    points = case.xy[case.tail[edge]] * (1 - share[:, None]) + case.xy[case.head[edge]] * share[:, None]
+    ways = (case.tail[edge], share * case.weight[edge]), (case.head[edge], (1 - share) * case.weight[edge])
+    distance = np.min([x[:, None] + matrix[np.ix_(a, b)] + y for a, x in ways for b, y in ways], axis=0)
+    return np.where(edge[:, None] == edge, 1, distance / (cdist(points, points) + np.eye(edge.size))).max()
+
+
+def polygon(n, random):
+    xy = awkward._circle(n + 2) * random.uniform(0.8, 1, (n + 2, 1)) * [1, random.uniform(0.2, 1)]
+    return [(v, (v + 1) % (n + 2)) for v in range(n + 2)], xy
+
+
+def spiral(n, random):
+    turn = np.cumsum(random.uniform(0.3, 1, n))
+    return [(v, v + 1) for v in range(n - 1)], (3 + turn)[:, None] * np.c_[np.cos(turn), np.sin(turn)]
+
+
+SHAPES = awkward.triangulation, awkward.grid, awkward.path, awkward.star, awkward.holes, polygon, spiral
+
+
+@given(st.sampled_from(SHAPES), st.integers(2, 22), st.integers(0, 2**32))
+def test_against_all_pairs_of_edges_and_sampling(shape, size, seed):
+    case = awkward.make_case([shape], size, "unit", "none", "true", ["gaps"] * (seed % 2), seed)
+    case.weight = np.hypot(*(case.xy[case.tail] - case.xy[case.head]).T)
+    g = case.graph()
+    found = pj.maximum_detour(g)
+    assert pj.verify(g, found) and (found.value == np.inf) == (g.num_components > 1)
+    if found.value < np.inf:
+        assert sampled_detour(case, 12) <= found.value * (1 + 1e-9)
+        links = itertools.combinations(zip(case.tail, case.head, strict=True), 2)
+        ends = np.array([a + b for a, b in links if not set(a) & set(b)], int).reshape(-1, 4)
+        between = references.distances(case, None)[ends[:, :2, None], ends[:, None, 2:]].reshape(-1, 4)
+        assert worst_points(case.xy[ends], between)[:, 0].max(initial=1) <= found.value * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_dense_sampling_comes_close(seed):
+    case = awkward.make_case([polygon], 4, "unit", "none", "true", [], seed)
+    case.weight = np.hypot(*(case.xy[case.tail] - case.xy[case.head]).T)
+    assert 1 - 1e-9 <= pj.maximum_detour(case.graph()).value / sampled_detour(case, 150) < 1.01
+
+
+@given(st.integers(2, 12), st.integers(0, 2**32))
+def test_crossings_on_a_lattice(size, seed):
+    random = np.random.default_rng(seed)
+    xy = np.stack(np.divmod(random.permutation(25)[:size], 5), axis=1)
+    ends = np.unique(np.sort(random.integers(0, size, (1 + size // 2, 2))), axis=0)
+    ends = ends[ends[:, 0] < ends[:, 1]]
+    lines, faults = shapely.linestrings(xy[ends].reshape(-1, 2, 2)), set()
+    for a, line in enumerate(lines):
+        faults |= {f"edge {a} touches vertex {v};" for v in range(size) if line.contains(shapely.Point(xy[v]))}
+        faults |= {f"edge {a} crosses edge {b};" for b in range(a, len(lines)) if line.crosses(lines[b])}
+    try:
+        pj.maximum_detour(pj.from_edges(*ends.T, xy=xy))
+    except pj.InputError as error:
+        assert any(fault in str(error) for fault in faults)
+    else:
+        assert not faults
+
+
+def test_work_grows_no_faster_than_n_to_the_one_and_a_half():
+    def work(n, xy):
+        return pj.maximum_detour(pj.from_edges(np.arange(n - 1), np.arange(1, n), xy=xy(np.linspace(0, 5, n))))._work
+
+    for xy in lambda t: np.c_[t, 0 * t], lambda t: np.c_[np.cos(t), np.sin(t)], lambda t: np.c_[t, np.sin(9 * t)]:
+        assert 0 < work(4000, xy) <= 8 * work(1000, xy)
+
+
+def test_what_counts_as_a_drawing():
+    xy = [[0, 0], [1, 0], [1, 1]]
+    both_ways = pj.from_edges([0, 1, 1, 2, 2], [1, 0, 2, 1, 2], directed=True, xy=xy)
+    found = pj.maximum_detour(both_ways)
+    assert found.value == pytest.approx(2**0.5) and found.to_arrow().num_rows == 2
+    with pytest.raises(pj.VerificationError):
+        pj.verify(both_ways, dataclasses.replace(found, shares=found.shares * [1, 0.5]))
+    for g, message in [
+        (pj.from_edges([0, 1], [1, 2], directed=True, xy=xy), "undirected"),
+        (pj.from_edges([0, 1], [1, 2]), "no coordinates"),
+        (pj.from_edges([0, 1], [1, 2], xy=[[0, 0], [1, 0], [0, 0]]), "vertex 0 touches vertex 2"),
+    ]:
+        with pytest.raises(pj.InputError, match=message):
+            pj.maximum_detour(g)
