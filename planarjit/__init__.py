@@ -1,6 +1,6 @@
 """Exact shortest paths, distance oracles, flows and cuts on large planar and nearly planar graphs.
 
-The public API is `__all__` here, in `planarjit.generators` and in `planarjit.monge`.
+The public API is `__all__` here, and in `planarjit.generators`, `planarjit.monge` and `planarjit.distributed`.
 The other modules are private. Names load on first use, so importing the package costs next to nothing.
 """
 
@@ -8,7 +8,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from planarjit import generators, monge
+    from planarjit import distributed, generators, monge
     from planarjit.certificates.verify import verify
     from planarjit.cuts.cut import Cut
     from planarjit.cuts.cycle_basis import CycleBasis, minimum_cycle_basis
@@ -121,6 +121,7 @@ __all__ = [
     "dense_distance_graph",
     "diameter",
     "distance_sums",
+    "distributed",
     "dual",
     "eccentricities",
     "edge_disjoint_paths",
@@ -234,7 +235,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("generators", "monge"):
+    if name in ("distributed", "generators", "monge"):
         return importlib.import_module(f"planarjit.{name}")
     for module, names in _HOMES.items():
         if name in names:

@@ -11,6 +11,7 @@ import click
 
 from planarjit import __version__
 from planarjit.cli.assignments import feasible, matching
+from planarjit.cli.cluster import batch
 from planarjit.cli.cuts import basis, cut_tree
 from planarjit.cli.demands import route, sparsest
 from planarjit.cli.demo import demo
@@ -22,6 +23,7 @@ from planarjit.cli.measures import closeness, farthest, greatest_distance, max_d
 from planarjit.cli.nearest import nearest
 from planarjit.cli.segment import segment
 from planarjit.cli.solvers import maxflow, sssp
+from planarjit.cli.warmup import warmup
 from planarjit.errors import PlanarJitError
 from planarjit.runtime.files import printable
 
@@ -55,6 +57,8 @@ from planarjit.runtime.files import printable
         matching,
         segment,
         nearest,
+        batch,
+        warmup,
         demo,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},

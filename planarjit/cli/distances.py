@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 from tqdm import tqdm
 
+from planarjit import distributed
 from planarjit.cli.arguments import (
     FILE,
     check_distinct,
@@ -29,6 +30,7 @@ from planarjit.cli.arguments import (
     vertex_arguments,
     weights_in_use,
 )
+from planarjit.cli.cluster import refuse_on_cluster, report_parts, scheduler_option
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
 from planarjit.io.distance_tables import matrix_tables, pair_tables
@@ -84,14 +86,28 @@ def oracle(
 @output_option("the pairs with their distances", required=True)
 @click.option("--method", type=click.Choice(many.METHODS), help="Given a graph: prepare only what each batch pays for.")
 @threads_option
+@scheduler_option
 @end_options
 @text_options
-def distances(oracle: Path, pairs: Path, output: Path, method: str | None, threads: int | None, **reading: Any) -> None:
+def distances(
+    oracle: Path,
+    pairs: Path,
+    output: Path,
+    method: str | None,
+    threads: int | None,
+    scheduler: str | None,
+    **reading: Any,
+) -> None:
     """Add the distance to each row of a table of pairs.
 
     PAIRS is Parquet, Arrow or CSV of any length, with columns such as source and target. Its other columns
     are kept. The distance is null where there is no path. ORACLE may also be a graph.
     """
+    if scheduler is not None:
+        ends = {name: reading.pop(name) for name in ("tail_column", "head_column")}
+        refuse_on_cluster(method=method, threads=threads, **reading)
+        report_parts(distributed.distances(scheduler, oracle, pairs, output, **ends, progress=on_terminal()))
+        return
     check_distinct(table_target(output), oracle, existing_file(pairs))
     options = parse_options(reading)
     opened = _open(oracle, threads)
@@ -111,15 +127,29 @@ def distances(oracle: Path, pairs: Path, output: Path, method: str | None, threa
 @click.option("-t", "--targets", metavar="IDS", multiple=True, help=f"{_SEVERAL}  [default: all vertices]")
 @output_option("one row for each source and target", required=True)
 @threads_option
-def matrix(oracle: Path, sources: tuple[str, ...], targets: tuple[str, ...], output: Path, threads: int | None) -> None:
+@scheduler_option
+def matrix(
+    oracle: Path,
+    sources: tuple[str, ...],
+    targets: tuple[str, ...],
+    output: Path,
+    threads: int | None,
+    scheduler: str | None,
+) -> None:
     """Find the distance from each source to each target.
 
     ORACLE may also be a graph.
     """
-    check_distinct(table_target(output), oracle, *id_files(*sources, *targets))
+    check_distinct(table_target(output) if scheduler is None else output, oracle, *id_files(*sources, *targets))
     opened = _open(oracle, threads)
     rows = vertex_arguments(opened, sources, "--sources")
     columns = vertex_arguments(opened, targets, "--targets") if targets else np.arange(opened.num_vertices)
+    if scheduler is not None:
+        refuse_on_cluster(threads=threads)
+        report_parts(
+            distributed.matrix(scheduler, oracle, rows, columns if targets else None, output, progress=on_terminal())
+        )
+        return
     _stream(output, matrix_tables(_as_oracle(opened, threads), rows, columns), rows.size * columns.size)
 
 

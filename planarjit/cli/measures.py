@@ -6,9 +6,13 @@ from typing import Any
 import click
 import numpy as np
 
+from planarjit import distributed
 from planarjit.cli.arguments import FILE, all_of, method_option, on_terminal, weights_in_use
+from planarjit.cli.cluster import refuse_on_cluster, report_parts, scheduler_option
 from planarjit.cli.outputs import Outputs, number, result_options
+from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
+from planarjit.io.read import read
 from planarjit.metrics import detour, question, stretch
 from planarjit.metrics.distance_sums import distance_sums, wiener_index
 from planarjit.metrics.eccentricity import diameter, eccentricities
@@ -18,16 +22,37 @@ _options = all_of(
     click.argument("graph", type=FILE),
     click.option("--reachable", is_flag=True, help="Count only the pairs that have a path."),
     click.option("-r", "r", type=int, help="For wulff-nilsen, the size of the regions."),
+    scheduler_option,
 )
 
 
 def _solve(
     solver: Any, graph: Path, options: dict[str, Any], **more: Any
 ) -> tuple[Outputs, Graph, Any, dict[str, Any]]:
+    if (scheduler := options.pop("scheduler")) is not None:
+        _spread(scheduler, solver.__name__, graph, options, more.get("metric"))
+        raise click.exceptions.Exit
     own = {name: options.pop(name) for name in ("reachable", "r", "method", "threads")}
     outputs, g = Outputs.begin(graph, options)
     found = solver(g, **own, **more, progress=on_terminal())
     return outputs, g, found, {"length": weights_in_use(g, "length", options), "method": found.method}
+
+
+def _spread(scheduler: str, name: str, graph: Path, options: dict[str, Any], metric: str | None) -> None:
+    """The diameter and the Wiener index are read off the table of all vertices."""
+    own = {option: options.pop(option) for option in ("reachable", "length", "output")}
+    refuse_on_cluster(**options)
+    if own["output"] is None:
+        raise InputError("--scheduler needs a folder for the parts; give it with -o")
+    table = {"diameter": "eccentricities", "wiener_index": "distance_sums"}.get(name, name)
+    parts = distributed.measure(scheduler, table, graph, **own, metric=metric, progress=on_terminal())
+    values = parts.to_arrow()[1].fill_null(np.inf).to_numpy()
+    if table != "distance_sums":
+        report_parts(parts, **{"diameter" if table == "eccentricities" else name: number(values.max())})
+        return
+    shared, whole = 1 if read(graph).directed.any() else 2, np.isfinite(values).all() and (values % 1 == 0).all()
+    total = sum(map(int, values.tolist())) // shared if whole else values.sum() / shared
+    report_parts(parts, wiener_index=number(total))
 
 
 def _pair(g: Graph, pair: tuple[int, int]) -> str:

@@ -15,7 +15,7 @@ from planarjit.graph.ids import VertexIds
 from planarjit.graph.kuratowski import kuratowski_edges
 from planarjit.graph.nearest import VertexFinder
 from planarjit.graph.setting import Setting
-from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, frozen, indices
+from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, freeze_all, frozen, indices
 from planarjit.runtime.jobs import Job
 
 RESERVED_NAMES = ("", "tail", "head", "directed")
@@ -75,6 +75,14 @@ class Graph:
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"a Graph is immutable, so {name} cannot be set; see Graph.with_weights")
+
+    def __getstate__(self) -> dict[str, Any]:
+        """What is derived stays behind."""
+        return {name: vars(self)[name] for name in Graph.__annotations__} | {"_prepared": {}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        freeze_all((*state.values(), *state["_weights"].values()))
+        vars(self).update(state)
 
     def __repr__(self) -> str:
         return f"Graph({self.num_vertices:,} vertices, {self.num_edges:,} edges, weights={list(self._weights)})"

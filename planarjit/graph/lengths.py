@@ -61,6 +61,15 @@ def inflated(length: Array) -> Array:
     return length + SLACK * np.abs(length)
 
 
+def path_bound(length: Array, vertices: int, integer: bool) -> float:
+    """At least the size of any simple path's length, which must be one that `check_total` lets pass."""
+    with np.errstate(over="ignore"):
+        sizes = np.abs(length[length < np.inf], dtype=np.float64)
+        longest = min(float(sizes.sum()), vertices * float(sizes.max(initial=0)))
+    check_total(longest, integer, "the length of a path could reach")
+    return longest
+
+
 def check_total(total: float, integer: bool, what: str) -> None:
     """Refuse a sum of lengths that float64 cannot hold, or cannot hold exactly if they are integers."""
     if integer and total >= EXACT_FLOATS:

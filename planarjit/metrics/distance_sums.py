@@ -96,10 +96,13 @@ def distance_sums(
     """
     check_method(g, method, r)
     with Job(8 * (g.num_vertices + g.num_edges), threads, progress) as job:
-        question = pose(g, length, job)
-        complete = out_of_reach(question, job) == NONE
-        wanted = complete | bool(reachable)
-        (low, high, reached), method = _sums(question, wanted, complete[wanted].all(), False, method, r, job)
+        return sums_for(pose(g, length, job), bool(reachable), method, r, job)
+
+
+def sums_for(question: Question, reachable: bool, method: str, r: int | None, job: Job) -> DistanceSums:
+    g, complete = question.graph, out_of_reach(question, job) == NONE
+    wanted = complete | reachable
+    (low, high, reached), method = _sums(question, wanted, complete[wanted].all(), False, method, r, job)
     total = high * HIGH + low
     check_total(np.abs(total[wanted]).max(initial=0), question.integer, "a sum of distances reaches")
     total, count = np.where(wanted, total, np.inf), np.where(wanted, reached, g.num_vertices).astype(np.int64) - 1
@@ -153,17 +156,17 @@ def _sums(
         return sums, "bounds" if method == "auto" else method
     if method == TABLES:
         return sums_by_tables(question, r, job), method
-    sweeps = Sweeps(question, method, bool(wanted.sum() > 1024), job)
+    sweeps = question.sweeps or Sweeps(question, method, bool(wanted.sum() > 1024), job)
     split = question.integer and question.longest * wanted.size >= EXACT_FLOATS
 
-    def consume(batch: Batch, _: slice) -> None:
+    def consume(batch: Batch) -> None:
         own, count = np.zeros((3, sweeps.lanes)), batch.sources.size
         batch = batch._replace(low=int(batch.sources[0])) if half else batch
         _add_up(sweeps.descent, batch, half, bool(complete) and not split, split, *own)
         own[2] -= half * np.arange(sweeps.lanes)
         sums[:, sweeps.order[batch.sources]] = own[:, :count]
 
-    sweeps.each_batch(np.sort(sweeps.rank[wanted]), consume)
+    sweeps.each_batch(wanted, consume, job)
     return sums, sweeps.method
 
 

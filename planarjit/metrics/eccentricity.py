@@ -126,10 +126,13 @@ def eccentricities(
     """
     check_method(g, method, r)
     with Job(8 * (g.num_vertices + g.num_edges), threads, progress) as job:
-        question = pose(g, length, job)
-        distance, farthest, method = _farthest(question, bool(reachable), False, method, r, job)
+        return eccentricities_for(pose(g, length, job), bool(reachable), method, r, job)
+
+
+def eccentricities_for(question: Question, reachable: bool, method: str, r: int | None, job: Job) -> Eccentricities:
+    g, (distance, farthest, method) = question.graph, _farthest(question, reachable, False, method, r, job)
     arrays = frozen(distance), frozen(farthest)
-    return Eccentricities(*arrays, method, _graph=g, _length=question.choice, _reachable=bool(reachable))
+    return Eccentricities(*arrays, method, _graph=g, _length=question.choice, _reachable=reachable)
 
 
 def _farthest(
@@ -147,16 +150,16 @@ def _farthest(
     if wanted.any() and method == TABLES:
         distance, farthest = farthest_by_tables(question, r, job)
     elif wanted.any():
-        sweeps = Sweeps(question, method, bool(wanted.sum() > 4096), job)
-        sources, method = np.sort(sweeps.rank[wanted]), sweeps.method
+        sweeps = question.sweeps or Sweeps(question, method, bool(wanted.sum() > 4096), job)
+        method = sweeps.method
 
-        def consume(batch: Batch, _: slice) -> None:
+        def consume(batch: Batch) -> None:
             greatest, end = np.zeros(sweeps.lanes, batch.tile.dtype), np.resize(batch.sources, sweeps.lanes)
             _find_greatest(sweeps.descent, batch, greatest, end)
             own = sweeps.order[batch.sources]
             distance[own], farthest[own] = greatest[: own.size], sweeps.order[end[: own.size]]
 
-        sweeps.each_batch(sources, consume)
+        sweeps.each_batch(wanted, consume, job)
     method = "bounds" if method == "auto" else method
     return np.where(missed == NONE, distance, np.inf), np.where(missed == NONE, farthest, missed), method
 

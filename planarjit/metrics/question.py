@@ -8,7 +8,7 @@ from planarjit.errors import InputError
 from planarjit.graph.columns import as_count, check_choice
 from planarjit.graph.darts import Darts
 from planarjit.graph.graph import Graph, check_graph
-from planarjit.graph.lengths import check_total, dart_lengths
+from planarjit.graph.lengths import dart_lengths, path_bound
 from planarjit.graph.weights import WeightChoice, edge_weights, weight_choice
 from planarjit.paths.negative_lengths import solve_negative
 from planarjit.paths.single_source import search_darts
@@ -28,6 +28,7 @@ class Question(NamedTuple):
     backward: Array  # the same array if every length is the same both ways
     integer: bool
     longest: float  # at least the size of any distance
+    sweeps: Any = None  # made beforehand, and perhaps only from some sources
 
     @property
     def symmetric(self) -> bool:
@@ -52,10 +53,7 @@ def pose(g: Graph, length: Any, job: Job) -> Question:
     """Raises `NegativeCycleError` for one anywhere."""
     choice = weight_choice(g, length, "length")
     lengths, values = dart_lengths(g, choice), edge_weights(g, choice, "length")
-    with np.errstate(over="ignore"):
-        sizes = np.abs(values, dtype=np.float64)
-        longest = min(float(sizes.sum(where=sizes < np.inf)), g.num_vertices * max(lengths.greatest, -lengths.least))
-    check_total(longest, lengths.integer, "the length of a path could reach")
+    longest = path_bound(values, g.num_vertices, lengths.integer)
     if lengths.least < 0:
         solve_negative(g, lengths.of_dart, None, "auto", None, job)
     backward = frozen(lengths.of_dart[g._darts.rev])

@@ -94,11 +94,21 @@ def stretch_factor(
     check_method(g, method, r, METHODS)
     if g.num_vertices < 2:
         raise InputError("a graph of fewer than two vertices has no stretch factor; check num_vertices first")
-    space = space_of(g, metric, points)
     with Job(8 * (g.num_vertices + g.num_edges), threads, progress) as job:
-        asked = pose(g, job.run(lengths_in, g, space, length, metric is not None or points is not None), job)
-        missed = np.full(g.num_vertices, NONE) if reachable else out_of_reach(asked, job)
-        found, method = _partners(asked, space, missed == NONE, method, r, job)
+        return stretch_for(*pose_in_space(g, metric, points, length, job), bool(reachable), method, r, job)
+
+
+def pose_in_space(g: Graph, metric: Any, points: Any, length: Any, job: Job) -> tuple[question.Question, Space]:
+    space = space_of(g, metric, points)
+    return pose(g, job.run(lengths_in, g, space, length, metric is not None or points is not None), job), space
+
+
+def stretch_for(
+    asked: question.Question, space: Space, reachable: bool, method: str, r: int | None, job: Job
+) -> StretchFactor:
+    g = asked.graph
+    missed = np.full(g.num_vertices, NONE) if reachable else out_of_reach(asked, job)
+    found, method = _partners(asked, space, missed == NONE, method, r, job)
     stretch = np.where(missed == NONE, found[0], np.inf)
     partner = np.where(missed == NONE, np.where(stretch > 0, found[1], NONE), missed).astype(np.int64)
     source = int(stretch.argmax())
@@ -114,5 +124,5 @@ def _partners(
         return np.zeros((2, wanted.size)), "bounds" if method == "auto" else method
     if method == TABLES:
         return partners_by_tables(asked, space, r, job), method
-    sweeps = Sweeps(asked, method, True, job)
-    return sweep_partners(sweeps, space, wanted), sweeps.method
+    sweeps = asked.sweeps or Sweeps(asked, method, True, job)
+    return sweep_partners(sweeps, space, wanted, job), sweeps.method

@@ -13,6 +13,7 @@ from planarjit.metrics.sweeps import TILE, Batch, Sweeps, sweep_tile
 from planarjit.metrics.tightening import Descent
 from planarjit.runtime.arrays import Array, Index, all_frozen
 from planarjit.runtime.jit import inline, kernel
+from planarjit.runtime.jobs import Job
 from planarjit.runtime.simd import lanes_of
 
 _LEAST_SUBTREE = 12
@@ -27,7 +28,7 @@ class _Places(NamedTuple):
     gate: Index  # the highest vertex, from this one down, at which a subtree may be skipped
 
 
-def sweep_partners(sweeps: Sweeps, space: Space, wanted: Array) -> Array:
+def sweep_partners(sweeps: Sweeps, space: Space, wanted: Array, job: Job) -> Array:
     """Rows of each wanted vertex's stretch, its partner and their distance; 0 and itself for no partner."""
     descent, size = sweeps.descent, wanted.size
     each, points = np.arange(size), _no_farther(space)[sweeps.order]
@@ -37,7 +38,7 @@ def sweep_partners(sweeps: Sweeps, space: Space, wanted: Array) -> Array:
     places = all_frozen(_Places(sweeps.order, points, box, np.maximum.accumulate(np.where(is_gate, each, 0))))
     found = np.stack([np.zeros(size), each, np.zeros(size)])
 
-    def consume(batch: Batch, _: slice) -> None:
+    def consume(batch: Batch) -> None:
         sources, own = np.resize(batch.sources, sweeps.lanes), sweeps.order[batch.sources]
         worst = np.stack(
             [np.where(np.arange(sweeps.lanes) < own.size, 0, np.inf), sweeps.order[sources], 0.0 * sources]
@@ -45,7 +46,7 @@ def sweep_partners(sweeps: Sweeps, space: Space, wanted: Array) -> Array:
         _find_worst(descent, batch, places, space, points[sources].T.copy(), worst)
         found[:, own] = worst[:, : own.size]
 
-    sweeps.each_batch(np.sort(sweeps.rank[wanted]), consume)
+    sweeps.each_batch(wanted, consume, job)
     return found
 
 

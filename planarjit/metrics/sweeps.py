@@ -5,6 +5,7 @@ and one down in reverse postorder that keeps only the current path. Without smal
 seeds every vertex instead, and the pass down has nothing to add.
 """
 
+import copy
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -45,7 +46,7 @@ class Batch(NamedTuple):
 class Sweeps:
     def __init__(self, question: Question, method: str, tight: bool, job: Job) -> None:
         """`tight` pays for shorter sweeps, and for the radii."""
-        g, self._question, self._job = question.graph, question, job
+        g, self._question, self._among = question.graph, question, range(question.graph.num_vertices)
         most = machine_bytes() // 64
         most = most if method == "hierarchy" else min(most, _SHORTCUTS_PER_DART * (g._darts.head.size + 1))
         topology = None if method == "search" else build_topology(g, most, job)
@@ -68,9 +69,16 @@ class Sweeps:
     def lanes(self) -> int:
         return 4 * lane_count(self.descent.weight.dtype)
 
-    def each_batch(self, sources: Index, consume: Callable[[Batch, slice], None]) -> None:
-        """Call `consume` on each batch of these ascending sources, with its places among them."""
-        lanes, dtype, job = self.lanes, self.descent.weight.dtype, self._job
+    def only(self, places: range) -> "Sweeps":
+        """The same, passing over the sources outside these places of the order."""
+        other = copy.copy(self)
+        other._among = places
+        return other
+
+    def each_batch(self, wanted: Array, consume: Callable[[Batch], None], job: Job) -> None:
+        """Call `consume` on each batch of the sources, which are given as a mask of the user's vertices."""
+        lanes, dtype, start, stop = self.lanes, self.descent.weight.dtype, self._among.start, self._among.stop
+        sources = start + np.flatnonzero(wanted[self.order[start:stop]])
         height, starts = int(self.descent.depth.max()) + 1, range(0, sources.size, lanes)
 
         def run(own: range) -> None:
@@ -80,19 +88,19 @@ class Sweeps:
                 batch = Batch(
                     sources[start : start + lanes].astype(np.int32), 0, 0, seeded, seeds, path, tile, indices(1)
                 )
-                consume(self._seeded(batch), slice(start, start + batch.sources.size))
+                consume(self._seeded(batch, job.serial()))
                 if job.stopped(batch.sources.size):
                     return
 
         job.stage("sweeping", sources.size)
         job.map(run, [starts[offset :: 4 * job.threads] for offset in range(min(4 * job.threads, len(starts)))])
 
-    def _seeded(self, batch: Batch) -> Batch:
+    def _seeded(self, batch: Batch, job: Job) -> Batch:
         if self.method == "hierarchy":
             low, high = self._roots[np.searchsorted(self._roots, batch.sources[[0, -1]])].tolist()
             count = _rise(*self._up, batch)
             return batch._replace(low=int(self.descent.lowest[low]), high=high, seeded=batch.seeded[:count])
-        rows, job = batch.seeds.reshape(-1, self.lanes)[1:], self._job.serial()
+        rows = batch.seeds.reshape(-1, self.lanes)[1:]
         batch.seeded[1:], rows[:, batch.sources.size :] = np.arange(len(rows)), np.inf
         for lane, source in enumerate(batch.sources.tolist()):
             rows[:, lane] = self._question.search(source, False, job)

@@ -11,7 +11,7 @@ import numpy as np
 from planarjit.errors import LimitError
 from planarjit.graph.build import from_edges
 from planarjit.graph.graph import Graph
-from planarjit.graph.lengths import are_integers, check_total, dart_lengths
+from planarjit.graph.lengths import are_integers, dart_lengths, path_bound
 from planarjit.oracles.colourings import colour
 from planarjit.oracles.metric import byte_limit
 from planarjit.oracles.regions import Regions
@@ -105,7 +105,7 @@ class ColouringEngine:
 def build_colourings(g: Graph, length: Array, settings: Settings, job: Job) -> Colourings:
     g._planar_for(METHOD)
     lengths, size, groups = dart_lengths(g, frozen(length)), g.num_vertices, settings.groups
-    check_total(size * max(lengths.greatest, -lengths.least), settings.integer, "the length of a path could reach")
+    path_bound(length, size, settings.integer)
     if lengths.least < 0:
         solve_negative(g, lengths.of_dart, None, "auto", None, job)
     regions = Regions(g, length, settings.r, job)

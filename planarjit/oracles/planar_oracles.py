@@ -66,6 +66,7 @@ def planar_parts(engine: PlanarEngine) -> tuple[dict[str, Any], dict[str, Any]]:
 
 def read_planar(stored: Container) -> PlanarEngine:
     """The blocks and their range trees are found again, which tests them too."""
+    stored.check_sum()
     division, method = Division._of(read_layout(stored)), stored.attribute("method", str)
     edges, nodes, pairs = (
         division._layout.edge_half.size,

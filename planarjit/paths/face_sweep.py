@@ -16,7 +16,7 @@ from planarjit.graph.cotree_finger import Finger, new_finger, pivot_finger, swin
 from planarjit.graph.cotree_linked import cut_leafmost, pivot_linked, plant, rejoin
 from planarjit.graph.darts import Darts, Faces
 from planarjit.graph.integer_trees import difference, integer_tree
-from planarjit.graph.lengths import check_total
+from planarjit.graph.lengths import path_bound
 from planarjit.graph.search import Arcs
 from planarjit.graph.weights import is_whole
 from planarjit.runtime.arrays import NONE, Array, Index, indices
@@ -44,10 +44,7 @@ def integer_scales(length: Array, integer: bool, vertices: int) -> Iterator[Arra
     shorter ones may be rounded coarsely. Every path found is a real one, so the least of them is the answer.
     """
     finite = length[length < np.inf]
-    with np.errstate(over="ignore"):
-        greatest = float(finite.max(initial=0))
-        longest = min(float(finite.sum()), vertices * greatest)
-    check_total(longest, integer, "the length of a path could reach")
+    greatest, longest = float(finite.max(initial=0)), path_bound(finite, vertices, integer)
     if longest < 2**53 and is_whole(finite):
         yield np.minimum(length, longest + 1).astype(np.int64)
         return

@@ -8,7 +8,7 @@ import numpy as np
 from planarjit.graph.columns import as_position
 from planarjit.graph.darts import face_darts
 from planarjit.graph.graph import Graph, check_graph
-from planarjit.graph.lengths import Lengths, check_total, dart_lengths
+from planarjit.graph.lengths import Lengths, dart_lengths, path_bound
 from planarjit.graph.weights import is_whole, weight_choice
 from planarjit.paths.face_sweep import LONGEST, Changes, integer_scales, sweep_face
 from planarjit.paths.negative_lengths import reduce_lengths, within_reach
@@ -66,8 +66,7 @@ def _scales(g: Graph, face: Face, job: Job) -> Iterable[Array]:
     if face.lengths.least >= 0:
         return integer_scales(face.lengths.of_dart, face.lengths.integer, g.num_vertices)
     own = within_reach(g._darts, face.lengths.of_dart, face.vertices, job)
-    sizes = np.abs(own[own < np.inf])
-    check_total(min(sizes.sum(), g.num_vertices * sizes.max(initial=0)), face.lengths.integer, "a path could reach")
+    path_bound(own, g.num_vertices, face.lengths.integer)
     reduced = reduce_lengths(g, face.lengths._replace(of_dart=own), 60, job).length
     return [np.where(reduced == NONE, LONGEST, reduced)]
 

@@ -4,7 +4,7 @@ import functools
 import json
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
 
@@ -35,6 +35,13 @@ class Container:
     version: int
     attributes: dict[str, Any]
     columns: dict[str, pa.Array]
+    _checksum: list[Callable[[], int]] = field(default_factory=list)
+
+    def check_sum(self, parts: list[int] | None = None) -> None:
+        """A loader that goes on to compute with the values calls this first, instead of leaving it for later."""
+        parts = [part() for part in self._checksum] if parts is None else parts
+        if sum(parts) % 2**64 != int(self.array(_CHECKSUM, np.uint64, size=1)[0]):
+            raise self.damaged("its checksum does not match")
 
     def damaged(self, cause: str) -> InputError:
         return _damaged(self.path, cause)
@@ -135,15 +142,14 @@ def open_arrays(path: PathLike, kind: str, newest: int, load: Callable[[Containe
         batch.validate(full=True)
         columns = {name: column.values for name, column in zip(batch.schema.names, batch.columns, strict=True)}
         container = Container(path, version, dict(header["attributes"]), columns)
-        expected = int(container.array(_CHECKSUM, np.uint64, size=1)[0])
-        parts = _checksum_parts(whole, _cell_offset(whole, columns[_CHECKSUM]))
+        container.array(_CHECKSUM, np.uint64, size=1)
+        container._checksum.extend(_checksum_parts(whole, _cell_offset(whole, columns[_CHECKSUM])))
     except InputError:
         raise
     except (pa.ArrowException, OSError, KeyError, TypeError, ValueError, AttributeError) as error:
         raise _damaged(path, f"it does not open as a stored {kind}") from error
-    loaded, *sums = Job(whole.size // 200, None).together(lambda: load(container), *parts)
-    if sum(sums) % 2**64 != expected:
-        raise container.damaged("its checksum does not match")
+    loaded, *sums = Job(whole.size // 200, None).together(lambda: load(container), *container._checksum)
+    container.check_sum(sums)
     return loaded
 
 

@@ -14,6 +14,7 @@ _EXTRA_OF = {
     "PIL": "image",
     "matplotlib": "plot",
     "networkx": "graphs",
+    "distributed": "dask",
     "igraph": "graphs",
 }
 

@@ -21,6 +21,17 @@ def sample():
     )
 
 
+STORED = {
+    "division": (lambda: pj.r_division(sample(), 5), pj.Division.load),
+    "cut tree": (lambda: pj.gomory_hu_tree(pj.generators.delaunay(6)), pj.GomoryHuTree.load),
+    **{
+        method: (
+            lambda method=method: pj.DistanceOracle(pj.generators.grid(2), method=method, r=3),
+            pj.DistanceOracle.load,
+        )
+        for method in ("linear-space", "wulff-nilsen")
+    },
+}
 KINDS = {"graph": (sample, pj.read), "oracle": (lambda: pj.DistanceOracle(sample()), pj.DistanceOracle.load)}
 
 
@@ -65,9 +76,9 @@ def test_opening_copies_no_stored_array(tmp_path):
         assert isinstance(array, pa.Buffer)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", KINDS | STORED)
 def test_every_flipped_byte_and_truncation_is_refused(kind, tmp_path):
-    make, load = KINDS[kind]
+    make, load = (KINDS | STORED)[kind]
     pj.write(make(), path := tmp_path / "a.arrow")
     whole = path.read_bytes()
     flipped = (whole[:at] + bytes([whole[at] ^ 1 << at % 8]) + whole[at + 1 :] for at in range(len(whole)))

@@ -1,0 +1,12 @@
+"""Large jobs on the workers of a Dask cluster, which read shared files and write a folder of Parquet parts.
+
+`scheduler` is a scheduler's address or a `distributed.Client`. Every worker must see the files under the same names.
+A job that is given the same arguments again keeps the parts that it has, and makes the rest.
+"""
+
+from planarjit.distributed._batches import batch
+from planarjit.distributed._folder import Parts
+from planarjit.distributed._measures import measure
+from planarjit.distributed._queries import distances, matrix
+
+__all__ = ["Parts", "batch", "distances", "matrix", "measure"]

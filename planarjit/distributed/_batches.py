@@ -1,0 +1,81 @@
+"""One question about many graphs or pictures, a file to a part."""
+
+import functools
+import inspect
+import os
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import pyarrow as pa
+
+import planarjit
+from planarjit.distributed._cluster import Stamp, run_job, stamp
+from planarjit.distributed._folder import Parts
+from planarjit.errors import InputError, PlanarJitError
+from planarjit.graph.columns import check_choice
+from planarjit.io.pictures import read_pixels
+from planarjit.io.read import read
+from planarjit.runtime.files import PathLike
+from planarjit.runtime.jobs import Progress
+
+ON_PICTURES = ("restore", "segment")
+QUESTIONS = (
+    *("shortest_paths", "max_flow", "min_cut", "girth", "gomory_hu_tree", "minimum_cycle_basis", "bipartite_matching"),
+    *("diameter", "eccentricities", "distance_sums", "wiener_index", "stretch_factor", "maximum_detour", *ON_PICTURES),
+)
+
+
+def batch(
+    scheduler: Any,
+    question: str | Callable[..., Any],
+    files: Iterable[PathLike],
+    output: PathLike,
+    *,
+    keywords: Mapping[str, Any] | None = None,
+    reading: Mapping[str, Any] | None = None,
+    pictures: bool = False,
+    progress: Progress = False,
+) -> Parts:
+    """Write the table of each file's result, with its `file` as a first column.
+
+    Parameters
+    ----------
+    question
+        The name of a solver, such as "min_cut" or "restore"; or a function that takes a graph and returns a result or
+        an Arrow table. "max_flow" takes each file's own terminals unless it is given some.
+    keywords, reading
+        For the solver, and for `read`.
+    pictures
+        Give the function each file's pixels, and not its graph.
+    """
+    if not callable(question):
+        check_choice(question, "question", QUESTIONS)
+    stamps = [stamp(file) for file in ([files] if isinstance(files, str | os.PathLike) else files)]
+    if not stamps:
+        raise InputError("files is empty; give at least one")
+    job = question, dict(keywords or {}), dict(reading or {}), bool(pictures) or question in ON_PICTURES
+    return run_job(
+        scheduler, [*job, stamps], [functools.partial(_solve, *job, file) for file in stamps], output, progress
+    )
+
+
+def _solve(
+    question: Any, keywords: dict[str, Any], reading: dict[str, Any], pictures: bool, file: Stamp
+) -> list[pa.Table]:
+    item: Any = read_pixels(file.checked())[0].squeeze() if pictures else read(file.checked(), **reading)
+    solver = question if callable(question) else getattr(planarjit, question)
+    if question == "max_flow" and not keywords.keys() & {"sources", "supply"}:
+        keywords = {"sources": item.sources, "sinks": item.sinks} | keywords
+    if not callable(question):
+        keywords = {"threads": 1} | keywords
+        try:
+            inspect.signature(solver).bind(item, **keywords)
+        except TypeError as error:
+            raise InputError(f"the keywords do not fit {question}: {error}; see its help") from None
+    try:
+        found = solver(item, **keywords)
+    except PlanarJitError as error:
+        error.args = (f"in {file.path}: {error}",)
+        raise
+    table = found if isinstance(found, pa.Table) else found.to_arrow()
+    return [table.add_column(0, "file", pa.repeat(str(file.path), table.num_rows))]
