@@ -143,7 +143,7 @@ def minimum_cycle_basis(
     tree = lay_out(across.first.size - 1, ends, weight)
     assert tree is not None
     cycles = tree.by_weight[tree.weight[tree.by_weight] > 0]  # the others join components
-    lengths = frozen(np.where(tree.weight[cycles] < least, 0, tree.weight[cycles]).astype(values.dtype))
+    lengths = frozen(np.where(tree.weight[cycles] < 0.75 * least, 0, tree.weight[cycles]).astype(values.dtype))
     edge = stand_in[kept][np.where(darts.edge == NONE, darts.edge[darts.rev], darts.edge)]
     return CycleBasis(
         lengths, method, _graph=g, _length=choice, _present=present, _edge=edge, _tree=tree, _below=cycles

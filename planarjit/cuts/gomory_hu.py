@@ -119,7 +119,7 @@ def gomory_hu_tree(
     own, plenty = bounded(paired_weights(g, values, "capacity", "gomory_hu_tree")[0])
     with Job(8 * (g.num_vertices + g.num_edges), threads, progress) as job:
         ends, weight, work = cut_tree(g._darts, own, method, r, job)
-    weight = weight.astype(np.int64) if values.dtype.kind == "i" else np.where(weight < plenty, weight, np.inf)
+    weight = weight.astype(np.int64) if values.dtype.kind == "i" else np.where(weight < 0.75 * plenty, weight, np.inf)
     edges = {"tail": g.tail, "head": g.head, "directed": g.directed.view(np.uint8), "capacity": values}
     layout = lay_out(g.num_vertices, g._numbering.order[ends], weight)
     assert layout is not None

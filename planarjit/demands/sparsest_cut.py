@@ -6,7 +6,7 @@ more for each that fails. A test is O(n m) at worst, and mostly O(n).
 
 import math
 import sys
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from typing import Any
 
@@ -119,7 +119,14 @@ def cut_around(problem: Problem, vertices: Index, work: int) -> SparsestCut:
     cut = cut_of(side ^ ~side[sources[parted[0]]], g.tail, g.head, g.directed, capacity, "fakcharoenphol")
     total = int(demand[parted].sum()) if demand.dtype.kind == "i" else math.fsum(demand[parted])
     ends: dict[str, Any] = {"separated": frozen(parted), "sources": sources, "sinks": sinks}
-    return SparsestCut(**vars(cut), **ends, demand=total, _demand=demand, _graph=g, _work=work)
+    return SparsestCut(
+        **{own.name: getattr(cut, own.name) for own in fields(cut)},
+        **ends,
+        demand=total,
+        _demand=demand,
+        _graph=g,
+        _work=work,
+    )
 
 
 def _blocks(g: Graph, joins: Array) -> Index:

@@ -6,6 +6,7 @@ oracle keeps. The thesis then colours the stretches by portal and sweeps cones o
 dropped once its longest way over its least gap is no worse than the best so far, and is halved otherwise.
 """
 
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from planarjit.runtime.arrays import Array, Index
 from planarjit.runtime.jobs import Job
 
 _CHUNK = 1 << 16
+_THIN = 1e-5
 _ROUNDING = 1 + 2.0**-36
 
 
@@ -44,7 +46,7 @@ def worst_detour(g: Graph, xy: Array, job: Job) -> tuple[Worst, int]:
     ends = np.stack([g._heads(g._darts.rev[darts]), g._heads(darts)], axis=1)
     step, after = (xy[ends[:, 1]] - xy[ends[:, 0]]) @ [1, 1j], np.arange(1, darts.size + 1)
     after[first[1:] - 1] = first[:-1]
-    best, sizes, work = _worst_corner(darts, ends, step, after), np.diff(first), 0
+    best, sizes, work = _worst_corner(darts, ends, step, after, xy), np.diff(first), 0
     kept, sizes = (sizes > 3).repeat(sizes), sizes[sizes > 3]
     if sizes.size and g.num_edges < g.num_vertices and np.diff(g._darts.first).max() == 2:  # one side of a path will do
         kept, sizes = (np.argmax(ends[:, 0] == ends[after, 1]) + 1 + np.arange(g.num_edges)) % darts.size, sizes // 2
@@ -69,7 +71,7 @@ def worst_detour(g: Graph, xy: Array, job: Job) -> tuple[Worst, int]:
     return best, work
 
 
-def _worst_corner(darts: Index, ends: Index, step: Array, after: Index) -> Worst:
+def _worst_corner(darts: Index, ends: Index, step: Array, after: Index, xy: Array) -> Worst:
     """Points equally far from a corner of angle a have the detour 1 / sin(a / 2)."""
     heading, length = step / np.abs(step), np.abs(step)
     sine = np.where(
@@ -77,6 +79,11 @@ def _worst_corner(darts: Index, ends: Index, step: Array, after: Index) -> Worst
     )
     if sine.min() == np.inf:
         return Worst(1.0, darts[[0, 0]], np.array([0.0, 1.0]))
+    if sine.min() < _THIN:  # rounding drowns such an angle, so take the thinnest from exact cross products
+        thinnest = np.argsort(sine)[: min(np.count_nonzero(sine < _THIN), 256)]
+        a, b, c = (np.vectorize(Fraction)(xy[own]) for own in (*ends[thinnest].T, ends[after[thinnest], 1]))
+        cross = np.abs((a - b)[:, 0] * (c - b)[:, 1] - (a - b)[:, 1] * (c - b)[:, 0]).astype(np.float64)
+        sine[:], sine[thinnest] = np.inf, np.sin(np.arcsin(cross / length[thinnest] / length[after[thinnest]]) / 2)
     both = np.array([sine.argmin(), after[sine.argmin()]])
     with np.errstate(divide="ignore"):
         return Worst(float(1 / sine.min()), darts[both], [1, 0] + length[both].min() / length[both] * [-0.5, 0.5])

@@ -52,7 +52,7 @@ class Regions:
     def __init__(self, g: Graph, length: Array, r: int | None, job: Job) -> None:
         self._graph, self._job, length = g, job, length.astype(np.float64)
         self._length = inflated(length) if length.min(initial=0) < 0 and not is_exact(length) else length
-        self._backward = frozen(np.append(length, np.inf)[g._darts.edge[g._darts.rev]])
+        self._backward = frozen(np.append(self._length, np.inf)[g._darts.edge[g._darts.rev]])
         self.unit = bool(((length == 1) | (length == np.inf)).all())
         self.division = divide(g, r or REGION_VERTICES, job)
         holes, self.owner = self.division._holes, self.division.vertex_piece.copy()

@@ -79,3 +79,9 @@ def test_parallel_arcs_pair_up_in_any_order():
     basis = pj.minimum_cycle_basis(g)
     assert basis.lengths.tolist() == [7] and pj.verify(g, basis)
     assert pj.gomory_hu_tree(g, capacity="length").value(0, 2) == 7
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_rounding_keeps_the_least_and_the_infinite(method):
+    assert pj.minimum_cycle_basis(pj.from_edges([0], [0], length=0.1), method=method).lengths[0] == pytest.approx(0.1)
+    assert pj.gomory_hu_tree(pj.from_edges([0, 1], [1, 2], capacity=[np.inf, 0.1]), method=method).weight[1] == np.inf

@@ -175,3 +175,12 @@ def test_refusals_and_wrong_results():
         assert pj.plot(g, found).axes
         with pytest.raises(pj.VerificationError):
             pj.verify(g, dataclasses.replace(found, **{name: getattr(found, name) + 1}))
+
+
+def test_large_negative_floats_beside_small_paths():
+    lengths = [1e-6, 1e-6, 0, 0, 1e-6, 1e-6, 1e12, -1e12]
+    g = pj.from_edges([1, 3, 2, 3, 3, 5, 0, 2], [3, 1, 3, 2, 5, 3, 2, 0], length=lengths, directed=True)
+    assert pj.eccentricities(g, reachable=True).eccentricity[1] == pytest.approx(2e-6, rel=1e-9)
+    lengths = [1e-5, 1e-6, 1e12, 1e-6, 1e12, 1e-5, 1e-6, -1e12, -1e12]
+    g = pj.from_edges([1, 2, 4, 0, 4, 2, 3, 1, 0], [2, 3, 1, 3, 0, 1, 2, 4, 4], length=lengths, directed=True)
+    assert pj.DistanceOracle(g, method="wulff-nilsen", r=3).distance(1, 3) == pytest.approx(1.1e-5, rel=1e-9)

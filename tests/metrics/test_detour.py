@@ -98,3 +98,9 @@ def test_what_counts_as_a_drawing():
     ]:
         with pytest.raises(pj.InputError, match=message):
             pj.maximum_detour(g)
+
+
+def test_a_thin_corner():
+    gap = (0.3 + 1e-12) - 0.3
+    found = pj.maximum_detour(pj.from_edges([0, 0], [1, 2], xy=[[0, 0], [0.3, 0.7], [0.3 + gap, 0.7]]))
+    assert found.value == pytest.approx(2 * 0.58 / (0.7 * gap), rel=1e-9)
