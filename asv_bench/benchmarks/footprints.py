@@ -1,10 +1,14 @@
 """Memory and start-up costs, each with the most that it may be."""
 
 import dataclasses
+import functools
+import itertools
 import os
+import signal
 import subprocess
 import sys
 import tempfile
+import time
 import tracemalloc
 from collections.abc import Callable
 from pathlib import Path
@@ -87,6 +91,45 @@ print((used('VmHWM:') - before) / picture.size)
     return float(_python(code))
 
 
+def longest_deafness(call):
+    """The longest time in a call for which Python could not run a signal handler, as it must for Ctrl-C."""
+    heard = []
+    previous = signal.signal(signal.SIGALRM, lambda *_: heard.append(time.perf_counter()))
+    signal.setitimer(signal.ITIMER_REAL, 0.02, 0.02)
+    try:
+        heard.append(time.perf_counter())
+        call()
+        heard.append(time.perf_counter())
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, previous)
+    return max(later - earlier for earlier, later in itertools.pairwise(heard))
+
+
+def deafness():
+    g, smaller = pj.generators.delaunay(10**6), pj.generators.delaunay(10**5)
+    calls = [
+        functools.partial(pj.from_edges, g.tail, g.head),
+        functools.partial(pj.shortest_paths, g, 0),
+        functools.partial(pj.max_flow, g, 0, 1),
+        functools.partial(pj.replacement_paths, g, 0, 1),
+        functools.partial(pj.r_division, g, 1000),
+        *(
+            functools.partial(call, g)
+            for call in (
+                pj.DistanceOracle,
+                pj.min_cut,
+                pj.girth,
+                pj.gomory_hu_tree,
+                pj.minimum_cycle_basis,
+                pj.maximum_detour,
+            )
+        ),
+        *(functools.partial(call, smaller) for call in (pj.diameter, pj.wiener_index, pj.stretch_factor)),
+    ]
+    return max(map(longest_deafness, calls))
+
+
 @dataclasses.dataclass
 class Footprint:
     what: str
@@ -120,6 +163,7 @@ FOOTPRINTS = {
     "open-oracle": Footprint(
         "Opening its default oracle", _READ, 3, lambda: opening(pj.DistanceOracle(new_york()), pj.DistanceOracle.load)
     ),
+    "interrupt": Footprint("Longest wait for Ctrl-C, 14 calls on 10⁵ or 10⁶ vertices", "s", 1, deafness),
     "import": Footprint("Importing, with `from_edges` loaded", "times numba and pyarrow", 1.5, importing),
     "compile": Footprint("Compiling for the demo, once", "s", 90, first_compile),
 }

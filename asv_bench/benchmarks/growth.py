@@ -2,14 +2,34 @@
 
 import functools
 
+import numpy as np
+
 import planarjit as pj
 
 from . import workloads
 from .contests import median_time
 from .footprints import added_bytes
 
-FAMILIES = {"grid": workloads.undirected_grid, "delaunay": pj.generators.delaunay}
+
+def points(n):
+    return np.random.default_rng(0).random((n, 2))
+
+
+def walk(n):
+    return pj.from_edges(np.arange(n - 1), np.arange(1, n), xy=np.cumsum(points(n) - 0.5, axis=0))
+
+
+FAMILIES = {
+    "grid": workloads.undirected_grid,
+    "delaunay": pj.generators.delaunay,
+    "points": points,
+    "random walk": walk,
+}
 CALLS = {
+    "shortest_paths": functools.partial(pj.shortest_paths, source=0),
+    "max_flow": lambda g: pj.max_flow(g, g.num_vertices // 3 + 99, 2 * g.num_vertices // 3 + 99),
+    "stretch_factor": functools.partial(pj.stretch_factor, metric="l1"),
+    "steiner_hull": lambda points: pj.steiner_hull(points),
     "min_cut": pj.min_cut,
     "girth": pj.girth,
     "gomory_hu_tree": pj.gomory_hu_tree,
@@ -17,9 +37,10 @@ CALLS = {
 }
 ROWS = {
     f"growth-{call}-{family}": (call, family)
-    for call in ("min_cut", "girth", "gomory_hu_tree", "minimum_cycle_basis")
+    for call in ("shortest_paths", "max_flow", "min_cut", "girth", "gomory_hu_tree", "minimum_cycle_basis")
     for family in ("grid", "delaunay")
 }
+ROWS |= {"growth-stretch": ("stretch_factor", "random walk"), "growth-hull": ("steiner_hull", "points")}
 LARGE = {
     "large-tree": ("`gomory_hu_tree`, FLA", workloads.florida, pj.gomory_hu_tree),
     "large-basis": ("`minimum_cycle_basis`, FLA", workloads.florida, pj.minimum_cycle_basis),
@@ -28,6 +49,17 @@ LARGE = {
         workloads.new_york,
         functools.partial(pj.gomory_hu_tree, capacity="length"),
     ),
+    "large-eccentricities": ("`eccentricities`, NY", workloads.new_york, pj.eccentricities),
+    "large-sums": ("`distance_sums`, NY", workloads.new_york, pj.distance_sums),
+    "large-detour": ("`maximum_detour`, grid(1000)", lambda: workloads.undirected_grid(10**6), pj.maximum_detour),
+    **{
+        f"large-steiner-{n}": (
+            f"`steiner_tree`, {n} random terminals",
+            functools.partial(points, n),
+            lambda own: pj.steiner_tree(own),
+        )
+        for n in (100, 500)
+    },
 }
 
 
