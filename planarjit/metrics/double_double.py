@@ -1,0 +1,51 @@
+"""Numbers as an unevaluated sum of two floats, for differences that would cancel in one. After Dekker."""
+
+from typing import TypeAlias
+
+from planarjit.runtime.arrays import Array
+from planarjit.runtime.jit import inline, kernel
+from planarjit.runtime.machine import fused_multiply_add
+
+Wide: TypeAlias = tuple[float, float]
+"""A rounded value, and what rounding took from it. Such pairs are ordered as tuples are."""
+
+
+@inline
+def _exact_sum(first: float, second: float) -> Wide:
+    total = first + second
+    share = total - first
+    return total, (first - (total - share)) + (second - share)
+
+
+@inline
+def plus(first: Wide, second: Wide) -> Wide:
+    total, lost = _exact_sum(first[0], second[0])
+    return _exact_sum(total, lost + (first[1] + second[1]))
+
+
+@inline
+def product(first: float, second: float) -> Wide:
+    return first * second, fused_multiply_add(first, second, -(first * second))
+
+
+@inline
+def signed(sign: float, value: Wide) -> Wide:
+    return sign * value[0], sign * value[1]
+
+
+@inline
+def difference(first: Wide, second: Wide) -> float:
+    return (first[0] - second[0]) + (first[1] - second[1])
+
+
+@inline
+def wide_at(values: Array, row: int) -> Wide:
+    return values[row, 0], values[row, 1]
+
+
+@kernel
+def running_sums(values: Array, sums: Array) -> None:
+    total = 0.0, 0.0
+    for row in range(values.size):
+        total = plus(total, (values[row], 0.0))
+        sums[row, 0], sums[row, 1] = total
