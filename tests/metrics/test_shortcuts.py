@@ -1,0 +1,191 @@
+"""Best and worst shortcuts, against adding each edge in turn."""
+
+import dataclasses
+import tracemalloc
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+import pyarrow.csv
+import pytest
+from hypothesis import given
+
+import planarjit as pj
+from planarjit import cli
+from planarjit.metrics import shortcuts
+from planarjit.metrics.shortcuts import LINEAR, MATRIX, PATHS, TABLE, WITNESSES
+from tests.awkward import WEIGHTS, cases
+
+DATA = Path(__file__).parents[2] / "data"
+
+
+def closure(direct):
+    for via in range(len(direct)):
+        direct = np.minimum(direct, direct[:, via, None] + direct[via])
+    return direct
+
+
+def ratios(distance, apart):
+    with np.errstate(all="ignore"):
+        return np.where(distance == 0, 0, distance / apart)
+
+
+def some_space(n, xy, random):
+    """Arguments that name a space, and its separations."""
+    points = random.integers(0, 5, (n, 2)).astype(float) if xy is None else xy
+    step = np.abs(points[:, None] - points)
+    table = closure(np.minimum(table := random.integers(1, 9, (n, n)), table.T) * (1.0 - np.eye(n)))
+    return [
+        ({"points": points}, np.linalg.norm(step, axis=2)),
+        ({"points": points, "metric": "l1"}, step.sum(axis=2)),
+        ({"points": points, "metric": [[1, 1], [1, -1]]}, step.max(axis=2)),
+        ({"separations": table}, table),
+    ][random.integers(4)]
+
+
+def check_all(tail, head, weight, xy, n, random, paths=False):
+    space, apart = some_space(n, xy, random)
+    measured, g = random.random() < 0.5, pj.from_edges(tail, head, num_vertices=n)
+    space |= {} if measured else {"length": weight}
+    direct = np.where(np.eye(n), 0, np.inf)
+    np.minimum.at(direct, (tail, head), apart[tail, head] if measured else weight)
+    distance = closure(direct := np.minimum(direct, direct.T))
+
+    def after(a, b):
+        by_edge = distance[:, a, None] + apart[a, b] + distance[b]
+        return ratios(np.minimum(distance, np.minimum(by_edge, by_edge.T)), apart)
+
+    table = np.array([[after(a, b).max() for b in range(n)] for a in range(n)])
+    for method in [TABLE, PATHS][: 1 + paths]:
+        np.testing.assert_allclose(pj.shortcut_stretches(g, **space, method=method), table, rtol=1e-10)
+    questions = [(pj.best_shortcut, np.min, method) for method in [WITNESSES, TABLE, LINEAR, PATHS][: 3 + paths]]
+    for solve, pick, method in questions + [(pj.worst_shortcut, np.max, method) for method in (LINEAR, MATRIX)]:
+        allowed = direct > apart * (1 + 1e-12) if pick is np.min else direct == np.inf
+        if not allowed.any():
+            with pytest.raises(pj.InputError, match="already joins"):
+                solve(g, **space, method=method)
+            continue
+        budget = {"_ROW_BYTES": 8 * n * int(random.choice([0, 2, n])), "_KEPT_PAIRS": int(random.choice([1, 3, 64]))}
+        with mock.patch.multiple(shortcuts, **budget):
+            found = solve(g, **space, method=method)
+        assert allowed[found.pair] and found.method == method and pj.verify(g, found)
+        values = pick(table[allowed]), table[found.pair], after(*found.pair)[found.witness]
+        np.testing.assert_allclose(values, found.value, rtol=1e-10)
+        np.testing.assert_allclose(found.before, table[0, 0], rtol=1e-10)
+
+
+@given(cases(largest=16).filter(lambda case: case.n <= 40))
+def test_awkward_graphs(case):
+    check_all(case.tail, case.head, case.weight, case.xy, case.n, case.random())
+
+
+@pytest.mark.parametrize("parts", [1, 2])
+def test_paths_and_two_components(parts):
+    weights = [make for name, make in WEIGHTS.items() if name not in ("wide", "tiny", "infinite")]
+    for seed in range(120):
+        random = np.random.default_rng(seed)
+        n = int(random.integers(2, 20))
+        names, kept = random.permutation(n), np.arange(n - 1) != (random.integers(n - 1) if parts == 2 else -1)
+        tail, head = names[:-1][kept], names[1:][kept]
+        xy = random.random((n, 2)) if seed % 3 else None
+        check_all(tail, head, weights[seed % len(weights)](tail.size, random), xy, n, random, paths=True)
+
+
+def test_the_path_method_keeps_small_detours_on_a_long_path():
+    xy = np.vstack([[-1e9, 0], np.random.default_rng(0).random((12, 2)) * 1e-5, [1e9, 0]])
+    g = pj.from_edges(np.arange(13), np.arange(1, 14), xy=xy)
+    np.testing.assert_allclose(pj.shortcut_stretches(g, method=PATHS), pj.shortcut_stretches(g), rtol=1e-10)
+    with pytest.raises(pj.LimitError, match="auto"):
+        pj.best_shortcut(g, length=np.logspace(-12, 12, 13), method=PATHS)
+
+
+@pytest.mark.parametrize(
+    ("tail", "head"), [([0, 1, 2], [1, 2, 0]), ([0, 0, 0], [1, 2, 3]), ([0, 1, 1], [1, 2, 2]), ([0], [1])]
+)
+def test_the_path_method_refuses_other_graphs(tail, head):
+    with pytest.raises(pj.InputError, match="one path or two"):
+        pj.best_shortcut(pj.from_edges(tail, head, xy=np.arange(8).reshape(4, 2)), method=PATHS)
+
+
+@pytest.mark.parametrize("solve", [pj.best_shortcut, pj.worst_shortcut, pj.shortcut_stretches])
+def test_refusals(solve):
+    xy = [[0, 0], [1, 0], [1, 1]]
+    for g, options, message in [
+        (pj.from_edges([0, 1], [1, 2]), {}, "no coordinates; give xy"),
+        (pj.from_edges([0, 1], [1, 2], xy=xy, directed=True), {}, "undirected"),
+        (pj.from_edges([0, 1], [1, 2], xy=xy), {"length": [1, -1]}, "zero or more"),
+        (pj.from_edges([0, 1], [1, 2], xy=xy), {"method": "fast"}, "method"),
+        (pj.from_edges([0], [0], xy=xy[:1]), {}, "fewer than two"),
+    ]:
+        with pytest.raises(pj.InputError, match=message):
+            solve(g, **options)
+
+
+def test_roads_listed_both_ways_in_longitude_and_latitude():
+    g = pj.read(DATA / "streets.geojson", directed=False)
+    g = pj.subgraph(g, vertices=g.component == np.bincount(g.component).argmax()).graph
+    found, table = pj.best_shortcut(g), pj.shortcut_stretches(g)
+    assert found.value == pytest.approx(table.min(), rel=1e-10) and found.value < found.before and pj.verify(g, found)
+    both = pj.from_edges(np.append(g.tail, g.head), np.append(g.head, g.tail), xy=g.xy, directed=True)
+    assert pj.best_shortcut(both).value == pj.best_shortcut(pj.from_edges(g.tail, g.head, xy=g.xy)).value
+
+
+def test_verify_rejects_false_claims():
+    g = pj.from_edges([0, 1, 2], [1, 2, 3], xy=[[0, 0], [0, 4], [3, 4], [3, 0]])
+    found = pj.best_shortcut(g)
+    for change, message in [
+        ({"value": 1.3}, "another stretch"),
+        ({"value": 1.0, "witness": (0, 1)}, "greater stretch"),
+        ({"pair": (1, 2)}, "already joins"),
+        ({"pair": (0, 2)}, "length"),
+        ({"witness": (0, 4)}, "not two vertices"),
+    ]:
+        with pytest.raises(pj.VerificationError, match=message):
+            pj.verify(g, dataclasses.replace(found, **change))
+
+
+def ring(n):
+    """An open ring: many pairs are badly stretched, and many edges help."""
+    turn = np.linspace(0, 5.5, n)
+    return pj.from_edges(np.arange(n - 1), np.arange(1, n), xy=np.stack([np.cos(turn), np.sin(turn)], axis=1))
+
+
+@pytest.mark.parametrize(("method", "power"), [(WITNESSES, 2.4), (TABLE, 3.1), (LINEAR, 3.6), (PATHS, 2.1)])
+def test_growth_and_threads(method, power):
+    small, large = (pj.best_shortcut(ring(n), method=method, threads=2) for n in (40, 160))
+    alone = pj.best_shortcut(ring(160), method=method, threads=1)
+    assert large._work < 4**power * small._work
+    assert (alone.pair, alone.value, alone.witness, alone._work) == (
+        large.pair,
+        large.value,
+        large.witness,
+        large._work,
+    )
+
+
+@pytest.mark.parametrize(
+    ("solve", "method"), [(pj.best_shortcut, "auto"), (pj.best_shortcut, LINEAR), (pj.worst_shortcut, "auto")]
+)
+def test_no_square_matrix(solve, method, monkeypatch):
+    monkeypatch.setattr(shortcuts, "_ROW_BYTES", 1 << 16)
+    g = pj.generators.delaunay(1000)
+    solve(ring(9), method=method)
+    tracemalloc.start()
+    solve(g, method=method, threads=1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2 * g.num_vertices**2
+
+
+@pytest.mark.parametrize("command", ["best-shortcut", "worst-shortcut", "shortcut-stretches"])
+def test_commands(command, tmp_path, capsys):
+    (tmp_path / "edges.csv").write_text("tail,head\na,b\nb,c\nc,d\n")
+    (tmp_path / "nodes.csv").write_text("id,x,y\na,0,0\nb,0,4\nc,3,4\nd,3,0\n")
+    edges, nodes, output, picture = (str(tmp_path / name) for name in ("edges.csv", "nodes.csv", "out.csv", "out.png"))
+    assert cli.run([command, edges]) == 1 and "no coordinates" in capsys.readouterr().err
+    checked = ["--verify"] * command.endswith("shortcut")
+    assert cli.run([command, edges, "--nodes", nodes, "-o", output, "--plot", picture, *checked]) == 0
+    best = min(pyarrow.csv.read_csv(output).to_pylist(), key=lambda row: row["stretch"])
+    expected = [("a", "c", 3), ("b", "d", 3)] if command == "worst-shortcut" else [("a", "d", 1.4)]
+    assert (best["tail"], best["head"], best["stretch"]) in expected and Path(picture).stat().st_size > 5000
+    assert "3.66" in capsys.readouterr().out
