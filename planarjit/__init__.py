@@ -55,6 +55,7 @@ if TYPE_CHECKING:
     from planarjit.metrics.detour import Detour, maximum_detour
     from planarjit.metrics.distance_sums import DistanceSums, WienerIndex, distance_sums, wiener_index
     from planarjit.metrics.eccentricity import Diameter, Eccentricities, diameter, eccentricities
+    from planarjit.metrics.shortcuts import Shortcut, best_shortcut, shortcut_stretches, worst_shortcut
     from planarjit.metrics.stretch import StretchFactor, stretch_factor
     from planarjit.oracles.cycle_distances import CycleDistances
     from planarjit.oracles.many_distances import many_distances
@@ -107,6 +108,7 @@ __all__ = [
     "Routing",
     "Segmentation",
     "Separator",
+    "Shortcut",
     "ShortestPaths",
     "SparsestCut",
     "StretchFactor",
@@ -114,6 +116,7 @@ __all__ = [
     "VerificationError",
     "WienerIndex",
     "alpha_expansion",
+    "best_shortcut",
     "bipartite_matching",
     "contract",
     "cut_open",
@@ -158,6 +161,7 @@ __all__ = [
     "route_demands",
     "segment",
     "separator",
+    "shortcut_stretches",
     "shortest_paths",
     "sparsest_cut",
     "stretch_factor",
@@ -169,6 +173,7 @@ __all__ = [
     "verify",
     "vertex_disjoint_paths",
     "wiener_index",
+    "worst_shortcut",
     "write",
 ]
 
@@ -220,6 +225,7 @@ _HOMES = {
     "metrics.distance_sums": ("DistanceSums", "WienerIndex", "distance_sums", "wiener_index"),
     "metrics.eccentricity": ("Diameter", "Eccentricities", "diameter", "eccentricities"),
     "metrics.stretch": ("StretchFactor", "stretch_factor"),
+    "metrics.shortcuts": ("Shortcut", "best_shortcut", "shortcut_stretches", "worst_shortcut"),
     "oracles.cycle_distances": ("CycleDistances",),
     "oracles.many_distances": ("many_distances",),
     "oracles.oracle": ("DistanceOracle",),

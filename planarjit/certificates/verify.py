@@ -7,6 +7,7 @@ from planarjit.certificates import measures
 from planarjit.certificates.cuts import check_cut, check_cut_tree, check_cycle_basis
 from planarjit.certificates.demands import check_routing, check_sparsest_cut
 from planarjit.certificates.flows import check_feasible_flow, check_flow, check_flow_paths, check_matching
+from planarjit.certificates.shortcuts import check_shortcut
 from planarjit.certificates.trees import check_cycle, check_prices, check_replacements, check_tree
 from planarjit.cuts.cut import Cut
 from planarjit.cuts.cycle_basis import CycleBasis
@@ -22,6 +23,7 @@ from planarjit.graph.graph import Graph, check_graph
 from planarjit.metrics.detour import Detour
 from planarjit.metrics.distance_sums import DistanceSums, WienerIndex
 from planarjit.metrics.eccentricity import Diameter, Eccentricities
+from planarjit.metrics.shortcuts import Shortcut
 from planarjit.metrics.stretch import StretchFactor
 from planarjit.paths.prices import Cycle, Prices
 from planarjit.paths.replacement import ReplacementPaths
@@ -44,6 +46,7 @@ _CHECKS: dict[type, Callable[[Graph, Any], None]] = {
     WienerIndex: measures.check_wiener_index,
     StretchFactor: measures.check_stretch,
     Detour: measures.check_detour,
+    Shortcut: check_shortcut,
     Prices: check_prices,
     Cycle: check_cycle,
     ReplacementPaths: check_replacements,

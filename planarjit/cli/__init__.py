@@ -22,6 +22,7 @@ from planarjit.cli.lengths import detours, prices, to_cycle, update
 from planarjit.cli.measures import closeness, farthest, greatest_distance, max_detour, wiener, worst_stretch
 from planarjit.cli.nearest import nearest
 from planarjit.cli.segment import segment
+from planarjit.cli.shortcuts import best_edge, every_edge, worst_edge
 from planarjit.cli.solvers import maxflow, sssp
 from planarjit.cli.warmup import warmup
 from planarjit.errors import PlanarJitError
@@ -45,6 +46,9 @@ from planarjit.runtime.files import printable
         shortest_cycle,
         cut_tree,
         basis,
+        best_edge,
+        worst_edge,
+        every_edge,
         sparsest,
         route,
         greatest_distance,

@@ -11,15 +11,17 @@ from planarjit.graph.graph import Graph
 from planarjit.metrics import question
 from planarjit.metrics.question import TABLES, check_method, out_of_reach, pose
 from planarjit.metrics.region_measures import partners_by_tables
-from planarjit.metrics.space import Space, lengths_in, space_of
+from planarjit.metrics.space import MANHATTAN, POLYGON, Space, lengths_in, separations_in, space_of
 from planarjit.metrics.stretch_sweeps import sweep_partners
 from planarjit.metrics.sweeps import Sweeps
+from planarjit.metrics.tree_stretch import partners_and_distances, resolves, shape_of
 from planarjit.paths.path import Path, distance_column
 from planarjit.paths.single_source import shortest_paths
 from planarjit.runtime.arrays import NONE, Array, Index, frozen
 from planarjit.runtime.jobs import Job, Progress
 
-METHODS = question.METHODS
+_ENVELOPES = "envelopes"
+METHODS = (*question.METHODS, _ENVELOPES)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -81,7 +83,7 @@ def stretch_factor(
         By default each edge is as long as its ends are apart. Unless `metric` or `points` is given, a "length" column
         comes first.
     method
-        As in `diameter`. On an undirected path, tree or cycle, in any metric but the Euclidean, also "envelopes".
+        As in `diameter`. On an undirected path, tree or cycle, in "l1" or with vectors, also "envelopes".
 
     Examples
     --------
@@ -117,9 +119,24 @@ def stretch_for(
     return StretchFactor(*parts, _graph=g, _length=asked.length, _space=space, _reachable=bool(reachable))
 
 
+def _has_envelopes(asked: question.Question, space: Space) -> bool:
+    plain = asked.symmetric and bool((asked.forward < np.inf).all())
+    return space.kind in (MANHATTAN, POLYGON) and plain and shape_of(asked.graph) is not None
+
+
 def _partners(
     asked: question.Question, space: Space, wanted: Array, method: str, r: int | None, job: Job
 ) -> tuple[Array, str]:
+    if method == _ENVELOPES and not _has_envelopes(asked, space):
+        needs = 'an undirected path, tree or cycle with finite lengths, and the metric "l1" or vectors'
+        raise InputError(f'method "{method}" needs {needs}; use "auto"')
+    if method == _ENVELOPES or (
+        method == "auto" and space.points.shape[1] <= 3 and _has_envelopes(asked, space) and resolves(space)
+    ):
+        partner, distance, _ = partners_and_distances(asked.graph, asked.forward, space, job)
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            stretch = np.where(distance > 0, distance / separations_in(space, np.arange(partner.size), partner), 0)
+        return np.stack([stretch, partner]), _ENVELOPES
     if not wanted.any():
         return np.zeros((2, wanted.size)), "bounds" if method == "auto" else method
     if method == TABLES:

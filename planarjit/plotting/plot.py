@@ -23,6 +23,7 @@ from planarjit.graph.graph import Graph, check_graph
 from planarjit.metrics.detour import Detour
 from planarjit.metrics.distance_sums import DistanceSums, WienerIndex
 from planarjit.metrics.eccentricity import Diameter, Eccentricities
+from planarjit.metrics.shortcuts import Shortcut
 from planarjit.metrics.stretch import StretchFactor
 from planarjit.oracles.colouring_engine import ColouringEngine
 from planarjit.oracles.hierarchy_engine import HierarchyEngine
@@ -86,7 +87,7 @@ def plot(g: Graph, *layers: Any, file: PathLike | None = None, ax: Any = None, t
     layers += tuple(layer.path() for layer in layers if isinstance(layer, Diameter | StretchFactor))
     paths = [layer for layer in layers if isinstance(layer, Path)]
     marks = [layer for layer in layers if isinstance(layer, _MARKS)]
-    grounds = [layer for layer in layers if not isinstance(layer, (Path, Diameter, *_MARKS))]
+    grounds = [layer for layer in layers if not isinstance(layer, (Path, Diameter, Shortcut, *_MARKS))]
     if len(grounds) > 1:
         raise InputError("more than one layer would colour the graph, or a file name lacks file=; give one")
     for path in paths:
@@ -107,6 +108,8 @@ def plot(g: Graph, *layers: Any, file: PathLike | None = None, ax: Any = None, t
             scene.mark_gap(layer.pair)
         elif isinstance(layer, StretchFactor):
             scene.mark_gap(scene.xy[list(layer.pair)])
+        if isinstance(layer, Shortcut):
+            _mark_shortcut(scene, layer)
     for path in paths:
         scene.mark_edges(path.edges)
         scene.mark_vertices(path.vertices[:1], "o")
@@ -164,6 +167,14 @@ def _paint(scene: Scene, ground: Any) -> None:
         palette = require("matplotlib", "plotting").colormaps["tab20"](np.arange(20), bytes=True)
         scene.paint_vertices(palette[np.unique(values, return_inverse=True)[1] * 7 % 20])
         scene.axes.scatter(*scene.xy[values < 0].T, s=2.5, c="black", linewidths=0, zorder=3)
+
+
+def _mark_shortcut(scene: Scene, found: Shortcut) -> None:
+    """The new edge is dashed, and its witness is two squares."""
+    if found._graph.num_vertices != scene.g.num_vertices:
+        raise InputError("the Shortcut belongs to another graph; pass the one that it was found in")
+    scene.axes.plot(*scene.xy[list(found.pair)].T, "o--", color="crimson", markersize=4, linewidth=2, zorder=6)
+    scene.mark_vertices(np.array(found.witness), "s")
 
 
 def _per_vertex(g: Graph, values: Any) -> Array:

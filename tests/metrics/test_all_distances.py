@@ -184,3 +184,13 @@ def test_large_negative_floats_beside_small_paths():
     lengths = [1e-5, 1e-6, 1e12, 1e-6, 1e12, 1e-5, 1e-6, -1e12, -1e12]
     g = pj.from_edges([1, 2, 4, 0, 4, 2, 3, 1, 0], [2, 3, 1, 3, 0, 1, 2, 4, 4], length=lengths, directed=True)
     assert pj.DistanceOracle(g, method="wulff-nilsen", r=3).distance(1, 3) == pytest.approx(1.1e-5, rel=1e-9)
+
+
+@pytest.mark.parametrize("edges", [299, 300])
+def test_paths_and_cycles_go_to_envelopes(edges):
+    g = pj.from_edges(np.arange(edges), np.arange(1, edges + 1) % 300, xy=np.random.default_rng(0).random((300, 2)))
+    found = pj.stretch_factor(g, metric="l1")
+    assert found.method == "envelopes" and pj.verify(g, found)
+    np.testing.assert_allclose(found.stretch, pj.stretch_factor(g, metric="l1", method="hierarchy").stretch, rtol=1e-9)
+    with pytest.raises(pj.InputError, match='"l1" or vectors'):
+        pj.stretch_factor(g, method="envelopes")
