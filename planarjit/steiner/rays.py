@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, frozen, indices
-from planarjit.runtime.jit import inline, kernel
+from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Signal, stopped
 from planarjit.steiner.predicates import product_excess, turn
 
@@ -63,7 +63,8 @@ def shoot(corners: Corners, directions: Array, direction: int, hit: Index, signa
 
 def _offsets(xy: Array, dx: int, dy: int) -> tuple[Array, Array]:
     """`dx * y - dy * x` exactly, in two words."""
-    (x1, x0), (y1, y0), (dx1, dx0), (dy1, dy0) = (divmod(value, 2**26) for value in (*xy.T, dx, dy))
+    (x1, y1), (x0, y0) = np.divmod(xy.T, 2**26)
+    (dx1, dx0), (dy1, dy0) = divmod(dx, 2**26), divmod(dy, 2**26)
     middle = dx1 * y0 + dx0 * y1 - dy1 * x0 - dy0 * x1
     low = dx0 * y0 - dy0 * x0 + (middle % 2**26 << 26)
     return dx1 * y1 - dy1 * x1 + (middle >> 26) + (low >> 52), low % 2**52

@@ -1,0 +1,68 @@
+"""The rectilinear minimum spanning tree by Prim's method, in O(d n²) time and O(d n) space, and bottleneck distances.
+
+The bottleneck distance of two sites is the longest edge on the tree's path between them. It is also the longest edge
+that Prim's method adds after the one and up to the other, which makes it a range maximum.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planarjit.runtime.arrays import Array, Index, all_frozen, indices, inverse
+from planarjit.runtime.jit import kernel
+from planarjit.runtime.jobs import Job, Signal, stopped
+from planarjit.structures.range_min import RangeMin, range_min, range_min_table
+
+FAR = 2**62
+
+
+class Sites(NamedTuple):
+    point: Array  # distinct, in lexicographic order
+    turn: Index  # when Prim's method takes each
+    ranks: RangeMin  # per turn, the place of its edge in `descending`
+    descending: Array  # the tree's edge lengths, and a zero
+
+
+def spanning_tree(point: Array, job: Job) -> tuple[Sites, Index]:
+    """The sites, ready for `bottleneck`, and the tree's edges. There must be at least one site."""
+    count = len(point)
+    order, parent, length = np.arange(count, dtype=np.int32), indices(count, 0), np.full(count, FAR)
+    job.stage("spanning tree", count)
+    job.run(_prim, point.T.copy(), order, parent, length, np.empty(count, np.int64), job.signal)
+    length[0] = 0
+    by_length = np.argsort(-length)
+    sites = Sites(point, inverse(order), range_min_table(inverse(by_length)), length[by_length])
+    return all_frozen(sites), np.column_stack([parent[1:], order[1:]])
+
+
+@kernel
+def bottleneck(sites: Sites, a: int, b: int) -> int:
+    if a == b:
+        return 0
+    first, last = min(sites.turn[a], sites.turn[b]), max(sites.turn[a], sites.turn[b])
+    return sites.descending[range_min(sites.ranks, first + 1, last)]
+
+
+@kernel
+def _prim(axes: Array, order: Index, parent: Index, length: Array, distance: Array, signal: Signal) -> None:
+    """The arrays are permuted together, so that the sites still outside the tree are a suffix."""
+    for turn in range(1, order.size):
+        for other in range(turn, order.size):
+            distance[other] = 0
+        for axis in range(len(axes)):
+            latest = axes[axis, turn - 1]
+            for other in range(turn, order.size):
+                distance[other] += abs(axes[axis, other] - latest)
+        best, least = turn, FAR
+        for other in range(turn, order.size):
+            if distance[other] < length[other]:
+                length[other], parent[other] = distance[other], order[turn - 1]
+            if length[other] < least:
+                best, least = other, length[other]
+        order[turn], order[best] = order[best], order[turn]
+        parent[turn], parent[best] = parent[best], parent[turn]
+        length[turn], length[best] = length[best], length[turn]
+        for axis in range(len(axes)):
+            axes[axis, turn], axes[axis, best] = axes[axis, best], axes[axis, turn]
+        if stopped(signal, 1):
+            return
