@@ -1,0 +1,116 @@
+"""`steiner-hull`, `full-trees` and `steiner-tree`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from planarjit.certificates.steiner import check_steiner_tree
+from planarjit.cli.arguments import (
+    FILE,
+    all_of,
+    check_distinct,
+    check_picture,
+    deliver,
+    method_option,
+    on_terminal,
+    output_option,
+    plot_option,
+    text_options,
+    threads_option,
+)
+from planarjit.cli.outputs import number
+from planarjit.io.points import read_points
+from planarjit.io.read import FORMATS
+from planarjit.io.table_writer import table_target
+from planarjit.io.write import write
+from planarjit.runtime.arrays import Array
+from planarjit.steiner.full_trees import METHODS, full_steiner_trees
+from planarjit.steiner.hull import steiner_hull
+from planarjit.steiner.tree import steiner_tree
+
+_shared_options = all_of(
+    click.argument("points", type=FILE),
+    plot_option,
+    threads_option,
+    click.option("--nodes", type=FILE, help="The coordinates of a graph: a node table, or a DIMACS .co file."),
+    click.option(
+        "--format", type=click.Choice(list(FORMATS)), metavar="NAME", help="If the file's name does not tell."
+    ),
+    click.option("--x-column", metavar="NAME", help="The column of x."),
+    click.option("--y-column", metavar="NAME", help="The column of y."),
+    text_options,
+    click.option("--layer", metavar="NAME", help="The layer of a GeoPackage."),
+)
+
+
+@click.command("steiner-hull")
+@click.option(
+    "--orientations", type=click.IntRange(2), default=2, show_default=True, help="3 is hexagonal, 4 octilinear."
+)
+@output_option("the polygon's corners")
+@_shared_options
+def hull(orientations: int, output: Path | None, picture: Path | None, threads: int | None, **reading: Any) -> None:
+    """Find a polygon around all Steiner minimal trees of some points."""
+    points = _read(output, picture, **reading)
+    found = steiner_hull(points, orientations, threads=threads, progress=on_terminal())
+    on_hull = np.unique(found.terminal[found.terminal >= 0]).size
+    _deliver(points, found, output, picture, on_hull=on_hull, corners=len(found.polygon), area=f"{found.area:.9g}")
+
+
+@click.command("full-trees")
+@click.option("--max-terminals", type=click.IntRange(2), help="Leave out the trees with more terminals.")
+@method_option(METHODS)
+@output_option("the trees' edges")
+@_shared_options
+def full_trees(
+    max_terminals: int | None,
+    method: str,
+    output: Path | None,
+    picture: Path | None,
+    threads: int | None,
+    **reading: Any,
+) -> None:
+    """List the possible parts of a rectilinear Steiner minimal tree."""
+    points = _read(output, picture, **reading)
+    trees = full_steiner_trees(points, max_terminals, method=method, threads=threads, progress=on_terminal())
+    _deliver(points, trees, output, picture, method=trees.method, trees=len(trees), largest=trees.sizes.max(initial=0))
+
+
+@click.command("steiner-tree")
+@click.option("--time-limit", type=click.FloatRange(0), metavar="SECONDS", help="Then settle for the best tree so far.")
+@method_option(METHODS)
+@click.option("--verify", "checked", is_flag=True, help="Check that it is a tree of the length given.")
+@output_option("the tree's edges")
+@_shared_options
+def minimal_tree(
+    time_limit: float | None,
+    method: str,
+    checked: bool,
+    output: Path | None,
+    picture: Path | None,
+    threads: int | None,
+    **reading: Any,
+) -> None:
+    """Find a rectilinear Steiner minimal tree of some points."""
+    points = _read(output, picture, **reading)
+    tree = steiner_tree(points, time_limit, method=method, threads=threads, progress=on_terminal())
+    facts = {"method": tree.method, "length": number(tree.length), "steiner_points": len(tree.points) - len(points)}
+    facts["optimal"] = "yes" if tree.optimal else "not proved"
+    if not tree.optimal:
+        facts |= {"lower_bound": number(tree.lower_bound), "gap": f"{100 * tree.gap:.3g}%"}
+    if checked:
+        check_steiner_tree(points, tree)
+        facts["verified"] = "yes"
+    _deliver(points, tree, output, picture, **facts)
+
+
+def _read(output: Path | None, picture: Path | None, points: Path, **reading: Any) -> Array:
+    check_distinct(output and table_target(output), points, reading["nodes"])
+    check_picture(picture, points, reading["nodes"], output)
+    return read_points(points, **{name: value for name, value in reading.items() if value is not None})
+
+
+def _deliver(points: Array, result: Any, output: Path | None, picture: Path | None, **facts: Any) -> None:
+    deliver(result, [], picture, output, lambda target: write(result, target), {"terminals": len(points)} | facts)
