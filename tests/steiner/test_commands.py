@@ -1,0 +1,45 @@
+"""The commands and the plots."""
+
+from pathlib import Path
+
+import pyarrow.csv
+import pytest
+
+import planarjit as pj
+from planarjit import cli
+
+PINS = Path(__file__).parents[2] / "data/pins.csv"
+
+
+@pytest.mark.parametrize(
+    ("words", "solve"),
+    [
+        (["steiner-hull", "--orientations", "4"], lambda points: pj.steiner_hull(points, 4)),
+        (["full-trees", "--max-terminals", "3"], lambda points: pj.full_steiner_trees(points, 3)),
+        (["steiner-tree", "--verify"], pj.steiner_tree),
+        (["steiner-tree", "--time-limit", "0"], lambda points: pj.steiner_tree(points, 0)),
+    ],
+)
+def test_commands_write_and_draw_the_result(words, solve, tmp_path):
+    table, picture = tmp_path / "out.csv", tmp_path / "out.svg"
+    assert cli.run([*words, str(PINS), "-o", str(table), "--plot", str(picture)]) == 0
+    assert pyarrow.csv.read_csv(table).to_pydict() == solve(pj.read_points(PINS)).to_arrow().to_pydict()
+    assert "<svg" in picture.read_text()
+
+
+def test_missing_coordinates_name_a_remedy(capsys):
+    assert cli.run(["steiner-tree", str(PINS.with_name("grid.gr"))]) != 0
+    assert "no coordinates" in capsys.readouterr().err
+    assert cli.run(["steiner-hull", str(PINS.with_name("grid.gr")), "--nodes", str(PINS.with_name("grid.co"))]) == 0
+
+
+def test_plots_need_no_graph():
+    points = pj.read_points(PINS)
+    hull, tree = pj.steiner_hull(points), pj.steiner_tree(points)
+    for layers in (hull, tree), (points, hull, tree), (pj.from_edges([0], [1], xy=points), hull, tree):
+        (axes,) = pj.plot(*layers).axes
+        assert len(axes.patches) == 1
+        (lines,) = (drawn.get_segments() for drawn in axes.collections if hasattr(drawn, "get_segments"))
+        assert sum(abs(start - end).max() for start, end in lines) == tree.length
+    with pytest.raises(pj.InputError, match="file="):
+        pj.plot(tree, "tree.png")
