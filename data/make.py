@@ -92,6 +92,11 @@ def pebble() -> None:
     imageio.imwrite(HERE / "pebble.png", np.clip(grey, 0, 255).astype(np.uint8))
 
 
+def pins() -> None:
+    points = np.random.default_rng(0).integers(0, 100, (30, 2))
+    write_lines("pins.csv", "x,y", *(f"{x},{y}" for x, y in points))
+
+
 if __name__ == "__main__":
     town()
     dimacs()
@@ -99,3 +104,4 @@ if __name__ == "__main__":
     resistance()
     hill()
     pebble()
+    pins()

@@ -68,6 +68,9 @@ if TYPE_CHECKING:
     from planarjit.paths.replacement import ReplacementPaths, replacement_paths
     from planarjit.paths.single_source import ShortestPaths, shortest_paths
     from planarjit.plotting.plot import plot
+    from planarjit.steiner.full_trees import FullSteinerTrees, full_steiner_trees
+    from planarjit.steiner.hull import SteinerHull, steiner_hull
+    from planarjit.steiner.tree import SteinerTree, steiner_tree
 
 __version__ = "0.1.0"
 
@@ -88,6 +91,7 @@ __all__ = [
     "FaceDistances",
     "FeasibleFlow",
     "FlowPaths",
+    "FullSteinerTrees",
     "GomoryHuTree",
     "Graph",
     "GridCut",
@@ -111,6 +115,8 @@ __all__ = [
     "Shortcut",
     "ShortestPaths",
     "SparsestCut",
+    "SteinerHull",
+    "SteinerTree",
     "StretchFactor",
     "Surgery",
     "VerificationError",
@@ -137,6 +143,7 @@ __all__ = [
     "from_networkx",
     "from_raster",
     "from_scipy",
+    "full_steiner_trees",
     "generators",
     "girth",
     "gomory_hu_tree",
@@ -164,6 +171,8 @@ __all__ = [
     "shortcut_stretches",
     "shortest_paths",
     "sparsest_cut",
+    "steiner_hull",
+    "steiner_tree",
     "stretch_factor",
     "subgraph",
     "to_igraph",
@@ -237,6 +246,9 @@ _HOMES = {
     "paths.replacement": ("ReplacementPaths", "replacement_paths"),
     "paths.single_source": ("ShortestPaths", "shortest_paths"),
     "plotting.plot": ("plot",),
+    "steiner.full_trees": ("FullSteinerTrees", "full_steiner_trees"),
+    "steiner.hull": ("SteinerHull", "steiner_hull"),
+    "steiner.tree": ("SteinerTree", "steiner_tree"),
 }
 
 

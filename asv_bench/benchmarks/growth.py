@@ -29,7 +29,7 @@ CALLS = {
     "shortest_paths": functools.partial(pj.shortest_paths, source=0),
     "max_flow": lambda g: pj.max_flow(g, g.num_vertices // 3 + 99, 2 * g.num_vertices // 3 + 99),
     "stretch_factor": functools.partial(pj.stretch_factor, metric="l1"),
-    "steiner_hull": lambda points: pj.steiner_hull(points),
+    "steiner_hull": pj.steiner_hull,
     "min_cut": pj.min_cut,
     "girth": pj.girth,
     "gomory_hu_tree": pj.gomory_hu_tree,
@@ -56,7 +56,7 @@ LARGE = {
         f"large-steiner-{n}": (
             f"`steiner_tree`, {n} random terminals",
             functools.partial(points, n),
-            lambda own: pj.steiner_tree(own),
+            pj.steiner_tree,
         )
         for n in (100, 500)
     },

@@ -8,6 +8,7 @@ from planarjit.certificates.cuts import check_cut, check_cut_tree, check_cycle_b
 from planarjit.certificates.demands import check_routing, check_sparsest_cut
 from planarjit.certificates.flows import check_feasible_flow, check_flow, check_flow_paths, check_matching
 from planarjit.certificates.shortcuts import check_shortcut
+from planarjit.certificates.steiner import check_steiner_tree
 from planarjit.certificates.trees import check_cycle, check_prices, check_replacements, check_tree
 from planarjit.cuts.cut import Cut
 from planarjit.cuts.cycle_basis import CycleBasis
@@ -28,6 +29,7 @@ from planarjit.metrics.stretch import StretchFactor
 from planarjit.paths.prices import Cycle, Prices
 from planarjit.paths.replacement import ReplacementPaths
 from planarjit.paths.single_source import ShortestPaths
+from planarjit.steiner.tree import SteinerTree
 
 _CHECKS: dict[type, Callable[[Graph, Any], None]] = {
     ShortestPaths: check_tree,
@@ -50,10 +52,11 @@ _CHECKS: dict[type, Callable[[Graph, Any], None]] = {
     Prices: check_prices,
     Cycle: check_cycle,
     ReplacementPaths: check_replacements,
+    SteinerTree: check_steiner_tree,
 }
 
 
-def verify(g: Graph, result: Any) -> bool:
+def verify(g: Graph | Any, result: Any) -> bool:
     """Prove a result optimal on `g`, in about linear time. Returns True or raises `VerificationError`.
 
     A shortest-path tree must have tight parent edges that lead back to the sources, and distances that no
@@ -62,7 +65,8 @@ def verify(g: Graph, result: Any) -> bool:
     prove themselves. Of replacement paths, only the path is checked, and that no detour is shorter. Of a
     global cut, and of 16 members of a cut tree or a cycle basis, only that each has the value given; likewise
     of a sparsest cut. A routing must carry its demands at its congestion, or hold a violated cut. Integers are
-    checked exactly, and floats within a relative 1e-9.
+    checked exactly, and floats within a relative 1e-9. A Steiner tree must span its terminals, which may stand for
+    `g`, at the length given.
 
     Examples
     --------
@@ -71,7 +75,8 @@ def verify(g: Graph, result: Any) -> bool:
     >>> pj.verify(g, pj.max_flow(g, 0, 1))
     True
     """
-    check_graph(g)
+    if not isinstance(result, SteinerTree):
+        check_graph(g)
     if type(result) not in _CHECKS:
         kinds = ", ".join(kind.__name__ for kind in _CHECKS)
         raise InputError(f"a {type(result).__name__} has no certificate; give one of {kinds}")

@@ -24,6 +24,7 @@ from planarjit.cli.nearest import nearest
 from planarjit.cli.segment import segment
 from planarjit.cli.shortcuts import best_edge, every_edge, worst_edge
 from planarjit.cli.solvers import maxflow, sssp
+from planarjit.cli.steiner import full_trees, hull, minimal_tree
 from planarjit.cli.warmup import warmup
 from planarjit.errors import PlanarJitError
 from planarjit.runtime.files import printable
@@ -60,6 +61,9 @@ from planarjit.runtime.files import printable
         feasible,
         matching,
         segment,
+        hull,
+        full_trees,
+        minimal_tree,
         nearest,
         batch,
         warmup,

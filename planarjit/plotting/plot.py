@@ -33,6 +33,7 @@ from planarjit.paths.prices import Cycle, Prices
 from planarjit.paths.replacement import ReplacementPaths
 from planarjit.paths.single_source import ShortestPaths
 from planarjit.plotting.scene import GREY, Scene
+from planarjit.plotting.steiner import STEINER_RESULTS, draw_steiner
 from planarjit.runtime.arrays import NONE, Array, Index
 from planarjit.runtime.extras import require
 from planarjit.runtime.files import PathLike, replacing, writable_file
@@ -58,7 +59,7 @@ _VALUES: dict[type, Callable[[Any], Array]] = {
 }
 
 
-def plot(g: Graph, *layers: Any, file: PathLike | None = None, ax: Any = None, title: str | None = None) -> Any:
+def plot(g: Graph | Any, *layers: Any, file: PathLike | None = None, ax: Any = None, title: str | None = None) -> Any:
     """Draw a graph, and return the matplotlib figure.
 
     Parameters
@@ -68,7 +69,7 @@ def plot(g: Graph, *layers: Any, file: PathLike | None = None, ax: Any = None, t
         or `low_diameter_decomposition`; a `DistanceOracle`, for the top of its division; or one value per
         vertex. Floats are a field, booleans a mask, and
         integers the pieces of a division, with negative ones on its boundary. Then any number of paths,
-        cycles and matchings.
+        cycles and matchings. Steiner hulls and trees go only with each other, and need no graph.
     file
         Also save the figure, as .png, .svg, .pdf or .jpg.
     ax
@@ -81,8 +82,22 @@ def plot(g: Graph, *layers: Any, file: PathLike | None = None, ax: Any = None, t
     >>> tree = pj.shortest_paths(g, 210)
     >>> figure = pj.plot(g, tree, tree.path(390))
     """
-    check_graph(g)
     target = None if file is None else plot_target(file)
+    if ax is None:
+        ax = require("matplotlib.figure", "plotting").Figure((9, 8), 150, layout="compressed").add_subplot()
+    if any(isinstance(layer, STEINER_RESULTS) for layer in (g, *layers)):
+        draw_steiner(ax, (g, *layers))
+    else:
+        _draw_graph(ax, g, layers)
+    ax.set_title(title)
+    if target is not None:
+        with replacing(target) as draft:
+            ax.figure.savefig(draft, format=target.suffix[1:].lower(), bbox_inches="tight")
+    return ax.figure
+
+
+def _draw_graph(ax: Any, g: Graph, layers: tuple[Any, ...]) -> None:
+    check_graph(g)
     layers = tuple(layer.cut or layer if isinstance(layer, Routing) else layer for layer in layers)
     layers += tuple(layer.path() for layer in layers if isinstance(layer, Diameter | StretchFactor))
     paths = [layer for layer in layers if isinstance(layer, Path)]
@@ -92,8 +107,6 @@ def plot(g: Graph, *layers: Any, file: PathLike | None = None, ax: Any = None, t
         raise InputError("more than one layer would colour the graph, or a file name lacks file=; give one")
     for path in paths:
         path._check_on(g)
-    if ax is None:
-        ax = require("matplotlib.figure", "plotting").Figure((9, 8), 150, layout="compressed").add_subplot()
     scene = Scene(g, ax)
     _paint(scene, grounds[0] if grounds else None)
     for mark in marks:
@@ -115,11 +128,6 @@ def plot(g: Graph, *layers: Any, file: PathLike | None = None, ax: Any = None, t
         scene.mark_vertices(path.vertices[:1], "o")
         scene.mark_vertices(path.vertices[-1:], "s")
     scene.finish()
-    ax.set_title(title)
-    if target is not None:
-        with replacing(target) as draft:
-            ax.figure.savefig(draft, format=target.suffix[1:].lower(), bbox_inches="tight")
-    return ax.figure
 
 
 def plot_target(file: PathLike) -> Any:

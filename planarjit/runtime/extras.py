@@ -16,6 +16,7 @@ _EXTRA_OF = {
     "networkx": "graphs",
     "distributed": "dask",
     "igraph": "graphs",
+    "highspy": "steiner",
 }
 
 
