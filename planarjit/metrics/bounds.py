@@ -13,7 +13,8 @@ from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
 
 SEARCHES = 64
-"""About what a hierarchy costs. Past this, the turns go on only while they are quicker than sweeps."""
+"""About what a hierarchy costs. Past this, the turns go on only while they are quicker than sweeps.
+A diameter that a quarter as many leave wide open is given up too."""
 _SOURCES_PER_SEARCH = 100
 _ROUNDING = 2.0**-40
 
@@ -39,9 +40,8 @@ def bound_eccentricities(
         left = int(np.count_nonzero(doubtful))
         history[-1:] = [left] * bool(history)
         earlier = min(history[-15:-11], default=size)
-        if not left or (
-            len(history) >= SEARCHES and left > SEARCHES // 2 and earlier - left < 12 * _SOURCES_PER_SEARCH
-        ):
+        costly = len(history) >= SEARCHES or (4 * len(history) >= SEARCHES and only_greatest and 8 * left > size)
+        if not left or (costly and left > SEARCHES // 2 and earlier - left < 12 * _SOURCES_PER_SEARCH):
             return lower, farthest, doubtful
         distance = search(start := int(np.where(doubtful, upper, -1).argmax()))
         if not searched[farthest[start]] and (not only_greatest or lower[start] >= lower.max()):

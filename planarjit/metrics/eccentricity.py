@@ -146,7 +146,7 @@ def _farthest(
     cancels = question.length.min(initial=0) < 0 and not is_exact(question.length)  # an upper bound could come out low
     if method == "auto" and wanted.any() and not cancels:
         distance, farthest, wanted = (
-            own[rank] for own in bound_eccentricities(question, wanted[order], only_greatest, job)
+            own[rank] for own in job.run(bound_eccentricities, question, wanted[order], only_greatest, job)
         )
         farthest = order[farthest].astype(np.int64)
     if wanted.any() and method == TABLES:

@@ -35,6 +35,7 @@ class _Walks(NamedTuple):
     darts: Index
     ends: Index  # rows of a step's two vertices
     along: Array  # the length before each step
+    after: Index  # the next step around the face
     span: Index  # per stretch: its first step, and the one after its last
     low: Array  # the least x, y and heading, which counts whole turns
     high: Array
@@ -54,7 +55,7 @@ def worst_detour(g: Graph, xy: Array, job: Job) -> tuple[Worst, int]:
         return best, work
     walks, roots = _halved(darts[kept], ends[kept], step[kept], np.cumsum(sizes), xy)
     oracle, waiting = (
-        DistanceOracle(g, 64 * 10**6 + 4000 * g.num_edges, threads=job.threads),
+        DistanceOracle(g, 64 * 10**6 + 500 * g.num_edges, threads=job.threads),
         [np.stack([roots, roots])],
     )
     job.stage("comparing stretches")
@@ -102,7 +103,9 @@ def _halved(darts: Index, ends: Index, step: Array, stops: Index, xy: Array) -> 
     size, angle = darts.size, np.angle(step)
     heading = angle - 2 * np.pi * np.r_[0, np.cumsum(np.round(np.diff(angle) / (2 * np.pi)))]
     along = np.r_[0, np.cumsum(np.abs(step))]
-    walks = _Walks(darts, ends, along, np.zeros((2 * size, 2), np.int64), *np.empty((2, 2 * size, 3)))
+    after = np.arange(1, size + 1)
+    after[stops - 1] = np.r_[0, stops[:-1]]
+    walks = _Walks(darts, ends, along, after, np.zeros((2 * size, 2), np.int64), *np.empty((2, 2 * size, 3)))
     walks.low[:size], walks.high[:size] = np.c_[xy[ends].min(axis=1), heading], np.c_[xy[ends].max(axis=1), heading]
     start, stop, levels = np.r_[0, stops[:-1]], stops, []
     while start.size:
@@ -129,7 +132,7 @@ def _survivors(walks: _Walks, pairs: Index, best: Worst, oracle: DistanceOracle,
     around = walks.along[span[1, :, 1]] - walks.along[span[0, :, 0]] + noise
     is_straight = joined & (np.cos(np.minimum(spread, np.pi) / 2) * best.value * _ROUNDING >= 1)
     alive = ~is_straight & (around > best.value * gap)
-    asked = np.flatnonzero(alive & (gap > 0))
+    asked = np.flatnonzero(alive & (gap > 0) & (pairs >= walks.darts.size).any(axis=0))
     if asked.size:
         start, stop = span[:, asked, 0], span[:, asked, 1]
         middle = (start + stop) // 2
@@ -155,10 +158,19 @@ def _split(walks: _Walks, pairs: Index) -> Index:
 
 def _worst_of_edges(walks: _Walks, pairs: Index, best: Worst, oracle: DistanceOracle, xy: Array) -> Worst:
     a, b = walks.ends[pairs]
-    apart = (a[:, :, None] != b[:, None]).all(axis=(1, 2))
-    if not apart.any():
+    alive = (a[:, :, None] != b[:, None]).all(axis=(1, 2))
+    # Edges that are one step apart both ways, as in any face of four, are mostly ruled out by the ways around.
+    ahead, back = walks.ends[walks.after[pairs]]
+    near = np.flatnonzero(
+        alive & (ahead == np.c_[a[:, 1], b[:, 0]]).all(axis=1) & (back == np.c_[b[:, 1], a[:, 0]]).all(axis=1)
+    )
+    corners = xy[np.hstack([a[near], b[near]])]
+    sides = np.hypot(*(corners - np.roll(corners, -1, axis=1)).T)
+    around = np.c_[sides[0] + sides[1], sides[3], sides[1], sides[1] + sides[2]]
+    alive[near] = worst_points(corners, around)[:, 0] > best.value * _ROUNDING
+    if not alive.any():
         return best
-    a, b, pairs = a[apart], b[apart], pairs[:, apart]
+    a, b, pairs = a[alive], b[alive], pairs[:, alive]
     found = worst_points(xy[np.hstack([a, b])], oracle.distance(a[:, :, None], b[:, None]).reshape(-1, 4))
     worst = found[:, 0].argmax()
     return max(
