@@ -155,7 +155,6 @@ def growth_row(row):
 
 def large_row(row):
     what, make, call = row
-    call(make())
     seconds, peak = growth.cost(call, make())
     return (what, f"{figure(seconds)} s", f"{figure(peak / 1e6)} MB"), True
 

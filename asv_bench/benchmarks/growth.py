@@ -41,6 +41,7 @@ ROWS = {
     for family in ("grid", "delaunay")
 }
 ROWS |= {"growth-stretch": ("stretch_factor", "random walk"), "growth-hull": ("steiner_hull", "points")}
+_ten_million = functools.partial(workloads.undirected_grid, 10**7)
 LARGE = {
     "large-tree": ("`gomory_hu_tree`, FLA", workloads.florida, pj.gomory_hu_tree),
     "large-basis": ("`minimum_cycle_basis`, FLA", workloads.florida, pj.minimum_cycle_basis),
@@ -48,6 +49,18 @@ LARGE = {
         "`gomory_hu_tree`, NY with lengths as capacities",
         workloads.new_york,
         functools.partial(pj.gomory_hu_tree, capacity="length"),
+    ),
+    "scale-source": ("One source, grid(3163)", _ten_million, CALLS["shortest_paths"]),
+    "scale-flow": ("One st-flow, grid(3163)", _ten_million, CALLS["max_flow"]),
+    "scale-oracle": (
+        "The smallest oracle, streets(10⁷)",
+        functools.partial(pj.generators.streets, 10**7),
+        functools.partial(pj.DistanceOracle, max_bytes=0),
+    ),
+    "scale-image": (
+        "`grid_cut`, denoise(200) at 3163 by 3163",
+        functools.partial(workloads.denoise, 200, k=3163),
+        lambda capacities: pj.grid_cut(*capacities),
     ),
     "large-eccentricities": ("`eccentricities`, NY", workloads.new_york, pj.eccentricities),
     "large-sums": ("`distance_sums`, NY", workloads.new_york, pj.distance_sums),
@@ -65,6 +78,7 @@ LARGE = {
 
 def cost(call, item):
     """The seconds, and the bytes above what the process held before."""
+    call(item)  # loads the kernels, and what the graph derives once
     peak = added_bytes(lambda: call(item))
     return median_time(lambda: call(item))[0], peak
 

@@ -62,11 +62,12 @@ def verify(g: Graph | Any, result: Any) -> bool:
     A shortest-path tree must have tight parent edges that lead back to the sources, and distances that no
     edge improves. A flow must be feasible and fill the cut around what its sources reach, and its paths must
     carry it. A matching must come with a cover of its own size. Prices, negative cycles and feasible flows
-    prove themselves. Of replacement paths, only the path is checked, and that no detour is shorter. Of a
-    global cut, and of 16 members of a cut tree or a cycle basis, only that each has the value given; likewise
-    of a sparsest cut. A routing must carry its demands at its congestion, or hold a violated cut. Integers are
-    checked exactly, and floats within a relative 1e-9. A Steiner tree must span its terminals, which may stand for
-    `g`, at the length given.
+    prove themselves. A routing must carry its demands at its congestion, or hold a violated cut.
+
+    Other results have no short proof, so only their witness is checked. Of replacement paths that is the path, and
+    that no detour is shorter. Of a cut, a cycle, a measure, a shortcut, and some members of a cut tree or a cycle
+    basis, it is that each has the value given. A Steiner tree must span its terminals, which may stand for `g`.
+    Integers are checked exactly, and floats within a relative 1e-9.
 
     Examples
     --------
