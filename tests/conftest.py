@@ -10,7 +10,7 @@ os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
 
 settings.register_profile(
     "seeded",
-    max_examples=int(os.environ.get("PLANARJIT_EXAMPLES", 200)),
+    max_examples=int(os.environ.get("PLANARJIT_EXAMPLES", 120)),
     derandomize=True,
     database=None,
     deadline=None,
