@@ -52,11 +52,6 @@ LARGE = {
     ),
     "scale-source": ("One source, grid(3163)", _ten_million, CALLS["shortest_paths"]),
     "scale-flow": ("One st-flow, grid(3163)", _ten_million, CALLS["max_flow"]),
-    "scale-oracle": (
-        "The smallest oracle, streets(10⁷)",
-        functools.partial(pj.generators.streets, 10**7),
-        functools.partial(pj.DistanceOracle, max_bytes=0),
-    ),
     "scale-image": (
         "`grid_cut`, denoise(200) at 3163 by 3163",
         functools.partial(workloads.denoise, 200, k=3163),

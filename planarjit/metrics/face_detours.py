@@ -43,17 +43,10 @@ class _Walks(NamedTuple):
 
 def worst_detour(g: Graph, xy: Array, job: Job) -> tuple[Worst, int]:
     """Also count the pairs of stretches. `g` has no loops or parallel edges, and its lengths are its edges' own."""
-    first, darts = darts_by_face(g._darts, g._faces)
-    ends = np.stack([g._heads(g._darts.rev[darts]), g._heads(darts)], axis=1)
-    step, after = (xy[ends[:, 1]] - xy[ends[:, 0]]) @ [1, 1j], np.arange(1, darts.size + 1)
-    after[first[1:] - 1] = first[:-1]
-    best, sizes, work = _worst_corner(darts, ends, step, after, xy), np.diff(first), 0
-    kept, sizes = (sizes > 3).repeat(sizes), sizes[sizes > 3]
-    if sizes.size and g.num_edges < g.num_vertices and np.diff(g._darts.first).max() == 2:  # one side of a path will do
-        kept, sizes = (np.argmax(ends[:, 0] == ends[after, 1]) + 1 + np.arange(g.num_edges)) % darts.size, sizes // 2
-    if sizes.size == 0:
+    (best, halved), work = job.run(_corners_and_walks, g, xy), 0
+    if halved is None:
         return best, work
-    walks, roots = _halved(darts[kept], ends[kept], step[kept], np.cumsum(sizes), xy)
+    walks, roots = halved
     oracle, waiting = (
         DistanceOracle(g, 64 * 10**6 + 500 * g.num_edges, threads=job.threads),
         [np.stack([roots, roots])],
@@ -70,6 +63,21 @@ def worst_detour(g: Graph, xy: Array, job: Job) -> tuple[Worst, int]:
         best = _worst_of_edges(walks, pairs[:, is_last], best, oracle, xy)
         waiting += [] if is_last.all() else [_split(walks, pairs[:, ~is_last])]
     return best, work
+
+
+def _corners_and_walks(g: Graph, xy: Array) -> tuple[Worst, tuple[_Walks, Index] | None]:
+    """The worst corner, and the faces of more than three edges if there are any."""
+    first, darts = darts_by_face(g._darts, g._faces)
+    ends = np.stack([g._heads(g._darts.rev[darts]), g._heads(darts)], axis=1)
+    step, after = (xy[ends[:, 1]] - xy[ends[:, 0]]) @ [1, 1j], np.arange(1, darts.size + 1)
+    after[first[1:] - 1] = first[:-1]
+    best, sizes = _worst_corner(darts, ends, step, after, xy), np.diff(first)
+    kept, sizes = (sizes > 3).repeat(sizes), sizes[sizes > 3]
+    if sizes.size and g.num_edges < g.num_vertices and np.diff(g._darts.first).max() == 2:  # one side of a path will do
+        kept, sizes = (np.argmax(ends[:, 0] == ends[after, 1]) + 1 + np.arange(g.num_edges)) % darts.size, sizes // 2
+    if sizes.size == 0:
+        return best, None
+    return best, _halved(darts[kept], ends[kept], step[kept], np.cumsum(sizes), xy)
 
 
 def _worst_corner(darts: Index, ends: Index, step: Array, after: Index, xy: Array) -> Worst:
