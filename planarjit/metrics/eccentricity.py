@@ -20,7 +20,6 @@ from planarjit.paths.single_source import shortest_paths
 from planarjit.runtime.arrays import NONE, Array, Index, frozen
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job, Progress
-from planarjit.runtime.machine import choose
 from planarjit.runtime.simd import lanes_of
 
 
@@ -101,7 +100,7 @@ def diameter(
         raise InputError("a graph with no vertices has no diameter; check num_vertices first")
     with Job(8 * (g.num_vertices + g.num_edges), threads, progress) as job:
         question = pose(g, length, job)
-        distance, farthest, method = _farthest(question, bool(reachable), True, method, r, job)
+        distance, farthest, method = job.run(_farthest, question, bool(reachable), True, method, r, job)
     source = int(distance.argmax())
     return Diameter(float(distance[source]), (source, int(farthest[source])), method, _graph=g, _length=question.choice)
 
@@ -173,10 +172,9 @@ def _find_greatest(descent: Descent, batch: Batch, greatest: Array, end: Index) 
         count = min(TILE, top - batch.low + 1)
         sweep_tile(descent, batch, top, count)
         for row in range(count):
+            values, better = batch.tile[row * lanes :], False
             for lane in range(lanes):
-                value = batch.tile[row * lanes + lane]
-                better = (value > greatest[lane]) & (value < descent.absent)
-                greatest[lane], end[lane] = (
-                    choose(better, value, greatest[lane]),
-                    choose(better, np.int32(top - row), end[lane]),
-                )
+                better |= (values[lane] > greatest[lane]) & (values[lane] < descent.absent)
+            for lane in range(lanes if better else 0):
+                if greatest[lane] < values[lane] < descent.absent:
+                    greatest[lane], end[lane] = values[lane], top - row

@@ -58,6 +58,7 @@ class Job:
         self._stage = ""
         self._total = 0
         self._bar: Any = None
+        self._reporting = threading.RLock()  # a task may run stages of its own
 
     def __enter__(self) -> "Job":
         return self
@@ -166,8 +167,11 @@ class Job:
             raise
 
     def _report(self) -> None:
-        if not self._progress or not self._stage:
-            return
+        if self._progress and self._stage:
+            with self._reporting:
+                self._show()
+
+    def _show(self) -> None:
         done = int(self.signal[_DONE])
         if self._total:
             done = min(done, self._total)
@@ -181,6 +185,7 @@ class Job:
         self._bar.update(done - self._bar.n)
 
     def _close_bar(self) -> None:
-        if self._bar is not None:
-            self._bar.close()
-            self._bar = None
+        with self._reporting:
+            if self._bar is not None:
+                self._bar.close()
+                self._bar = None
