@@ -68,7 +68,7 @@ def check_cycle(g: Graph, cycle: Cycle) -> None:
     require(cycle._negative or np.unique(cycle.edges).size == cycle.edges.size, "it takes an edge twice")
     check_steps(g, cycle.vertices, cycle.edges, np.roll(cycle.vertices, -1))
     lengths = weights_used(g, cycle._length, "length")[cycle.edges]
-    total, slack = math.fsum(lengths), 0 if lengths.dtype.kind == "i" else TOLERANCE
+    total, slack = math.fsum(lengths), 0 if lengths.dtype.kind == "i" or cycle._negative else TOLERANCE
     require(
         math.isclose(total, cycle.length, rel_tol=slack) and (total < 0 or not cycle._negative),
         f"its edges sum to {total}",

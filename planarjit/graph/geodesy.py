@@ -65,11 +65,13 @@ def separations(start: Array, end: Array, crs: Crs) -> Array:
 
 def in_space(points: Array, crs: Crs) -> Array:
     """Points between which short straight distances are true: longitude and latitude become metres in 3D."""
-    if not crs.geographic:
-        return points
+    return on_ellipsoid(points, _EQUATOR, _FLATTENING) if crs.geographic else points
+
+
+def on_ellipsoid(points: Array, equator: float, flattening: float) -> Array:
     longitude, latitude = np.radians(points[:, :2]).T
-    squeeze = (1 - _FLATTENING) ** 2
-    radius = _EQUATOR / np.sqrt(1 - (1 - squeeze) * np.sin(latitude) ** 2)
+    squeeze = (1 - flattening) ** 2
+    radius = equator / np.sqrt(1 - (1 - squeeze) * np.sin(latitude) ** 2)
     ring = radius * np.cos(latitude)
     return np.stack([ring * np.cos(longitude), ring * np.sin(longitude), squeeze * radius * np.sin(latitude)], axis=1)
 

@@ -57,6 +57,11 @@ def are_integers(length: Array) -> bool:
     return length.dtype.kind == "i" or bool((length == np.inf).all())
 
 
+def needs_slack(length: Array) -> bool:
+    """Whether sums can cancel and round, so that the lengths must be `inflated`."""
+    return bool(length.min(initial=0) < 0) and not is_exact(length)
+
+
 def inflated(length: Array) -> Array:
     return length + SLACK * np.abs(length)
 

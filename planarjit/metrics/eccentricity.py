@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
-from planarjit.graph.lengths import is_exact
+from planarjit.graph.lengths import needs_slack
 from planarjit.graph.weights import WeightChoice
 from planarjit.metrics.bounds import bound_eccentricities
 from planarjit.metrics.question import TABLES, Question, check_method, out_of_reach, pose
@@ -142,7 +142,7 @@ def _farthest(
     missed = np.full(size, NONE) if reachable else out_of_reach(question, job)
     wanted = (missed == NONE) & (not only_greatest or (missed == NONE).all())
     distance, farthest = np.zeros(size), np.arange(size)
-    cancels = question.length.min(initial=0) < 0 and not is_exact(question.length)  # an upper bound could come out low
+    cancels = needs_slack(question.length)  # an upper bound could come out low
     if method == "auto" and wanted.any() and not cancels:
         distance, farthest, wanted = (
             own[rank] for own in job.run(bound_eccentricities, question, wanted[order], only_greatest, job)

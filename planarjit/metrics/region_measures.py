@@ -38,12 +38,12 @@ def sums_by_tables(question: Question, r: int | None, job: Job) -> Array:
 
 
 def partners_by_tables(question: Question, space: Space, r: int | None, job: Job) -> Array:
-    """Rows of each vertex's stretch, its partner and their distance.
+    """Rows of each vertex's stretch and its partner.
 
     A region is scanned only if its farthest vertex, at the least separation that any could have, would be worse.
     """
     size = question.graph.num_vertices
-    found = np.stack([np.zeros(size), np.arange(size), np.zeros(size)])
+    found = np.stack([np.zeros(size), np.arange(size)])
     for block in Regions(question.graph, question.length, r, job).blocks():
         targets, sources = block.targets, block.sources
         apart, spread = (separations_in(space, ends, np.full(ends.size, targets[0])) for ends in (sources, targets))
@@ -56,7 +56,7 @@ def partners_by_tables(question: Question, space: Space, r: int | None, job: Job
         ratio[(distance == 0) | (distance == np.inf)] = 0
         worst = np.arange(rows.size), ratio.argmax(axis=1)
         better = ratio[worst] > found[0, sources[rows]]
-        found[:, sources[rows[better]]] = np.stack([ratio[worst], targets[worst[1]], distance[worst]])[:, better]
+        found[:, sources[rows[better]]] = np.stack([ratio[worst], targets[worst[1]]])[:, better]
     return found
 
 

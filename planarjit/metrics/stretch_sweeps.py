@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planarjit.graph.geodesy import on_ellipsoid
 from planarjit.metrics.space import GEODESIC, POLYGON, Space, separation, stretch_of
 from planarjit.metrics.sweeps import TILE, Batch, Sweeps, sweep_tile
 from planarjit.metrics.tightening import Descent
@@ -29,20 +30,18 @@ class _Places(NamedTuple):
 
 
 def sweep_partners(sweeps: Sweeps, space: Space, wanted: Array, job: Job) -> Array:
-    """Rows of each wanted vertex's stretch, its partner and their distance; 0 and itself for no partner."""
+    """Rows of each wanted vertex's stretch and its partner; 0 and itself for no partner."""
     descent, size = sweeps.descent, wanted.size
     each, points = np.arange(size), _no_farther(space)[sweeps.order]
     box = np.hstack([points, points])
     _grow_boxes(descent, box)
     is_gate = (each - descent.lowest >= _LEAST_SUBTREE) & (descent.radius < np.inf)
     places = all_frozen(_Places(sweeps.order, points, box, np.maximum.accumulate(np.where(is_gate, each, 0))))
-    found = np.stack([np.zeros(size), each, np.zeros(size)])
+    found = np.stack([np.zeros(size), each])
 
     def consume(batch: Batch) -> None:
         sources, own = np.resize(batch.sources, sweeps.lanes), sweeps.order[batch.sources]
-        worst = np.stack(
-            [np.where(np.arange(sweeps.lanes) < own.size, 0, np.inf), sweeps.order[sources], 0.0 * sources]
-        )
+        worst = np.stack([np.where(np.arange(sweeps.lanes) < own.size, 0, np.inf), sweeps.order[sources]])
         _find_worst(descent, batch, places, space, points[sources].T.copy(), worst)
         found[:, own] = worst[:, : own.size]
 
@@ -51,13 +50,10 @@ def sweep_partners(sweeps: Sweeps, space: Space, wanted: Array, job: Job) -> Arr
 
 
 def _no_farther(space: Space) -> Array:
+    if space.kind == GEODESIC:
+        return on_ellipsoid(space.points, *space.corners[0])
     points = np.zeros((len(space.points), 3))
     points[:, : space.points.shape[1]] = space.points[:, :3]
-    if space.kind == GEODESIC:
-        (equator, flattening), (longitude, latitude) = space.corners[0], np.radians(space.points.T)
-        radius = equator / np.sqrt(1 - flattening * (2 - flattening) * np.sin(latitude) ** 2)
-        ring, height = radius * np.cos(latitude), (1 - flattening) ** 2 * radius * np.sin(latitude)
-        return np.stack([ring * np.cos(longitude), ring * np.sin(longitude), height], axis=1)
     if space.kind == POLYGON:  # a power of two does not round
         return points * 2.0 ** -math.frexp(np.hypot(*space.corners.T).max() * (1 - 2.0**-50))[1]
     return points
@@ -111,7 +107,7 @@ def _find_worst(descent: Descent, batch: Batch, places: _Places, space: Space, a
                             value, separation(space, places.order[sources[lane]], places.order[top - row])
                         )
                         if ratio > worst[0, lane]:
-                            worst[0, lane], worst[1, lane], worst[2, lane] = ratio, places.order[top - row], value
+                            worst[0, lane], worst[1, lane] = ratio, places.order[top - row]
             box, low = places.box[last], descent.lowest[last]
             if places.gate[last] != last or (low <= sources[sources.size - 1] and sources[0] <= last):
                 top = last - 1

@@ -14,7 +14,7 @@ import numpy as np
 from planarjit.division.elimination import Hierarchy
 from planarjit.errors import LimitError
 from planarjit.graph.graph import Graph
-from planarjit.graph.lengths import inflated, is_exact
+from planarjit.graph.lengths import inflated, needs_slack
 from planarjit.hierarchy.customize import Weights, eliminate, input_weights
 from planarjit.hierarchy.min_plus import fill_row, lane_count, relax_row
 from planarjit.hierarchy.topology import build_topology
@@ -57,7 +57,7 @@ class Sweeps:
             self.descent, self._rows = _no_descent(g), g.num_vertices + 1
             return
         length = question.length.astype(np.float64)
-        rounds = length.min(initial=0) < 0 and not is_exact(length)
+        rounds = needs_slack(length)
         weights = input_weights(topology, frozen(inflated(length) if rounds else length), question.integer, job)
         self._up = topology.hierarchy, eliminate(topology, weights, job)
         self.method, self.order, self.rank = "hierarchy", topology.order, topology.rank

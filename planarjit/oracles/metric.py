@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planarjit.errors import LimitError
-from planarjit.graph.lengths import SLACK, inflated, is_exact
+from planarjit.graph.lengths import SLACK, inflated, needs_slack
 from planarjit.hierarchy.customize import Weights, eliminate, input_weights
 from planarjit.hierarchy.topology import Topology
 from planarjit.oracles.labels import Labels, build_labels
@@ -52,7 +52,7 @@ def build_metric(
 ) -> Metric:
     """Take ownership of `length`. `other_bytes` is what the rest of the oracle holds."""
     length = frozen(length.astype(np.float64, copy=False))
-    slack = SLACK if length.min(initial=0) < 0 and not is_exact(length) else 0.0
+    slack = SLACK if needs_slack(length) else 0.0
     weights = input_weights(topology, frozen(inflated(length)) if slack else length, integer, job)
     needed = other_bytes + length.nbytes + weights.value.nbytes + 8 * topology.order.size
     if needed > byte_limit(max_bytes):

@@ -12,7 +12,7 @@ import numpy as np
 from planarjit.division.division import divide
 from planarjit.division.splitting import BOUNDARY, VERTICES
 from planarjit.graph.graph import Graph
-from planarjit.graph.lengths import inflated, is_exact
+from planarjit.graph.lengths import inflated, needs_slack
 from planarjit.oracles.colourings import colour
 from planarjit.paths.external_distances import floyd_warshall
 from planarjit.paths.single_source import search_darts
@@ -51,7 +51,7 @@ class Regions:
 
     def __init__(self, g: Graph, length: Array, r: int | None, job: Job) -> None:
         self._graph, self._job, length = g, job, length.astype(np.float64)
-        self._length = inflated(length) if length.min(initial=0) < 0 and not is_exact(length) else length
+        self._length = inflated(length) if needs_slack(length) else length
         self._backward = frozen(np.append(self._length, np.inf)[g._darts.edge[g._darts.rev]])
         self.unit = bool(((length == 1) | (length == np.inf)).all())
         self.division = divide(g, r or REGION_VERTICES, job)
