@@ -5,19 +5,24 @@ A kernel is lazy, cached and free of the GIL. It differs from plain Numba in thr
 - It cannot allocate. With Numba's runtime off, no array is reference-counted and nothing can leak.
 - A variable index is unsigned, so no access pays for Python's negative wrap-around, and bounds checking
   (`NUMBA_BOUNDSCHECK=1`) catches `NONE` used as an index. A constant index, as in `a[-1]`, still wraps.
-- Integer arguments are widened to int64 between kernels, so a helper is compiled once.
+- Integer arguments are widened to int64 between kernels, so a helper is compiled once. It gets no machine code or
+  cache file of its own, unless Python calls it too.
 """
 
+import contextlib
+import functools
+import gc
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from typing import Any, TypeVar, cast
 
-from numba.core import compiler, ir, typed_passes, types
+from numba.core import compiler, ir, typed_passes, types, typing
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.registry import CPUDispatcher
 
 from planarjit.runtime.cache import KernelCache
+from planarjit.runtime.libraries import CalledLibrary, EntryLibrary
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -58,6 +63,25 @@ class _Pipeline(compiler.CompilerBase):
         passes.finalize()
         return [passes]
 
+    def compile_extra(self, function: Any) -> Any:
+        kind = CalledLibrary if self.state.flags.no_compile else EntryLibrary
+        self.state.library = kind(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        with _without_collection():
+            return super().compile_extra(function)
+
+
+@contextlib.contextmanager
+def _without_collection() -> Iterator[None]:
+    """Compiling makes millions of objects, which the cycle collector would walk again and again."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
+
 
 def _widened(argument: Any) -> Any:
     argument = types.unliteral(argument)
@@ -65,8 +89,27 @@ def _widened(argument: Any) -> Any:
 
 
 class _Kernel(CPUDispatcher):
+    @functools.cached_property
+    def _called(self) -> dict[Any, Any]:
+        """By argument types: the forms compiled for other kernels, which Python cannot call."""
+        return {}
+
     def get_call_template(self, args: Any, kws: Any) -> Any:
-        return super().get_call_template([_widened(argument) for argument in args], kws)
+        parameters, args = self.fold_argument_types([_widened(argument) for argument in args], kws)
+        if args not in self._called:
+            flags = compiler.Flags()
+            self.targetdescr.options.parse_as_flags(flags, self.targetoptions)
+            flags.no_compile = flags.no_cpython_wrapper = True
+            result = compiler.compile_extra(
+                self.typingctx, self.targetctx, self.py_func, args, None, flags, {}, pipeline_class=_Pipeline
+            )
+            self.targetctx.insert_user_function(result.fndesc, result.fndesc, [result.library])
+            self._called[args] = result
+        name = self.py_func.__name__
+        return typing.make_concrete_template(name, name, [self._called[args].signature]), parameters, args, {}
+
+    def get_overload(self, signature: Any) -> Any:
+        return self._called[tuple(signature)].fndesc
 
     def _compile_for_args(self, *args: Any) -> Any:
         """Compile off the main thread: LLVM is deaf to Ctrl-C, and is not safe to interrupt."""
