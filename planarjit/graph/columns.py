@@ -127,6 +127,13 @@ def check_choice(value: Any, name: str, choices: Collection[str]) -> None:
         raise InputError(f"{name} is {value!r}; choose one of {', '.join(map(repr, choices))}")
 
 
+def as_piece_size(r: Any, method: str, takers: Collection[str]) -> int | None:
+    """The argument `r`, which only the methods in `takers` accept."""
+    if r is not None and method not in takers:
+        raise InputError(f"r applies only to method {' or '.join(map(repr, takers))}; leave it out")
+    return None if r is None else as_count(r, "r", 3)
+
+
 def place_in(name: str, wrong: Array) -> str:
     """Name the first element at which `wrong` holds, as in `length[3]`."""
     where = np.unravel_index(int(np.argmax(wrong)), wrong.shape)

@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from planarjit.errors import InputError
-from planarjit.graph.columns import as_count, check_choice
+from planarjit.graph.columns import as_piece_size, check_choice
 from planarjit.graph.darts import Darts
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.lengths import dart_lengths, path_bound
+from planarjit.graph.search import Tree
 from planarjit.graph.weights import WeightChoice, edge_weights, weight_choice
 from planarjit.paths.negative_lengths import solve_negative
 from planarjit.paths.single_source import search_darts
@@ -36,15 +36,16 @@ class Question(NamedTuple):
 
     def search(self, source: int, backward: bool, job: Job) -> Array:
         """The distances from a vertex, or to it, in inner numbers."""
-        return search_darts(self.graph, self.backward if backward else self.forward, indices(1, source), job).distance
+        return self.tree(source, backward, job).distance
+
+    def tree(self, source: int, backward: bool, job: Job) -> Tree:
+        return search_darts(self.graph, self.backward if backward else self.forward, indices(1, source), job)
 
 
 def check_method(g: Graph, method: str, r: Any, methods: tuple[str, ...] = METHODS) -> None:
     check_graph(g)
     check_choice(method, "method", methods)
-    if r is not None and method != TABLES:
-        raise InputError(f'r applies only to the method "{TABLES}"; leave it out')
-    as_count(3 if r is None else r, "r", 3)
+    as_piece_size(r, method, [TABLES])
     if method == TABLES:
         g._planar_for(method)
 

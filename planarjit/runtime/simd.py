@@ -155,3 +155,15 @@ def least_lane(typing_context: Any, vector: Any) -> Any:
         return builder.extract_element(value, _WORD(0))
 
     return vector.dtype(vector), generate
+
+
+@intrinsic
+def lanes_above(typing_context: Any, vector: Any, bar: Any) -> Any:
+    """A bit for each lane of an integer vector that is greater than `bar`."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        bars = _broadcast(builder, context.cast(builder, args[1], bar, vector.dtype), vector.lanes)
+        bits = builder.bitcast(builder.icmp_signed(">", args[0], bars), ir.IntType(vector.lanes))
+        return builder.zext(bits, ir.IntType(64))
+
+    return types.int64(vector, bar), generate

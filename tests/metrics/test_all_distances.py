@@ -74,6 +74,16 @@ def test_bounds_need_few_searches():
     assert found.method == "bounds" and 0 < searches.call_count < 20 and found.path().length == found.value
 
 
+@pytest.mark.parametrize("scale", [1, 2**30, 1e-200, np.pi])
+def test_pairs_settle_a_graph_whose_eccentricities_are_alike(scale):
+    g = pj.generators.delaunay(5000, seed=4)
+    length = g.weights["length"] * scale
+    with mock.patch.object(bounds, "_learn", wraps=bounds._learn) as searches:
+        found = pj.diameter(g, length=length)
+    assert found.method == "bounds" and searches.call_count < 40
+    assert found.value == pytest.approx(pj.diameter(g, length=length, method="hierarchy").value, rel=1e-12, abs=0)
+
+
 def test_a_wiener_index_past_64_bits():
     n, length = 3000, 2**40 + 1
     g = pj.from_edges(np.arange(n - 1), np.arange(1, n), length=length)
