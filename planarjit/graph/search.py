@@ -4,7 +4,7 @@ Each search lowers the labels in `distance`, starting from given seeds, and reco
 that last lowered each one. A label that starts low is a ceiling: the search does not pass it.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from planarjit.runtime.machine import choose, prefetch
 from planarjit.structures.heap import Heap, heap_offer, heap_pop, new_heap
 
 _POLL = 1 << 14
-_IDLE, _WAITING, _SCANNED = 0, 1, 2
+_WAITING, _SCANNED = 1, 2
 _WORK_PER_ARC = 48
 
 
@@ -28,6 +28,19 @@ class Arcs(NamedTuple):
 class Tree(NamedTuple):
     distance: Array
     parent: Index
+
+
+class Rounds(NamedTuple):
+    """Room for `search_in_rounds`."""
+
+    waiting: Index
+    ready: Index
+    state: Array
+    heap: Heap
+
+
+def new_rounds(vertices: int, dtype: Any) -> Rounds:
+    return Rounds(indices(vertices + 1), indices(vertices + 1), np.empty(vertices, np.uint8), new_heap(vertices, dtype))
 
 
 def breadth_first(arcs: Arcs, tree: Tree, seeds: Index, signal: Signal) -> int:
@@ -54,15 +67,27 @@ def wavefront(arcs: Arcs, tree: Tree, seeds: Index, signal: Signal) -> int:
     waiting[: seeds.size] = seeds
     state = np.zeros(vertices, np.uint8)
     state[seeds] = _WAITING
-    scans, left = _wavefront(arcs, tree, waiting, seeds.size, indices(vertices + 1), state, _step(arcs), signal)
+    step = first_step(arcs.length)
+    scans, left = _wavefront(arcs, tree, waiting, seeds.size, indices(vertices + 1), state, step, signal)
     return scans + (dijkstra(arcs, tree, waiting[:left], signal) if left else 0)
 
 
-def _step(arcs: Arcs) -> float:
+def first_step(length: Array) -> float:
     """A first width for the rounds: the median of some positive lengths."""
-    sample = arcs.length[:: max(arcs.length.size // 127, 1)]
+    sample = length[:: max(length.size // 127, 1)]
     sample = np.sort(sample[(sample > 0) & (sample < np.inf)])
     return float(sample[sample.size // 2]) if sample.size else 1.0
+
+
+@kernel
+def search_in_rounds(arcs: Arcs, tree: Tree, seed: int, rounds: Rounds, step: float, signal: Signal) -> int:
+    """`wavefront` from one seed, for kernels that search many times."""
+    waiting, ready, state, heap = rounds
+    for vertex in range(tree.distance.size):
+        state[vertex] = 0
+    waiting[0], state[seed] = seed, _WAITING
+    scans, left = _wavefront(arcs, tree, waiting, 1, ready, state, step, signal)
+    return scans + dijkstra_on_heap(arcs, tree, waiting[:left], heap, signal)
 
 
 @kernel

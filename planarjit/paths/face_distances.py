@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from planarjit.errors import InputError, LimitError
-from planarjit.graph.columns import check_choice
+from planarjit.errors import LimitError
+from planarjit.graph.columns import as_piece_size, check_choice
 from planarjit.graph.graph import Graph
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.lengths import check_total
 from planarjit.paths.collar import collared_dense_graph
+from planarjit.paths.face_halving import halve_face, in_units
 from planarjit.paths.face_trees import Face, Stretch, checked_face, faster_sweep, sweep_stretches
 from planarjit.paths.negative_lengths import solve_negative, within_reach
 from planarjit.paths.path import distance_column
@@ -22,9 +23,9 @@ from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
 from planarjit.runtime.jobs import Job, Progress
 from planarjit.runtime.memory import require_memory
 
-METHODS = ("auto", "klein", "eisenstat-klein", "mozes-nussbaum-weimann", "searches")
-_FEW = 64
-"""Up to this many vertices, a plain search from each beats pivoting."""
+METHODS = ("auto", "klein", "eisenstat-klein", "mozes-nussbaum-weimann", "searches", "halving")
+_FEW = 4
+"""Up to this many vertices, a plain search from each beats halving; up to 16 times as many, it beats pivoting."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,8 +67,9 @@ def face_distances(
     ----------
     method
         "klein" or "eisenstat-klein", as in `MultiSourcePaths`, plus O(n log k + k^2) to read the distances
-        off; "searches", one from each vertex; or "mozes-nussbaum-weimann", which searches a dense distance
-        graph from each. "auto" takes "searches" for a short face, and otherwise the faster of the first two.
+        off; "halving", which searches ever smaller contracted graphs; "searches", one from each vertex; or
+        "mozes-nussbaum-weimann", which searches a dense distance graph from each. "auto" takes "halving" unless
+        the face is very short, or the lengths are negative or spread widely.
     r
         For "mozes-nussbaum-weimann", the size of the pieces; by default k^2 log^2 k.
 
@@ -80,17 +82,21 @@ def face_distances(
     ([0, 1, 2], [0.0, 0.0, 0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0])
     """
     check_choice(method, "method", METHODS)
-    if r is not None and method != "mozes-nussbaum-weimann":
-        raise InputError('r applies only to the method "mozes-nussbaum-weimann"; leave it out')
+    r = as_piece_size(r, method, ["mozes-nussbaum-weimann"])
     around = checked_face(g, face, length, "face_distances")
     vertices = g._numbering.order[around.vertices].astype(np.int64)
     size = vertices.size
     require_memory(8 * size * size, f"the matrix of a face of {size:,} vertices", "use MultiSourcePaths")
     free = method == "auto"
+    units = in_units(around, g.num_vertices) if method == "halving" or (free and size > _FEW) else None
+    if method == "halving" and units is None:
+        raise LimitError('method "halving" needs lengths that are not negative and fit in 62 bits; use "auto"')
     if free:
-        method = "searches" if size <= _FEW else faster_sweep(around.lengths)
+        method = "halving" if units else "searches" if size <= 16 * _FEW else faster_sweep(around.lengths)
     with Job(8 * g.num_edges + size * size, threads, progress) as job:
-        if method == "mozes-nussbaum-weimann":
+        if units:
+            matrix, work = halve_face(g._darts, around, units, job)
+        elif method == "mozes-nussbaum-weimann":
             matrix, work = _by_dense_graph(g, around, r, job)
         elif method != "searches":
             try:

@@ -46,6 +46,25 @@ def test_face_distances(method, case, r):
     assert method in ("auto", found.method) and found.to_arrow().num_rows == found.matrix.size
 
 
+@given(cases(planar=True, largest=300))
+def test_halving_the_longest_face(case):
+    g = case.graph()
+    face = max(range(g.num_faces), key=lambda face: g.face_vertices(face).size)
+    try:
+        found = pj.face_distances(g, face, method="halving")
+    except pj.LimitError:
+        assert case.weight.dtype.kind == "f" or case.weight.max() > 2**30
+        return
+    references.assert_distances(case, found.matrix, references.distances(case, found.vertices)[:, found.vertices])
+
+
+@pytest.mark.parametrize("length", [1, 0, "length"])
+def test_halving_scans_each_vertex_a_few_times_a_level(length):
+    for k in 20, 150:
+        found = pj.face_distances(g := pj.generators.grid(k), g.outer_face, length=length)
+        assert found.method == "halving" and k * k < found._work < 5 * k * k * np.log2(4 * k)
+
+
 @pytest.mark.parametrize("method", PIVOTING)
 @pytest.mark.parametrize("length", [1, 0, "length"])
 def test_a_constant_number_of_pivots_a_dart(method, length):
@@ -62,8 +81,8 @@ def test_the_finger_takes_linear_time_on_small_lengths():
     for k in 20, 200:
         g = pj.generators.grid(k)
         for length in np.ones(g.num_edges, int), g.weights["length"] % 4:
-            found = pj.face_distances(g, g.outer_face, length=length)
-            assert found.method == "eisenstat-klein" and k * k < found._work < 3 * (g.num_edges + length.sum())
+            found = pj.face_distances(g, g.outer_face, length=length, method="eisenstat-klein")
+            assert k * k < found._work < 3 * (g.num_edges + length.sum())
 
 
 def test_distances_beyond_64_bits_of_fixed_point():
