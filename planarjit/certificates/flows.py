@@ -73,7 +73,7 @@ def _residual_reach(g: Graph, flow: Array, capacity: Array, starts: Index, used:
     if through is not None:
         arcs += [(each, each + out, used < through), (each + out, each, used > 0)]
     tails, heads = (np.concatenate([arc[end][arc[2]] for arc in arcs]) for end in (0, 1))
-    return reached_along(np.bincount(starts, minlength=count + out) > 0, tails, heads)[:count]
+    return _reached_along(np.bincount(starts, minlength=count + out) > 0, tails, heads)[:count]
 
 
 def check_flow_paths(g: Graph, paths: FlowPaths) -> None:
@@ -138,7 +138,7 @@ def _totals(g: Graph, vertices: Index, amounts: Array) -> Array:
     return totals
 
 
-def reached_along(start: Array, tail: Index, head: Index) -> Array:
+def _reached_along(start: Array, tail: Index, head: Index) -> Array:
     seen, queue = start.copy(), np.empty(start.size, np.int64)
     first = np.concatenate([[0], np.cumsum(np.bincount(tail, minlength=start.size))])
     queue[: np.count_nonzero(start)] = np.flatnonzero(start)

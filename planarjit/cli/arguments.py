@@ -170,6 +170,13 @@ def parse_point(g: Graph, text: str, option: str) -> list[float]:
     return point
 
 
+def vertex_argument(g: Graph, value: str, option: str, remedy: str = "give one") -> int:
+    """The one vertex that an option names."""
+    if (found := vertex_arguments(g, [value], option)).size != 1:
+        raise InputError(f"{option} names {found.size} vertices; {remedy}")
+    return int(found[0])
+
+
 def vertex_arguments(holder: Graph | DistanceOracle, values: Sequence[str], option: str) -> Index:
     """The vertices that an option names. Each value is an id, ids with commas between, a file of ids, or @x,y."""
     ids, found = holder._ids, [np.empty(0, np.int64)]

@@ -6,10 +6,9 @@ from typing import Any
 import click
 import numpy as np
 
-from planarjit.cli.arguments import FILE, method_option, on_terminal, vertex_arguments, weights_in_use
+from planarjit.cli.arguments import FILE, method_option, on_terminal, vertex_argument, weights_in_use
 from planarjit.cli.outputs import Outputs, number, result_options
 from planarjit.cuts import girth, min_cut
-from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
 
 
@@ -43,9 +42,4 @@ def shortest_cycle(graph: Path, as_undirected: bool, method: str, threads: int |
 
 
 def _terminal(g: Graph, text: str | None, option: str) -> int | None:
-    if text is None:
-        return None
-    vertices = vertex_arguments(g, [text], option)
-    if vertices.size != 1:
-        raise InputError(f"{option} names {vertices.size} vertices; give one, or use maxflow for several")
-    return int(vertices[0])
+    return None if text is None else vertex_argument(g, text, option, "give one, or use maxflow for several")

@@ -17,12 +17,12 @@ from planarjit.cli.arguments import (
     report,
     text_options,
     threads_option,
+    vertex_argument,
     vertex_arguments,
     weights_in_use,
 )
 from planarjit.cli.outputs import Outputs, number, result_options
-from planarjit.errors import InputError, NegativeCycleError
-from planarjit.graph.graph import Graph
+from planarjit.errors import NegativeCycleError
 from planarjit.io.options import parse_options
 from planarjit.io.tables import read_table
 from planarjit.oracles.cycle_distances import CycleDistances
@@ -62,7 +62,7 @@ def detours(
 ) -> None:
     """Find what the loss of each edge of a shortest path would cost."""
     outputs, g = Outputs.begin(graph, options, source, target)
-    ends = _one_vertex(g, source, "--source"), _one_vertex(g, target, "--target")
+    ends = vertex_argument(g, source, "--source"), vertex_argument(g, target, "--target")
     found = replacement.replacement_paths(g, *ends, method=method, threads=threads, progress=on_terminal())
     facts: dict[str, Any] = {"length": weights_in_use(g, "length", options), "method": found.method}
     facts |= {"distance": number(found.path.length), "path_edges": found.edges.size}
@@ -114,9 +114,3 @@ def update(oracle: Path, changes: Path, output: Path, threads: int | None, **rea
     stored.update(edges := rows.numbers(edge), rows.numbers(length), progress=on_terminal())
     stored.save(output)
     report(changed=edges.size, written=output)
-
-
-def _one_vertex(g: Graph, value: str, option: str) -> int:
-    if (found := vertex_arguments(g, [value], option)).size != 1:
-        raise InputError(f"{option} names {found.size} vertices; give one")
-    return int(found[0])

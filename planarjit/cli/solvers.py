@@ -10,6 +10,7 @@ from planarjit.cli.arguments import (
     FILE,
     method_option,
     on_terminal,
+    vertex_argument,
     vertex_arguments,
     weights_in_use,
 )
@@ -42,16 +43,15 @@ def sssp(
     """Find shortest paths from one or several sources."""
     outputs, g = Outputs.begin(graph, reading, *source, target)
     sources = vertex_arguments(g, source, "--source")
-    targets = vertex_arguments(g, [] if target is None else [target], "--target")
-    if target is not None and targets.size != 1:
-        raise InputError(f"--target names {targets.size} vertices; give one, or leave it out for all distances")
+    remedy = "give one, or leave it out for all distances"
+    end = None if target is None else vertex_argument(g, target, "--target", remedy)
     tree = single_source.shortest_paths(g, sources, limit=limit, method=method, threads=threads, progress=on_terminal())
     reached = tree.distance[tree.distance < np.inf]
     facts: dict[str, Any] = {"length": weights_in_use(g, "length", reading), "method": tree.method}
     facts |= {"reached": f"{reached.size} of {g.num_vertices} vertices", "furthest": number(reached.max())}
     results: list[Any] = [tree]
-    if target is not None:
-        results.append(path := tree.path(targets[0]))
+    if end is not None:
+        results.append(path := tree.path(end))
         facts |= {"distance": number(path.length), "path_edges": path.edges.size}
     outputs.finish(g, results, facts)
 

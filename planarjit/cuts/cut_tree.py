@@ -9,8 +9,7 @@ from planarjit.cuts import horton_greedy, region_tree
 from planarjit.cuts.parts import CUTS, STEPS, CutTree, finished_tree, new_parts
 from planarjit.cuts.pivot_cuts import cut_from_pivots
 from planarjit.cuts.tournament import cut_in_rounds
-from planarjit.errors import InputError
-from planarjit.graph.columns import as_count, check_choice
+from planarjit.graph.columns import as_piece_size, check_choice
 from planarjit.graph.darts import Darts, find_components
 from planarjit.graph.dual import dual
 from planarjit.graph.graph import dart_graph
@@ -26,9 +25,7 @@ STEPS_PER_LEVEL = 64
 
 def checked_method(method: str, r: Any) -> str:
     check_choice(method, "method", METHODS)
-    if r is not None and method not in PLANAR:
-        raise InputError(f"r applies only to the methods {' and '.join(map(repr, PLANAR))}; leave it out")
-    as_count(3 if r is None else r, "r", 3)
+    as_piece_size(r, method, PLANAR)
     return "gomory-hu" if method == "auto" else method
 
 

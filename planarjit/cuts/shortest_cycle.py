@@ -10,8 +10,7 @@ from planarjit.cuts.dense_girth import BASE_VERTICES, DenseGirth
 from planarjit.cuts.rounding import Witness, finite_total, solve_rounded
 from planarjit.cuts.thinning import Level
 from planarjit.cuts.tree_splits import split_by_trees
-from planarjit.errors import InputError
-from planarjit.graph.columns import as_count
+from planarjit.graph.columns import as_piece_size
 from planarjit.graph.darts import Darts
 from planarjit.graph.graph import dart_graph
 from planarjit.runtime.arrays import Array, Index, indices
@@ -36,9 +35,7 @@ class Shortest(NamedTuple):
 
 
 def base_size(method: str, r: int | None) -> int:
-    if r is not None and method != DENSE:
-        raise InputError(f'r applies only to the method "{DENSE}"; leave it out')
-    return BASE_VERTICES if r is None else as_count(r, "r", 3)
+    return as_piece_size(r, method, [DENSE]) or BASE_VERTICES
 
 
 def shortest_cycle(darts: Darts, lengths: Lengths, method: str, r: int, job: Job, bound: float = np.inf) -> Shortest:

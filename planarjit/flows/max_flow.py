@@ -11,7 +11,7 @@ from planarjit.flows.network import edges_of, outflows
 from planarjit.flows.result import MaxFlow
 from planarjit.flows.terminals import checked_ends, checked_limits, pose
 from planarjit.flows.vertex_split import split_vertices
-from planarjit.graph.columns import as_count, check_choice
+from planarjit.graph.columns import as_piece_size, check_choice
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.weights import check_not_negative, edge_weights, weight_choice
 from planarjit.runtime.arrays import frozen, indices
@@ -68,9 +68,7 @@ def max_flow(
     """
     check_graph(g)
     check_choice(method, "method", METHODS)
-    if r is not None and method not in SIZED:
-        raise InputError('r applies only to the methods "close-terminals" and "bkmnw"; leave it out')
-    r, listed = None if r is None else as_count(r, "r", 3), sources is not None and sinks is not None
+    r, listed = as_piece_size(r, method, SIZED), sources is not None and sinks is not None
     sources, supply = checked_ends(g, sources, supply, "sources", "supply")
     sinks, demand = checked_ends(g, sinks, demand, "sinks", "demand")
     both = np.intersect1d(sources[listed | (supply == np.inf)], sinks[listed | (demand == np.inf)], True)

@@ -11,6 +11,7 @@ from planarjit.graph.columns import (
     as_count,
     as_numbers,
     as_pairs,
+    as_piece_size,
     as_position,
     as_position_list,
     check_choice,
@@ -94,8 +95,7 @@ class DistanceOracle:
         """`spare` is the room for a planar oracle beyond its smallest size."""
         check_graph(g)
         check_choice(method, "method", METHODS)
-        if r is not None and method in ("auto", "hierarchy"):
-            raise InputError("r applies only to the planar methods; leave it out")
+        r = as_piece_size(r, method, [*planar_oracles.METHODS, ColouringEngine.method])
         if groups is not None and method != ColouringEngine.method:
             raise InputError('groups applies only to the method "wulff-nilsen"; leave it out')
         values = edge_weights(g, weight_choice(g, length, "length"), "length")
@@ -104,7 +104,7 @@ class DistanceOracle:
             if method in planar_oracles.METHODS:
                 self._open(g._ids, planar_oracles.build_planar(g, values, method, r, budget, spare, job), threads)
             elif method == ColouringEngine.method:
-                sizes = r if r is None else as_count(r, "r", 3), as_count(1 if groups is None else groups, "groups", 1)
+                sizes = r, as_count(1 if groups is None else groups, "groups", 1)
                 settings = Settings(*sizes, budget, values.dtype.kind == "i")
                 self._open(g._ids, ColouringEngine(build_colourings(g, values, settings, job), settings), threads)
             else:

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from planarjit.errors import InputError
-from planarjit.graph.columns import as_count, check_choice
+from planarjit.graph.columns import as_piece_size, check_choice
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.lengths import check_total, dart_lengths
 from planarjit.graph.weights import WeightChoice, weight_choice
@@ -116,9 +115,7 @@ def negative_cycle(
 
 
 def check_base_size(method: str, r: Any) -> None:
-    if r is not None and method not in planar_prices.METHODS:
-        raise InputError(f"r applies only to the methods {', '.join(map(repr, planar_prices.METHODS))}; leave it out")
-    as_count(3 if r is None else r, "r", 3)
+    as_piece_size(r, method, planar_prices.METHODS)
 
 
 def _checked(g: Graph, length: Any, method: str, r: Any) -> WeightChoice:

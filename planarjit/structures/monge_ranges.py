@@ -36,7 +36,7 @@ def lay_out_blocks(found: Array) -> Array:
 def build_ranges(block: Array, value: Array, price: Array, step: int) -> Ranges:
     turn = indices(2 * int(block[:, LEAVES].sum()))
     ranges = Ranges(block, frozen(value), frozen(price), step, turn, np.zeros(1, np.int64))
-    rebuild_ranges(ranges)
+    _rebuild_ranges(ranges)
     return ranges
 
 
@@ -45,7 +45,7 @@ def repriced(ranges: Ranges, price: Array) -> Ranges:
     moved, table = np.r_[0, np.cumsum(price != ranges.price)], ranges.block
     ends = np.sort([table[:, FIRST_COLUMN], table[:, FIRST_COLUMN] + ranges.step * (table[:, COLUMNS] - 1)], axis=0)
     copy = ranges._replace(price=frozen(price), turn=ranges.turn.copy())
-    rebuild_ranges(copy._replace(block=frozen(table[moved[ends[1] + 1] > moved[ends[0]]])))
+    _rebuild_ranges(copy._replace(block=frozen(table[moved[ends[1] + 1] > moved[ends[0]]])))
     return copy
 
 
@@ -86,7 +86,7 @@ def _find_turn(ranges: Ranges, block: int, node: int) -> None:
 
 
 @kernel
-def rebuild_ranges(ranges: Ranges) -> None:
+def _rebuild_ranges(ranges: Ranges) -> None:
     for block in range(ranges.block.shape[0]):
         base, leaves = ranges.block[block, BASE], ranges.block[block, LEAVES]
         for column in range(leaves):
