@@ -21,15 +21,24 @@ from planarjit.cli.arguments import (
     threads_option,
 )
 from planarjit.cli.outputs import number
-from planarjit.io.points import read_points
-from planarjit.io.read import FORMATS
+from planarjit.errors import PlanarJitError
+from planarjit.graph.geodesy import parse_crs
+from planarjit.io.options import parse_options
+from planarjit.io.points import point_table
+from planarjit.io.read import FORMATS, format_of, read
 from planarjit.io.table_writer import table_target
 from planarjit.io.write import write
 from planarjit.runtime.arrays import Array
+from planarjit.runtime.files import existing_file
 from planarjit.steiner.full_trees import METHODS, full_steiner_trees
 from planarjit.steiner.hull import steiner_hull
 from planarjit.steiner.tree import steiner_tree
 
+_PLANE = "Coordinates count as plain lengths, so project longitudes and latitudes first."
+_DEGREES = (
+    "the points are in longitude and latitude, which count as plain x and y here: results are in degrees, and are not "
+    "the shortest on the ground; project the points first"
+)
 _shared_options = all_of(
     click.argument("points", type=FILE),
     plot_option,
@@ -45,7 +54,7 @@ _shared_options = all_of(
 )
 
 
-@click.command("steiner-hull")
+@click.command("steiner-hull", epilog=_PLANE)
 @click.option(
     "--orientations", type=click.IntRange(2), default=2, show_default=True, help="3 is hexagonal, 4 octilinear."
 )
@@ -59,7 +68,7 @@ def hull(orientations: int, output: Path | None, picture: Path | None, threads: 
     _deliver(points, found, output, picture, on_hull=on_hull, corners=len(found.polygon), area=f"{found.area:.9g}")
 
 
-@click.command("full-trees")
+@click.command("full-trees", epilog=_PLANE)
 @click.option("--max-terminals", type=click.IntRange(2), help="Leave out the trees with more terminals.")
 @method_option(METHODS)
 @output_option("the trees' edges")
@@ -78,7 +87,7 @@ def full_trees(
     _deliver(points, trees, output, picture, method=trees.method, trees=len(trees), largest=trees.sizes.max(initial=0))
 
 
-@click.command("steiner-tree")
+@click.command("steiner-tree", epilog=_PLANE)
 @click.option("--time-limit", type=click.FloatRange(0), metavar="SECONDS", help="Then settle for the best tree so far.")
 @method_option(METHODS)
 @click.option("--verify", "checked", is_flag=True, help="Check that it is a tree of the length given.")
@@ -109,7 +118,25 @@ def minimal_tree(
 def _read(output: Path | None, picture: Path | None, points: Path, **reading: Any) -> Array:
     check_distinct(output and table_target(output), points, reading["nodes"])
     check_picture(picture, points, reading["nodes"], output)
-    return read_points(points, **{name: value for name, value in reading.items() if value is not None})
+    found, in_degrees = _points(points, **{name: value for name, value in reading.items() if value is not None})
+    if in_degrees:
+        click.echo(f"planarjit: warning: {_DEGREES}", err=True)
+    return found
+
+
+def _points(path: Path, format: str | None = None, **options: Any) -> tuple[Array, bool]:
+    """What `read_points` reads, and whether the file says that it is in longitude and latitude."""
+    format = format or format_of(existing_file(path))
+    if format not in ("table", "vector"):
+        g = read(path, format=format, **options)
+        return g._points[g.terminals] if g.terminals.size else g._points, g._setting.crs.geographic
+    chosen = parse_options(options)
+    chosen.allow_only(("x_column", "y_column", "encoding", "delimiter", "decimal", "layer"), "a table of points")
+    _, points, crs = point_table(path, chosen, format)
+    try:
+        return points, parse_crs(crs).geographic
+    except PlanarJitError:  # the numbers serve without their system
+        return points, False
 
 
 def _deliver(points: Array, result: Any, output: Path | None, picture: Path | None, **facts: Any) -> None:

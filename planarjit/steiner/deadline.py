@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import sys
 import threading
 import time
 from typing import Any
@@ -16,7 +17,9 @@ class Deadline:
     """Inside its `with` block, `stopped(deadline.signal, 0)` turns true when the time is up."""
 
     def __init__(self, seconds: Any) -> None:
-        if seconds is not None and not (isinstance(seconds, numbers.Real) and float(seconds) >= 0):
+        if isinstance(seconds, int) and seconds > sys.float_info.max:
+            seconds = None
+        if seconds is not None and (not isinstance(seconds, numbers.Real) or seconds < 0 or math.isnan(seconds)):
             raise InputError(f"time_limit is {seconds!r}; give a number of seconds that is not negative, or None")
         self._end = math.inf if seconds is None else time.monotonic() + float(seconds)
         self._timer: threading.Timer | None = None

@@ -36,8 +36,12 @@ class SteinerHull:
 
     @property
     def area(self) -> float:
-        x, y = (self.polygon - self.polygon[:1]).T
-        return abs(float(x @ np.roll(y, -1) - y @ np.roll(x, -1))) / 2
+        """Infinite if no float holds it."""
+        corners = self.polygon - self.polygon[:1]
+        shift = np.frexp(np.abs(corners).max(axis=0, initial=0))[1]  # products that overflow would cancel to NaN
+        x, y = np.ldexp(corners, -shift).T
+        with np.errstate(over="ignore", under="ignore"):
+            return float(np.ldexp(abs(x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2, shift.sum()))
 
     def __repr__(self) -> str:
         return f"SteinerHull({len(self.polygon):,} corners, orientations={self.orientations})"

@@ -33,6 +33,24 @@ def test_missing_coordinates_name_a_remedy(capsys):
     assert cli.run(["steiner-hull", str(PINS.with_name("grid.gr")), "--nodes", str(PINS.with_name("grid.co"))]) == 0
 
 
+@pytest.mark.parametrize("command", ["steiner-hull", "full-trees", "steiner-tree"])
+def test_degrees_draw_a_warning(command, tmp_path, capsys):
+    point = '{"type": "Feature", "properties": {}, "geometry": {"type": "Point", "coordinates": [%d, 50]}}'
+    tsp = "DIMENSION: 2\nEDGE_WEIGHT_TYPE: %s\nNODE_COORD_SECTION\n1 50 3\n2 51 4\n"
+    for name, text, warned in [
+        ("a.csv", "lon,lat\n3,50\n4,51\n", True),
+        ("b.csv", "x,y\n3,50\n4,51\n", False),
+        ("c.tsp", tsp % "GEO", True),
+        ("d.tsp", tsp % "EUC_2D", False),
+        ("e.geojson", f'{{"type": "FeatureCollection", "features": [{point % 3}, {point % 4}]}}', True),
+    ]:
+        (tmp_path / name).write_text(text)
+        assert cli.run([command, str(tmp_path / name)]) == 0
+        out, err = capsys.readouterr()
+        assert "terminals: 2" in out and ("longitude and latitude" in err) == warned
+    assert cli.run([command, "--help"]) == 0 and "latitudes" in capsys.readouterr().out
+
+
 def test_plots_need_no_graph():
     points = pj.read_points(PINS)
     hull, tree = pj.steiner_hull(points), pj.steiner_tree(points)

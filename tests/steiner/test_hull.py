@@ -86,3 +86,12 @@ def test_lopsided_splits_take_few_checks(mirror):
 def test_refusals(points, orientations, message):
     with pytest.raises(pj.PlanarJitError, match=message):
         pj.steiner_hull(points, orientations)
+
+
+@pytest.mark.filterwarnings("error")
+def test_areas_at_the_ends_of_the_floats():
+    square, line = np.array([[0, 0], [1, 0], [1, 1], [0, 1]]), np.array([[0, 0], [1, 1], [2, 2]])
+    assert pj.steiner_hull(square * 1e280).area == np.inf
+    assert pj.steiner_hull(square * 1e154).area == pytest.approx(1e308)
+    assert pj.steiner_hull(line * 2.0**900, 4).area == 0
+    assert pj.steiner_hull([]).area == 0

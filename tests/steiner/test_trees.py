@@ -190,3 +190,9 @@ def test_verify_rejects_damaged_trees():
     ):
         with pytest.raises(pj.VerificationError, match=message):
             pj.verify(points, dataclasses.replace(tree, **damage))
+
+
+def test_a_time_limit_beyond_the_floats():
+    assert pj.steiner_tree([[0, 0], [1, 1]], 10**400).optimal
+    with pytest.raises(pj.InputError, match="time_limit"):
+        pj.steiner_tree([[0, 0], [1, 1]], -(10**400))
