@@ -16,6 +16,8 @@ scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run on t
 
 def refuse_on_cluster(**options: Any) -> None:
     """These have no effect there."""
+    if options.get("directed") is False:  # the one flag that is given as False
+        options["undirected"] = True
     for name, value in options.items():
         if value is not None and value is not False and value != "auto":
             flag = {"picture": "--plot", "checked": "--verify", "r": "-r"}.get(name, "--" + name.replace("_", "-"))
@@ -31,7 +33,11 @@ def report_parts(parts: distributed.Parts, **facts: Any) -> None:
 @click.argument("files", nargs=-1, required=True, type=FILE)
 @click.option("--scheduler", metavar="ADDRESS", required=True, help="The Dask cluster to run on.")
 @click.option(
-    "--set", "settings", metavar="NAME=VALUE", multiple=True, help="A keyword of the solver, such as smoothing=20."
+    "--set",
+    "settings",
+    metavar="NAME=VALUE",
+    multiple=True,
+    help="A keyword of the solver, such as smoothing=20. Vertices are positions from 0 here, not ids.",
 )
 @output_option("a folder with one part for each file", required=True)
 @graph_options
@@ -39,19 +45,18 @@ def batch(
     question: str, files: tuple[Path, ...], scheduler: str, settings: tuple[str, ...], output: Path, **reading: Any
 ) -> None:
     """Ask one question about many graphs or pictures."""
-    keywords = {name: _value(value) for name, _, value in (setting.partition("=") for setting in settings)}
-    given = {
-        name: value.resolve() if isinstance(value, Path) else value
-        for name, value in reading.items()
-        if value is not None
-    }
+    keywords = dict(map(_setting, settings))
+    given = {name: value for name, value in reading.items() if value is not None}
     report_parts(
         distributed.batch(scheduler, question, files, output, keywords=keywords, reading=given, progress=on_terminal())
     )
 
 
-def _value(text: str) -> Any:
+def _setting(text: str) -> tuple[str, Any]:
+    name, _, value = text.partition("=")
+    if not name or not value:
+        raise InputError(f"--set {text} lacks a name or a value; write it as NAME=VALUE, such as reachable=true")
     try:
-        return json.loads(text)
+        return name, json.loads({"True": "true", "False": "false", "None": "null"}.get(value, value))
     except ValueError:
-        return text
+        return name, value

@@ -10,6 +10,7 @@ from planarjit import distributed
 from planarjit.cli.arguments import FILE, all_of, method_option, on_terminal, weights_in_use
 from planarjit.cli.cluster import refuse_on_cluster, report_parts, scheduler_option
 from planarjit.cli.outputs import Outputs, number, result_options
+from planarjit.distributed._measures import sum_of_shares
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
 from planarjit.io.read import read
@@ -17,6 +18,7 @@ from planarjit.metrics import detour, question, stretch
 from planarjit.metrics.distance_sums import distance_sums, wiener_index
 from planarjit.metrics.eccentricity import diameter, eccentricities
 from planarjit.metrics.space import METRICS
+from planarjit.runtime.arrays import Array
 
 _options = all_of(
     click.argument("graph", type=FILE),
@@ -29,30 +31,34 @@ _options = all_of(
 def _solve(
     solver: Any, graph: Path, options: dict[str, Any], **more: Any
 ) -> tuple[Outputs, Graph, Any, dict[str, Any]]:
-    if (scheduler := options.pop("scheduler")) is not None:
-        _spread(scheduler, solver.__name__, graph, options, more.get("metric"))
-        raise click.exceptions.Exit
     own = {name: options.pop(name) for name in ("reachable", "r", "method", "threads")}
     outputs, g = Outputs.begin(graph, options)
     found = solver(g, **own, **more, progress=on_terminal())
-    return outputs, g, found, {"length": weights_in_use(g, "length", options), "method": found.method}
+    return outputs, g, found, {"length": _lengths(g, options, more.get("metric")), "method": found.method}
 
 
-def _spread(scheduler: str, name: str, graph: Path, options: dict[str, Any], metric: str | None) -> None:
-    """The diameter and the Wiener index are read off the table of all vertices."""
+def _spread(
+    scheduler: str, name: str, graph: Path, options: dict[str, Any], metric: str | None = None
+) -> tuple[distributed.Parts, Graph, dict[str, Any]]:
+    """Have the cluster write a table of all vertices."""
     own = {option: options.pop(option) for option in ("reachable", "length", "output")}
     refuse_on_cluster(**options)
     if own["output"] is None:
         raise InputError("--scheduler needs a folder for the parts; give it with -o")
-    table = {"diameter": "eccentricities", "wiener_index": "distance_sums"}.get(name, name)
-    parts = distributed.measure(scheduler, table, graph, **own, metric=metric, progress=on_terminal())
-    values = parts.to_arrow()[1].fill_null(np.inf).to_numpy()
-    if table != "distance_sums":
-        report_parts(parts, **{"diameter" if table == "eccentricities" else name: number(values.max())})
-        return
-    shared, whole = 1 if read(graph).directed.any() else 2, np.isfinite(values).all() and (values % 1 == 0).all()
-    total = sum(map(int, values.tolist())) // shared if whole else values.sum() / shared
-    report_parts(parts, wiener_index=number(total))
+    parts, g = distributed.measure(scheduler, name, graph, **own, metric=metric, progress=on_terminal()), read(graph)
+    return parts, g, {"length": _lengths(g, own, metric)}
+
+
+def _lengths(g: Graph, options: dict[str, Any], metric: str | None) -> str:
+    return metric if metric and not options["length"] else weights_in_use(g, "length", options)
+
+
+def _column(parts: distributed.Parts, name: str) -> Array:
+    return parts.to_arrow()[name].fill_null(np.inf).to_numpy()
+
+
+def _extremes(eccentricity: Array) -> dict[str, str]:
+    return {"radius": number(eccentricity.min(initial=np.inf)), "diameter": number(eccentricity.max(initial=0))}
 
 
 def _pair(g: Graph, pair: tuple[int, int]) -> str:
@@ -63,8 +69,12 @@ def _pair(g: Graph, pair: tuple[int, int]) -> str:
 @_options
 @method_option(question.METHODS)
 @result_options("the pair and its distance")
-def greatest_distance(graph: Path, **options: Any) -> None:
+def greatest_distance(graph: Path, scheduler: str | None, **options: Any) -> None:
     """Find the greatest distance."""
+    if scheduler is not None:
+        parts, g, facts = _spread(scheduler, "eccentricities", graph, options)
+        report_parts(parts, **facts, diameter=number(_column(parts, "eccentricity").max()))
+        return
     outputs, g, found, facts = _solve(diameter, graph, options)
     outputs.finish(g, [found], facts | {"diameter": number(found.value), "pair": _pair(g, found.pair)})
 
@@ -73,19 +83,26 @@ def greatest_distance(graph: Path, **options: Any) -> None:
 @_options
 @method_option(question.METHODS)
 @result_options("each vertex's eccentricity")
-def farthest(graph: Path, **options: Any) -> None:
+def farthest(graph: Path, scheduler: str | None, **options: Any) -> None:
     """Find the greatest distance from each vertex."""
+    if scheduler is not None:
+        parts, g, facts = _spread(scheduler, "eccentricities", graph, options)
+        report_parts(parts, **facts, **_extremes(_column(parts, "eccentricity")))
+        return
     outputs, g, found, facts = _solve(eccentricities, graph, options)
-    facts["radius"] = number(found.eccentricity.min(initial=np.inf))
-    outputs.finish(g, [found], facts | {"diameter": number(found.eccentricity.max(initial=0))})
+    outputs.finish(g, [found], facts | _extremes(found.eccentricity))
 
 
 @click.command()
 @_options
 @method_option(question.METHODS)
 @result_options("each vertex's sum and closeness")
-def closeness(graph: Path, **options: Any) -> None:
+def closeness(graph: Path, scheduler: str | None, **options: Any) -> None:
     """Sum the distances from each vertex."""
+    if scheduler is not None:
+        parts, g, facts = _spread(scheduler, "distance_sums", graph, options)
+        report_parts(parts, **facts, greatest_closeness=_column(parts, "closeness").max(initial=0))
+        return
     outputs, g, found, facts = _solve(distance_sums, graph, options)
     outputs.finish(g, [found], facts | {"greatest_closeness": found.closeness.max(initial=0)})
 
@@ -94,8 +111,12 @@ def closeness(graph: Path, **options: Any) -> None:
 @_options
 @method_option(question.METHODS)
 @result_options("the index")
-def wiener(graph: Path, **options: Any) -> None:
+def wiener(graph: Path, scheduler: str | None, **options: Any) -> None:
     """Sum the distances of all pairs."""
+    if scheduler is not None:
+        parts, g, facts = _spread(scheduler, "wiener_index", graph, options)
+        report_parts(parts, **facts, wiener_index=number(sum_of_shares(g, parts.to_arrow())))
+        return
     outputs, g, found, facts = _solve(wiener_index, graph, options)
     outputs.finish(g, [found], facts | {"wiener_index": number(found.value), "pairs": found.pairs})
 
@@ -105,11 +126,14 @@ def wiener(graph: Path, **options: Any) -> None:
 @click.option("--metric", type=click.Choice(METRICS), help="Also measures the edges, unless --length is given.")
 @method_option(stretch.METHODS)
 @result_options("each vertex's stretch and worst partner")
-def worst_stretch(graph: Path, metric: str | None, **options: Any) -> None:
+def worst_stretch(graph: Path, scheduler: str | None, metric: str | None, **options: Any) -> None:
     """Find how much longer than the straight way a shortest path can be."""
+    if scheduler is not None:
+        parts, g, facts = _spread(scheduler, "stretch_factor", graph, options, metric)
+        report_parts(parts, **facts, stretch_factor=number(_column(parts, "stretch").max()))
+        return
     length = "length" if options["length"] else None
     outputs, g, found, facts = _solve(stretch.stretch_factor, graph, options, metric=metric, length=length)
-    facts |= {"length": metric} if metric and not length else {}
     outputs.finish(g, [found], facts | {"stretch_factor": number(found.value), "pair": _pair(g, found.pair)})
 
 

@@ -4,6 +4,7 @@ import functools
 import inspect
 import os
 from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
@@ -15,6 +16,7 @@ from planarjit.errors import InputError, PlanarJitError
 from planarjit.graph.columns import check_choice
 from planarjit.io.pictures import read_pixels
 from planarjit.io.read import read
+from planarjit.runtime.arrays import Array
 from planarjit.runtime.files import PathLike
 from planarjit.runtime.jobs import Progress
 
@@ -53,16 +55,28 @@ def batch(
     stamps = [stamp(file) for file in ([files] if isinstance(files, str | os.PathLike) else files)]
     if not stamps:
         raise InputError("files is empty; give at least one")
-    job = question, dict(keywords or {}), dict(reading or {}), bool(pictures) or question in ON_PICTURES
+    reading, pictures = dict(reading or {}), bool(pictures) or question in ON_PICTURES
+    if pictures and (given := [name for name, value in reading.items() if value is not None]):
+        raise InputError(f"the option {given[0]} is for reading graphs, and these files are pictures; leave it out")
+    if isinstance(reading.get("nodes"), str | os.PathLike):  # an input like the others
+        reading["nodes"] = stamp(reading["nodes"])
+    job = question, dict(keywords or {}), reading, pictures
     return run_job(
         scheduler, [*job, stamps], [functools.partial(_solve, *job, file) for file in stamps], output, progress
     )
 
 
+def _pixels(path: Path) -> Array:
+    """A grey picture has no axis of channels. A single row or column keeps its axis."""
+    pixels = read_pixels(path)[0]
+    return pixels[:, :, 0] if pixels.shape[2] == 1 else pixels
+
+
 def _solve(
     question: Any, keywords: dict[str, Any], reading: dict[str, Any], pictures: bool, file: Stamp
 ) -> list[pa.Table]:
-    item: Any = read_pixels(file.checked())[0].squeeze() if pictures else read(file.checked(), **reading)
+    reading = {name: value.checked() if isinstance(value, Stamp) else value for name, value in reading.items()}
+    item: Any = _pixels(file.checked()) if pictures else read(file.checked(), **reading)
     solver = question if callable(question) else getattr(planarjit, question)
     if question == "max_flow" and not keywords.keys() & {"sources", "supply"}:
         keywords = {"sources": item.sources, "sinks": item.sinks} | keywords
@@ -77,5 +91,7 @@ def _solve(
     except PlanarJitError as error:
         error.args = (f"in {file.path}: {error}",)
         raise
+    if not isinstance(found, pa.Table) and not hasattr(found, "to_arrow"):
+        raise InputError(f"question returned a {type(found).__name__}; have it return a result or an Arrow table")
     table = found if isinstance(found, pa.Table) else found.to_arrow()
     return [table.add_column(0, "file", pa.repeat(str(file.path), table.num_rows))]

@@ -14,6 +14,7 @@ from planarjit.runtime.files import PathLike, as_path, replacing
 
 VERSION = 1
 _LEDGER, _DONE = "_job.json", "_SUCCESS"
+_TEXT = pa.string(), pa.large_string()
 
 
 @dataclass(frozen=True)
@@ -31,10 +32,30 @@ class Parts:
         return f"Parts({self.rows:,} rows in {len(self.files):,} files, folder={str(self.folder)!r})"
 
     def to_arrow(self) -> pa.Table:
-        """All rows, in memory."""
+        """All rows, in memory. A column that is text in some parts, as ids may be, becomes text in all."""
         import pyarrow.parquet as pq
 
-        return pa.concat_tables([pq.ParquetFile(file).read() for file in self.files], promote_options="permissive")
+        tables = [pq.ParquetFile(file).read() for file in self.files]
+        filled = [
+            own
+            for t in tables
+            for own, column in zip(t.schema, t.columns, strict=True)
+            if column.null_count < len(column)
+        ]
+        types = {own.name: own.type for own in sorted(filled, key=lambda own: own.type in _TEXT)}
+        tables = [_retyped(table, types) for table in tables]
+        return pa.concat_tables(tables, promote_options="permissive")
+
+
+def _retyped(table: pa.Table, types: dict[str, pa.DataType]) -> pa.Table:
+    """A column of nulls follows the other parts, so that an infinite value does not turn their integers to floats."""
+    for place, (name, column) in enumerate(zip(table.column_names, table.columns, strict=True)):
+        if (wanted := types.get(name, column.type)) != column.type:
+            if column.null_count == len(column):
+                table = table.set_column(place, name, pa.nulls(len(column), wanted))
+            elif wanted in _TEXT:
+                table = table.set_column(place, name, column.cast(wanted))
+    return table
 
 
 def open_folder(output: PathLike, job: Any, count: int) -> list[Path]:

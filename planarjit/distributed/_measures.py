@@ -1,6 +1,7 @@
 """Measures from every source. Each worker builds the hierarchy once, and a part sweeps from a run of its vertices."""
 
 import functools
+import math
 from pathlib import Path
 from typing import Any
 
@@ -11,16 +12,22 @@ from planarjit.distributed._cluster import Stamp, opened, run_job, stamp
 from planarjit.distributed._folder import Parts
 from planarjit.errors import InputError
 from planarjit.graph.columns import as_count, check_choice
+from planarjit.graph.graph import Graph
+from planarjit.graph.lengths import check_total
+from planarjit.graph.weights import weight_choice
 from planarjit.io.read import read
-from planarjit.metrics.distance_sums import sums_for
+from planarjit.metrics.distance_sums import _sums, sums_for
 from planarjit.metrics.eccentricity import eccentricities_for
-from planarjit.metrics.question import Question, pose
+from planarjit.metrics.question import Question, out_of_reach, pose
+from planarjit.metrics.region_measures import HIGH
+from planarjit.metrics.space import space_of
 from planarjit.metrics.stretch import pose_in_space, stretch_for
 from planarjit.metrics.sweeps import Sweeps
+from planarjit.runtime.arrays import NONE, Index
 from planarjit.runtime.files import PathLike
 from planarjit.runtime.jobs import Job, Progress
 
-MEASURES = ("eccentricities", "distance_sums", "stretch_factor")
+MEASURES = ("eccentricities", "distance_sums", "wiener_index", "stretch_factor")
 
 
 def measure(
@@ -35,19 +42,25 @@ def measure(
     part_rows: int | None = None,
     progress: Progress = False,
 ) -> Parts:
-    """Write the table of "eccentricities", "distance_sums" or "stretch_factor" for a stored graph.
+    """Write the table of "eccentricities", "distance_sums", "wiener_index" or "stretch_factor" for a stored graph.
 
     It has a row for each vertex, in no useful order. `length` names a column; `metric` is for the stretch alone.
     A part takes `part_rows` vertices; by default 4,096, or a thousandth of all if that is more.
+
+    For "wiener_index" a row has the `vertex` and its `share`. Each pair is in one share, so they add up to the index.
+    They are decimals for integer lengths, and null if the index is infinite.
     """
     check_choice(name, "name", MEASURES)
     if not isinstance(length, str | None) or not isinstance(metric, str | None):
         raise InputError("length and metric must be names here; store the lengths as a column of the graph")
     if metric is not None and name != "stretch_factor":
         raise InputError('metric applies only to "stretch_factor"; leave it out')
-    file, size = stamp(graph, "graph"), read(graph).num_vertices
-    if size < 2:
+    file, g = stamp(graph, "graph"), read(graph)
+    if (size := g.num_vertices) < 2:
         raise InputError(f"{graph} has fewer than two vertices, so there is nothing to spread; check the name")
+    weight_choice(g, length, "length")  # a mistake should fail before the job claims its folder
+    if name == "stretch_factor":
+        space_of(g, metric, None)
     step = max(4096, size // 64_000 * 64) if part_rows is None else as_count(part_rows, "part_rows", 1)
     job = name, file, bool(reachable), length, metric, step
     return run_job(
@@ -55,12 +68,29 @@ def measure(
     )
 
 
+def sum_of_shares(g: Graph, table: pa.Table) -> int | float:
+    """The value of `wiener_index`. Floats are added in the same order as there, so they round the same way."""
+    import pyarrow.compute as pc
+
+    if table["share"].null_count:
+        return math.inf
+    if pa.types.is_decimal(table["share"].type):
+        return int(pc.sum(table["share"]).as_py())
+    shares = np.empty(g.num_vertices)
+    shares[g.index_of(table["vertex"])] = table["share"].to_numpy()
+    with np.errstate(over="ignore", invalid="ignore"):
+        total = float(shares.sum())
+    check_total(abs(total), False, "the sum of the distances reaches")
+    return total
+
+
 def _prepare(path: Path, name: str, length: str | None, metric: str | None) -> tuple[Question, Any]:
     g, job = read(path), Job(0)
     question, space = (
         pose_in_space(g, metric, None, length, job) if name == "stretch_factor" else (pose(g, length, job), None)
     )
-    return question._replace(sweeps=Sweeps(question, "auto", True, job)), space
+    tight = name != "wiener_index" or g.num_vertices > 1024  # as in one process, since it decides how floats round
+    return question._replace(sweeps=Sweeps(question, "auto", tight, job)), space
 
 
 def _part(
@@ -68,10 +98,29 @@ def _part(
 ) -> list[pa.Table]:
     (question, space), job = opened(_prepare, file, name, length, metric), Job(0)
     question = question._replace(sweeps=question.sweeps.only(range(start, start + step)))
+    vertices = np.sort(question.sweeps.order[start : start + step])
+    if name == "wiener_index":
+        return [_shares(question, reachable, vertices, job)]
     if name == "stretch_factor":
         found: Any = stretch_for(question, space, reachable, "hierarchy", None, job)
     else:
         found = (sums_for if name == "distance_sums" else eccentricities_for)(
             question, reachable, "hierarchy", None, job
         )
-    return [found.to_arrow().take(np.sort(question.sweeps.order[start : start + step]))]
+    return [found.to_arrow().take(vertices)]
+
+
+def _shares(question: Question, reachable: bool, vertices: Index, job: Job) -> pa.Table:
+    """The terms that `wiener_index` adds up. A share may pass 2**53, so its two parts meet only as decimals."""
+    import pyarrow.compute as pc
+
+    g, complete = question.graph, bool((out_of_reach(question, job) == NONE).all())
+    wanted = np.full(g.num_vertices, complete or reachable)
+    sums = _sums(question, wanted, complete, question.symmetric, "hierarchy", None, job)[0][:2, vertices]
+    with np.errstate(over="ignore"):
+        low, high = sums * (2 if question.symmetric and g.directed.any() else 1)
+    share = pa.array(low, mask=~wanted[vertices])
+    if question.integer:
+        share, upper = (part.cast(pa.int64(), safe=False).cast(pa.decimal128(19)) for part in (share, pa.array(high)))
+        share = pc.add(share, pc.multiply(upper, pa.scalar(HIGH, pa.decimal128(9)))).cast(pa.decimal128(38))
+    return pa.table({"vertex": g._ids.take(vertices), "share": share})

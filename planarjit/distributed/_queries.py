@@ -43,8 +43,11 @@ def distances(
     file, most, source = stamp(oracle, "oracle"), as_count(part_rows, "part_rows", 1), as_path(pairs).resolve()
     if as_path(output).resolve().is_relative_to(source):
         raise InputError(f"{output} lies within the pairs, and would be read as more of them; choose another folder")
+    if not source.exists():
+        raise InputError(f"{pairs} does not exist; check the name")
     try:
-        dataset = pyarrow.dataset.dataset(source, format="parquet", partitioning="hive")
+        # For a single file, Arrow would take a column from every folder above it that has a = in its name.
+        dataset = pyarrow.dataset.dataset(source, format="parquet", partitioning="hive" if source.is_dir() else None)
         pieces = [
             piece for whole in sorted(dataset.get_fragments(), key=lambda f: f.path) for piece in _pieces(whole, most)
         ]

@@ -14,6 +14,7 @@ from distributed import Client, LocalCluster
 
 import planarjit as pj
 from planarjit import cli, warming
+from planarjit.distributed._measures import sum_of_shares
 
 
 @pytest.fixture(scope="module")
@@ -136,8 +137,104 @@ def test_commands(client, g, capsys):
         ("stretch g.arrow -o h --verify", "--verify does not go"),
         ("batch gomory_hu_tree g.arrow -o i", "g.arrow: gomory_hu_tree needs an undirected"),
         ("batch girth g.arrow --set colour=1 -o j", "do not fit"),
+        ("batch diameter g.arrow --set reachable -o k", "NAME=VALUE"),
+        ("batch restore p.png --nodata 0 -o k", "--nodata is for reading graphs"),
+        ("wiener g.arrow --undirected -o k", "--undirected does not go"),
     ]:
         assert message in run(line)
+
+
+def facts_of(line, capsys):
+    assert cli.run(line.split()) == 0
+    return dict(row.split(": ", 1) for row in capsys.readouterr().out.splitlines())
+
+
+@pytest.mark.parametrize("command", ["diameter", "eccentricities", "closeness", "wiener", "stretch --metric l1"])
+def test_commands_print_what_one_process_does(client, g, capsys, command):
+    line = f"{command} g.arrow --reachable"
+    alone, spread = facts_of(line, capsys), facts_of(f"{line} -o out --scheduler {client.scheduler.address}", capsys)
+    own = {name: spread[name] for name in spread.keys() - {"rows", "parts", "kept from before", "written"}}
+    assert len(own) >= 2 and own.items() <= alone.items()
+
+
+@pytest.mark.parametrize("kind", ["floats", "whole floats", "huge integers"])
+@pytest.mark.parametrize("shape", ["undirected", "both ways", "one-way", "apart"])
+@pytest.mark.parametrize("side", [12, 34])
+def test_the_wiener_index_is_that_of_one_process(client, tmp_path, capsys, kind, shape, side):
+    grid, rng = pj.generators.grid(side), np.random.default_rng(side)
+    tail, head, size = grid.tail, grid.head, grid.num_vertices + 3 * (shape == "apart")
+    length = rng.random(tail.size)
+    if kind != "floats":
+        length = np.rint(length * 1e18) if kind == "whole floats" else (length * 2**52 / size).astype(np.int64)
+    if directed := shape in ("both ways", "one-way"):
+        back = length if shape == "both ways" else length[::-1]
+        tail, head, length = np.append(tail, head), np.append(head, tail), np.append(length, back)
+    own = pj.from_edges(tail, head, length=length, directed=directed, num_vertices=size, ids=rng.permutation(size))
+    pj.write(own, path := tmp_path / "g.arrow")
+    parts = pj.distributed.measure(client, "wiener_index", path, tmp_path / "a", reachable=True, part_rows=100)
+    found, expected = sum_of_shares(own, parts.to_arrow()), pj.wiener_index(own, reachable=True).value
+    assert parts.rows == size and repr(found) == repr(expected)
+    spread = facts_of(f"wiener {path} -o {tmp_path / 'b'} --scheduler {client.scheduler.address}", capsys)
+    assert spread["wiener index"] == facts_of(f"wiener {path}", capsys)["wiener index"]
+
+
+@pytest.mark.parametrize("shape", [(1, 5), (5, 1), (1, 1), (1, 5, 3), (5, 1, 3)])
+def test_thin_pictures_keep_their_shape(client, tmp_path, shape):
+    imageio.imwrite(tmp_path / "p.png", np.zeros(shape, np.uint8))
+    parts = pj.distributed.batch(
+        client, lambda pixels: pa.table({"size": pixels.shape}), tmp_path / "p.png", tmp_path / "out", pictures=True
+    )
+    assert tuple(parts.to_arrow()["size"].to_pylist()) == shape
+
+
+def test_the_node_table_is_an_input(client, g):
+    Path("e.csv").write_text("source,target\n1,2\n")
+    Path("n.csv").write_text("id,x,y\n1,0,0\n2,3,4\n")
+    job = client, "diameter", "e.csv", "out"
+    assert pj.distributed.batch(*job, reading={"nodes": "n.csv"}).to_arrow()["distance"].to_pylist() == [5]
+    assert pj.distributed.batch(*job, reading={"nodes": "n.csv"}).kept == 1
+    Path("n.csv").write_text("id,x,y\n1,0,0\n2,30,40\n")
+    with pytest.raises(pj.InputError, match="inputs have changed"):
+        pj.distributed.batch(*job, reading={"nodes": "n.csv"})
+
+
+def test_a_batch_with_both_kinds_of_ids(client, g):
+    Path("a.csv").write_text("source,target\n1,2\n")
+    Path("b.csv").write_text("source,target\nx,y\n")
+    parts = pj.distributed.batch(client, "eccentricities", ["a.csv", "b.csv"], "out")
+    assert parts.to_arrow()["vertex"].to_pylist() == ["1", "2", "x", "y"]
+
+
+def test_an_infinite_index_leaves_the_others_exact(client, g):
+    Path("a.csv").write_text("source,target\n1,2\n")
+    Path("b.csv").write_text("source,target\n1,2\n3,4\n")
+    values = pj.distributed.batch(client, "wiener_index", ["b.csv", "a.csv"], "out").to_arrow()["value"]
+    assert pa.types.is_decimal(values.type) and values.to_pylist() == [None, 1]
+
+
+@pytest.mark.parametrize("pairs", ["source=7/day=1/p.parquet", "source=7/day=1"])
+def test_folders_above_the_pairs_are_no_columns(client, g, pairs):
+    Path("source=7/day=1").mkdir(parents=True)
+    pq.write_table(pa.table({"source": ["v1"], "target": ["v1"]}), "source=7/day=1/p.parquet")
+    table = pj.distributed.distances(client, "o.arrow", pairs, "out").to_arrow()
+    assert table.to_pydict() == {"source": ["v1"], "target": ["v1"], "distance": [0]}
+
+
+def test_mistakes_are_named(client, g):
+    for wrong in {"length": "missing"}, {"metric": "missing"}:
+        with pytest.raises(pj.InputError, match="missing"):
+            pj.distributed.measure(client, "stretch_factor", "g.arrow", "out", **wrong)
+    with pytest.raises(pj.InputError, match="does not exist"):
+        pj.distributed.distances(client, "o.arrow", "missing", "out")
+    assert not Path("out").exists()
+    with pytest.raises(pj.InputError, match="Arrow table"):
+        pj.distributed.batch(client, lambda own: own.num_edges, "g.arrow", "out")
+
+
+def test_a_setting_of_false_is_false(client, g, capsys):
+    Path("e.csv").write_text("source,target\n1,2\n3,4\n")
+    facts_of(f"batch diameter e.csv --set reachable=False -o out --scheduler {client.scheduler.address}", capsys)
+    assert pq.read_table("out")["distance"].to_pylist() == [None]
 
 
 @pytest.mark.parametrize("start", ["fork", "spawn"])
