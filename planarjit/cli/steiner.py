@@ -21,15 +21,11 @@ from planarjit.cli.arguments import (
     threads_option,
 )
 from planarjit.cli.outputs import number
-from planarjit.errors import PlanarJitError
-from planarjit.graph.geodesy import parse_crs
-from planarjit.io.options import parse_options
-from planarjit.io.points import point_table
-from planarjit.io.read import FORMATS, format_of, read
+from planarjit.io.points import points_in_place
+from planarjit.io.read import FORMATS
 from planarjit.io.table_writer import table_target
 from planarjit.io.write import write
 from planarjit.runtime.arrays import Array
-from planarjit.runtime.files import existing_file
 from planarjit.steiner.full_trees import METHODS, full_steiner_trees
 from planarjit.steiner.hull import steiner_hull
 from planarjit.steiner.tree import steiner_tree
@@ -118,25 +114,10 @@ def minimal_tree(
 def _read(output: Path | None, picture: Path | None, points: Path, **reading: Any) -> Array:
     check_distinct(output and table_target(output), points, reading["nodes"])
     check_picture(picture, points, reading["nodes"], output)
-    found, in_degrees = _points(points, **{name: value for name, value in reading.items() if value is not None})
+    found, in_degrees = points_in_place(points, **{name: value for name, value in reading.items() if value is not None})
     if in_degrees:
         click.echo(f"planarjit: warning: {_DEGREES}", err=True)
     return found
-
-
-def _points(path: Path, format: str | None = None, **options: Any) -> tuple[Array, bool]:
-    """What `read_points` reads, and whether the file says that it is in longitude and latitude."""
-    format = format or format_of(existing_file(path))
-    if format not in ("table", "vector"):
-        g = read(path, format=format, **options)
-        return g._points[g.terminals] if g.terminals.size else g._points, g._setting.crs.geographic
-    chosen = parse_options(options)
-    chosen.allow_only(("x_column", "y_column", "encoding", "delimiter", "decimal", "layer"), "a table of points")
-    _, points, crs = point_table(path, chosen, format)
-    try:
-        return points, parse_crs(crs).geographic
-    except PlanarJitError:  # the numbers serve without their system
-        return points, False
 
 
 def _deliver(points: Array, result: Any, output: Path | None, picture: Path | None, **facts: Any) -> None:

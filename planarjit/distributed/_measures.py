@@ -16,7 +16,7 @@ from planarjit.graph.graph import Graph
 from planarjit.graph.lengths import check_total
 from planarjit.graph.weights import weight_choice
 from planarjit.io.read import read
-from planarjit.metrics.distance_sums import _sums, sums_for
+from planarjit.metrics.distance_sums import TIGHT_FROM, split_sums, sums_for
 from planarjit.metrics.eccentricity import eccentricities_for
 from planarjit.metrics.question import Question, out_of_reach, pose
 from planarjit.metrics.region_measures import HIGH
@@ -89,7 +89,9 @@ def _prepare(path: Path, name: str, length: str | None, metric: str | None) -> t
     question, space = (
         pose_in_space(g, metric, None, length, job) if name == "stretch_factor" else (pose(g, length, job), None)
     )
-    tight = name != "wiener_index" or g.num_vertices > 1024  # as in one process, since it decides how floats round
+    tight = (
+        name != "wiener_index" or g.num_vertices > TIGHT_FROM
+    )  # as in one process, since it decides how floats round
     return question._replace(sweeps=Sweeps(question, "auto", tight, job)), space
 
 
@@ -116,7 +118,7 @@ def _shares(question: Question, reachable: bool, vertices: Index, job: Job) -> p
 
     g, complete = question.graph, bool((out_of_reach(question, job) == NONE).all())
     wanted = np.full(g.num_vertices, complete or reachable)
-    sums = _sums(question, wanted, complete, question.symmetric, "hierarchy", None, job)[0][:2, vertices]
+    sums = split_sums(question, wanted, complete, question.symmetric, "hierarchy", None, job)[0][:2, vertices]
     with np.errstate(over="ignore"):
         low, high = sums * (2 if question.symmetric and g.directed.any() else 1)
     share = pa.array(low, mask=~wanted[vertices])

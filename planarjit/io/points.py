@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from planarjit.graph.geodesy import LON_LAT
+from planarjit.errors import PlanarJitError
+from planarjit.graph.geodesy import LON_LAT, parse_crs
 from planarjit.io import names, vector_files
 from planarjit.io.edge_table import coordinate_columns, coordinates_of, in_degrees
 from planarjit.io.geometry_columns import find_geometry, points_of
@@ -28,13 +29,22 @@ def read_points(source: Any, *, format: str | None = None, **options: Any) -> Ar
     >>> pj.read_points({"lat": [55.9, 56.0], "lon": [-3.2, -3.1]}).tolist()
     [[-3.2, 55.9], [-3.1, 56.0]]
     """
+    return points_in_place(source, format, **options)[0]
+
+
+def points_in_place(source: Any, format: str | None = None, **options: Any) -> tuple[Array, bool]:
+    """The points, and whether the source says that they are in longitude and latitude."""
     format = format or (format_of(existing_file(source)) if is_path(source) else "table")
-    if format in ("table", "vector"):
-        chosen = parse_options(options)
-        chosen.allow_only(("x_column", "y_column", "encoding", "delimiter", "decimal", "layer"), "a table of points")
-        return point_table(source, chosen, format)[1]
-    g = read(source, format=format, **options)
-    return g._points[g.terminals] if g.terminals.size else g._points.copy()
+    if format not in ("table", "vector"):
+        g = read(source, format=format, **options)
+        return g._points[g.terminals] if g.terminals.size else g._points.copy(), g._setting.crs.geographic
+    chosen = parse_options(options)
+    chosen.allow_only(("x_column", "y_column", "encoding", "delimiter", "decimal", "layer"), "a table of points")
+    _, points, crs = point_table(source, chosen, format)
+    try:
+        return points, parse_crs(crs).geographic
+    except PlanarJitError:  # the numbers serve without their system
+        return points, False
 
 
 def point_table(source: Any, options: Options, format: str) -> tuple[Rows, Array, Any]:

@@ -21,6 +21,9 @@ from planarjit.runtime.jobs import Job, Progress
 from planarjit.runtime.machine import choose
 from planarjit.runtime.simd import lanes_of
 
+TIGHT_FROM = 1024
+"""With more sources than this, it pays to drop the shortcuts that other paths beat."""
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DistanceSums:
@@ -102,7 +105,7 @@ def distance_sums(
 def sums_for(question: Question, reachable: bool, method: str, r: int | None, job: Job) -> DistanceSums:
     g, complete = question.graph, out_of_reach(question, job) == NONE
     wanted = complete | reachable
-    (low, high, reached), method = _sums(question, wanted, complete[wanted].all(), False, method, r, job)
+    (low, high, reached), method = split_sums(question, wanted, complete[wanted].all(), False, method, r, job)
     total = high * HIGH + low
     check_total(np.abs(total[wanted]).max(initial=0), question.integer, "a sum of distances reaches")
     total, count = np.where(wanted, total, np.inf), np.where(wanted, reached, g.num_vertices).astype(np.int64) - 1
@@ -134,7 +137,7 @@ def wiener_index(
         question, size = pose(g, length, job), g.num_vertices
         complete, half = bool((out_of_reach(question, job) == NONE).all()), question.symmetric and method != TABLES
         wanted = np.full(size, complete or bool(reachable))
-        (low, high, reached), method = _sums(question, wanted, complete, half, method, r, job)
+        (low, high, reached), method = split_sums(question, wanted, complete, half, method, r, job)
     times, shared = 1 + half, 1 if g.directed.any() else 2
     value: int | float = math.inf
     pairs = ((int(reached.sum()) - size) * times if wanted.all() else size * (size - 1)) // shared
@@ -147,7 +150,7 @@ def wiener_index(
     return WienerIndex(value, pairs, method, _graph=g, _length=question.choice, _reachable=bool(reachable))
 
 
-def _sums(
+def split_sums(
     question: Question, wanted: Array, complete: Any, half: bool, method: str, r: int | None, job: Job
 ) -> tuple[Array, str]:
     """Rows of the sums' low and high parts, and of the vertices counted. With `half`, each pair counts at one end."""
@@ -156,7 +159,7 @@ def _sums(
         return sums, "bounds" if method == "auto" else method
     if method == TABLES:
         return sums_by_tables(question, r, job), method
-    sweeps = question.sweeps or Sweeps(question, method, bool(wanted.sum() > 1024), job)
+    sweeps = question.sweeps or Sweeps(question, method, bool(wanted.sum() > TIGHT_FROM), job)
     split = question.integer and question.longest * wanted.size >= EXACT_FLOATS
 
     def consume(batch: Batch) -> None:

@@ -1,4 +1,4 @@
-"""Distances from a face by halving it, after Das, Kipouridis, Probst Gutenberg and Wulff-Nilsen. O(n log n log k + k^2).
+"""Distances on a face by halving it (Das, Kipouridis, Probst Gutenberg and Wulff-Nilsen). O(n log n log k + k^2).
 
 Take the shortest paths from both ends of a stretch of the face to a vertex where they first meet. They fence in the
 stretch, so whatever both trees reach from that vertex, outside the fence, is reached through it from every source
@@ -16,7 +16,7 @@ from planarjit.graph.darts import Darts
 from planarjit.graph.lengths import is_whole, path_bound
 from planarjit.graph.search import Arcs, Rounds, Tree, first_step, new_rounds, search_in_rounds
 from planarjit.paths.face_trees import Face
-from planarjit.runtime.arrays import NONE, Array, Index, indices
+from planarjit.runtime.arrays import NONE, Array, Index
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
 from planarjit.runtime.machine import choose
@@ -53,6 +53,7 @@ class _Levels(NamedTuple):
 
 
 class _Space(NamedTuple):
+    rounds: Rounds
     tight: Index  # per vertex: an arc into it that is tight for the first source, for the last, and for both
     tail: Index  # of the last of those
     root: Index
@@ -60,7 +61,6 @@ class _Space(NamedTuple):
     after: Index  # the next vertex with the same root
     renamed: Index
     scratch: Index
-    rounds: Rounds
 
 
 def in_units(face: Face, vertices: int) -> Units | None:
@@ -97,11 +97,10 @@ def halve_face(darts: Darts, face: Face, units: Units, job: Job) -> tuple[Array,
         distance = np.empty((3 * depth, size), np.int64)
         levels = _Levels(*graph, distance, rows(count), rows(count, np.int64), rows(4, np.int64))
         levels.first[0], levels.head[0, :-1], levels.length[0, :-1] = darts.first, darts.head, units.length
-        levels.leaves[0], levels.arrives[0, :-1] = np.arange(0, 2 * arcs + 1, 2, np.int32), 2 * darts.rev
+        levels.leaves[0], levels.arrives[0, :-1] = np.arange(0, 2 * arcs + 1, 2, dtype=np.int32), 2 * darts.rev
         levels.holder[0], levels.offset[0], levels.span[0] = face.vertices, 0, (share[0], share[1] - 1, size, 0)
-        space = _Space(
-            np.empty((size + 1, 3), np.int32), *(indices(size + 1) for _ in range(6)), new_rounds(size, np.int64)
-        )
+        lists = np.empty((6, size + 1), np.int32)
+        space = _Space(new_rounds(size, np.int64), np.empty((size + 1, 3), np.int32), *lists)
         return _halve(levels, space, corners, units, step, matrix, job.signal)
 
     job.stage("halving", count)

@@ -49,7 +49,7 @@ def test_face_distances(method, case, r):
 @given(cases(planar=True, largest=300))
 def test_halving_the_longest_face(case):
     g = case.graph()
-    face = max(range(g.num_faces), key=lambda face: g.face_vertices(face).size)
+    face = max([some_face(case, g), *range(g.num_faces)], key=lambda face: g.face_vertices(face).size)
     try:
         found = pj.face_distances(g, face, method="halving")
     except pj.LimitError:
