@@ -84,3 +84,42 @@ def undirected_grid(n):
     kept = g.tail < g.head
     weight = g.weights["length"][kept]
     return pj.from_edges(g.tail[kept], g.head[kept], length=weight, capacity=weight, xy=g.xy)
+
+
+def _weighted(tail, head, xy, weight=None):
+    weight = np.random.default_rng(0).integers(1, 1000, tail.size) if weight is None else weight
+    return pj.from_edges(tail, head, length=weight, capacity=weight, xy=xy)
+
+
+def _circles(angle, radius):
+    return np.stack([radius * np.cos(angle), radius * np.sin(angle)], axis=1)
+
+
+def nested_triangles(n):
+    """Every search is n / 3 levels deep, and every cut that matters has three edges."""
+    each = np.arange(n - n % 3)
+    tail, head = np.r_[each, each[:-3]], np.r_[each - each % 3 + (each + 1) % 3, each[3:]]
+    return _weighted(tail, head, _circles(each % 3 * 2 * np.pi / 3, 1 + each // 3))
+
+
+def wheel(n):
+    """One vertex and one face touch all the others."""
+    rim = np.arange(1, n)
+    xy = np.r_[[[0, 0]], _circles(rim * 2 * np.pi / rim.size, 1)]
+    return _weighted(np.r_[rim, 0 * rim], np.r_[rim % rim.size + 1, rim], xy)
+
+
+def ring(n):
+    each = np.arange(n)
+    return _weighted(each, (each + 1) % n, _circles(each * 2 * np.pi / n, 1))
+
+
+def spread_grid(n):
+    """Floats from 1e-6 to 1e6, uniform in their logarithm."""
+    g = undirected_grid(n)
+    return _weighted(g.tail, g.head, g.xy, 10 ** np.random.default_rng(0).uniform(-6, 6, g.num_edges))
+
+
+def directed_grid(n):
+    g = pj.generators.grid(round(n**0.5))
+    return g.with_weights(capacity=g.weights["length"])

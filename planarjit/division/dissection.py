@@ -13,7 +13,7 @@ import numpy as np
 from planarjit.division.adjacency import Adjacency, hop_counts
 from planarjit.division.minimum_degree import LeafSpace, leaf_space, order_leaf
 from planarjit.division.reduction import reduce_low_degrees
-from planarjit.division.vertex_cut import CUT, LOW, CutSpace, cut_along_axis, cut_space
+from planarjit.division.vertex_cut import CUT, LOW, CutSpace, cut_along_axis, cut_space, list_rim
 from planarjit.runtime.arrays import NONE, Array, Index, indices
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
@@ -21,12 +21,16 @@ from planarjit.runtime.jobs import Job, Signal, stopped
 LEAF_VERTICES = 48
 """Pieces up to this size, at most 64, are ordered by minimum degree."""
 
-_AXES = ((1, 0), (1, 0), (0, 1), (1, 1), (1, -1))
+_AXES = ((1, 0), (0, 1), (1, 1), (1, -1))
 _ALL_AXES_FROM = 300
 # The share of a piece at each end of an axis. Meshes have cuts near sqrt(n) everywhere, so a narrow
 # window between the ends loses little and saves most of the time. Roads have far thinner cuts at rivers
 # and ridges, which are cheap to find and worth a wide window. The first cut tells which kind a piece is.
 _NARROW_ENDS, _WIDE_ENDS, _THIN = 0.39, 0.25, 0.55
+# A flow takes more phases in a larger piece, and cuts stray less in proportion, so past this size the window
+# shrinks as n^(-1/3). A road's cuts grow as n^(1/3), so the test for thinness gets stricter too.
+_LARGE = 100_000
+_RIVAL = 1.07  # in a mesh, an axis is tried only if its rims are nearly the shortest
 
 
 class _Order(NamedTuple):
@@ -42,6 +46,7 @@ class _Space(NamedTuple):
     key: Index
     tally: Index
     side: Index
+    rims: Index  # per axis: the vertices on the rims of its ends
     stack: Array  # [piece, 2]: ranges still to be ordered
     cut: CutSpace
     leaf: LeafSpace
@@ -74,6 +79,7 @@ def _space(vertices: int, arcs: int) -> _Space:
         indices(vertices),
         indices(vertices + 4),
         indices(vertices),
+        indices(len(_AXES)),
         np.empty((vertices + 1, 2), np.int32),
         cut_space(vertices),
         leaf_space(),
@@ -127,9 +133,26 @@ def _label_components(space: _Space, size: int) -> int:
 
 
 @kernel
+def _along(space: _Space, size: int, axis: int, reach: int, ends: int) -> tuple[int, int]:
+    """Sort the piece along an axis, and list the rims of its ends; return their sizes."""
+    hops, key, cut, (a, b) = space.hops, space.key, space.cut, _AXES[axis]
+    span, shift = (abs(a) + abs(b)) * reach, 0
+    while 2 * span >> shift > size:
+        shift += 1
+    for local in range(size):
+        across = a * (hops[0, local] - hops[1, local]) + b * (hops[2, local] - hops[3, local])
+        key[local] = (across + span) >> shift
+    _sort_by_key(key, size, (2 * span >> shift) + 1, space.tally, cut)
+    step = (2 * (abs(a) + abs(b)) >> shift) + 1  # the keys of neighbours differ by no more
+    inner, outer = key[cut.along[ends - 1]] - step, min(key[cut.along[size - ends]] + step, 2 * span >> shift)
+    sources = list_rim(space.piece, cut, 0, ends, space.tally[inner - 1] if inner > 0 else 0, ends, 0)
+    return sources, list_rim(space.piece, cut, size - ends, size, size - ends, space.tally[outer], sources) - sources
+
+
+@kernel
 def _separate(space: _Space, size: int, signal: Signal) -> None:
     """Write to `side` the best cut of a connected piece."""
-    hops, key, cut = space.hops, space.key, space.cut
+    hops, cut = space.hops, space.cut
     root, reach = cut.queue[size - 1], 1
     for landmark in range(4):
         if landmark == 2:
@@ -143,22 +166,24 @@ def _separate(space: _Space, size: int, signal: Signal) -> None:
         hop_counts(space.piece, root, hops[landmark], cut.queue, 0)
         root = cut.queue[size - 1]
         reach = max(reach, hops[landmark, root])
-    cost, ends = np.inf, _NARROW_ENDS
-    for trial in range(len(_AXES) if size >= _ALL_AXES_FROM else 3):
-        if trial == 1:
-            if cost * size**1.5 > 4 * _THIN:
-                continue
-            ends = _WIDE_ENDS
-        a, b = _AXES[trial]
-        span = (abs(a) + abs(b)) * reach
-        shift = 0
-        while 2 * span >> shift > size:
-            shift += 1
-        for local in range(size):
-            across = a * (hops[0, local] - hops[1, local]) + b * (hops[2, local] - hops[3, local])
-            key[local] = (across + span) >> shift
-        _sort_by_key(key, size, (2 * span >> shift) + 1, space.tally, cut)
-        cost = cut_along_axis(space.piece, size, cut, max(int(size * ends), 1), cost, space.side, signal)
+    scale = max(size / _LARGE, 1.0)
+    narrow = max(int(size * (0.5 - (0.5 - _NARROW_ENDS) / scale**0.33)), 1)
+    axes, first, least = len(_AXES) if size >= _ALL_AXES_FROM else 2, 0, np.inf
+    for axis in range(axes):
+        sources, sinks = _along(space, size, axis, reach, narrow)
+        space.rims[axis] = sources + sinks
+        if space.rims[axis] < least:
+            first, least = axis, space.rims[axis]
+    cost = cut_along_axis(
+        space.piece, size, cut, narrow, _along(space, size, first, reach, narrow), np.inf, space.side, signal
+    )
+    thin = cost * size**1.5 <= 4 * _THIN / scale**0.17
+    ends = max(int(size * _WIDE_ENDS), 1) if thin else narrow
+    for axis in range(axes):
+        if thin or (axis != first and space.rims[axis] < _RIVAL * least):
+            cost = cut_along_axis(
+                space.piece, size, cut, ends, _along(space, size, axis, reach, ends), cost, space.side, signal
+            )
 
 
 @kernel

@@ -33,9 +33,9 @@ def cut_space(vertices: int) -> CutSpace:
 
 
 @kernel
-def _rim(graph: Adjacency, space: CutSpace, low: int, high: int, size: int) -> int:
-    """Append to `rim[:size]` the vertices of rank `low..high-1` with a neighbour outside that range."""
-    for place in range(low, high):
+def list_rim(graph: Adjacency, space: CutSpace, low: int, high: int, start: int, stop: int, size: int) -> int:
+    """Append to `rim[:size]` the vertices of rank `start..stop-1` with a neighbour outside `low..high-1`."""
+    for place in range(start, stop):
         vertex = space.along[place]
         outside = False
         for arc in range(graph.first[vertex], graph.first[vertex + 1]):
@@ -93,19 +93,24 @@ def _spread(graph: Adjacency, mate: Index, mark: Index, queue: Index, start: int
 
 @kernel
 def cut_along_axis(
-    graph: Adjacency, vertices: int, space: CutSpace, ends: int, to_beat: float, side: Index, signal: Signal
+    graph: Adjacency,
+    vertices: int,
+    space: CutSpace,
+    ends: int,
+    rims: tuple[int, int],
+    to_beat: float,
+    side: Index,
+    signal: Signal,
 ) -> float:
     """Separate the first `ends` vertices of the axis from the last `ends`; the cut may take some of them.
 
-    A cut costs its size over the product of the sides' sizes. If this one costs less than `to_beat`, it is
-    written to `side`. Returns the lower cost.
+    `rim` lists the rims of both ends, and `rims` gives their sizes. A cut costs its size over the product of the
+    sides' sizes. If this one costs less than `to_beat`, it is written to `side`. Returns the lower cost.
     """
     along, rank, before, after, entered, exited, rim, queue = space
     for vertex in range(vertices):
         before[vertex] = after[vertex] = vertex
-    sources = _rim(graph, space, 0, ends, 0)
-    terminals = _rim(graph, space, vertices - ends, vertices, sources)
-    paths, known = 0, NONE
+    sources, terminals, paths, known = rims[0], rims[0] + rims[1], 0, NONE
     while paths > known:
         known = paths
         for vertex in range(vertices):

@@ -42,8 +42,9 @@ def dual_newton(network: Network, faces: Faces, job: Job, budget: float = np.inf
         lambda: dual_network(network, face, count, Job(0)),
     )
     sign = np.zeros(residual.size, np.int8)
-    _descend(darts, hops, int(network.sources[0]), sign)
-    seam = _Seam(sign, np.flatnonzero(sign.take(dual.dart) != 0))
+    seam = _Seam(sign, np.empty(2 * hops[network.sources[0]], np.int64))
+    _descend(darts, hops, int(network.sources[0]), face, dual, seam)
+    seam.arcs.sort()
     dual.arcs.length[seam.arcs] = _BLOCKED
 
     tree, visit = Tree(np.zeros(count, np.int64), indices(count, NONE)), np.zeros(count, np.int64)
@@ -62,12 +63,18 @@ def dual_newton(network: Network, faces: Faces, job: Job, budget: float = np.inf
 
 
 @kernel
-def _descend(darts: Darts, hops: Index, vertex: int, sign: Array) -> None:
+def _descend(darts: Darts, hops: Index, vertex: int, face: Index, dual: Dual, seam: _Seam) -> None:
     while hops[vertex] > 0:
         dart = darts.first[vertex]
         while hops[darts.head[dart]] >= hops[vertex]:
             dart += 1
-        sign[dart], sign[darts.rev[dart]] = 1, -1
+        for side in range(2):
+            own = darts.rev[dart] if side else dart
+            low, high = dual.arcs.first[face[own]], dual.arcs.first[face[own] + 1]
+            while high - low > 1:  # a face's arcs ascend by dart
+                middle = (low + high) >> 1
+                low, high = (middle, high) if dual.dart[middle] <= own else (low, middle)
+            seam.sign[own], seam.arcs[2 * hops[vertex] - 1 - side] = 1 - 2 * side, low
         vertex = darts.head[dart]
 
 

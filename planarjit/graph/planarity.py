@@ -40,10 +40,9 @@ def planar_rotation(darts: Darts) -> Darts | None:
     found = _left_right(darts)
     if found is None:
         return None
-    search, sides = found
-    vertices, size = search.height.size, darts.head.size
-    _sign_nesting(search.nesting, sides, 2 * vertices, indices(size))
-    first, outgoing = _sorted_outgoing(darts, search.nesting, 4 * vertices + 1)
+    search, sides, first, by_nesting = found
+    vertices, outgoing = search.height.size, indices(by_nesting.size)
+    _left_to_right(first, by_nesting, sides, indices(darts.head.size), outgoing)
     after, before, source = sides.lowest, sides.bottom, sides.ref  # their old contents are spent
     ends = np.empty((vertices, 2), np.int32)
     _link_rotations(darts, search, first, outgoing, sides.flipped, after, before, ends)
@@ -55,7 +54,7 @@ def has_planar_rotation(darts: Darts) -> bool:
     return _left_right(darts) is not None
 
 
-def _left_right(darts: Darts) -> tuple[_Search, _Sides] | None:
+def _left_right(darts: Darts) -> tuple[_Search, _Sides, Index, Index] | None:
     vertices, size = darts.first.size - 1, darts.head.size
     search = _Search(
         indices(vertices, NONE), indices(vertices, NONE), indices(vertices), indices(size), indices(size, NONE)
@@ -64,7 +63,7 @@ def _left_right(darts: Darts) -> tuple[_Search, _Sides] | None:
     first, outgoing = _sorted_outgoing(darts, search.nesting, 2 * vertices + 1)
     pairs = np.empty((size // 2 + 1, 4), np.int32)
     sides = _Sides(indices(size, NONE), np.zeros(size, np.bool_), indices(size), indices(size), pairs)
-    return (search, sides) if _test(darts, search, first, outgoing, sides) else None
+    return (search, sides, first, outgoing) if _test(darts, search, first, outgoing, sides) else None
 
 
 def _sorted_outgoing(darts: Darts, nesting: Index, keys: int) -> tuple[Index, Index]:
@@ -227,22 +226,23 @@ def _test(darts: Darts, search: _Search, first: Index, outgoing: Index, sides: _
 
 
 @kernel
-def _sign_nesting(nesting: Index, sides: _Sides, middle: int, chain: Index) -> None:
-    """Make sides absolute, and mirror the left darts' keys around `middle`."""
+def _left_to_right(first: Index, by_nesting: Index, sides: _Sides, chain: Index, outgoing: Index) -> None:
+    """Make sides absolute, and list each vertex's left darts from the innermost, then its right ones to it."""
     ref, flipped = sides.ref, sides.flipped
-    for start in range(nesting.size):
-        if nesting[start] == NONE:
-            continue
-        dart, size = start, 0
-        while ref[dart] != NONE:
-            chain[size] = dart
-            size += 1
-            dart = ref[dart]
-        for step in range(size - 1, -1, -1):
-            dart = chain[step]
-            flipped[dart] ^= flipped[ref[dart]]
-            ref[dart] = NONE
-        nesting[start] = middle - nesting[start] if flipped[start] else middle + nesting[start]
+    for vertex in range(first.size - 1):
+        low, high = first[vertex], first[vertex + 1] - 1
+        for position in range(high, low - 1, -1):
+            dart, size = by_nesting[position], 0
+            while ref[dart] != NONE:
+                chain[size] = dart
+                size += 1
+                dart = ref[dart]
+            for step in range(size - 1, -1, -1):
+                dart = chain[step]
+                flipped[dart] ^= flipped[ref[dart]]
+                ref[dart] = NONE
+            outgoing[low] = outgoing[high] = dart
+            low, high = low + flipped[dart], high - 1 + flipped[dart]
 
 
 @inline

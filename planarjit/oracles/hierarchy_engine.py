@@ -84,7 +84,7 @@ class HierarchyEngine:
                 return
         with self._lock.shared():  # an interrupted repair may still be finishing
             length = self.length.copy()
-        length[edges] = lengths
+        length[edges] = lengths.astype(np.float64, copy=False)  # casting while scattering is far slower
         integer = are_integers(lengths) and (old.integer or isinstance(edges, slice))
         _check_cycles(topology, length, job)
         metric = build_metric(topology, length, integer, topology.nbytes + self.other_bytes, self.max_bytes, job)

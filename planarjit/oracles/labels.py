@@ -84,11 +84,15 @@ def _lay_out(hierarchy: Hierarchy, lanes: int, smallest: int, start: Array) -> i
 def compute_label(
     hierarchy: Hierarchy, weights: Weights, labels: Labels, vertex: int, way: int, path: Array, rows: Array, own: int
 ) -> None:
-    """Write a vertex's label to `rows` at `own`. `path` says by depth where its ancestors' labels start."""
+    """Write a vertex's label to `rows` at `own`. `path` says by depth where its ancestors' labels start.
+
+    Lower ancestors go first. Most shortcuts are then no better than a way through one of those, and add nothing.
+    """
     fill_row(rows, own, hierarchy.depth[vertex] + 1, weights.absent)
-    for shortcut in range(hierarchy.first[vertex], hierarchy.first[vertex + 1]):
-        reach = hierarchy.reach[shortcut]
-        relax_row(rows, own, reach + 1, weights.value[way * weights.down + shortcut], labels.value, path[reach])
+    for shortcut in range(hierarchy.first[vertex + 1] - 1, hierarchy.first[vertex] - 1, -1):
+        reach, weight = hierarchy.reach[shortcut], weights.value[way * weights.down + shortcut]
+        if weight < rows[own + reach]:
+            relax_row(rows, own, reach + 1, weight, labels.value, path[reach])
     rows[own + hierarchy.depth[vertex]] = 0
 
 
