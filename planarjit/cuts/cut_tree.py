@@ -1,5 +1,6 @@
 """The methods for a cut tree, on darts."""
 
+import functools
 import itertools
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from planarjit.cuts import horton_greedy, region_tree
 from planarjit.cuts.parts import CUTS, STEPS, CutTree, finished_tree, new_parts
 from planarjit.cuts.pivot_cuts import cut_from_pivots
+from planarjit.cuts.series import without_chains
 from planarjit.cuts.tournament import cut_in_rounds
 from planarjit.graph.columns import as_piece_size, check_choice
 from planarjit.graph.darts import Darts, find_components
@@ -20,7 +22,10 @@ from planarjit.runtime.jobs import Job
 PLANAR = ("wulff-nilsen", "borradaile-sankowski-wulff-nilsen")
 METHODS = ("auto", "gomory-hu", *PLANAR)
 STEPS_PER_LEVEL = 64
-"""For each vertex and bit of their number. Past it, pivots and the tournament take turns on doubling budgets."""
+"""For each vertex and bit of their number. Past it, pivots and the tournament take turns on doubling budgets.
+
+The tournament gets more, since what holds pivots up, a wide spread of capacities, holds it up less."""
+_NO_CUTS = CutTree(np.empty((0, 2), np.int32), np.empty(0), 0)
 
 
 def checked_method(method: str, r: Any) -> str:
@@ -31,16 +36,10 @@ def checked_method(method: str, r: Any) -> str:
 
 def cut_tree(darts: Darts, capacity: Array, method: str, r: int | None, job: Job) -> CutTree:
     """`capacity` is finite, and equal both ways."""
-    size = darts.first.size - 1
-    if size < 2:
-        return CutTree(np.empty((0, 2), np.int32), np.empty(0), 0)
+    if darts.first.size - 1 < 2:
+        return _NO_CUTS
     if method == "gomory-hu":
-        job.stage("cutting", size - 1)
-        parts, budget = new_parts(darts, capacity)[0], STEPS_PER_LEVEL * size * size.bit_length() + 1
-        for solver in itertools.cycle([cut_from_pivots, cut_in_rounds]):
-            parts, budget = solver(parts, int(parts.counts[STEPS]) + budget, job), 2 * budget
-            if parts.counts[CUTS] == size - 1:
-                return finished_tree(parts)
+        return without_chains(darts, capacity, functools.partial(_by_flows, job=job), job)
     darts, capacity = _connected(darts, capacity)
     across = dual(dart_graph(darts))._darts
     if method == "wulff-nilsen":
@@ -49,6 +48,19 @@ def cut_tree(darts: Darts, capacity: Array, method: str, r: int | None, job: Job
         return horton_greedy.greedy_cut_tree(across, face, capacity[across.edge], r, job)
     across = across._replace(edge=darts.rev[across.edge])
     return region_tree.region_cut_tree(across, darts, capacity, r or region_tree.BASE_VERTICES, job)
+
+
+def _by_flows(darts: Darts, capacity: Array, job: Job) -> CutTree:
+    size = darts.first.size - 1
+    if size < 2:
+        return _NO_CUTS
+    job.stage("cutting", size - 1)
+    parts, budget = new_parts(darts, capacity)[0], STEPS_PER_LEVEL * size * size.bit_length() + 1
+    turns = itertools.cycle([(cut_from_pivots, 1), (cut_in_rounds, 8)])
+    while parts.counts[CUTS] < size - 1:
+        solver, share = next(turns)
+        parts, budget = solver(parts, int(parts.counts[STEPS]) + share * budget, job), 2 * budget
+    return finished_tree(parts)
 
 
 def _connected(darts: Darts, capacity: Array) -> tuple[Darts, Array]:

@@ -25,8 +25,10 @@ def cut_in_rounds(parts: Parts, budget: int, job: Job) -> Parts:
         flow = on_darts(parts.darts, parts.residual, excess)
         while parts.counts[CUTS] < parts.value.size and parts.counts[STEPS] < budget:
             players = players[parts.playing[players] & (parts.players[parts.part[players]] > 1)]
+            # Blocks go in a scrambled order. Along a ring, each cut then halves what the next flow must go round.
+            games = players[np.argsort((players >> level + 1) * 0x9E3779B1 & 0xFFFFFFFF, kind="stable")]
             if not job.run(
-                _play_round, parts, flow, forests, players, indices(size, NONE), level + 1, budget, job.signal
+                _play_round, parts, flow, forests, games, indices(size, NONE), level + 1, budget, job.signal
             ):
                 return False
             level += 1

@@ -24,8 +24,8 @@ from planarjit.runtime.jobs import Job, Progress
 from planarjit.runtime.memory import require_memory
 
 METHODS = ("auto", "klein", "eisenstat-klein", "mozes-nussbaum-weimann", "searches", "halving")
-_FEW = 4
-"""Up to this many vertices, a plain search from each beats halving; up to 16 times as many, it beats pivoting."""
+_FEW, _LONG = 4, 64
+"""Up to this many vertices, a plain search from each beats halving, and beats pivoting."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,7 +69,7 @@ def face_distances(
         "klein" or "eisenstat-klein", as in `MultiSourcePaths`, plus O(n log k + k^2) to read the distances
         off; "halving", which searches ever smaller contracted graphs; "searches", one from each vertex; or
         "mozes-nussbaum-weimann", which searches a dense distance graph from each. "auto" takes "halving" unless
-        the face is very short, or the lengths are negative or spread widely.
+        the face is very short, or the lengths are small whole numbers, negative or spread widely.
     r
         For "mozes-nussbaum-weimann", the size of the pieces; by default k^2 log^2 k.
 
@@ -88,11 +88,14 @@ def face_distances(
     size = vertices.size
     require_memory(8 * size * size, f"the matrix of a face of {size:,} vertices", "use MultiSourcePaths")
     free = method == "auto"
-    units = in_units(around, g.num_vertices) if method == "halving" or (free and size > _FEW) else None
+    by_finger = free and size > _LONG and faster_sweep(around.lengths) != "klein"
+    units = (
+        in_units(around, g.num_vertices) if method == "halving" or (free and size > _FEW and not by_finger) else None
+    )
     if method == "halving" and units is None:
         raise LimitError('method "halving" needs lengths that are not negative and fit in 62 bits; use "auto"')
     if free:
-        method = "halving" if units else "searches" if size <= 16 * _FEW else faster_sweep(around.lengths)
+        method = "halving" if units else "searches" if size <= _LONG else faster_sweep(around.lengths)
     with Job(8 * g.num_edges + size * size, threads, progress) as job:
         if units:
             matrix, work = halve_face(g._darts, around, units, job)

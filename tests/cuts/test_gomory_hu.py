@@ -132,3 +132,35 @@ def test_new_york(data):
         np.random.default_rng(0).permutation(g.num_vertices)[:400].reshape(2, -1),
     )
     assert tree.value(*pairs).tolist() == [pj.max_flow(g, s, t, capacity="length").value for s, t in pairs.T]
+
+
+@given(st.integers(0, 10**6), st.sampled_from([3, 10, 1000]))
+def test_series_parallel_graphs(seed, most):
+    random, edges = np.random.default_rng(seed), [(0, 1), (1, 2), (2, 3), (3, 0), (0, 2), (1, 3)][: 1 + seed % 7]
+    for vertex in range(4, 4 + seed % 23):
+        u, w = edges[chosen := random.integers(len(edges))]
+        edges += [(u, vertex), (vertex, w)][: random.integers(1, 6)]
+        if random.random() < 0.6:
+            del edges[chosen]
+    g = pj.from_edges(*np.transpose(edges), capacity=random.integers(1, most, len(edges)))
+    tree = pj.gomory_hu_tree(g)
+    for vertex in np.flatnonzero(tree.parent >= 0):
+        ends = vertex, tree.parent[vertex]
+        assert tree.weight[vertex] == tree.cut(*ends).value == pj.max_flow(g, *ends).value
+
+
+def test_a_weighted_ring_takes_linear_work():
+    each = np.arange(20_000)
+    g = pj.from_edges(each, np.roll(each, 1), capacity=np.random.default_rng(0).integers(1, 1000, each.size))
+    tree, capacity = pj.gomory_hu_tree(g), np.sort(g.weights["capacity"])
+    assert tree._work <= each.size
+    assert np.array_equal(np.sort(tree.weight[tree.parent >= 0]), capacity[1:] + capacity[0])
+
+
+def test_the_tournament_takes_over_on_spread_capacities():
+    g = pj.generators.delaunay(2500)
+    capacity = 10 ** np.random.default_rng(0).uniform(-6, 6, g.num_edges)
+    with mock.patch.object(cut_tree, "cut_in_rounds", wraps=cut_tree.cut_in_rounds) as tournament:
+        tree = pj.gomory_hu_tree(g, capacity=capacity)
+    assert tournament.called
+    assert tree.value(1, 2) == pytest.approx(pj.max_flow(g, 1, 2, capacity=capacity).value, rel=1e-9)

@@ -61,8 +61,8 @@ def test_halving_the_longest_face(case):
 @pytest.mark.parametrize("length", [1, 0, "length"])
 def test_halving_scans_each_vertex_a_few_times_a_level(length):
     for k in 20, 150:
-        found = pj.face_distances(g := pj.generators.grid(k), g.outer_face, length=length)
-        assert found.method == "halving" and k * k < found._work < 5 * k * k * np.log2(4 * k)
+        found = pj.face_distances(g := pj.generators.grid(k), g.outer_face, length=length, method="halving")
+        assert k * k < found._work < 5 * k * k * np.log2(4 * k)
 
 
 @pytest.mark.parametrize("method", PIVOTING)
@@ -81,8 +81,8 @@ def test_the_finger_takes_linear_time_on_small_lengths():
     for k in 20, 200:
         g = pj.generators.grid(k)
         for length in np.ones(g.num_edges, int), g.weights["length"] % 4:
-            found = pj.face_distances(g, g.outer_face, length=length, method="eisenstat-klein")
-            assert k * k < found._work < 3 * (g.num_edges + length.sum())
+            found = pj.face_distances(g, g.outer_face, length=length)
+            assert found.method == "eisenstat-klein" and k * k < found._work < 3 * (g.num_edges + length.sum())
 
 
 def test_distances_beyond_64_bits_of_fixed_point():
