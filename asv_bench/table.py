@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import contests, footprints, growth, peers, suites, workloads
+from benchmarks import contests, footprints, growth, methods, peers, rules, suites, workloads
 
 import planarjit as pj
 
@@ -159,12 +159,20 @@ def large_row(row):
     return (what, f"{figure(seconds)} s", f"{figure(peak / 1e6)} MB"), True
 
 
-def cut_tree_method(method):
-    suite, cells = growth.CutTreeMethods(), [f"`{method}`"]
-    for vertices in suite.params[1]:
-        suite.setup(method, vertices)
-        seconds, work = contests.median_time(functools.partial(suite.track_work, method, vertices))
-        cells.append(f"{figure(seconds)} s, {figure(work)}")
+def named_method(row):
+    (short, small), (long, large) = (rules.least_time(600, methods.posed(*row, size)) for size in methods.SIZES)
+    work = figure(methods.steps(large) / methods.steps(small)) if methods.steps(small) else ""
+    return (row[0], f"`{row[1]}`", f"{figure(short)} s", f"{figure(long)} s", figure(long / short), work), True
+
+
+def auto_rule(question):
+    """A cell names the best method if `auto` takes more than half as long again."""
+    cells = [question]
+    for name in rules.GRAPHS:
+        times = rules.compare(question, name) or {}
+        best = min(times, key=times.__getitem__, default=None)
+        loss = times["auto"] / times[best] if times else None
+        cells.append("" if loss is None else f"{loss:.1f}" + f", `{best}`" * (loss > 1.5))
     return cells, True
 
 
@@ -172,16 +180,21 @@ def alone(row):
     what, prepare, call = row
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         prepare()
-        return (what, f"{figure(contests.median_time(call, 30, 3)[0])} s"), True
+        return (what, f"{figure(contests.median_time(call, 10, 3)[0])} s"), True
 
 
 def jobs_without_peers():
-    reading, plotting = suites.Reading(), suites.Plotting()
+    reading, converting, plotting = suites.Reading(), suites.Converting(), suites.Plotting()
     return {
         "read": (
             "Reading 10⁷ shuffled Parquet edges with sparse ids and coordinates",
             reading.setup_cache,
             reading.time_parquet_table,
+        ),
+        "scale-convert": (
+            "`planarjit convert` on such tables of 10⁷ vertices",
+            converting.setup_cache,
+            converting.time_convert,
         ),
         "plot": ("Plotting a distance field on 10⁶ edges", plotting.setup, plotting.time_distance_field),
     }
@@ -189,19 +202,16 @@ def jobs_without_peers():
 
 if __name__ == "__main__":
     header = "Job", "Workload", "Peer", "Peer's time", "Ours", "Ratio", "On one thread", "Floor", "Goal"
-    methods, capacities = suites.FlowMethods.params
+    solvers, capacities = suites.FlowMethods.params
     results = [
         table(header, contests.ROWS, against_peer),
         table(("What", "Measured", "Limit"), footprints.FOOTPRINTS, footprint),
         table(("Call", "10⁵", "10⁶", "Growth", "Memory, 10⁶", "Its growth"), growth.ROWS, growth_row),
         table(("Job", "Time", "Memory"), growth.LARGE, large_row),
-        table(
-            ("Method", "delaunay(5,000)", "delaunay(50,000)"),
-            {f"trees-{name}": name for name in growth.CutTreeMethods.params[0]},
-            cut_tree_method,
-        ),
+        table(("Problem", "Method", "5,000", "50,000", "Growth", "Of its steps"), methods.ROWS, named_method),
+        table(("Question", *rules.GRAPHS), {f"auto-{name}": name for name in rules.QUESTIONS}, auto_rule),
         table(("Job", "Time"), jobs_without_peers(), alone),
-        table(("Method", *capacities), {f"method-{name}": name for name in methods}, flow_method),
+        table(("Method", *capacities), {f"method-{name}": name for name in solvers}, flow_method),
         table(
             ("Family", "OR-Tools", *(f"`{name}`" for name in suites.ManyTerminals.params[0])),
             {f"terminals-{name}": name for name in suites.ManyTerminals.params[1]},

@@ -22,6 +22,11 @@ def walk(n):
 FAMILIES = {
     "grid": workloads.undirected_grid,
     "delaunay": pj.generators.delaunay,
+    "nested triangles": workloads.nested_triangles,
+    "wheel": workloads.wheel,
+    "ring": workloads.ring,
+    "spread grid": workloads.spread_grid,
+    "directed grid": workloads.directed_grid,
     "points": points,
     "random walk": walk,
 }
@@ -35,14 +40,30 @@ CALLS = {
     "gomory_hu_tree": pj.gomory_hu_tree,
     "minimum_cycle_basis": pj.minimum_cycle_basis,
 }
+_TREES = "gomory_hu_tree", "minimum_cycle_basis"
 ROWS = {
     f"growth-{call}-{family}": (call, family)
-    for call in ("shortest_paths", "max_flow", "min_cut", "girth", "gomory_hu_tree", "minimum_cycle_basis")
-    for family in ("grid", "delaunay")
+    for call in ("shortest_paths", "max_flow", "min_cut", "girth", *_TREES)
+    for family in list(FAMILIES)[: 5 if call in _TREES else 7]
 }
 ROWS |= {"growth-stretch": ("stretch_factor", "random walk"), "growth-hull": ("steiner_hull", "points")}
 _ten_million = functools.partial(workloads.undirected_grid, 10**7)
+
+
+def _many_streets():
+    pj.DistanceOracle(g := pj.generators.streets(3000), length=g.weights["length"] / 3)  # loads the kernels
+    return pj.generators.streets(10**7)
+
+
 LARGE = {
+    **{
+        f"large-spread-{n}": (
+            f"`gomory_hu_tree`, spread grid of {n:,}",
+            functools.partial(workloads.spread_grid, n),
+            pj.gomory_hu_tree,
+        )
+        for n in (10**4, 10**5)
+    },
     "large-tree": ("`gomory_hu_tree`, FLA", workloads.florida, pj.gomory_hu_tree),
     "large-basis": ("`minimum_cycle_basis`, FLA", workloads.florida, pj.minimum_cycle_basis),
     "large-tree-ny": (
@@ -52,6 +73,11 @@ LARGE = {
     ),
     "scale-source": ("One source, grid(3163)", _ten_million, CALLS["shortest_paths"]),
     "scale-flow": ("One st-flow, grid(3163)", _ten_million, CALLS["max_flow"]),
+    "scale-oracle": (
+        "Building an oracle of 4 GB, streets(10⁷)",
+        _many_streets,
+        functools.partial(pj.DistanceOracle, max_bytes=4 * 10**9),
+    ),
     "scale-image": (
         "`grid_cut`, denoise(200) at 3163 by 3163",
         functools.partial(workloads.denoise, 200, k=3163),
@@ -73,9 +99,11 @@ LARGE = {
 
 def cost(call, item):
     """The seconds, and the bytes above what the process held before."""
-    call(item)  # loads the kernels, and what the graph derives once
-    peak = added_bytes(lambda: call(item))
-    return median_time(lambda: call(item))[0], peak
+    for _ in range(2):  # the first call loads kernels and fills what the graph derives once; a long one hides that
+        seconds, peak = median_time(lambda: added_bytes(lambda: call(item)), most=1)
+        if seconds > 10:
+            return seconds, peak
+    return median_time(lambda: call(item), 1)[0], peak
 
 
 def grown(call, family, sizes=(10**5, 10**6)):
@@ -113,21 +141,3 @@ class Large:
 
     def peakmem_call(self, row):
         self.call(self.item)
-
-
-class CutTreeMethods:
-    params = [["gomory-hu", "wulff-nilsen", "borradaile-sankowski-wulff-nilsen"], [5000, 50_000]]
-    param_names = ["method", "vertices"]
-    number, repeat, rounds, warmup_time = 1, 1, 1, 0
-
-    def setup(self, method, vertices):
-        pj.gomory_hu_tree(pj.generators.delaunay(2000), method=method)
-        self.g = pj.generators.delaunay(vertices)
-
-    def time_tree(self, method, vertices):
-        return pj.gomory_hu_tree(self.g, method=method)
-
-    def track_work(self, method, vertices):
-        return self.time_tree(method, vertices)._work / vertices
-
-    track_work.unit = "steps a vertex"

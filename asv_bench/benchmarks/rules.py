@@ -98,7 +98,7 @@ QUESTIONS = {
         pj.face_distances,
         _middling_face,
         "matrix",
-        "searches klein eisenstat-klein mozes-nussbaum-weimann",
+        "searches halving klein eisenstat-klein mozes-nussbaum-weimann",
     ),
     "20 distances": (pj.many_distances, _pairs(20), None, "searches hierarchy mozes-sommer"),
     "200 distances": (pj.many_distances, _pairs(200), None, "searches hierarchy mozes-sommer"),
@@ -135,7 +135,7 @@ def within(seconds, call):
             time.sleep(0.001)
 
 
-def _least_time(seconds, call):
+def least_time(seconds, call):
     """A call that loads kernels is not counted, so each attempt is repeated until it needs no more."""
     times = []
     while len(times) < (3 if min(times, default=0) < 0.5 else 1):
@@ -150,13 +150,13 @@ def compare(question, name):
     function, pose, field, methods = QUESTIONS[question]
     try:
         call = functools.partial(function, *pose(graph(name)))
-        seconds, expected = _least_time(600, call)
+        seconds, expected = least_time(600, call)
     except (pj.InputError, pj.NotPlanarError):
         return None
     times = {"auto": seconds}
     for method in methods.split():
         with contextlib.suppress(pj.InputError, pj.NotPlanarError, pj.LimitError):
-            times[method], answer = _least_time(PATIENCE * seconds, functools.partial(call, method=method))
+            times[method], answer = least_time(PATIENCE * seconds, functools.partial(call, method=method))
             if field and answer is not None:
                 np.testing.assert_allclose(getattr(answer, field), getattr(expected, field), 2e-9)
     return times

@@ -1,11 +1,13 @@
 """The benchmarks as asv sees them."""
 
+import contextlib
 import functools
 
 import numpy as np
 import pyarrow as pa
 
 import planarjit as pj
+from planarjit.cli import run
 
 from . import contests, footprints, workloads
 
@@ -20,6 +22,9 @@ class AgainstPeers:
         self.contest.ours(None)
 
     def time_planarjit(self, row):
+        self.contest.ours(None)
+
+    def peakmem_planarjit(self, row):
         self.contest.ours(None)
 
     def track_speedup(self, row):
@@ -42,25 +47,47 @@ class Footprints:
     track_share_of_limit.unit = "of the limit"
 
 
+def _write_tables(k):
+    """A grid's edges, shuffled and with sparse 64-bit ids, and a node table with coordinates."""
+    random = np.random.default_rng(0)
+    cell, ids = np.arange(k * k).reshape(k, k), 10**10 + 1009 * random.permutation(k * k)
+    ends = np.array([np.r_[cell[:, :-1].ravel(), cell[:-1].ravel()], np.r_[cell[:, 1:].ravel(), cell[1:].ravel()]])
+    tail, head = ids[ends[:, random.permutation(ends.shape[1])]]
+    pj.write(pa.table({"u": tail, "v": head, "length": random.random(tail.size)}), "edges.parquet")
+    pj.write(pa.table({"id": ids, "x": cell.ravel() % k * 1.0, "y": cell.ravel() // k * 1.0}), "nodes.parquet")
+    pj.read({"u": [0], "v": [1], "length": [1.0]}, nodes={"x": [0, 1], "y": [0, 0]})  # compiles the kernels
+
+
 class Reading:
-    """Ten million shuffled edges with sparse 64-bit ids, and a node table with coordinates."""
+    """Ten million edges."""
 
     number, repeat, rounds, warmup_time = 1, 3, 1, 0
 
     def setup_cache(self):
-        k, random = 2237, np.random.default_rng(0)
-        cell, ids = np.arange(k * k).reshape(k, k), 10**10 + 1009 * random.permutation(k * k)
-        ends = np.array([np.r_[cell[:, :-1].ravel(), cell[:-1].ravel()], np.r_[cell[:, 1:].ravel(), cell[1:].ravel()]])
-        tail, head = ids[ends[:, random.permutation(ends.shape[1])]]
-        pj.write(pa.table({"u": tail, "v": head, "length": random.random(tail.size)}), "edges.parquet")
-        pj.write(pa.table({"id": ids, "x": cell.ravel() % k * 1.0, "y": cell.ravel() // k * 1.0}), "nodes.parquet")
-        pj.read({"u": [0], "v": [1], "length": [1.0]}, nodes={"x": [0, 1], "y": [0, 0]})  # compiles the kernels
+        _write_tables(2237)
 
     def time_parquet_table(self):
         pj.read("edges.parquet", nodes="nodes.parquet")
 
     def peakmem_parquet_table(self):
-        pj.read("edges.parquet", nodes="nodes.parquet")
+        self.time_parquet_table()
+
+
+class Converting:
+    """Ten million vertices, through the command."""
+
+    number, repeat, rounds, warmup_time = 1, 1, 1, 0
+
+    def setup_cache(self):
+        _write_tables(3163)
+
+    def time_convert(self):
+        with contextlib.redirect_stdout(None):
+            if run(["convert", "edges.parquet", "graph.arrow", "--nodes", "nodes.parquet"]):
+                raise RuntimeError("convert failed")
+
+    def peakmem_convert(self):
+        self.time_convert()
 
 
 class Plotting:

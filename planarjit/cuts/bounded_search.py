@@ -18,6 +18,7 @@ from planarjit.runtime.jobs import Job, Signal, stopped
 from planarjit.structures.heap import Heap, heap_offer, heap_pop, new_heap
 
 _POLL = 1 << 14
+_HUB = 32  # until it is deleted, a vertex of this degree costs each search that meets it too much
 _OUT, _IN, _EDGES = range(3)
 
 
@@ -73,7 +74,7 @@ class BoundedSearch:
         self._job.stage("searching", self._space.gone.size)
         self._next, work = self._job.run(_sweep, *self._graph, self._space, self._next, float(budget), self._job.signal)
         self.work += work
-        return self._next == self._space.gone.size
+        return self._next == 2 * self._space.gone.size
 
     def near(self, vertex: int) -> Index:
         """A cycle no longer than any through `vertex`; if symmetric, than any cycle plus the way there and back."""
@@ -114,7 +115,7 @@ def _delete(darts: Darts, length: Array, space: _Space, vertex: int) -> None:
 def _sweep(
     darts: Darts, length: Array, symmetric: bool, space: _Space, start: int, budget: float, signal: Signal
 ) -> tuple[int, int]:
-    """Return the first vertex that is not done, and the darts scanned."""
+    """Return the first turn that is not done, and the darts scanned. Hubs get a turn before all others."""
     count, work = space.gone.size, 0
     if start == 0:
         for vertex in range(count):
@@ -123,18 +124,19 @@ def _sweep(
         for vertex in range(count):
             if not space.gone[vertex] and _is_dead_end(space.degree[vertex]):
                 _delete(darts, length, space, vertex)
-    for vertex in range(start, count):
-        if space.best[0] == 0 or (vertex % 256 == 255 and stopped(signal, 256)):
+    for turn in range(start, 2 * count):
+        vertex, early = turn - count * (turn >= count), turn < count
+        if space.best[0] == 0 or (turn % 256 == 255 and stopped(signal, 128)):
             break
-        if not space.gone[vertex]:
+        if not (space.gone[vertex] or (early and darts.first[vertex + 1] - darts.first[vertex] < _HUB)):
             if work > budget:
-                return vertex, work
+                return turn, work
             if symmetric:
                 work += _meet(darts, length, space, vertex, signal)
             else:
                 work += _come_back(darts, length, space, vertex, signal)
             _delete(darts, length, space, vertex)
-    return count, work
+    return 2 * count, work
 
 
 @inline

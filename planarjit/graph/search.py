@@ -16,7 +16,7 @@ from planarjit.structures.heap import Heap, heap_offer, heap_pop, new_heap
 
 _POLL = 1 << 14
 _WAITING, _SCANNED = 1, 2
-_WORK_PER_ARC = 48
+_WORK_PER_ARC, _COST_OF_REPEAT = 24, 12  # in looks at a waiting vertex; the heap is quicker than more
 
 
 class Arcs(NamedTuple):
@@ -160,7 +160,7 @@ def _wavefront(
             start, stop = arcs.first[vertex], arcs.first[vertex + 1]
             again = state[vertex] >> 1
             repeats += again
-            credit += (stop - start + 1) * choose(again != 0, -4, _WORK_PER_ARC)
+            credit += (stop - start + 1) * choose(again != 0, -_COST_OF_REPEAT, _WORK_PER_ARC)
             state[vertex] = _SCANNED
             label = distance[vertex]
             for arc in range(start, stop):

@@ -140,7 +140,6 @@ def shortest_paths(
         ceiling = float(np.nextafter(reach, np.inf))
     tree = Tree(np.full(g.num_vertices, ceiling), indices(g.num_vertices, NONE))
     tree.distance[rank[sources]] = 0
-    distance, parent_edge = np.empty(g.num_vertices), np.empty(g.num_vertices, np.int64)
     with Job(g.num_vertices + g.num_edges, threads, progress) as job:
         job.stage("searching", g.num_vertices)
         if method in _SEARCHES:
@@ -149,6 +148,7 @@ def shortest_paths(
         else:
             tree, method, scans = _under_prices(g, lengths.of_dart, rank[sources], method, r, job)
             tree.parent[tree.distance >= ceiling] = NONE
+        distance, parent_edge = np.empty(g.num_vertices), np.empty(g.num_vertices, np.int64)
         furthest = job.map(
             lambda share: _export(darts, rank, tree, ceiling, *share, distance, parent_edge), job.shares(g.num_vertices)
         )

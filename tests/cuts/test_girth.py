@@ -218,6 +218,14 @@ def test_recursions_take_near_linear_work(method, make):
     assert 16 * small < large < 16 * (14 / 10) ** 3 * small
 
 
+def test_a_hub_is_searched_first():
+    rim = np.arange(1, 5000)
+    length = np.random.default_rng(0).integers(1, 1000, 2 * rim.size)
+    xy = np.r_[[[0, 0]], np.c_[np.cos(rim / 800), np.sin(rim / 800)]]
+    g = pj.from_edges(np.r_[rim, 0 * rim], np.r_[rim % rim.size + 1, rim], length=length, xy=xy)
+    assert work_of(g, "auto").work < 3 * g._darts.head.size
+
+
 def test_auto_leaves_searches_that_run_long():
     g = whirl(40)
     found = work_of(g, "auto")

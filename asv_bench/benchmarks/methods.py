@@ -1,0 +1,49 @@
+"""Each named method of a near-linear problem beside `auto`: its time and its own steps, at two sizes."""
+
+import functools
+
+import planarjit as pj
+
+from . import rules, workloads
+
+SIZES = 5000, 50_000
+_QUESTIONS = "One source", "Replacement paths", "Face distances", "st-flow", "Min cut", "Girth", "Gomory-Hu tree"
+_OTHER_INPUT = "bfs", "hassin", "close-terminals", "searches"
+ROWS = {
+    f"named-{question}-{method}": (question, method)
+    for question in _QUESTIONS
+    for method in ("auto", *rules.QUESTIONS[question][3].split())
+    if method not in _OTHER_INPUT
+}
+
+
+def posed(question, method, vertices):
+    function, pose, _, _ = rules.QUESTIONS[question]
+    g = workloads.undirected_grid(vertices) if question == "Face distances" else pj.generators.delaunay(vertices)
+    return functools.partial(function, *pose(g), method=method)
+
+
+def steps(result):
+    """What the kernels counted: scans, pivots or heap operations. None if the result does not keep that."""
+    return getattr(result, "_work", getattr(result, "_scans", None))
+
+
+class Methods:
+    params = [list(ROWS), list(SIZES)]
+    param_names = ["row", "vertices"]
+    number, repeat, rounds, warmup_time = 1, (1, 5, 2.0), 1, 0
+
+    def setup(self, row, vertices):
+        self.call = posed(*ROWS[row], vertices)
+        self.steps = steps(self.call())
+
+    def time_call(self, row, vertices):
+        self.call()
+
+    def peakmem_call(self, row, vertices):
+        self.call()
+
+    def track_work(self, row, vertices):
+        return float("nan") if self.steps is None else self.steps / vertices
+
+    track_work.unit = "steps a vertex"
