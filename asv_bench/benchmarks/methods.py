@@ -5,6 +5,7 @@ import functools
 import planarjit as pj
 
 from . import rules, workloads
+from .footprints import added_bytes
 
 SIZES = 5000, 50_000
 _QUESTIONS = "One source", "Replacement paths", "Face distances", "st-flow", "Min cut", "Girth", "Gomory-Hu tree"
@@ -24,8 +25,8 @@ def posed(question, method, vertices):
 
 
 def steps(result):
-    """What the kernels counted: scans, pivots or heap operations. None if the result does not keep that."""
-    return getattr(result, "_work", getattr(result, "_scans", None))
+    """What the kernels counted: scans, pivots or heap operations."""
+    return result._work if hasattr(result, "_work") else result._scans
 
 
 class Methods:
@@ -40,10 +41,10 @@ class Methods:
     def time_call(self, row, vertices):
         self.call()
 
-    def peakmem_call(self, row, vertices):
-        self.call()
+    def track_peak(self, row, vertices):
+        return added_bytes(self.call)
 
     def track_work(self, row, vertices):
-        return float("nan") if self.steps is None else self.steps / vertices
+        return self.steps / vertices
 
-    track_work.unit = "steps a vertex"
+    track_peak.unit, track_work.unit = "bytes", "steps a vertex"

@@ -24,13 +24,14 @@ class AgainstPeers:
     def time_planarjit(self, row):
         self.contest.ours(None)
 
-    def peakmem_planarjit(self, row):
-        self.contest.ours(None)
+    def track_peak(self, row):
+        return footprints.added_bytes(lambda: self.contest.ours(None))
 
     def track_speedup(self, row):
         peer, ours = contests.race(self.contest, [None])
         return peer / ours
 
+    track_peak.unit = "bytes"
     track_speedup.unit = "times the peer's speed"
 
 

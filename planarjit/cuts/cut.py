@@ -34,6 +34,7 @@ class Cut:
     """Ascending. Of two opposite one-way edges, only the one that leads out."""
     method: str
     _capacity: Array = field(kw_only=True)
+    _work: int = field(default=0, kw_only=True)
 
     def __repr__(self) -> str:
         return f"Cut(value={self.value}, {self.cut_edges.size:,} cut edges, method={self.method!r})"
@@ -46,11 +47,11 @@ class Cut:
 Cut.source_side = _OnDemand()  # type: ignore[assignment]
 
 
-def cut_of(side: Array, tail: Index, head: Index, directed: Array, capacity: Array, method: str) -> Cut:
+def cut_of(side: Array, tail: Index, head: Index, directed: Array, capacity: Array, method: str, work: int = 0) -> Cut:
     edges = np.flatnonzero((side[tail] != side[head]) & (side[tail] | (directed == 0)))
-    return cut_along(edges, frozen(side), capacity, method)
+    return cut_along(edges, frozen(side), capacity, method, work)
 
 
-def cut_along(edges: Index, side: Any, capacity: Array, method: str) -> Cut:
+def cut_along(edges: Index, side: Any, capacity: Array, method: str, work: int = 0) -> Cut:
     value = int(capacity[edges].sum()) if capacity.dtype.kind == "i" else math.fsum(capacity[edges])
-    return Cut(value, side, frozen(edges), method, _capacity=capacity)
+    return Cut(value, side, frozen(edges), method, _capacity=capacity, _work=work)

@@ -84,7 +84,7 @@ def girth(
     total = math.fsum(given.of_dart[g._numbering.dart[edges]]) if cycle.size else np.inf
     if cycle.size:
         check_total(total, given.integer, "the girth reaches")
-    return Cycle(vertices, edges, total, found.method, _graph=g, _length=choice, _negative=False)
+    return Cycle(vertices, edges, total, found.method, _graph=g, _length=choice, _negative=False, _work=found.work)
 
 
 def _reduced(darts: Darts, length: Array, job: Job) -> Array:

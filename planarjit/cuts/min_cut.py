@@ -83,22 +83,22 @@ def min_cut(
     values = edge_weights(g, weight_choice(g, capacity, "capacity"), "capacity")
     if ends and method == "auto":
         flow = max_flow(g, *ends, capacity=capacity, threads=threads, progress=progress)
-        return cut_of(flow.source_side, g.tail, g.head, g.directed, values, flow.method)
+        return cut_of(flow.source_side, g.tail, g.head, g.directed, values, flow.method, flow._work)
     if method in _PLANAR:
         g._planar_for(method)
     capacities = _capacities(g, values, method)
     with Job(g.num_vertices + g.num_edges, threads, progress) as job:
         if ends:
             start, end = g._numbering.rank[list(ends)].tolist()
-            side = _between(g, capacities, values, start, end, job)
+            side, work = _between(g, capacities, values, start, end, job)
         else:
-            side, method = _least(g, capacities, method, r, job)
+            side, method, work = _least(g, capacities, method, r, job)
     if capacities.integer and not capacities.symmetric:  # `link_weights` has bounded the others
         check_total(math.fsum(capacities.of_dart[crossing_darts(g._darts, side)]), True, "the cut reaches")
     side = side[g._numbering.rank]
     if capacities.symmetric and not ends and 2 * side.sum() > side.size:
         side = ~side
-    return cut_of(side, g.tail, g.head, g.directed, values, method)
+    return cut_of(side, g.tail, g.head, g.directed, values, method, work)
 
 
 def _terminals(g: Graph, source: Any, sink: Any, method: str) -> tuple[int, ...]:
@@ -130,28 +130,29 @@ def _capacities(g: Graph, values: Array, method: str) -> Capacities:
     return Capacities(own, values.dtype.kind == "i", symmetric)
 
 
-def _between(g: Graph, capacities: Capacities, values: Array, source: int, sink: int, job: Job) -> Array:
+def _between(g: Graph, capacities: Capacities, values: Array, source: int, sink: int, job: Job) -> tuple[Array, int]:
     if g._leader[source] != g._leader[sink]:
-        return g._leader == g._leader[source]
+        return g._leader == g._leader[source], 0
     bound = bottleneck_bound(g._darts, frozen(values), indices(1, source), indices(1, sink), job)
-    side = side_by_reif(g, capacities, source, sink, float(bound), job).members
+    side, _, work = side_by_reif(g, capacities, source, sink, float(bound), job)
     assert side is not None  # the bound is finite
-    return side
+    return side, work
 
 
-def _least(g: Graph, capacities: Capacities, method: str, r: int, job: Job) -> tuple[Array, str]:
-    darts, auto = g._darts, method == "auto"
+def _least(g: Graph, capacities: Capacities, method: str, r: int, job: Job) -> tuple[Array, str, int]:
+    darts, auto, spent = g._darts, method == "auto", 0
     if method == _CONTRACTION or (auto and capacities.symmetric):
         arcs = Arcs(darts.first, darts.head, bounded(capacities.of_dart)[0])
         budget = CONTRACTION_SCANS_PER_DART * darts.head.size if auto and g.is_planar else np.inf
-        if (side := nagamochi_ibaraki(arcs, budget, job)[0]) is not None:
-            return side, _CONTRACTION
+        side, spent = nagamochi_ibaraki(arcs, budget, job)
+        if side is not None:
+            return side, _CONTRACTION, spent
     if auto and not g.is_planar:
         method = _PREFLOWS
     if (side := closed_side(darts, capacities.of_dart, job)) is not None:
-        return side, SEARCH if method == "auto" else method
+        return side, SEARCH if method == "auto" else method, spent
     if method == _PREFLOWS:
-        side, method, _ = (side_by_merged_preflows if auto else side_by_preflows)(darts, capacities, job)
+        side, method, work = (side_by_merged_preflows if auto else side_by_preflows)(darts, capacities, job)
     else:
-        side, method, _ = side_by_dual_cycle(g, capacities, method, r, job)
-    return np.arange(g.num_vertices) == 0 if side is None else side, method
+        side, method, work = side_by_dual_cycle(g, capacities, method, r, job)
+    return np.arange(g.num_vertices) == 0 if side is None else side, method, spent + work

@@ -48,6 +48,7 @@ class Cycle:
     _graph: Graph = field(kw_only=True)
     _length: WeightChoice = field(kw_only=True)
     _negative: bool = field(default=True, kw_only=True)  # whether that is what it claims
+    _work: int = field(default=0, kw_only=True)
 
     def __repr__(self) -> str:
         return f"Cycle({self.edges.size:,} edges, length={self.length}, method={self.method!r})"
