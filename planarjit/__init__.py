@@ -32,8 +32,8 @@ if TYPE_CHECKING:
     )
     from planarjit.flows.decomposition import FlowPaths, decompose_flow
     from planarjit.flows.disjoint_paths import edge_disjoint_paths, vertex_disjoint_paths
-    from planarjit.flows.feasible_flow import FeasibleFlow, feasible_flow, perfect_matching
-    from planarjit.flows.matching import Matching, bipartite_matching
+    from planarjit.flows.feasible_flow import FeasibleFlow, feasible_flow
+    from planarjit.flows.matching import Matching, bipartite_matching, perfect_matching
     from planarjit.flows.max_flow import max_flow
     from planarjit.flows.result import MaxFlow
     from planarjit.graph.build import from_edges
@@ -210,8 +210,8 @@ _HOMES = {
     ),
     "flows.decomposition": ("FlowPaths", "decompose_flow"),
     "flows.disjoint_paths": ("edge_disjoint_paths", "vertex_disjoint_paths"),
-    "flows.feasible_flow": ("FeasibleFlow", "feasible_flow", "perfect_matching"),
-    "flows.matching": ("Matching", "bipartite_matching"),
+    "flows.feasible_flow": ("FeasibleFlow", "feasible_flow"),
+    "flows.matching": ("Matching", "bipartite_matching", "perfect_matching"),
     "flows.max_flow": ("max_flow",),
     "flows.result": ("MaxFlow",),
     "graph.build": ("from_edges",),

@@ -51,3 +51,7 @@ class NotPlanarError(PlanarJitError):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (str(self), self.edges)
+
+
+def from_another_graph(kind: str) -> InputError:
+    return InputError(f"the {kind} belongs to another graph; pass the one that it came from")

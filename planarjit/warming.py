@@ -1,5 +1,6 @@
 """Small calls that compile what `auto` needs for each kind of job."""
 
+import contextlib
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -31,6 +32,8 @@ def _paths() -> None:
     for g in *_graphs(), pj.generators.shifted(30):
         pj.shortest_paths(g, 0).path(1)
         pj.shortest_paths(g, 0, length=1)
+        pj.face_distances(g, g.outer_face)
+        pj.replacement_paths(g, 0, 1)
 
 
 def _oracle() -> None:
@@ -76,6 +79,26 @@ def _measures() -> None:
         pj.stretch_factor(g)
 
 
+def _shortcuts() -> None:
+    g = pj.generators.delaunay(30)
+    for solver in pj.best_shortcut, pj.worst_shortcut, pj.shortcut_stretches:
+        solver(g)
+
+
+def _demands() -> None:
+    g = pj.generators.delaunay(60)
+    ends = g.face_vertices(g.outer_face)
+    pj.sparsest_cut(g, ends[:2], ends[2:4])
+    pj.route_demands(g, ends[:2], ends[2:4])
+
+
+def _steiner() -> None:
+    points = np.random.default_rng(0).random((40, 2))
+    pj.steiner_hull(points)
+    with contextlib.suppress(pj.MissingExtraError):
+        pj.steiner_tree(points)
+
+
 TOPICS: dict[str, Callable[[], None]] = {
     "files": _files,
     "paths": _paths,
@@ -84,6 +107,9 @@ TOPICS: dict[str, Callable[[], None]] = {
     "images": _images,
     "cuts": _cuts,
     "measures": _measures,
+    "shortcuts": _shortcuts,
+    "demands": _demands,
+    "steiner": _steiner,
 }
 
 

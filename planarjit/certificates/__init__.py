@@ -1,1 +1,1 @@
-"""Certificate checks. They read the edge list, and use none of the solvers' code."""
+"""Certificate checks. Each reads the edge list, and none calls the solver that it checks."""

@@ -15,10 +15,10 @@ from planarjit.cli.cluster import batch
 from planarjit.cli.cuts import basis, cut_tree
 from planarjit.cli.demands import route, sparsest
 from planarjit.cli.demo import demo
-from planarjit.cli.distances import distances, matrix, oracle
+from planarjit.cli.distances import distances, matrix, oracle, update
 from planarjit.cli.files import convert, info
 from planarjit.cli.least import mincut, shortest_cycle
-from planarjit.cli.lengths import detours, prices, to_cycle, update
+from planarjit.cli.lengths import detours, prices, to_cycle
 from planarjit.cli.measures import closeness, farthest, greatest_distance, max_detour, wiener, worst_stretch
 from planarjit.cli.nearest import nearest
 from planarjit.cli.segment import segment

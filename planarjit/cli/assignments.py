@@ -6,10 +6,12 @@ from typing import Any
 import click
 import numpy as np
 
-from planarjit.cli.arguments import FILE, method_option, on_terminal, vertex_arguments, weights_in_use
-from planarjit.cli.outputs import Outputs, result_options
+from planarjit.cli.arguments import FILE, method_option, on_terminal
+from planarjit.cli.outputs import Outputs, result_options, weights_in_use
+from planarjit.cli.vertices import vertex_arguments
+from planarjit.errors import InputError
 from planarjit.flows import feasible_flow as exact
-from planarjit.flows.matching import bipartite_matching
+from planarjit.flows.matching import bipartite_matching, perfect_matching
 from planarjit.flows.methods import METHODS
 from planarjit.graph.graph import Graph
 from planarjit.io import names
@@ -24,7 +26,7 @@ from planarjit.runtime.arrays import Array
 @click.option("--amounts", type=FILE, help="A table with the columns id, and supply or demand or both.")
 @click.option("--lower", metavar="NAME", help="The graph's column of lower bounds.")
 @method_option(exact.METHODS)
-@result_options("each edge's flow, or whether it is in the cut,")
+@result_options("each edge's flow, or whether it is in the cut,", lines=False)
 def feasible(
     graph: Path, amounts: Path | None, lower: str | None, method: str, threads: int | None, **options: Any
 ) -> None:
@@ -45,10 +47,10 @@ def feasible(
 def matching(graph: Path, left: tuple[str, ...], method: str, threads: int | None, **options: Any) -> None:
     """Find a maximum matching of a bipartite graph. The method miller-naor finds only a perfect one."""
     outputs, g = Outputs.begin(graph, options, *left)
-    solve = exact.perfect_matching if method == "miller-naor" else bipartite_matching
+    solve = perfect_matching if method == "miller-naor" else bipartite_matching
     found = solve(g, vertex_arguments(g, left, "--left") if left else None, method=method, threads=threads)
     if found is None:
-        raise click.ClickException("the graph has no perfect matching; leave out --method for a maximum one")
+        raise InputError("the graph has no perfect matching; leave out --method for a maximum one")
     perfect = "yes" if 2 * len(found) == g.num_vertices else "no"
     outputs.finish(g, [found], {"method": found.method, "edges": len(found), "perfect": perfect})
 

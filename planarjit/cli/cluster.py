@@ -7,7 +7,8 @@ from typing import Any
 import click
 
 from planarjit import distributed
-from planarjit.cli.arguments import FILE, graph_options, on_terminal, output_option, report
+from planarjit.cli.arguments import FILE, graph_options, on_terminal, output_option
+from planarjit.cli.outputs import report
 from planarjit.distributed._batches import QUESTIONS
 from planarjit.errors import InputError
 

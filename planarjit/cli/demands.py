@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from planarjit.cli.arguments import FILE, method_option, on_terminal, weights_in_use
-from planarjit.cli.outputs import Outputs, number, result_options
+from planarjit.cli.arguments import FILE, method_option, on_terminal
+from planarjit.cli.outputs import Outputs, number, result_options, weights_in_use
 from planarjit.demands.route_demands import route_demands
 from planarjit.demands.sparsest_cut import METHODS, SparsestCut, sparsest_cut
 from planarjit.graph.graph import Graph

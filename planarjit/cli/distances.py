@@ -1,4 +1,4 @@
-"""`oracle`, `distances` and `matrix`."""
+"""`oracle`, `distances`, `matrix` and `update`."""
 
 import functools
 from collections.abc import Iterator
@@ -13,30 +13,27 @@ from tqdm import tqdm
 from planarjit import distributed
 from planarjit.cli.arguments import (
     FILE,
-    check_distinct,
-    check_picture,
-    deliver,
     end_options,
     graph_options,
-    id_files,
     max_bytes_option,
     method_option,
     on_terminal,
     output_option,
     plot_option,
-    report,
+    r_option,
     text_options,
     threads_option,
-    vertex_arguments,
-    weights_in_use,
 )
 from planarjit.cli.cluster import refuse_on_cluster, report_parts, scheduler_option
+from planarjit.cli.outputs import check_distinct, check_picture, deliver, report, weights_in_use
+from planarjit.cli.vertices import id_files, vertex_arguments
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
 from planarjit.io.distance_tables import matrix_tables, pair_tables
 from planarjit.io.options import parse_options
 from planarjit.io.read import read
 from planarjit.io.table_writer import is_delimited, table_target, write_tables
+from planarjit.io.tables import read_table
 from planarjit.oracles import many_distances as many
 from planarjit.oracles.oracle import METHODS, DistanceOracle
 from planarjit.runtime.container import stored_kind
@@ -51,7 +48,7 @@ _SEVERAL = "Ids with commas between, or a file of ids."
 @output_option("the oracle, as .arrow,", required=True)
 @max_bytes_option
 @method_option(METHODS)
-@click.option("-r", "r", type=int, help="For the planar methods, the size of the smallest pieces.")
+@r_option
 @click.option("--groups", type=int, help="For wulff-nilsen, how many portals a query reads.")
 @plot_option
 @threads_option
@@ -123,8 +120,8 @@ def distances(
 
 @click.command()
 @click.argument("oracle", type=FILE)
-@click.option("-s", "--sources", metavar="IDS", multiple=True, required=True, help=_SEVERAL)
-@click.option("-t", "--targets", metavar="IDS", multiple=True, help=f"{_SEVERAL}  [default: all vertices]")
+@click.option("-s", "--sources", "--source", metavar="IDS", multiple=True, required=True, help=_SEVERAL)
+@click.option("-t", "--targets", "--target", metavar="IDS", multiple=True, help=f"{_SEVERAL}  [default: all vertices]")
 @output_option("one row for each source and target", required=True)
 @threads_option
 @scheduler_option
@@ -176,3 +173,25 @@ def _stream(output: Path, tables: Iterator[pa.Table], total: int | None) -> None
 
         rows = write_tables(output, map(counted, tables))
     report(pairs=rows, unreachable=unreachable, written=output)
+
+
+@click.command()
+@click.argument("oracle", type=FILE)
+@click.argument("changes", type=FILE)
+@output_option("the new oracle, which may replace the old,", required=True)
+@threads_option
+@text_options
+def update(oracle: Path, changes: Path, output: Path, threads: int | None, **reading: Any) -> None:
+    """Give edges of a stored oracle new lengths.
+
+    CHANGES is a table with the columns edge, numbered from 0, and length; inf closes an edge.
+    """
+    check_distinct(writable_file(output), changes)
+    rows = read_table(changes, parse_options(reading), lambda cells: "edge" in [cell.lower() for cell in cells])
+    edge, length = (rows.find((name,), None, "") for name in ("edge", "length"))
+    if edge is None or length is None:
+        raise rows.lacks("columns 'edge' and 'length'", "give it both")
+    stored = DistanceOracle.load(oracle, threads=threads)
+    stored.update(edges := rows.numbers(edge), rows.numbers(length), progress=on_terminal())
+    stored.save(output)
+    report(changed=edges.size, written=output)

@@ -1,22 +1,16 @@
 """`convert` and `info`."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 import numpy as np
 
-from planarjit.cli.arguments import (
-    FILE,
-    check_distinct,
-    check_picture,
-    deliver,
-    geometry_option,
-    graph_options,
-    plot_option,
-    report,
-    weights_in_use,
-)
+from planarjit.cli.arguments import FILE, geometry_option, graph_options, plot_option
+from planarjit.cli.outputs import check_distinct, check_picture, deliver, number, report, weights_in_use
+from planarjit.cuts.gomory_hu import GomoryHuTree
+from planarjit.division.division import Division
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
 from planarjit.io.read import read
@@ -56,14 +50,12 @@ def convert(
 @plot_option
 @graph_options
 def info(file: Path, picture: Path | None, **reading: Any) -> None:
-    """Describe a graph or a stored oracle."""
+    """Describe a graph, or a stored oracle, cut tree or division."""
     check_picture(picture, file)
-    if stored_kind(file) == "oracle":
+    if (kind := stored_kind(file)) in _STORED:
         if picture or any(value is not None for value in reading.values()):
-            raise InputError(f"{file} holds an oracle, to which no option applies; give the graph's file")
-        oracle = DistanceOracle.load(file)
-        report(kind="oracle", vertices=oracle.num_vertices, edges=oracle.num_edges, method=oracle.method)
-        report(size=byte_size(oracle.nbytes), ids=oracle._ids.example())
+            raise InputError(f"{file} holds a stored {kind}, to which no option applies; give the graph's file")
+        report(kind=kind, **_STORED[kind](file))
         return
     g = read(file, **reading)
     if picture is not None:
@@ -84,3 +76,26 @@ def _coordinates(g: Graph) -> str:
         return "no" if g.xyz is None else "x, y, z"
     axes = "longitude, latitude" if g._setting.crs.geographic else "x, y"
     return axes if g.crs is None else f"{axes} in {g.crs if len(g.crs) < 60 else g.crs[:57] + '...'}"
+
+
+def _oracle(file: Path) -> dict[str, Any]:
+    oracle = DistanceOracle.load(file)
+    facts = {"vertices": oracle.num_vertices, "edges": oracle.num_edges, "method": oracle.method}
+    return facts | {"size": byte_size(oracle.nbytes), "ids": oracle._ids.example()}
+
+
+def _cut_tree(file: Path) -> dict[str, Any]:
+    tree = GomoryHuTree.load(file)
+    return {"vertices": tree.parent.size, "method": tree.method, "greatest_cut": number(tree.weight.max(initial=0))}
+
+
+def _division(file: Path) -> dict[str, Any]:
+    division = Division.load(file)
+    return {"r": division.r, "pieces": division.num_pieces}
+
+
+_STORED: dict[str | None, Callable[[Path], dict[str, Any]]] = {
+    "oracle": _oracle,
+    "cut tree": _cut_tree,
+    "division": _division,
+}

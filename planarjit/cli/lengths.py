@@ -1,4 +1,4 @@
-"""`prices`, `detours`, `to-cycle` and `update`."""
+"""`prices`, `detours` and `to-cycle`."""
 
 from pathlib import Path
 from typing import Any
@@ -9,43 +9,36 @@ import pyarrow as pa
 
 from planarjit.cli.arguments import (
     FILE,
-    check_distinct,
     graph_options,
     method_option,
     on_terminal,
     output_option,
-    report,
-    text_options,
+    r_option,
     threads_option,
-    vertex_argument,
-    vertex_arguments,
-    weights_in_use,
 )
-from planarjit.cli.outputs import Outputs, number, result_options
+from planarjit.cli.outputs import Outputs, number, result_options, weights_in_use
+from planarjit.cli.vertices import vertex_argument, vertex_arguments
 from planarjit.errors import NegativeCycleError
-from planarjit.io.options import parse_options
-from planarjit.io.tables import read_table
 from planarjit.oracles.cycle_distances import CycleDistances
-from planarjit.oracles.oracle import DistanceOracle
 from planarjit.paths import negative_lengths, replacement
 from planarjit.paths.path import distance_column
 from planarjit.paths.prices import feasible_prices, negative_cycle
-from planarjit.runtime.files import writable_file
 
 
 @click.command()
 @click.argument("graph", type=FILE)
+@r_option
 @method_option(("auto", *negative_lengths.METHODS))
 @result_options("each vertex's price, or the cycle,")
-def prices(graph: Path, method: str, threads: int | None, **options: Any) -> None:
+def prices(graph: Path, method: str, r: int | None, threads: int | None, **options: Any) -> None:
     """Find prices that make every length zero or more, or else a negative cycle."""
     outputs, g = Outputs.begin(graph, options)
     facts: dict[str, Any] = {"length": weights_in_use(g, "length", options)}
     try:
-        found: Any = feasible_prices(g, method=method, threads=threads, progress=on_terminal())
+        found: Any = feasible_prices(g, method=method, r=r, threads=threads, progress=on_terminal())
         facts |= {"method": found.method, "negative_cycle": "none", "lowest_price": number(found.price.min(initial=0))}
     except NegativeCycleError:
-        found = negative_cycle(g, method=method, threads=threads)
+        found = negative_cycle(g, method=method, r=r, threads=threads)
         facts |= {"method": found.method, "negative_cycle": f"{found.edges.size} edges, length {number(found.length)}"}
     outputs.finish(g, [found], facts)
 
@@ -80,37 +73,18 @@ def detours(
 @click.option(
     "--cycle", metavar="IDS", required=True, help="Its vertices in order: ids with commas between, or a file."
 )
-@click.option("-s", "--source", metavar="ID", multiple=True, required=True, help="Where paths start.")
+@click.option("-s", "--source", "--sources", metavar="ID", multiple=True, required=True, help="Where paths start.")
 @output_option("a row for each source and vertex of the cycle", required=True)
+@r_option
 @threads_option
 @graph_options
-def to_cycle(graph: Path, cycle: str, source: tuple[str, ...], threads: int | None, **options: Any) -> None:
+def to_cycle(
+    graph: Path, cycle: str, source: tuple[str, ...], r: int | None, threads: int | None, **options: Any
+) -> None:
     """Find the distances from some vertices to all of a cycle in a planar graph."""
     outputs, g = Outputs.begin(graph, options, cycle, *source)
     sources, around = vertex_arguments(g, source, "--source"), vertex_arguments(g, [cycle], "--cycle")
-    found = CycleDistances(g, around, threads=threads, progress=on_terminal())
+    found = CycleDistances(g, around, r=r, threads=threads, progress=on_terminal())
     ends = {"source": g._ids.take(sources.repeat(around.size)), "target": g._ids.take(np.tile(around, sources.size))}
     table = pa.table(ends | {"distance": distance_column(np.ravel([found.distances(vertex) for vertex in sources]))})
     outputs.finish(g, [table], {"length": weights_in_use(g, "length", options), "pairs": table.num_rows})
-
-
-@click.command()
-@click.argument("oracle", type=FILE)
-@click.argument("changes", type=FILE)
-@output_option("the new oracle, which may replace the old,", required=True)
-@threads_option
-@text_options
-def update(oracle: Path, changes: Path, output: Path, threads: int | None, **reading: Any) -> None:
-    """Give edges of a stored oracle new lengths.
-
-    CHANGES is a table with the columns edge, numbered from 0, and length; inf closes an edge.
-    """
-    check_distinct(writable_file(output), changes)
-    rows = read_table(changes, parse_options(reading), lambda cells: "edge" in [cell.lower() for cell in cells])
-    edge, length = (rows.find((name,), None, "") for name in ("edge", "length"))
-    if edge is None or length is None:
-        raise rows.lacks("columns 'edge' and 'length'", "give it both")
-    stored = DistanceOracle.load(oracle, threads=threads)
-    stored.update(edges := rows.numbers(edge), rows.numbers(length), progress=on_terminal())
-    stored.save(output)
-    report(changed=edges.size, written=output)

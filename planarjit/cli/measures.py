@@ -7,9 +7,9 @@ import click
 import numpy as np
 
 from planarjit import distributed
-from planarjit.cli.arguments import FILE, all_of, method_option, on_terminal, weights_in_use
+from planarjit.cli.arguments import FILE, all_of, method_option, metric_option, on_terminal, r_option
 from planarjit.cli.cluster import refuse_on_cluster, report_parts, scheduler_option
-from planarjit.cli.outputs import Outputs, number, result_options
+from planarjit.cli.outputs import Outputs, lengths_in_use, number, result_options
 from planarjit.distributed._measures import sum_of_shares
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
@@ -17,13 +17,12 @@ from planarjit.io.read import read
 from planarjit.metrics import detour, question, stretch
 from planarjit.metrics.distance_sums import distance_sums, wiener_index
 from planarjit.metrics.eccentricity import diameter, eccentricities
-from planarjit.metrics.space import METRICS
 from planarjit.runtime.arrays import Array
 
 _options = all_of(
     click.argument("graph", type=FILE),
     click.option("--reachable", is_flag=True, help="Count only the pairs that have a path."),
-    click.option("-r", "r", type=int, help="For wulff-nilsen, the size of the regions."),
+    r_option,
     scheduler_option,
 )
 
@@ -34,7 +33,7 @@ def _solve(
     own = {name: options.pop(name) for name in ("reachable", "r", "method", "threads")}
     outputs, g = Outputs.begin(graph, options)
     found = solver(g, **own, **more, progress=on_terminal())
-    return outputs, g, found, {"length": _lengths(g, options, more.get("metric")), "method": found.method}
+    return outputs, g, found, {"length": lengths_in_use(g, options, more.get("metric")), "method": found.method}
 
 
 def _spread(
@@ -46,11 +45,7 @@ def _spread(
     if own["output"] is None:
         raise InputError("--scheduler needs a folder for the parts; give it with -o")
     parts, g = distributed.measure(scheduler, name, graph, **own, metric=metric, progress=on_terminal()), read(graph)
-    return parts, g, {"length": _lengths(g, own, metric)}
-
-
-def _lengths(g: Graph, options: dict[str, Any], metric: str | None) -> str:
-    return metric if metric and not options["length"] else weights_in_use(g, "length", options)
+    return parts, g, {"length": lengths_in_use(g, own, metric)}
 
 
 def _column(parts: distributed.Parts, name: str) -> Array:
@@ -68,7 +63,7 @@ def _pair(g: Graph, pair: tuple[int, int]) -> str:
 @click.command("diameter")
 @_options
 @method_option(question.METHODS)
-@result_options("the pair and its distance")
+@result_options("the pair and its distance", lines=False)
 def greatest_distance(graph: Path, scheduler: str | None, **options: Any) -> None:
     """Find the greatest distance."""
     if scheduler is not None:
@@ -82,7 +77,7 @@ def greatest_distance(graph: Path, scheduler: str | None, **options: Any) -> Non
 @click.command("eccentricities")
 @_options
 @method_option(question.METHODS)
-@result_options("each vertex's eccentricity")
+@result_options("each vertex's eccentricity", lines=False)
 def farthest(graph: Path, scheduler: str | None, **options: Any) -> None:
     """Find the greatest distance from each vertex."""
     if scheduler is not None:
@@ -96,7 +91,7 @@ def farthest(graph: Path, scheduler: str | None, **options: Any) -> None:
 @click.command()
 @_options
 @method_option(question.METHODS)
-@result_options("each vertex's sum and closeness")
+@result_options("each vertex's sum and closeness", lines=False)
 def closeness(graph: Path, scheduler: str | None, **options: Any) -> None:
     """Sum the distances from each vertex."""
     if scheduler is not None:
@@ -110,7 +105,7 @@ def closeness(graph: Path, scheduler: str | None, **options: Any) -> None:
 @click.command()
 @_options
 @method_option(question.METHODS)
-@result_options("the index")
+@result_options("the index", lines=False)
 def wiener(graph: Path, scheduler: str | None, **options: Any) -> None:
     """Sum the distances of all pairs."""
     if scheduler is not None:
@@ -123,9 +118,9 @@ def wiener(graph: Path, scheduler: str | None, **options: Any) -> None:
 
 @click.command("stretch")
 @_options
-@click.option("--metric", type=click.Choice(METRICS), help="Also measures the edges, unless --length is given.")
+@metric_option
 @method_option(stretch.METHODS)
-@result_options("each vertex's stretch and worst partner")
+@result_options("each vertex's stretch and worst partner", lines=False)
 def worst_stretch(graph: Path, scheduler: str | None, metric: str | None, **options: Any) -> None:
     """Find how much longer than the straight way a shortest path can be."""
     if scheduler is not None:
@@ -140,7 +135,7 @@ def worst_stretch(graph: Path, scheduler: str | None, metric: str | None, **opti
 @click.command("max-detour")
 @click.argument("graph", type=FILE)
 @method_option(detour.METHODS)
-@result_options("the two points")
+@result_options("the two points", lines=False)
 def max_detour(graph: Path, method: str, threads: int | None, **options: Any) -> None:
     """Find the worst stretch between any two points on the edges of a plane drawing."""
     outputs, g = Outputs.begin(graph, options)

@@ -8,15 +8,9 @@ import click
 import numpy as np
 import pyarrow as pa
 
-from planarjit.cli.arguments import (
-    FILE,
-    check_distinct,
-    graph_options,
-    output_option,
-    parse_point,
-    points_options,
-    report,
-)
+from planarjit.cli.arguments import FILE, graph_options, output_option, points_options
+from planarjit.cli.outputs import check_distinct, report
+from planarjit.cli.vertices import parse_point
 from planarjit.errors import InputError
 from planarjit.graph.geodesy import separations
 from planarjit.io.options import Options

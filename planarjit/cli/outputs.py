@@ -1,5 +1,6 @@
-"""What every command that solves a problem on a graph does before and after."""
+"""Checking a command's outputs before it solves, and writing and reporting them afterwards."""
 
+import contextlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,25 +11,72 @@ from planarjit.certificates.verify import verify
 from planarjit.cli.arguments import (
     Command,
     all_of,
-    check_distinct,
-    check_picture,
-    deliver,
     geometry_option,
     graph_options,
-    id_files,
     output_option,
     plot_option,
     threads_option,
 )
+from planarjit.cli.vertices import id_files
+from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
+from planarjit.graph.weights import describe_weights, weight_choice
 from planarjit.io.read import read
 from planarjit.io.write import output_target, write
+from planarjit.plotting.plot import plot, plot_target
+from planarjit.runtime.files import printable, replacing
 
 verify_option = click.option("--verify", "checked", is_flag=True, help="Check the result's certificate.")
 
 
-def result_options(what: str) -> Callable[[Command], Command]:
-    return all_of(output_option(what), geometry_option, plot_option, verify_option, threads_option, graph_options)
+def result_options(what: str, lines: bool = True) -> Callable[[Command], Command]:
+    """`lines` tells whether the result can be written as edges."""
+    shape = [geometry_option] * lines
+    return all_of(output_option(what), *shape, plot_option, verify_option, threads_option, graph_options)
+
+
+def report(**facts: Any) -> None:
+    for name, value in facts.items():
+        click.echo(printable(f"{name.replace('_', ' ')}: {value}"))
+
+
+def deliver(
+    g: Graph,
+    layers: list[Any],
+    picture: Path | None,
+    output: Path | None,
+    save: Callable[[Path], None],
+    facts: dict[str, Any],
+) -> None:
+    """Write the picture and the output, so that a failure of either leaves neither; then report."""
+    with contextlib.ExitStack() as drafts:
+        if picture is not None:
+            plot(g, *layers, file=drafts.enter_context(replacing(picture)))
+        if output is not None:
+            save(output)
+    report(**facts, **{name: path for name, path in (("written", output), ("plotted", picture)) if path})
+
+
+def weights_in_use(g: Graph, role: str, reading: dict[str, Any]) -> str:
+    return describe_weights(g, reading.get(role) or weight_choice(g, None, role), role)
+
+
+def check_distinct(output: Path | None, *inputs: Path | None) -> None:
+    """Refuse to write a result over one of its own inputs."""
+    for path in filter(None, inputs):
+        if output and (
+            output.resolve() == path.resolve() or (output.exists() and path.exists() and output.samefile(path))
+        ):
+            raise InputError(f"{output} is also an input or another output, and would be lost; choose another name")
+
+
+def check_picture(picture: Path | None, *others: Path | None) -> None:
+    check_distinct(picture and plot_target(picture), *others)
+
+
+def lengths_in_use(g: Graph, reading: dict[str, Any], metric: str | None) -> str:
+    """A metric also measures the edges, unless a column is named."""
+    return metric if metric and not reading["length"] else weights_in_use(g, "length", reading)
 
 
 def number(value: float) -> str:

@@ -7,7 +7,9 @@ from pathlib import Path
 import click
 import numpy as np
 
-from planarjit.cli.arguments import FILE, check_distinct, id_files, on_terminal, report, threads_option
+from planarjit.cli.arguments import FILE, on_terminal, threads_option
+from planarjit.cli.outputs import check_distinct, report
+from planarjit.cli.vertices import id_files
 from planarjit.errors import InputError
 from planarjit.images import segmentation
 from planarjit.io.pictures import picture_target, read_pixels, save_pixels

@@ -12,22 +12,21 @@ from planarjit.cli.arguments import (
     all_of,
     graph_options,
     method_option,
+    metric_option,
     on_terminal,
     output_option,
     plot_option,
     threads_option,
-    weights_in_use,
 )
-from planarjit.cli.outputs import Outputs, number, verify_option
+from planarjit.cli.outputs import Outputs, lengths_in_use, number, verify_option
 from planarjit.graph.graph import Graph
 from planarjit.io.write import write
 from planarjit.metrics import shortcuts
-from planarjit.metrics.space import METRICS
 from planarjit.paths.path import distance_column
 
 _options = all_of(
     click.argument("graph", type=FILE),
-    click.option("--metric", type=click.Choice(METRICS), help="Also measures the edges, unless --length is given."),
+    metric_option,
     plot_option,
     threads_option,
     graph_options,
@@ -79,8 +78,7 @@ def _solve(solver: Any, graph: Path, options: dict[str, Any]) -> tuple[Outputs, 
     outputs, g = Outputs.begin(graph, options)
     length = "length" if options["length"] else None
     found = solver(g, **own, length=length, progress=on_terminal())
-    used = own["metric"] if own["metric"] and not length else weights_in_use(g, "length", options)
-    return outputs, g, found, {"length": used}
+    return outputs, g, found, {"length": lengths_in_use(g, options, own["metric"])}
 
 
 def _report_edge(outputs: Outputs, g: Graph, found: shortcuts.Shortcut, facts: dict[str, Any]) -> None:

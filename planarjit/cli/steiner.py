@@ -10,9 +10,6 @@ from planarjit.certificates.steiner import check_steiner_tree
 from planarjit.cli.arguments import (
     FILE,
     all_of,
-    check_distinct,
-    check_picture,
-    deliver,
     method_option,
     on_terminal,
     output_option,
@@ -20,7 +17,7 @@ from planarjit.cli.arguments import (
     text_options,
     threads_option,
 )
-from planarjit.cli.outputs import number
+from planarjit.cli.outputs import check_distinct, check_picture, deliver, number
 from planarjit.io.points import points_in_place
 from planarjit.io.read import FORMATS
 from planarjit.io.table_writer import table_target

@@ -7,8 +7,9 @@ from concurrent.futures import ProcessPoolExecutor
 
 import click
 
-from planarjit.cli.arguments import report, threads_option
+from planarjit.cli.arguments import threads_option
 from planarjit.cli.cluster import scheduler_option
+from planarjit.cli.outputs import report
 from planarjit.distributed._cluster import connected
 from planarjit.runtime.cache import cache_folder
 from planarjit.runtime.jobs import Job

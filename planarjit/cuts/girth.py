@@ -8,7 +8,7 @@ import numpy as np
 from planarjit.cuts.bounded_search import undirected_links
 from planarjit.cuts.shortest_cycle import DENSE, SEARCH, TREES, Lengths, base_size, shortest_cycle
 from planarjit.errors import InputError
-from planarjit.graph.columns import check_choice
+from planarjit.graph.columns import as_flag, check_choice
 from planarjit.graph.darts import Darts
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.lengths import check_total, dart_lengths
@@ -59,6 +59,7 @@ def girth(
     (6.0, [0, 1, 3, 4])
     """
     check_graph(g)
+    as_undirected = as_flag(as_undirected, "as_undirected")
     check_choice(method, "method", METHODS)
     r, choice = base_size(method, r), weight_choice(g, length, "length")
     if method in (DENSE, TREES):

@@ -14,7 +14,7 @@ from planarjit.demands.rerouting import flows_by_sink
 from planarjit.demands.routing import Routing
 from planarjit.demands.sparsest_cut import METHODS, SparsestCut, cut_around, stranded_side
 from planarjit.errors import InputError, LimitError
-from planarjit.graph.columns import check_choice, place_in
+from planarjit.graph.columns import as_flag, check_choice, place_in
 from planarjit.graph.graph import Graph
 from planarjit.runtime.arrays import NONE, Array, Index, frozen
 from planarjit.runtime.jobs import Job, Progress
@@ -69,8 +69,7 @@ def route_demands(
     0.6666666666666666
     """
     check_choice(method, "method", METHODS)
-    if not isinstance(half_integral, bool | np.bool_):
-        raise InputError(f"half_integral is {half_integral!r}; give True or False")
+    half_integral = as_flag(half_integral, "half_integral")
     problem = _in_whole_numbers(checked_problem(g, sources, sinks, demand, capacity, "route_demands"))
     units = 2 if half_integral else 1
     with Job(g.num_vertices + g.num_edges, threads, progress) as job:

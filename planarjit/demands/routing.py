@@ -1,21 +1,17 @@
 """The answer of `route_demands`."""
 
-import functools
 from dataclasses import dataclass, field
 
-import numpy as np
 import pyarrow as pa
 
 from planarjit.demands.sparsest_cut import SparsestCut
-from planarjit.graph.columns import as_position
 from planarjit.graph.graph import Graph
-from planarjit.graph.weights import edge_weights, weight_choice
-from planarjit.paths.path import Path, make_path
+from planarjit.paths.path import PathList
 from planarjit.runtime.arrays import Array, Index
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Routing:
+class Routing(PathList):
     """Simple paths that carry every demand, in the order of their commodities; or a cut that is too narrow."""
 
     commodity: Index
@@ -50,25 +46,9 @@ class Routing:
         """Whether every cut has the capacity for the demand across it. The congestion may still be above 1."""
         return self.cut is None
 
-    def path(self, index: int) -> Path:
-        """One of the paths, measured in the graph's lengths."""
-        index = as_position(index, "index", self.amount.size, "path")
-        start, stop = self.first[index : index + 2]
-        edges = self.edges[start + 1 : stop]
-        distance = np.r_[0.0, np.cumsum(self._lengths[edges], dtype=np.float64)]
-        return make_path(self.vertices[start:stop], edges, distance, self._graph._ids, self._graph)
-
     def to_arrow(self) -> pa.Table:
         """One row per vertex of each path: `path`, `commodity`, the id `vertex`, the `edge` into it, and `amount`.
 
         If there is a `cut`, its table instead.
         """
-        if self.cut is not None:
-            return self.cut.to_arrow()
-        path = np.arange(self.amount.size).repeat(np.diff(self.first))
-        steps = {"vertex": self._graph._ids.take(self.vertices), "edge": pa.array(self.edges, mask=self.edges < 0)}
-        return pa.table({"path": path, "commodity": self.commodity[path]} | steps | {"amount": self.amount[path]})
-
-    @functools.cached_property
-    def _lengths(self) -> Array:
-        return edge_weights(self._graph, weight_choice(self._graph, None, "length"), "length")
+        return self._table(commodity=self.commodity) if self.cut is None else self.cut.to_arrow()

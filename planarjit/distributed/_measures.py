@@ -11,7 +11,7 @@ import pyarrow as pa
 from planarjit.distributed._cluster import Stamp, opened, run_job, stamp
 from planarjit.distributed._folder import Parts
 from planarjit.errors import InputError
-from planarjit.graph.columns import as_count, check_choice
+from planarjit.graph.columns import as_count, as_flag, check_choice
 from planarjit.graph.graph import Graph
 from planarjit.graph.lengths import check_total
 from planarjit.graph.weights import weight_choice
@@ -62,7 +62,7 @@ def measure(
     if name == "stretch_factor":
         space_of(g, metric, None)
     step = max(4096, size // 64_000 * 64) if part_rows is None else as_count(part_rows, "part_rows", 1)
-    job = name, file, bool(reachable), length, metric, step
+    job = name, file, as_flag(reachable, "reachable"), length, metric, step
     return run_job(
         scheduler, job, [functools.partial(_part, *job, at) for at in range(0, size, step)], output, progress
     )

@@ -11,7 +11,7 @@ from planarjit.division.division_file import Layout, load_layout, save_layout
 from planarjit.division.pieces import Atlas, list_holes, new_sphere, turns_of
 from planarjit.division.skeleton import Triangles, skeleton
 from planarjit.division.splitting import BOUNDARY, HOLES, SIDES, START, STOP, VERTICES, fits, split_recursively
-from planarjit.errors import InputError
+from planarjit.errors import InputError, from_another_graph
 from planarjit.graph.columns import as_count, as_position
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.runtime.arrays import NONE, Index, all_frozen, frozen, indices, inverse
@@ -155,7 +155,7 @@ class Division:
         half = self._layout.edge_half
         same = (self._layout.vertices, half.size) == (g.num_vertices, g.num_edges) and (corner[half] == g.tail).all()
         if not same or ((corner[twin[half]] != g.head) & (g.tail != g.head)).any():
-            raise InputError("the division belongs to another graph; pass the one that it was made from")
+            raise from_another_graph("division")
 
     @functools.cached_property
     def _nodes(self) -> Index:

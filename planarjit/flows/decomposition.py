@@ -1,6 +1,5 @@
 """A flow as paths from its sources to its sinks, in time linear in their size once its cycles are gone."""
 
-import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -12,11 +11,9 @@ import pyarrow as pa
 from planarjit.errors import InputError
 from planarjit.flows.feasible import cancel_cycles, cancel_in_plane
 from planarjit.flows.result import MaxFlow
-from planarjit.graph.columns import as_position
 from planarjit.graph.darts import Darts
 from planarjit.graph.graph import Graph
-from planarjit.graph.weights import edge_weights, weight_choice
-from planarjit.paths.path import Path, make_path
+from planarjit.paths.path import Path, PathList
 from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
@@ -26,7 +23,7 @@ _BATCH = 1 << 20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FlowPaths:
+class FlowPaths(PathList):
     """Simple paths from sources to sinks. Indexing and iterating give each as a `Path`."""
 
     amount: Array
@@ -53,21 +50,11 @@ class FlowPaths:
         if isinstance(path, slice):
             return [self[each] for each in range(len(self))[path]]
         back = isinstance(path, int | np.integer) and path < 0
-        path = as_position(path + len(self) if back else path, "path", len(self), "path")
-        start, stop = self.first[path : path + 2]
-        edges = self.edges[start + 1 : stop]
-        distance = np.r_[0.0, np.cumsum(self._lengths[edges], dtype=np.float64)]
-        return make_path(self.vertices[start:stop], edges, distance, self._graph._ids, self._graph)
+        return self.path(path + len(self) if back else path)
 
     def to_arrow(self) -> pa.Table:
         """One row per vertex of each path: `path`, the id `vertex`, the `edge` into it, and the path's `amount`."""
-        path, into = np.arange(len(self)).repeat(np.diff(self.first)), pa.array(self.edges, mask=self.edges < 0)
-        vertex = self._graph._ids.take(self.vertices)
-        return pa.table({"path": path, "vertex": vertex, "edge": into, "amount": self.amount[path]})
-
-    @functools.cached_property
-    def _lengths(self) -> Array:
-        return edge_weights(self._graph, weight_choice(self._graph, None, "length"), "length")
+        return self._table()
 
 
 class _Walks(NamedTuple):

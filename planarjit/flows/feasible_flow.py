@@ -13,7 +13,6 @@ import pyarrow as pa
 
 from planarjit.errors import InputError, LimitError
 from planarjit.flows.feasible import lower_flow
-from planarjit.flows.matching import Matching, left_to_right, matching_of
 from planarjit.flows.max_flow import max_flow
 from planarjit.flows.network import dart_capacities, edge_flows, reached
 from planarjit.graph.columns import as_numbers, check_choice, one_each, place_in
@@ -131,29 +130,6 @@ def feasible_flow(
         flow = flow + lower
     flow, side = (None if array is None else frozen(array) for array in (flow, side))
     return FeasibleFlow(flow, side, frozen(cut), method, _graph=g, _capacity=choice, _given=(supply, demand, lower))
-
-
-def perfect_matching(
-    g: Graph, left: Any = None, *, method: str = "auto", threads: int | None = None, progress: Progress = False
-) -> Matching | None:
-    """Match every vertex of a bipartite graph; None if that cannot be done. The methods are `feasible_flow`'s.
-
-    Examples
-    --------
-    >>> import planarjit as pj
-    >>> len(pj.perfect_matching(pj.generators.grid(4))), pj.perfect_matching(pj.generators.grid(3))
-    (8, None)
-    """
-    check_choice(method, "method", METHODS)
-    inner, is_left, edge = left_to_right(g, left)
-    if method == "miller-naor":
-        g._planar_faces('method "miller-naor"', 'use "auto", which takes any graph')
-    if 2 * np.count_nonzero(is_left) != is_left.size:
-        return None
-    found = feasible_flow(inner, is_left, ~is_left, capacity=1, method=method, threads=threads, progress=progress)
-    if found.flow is None:
-        return None
-    return matching_of(g, edge[found.flow > 0], np.flatnonzero(is_left[g._numbering.rank]), found.method)
 
 
 def _as_integers(g: Graph, upper: Array, lower: Array, supply: Array, demand: Array) -> tuple[Array, Array, int, bool]:

@@ -7,9 +7,11 @@ import numpy as np
 import pyarrow as pa
 
 from planarjit.errors import InputError
+from planarjit.flows.feasible_flow import METHODS as FEASIBLE_METHODS
+from planarjit.flows.feasible_flow import feasible_flow
 from planarjit.flows.max_flow import max_flow
 from planarjit.flows.methods import GENERAL, METHODS
-from planarjit.graph.columns import as_mask
+from planarjit.graph.columns import as_mask, check_choice
 from planarjit.graph.graph import Graph, bare_graph, check_graph
 from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
 from planarjit.runtime.jobs import Progress
@@ -56,16 +58,39 @@ def bipartite_matching(
     >>> pj.bipartite_matching(pj.from_edges([0, 1, 2], [1, 2, 3])).mate.tolist()
     [1, 0, 3, 2]
     """
-    inner, is_left, edge = left_to_right(g, left)
+    inner, is_left, edge = _left_to_right(g, left)
     if method not in ("auto", *GENERAL) and method in METHODS:
         g._planar_for(method)
     ends = {"supply": is_left, "demand": ~is_left}
     flow = max_flow(inner, capacity=2, **ends, method=method, threads=threads, progress=progress)  # type: ignore[arg-type]
     cover = np.flatnonzero((is_left != flow.source_side)[g._numbering.rank])
-    return matching_of(g, edge[flow.flow > 0], cover, flow.method)
+    return _matching_of(g, edge[flow.flow > 0], cover, flow.method)
 
 
-def left_to_right(g: Graph, left: Any) -> tuple[Graph, Array, Index]:
+def perfect_matching(
+    g: Graph, left: Any = None, *, method: str = "auto", threads: int | None = None, progress: Progress = False
+) -> Matching | None:
+    """Match every vertex of a bipartite graph; None if that cannot be done. The methods are `feasible_flow`'s.
+
+    Examples
+    --------
+    >>> import planarjit as pj
+    >>> len(pj.perfect_matching(pj.generators.grid(4))), pj.perfect_matching(pj.generators.grid(3))
+    (8, None)
+    """
+    check_choice(method, "method", FEASIBLE_METHODS)
+    inner, is_left, edge = _left_to_right(g, left)
+    if method == "miller-naor":
+        g._planar_faces('method "miller-naor"', 'use "auto", which takes any graph')
+    if 2 * np.count_nonzero(is_left) != is_left.size:
+        return None
+    found = feasible_flow(inner, is_left, ~is_left, capacity=1, method=method, threads=threads, progress=progress)
+    if found.flow is None:
+        return None
+    return _matching_of(g, edge[found.flow > 0], np.flatnonzero(is_left[g._numbering.rank]), found.method)
+
+
+def _left_to_right(g: Graph, left: Any) -> tuple[Graph, Array, Index]:
     """The graph in inner numbers with one arc on each link, which vertices are on the left, and each arc's edge."""
     check_graph(g)
     darts, count = g._darts, g.num_vertices
@@ -86,7 +111,7 @@ def left_to_right(g: Graph, left: Any) -> tuple[Graph, Array, Index]:
     return bare_graph(darts._replace(edge=number), arcs), is_left, edge
 
 
-def matching_of(g: Graph, edges: Index, cover: Index, method: str) -> Matching:
+def _matching_of(g: Graph, edges: Index, cover: Index, method: str) -> Matching:
     edges, mate = np.sort(edges).astype(np.int64), np.full(g.num_vertices, NONE)
     mate[g.tail[edges]], mate[g.head[edges]] = g.head[edges], g.tail[edges]
     return Matching(frozen(edges), frozen(mate), frozen(cover), method, _graph=g)

@@ -115,6 +115,13 @@ def as_count(value: Any, name: str, least: int) -> int:
     return operator.index(value)
 
 
+def as_flag(value: Any, name: str) -> bool:
+    """Text such as "no" would count as true."""
+    if not (value is None or (isinstance(value, int | np.integer | np.bool_) and value in (0, 1))):
+        raise InputError(f"{name} is {value!r}; give True or False")
+    return bool(value)
+
+
 def one_each(array: Array, name: str, count: int, noun: str = "edge") -> Array:
     """A new array with one value for each of `count` things; a single value stands for all."""
     if array.shape not in ((), (count,)):
@@ -124,13 +131,13 @@ def one_each(array: Array, name: str, count: int, noun: str = "edge") -> Array:
 
 def check_choice(value: Any, name: str, choices: Collection[str]) -> None:
     if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name} is {value!r}; choose one of {', '.join(map(repr, choices))}")
+        raise InputError(f"{name} is {value!r}; choose one of {_quoted(choices, ', ')}")
 
 
 def as_piece_size(r: Any, method: str, takers: Collection[str]) -> int | None:
     """The argument `r`, which only the methods in `takers` accept."""
     if r is not None and method not in takers:
-        raise InputError(f"r applies only to method {' or '.join(map(repr, takers))}; leave it out")
+        raise InputError(f"r applies only to method {_quoted(takers, ' or ')}; leave it out")
     return None if r is None else as_count(r, "r", 3)
 
 
@@ -154,3 +161,7 @@ def _unboxed(array: Array, name: str) -> Array:
 
 def _too_large(name: str) -> LimitError:
     return LimitError(f"{name} holds an integer beyond 64 signed bits; scale it down or pass floats")
+
+
+def _quoted(names: Collection[str], between: str) -> str:
+    return between.join(f'"{name}"' for name in names)

@@ -7,7 +7,7 @@ import numpy as np
 
 from planarjit.runtime.arrays import Array, frozen
 from planarjit.runtime.jit import inline, kernel
-from planarjit.runtime.machine import fused_multiply_add
+from planarjit.structures.exact import exact_product, exact_sum
 
 EXPANSION_TERMS = 12
 _FILTER = 2.0**-51  # Shewchuk's bound on the determinant's relative error, rounded up
@@ -22,10 +22,7 @@ def safely_scaled(xy: Array) -> Array:
 def _grow(terms: Array, count: int, value: float) -> None:
     """Add `value` exactly to the expansion `terms[:count]`, making it one term longer."""
     for position in range(count):
-        total = value + terms[position]
-        taken = total - value
-        terms[position] = (value - (total - taken)) + (terms[position] - taken)
-        value = total
+        value, terms[position] = exact_sum(value, terms[position])
     terms[count] = value
 
 
@@ -34,8 +31,9 @@ def _exact_orientation(xy: Array, a: int, b: int, c: int, terms: Array) -> float
     count = 0
     for _ in range(3):
         for x, y in (xy[a, 0], xy[b, 1]), (-xy[b, 0], xy[a, 1]):
-            _grow(terms, count, fused_multiply_add(x, y, -(x * y)))
-            _grow(terms, count + 1, x * y)
+            rounded, lost = exact_product(x, y)
+            _grow(terms, count, lost)
+            _grow(terms, count + 1, rounded)
             count += 2
         a, b, c = b, c, a
     while count > 1 and terms[count - 1] == 0:

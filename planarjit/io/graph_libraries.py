@@ -8,7 +8,7 @@ import numpy as np
 
 from planarjit.errors import InputError, PlanarJitError
 from planarjit.graph.build import build_graph
-from planarjit.graph.columns import as_numbers
+from planarjit.graph.columns import as_flag, as_numbers
 from planarjit.graph.geodesy import parse_crs
 from planarjit.graph.given_rotation import Corners
 from planarjit.graph.graph import RESERVED_NAMES, Graph, check_graph
@@ -63,7 +63,7 @@ def to_networkx(g: Graph, *, embedding: bool = False) -> Any:
     networkx = require("networkx", "to_networkx")
     check_graph(g)
     labels = g.ids.tolist()
-    if embedding:
+    if as_flag(embedding, "embedding"):
         g._planar_faces("a PlanarEmbedding")
         result = networkx.PlanarEmbedding()
         result.add_nodes_from(labels)

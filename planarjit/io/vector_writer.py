@@ -90,7 +90,7 @@ def _chosen_edges(item: Any, g: Graph) -> tuple[Index, Index, dict[str, Any]]:
         return item.edges, item.path.vertices[:-1], {"distance": distance_column(item.distance)}
     if isinstance(item, Matching):
         return item.edges, g.tail[item.edges], {}
-    raise InputError(f"a {type(item).__name__} has no lines; give a graph, a path, a tree or a flow")
+    raise InputError(f"a {type(item).__name__} has no lines; give a graph, a tree, a flow, a cut, a cycle or paths")
 
 
 def _write_layer(table: pa.Table, path: Path, kind: str, crs: str | None) -> None:

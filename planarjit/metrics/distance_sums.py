@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from planarjit.graph.columns import as_flag
 from planarjit.graph.graph import Graph
 from planarjit.graph.lengths import EXACT_FLOATS, check_total
 from planarjit.graph.weights import WeightChoice
@@ -99,7 +100,7 @@ def distance_sums(
     """
     check_method(g, method, r)
     with Job(8 * (g.num_vertices + g.num_edges), threads, progress) as job:
-        return sums_for(pose(g, length, job), bool(reachable), method, r, job)
+        return sums_for(pose(g, length, job), as_flag(reachable, "reachable"), method, r, job)
 
 
 def sums_for(question: Question, reachable: bool, method: str, r: int | None, job: Job) -> DistanceSums:
@@ -136,7 +137,7 @@ def wiener_index(
     with Job(8 * (g.num_vertices + g.num_edges), threads, progress) as job:
         question, size = pose(g, length, job), g.num_vertices
         complete, half = bool((out_of_reach(question, job) == NONE).all()), question.symmetric and method != TABLES
-        wanted = np.full(size, complete or bool(reachable))
+        wanted = np.full(size, as_flag(reachable, "reachable") or complete)
         (low, high, reached), method = split_sums(question, wanted, complete, half, method, r, job)
     times, shared = 1 + half, 1 if g.directed.any() else 2
     value: int | float = math.inf

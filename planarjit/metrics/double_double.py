@@ -4,28 +4,16 @@ from typing import TypeAlias
 
 from planarjit.runtime.arrays import Array
 from planarjit.runtime.jit import inline, kernel
-from planarjit.runtime.machine import fused_multiply_add
+from planarjit.structures.exact import exact_sum
 
 Wide: TypeAlias = tuple[float, float]
 """A rounded value, and what rounding took from it. Such pairs are ordered as tuples are."""
 
 
 @inline
-def _exact_sum(first: float, second: float) -> Wide:
-    total = first + second
-    share = total - first
-    return total, (first - (total - share)) + (second - share)
-
-
-@inline
 def plus(first: Wide, second: Wide) -> Wide:
-    total, lost = _exact_sum(first[0], second[0])
-    return _exact_sum(total, lost + (first[1] + second[1]))
-
-
-@inline
-def product(first: float, second: float) -> Wide:
-    return first * second, fused_multiply_add(first, second, -(first * second))
+    total, lost = exact_sum(first[0], second[0])
+    return exact_sum(total, lost + (first[1] + second[1]))
 
 
 @inline

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from planarjit.errors import InputError
+from planarjit.graph.columns import as_flag
 from planarjit.graph.graph import Graph
 from planarjit.graph.lengths import needs_slack
 from planarjit.graph.weights import WeightChoice
@@ -100,7 +101,7 @@ def diameter(
         raise InputError("a graph with no vertices has no diameter; check num_vertices first")
     with Job(8 * (g.num_vertices + g.num_edges), threads, progress) as job:
         question = pose(g, length, job)
-        distance, farthest, method = job.run(_farthest, question, bool(reachable), True, method, r, job)
+        distance, farthest, method = job.run(_farthest, question, as_flag(reachable, "reachable"), True, method, r, job)
     source = int(distance.argmax())
     return Diameter(float(distance[source]), (source, int(farthest[source])), method, _graph=g, _length=question.choice)
 
@@ -126,7 +127,7 @@ def eccentricities(
     """
     check_method(g, method, r)
     with Job(8 * (g.num_vertices + g.num_edges), threads, progress) as job:
-        return eccentricities_for(pose(g, length, job), bool(reachable), method, r, job)
+        return eccentricities_for(pose(g, length, job), as_flag(reachable, "reachable"), method, r, job)
 
 
 def eccentricities_for(question: Question, reachable: bool, method: str, r: int | None, job: Job) -> Eccentricities:

@@ -30,7 +30,9 @@ def table_of_paths(problem: Problem, job: Job) -> tuple[Array, int]:
     vertex, link, place = indices(size), np.zeros(size), np.empty((size, 2))
     split = _follow(problem.arcs, vertex, link, np.zeros(size, np.bool_))
     if split == NONE or problem.parts > 2:
-        raise InputError('that method needs one path or two disjoint ones, with no parallel edges; use "auto"')
+        raise InputError(
+            'method "luo-wulff-nilsen-paths" needs one path or two disjoint ones, with no parallel edges; use "auto"'
+        )
     running_sums(link, place)
     grid = np.triu(np.ones((size, size), np.bool_), 1)
     if split:
@@ -39,7 +41,7 @@ def table_of_paths(problem: Problem, job: Job) -> tuple[Array, int]:
     apart = job.run(separations_in, problem.space, vertex[low], vertex[high])
     least = min(values.min(initial=np.inf, where=values > 0) for values in (link, apart))
     if least < place[-1, 0] / _SPREAD:
-        raise LimitError('that method cannot keep a length below 1e-18 of the total exact; use "auto"')
+        raise LimitError('method "luo-wulff-nilsen-paths" loses lengths below 2**-60 of the total; use "auto"')
     stairs, hull, key = new_stairs(2 * low.size), new_hull(low.size), np.empty((2, 2 * low.size))
     values = np.full(low.size, problem.own.max() if split else 0.0)
     job.stage("staircases", 4)

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from planarjit.errors import InputError
+from planarjit.graph.columns import as_flag
 from planarjit.graph.graph import Graph
 from planarjit.metrics import question
 from planarjit.metrics.question import TABLES, check_method, out_of_reach, pose
@@ -97,7 +98,9 @@ def stretch_factor(
     if g.num_vertices < 2:
         raise InputError("a graph of fewer than two vertices has no stretch factor; check num_vertices first")
     with Job(8 * (g.num_vertices + g.num_edges), threads, progress) as job:
-        return stretch_for(*pose_in_space(g, metric, points, length, job), bool(reachable), method, r, job)
+        return stretch_for(
+            *pose_in_space(g, metric, points, length, job), as_flag(reachable, "reachable"), method, r, job
+        )
 
 
 def pose_in_space(g: Graph, metric: Any, points: Any, length: Any, job: Job) -> tuple[question.Question, Space]:

@@ -12,7 +12,7 @@ import numpy as np
 from planarjit.errors import LimitError
 from planarjit.graph.darts import Darts
 from planarjit.graph.graph import Graph
-from planarjit.metrics.double_double import plus, product
+from planarjit.metrics.double_double import plus
 from planarjit.metrics.orthants import Frame, Search, new_search
 from planarjit.metrics.space import MANHATTAN, Space, separations_in
 from planarjit.metrics.tangents import new_hull
@@ -20,6 +20,7 @@ from planarjit.metrics.tree_splits import Rooted, search_cycle, search_path, sea
 from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices, inverse
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
+from planarjit.structures.exact import exact_product
 
 _BASE = 16
 _RESOLUTION = 2.0**-64
@@ -156,4 +157,4 @@ def _across(points: Array, corner: Array) -> tuple[Array, Index]:
 @kernel
 def _cross(points: Array, x: float, y: float, key: Array) -> None:
     for row in range(len(points)):
-        key[row, 0], key[row, 1] = plus(product(points[row, 0], y), product(points[row, 1], -x))
+        key[row, 0], key[row, 1] = plus(exact_product(points[row, 0], y), exact_product(points[row, 1], -x))

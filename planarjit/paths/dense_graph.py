@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from planarjit.division.division import Division
 from planarjit.errors import InputError, LimitError
-from planarjit.graph.columns import as_position_list, check_choice
+from planarjit.graph.columns import as_flag, as_position_list, check_choice
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.lengths import check_total, dart_lengths
@@ -251,7 +251,7 @@ def dense_distance_graph(
     dense._division, dense._ids, dense._external, dense._threads, dense._form = (
         division,
         g._ids,
-        bool(external),
+        as_flag(external, "external"),
         threads,
         None,
     )

@@ -1,13 +1,16 @@
 """One path, as every solver returns it."""
 
+import functools
 from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
 
-from planarjit.errors import InputError
+from planarjit.errors import InputError, from_another_graph
+from planarjit.graph.columns import as_position
 from planarjit.graph.graph import Graph
 from planarjit.graph.ids import VertexIds
+from planarjit.graph.weights import edge_weights, weight_choice
 from planarjit.runtime.arrays import NONE, Array, Index, frozen
 
 
@@ -44,7 +47,7 @@ class Path:
     def _check_on(self, g: Graph) -> None:
         fits = self._ids.count == g.num_vertices and (self.edges < g.num_edges).all()
         if not fits or (g.tail[self.edges] + g.head[self.edges] != self.vertices[:-1] + self.vertices[1:]).any():
-            raise InputError("the path belongs to another graph; pass the one that it was found in")
+            raise from_another_graph("path")
 
 
 def make_path(vertices: Index, edges: Index, distance: Array, ids: VertexIds, graph: Graph | None = None) -> Path:
@@ -58,3 +61,31 @@ def distance_column(distance: Array) -> pa.Array:
     """Distances for a table, with null where there is no path."""
     absent = distance == np.inf
     return pa.array(distance, mask=absent if absent.any() else None)
+
+
+class PathList:
+    """For results that list paths end to end: path i is `vertices[first[i]:first[i + 1]]`."""
+
+    amount: Array
+    first: Index
+    vertices: Index
+    edges: Index
+    _graph: Graph
+
+    def path(self, index: int) -> Path:
+        """One of the paths, measured in the graph's lengths."""
+        index = as_position(index, "index", self.amount.size, "path")
+        start, stop = self.first[index : index + 2]
+        edges = self.edges[start + 1 : stop]
+        distance = np.r_[0.0, np.cumsum(self._lengths[edges], dtype=np.float64)]
+        return make_path(self.vertices[start:stop], edges, distance, self._graph._ids, self._graph)
+
+    def _table(self, **per_path: Array) -> pa.Table:
+        path = np.arange(self.amount.size).repeat(np.diff(self.first))
+        own = {name: values[path] for name, values in per_path.items()}
+        steps = {"vertex": self._graph._ids.take(self.vertices), "edge": pa.array(self.edges, mask=self.edges < 0)}
+        return pa.table({"path": path} | own | steps | {"amount": self.amount[path]})
+
+    @functools.cached_property
+    def _lengths(self) -> Array:
+        return edge_weights(self._graph, weight_choice(self._graph, None, "length"), "length")

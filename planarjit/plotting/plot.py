@@ -13,7 +13,7 @@ from planarjit.demands.sparsest_cut import SparsestCut
 from planarjit.division.division import Division
 from planarjit.division.low_diameter import Decomposition
 from planarjit.division.separator import Separator
-from planarjit.errors import InputError
+from planarjit.errors import InputError, from_another_graph
 from planarjit.flows.decomposition import FlowPaths
 from planarjit.flows.feasible_flow import FeasibleFlow
 from planarjit.flows.matching import Matching
@@ -111,7 +111,7 @@ def _draw_graph(ax: Any, g: Graph, layers: tuple[Any, ...]) -> None:
     _paint(scene, grounds[0] if grounds else None)
     for mark in marks:
         if (mark.edges >= g.num_edges).any():
-            raise InputError(f"the {type(mark).__name__} belongs to another graph; pass the one that it was found in")
+            raise from_another_graph(type(mark).__name__)
         scene.mark_edges(np.unique(mark.edges[mark.edges >= 0]))
     for layer in layers:
         if isinstance(layer, Routing | SparsestCut):
@@ -161,7 +161,7 @@ def _paint(scene: Scene, ground: Any) -> None:
         scene.mark_vertices(ground.cut_vertices, "X")
     elif isinstance(ground, CycleBasis):
         if ground._graph.num_edges != g.num_edges:
-            raise InputError("the CycleBasis belongs to another graph; pass the one that it was found in")
+            raise from_another_graph("CycleBasis")
         colours = _field(scene, ground._shortest_through(), "shortest cycle through the edge")
         scene.paint_edges(colours, colours)
     elif isinstance(ground, Cut):
@@ -180,7 +180,7 @@ def _paint(scene: Scene, ground: Any) -> None:
 def _mark_shortcut(scene: Scene, found: Shortcut) -> None:
     """The new edge is dashed, and its witness is two squares."""
     if found._graph.num_vertices != scene.g.num_vertices:
-        raise InputError("the Shortcut belongs to another graph; pass the one that it was found in")
+        raise from_another_graph("Shortcut")
     scene.axes.plot(*scene.xy[list(found.pair)].T, "o--", color="crimson", markersize=4, linewidth=2, zorder=6)
     scene.mark_vertices(np.array(found.witness), "s")
 

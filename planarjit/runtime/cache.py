@@ -59,6 +59,8 @@ class KernelCache(NullCache):
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
         self._function = function
         self._options = options
+        with contextlib.suppress(OSError, KeyError):
+            _source_hash(function.__module__)  # now, since an upgrade may replace the files while this process runs
 
     def _path(self, argument_types: Any, codegen: Any) -> Path:
         module = self._function.__module__

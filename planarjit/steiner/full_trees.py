@@ -102,7 +102,7 @@ def full_steiner_trees(
 def chosen_method(method: str, points: Array) -> str:
     check_choice(method, "method", METHODS)
     if method == "hwang" and points.shape[1] != 2:
-        raise InputError(f"method 'hwang' needs two coordinates, and points has {points.shape[1]}; use 'half-trees'")
+        raise InputError(f'method "hwang" needs two coordinates, and points has {points.shape[1]}; use "half-trees"')
     return method if method != "auto" else "hwang" if points.shape[1] == 2 else "half-trees"
 
 

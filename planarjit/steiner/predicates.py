@@ -3,6 +3,7 @@
 from planarjit.runtime.arrays import Array
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.machine import fused_multiply_add
+from planarjit.structures.exact import exact_product, exact_sum
 
 CIRCLE_TERMS = 100
 _FILTER = 2.0**-49  # above Shewchuk's bound on the relative error of the circle test
@@ -29,21 +30,13 @@ def is_acute(xy: Array, a: int, apex: int, b: int) -> bool:
     return product_excess(xy[a, 0] - x, xy[b, 0] - x, y - xy[a, 1], xy[b, 1] - y) > 0
 
 
-@inline
-def _product(a: float, b: float) -> tuple[float, float]:
-    return a * b, fused_multiply_add(a, b, -(a * b))
-
-
 @kernel
 def _add(terms: Array, count: int, value: float) -> int:
     """Add to an expansion of increasing nonzero terms; return its new length."""
     kept = 0
     for position in range(count):
-        total = value + terms[position]
-        taken = total - value
-        terms[kept] = (value - (total - taken)) + (terms[position] - taken)
+        value, terms[kept] = exact_sum(value, terms[position])
         kept += terms[kept] != 0
-        value = total
     terms[kept] = value
     return kept + (value != 0)
 
@@ -52,10 +45,10 @@ def _add(terms: Array, count: int, value: float) -> int:
 def _exactly_in_circle(xy: Array, a: int, b: int, c: int, d: int, terms: Array) -> bool:
     count, x, y = 0, xy[d, 0], xy[d, 1]
     for _ in range(3):
-        for lift in _product(xy[a, 0] - x, xy[a, 0] - x) + _product(xy[a, 1] - y, xy[a, 1] - y):
-            for area in _product(xy[b, 0] - x, xy[c, 1] - y) + _product(y - xy[b, 1], xy[c, 0] - x):
+        for lift in exact_product(xy[a, 0] - x, xy[a, 0] - x) + exact_product(xy[a, 1] - y, xy[a, 1] - y):
+            for area in exact_product(xy[b, 0] - x, xy[c, 1] - y) + exact_product(y - xy[b, 1], xy[c, 0] - x):
                 if lift != 0 and area != 0:
-                    high, low = _product(lift, area)
+                    high, low = exact_product(lift, area)
                     count = _add(terms, _add(terms, count, low), high)
         a, b, c = b, c, a
     return count > 0 and terms[count - 1] > 0

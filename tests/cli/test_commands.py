@@ -143,3 +143,35 @@ def test_flow_limits_and_paths(planarjit):
     facts = planarjit(f"{line} --vertex-capacity 1 --paths -o paths.parquet --geometry --plot paths.png")
     assert (facts["value"], facts["cut vertices"], facts["paths"]) == ("4", "4", "4")
     assert planarjit(f"{line} --supply 2.5 --demand 7")["value"] == "2.5"
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "sssp grid.gr --sources 1 --method mozes-wulff-nilsen",
+        "prices grid.gr --method mozes-wulff-nilsen",
+        "maxflow grid.gr --sources 1 --sinks 25 --method bkmnw",
+        "mincut grid.gr --method wulff-nilsen",
+        "girth grid.gr --method wulff-nilsen",
+        "cut-tree town-edges.csv --undirected --method wulff-nilsen",
+        "cycle-basis town-edges.csv --undirected --method wulff-nilsen",
+        "to-cycle grid.gr --cycle 1,2,7,6 --source 9 -o out.csv",
+    ],
+)
+def test_the_size_of_pieces_reaches_the_library(planarjit, line):
+    assert "at least 3" in planarjit(f"{line} -r 2", fails=True)
+
+
+def test_info_on_every_stored_kind(planarjit):
+    greatest = planarjit("cut-tree town-edges.csv --undirected -o tree.arrow")["greatest cut"]
+    assert planarjit("info tree.arrow")["greatest cut"] == greatest
+    (division := pj.r_division(pj.generators.grid(9), 20)).save("division.arrow")
+    assert planarjit("info division.arrow")["pieces"] == str(division.num_pieces)
+
+
+def test_choosing_the_other_weights(planarjit):
+    Path("e.csv").write_text("u,v,length,toll,time\n0,1,2,3,4\n")
+    for given, kept in ("toll", ["toll"]), ("''", []):
+        assert [
+            name for name in ("toll", "time") if f"column '{name}'" in planarjit(f"info e.csv --weights {given}")
+        ] == kept

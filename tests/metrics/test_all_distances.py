@@ -164,6 +164,7 @@ def test_refusals_and_wrong_results():
     assert (pj.wiener_index(empty).value, pj.eccentricities(empty).farthest.size) == (0, 0)
     for call, error, message in [
         (lambda: pj.diameter(empty), pj.InputError, "no vertices"),
+        (lambda: pj.wiener_index(g, reachable="no"), pj.InputError, "True or False"),
         (lambda: pj.diameter(g, r=9), pj.InputError, "r applies"),
         (lambda: pj.wiener_index(g, length=-1), pj.NegativeCycleError, "negative"),
         (lambda: pj.stretch_factor(pj.from_edges([0], [1])), pj.InputError, "no coordinates; give xy"),
