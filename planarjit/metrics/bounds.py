@@ -44,7 +44,8 @@ def bound_eccentricities(
     job.stage("bounding")
     while True:
         start = landmarks.rule_out(upper, float(lower.max())) if landmarks and history else NONE
-        doubtful = upper > (lower.max() if only_greatest else lower) * (1 + slack)
+        with np.errstate(over="ignore"):
+            doubtful = upper > (lower.max() if only_greatest else lower) * (1 + slack)
         left = int(np.count_nonzero(doubtful))
         history[-1:] = [left] * bool(history)
         earlier = min(history[-15:-11], default=size)
@@ -59,7 +60,8 @@ def bound_eccentricities(
         if only_greatest:
             centre = _most_central(question.graph._darts, tree, int(farthest[start]), lower, searched)
         else:  # only a vertex that shares the farthest one makes the bounds meet
-            between = np.where(~searched & (tree.distance + lower <= lower[start] * (1 + slack)), lower, np.inf)
+            with np.errstate(over="ignore"):
+                between = np.where(~searched & (tree.distance + lower <= lower[start] * (1 + slack)), lower, np.inf)
             centre = int(between.argmin()) if between.min() < lower[start] else NONE
         if centre != NONE:
             search(centre)

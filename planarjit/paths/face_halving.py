@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planarjit.errors import LimitError
 from planarjit.graph.darts import Darts
 from planarjit.graph.lengths import is_whole, path_bound
 from planarjit.graph.search import Arcs, Rounds, Tree, first_step, new_rounds, search_in_rounds
@@ -20,11 +21,13 @@ from planarjit.runtime.arrays import NONE, Array, Index
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
 from planarjit.runtime.machine import choose
+from planarjit.runtime.memory import machine_bytes
 
 DIRECT = 4
 """The sources of a stretch with at most this many gaps are searched one by one."""
 
 _UNREACHED = 2**62
+_MOST_DARTS = 2**30  # twice a dart is an int32
 _OPEN = -2
 _LOW, _HIGH, _SIZE, _DONE = range(4)
 
@@ -67,8 +70,11 @@ def in_units(face: Face, vertices: int) -> Units | None:
     """None if a length is negative, or 62 bits do not hold the distances within 1e-9."""
     length, hops, shift = face.lengths.of_dart, vertices if face.lengths.least == 0 else 1, 0
     finite = length[length < np.inf]
-    longest = path_bound(finite, vertices, face.lengths.integer)
-    if face.lengths.least < 0:
+    if face.lengths.least < 0 or length.size >= _MOST_DARTS:
+        return None
+    try:
+        longest = path_bound(finite, vertices, face.lengths.integer)
+    except LimitError:  # only a bound: plain searches may still find that every distance fits
         return None
     if not (longest < 2**53 and is_whole(finite)):
         shift = 32 - math.frexp(finite[finite > 0].min())[1]
@@ -104,7 +110,14 @@ def halve_face(darts: Darts, face: Face, units: Units, job: Job) -> tuple[Array,
         return _halve(levels, space, corners, units, step, matrix, job.signal)
 
     job.stage("halving", count)
-    return matrix, sum(job.map(halve, job.shares(count)))
+    return matrix, sum(job.map(halve, _shares(count, size, arcs, job)))
+
+
+def _shares(count: int, size: int, arcs: int, job: Job) -> list[tuple[int, int]]:
+    """A stretch for each thread, or fewer if their graphs would take over half the memory that the matrix leaves."""
+    each = 3 * (28 * size + 20 * arcs) + 64 * size  # an estimate: the levels add up to about three whole ones
+    most = max((machine_bytes() - 8 * count * count) // (2 * each), 1)
+    return job.shares(count, 1 if most >= job.threads else -(-count // most))
 
 
 @kernel
@@ -219,6 +232,7 @@ def _halve(
     for end in range(2):
         scans += _search(levels, 0, 2 * end, span[0, end], space, step, signal)
         _read(levels, 0, 2 * end, units, matrix[span[0, end]])
+    stopped(signal, min(span[0, _HIGH] - span[0, _LOW] + 1, 2))
     while level >= 0:
         low, high, half = span[level, _LOW], span[level, _HIGH], span[level, _DONE]
         middle, direct = (low + high) >> 1, high - low <= DIRECT

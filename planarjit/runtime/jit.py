@@ -18,6 +18,7 @@ from concurrent.futures import Future
 from typing import Any, TypeVar, cast
 
 from numba.core import compiler, ir, typed_passes, types, typing
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.registry import CPUDispatcher
 
@@ -112,9 +113,12 @@ class _Kernel(CPUDispatcher):
         return self._called[tuple(signature)].fndesc
 
     def _compile_for_args(self, *args: Any) -> Any:
-        """Compile off the main thread: LLVM is deaf to Ctrl-C, and is not safe to interrupt."""
+        """Compile off the main thread: LLVM is deaf to Ctrl-C, and is not safe to interrupt.
+
+        A caller that Numba is itself running, as an overload is, holds the lock that another thread would wait for.
+        """
         compile_now = super()._compile_for_args
-        if threading.current_thread() is not threading.main_thread():
+        if threading.current_thread() is not threading.main_thread() or global_compiler_lock.is_locked():
             return compile_now(*args)
         outcome: Future[Any] = Future()
 
@@ -124,7 +128,10 @@ class _Kernel(CPUDispatcher):
             except BaseException as error:
                 outcome.set_exception(error)
 
-        threading.Thread(target=work, name="planarjit-compile").start()
+        try:
+            threading.Thread(target=work, name="planarjit-compile").start()
+        except RuntimeError:  # the process is at its limit of threads, or is exiting
+            return compile_now(*args)
         return outcome.result()
 
 

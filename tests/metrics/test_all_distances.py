@@ -205,3 +205,10 @@ def test_paths_and_cycles_go_to_envelopes(edges):
     np.testing.assert_allclose(found.stretch, pj.stretch_factor(g, metric="l1", method="hierarchy").stretch, rtol=1e-9)
     with pytest.raises(pj.InputError, match='"l1" or vectors'):
         pj.stretch_factor(g, method="envelopes")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("length", [1e308, np.finfo(float).max])
+def test_bounds_near_the_largest_float(length):
+    g = pj.from_edges([0], [1], length=[length])
+    assert [pj.diameter(g).value, *pj.eccentricities(g).eccentricity] == [length] * 3

@@ -4,6 +4,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import planarjit as pj
+from planarjit.paths import face_halving
 from planarjit.runtime import jobs
 from tests import references
 from tests.awkward import case_of, cases
@@ -56,6 +57,26 @@ def test_halving_the_longest_face(case):
         assert case.weight.dtype.kind == "f" or case.weight.max() > 2**30
         return
     references.assert_distances(case, found.matrix, references.distances(case, found.vertices)[:, found.vertices])
+
+
+@pytest.mark.parametrize("long", [2**52, 1e308])
+def test_auto_searches_a_short_face_that_is_too_long_to_halve(long):
+    g = pj.from_edges(np.arange(8), (np.arange(8) + 1) % 8, length=[long] + [1] * 7)
+    assert pj.face_distances(g, 0).matrix.max() == 7
+    with pytest.raises(pj.LimitError, match="halving"):
+        pj.face_distances(g, 0, method="halving")
+
+
+@pytest.mark.parametrize(("memory", "stretches"), [(2**40, 76), (2**20, 3), (1, 1)])
+def test_halving_takes_the_threads_that_memory_allows(memory, stretches, monkeypatch):
+    g, calls, reports, halve = pj.generators.grid(20), [], [], face_halving._halve
+    expected = pj.face_distances(g, g.outer_face, method="searches").matrix
+    monkeypatch.setattr(jobs, "_BRIEF_WORK", 0)
+    monkeypatch.setattr(face_halving, "machine_bytes", lambda: memory)
+    monkeypatch.setattr(face_halving, "_halve", lambda *args: calls.append(1) or halve(*args))
+    found = pj.face_distances(g, g.outer_face, method="halving", threads=99, progress=lambda *now: reports.append(now))
+    np.testing.assert_allclose(found.matrix, expected, rtol=1e-9)
+    assert len(calls) == stretches and reports[-1] == ("halving", 76, 76)
 
 
 @pytest.mark.parametrize("length", [1, 0, "length"])

@@ -64,3 +64,12 @@ def test_importing_compiles_nothing(tmp_path):
     code = "from planarjit import *; import planarjit.cli"
     subprocess.run([sys.executable, "-c", code], env=os.environ | {"PLANARJIT_CACHE_DIR": str(tmp_path)}, check=True)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    "context",
+    ["numba.core.compiler_lock.global_compiler_lock", "mock.patch('threading.Thread.start', side_effect=RuntimeError)"],
+)
+def test_compiling_where_no_other_thread_can(context):
+    code = f"import numba\nfrom unittest import mock\nwith {context}:\n    exec({PROBE!r})"
+    subprocess.run([sys.executable, "-c", code], check=True, capture_output=True, timeout=120)
