@@ -37,7 +37,6 @@ class SparsestCut(Cut):
     sinks: Index
     _demand: Array = field(kw_only=True)
     _graph: Graph = field(kw_only=True)
-    _work: int = field(kw_only=True)
 
     def __repr__(self) -> str:
         return (
@@ -116,7 +115,7 @@ def cut_around(problem: Problem, vertices: Index, work: int) -> SparsestCut:
     side = np.zeros(g.num_vertices, np.bool_)
     side[vertices] = True
     parted = np.flatnonzero((side[sources] != side[sinks]) & (demand > 0))
-    cut = cut_of(side ^ ~side[sources[parted[0]]], g.tail, g.head, g.directed, capacity, "fakcharoenphol")
+    cut = cut_of(side ^ ~side[sources[parted[0]]], g.tail, g.head, g.directed, capacity, "fakcharoenphol", work)
     total = int(demand[parted].sum()) if demand.dtype.kind == "i" else math.fsum(demand[parted])
     ends: dict[str, Any] = {"separated": frozen(parted), "sources": sources, "sinks": sinks}
     return SparsestCut(
@@ -125,7 +124,6 @@ def cut_around(problem: Problem, vertices: Index, work: int) -> SparsestCut:
         demand=total,
         _demand=demand,
         _graph=g,
-        _work=work,
     )
 
 

@@ -56,7 +56,7 @@ def test_searches_with_some_pieces_and_plain_arcs(case, r, external):
         try:
             found = dense.shortest_paths(source, pieces=pieces, arcs=arcs[0], method=method)
         except pj.LimitError:
-            assert method != "dense" and case.weight[case.weight > 0].min() < 1e-4
+            assert method != "dense" and case.weight[case.weight > 0].min() < 1e-4 * case.weight.max()
             continue
         references.assert_distances(case, found.distance, expected[found.vertices])
         assert found.method == method and np.isin(division.boundary(), found.vertices).all()
