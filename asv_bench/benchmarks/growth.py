@@ -1,8 +1,10 @@
 """How time and memory grow with ten times the vertices, and jobs that no peer finishes."""
 
 import functools
+import timeit
 
 import numpy as np
+from numba.core import event
 
 import planarjit as pj
 
@@ -98,12 +100,13 @@ LARGE = {
 
 
 def cost(call, item):
-    """The seconds, and the bytes above what the process held before."""
+    """The least seconds of a few calls, and the bytes above what the process held before."""
     for _ in range(2):  # the first call loads kernels and fills what the graph derives once; a long one hides that
-        seconds, peak = median_time(lambda: added_bytes(lambda: call(item)), most=1)
-        if seconds > 10:
+        with event.install_recorder("numba:compile") as compiling:
+            seconds, peak = median_time(lambda: added_bytes(lambda: call(item)), most=1)
+        if seconds > 15 and not compiling.buffer:
             return seconds, peak
-    return median_time(lambda: call(item), 1)[0], peak
+    return min(seconds, *timeit.repeat(lambda: call(item), number=1, repeat=2 if seconds > 1 else 5)), peak
 
 
 def grown(call, family, sizes=(10**5, 10**6)):

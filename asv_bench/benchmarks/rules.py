@@ -5,6 +5,7 @@ import functools
 import signal
 import threading
 import time
+import warnings
 
 import numpy as np
 from numba.core import event
@@ -18,7 +19,8 @@ PATIENCE = 3
 
 
 def _largest_part(name, **options):
-    g = pj.read(workloads.data_file(name), **options)
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # two of Liège's nodes lie on one point
+        g = pj.read(workloads.data_file(name), **options)
     g = pj.subgraph(g, np.flatnonzero(g.component == np.bincount(g.component).argmax())).graph
     return g.with_weights(capacity=g.weights["length"])
 

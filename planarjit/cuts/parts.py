@@ -56,10 +56,17 @@ def with_room(parts: Parts, step: Callable[[Parts], bool]) -> Parts:
         darts, room = parts.darts, parts.capacity.size // 2 + 64
         if parts.residual is parts.capacity or darts.head.size - darts.first[parts.counts[NODES]] < 2 * room:
             require_memory(90 * room + 128 * parts.part.size, "the cut tree's contracted graphs", "use a smaller graph")
-            head, rev, across, own = (np.r_[old, np.zeros(room, old.dtype)] for old in (*darts[1:], parts.capacity))
-            parts = parts._replace(darts=Darts(darts.first, head, rev, across), capacity=own, residual=own.copy())
+            *links, own, residual = (_longer(old, room) for old in (*darts[1:], parts.capacity, parts.capacity))
+            parts = parts._replace(darts=Darts(darts.first, *links), capacity=own, residual=residual)
         if step(parts):
             return parts
+
+
+def _longer(old: Array, room: int) -> Array:
+    """The spare pages stay untouched, as most are never needed."""
+    new = np.zeros(old.size + room, old.dtype)
+    new[: old.size] = old
+    return new
 
 
 def finished_tree(parts: Parts) -> CutTree:
