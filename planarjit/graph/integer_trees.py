@@ -9,7 +9,7 @@ import numpy as np
 from planarjit.graph.search import Arcs
 from planarjit.runtime.arrays import NONE, Array, Index, indices
 from planarjit.runtime.jit import inline, kernel
-from planarjit.runtime.jobs import Signal, stopped
+from planarjit.runtime.jobs import Signal, raise_if_stopped, stopped
 from planarjit.structures.heap import Heap, heap_offer, heap_pop, new_heap
 
 SMALL_MEAN = 64
@@ -26,6 +26,7 @@ def integer_tree(arcs: Arcs, root: int, signal: Signal) -> tuple[Array, Index]:
         _dial(arcs, root, potential, into, settled, newest, indices(arcs.head.size), signal)
     else:
         wrapping_dijkstra(arcs, root, potential, into, settled, new_heap(count, np.int64), signal)
+    raise_if_stopped(signal)
     return potential, into
 
 

@@ -37,6 +37,12 @@ def stopped(signal: Signal, done: int) -> bool:
     return atomic_add(signal, _STOP, 0) != 0
 
 
+def raise_if_stopped(signal: Signal) -> None:
+    """End a task whose caller has left. What a stopped kernel wrote is not fit for another kernel."""
+    if signal[_STOP]:
+        raise KeyboardInterrupt
+
+
 def _thread_count(threads: int | None) -> int:
     if threads is None:
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -121,8 +127,7 @@ class Job:
             self._on_threads(work, min(self.threads, len(waiting)))
         if failures:
             raise failures[0]
-        if self.signal[_STOP]:  # the caller has left, and the outcomes are not fit for another kernel
-            raise KeyboardInterrupt
+        raise_if_stopped(self.signal)
         self._report()
         return outcomes
 

@@ -11,6 +11,9 @@ import numpy as np
 import pytest
 
 import planarjit as pj
+from planarjit.graph.integer_trees import integer_tree
+from planarjit.graph.search import Arcs
+from planarjit.runtime.arrays import frozen
 
 WRITE = """
 import resource, signal, sys, planarjit as pj
@@ -99,3 +102,11 @@ def test_an_interrupt_at_any_stage_ends_the_threads_and_spares_the_graph(name):
         if thread.name == "planarjit-worker":
             thread.join()
     assert np.array_equal(CALLS[name](g), expected)
+
+
+@pytest.mark.parametrize("length", [1, 1000])
+def test_a_stopped_search_hands_on_no_half_grown_tree(length):
+    """Pivots in such a tree may never end."""
+    darts, stop = pj.generators.grid(100)._darts, np.array([1, 0])
+    with pytest.raises(KeyboardInterrupt):
+        integer_tree(Arcs(darts.first, darts.head, frozen(np.full(darts.head.size, length))), 0, stop)
