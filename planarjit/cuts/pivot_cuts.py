@@ -21,7 +21,7 @@ from planarjit.runtime.machine import prefetch
 from planarjit.structures.buckets import group_by
 from planarjit.structures.heap import Heap, heap_offer, heap_pop, new_heap
 
-_BEGUN, _SIZE, _WAITING, _CHOSEN = range(4)
+_BEGUN, _SIZE, _WAITING, _CHOSEN, _CALLED = range(5)
 _FIRST, _PIVOT, _SWAPS = range(3)
 _PATIENCE = 0.8
 _ACCURATE = 2.0**-10  # floats round by a share of what is sent, so a cut must be at least this much of that
@@ -32,7 +32,8 @@ class _Order(NamedTuple):
     degree: Array
     bound: Array  # the least cut seen around it and others, since its part began
     table: Index  # per part: its first node, its pivot, and how often in a row a part was most of its parent
-    heap: Heap  # players by their bound, and those already cut by the value, at which they become sinks
+    line: Index  # the first part's players by descending degree: a heap of them all would outgrow the caches
+    heap: Heap  # other players by their bound, and those already cut by the value, at which they become sinks
     counts: Array
     whole: bool
 
@@ -46,7 +47,9 @@ def cut_from_pivots(parts: Parts, budget: int, job: Job) -> Parts:
     table[:, _PIVOT] = after[members[starts[1:][is_used] - 1]] = NONE
     degree = np.add.reduceat(np.r_[parts.capacity[: first[size]], 0], first[:size]) * (np.diff(first[: size + 1]) > 0)
     whole = bool(degree.max() < 2**52 and (parts.capacity == np.floor(parts.capacity)).all())
-    order = _Order(after, degree, np.empty(nodes), table, new_heap(nodes, np.float64), np.zeros(4, np.int64), whole)
+    line = np.random.default_rng(0).permutation(np.flatnonzero(parts.playing & (parts.part == 0))).astype(np.int32)
+    line, heap = line[job.run(np.argsort, -degree[line], -1, "stable")], new_heap(nodes, np.float64)
+    order = _Order(after, degree, np.empty(nodes), table, line, heap, np.zeros(5, np.int64), whole)
     waves = new_waves(nodes)
 
     def step(parts: Parts) -> bool:
@@ -84,7 +87,7 @@ def _begin(parts: Parts, waves: Waves, order: _Order, part: int) -> int:
         for node in players[:count]:
             pivot = node + 0 if pivot == NONE or order.degree[node] > order.degree[pivot] else pivot
     for node in players[:count]:
-        if node != pivot:
+        if node != pivot and part > 0:
             _wait(order, node, order.degree[node])
     order.counts[_SIZE], order.counts[_CHOSEN] = size, pivot
     return pivot
@@ -131,9 +134,28 @@ def _fetch(parts: Parts, waves: Waves, order: _Order, node: int) -> None:
             prefetch(values, parts.darts.first[node] + ahead)
     for numbers in parts.darts.head, parts.darts.rev:
         prefetch(numbers, parts.darts.first[node])
+    for flags in parts.playing, parts.is_closed:
+        prefetch(flags, node)
     prefetch(waves.used, parts.darts.first[node])
     prefetch(waves.via, node)
     prefetch(parts.part, node)
+
+
+@inline
+def _next(parts: Parts, waves: Waves, order: _Order, part: int) -> tuple[int, float]:
+    """Take the node with the highest key from the line or the heap."""
+    counts, heap, line, place = order.counts, order.heap, order.line, order.counts[_CALLED]
+    if part == 0 and place < line.size:
+        node = line[place] + 0
+        if counts[_WAITING] == 0 or order.degree[node] > -heap.key[0]:
+            counts[_CALLED] += 1
+            prefetch(parts.darts.first, line[min(place + 4, line.size - 1)])
+            _fetch(parts, waves, order, line[min(place + 2, line.size - 1)])
+            return node, order.degree[node]
+    node, key = heap.item[0] + 0, -heap.key[0]
+    counts[_WAITING] = heap_pop(heap, counts[_WAITING])
+    _fetch(parts, waves, order, heap.item[0])
+    return node, key
 
 
 @kernel
@@ -150,10 +172,8 @@ def _cut_all(parts: Parts, waves: Waves, order: _Order, budget: int, signal: Sig
                 continue
             node = _begin(parts, waves, order, own + 1)
         else:
-            node, key = heap.item[0] + 0, -heap.key[0]
-            counts[_WAITING] = heap_pop(heap, counts[_WAITING])
-            _fetch(parts, waves, order, heap.item[0])
-            if parts.part[node] != own:
+            node, key = _next(parts, waves, order, own)
+            if parts.part[node] != own or node == counts[_CHOSEN]:
                 continue
             value = min(order.bound[node], key)
             if parts.playing[node] and value == key:
