@@ -117,17 +117,15 @@ QUESTIONS = {
 
 def within(seconds, call):
     """The time and the answer; infinity and None if the call had to be interrupted."""
-
-    def interrupt(*_):
-        raise TimeoutError
-
-    previous, start = signal.signal(signal.SIGALRM, interrupt), time.perf_counter()
+    previous, start = signal.signal(signal.SIGALRM, signal.default_int_handler), time.perf_counter()
     try:
         signal.setitimer(signal.ITIMER_REAL, seconds)
         answer = call()
         signal.setitimer(signal.ITIMER_REAL, 0)
         return time.perf_counter() - start, answer
-    except TimeoutError:
+    except KeyboardInterrupt:
+        if signal.getitimer(signal.ITIMER_REAL)[0]:  # not the alarm, but the user
+            raise
         return np.inf, None
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)

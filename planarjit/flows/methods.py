@@ -42,6 +42,8 @@ NEWTON_SCANS_PER_DART = 6
 """About the cost of pivoting. Past it, "auto" changes to pivoting, which keeps its bound at O(n log n)."""
 INCREMENTAL_STEPS_PER_DART = 2.5
 """A fraction of what Hochbaum's algorithm takes. It wins where flow travels far, and so outruns this."""
+MINGLED_STEPS_PER_DART = 8
+"""The same when the search near the terminals found some flow. Most of the rest is then unlikely to travel far."""
 
 
 def check_method(g: Graph, problem: Problem, method: str) -> None:
@@ -97,10 +99,10 @@ class Solver:
 
     def _choose(self, network: Network, ends: int) -> None:
         darts, ringed = network.residual.size, ends == 2 and self._split is not None and self._graph.is_planar
-        full, budget = network.residual.copy() if ringed else None, int(LOCAL_STEPS_PER_DART * darts)
+        full, budget = network.residual.copy() if ringed or ends > 2 else None, int(LOCAL_STEPS_PER_DART * darts)
         if ends < budget and self._attempt(search_nearby, network, budget):
             return
-        if self._split is not None and full is not None:
+        if ringed and self._split is not None:
             network.residual[:] = full  # the rings stand for capacities, and cannot take over a flow
             kaplan_nussbaum(self._split, network, self._in_plane, self._job)
             self.method = "kaplan-nussbaum"
@@ -108,8 +110,11 @@ class Solver:
             full = network.residual.copy() if ends > 2 else None
             solve_as_one_pair(network, inner, functools.partial(self._in_plane, self._graph))
             self._tidy(network, full)
-        elif not self._attempt(incremental_bfs, network, int(INCREMENTAL_STEPS_PER_DART * darts)):
-            self.method, self.work = "hochbaum", self.work + merge_trees(network, self._job)
+        else:
+            mingled = full is not None and not np.array_equal(full, network.residual)
+            steps = MINGLED_STEPS_PER_DART if mingled else INCREMENTAL_STEPS_PER_DART
+            if not self._attempt(incremental_bfs, network, int(steps * darts)):
+                self.method, self.work = "hochbaum", self.work + merge_trees(network, self._job)
 
     def _attempt(self, solver: Callable[[Network, int, Job], int], network: Network, budget: int) -> bool:
         work = solver(network, budget, self._job)

@@ -5,8 +5,10 @@ a stop flag and leaves at once. That is safe because kernels write only to array
 yet published. No thread outlives its work, which keeps `fork` safe.
 """
 
+import contextlib
 import operator
 import os
+import queue
 import threading
 from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias, TypeVar
@@ -148,13 +150,13 @@ class Job:
         return [(start, min(start + step, count)) for start in range(0, count, step)]
 
     def _on_threads(self, work: Callable[[], None], count: int) -> None:
-        finished = threading.Semaphore(0)
+        finished: queue.SimpleQueue[None] = queue.SimpleQueue()  # a Semaphore breaks if Ctrl-C lands inside it
 
         def work_and_tell() -> None:
             try:
                 work()
             finally:
-                finished.release()
+                finished.put(None)
 
         # Only the main thread hears Ctrl-C, so any other may as well work, unless it has progress to show.
         helps = not self._progress and threading.current_thread() is not threading.main_thread()
@@ -164,11 +166,16 @@ class Job:
                 threading.Thread(target=work_and_tell, name="planarjit-worker").start()
             if helps:
                 work()
-            for _ in range(count):
-                while not finished.acquire(timeout=_REPORT_SECONDS):
-                    self._report()
-        except BaseException:
+            while count > 0:
+                with contextlib.suppress(queue.Empty):
+                    finished.get(timeout=_REPORT_SECONDS)
+                    count -= 1
+                    continue
+                self._report()
+        except BaseException as error:
             self.signal[_STOP] = 1
+            if isinstance(error, RuntimeError) and isinstance(error.__context__, KeyboardInterrupt):
+                raise error.__context__ from None  # it broke the lock that `Thread.start` waits on
             raise
 
     def _report(self) -> None:

@@ -173,6 +173,7 @@ def test_auto_may_change_method_halfway(case, steps):
     supply, demand = (some_weights(case, random, 0.3, 0.0) for random in [case.random()] * 2)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(methods, "INCREMENTAL_STEPS_PER_DART", steps)
+        patch.setattr(methods, "MINGLED_STEPS_PER_DART", steps)
         check_limited(case, supply, demand, None, "auto")
 
 

@@ -104,6 +104,7 @@ def test_auto_chooses_and_says_what_ran(monkeypatch):
     assert chosen == ["hassin", "dual-newton", "incremental-bfs", "incremental-bfs"]
     monkeypatch.setattr(methods, "NEWTON_SCANS_PER_DART", 0)
     monkeypatch.setattr(methods, "INCREMENTAL_STEPS_PER_DART", 0.5)
+    monkeypatch.setattr(methods, "MINGLED_STEPS_PER_DART", 0.5)
     g = pj.generators.cylinder(20)
     assert check(case_of(g, "capacity"), g, range(0, 20, 2), range(380, 400), "auto").method == "hochbaum"
     assert check(case_of(g, "capacity"), g, range(40), range(380, 400), "auto").method == "borradaile-klein"
