@@ -1,4 +1,4 @@
-"""Each `auto` rule beside all named methods, on graphs that no rule was tuned on."""
+"""Each `auto` rule beside all named methods, on other graphs than the peers' workloads."""
 
 import contextlib
 import functools
