@@ -182,3 +182,13 @@ def test_planar_methods_refuse_other_graphs(method):
     with pytest.raises(pj.NotPlanarError, match="auto"):
         pj.max_flow(case.graph(), 0, 1, method=method)
     assert check(case, case.graph(), [0], [1], "auto").method == "incremental-bfs"
+
+
+def test_auto_searches_longer_only_among_mingled_terminals(monkeypatch):
+    monkeypatch.setattr(methods, "INCREMENTAL_STEPS_PER_DART", 0.1)
+    monkeypatch.setattr(methods, "MINGLED_STEPS_PER_DART", 1000)
+    g = pj.generators.grid(60)
+    case, (sources, sinks) = case_of(g, "length"), np.random.default_rng(0).permutation(3600)[:200].reshape(2, -1)
+    g = g.with_weights(capacity=g.weights["length"])
+    assert check(case, g, sources, sinks, "auto").method == "incremental-bfs"
+    assert check(case, g, range(0, 60, 2), range(3540, 3600, 2), "auto").method == "hochbaum"
