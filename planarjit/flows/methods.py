@@ -99,11 +99,12 @@ class Solver:
 
     def _choose(self, network: Network, ends: int) -> None:
         darts, ringed = network.residual.size, ends == 2 and self._split is not None and self._graph.is_planar
-        full, budget = network.residual.copy() if ringed or ends > 2 else None, int(LOCAL_STEPS_PER_DART * darts)
+        budget = int(LOCAL_STEPS_PER_DART * darts)
+        before = network.residual.copy() if ringed or 2 < ends < budget else None
         if ends < budget and self._attempt(search_nearby, network, budget):
             return
         if ringed and self._split is not None:
-            network.residual[:] = full  # the rings stand for capacities, and cannot take over a flow
+            network.residual[:] = before  # the rings stand for capacities, and cannot take over a flow
             kaplan_nussbaum(self._split, network, self._in_plane, self._job)
             self.method = "kaplan-nussbaum"
         elif self._split is None and (inner := links_within_terminals(network)) is not None and self._graph.is_planar:
@@ -111,7 +112,7 @@ class Solver:
             solve_as_one_pair(network, inner, functools.partial(self._in_plane, self._graph))
             self._tidy(network, full)
         else:
-            mingled = full is not None and not np.array_equal(full, network.residual)
+            mingled = before is not None and not np.array_equal(before, network.residual)
             steps = MINGLED_STEPS_PER_DART if mingled else INCREMENTAL_STEPS_PER_DART
             if not self._attempt(incremental_bfs, network, int(steps * darts)):
                 self.method, self.work = "hochbaum", self.work + merge_trees(network, self._job)
