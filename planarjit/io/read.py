@@ -75,9 +75,9 @@ FORMATS = {
     "picture": _Format(
         read_picture, (".png", ".jpg", ".jpeg", ".bmp", ".gif", ".webp", ".pgm", ".ppm"), (*_RASTER, "band")
     ),
-    "obj": _Format(read_obj, (".obj",), ("encoding",)),
-    "off": _Format(read_off, (".off",), ("encoding",)),
-    "ply": _Format(read_ply, (".ply",), ("encoding",)),
+    "obj": _Format(read_obj, (".obj",), ("encoding", "snap")),
+    "off": _Format(read_off, (".off",), ("encoding", "snap")),
+    "ply": _Format(read_ply, (".ply",), ("encoding", "snap")),
 }
 
 

@@ -34,6 +34,7 @@ class Rows:
     decimal: str | None = None
     semicolons: bool = False
     guessed: frozenset[str] = frozenset()  # characters whose encoding was a guess
+    directed: bool | None = None  # what a comment above the table states about all its edges
 
     @property
     def names(self) -> list[str]:

@@ -17,6 +17,7 @@ _EXTRA_OF = {
     "distributed": "dask",
     "igraph": "graphs",
     "highspy": "steiner",
+    "python_calamine": "excel",
 }
 
 
