@@ -11,6 +11,7 @@ from planarjit.errors import InputError, PlanarJitError
 from planarjit.io.delimited import read_delimited
 from planarjit.io.names import Choice
 from planarjit.io.options import Options
+from planarjit.io.plain_types import without_views
 from planarjit.io.rows import Rows, concatenate_rows
 from planarjit.runtime.container import stored_kind
 from planarjit.runtime.files import existing_file
@@ -29,7 +30,7 @@ def table_batches(
 ) -> Iterator[Rows]:
     """At least one batch. `is_header` knows a text file's header line; `choices` are the columns asked for."""
     if not is_path(source):
-        yield Rows(_in_memory(source), "the table")
+        yield Rows(without_views(_in_memory(source)), "the table")
         return
     path = existing_file(source)
     with path.open("rb") as file:
@@ -111,7 +112,7 @@ def _numbered(path: Path, kind: str, tables: Iterator[pa.Table]) -> Iterator[Row
     start = 0
     try:
         for table in tables:
-            yield Rows(table, str(path), _row_places(start))
+            yield Rows(without_views(table), str(path), _row_places(start))
             start += table.num_rows
     except (PlanarJitError, PermissionError):
         raise
