@@ -5,6 +5,7 @@ The other modules are private. Names load on first use, so importing the package
 """
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -257,9 +258,26 @@ def __getattr__(name: str) -> Any:
         return importlib.import_module(f"planarjit.{name}")
     for module, names in _HOMES.items():
         if name in names:
-            globals()[name] = getattr(importlib.import_module(f"planarjit.{module}"), name)
+            globals()[name] = _load(module, name)
             return globals()[name]
     raise AttributeError(f"module 'planarjit' has no attribute {name!r}")
+
+
+def _load(module: str, name: str) -> Any:
+    """Import a public function or class, and guard it as `runtime/boundary.py` describes."""
+    found = getattr(importlib.import_module(f"planarjit.{module}"), name)
+    if module == "errors":
+        return found
+
+    from planarjit.runtime.boundary import guarded, guarded_class
+
+    # A function returns results whose classes the user may never ask for by name.
+    for home, names in _HOMES.items():
+        for member in names:
+            loaded = getattr(sys.modules.get(f"planarjit.{home}"), member, None)
+            if isinstance(loaded, type):
+                guarded_class(loaded)
+    return found if isinstance(found, type) else guarded(found, __name__)
 
 
 def __dir__() -> list[str]:

@@ -19,6 +19,10 @@ class LimitError(PlanarJitError):
     """The input is valid, but passes a limit on size, memory or exactness."""
 
 
+class OutOfMemoryError(LimitError, MemoryError):
+    """Memory or threads ran out during a call. The name is private: catch either of its bases."""
+
+
 class MissingExtraError(PlanarJitError, ImportError):
     """An optional dependency is needed and not installed."""
 

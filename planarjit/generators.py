@@ -9,6 +9,7 @@ from planarjit.graph.build import check_size, from_edges
 from planarjit.graph.columns import as_count, as_numbers, check_choice
 from planarjit.graph.graph import Graph
 from planarjit.runtime.arrays import Array, Index
+from planarjit.runtime.boundary import guard_module
 
 __all__ = ["cylinder", "delaunay", "denoise", "fan", "grid", "shifted", "snake", "streets"]
 
@@ -155,3 +156,6 @@ def _grey(picture: Any) -> Array:
 
 def _random(seed: int) -> "np.random.Generator":
     return np.random.default_rng(as_count(seed, "seed", 0))
+
+
+guard_module(globals())

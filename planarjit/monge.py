@@ -12,6 +12,7 @@ import numpy as np
 from planarjit.errors import InputError, LimitError
 from planarjit.graph.columns import as_array, as_numbers, as_position, as_position_list, as_positions, one_each
 from planarjit.runtime.arrays import Array, Index, frozen, indices
+from planarjit.runtime.boundary import guard_module
 from planarjit.structures import monge_heap, monge_ranges
 from planarjit.structures.smawk import interval_minima, smawk
 
@@ -191,3 +192,6 @@ def _ranges(matrix: Array) -> monge_ranges.Ranges:
     rows, columns = matrix.shape
     block = monge_ranges.lay_out_blocks(np.array([[0, columns, 0, 0, rows, columns]]))
     return monge_ranges.build_ranges(block, matrix.flatten(), np.zeros(columns, np.int64), 1)
+
+
+guard_module(globals())

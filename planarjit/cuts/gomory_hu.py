@@ -18,13 +18,16 @@ from planarjit.graph.ids import VertexIds
 from planarjit.graph.undirected import bounded, paired_weights
 from planarjit.graph.weights import edge_weights, weight_choice
 from planarjit.runtime.arrays import NONE, Array, Index, frozen
+from planarjit.runtime.boundary import guarded_class
 from planarjit.runtime.container import Container, open_arrays, save_arrays
 from planarjit.runtime.files import PathLike
 from planarjit.runtime.jobs import Job, Progress
+from planarjit.runtime.mapped import attach_file
 
 VERSION = 1
 
 
+@guarded_class
 @dataclass(frozen=True, eq=False, repr=False)
 class GomoryHuTree:
     """A tree on the graph's vertices. Removing the least edge of a path leaves a minimum cut between its ends."""
@@ -71,8 +74,26 @@ class GomoryHuTree:
         save_arrays(path, "cut tree", VERSION, attributes | {"method": self.method}, arrays)
 
     @classmethod
-    def load(cls, path: PathLike) -> "GomoryHuTree":
-        return open_arrays(path, "cut tree", VERSION, _load)
+    def load(cls, path: PathLike, *, mmap: bool = True) -> "GomoryHuTree":
+        """Check and open a stored cut tree.
+
+        Parameters
+        ----------
+        path
+            A file that `save` wrote.
+        mmap
+            True maps the file, which must then not be changed in place. False copies it into memory.
+
+        Returns
+        -------
+        GomoryHuTree
+
+        Raises
+        ------
+        InputError
+            If the file is damaged, or holds something else.
+        """
+        return open_arrays(path, "cut tree", VERSION, _load, mmap)
 
     @functools.cached_property
     def _crossings(self) -> Crossings:
@@ -140,4 +161,6 @@ def _load(stored: Container) -> GomoryHuTree:
     layout = lay_out(size, np.stack([np.arange(1, size), parent[1:]], axis=1), weight[1:]) if sound else None
     if layout is None or (parent[:1] != NONE).any():
         raise stored.damaged("its parents are no tree")
-    return _tree(layout, stored.attribute("method", str), VertexIds.load(stored, size), edges, 0)
+    ids = VertexIds.load(stored, size)
+    attach_file(stored.file, ids)
+    return _tree(layout, stored.attribute("method", str), ids, edges, 0)

@@ -15,8 +15,10 @@ from planarjit.errors import InputError, from_another_graph
 from planarjit.graph.columns import as_count, as_position
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.runtime.arrays import NONE, Index, all_frozen, frozen, indices, inverse
+from planarjit.runtime.boundary import guarded_class
 from planarjit.runtime.files import PathLike
 from planarjit.runtime.jobs import Job, Progress
+from planarjit.runtime.mapped import MappedFile, check_mapped
 from planarjit.structures.buckets import group_by
 from planarjit.structures.union_find import merge_pairs
 
@@ -29,6 +31,7 @@ class Holes(NamedTuple):
     vertex: Index  # per slot
 
 
+@guarded_class
 class Division:
     """Pieces of a planar graph, made by `r_division`.
 
@@ -37,14 +40,16 @@ class Division:
     """
 
     _layout: Layout
+    _mapped_file: MappedFile | None = None
 
     def __init__(self) -> None:
         raise InputError("a Division is not made directly; call planarjit.r_division or Division.load")
 
     @classmethod
-    def _of(cls, layout: Layout) -> "Division":
+    def _of(cls, layout: Layout, file: MappedFile | None = None) -> "Division":
         division = object.__new__(cls)
         division._layout = layout
+        division._mapped_file = file
         return division
 
     def __repr__(self) -> str:
@@ -104,7 +109,7 @@ class Division:
 
     def level(self, r: int) -> "Division":
         """A coarser division from the same recursion, in which each piece is a union of pieces of this one."""
-        return Division._of(self._layout._replace(r=min(as_count(r, "r", self.r), 2**31 - 1)))
+        return Division._of(self._layout._replace(r=min(as_count(r, "r", self.r), 2**31 - 1)), self._mapped_file)
 
     def within(self, coarser: "Division") -> Index:
         """For each piece, the piece of a coarser level that holds it."""
@@ -121,12 +126,30 @@ class Division:
         save_layout(path, self._layout)
 
     @classmethod
-    def load(cls, path: PathLike) -> "Division":
-        return cls._of(load_layout(path))
+    def load(cls, path: PathLike, *, mmap: bool = True) -> "Division":
+        """Check and open a stored division.
+
+        Parameters
+        ----------
+        path
+            A file that `save` wrote.
+        mmap
+            True maps the file, which must then not be changed in place. False copies it into memory.
+
+        Returns
+        -------
+        Division
+
+        Raises
+        ------
+        InputError
+            If the file is damaged, or holds something else.
+        """
+        return cls._of(*load_layout(path, mmap))
 
     def _at(self, nodes: Index) -> "Division":
         """These rows of the tree as pieces, ascending. If they are nested, only their holes are of use."""
-        division = Division._of(self._layout)
+        division = Division._of(self._layout, self._mapped_file)
         vars(division).update(_nodes=nodes, _atlas=self._atlas)
         return division
 
@@ -151,6 +174,7 @@ class Division:
         return np.arange(ends.size - 1).repeat(np.diff(ends))[halves // 3]
 
     def _check_on(self, g: Graph) -> None:
+        check_mapped(self)
         corner, twin = self._layout.triangles
         half = self._layout.edge_half
         same = (self._layout.vertices, half.size) == (g.num_vertices, g.num_edges) and (corner[half] == g.tail).all()

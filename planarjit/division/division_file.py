@@ -12,6 +12,7 @@ from planarjit.runtime.container import Container, open_arrays, save_arrays
 from planarjit.runtime.files import PathLike
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
+from planarjit.runtime.mapped import MappedFile
 from planarjit.structures.union_find import unite
 
 VERSION = 1
@@ -35,9 +36,9 @@ def save_layout(path: PathLike, layout: Layout) -> None:
     save_arrays(path, "division", VERSION, *layout_parts(layout))
 
 
-def load_layout(path: PathLike) -> Layout:
+def load_layout(path: PathLike, mmap: bool) -> tuple[Layout, MappedFile | None]:
     """Checking that each piece is what it claims takes about as long as one pass of the recursion."""
-    return open_arrays(path, "division", VERSION, read_layout)
+    return open_arrays(path, "division", VERSION, lambda stored: (read_layout(stored), stored.file), mmap)
 
 
 def read_layout(stored: Container) -> Layout:

@@ -17,6 +17,7 @@ from planarjit.graph.nearest import VertexFinder
 from planarjit.graph.setting import Setting
 from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, freeze_all, frozen, indices
 from planarjit.runtime.jobs import Job
+from planarjit.runtime.mapped import check_mapped
 
 RESERVED_NAMES = ("", "tail", "head", "directed")
 """An edge table has these columns besides the weights."""
@@ -302,3 +303,4 @@ def weight_columns(columns: Mapping[str, Any], edges: int) -> dict[str, Array]:
 def check_graph(graph: Any) -> None:
     if not isinstance(graph, Graph):
         raise InputError(f"a Graph is needed here, not a {type(graph).__name__}; see from_edges and read")
+    check_mapped(graph)

@@ -5,7 +5,6 @@ rounding may have hidden too much of it, that value bounds the answer for a fine
 """
 
 import math
-import threading
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -32,6 +31,7 @@ from planarjit.images.pyramid import Grid, new_grid
 from planarjit.runtime.arrays import NONE, Array, frozen
 from planarjit.runtime.jobs import Job, Progress
 from planarjit.runtime.memory import require_memory
+from planarjit.runtime.sharing import PlainLock
 
 METHODS = ("auto", "incremental-bfs")
 FIRST_BITS, LAST_BITS = 50, 57
@@ -131,7 +131,7 @@ class GridSolver:
         require_memory(40 * cells, f"cutting a picture of {shape}", "cut it in parts")
         self._surveys = survey(dict(zip(LINK_NAMES, self._links, strict=False)), Job(cells, threads))
         self._flow: _Flow | None = None
-        self._lock = threading.Lock()
+        self._lock = PlainLock()
 
     def _cut(self, source: Array, sink: Array, ends: list[Survey], dtype: Any, job: Job) -> GridCut:
         every, unlimited = ends + self._surveys, any(found.infinite for found in self._surveys)
@@ -161,7 +161,7 @@ class GridSolver:
             reach, bits = min(reach, value * (1 + 2.0**-30)), LAST_BITS
 
     def _solve(self, source: Array, sink: Array, scale: Scale, dtype: Any, job: Job) -> tuple[Array, int]:
-        with self._lock:  # a call that is interrupted, or runs beside another, must not share its flow
+        with self._lock.held():  # a call that is interrupted, or runs beside another, must not share its flow
             flow, self._flow = self._flow, None
         (height, width), work = self._shape, NONE
         if height * width == 0:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from planarjit.graph.darts import Darts
-from planarjit.graph.graph import Graph, Numbering
+from planarjit.graph.graph import Graph, Numbering, check_graph
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.setting import load_setting
 from planarjit.runtime.arrays import NONE, Index
@@ -11,12 +11,14 @@ from planarjit.runtime.container import Container, open_arrays, save_arrays
 from planarjit.runtime.files import PathLike
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
+from planarjit.runtime.mapped import attach_file
 
 VERSION = 1
 _WEIGHT = "weight:"
 
 
 def save_graph(path: PathLike, g: Graph) -> None:
+    check_graph(g)
     attributes, arrays = (a | b for a, b in zip(g._ids.stored(), g._setting.stored(), strict=True))
     darts = g._darts
     arrays |= {"first_dart": darts.first, "dart_head": darts.head, "dart_rev": darts.rev, "dart_edge": darts.edge}
@@ -26,8 +28,9 @@ def save_graph(path: PathLike, g: Graph) -> None:
     save_arrays(path, "graph", VERSION, attributes | {"outer_dart": g._outer_dart}, arrays)
 
 
-def load_graph(path: PathLike) -> Graph:
-    return open_arrays(path, "graph", VERSION, _load)
+def load_graph(path: PathLike, mmap: bool = True) -> Graph:
+    """Check and memory-map a stored graph, or without `mmap` copy it into memory."""
+    return open_arrays(path, "graph", VERSION, _load, mmap)
 
 
 def _load(stored: Container) -> Graph:
@@ -53,7 +56,9 @@ def _load(stored: Container) -> Graph:
     }
     xy = stored.array("xy", np.float64, size=2 * vertices).reshape(-1, 2) if "xy" in stored.columns else None
     ids, setting = VertexIds.load(stored, vertices), load_setting(stored, vertices, edges)
-    return Graph._assemble(darts, numbering, ids, xy, weights, setting, outer_dart)
+    g = Graph._assemble(darts, numbering, ids, xy, weights, setting, outer_dart)
+    attach_file(stored.file, g, ids)
+    return g
 
 
 @kernel

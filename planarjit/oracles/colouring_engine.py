@@ -19,6 +19,7 @@ from planarjit.paths.negative_lengths import solve_negative
 from planarjit.paths.single_source import shortest_paths
 from planarjit.runtime.arrays import Array, Index, all_frozen, frozen
 from planarjit.runtime.container import Container
+from planarjit.runtime.forks import delaying_forks
 from planarjit.runtime.jobs import Job
 from planarjit.runtime.memory import byte_size
 
@@ -94,7 +95,10 @@ class ColouringEngine:
         settings = self.settings._replace(
             integer=are_integers(lengths) and (self.settings.integer or isinstance(edges, slice))
         )
-        self.tables, self.settings = build_colourings(_graph(self.tables), length, settings, job), settings
+        tables = build_colourings(_graph(self.tables), length, settings, job)
+        with delaying_forks():
+            self.tables = tables
+            self.settings = settings
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
         tables = self.tables

@@ -1,7 +1,7 @@
 """The distance oracle's public face."""
 
+import copy
 import math
-import threading
 from typing import Any
 
 import numpy as np
@@ -26,13 +26,17 @@ from planarjit.oracles.hierarchy_engine import HierarchyEngine
 from planarjit.oracles.storage import Engine, load_oracle, save_oracle
 from planarjit.paths.path import Path, make_path
 from planarjit.runtime.arrays import Array
-from planarjit.runtime.files import PathLike
+from planarjit.runtime.boundary import guarded_class
+from planarjit.runtime.files import PathLike, as_path
 from planarjit.runtime.jobs import Job, Progress
+from planarjit.runtime.mapped import is_mapped_from
 from planarjit.runtime.memory import byte_size, require_memory
+from planarjit.runtime.sharing import PlainLock
 
 METHODS = ("auto", "hierarchy", *planar_oracles.METHODS, ColouringEngine.method)
 
 
+@guarded_class
 class DistanceOracle:
     """Exact distances between any vertices, after preprocessing.
 
@@ -111,7 +115,10 @@ class DistanceOracle:
                 self._open(g._ids, HierarchyEngine.build(g, values, budget, job), threads)
 
     def _open(self, ids: VertexIds, engine: Engine, threads: int | None) -> None:
-        self._ids, self._engine, self._threads, self._updating = ids, engine, threads, threading.Lock()
+        self._ids = ids
+        self._engine = engine
+        self._threads = threads
+        self._updating = PlainLock()
 
     def __getstate__(self) -> tuple[VertexIds, Any, int | None]:
         return self._ids, self._engine.__reduce__(), self._threads
@@ -190,19 +197,53 @@ class DistanceOracle:
         count = self.num_edges if isinstance(chosen, slice) else chosen.size
         lengths = one_each(as_numbers(lengths, "lengths"), "lengths", count)
         check_length(lengths, "lengths")
-        with self._updating, self._job(8 * (self.num_vertices + self.num_edges), threads, progress) as job:
+        with self._updating.held(), self._job(8 * (self.num_vertices + self.num_edges), threads, progress) as job:
             self._engine.update(chosen, lengths, job)
 
     def save(self, path: PathLike) -> None:
-        """Store the oracle as an Arrow file."""
-        save_oracle(path, self._ids, self._engine)
+        """Store the oracle as an Arrow file, which may be the one that it was loaded from."""
+        try:
+            return save_oracle(path, self._ids, self._engine)
+        except PermissionError:
+            if not is_mapped_from(self._ids, as_path(path)):
+                raise
+
+        # Windows does not replace a file while it is mapped.
+        self._move_to_memory()
+        return save_oracle(path, self._ids, self._engine)
 
     @classmethod
-    def load(cls, path: PathLike, *, threads: int | None = None) -> "DistanceOracle":
-        """Check and memory-map a stored oracle. Updates change the object, never the file."""
+    def load(cls, path: PathLike, *, threads: int | None = None, mmap: bool = True) -> "DistanceOracle":
+        """Check and open a stored oracle. Updates change the object, never the file.
+
+        Parameters
+        ----------
+        path
+            A file that `save` wrote.
+        threads
+            The default for later calls. None means all cores.
+        mmap
+            True maps the file, which must then not be changed in place. False copies it into memory.
+
+        Returns
+        -------
+        DistanceOracle
+
+        Raises
+        ------
+        InputError
+            If the file is damaged, or holds something else.
+        """
         oracle = object.__new__(cls)
-        oracle._open(*load_oracle(path), threads)
+        oracle._open(*load_oracle(path, mmap), threads)
         return oracle
+
+    def _move_to_memory(self) -> None:
+        """Replace every array by a copy, which lets go of the mapped file."""
+        with self._updating.held():
+            ids, (make, parts), _ = copy.deepcopy(self.__getstate__())
+            self._engine = make(*parts)
+            self._ids = ids
 
     def _job(self, size: int, threads: int | None, progress: Progress) -> Job:
         return Job(size, self._threads if threads is None else threads, progress)

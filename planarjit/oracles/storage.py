@@ -21,6 +21,7 @@ from planarjit.runtime.container import Container, open_arrays, save_arrays
 from planarjit.runtime.files import PathLike
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
+from planarjit.runtime.mapped import attach_file
 
 VERSION = 1
 
@@ -58,8 +59,15 @@ def _hierarchy_parts(engine: HierarchyEngine) -> tuple[dict[str, Any], dict[str,
     }
 
 
-def load_oracle(path: PathLike) -> tuple[VertexIds, Engine]:
-    return open_arrays(path, "oracle", VERSION, _load)
+def load_oracle(path: PathLike, mmap: bool = True) -> tuple[VertexIds, Engine]:
+    """The ids know the mapped file. The oracle keeps them, and so does every path that it returns."""
+
+    def load(stored: Container) -> tuple[VertexIds, Engine]:
+        ids, engine = _load(stored)
+        attach_file(stored.file, ids)
+        return ids, engine
+
+    return open_arrays(path, "oracle", VERSION, load, mmap)
 
 
 def _load(stored: Container) -> tuple[VertexIds, Engine]:

@@ -22,6 +22,8 @@ import numba
 from numba.core import compiler, serialize
 from numba.core.caching import NullCache
 
+from planarjit.runtime.cache_pruning import mark_used, prune
+
 _IMPORT = re.compile(rb"^from (planarjit[\w.]*) import", re.MULTILINE)
 _DIGEST_BYTES = 32
 
@@ -34,6 +36,12 @@ def cache_folder() -> Path:
         return Path(numba.config.CACHE_DIR, "planarjit")
     base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
     return Path(base, "planarjit")
+
+
+@functools.cache
+def _prune_once(folder: Path) -> None:
+    """Only a process that adds to the cache prunes it, so a warm start pays nothing."""
+    prune(folder)
 
 
 @functools.cache
@@ -81,12 +89,14 @@ class KernelCache(NullCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         target_context.refresh()
         try:
-            stored = self._path(sig, target_context.codegen()).read_bytes()
+            path = self._path(sig, target_context.codegen())
+            stored = path.read_bytes()
         except (OSError, RuntimeError, KeyError):  # no file, no home folder, or no source
             return None
         digest, payload = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
         if hashlib.sha256(payload).digest() != digest:
             return None
+        mark_used(path)
         return compiler.CompileResult._rebuild(target_context, *pickle.loads(payload))
 
     def save_overload(self, sig: Any, data: Any) -> None:
@@ -96,6 +106,7 @@ class KernelCache(NullCache):
         with contextlib.suppress(OSError, RuntimeError, KeyError):
             path = self._path(sig, data.codegen)
             path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+            _prune_once(path.parent)
             draft = path.with_suffix(f".{uuid.uuid4().hex}.tmp")
             try:
                 draft.write_bytes(hashlib.sha256(payload).digest() + payload)

@@ -16,6 +16,8 @@ from planarjit.runtime.arrays import NONE, Array, frozen, indices
 from planarjit.runtime.files import PathLike, existing_file, replacing
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
+from planarjit.runtime.mapped import MappedFile
+from planarjit.runtime.memory import require_memory
 
 Loaded = TypeVar("Loaded")
 
@@ -35,6 +37,7 @@ class Container:
     version: int
     attributes: dict[str, Any]
     columns: dict[str, pa.Array]
+    file: MappedFile | None = None  # None when the arrays are a copy in memory
     _checksum: list[Callable[[], int]] = field(default_factory=list)
 
     def check_sum(self, parts: list[int] | None = None) -> None:
@@ -106,7 +109,7 @@ def save_arrays(
             writer.write_batch(batch)
         whole = _mapped(draft)
         cell = _cell_offset(whole, pa.ipc.open_file(whole).get_batch(0).column(_CHECKSUM).values)
-        checksum = sum(Job(whole.size // 200, None).together(*_checksum_parts(whole, cell))) % 2**64
+        checksum = _checksum(whole, cell)
         del whole
         with draft.open("r+b") as written:
             written.seek(cell)
@@ -121,13 +124,15 @@ def stored_kind(path: PathLike) -> str | None:
         return None
 
 
-def open_arrays(path: PathLike, kind: str, newest: int, load: Callable[[Container], Loaded]) -> Loaded:
-    """Map a stored `kind` of version at most `newest`, and hand it to `load`.
+def open_arrays(
+    path: PathLike, kind: str, newest: int, load: Callable[[Container], Loaded], mmap: bool = True
+) -> Loaded:
+    """Map a stored `kind` of version at most `newest`, or read it into memory, and hand it to `load`.
 
     The checksum of every byte is taken meanwhile, so `load` must check whatever it indexes with.
     """
     path = existing_file(path)
-    whole = _mapped(path)
+    whole, file = _contents(path, mmap)
     try:
         reader = pa.ipc.open_file(whole)
         if _HEADER not in (reader.schema.metadata or {}):
@@ -141,16 +146,40 @@ def open_arrays(path: PathLike, kind: str, newest: int, load: Callable[[Containe
         batch = reader.get_batch(0)
         batch.validate(full=True)
         columns = {name: column.values for name, column in zip(batch.schema.names, batch.columns, strict=True)}
-        container = Container(path, version, dict(header["attributes"]), columns)
+        container = Container(path, version, dict(header["attributes"]), columns, file)
         container.array(_CHECKSUM, np.uint64, size=1)
-        container._checksum.extend(_checksum_parts(whole, _cell_offset(whole, columns[_CHECKSUM])))
+        cell = _cell_offset(whole, columns[_CHECKSUM])
+        container._checksum.extend(_checksum_parts(whole, cell))
     except InputError:
         raise
     except (pa.ArrowException, OSError, KeyError, TypeError, ValueError, AttributeError) as error:
         raise _damaged(path, f"it does not open as a stored {kind}") from error
+
+    if file is not None:
+        _remember_checksum(file, whole, cell)
     loaded, *sums = Job(whole.size // 200, None).together(lambda: load(container), *container._checksum)
     container.check_sum(sums)
     return loaded
+
+
+def _contents(path: Path, mmap: bool) -> tuple[pa.Buffer, MappedFile | None]:
+    """The bytes of a file, and a watch on the file if they are mapped."""
+    if not isinstance(mmap, bool | np.bool_):
+        raise InputError(f"mmap is {mmap!r}; give True to map the file, or False to copy it into memory")
+    if mmap:
+        with pa.memory_map(os.fsencode(path)) as source:
+            return source.read_buffer(), MappedFile(path, source.fileno())
+
+    require_memory(path.stat().st_size, f"a copy of {path}", "map it instead, with mmap=True")
+    with pa.OSFile(os.fsencode(path)) as source:
+        return source.read_buffer(), None
+
+
+def _remember_checksum(file: MappedFile, whole: pa.Buffer, cell: int) -> None:
+    stated = memoryview(whole)[cell : cell + 8]
+    original = stated.tobytes()
+    file.same_checksum = lambda: stated.tobytes() == original
+    file.same_bytes = lambda: _checksum(whole, cell) == int.from_bytes(original, "little")
 
 
 def _damaged(path: Path, cause: str) -> InputError:
@@ -190,6 +219,10 @@ def _cell_offset(whole: pa.Buffer, cell: pa.Array) -> int:
     if offset % 8 or not 0 <= offset <= whole.size - 8:
         raise ValueError("the checksum is not a word of the file")
     return offset
+
+
+def _checksum(whole: pa.Buffer, cell: int) -> int:
+    return sum(Job(whole.size // 200, None).together(*_checksum_parts(whole, cell))) % 2**64
 
 
 def _checksum_parts(whole: pa.Buffer, cell: int) -> list[Callable[[], int]]:

@@ -1,17 +1,27 @@
 """Writing a file so that it appears whole or not at all."""
 
 import contextlib
+import contextvars
 import os
 import re
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from planarjit.errors import InputError
 from planarjit.runtime.jobs import Job
 
 PathLike: TypeAlias = str | os.PathLike[str]
+
+
+class _Draft(NamedTuple):
+    path: Path
+    target: Path
+
+
+_FINISHED: contextvars.ContextVar[list[_Draft] | None] = contextvars.ContextVar("finished drafts", default=None)
+"""Within `replacing_together`, the drafts that are whole and wait for the others."""
 
 
 def as_path(path: PathLike) -> Path:
@@ -60,13 +70,61 @@ def writable_file(path: PathLike) -> Path:
 def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a temporary name beside `path`, and rename it to `path` if the block succeeds."""
     target = writable_file(path).resolve()
-    draft = target.with_name(f".{uuid.uuid4().hex[:12]}.partial{target.suffix}")
+    draft = _hidden_beside(target)
     try:
         yield draft
         with draft.open("r+b") as written:
             Job(draft.stat().st_size // 1000).run(os.fsync, written.fileno())
         if target.exists():
             draft.chmod(target.stat().st_mode)
-        draft.replace(target)
-    finally:
+
+        if (finished := _FINISHED.get()) is None:
+            draft.replace(target)
+        else:
+            finished.append(_Draft(draft, target))
+    except BaseException as error:
         draft.unlink(missing_ok=True)
+        # The user knows the target's name, and has never heard of the draft's.
+        if isinstance(error, OSError) and error.errno and error.filename in (None, str(draft)):
+            error.filename = os.fspath(path)
+        raise
+
+
+@contextlib.contextmanager
+def replacing_together() -> Iterator[None]:
+    """Hold back the renames of every `replacing` in the block, so that all the files are replaced or none is."""
+    if _FINISHED.get() is not None:
+        yield
+        return
+
+    finished: list[_Draft] = []
+    token = _FINISHED.set(finished)
+    try:
+        yield
+        _rename_all(finished)
+    finally:
+        _FINISHED.reset(token)
+        for draft in finished:
+            draft.path.unlink(missing_ok=True)
+
+
+def _rename_all(drafts: list[_Draft]) -> None:
+    """If a rename fails, as it does on Windows for a file that is open, undo the earlier ones."""
+    with contextlib.ExitStack() as cleanup, contextlib.ExitStack() as undo:
+        for draft in drafts:
+            is_new = not draft.target.exists()
+            backup = _hidden_beside(draft.target)
+            cleanup.callback(backup.unlink, missing_ok=True)
+            with contextlib.suppress(OSError):  # there is no old file, or the file system has no links
+                os.link(draft.target, backup)
+
+            draft.path.replace(draft.target)
+            if is_new:
+                undo.callback(draft.target.unlink)
+            elif backup.exists():
+                undo.callback(backup.replace, draft.target)
+        undo.pop_all()
+
+
+def _hidden_beside(target: Path) -> Path:
+    return target.with_name(f".{uuid.uuid4().hex[:12]}.partial{target.suffix}")

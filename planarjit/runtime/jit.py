@@ -12,22 +12,25 @@ A kernel is lazy, cached and free of the GIL. It differs from plain Numba in thr
 import contextlib
 import functools
 import gc
+import os
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from typing import Any, TypeVar, cast
 
-from numba.core import compiler, ir, typed_passes, types, typing
+from numba.core import compiler, config, ir, typed_passes, types, typing
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.registry import CPUDispatcher
 
+import planarjit.runtime.forks  # noqa: F401  (a fork must wait for the compiler)
 from planarjit.runtime.cache import KernelCache
 from planarjit.runtime.libraries import CalledLibrary, EntryLibrary
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_WAIT_SECONDS = 0.5
 
 
 def _unsigned(index: Any) -> Any:
@@ -84,6 +87,17 @@ def _without_collection() -> Iterator[None]:
             gc.enable()
 
 
+@contextlib.contextmanager
+def _with_jit() -> Iterator[None]:
+    """Set NUMBA_DISABLE_JIT aside. Kernels use machine operations that Python lacks, so they are always compiled."""
+    disabled = config.DISABLE_JIT
+    config.DISABLE_JIT = 0
+    try:
+        yield
+    finally:
+        config.DISABLE_JIT = disabled
+
+
 def _widened(argument: Any) -> Any:
     argument = types.unliteral(argument)
     return types.int64 if isinstance(argument, types.Integer) and argument.bitwidth < 64 else argument
@@ -94,6 +108,10 @@ class _Kernel(CPUDispatcher):
     def _called(self) -> dict[Any, Any]:
         """By argument types: the forms compiled for other kernels, which Python cannot call."""
         return {}
+
+    def compile(self, signature: Any) -> Any:
+        with global_compiler_lock, _with_jit():
+            return super().compile(signature)
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
         parameters, args = self.fold_argument_types([_widened(argument) for argument in args], kws)
@@ -121,6 +139,7 @@ class _Kernel(CPUDispatcher):
         if threading.current_thread() is not threading.main_thread() or global_compiler_lock.is_locked():
             return compile_now(*args)
         outcome: Future[Any] = Future()
+        process = os.getpid()
 
         def work() -> None:
             try:
@@ -132,6 +151,9 @@ class _Kernel(CPUDispatcher):
             threading.Thread(target=work, name="planarjit-compile").start()
         except RuntimeError:  # the process is at its limit of threads, or is exiting
             return compile_now(*args)
+        while not wait([outcome], _WAIT_SECONDS).done:
+            if os.getpid() != process:  # a signal handler forked, and the child has no compiling thread
+                return compile_now(*args)
         return outcome.result()
 
 

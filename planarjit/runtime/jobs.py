@@ -15,10 +15,12 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from planarjit.errors import InputError
+from planarjit.errors import InputError, PlanarJitError
 from planarjit.runtime.arrays import Array
+from planarjit.runtime.forks import delaying_forks
 from planarjit.runtime.jit import inline
 from planarjit.runtime.machine import atomic_add
+from planarjit.runtime.resources import usable_cores
 
 Progress: TypeAlias = bool | Callable[[str, int, int], object] | None
 Signal: TypeAlias = Array
@@ -47,7 +49,7 @@ def raise_if_stopped(signal: Signal) -> None:
 
 def _thread_count(threads: int | None) -> int:
     if threads is None:
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return usable_cores()
     if not hasattr(threads, "__index__") or operator.index(threads) < 1:
         raise InputError(f"threads is {threads!r}; give a positive integer, or None for all cores")
     return min(operator.index(threads), 1024)
@@ -161,6 +163,7 @@ class Job:
         # Only the main thread hears Ctrl-C, so any other may as well work, unless it has progress to show.
         helps = not self._progress and threading.current_thread() is not threading.main_thread()
         count -= helps
+        process = os.getpid()
         try:
             for _ in range(count):
                 threading.Thread(target=work_and_tell, name="planarjit-worker").start()
@@ -171,6 +174,8 @@ class Job:
                     finished.get(timeout=_REPORT_SECONDS)
                     count -= 1
                     continue
+                if os.getpid() != process:  # a progress function or a signal handler forked
+                    raise PlanarJitError("the process forked during this call, whose threads it lost; call it again")
                 self._report()
         except BaseException as error:
             self.signal[_STOP] = 1
@@ -190,14 +195,16 @@ class Job:
         if callable(self._progress):
             self._progress(self._stage, done, self._total)
             return
-        if self._bar is None:
-            from tqdm import tqdm
+        with delaying_forks():  # all bars share one lock
+            if self._bar is None:
+                from tqdm import tqdm
 
-            self._bar = tqdm(desc=self._stage, total=self._total or None, unit_scale=True, leave=False)
-        self._bar.update(done - self._bar.n)
+                self._bar = tqdm(desc=self._stage, total=self._total or None, unit_scale=True, leave=False)
+            self._bar.update(done - self._bar.n)
 
     def _close_bar(self) -> None:
         with self._reporting:
             if self._bar is not None:
-                self._bar.close()
+                with delaying_forks():
+                    self._bar.close()
                 self._bar = None

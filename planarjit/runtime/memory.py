@@ -1,23 +1,15 @@
 """Refuse an allocation that the machine cannot hold, before making it."""
 
-import contextlib
 import functools
-import os
-from pathlib import Path
 
 from planarjit.errors import LimitError
+from planarjit.runtime.resources import usable_bytes
 
 
 @functools.cache
 def machine_bytes() -> int:
     """Physical memory, or the container's limit when that is lower."""
-    limits = [1 << 46]
-    with contextlib.suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    for name in "memory.max", "memory/memory.limit_in_bytes":
-        with contextlib.suppress(ValueError, OSError):
-            limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
-    return min(limits)
+    return usable_bytes()
 
 
 def byte_size(count: float) -> str:
