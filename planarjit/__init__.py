@@ -258,8 +258,7 @@ def __getattr__(name: str) -> Any:
         return importlib.import_module(f"planarjit.{name}")
     for module, names in _HOMES.items():
         if name in names:
-            globals()[name] = _load(module, name)
-            return globals()[name]
+            return globals().setdefault(name, _load(module, name))
     raise AttributeError(f"module 'planarjit' has no attribute {name!r}")
 
 

@@ -38,6 +38,7 @@ class Options:
     cell_size: Any = None
     band: int | None = None
     index: int | None = None
+    mmap: bool | None = None
 
     def __post_init__(self) -> None:
         if self.directed not in (None, True, False):
@@ -59,9 +60,9 @@ class Options:
                 raise InputError(f"{name} must name a column here; for values, use Graph.with_weights afterwards")
 
     def allow_only(self, names: Collection[str], what: str) -> None:
-        """An option that a format would ignore is an error."""
+        """An option that a format would ignore is an error. Every format can honour `mmap`."""
         for field in dataclasses.fields(self):
-            if getattr(self, field.name) is not None and field.name not in names:
+            if getattr(self, field.name) is not None and field.name not in (*names, "mmap"):
                 raise InputError(f"the option {field.name} does not apply to {what}; leave it out")
 
 

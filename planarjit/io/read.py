@@ -51,6 +51,10 @@ def _read_vector(path: Path, options: Options) -> Graph:
     return graph_from_lines(*vector_files.read_layer(path, options, "LineString"), options)
 
 
+def _read_stored(path: Path, options: Options) -> Graph:
+    return load_graph(path, True if options.mmap is None else options.mmap)
+
+
 class _Format(NamedTuple):
     reader: Callable[[Any, Options], Graph]
     suffixes: Collection[str]
@@ -58,7 +62,7 @@ class _Format(NamedTuple):
 
 
 FORMATS = {
-    "graph": _Format(lambda path, _: load_graph(path), (), ()),
+    "graph": _Format(_read_stored, (), ()),
     "table": _Format(_read_table, (), (*_NODES, *_COLUMNS, *_LINES)),
     "vector": _Format(_read_vector, vector_files.SUFFIXES, (*_COLUMNS, *_LINES, "layer", "crs", "encoding", "decimal")),
     "graphml": _Format(
@@ -106,6 +110,8 @@ def read(source: Any, *, format: str | None = None, **options: Any) -> Graph:
         For rasters; see `from_raster`.
     index
         Which graph of a graph6 file.
+    mmap
+        False copies a stored graph into memory, so that its file may change. No other format stays mapped.
     tail_column, head_column, id_column, x_column, y_column, weights, encoding, delimiter, decimal
         For what the reader does not work out by itself.
 

@@ -13,7 +13,6 @@ import pytest
 
 import planarjit as pj
 from planarjit import cli
-from planarjit.io.graph_file import load_graph
 
 
 def ring(weight, size=40):
@@ -29,7 +28,7 @@ class Kind(NamedTuple):
 
 
 KINDS = {
-    "graph": Kind(lambda g: g, load_graph, lambda g: pj.shortest_paths(g, 0).distance.max(), 60),
+    "graph": Kind(lambda g: g, pj.read, lambda g: pj.shortest_paths(g, 0).distance.max(), 60),
     "oracle": Kind(pj.DistanceOracle, pj.DistanceOracle.load, lambda oracle: oracle.matrix([0]).max(), 60),
     "cut tree": Kind(pj.gomory_hu_tree, pj.GomoryHuTree.load, lambda tree: tree.value(0, 1), 6),
     "division": Kind(lambda g: pj.r_division(g, 64), pj.Division.load, lambda pieces: pieces.vertices(0).size, 40),
