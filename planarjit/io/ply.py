@@ -12,7 +12,7 @@ from planarjit.errors import InputError
 from planarjit.graph.build import check_size
 from planarjit.graph.graph import Graph
 from planarjit.io.keyed_lines import limited
-from planarjit.io.meshes import mesh_graph
+from planarjit.io.meshes import Mesh, mesh_graph
 from planarjit.io.options import Options
 from planarjit.io.text import open_binary, text_blocks
 from planarjit.runtime.arrays import Array, Index
@@ -81,9 +81,8 @@ def read_ply(path: Path, options: Options) -> Graph:
     for noun, listed in ("a face", corners), ("an edge", ends):
         if not ((listed >= 0) & (listed < len(points)) & (listed == np.floor(listed))).all():
             raise _damaged(path, f"{noun} names a vertex that does not exist")
-    corners, sizes = corners.astype(np.int64), sizes[sizes > 0]
-    loose = _loose_edges(ends.astype(np.int64), corners, sizes, len(points))
-    return mesh_graph(points, np.concatenate([corners, loose.ravel()]), np.concatenate([sizes, np.full(len(loose), 2)]))
+    mesh = Mesh(points, corners.astype(np.int64), sizes[sizes > 0])
+    return mesh_graph(mesh.with_edges(ends.astype(np.int64)), str(path), options.snap)
 
 
 def _damaged(path: Path, cause: str) -> InputError:
@@ -168,13 +167,3 @@ def _walk(path: Path, body: bytes, position: int, rows: int, properties: list[_P
     if position > len(body):
         raise _damaged(path, _SHORT)
     return np.array(places, np.int64).reshape(rows, -1, 2), position
-
-
-def _loose_edges(ends: Index, corners: Index, sizes: Index, count: int) -> Index:
-    """The listed edges that are no side of a face, each once."""
-    if not len(ends):
-        return ends
-    following, last = np.arange(1, corners.size + 1), np.cumsum(sizes) - 1
-    following[last] -= sizes
-    sides = np.minimum(corners, corners[following]) * count + np.maximum(corners, corners[following])
-    return np.stack(np.divmod(np.setdiff1d(ends.min(axis=1) * count + ends.max(axis=1), sides), count), axis=1)

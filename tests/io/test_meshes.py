@@ -103,3 +103,35 @@ def test_bad_files(name, text, message, tmp_path):
     (tmp_path / name).write_text(text)
     with pytest.raises(pj.PlanarJitError, match=message):
         pj.read(tmp_path / name)
+
+
+SQUARE = "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\n"
+
+
+@pytest.mark.parametrize("line_end", ["\n", "\r\n"])
+@pytest.mark.parametrize(
+    ("name", "text", "edges"),
+    [
+        ("a.obj", SQUARE + "l 1 2 3\nl 4\n", [(0, 1), (1, 2)]),
+        ("a.obj", SQUARE + "l 1/1 2/2\nl -1 -2\nv 5 5 5\n", [(0, 1), (2, 3)]),
+        ("a.obj", SQUARE + "f 1 2 3\nl 2 3 4\n", [(0, 1), (0, 2), (1, 2), (2, 3)]),
+        ("a.obj", SQUARE + "f 1 2 3\nf 3 4\n", [(0, 1), (0, 2), (1, 2), (2, 3)]),
+        ("a.obj", SQUARE + "f 1 2 \\\n  3\\ \n\\\n4\n", [(0, 1), (0, 3), (1, 2), (2, 3)]),
+        ("a.obj", "v 5 \\\n-5 5\n" + SQUARE + "l 1 \\\n-1 \\\n", [(0, 4)]),
+        ("a.obj", "# C:\\models\\\nmtllib C:\\models\\\n" + SQUARE + "l 1 4\n", [(0, 3)]),
+        ("a.off", "OFF\n3 2 0\n0 0 0\n1 0 0\n1 1 0\n2 0 1\n2 2 1\n", [(0, 1), (1, 2)]),
+    ],
+)
+def test_loose_edges_and_continued_lines(name, text, edges, line_end, tmp_path):
+    (tmp_path / name).write_text(text, newline=line_end)
+    g = pj.read(tmp_path / name)
+    assert list(zip(g.tail, g.head, strict=True)) == edges
+
+
+@pytest.mark.parametrize(
+    ("ending", "message"), [("l 1 9\n", "line 7: 9 is no vertex.*left out"), ("curv 0 1 1 2\n", "line 7: free-form")]
+)
+def test_what_an_obj_loses_is_told(ending, message, tmp_path):
+    (tmp_path / "a.obj").write_text(SQUARE + "f 1 2 \\\n3\n" + ending)
+    with pytest.warns(UserWarning, match=message):
+        assert pj.read(tmp_path / "a.obj").num_edges == 3
