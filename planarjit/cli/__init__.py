@@ -1,11 +1,12 @@
 """The `planarjit` command: its subcommands, and how it ends."""
 
+import contextlib
 import os
 import re
 import signal
 import sys
 import warnings
-from typing import Any, NoReturn
+from typing import Any
 
 import click
 
@@ -27,6 +28,7 @@ from planarjit.cli.solvers import maxflow, sssp
 from planarjit.cli.steiner import full_trees, hull, minimal_tree
 from planarjit.cli.warmup import warmup
 from planarjit.errors import PlanarJitError
+from planarjit.runtime.boundary import guarded
 from planarjit.runtime.files import printable
 
 
@@ -81,13 +83,14 @@ def command() -> None:
 
 def main() -> None:
     """Run the command. Every failure ends with one line on standard error."""
-    signal.signal(signal.SIGTERM, _interrupt)
+    _hear_signals()
     warnings.showwarning = _show_warning
     try:
         sys.exit(run(sys.argv[1:]))
     except KeyboardInterrupt as interrupt:
-        click.echo("planarjit: interrupted", err=True)
-        sys.stdout.flush()
+        with contextlib.suppress(OSError):  # after a hangup there is no terminal
+            click.echo("planarjit: interrupted", err=True)
+            sys.stdout.flush()
         # Drafts are gone by now. A normal exit would wait for a kernel that is still compiling.
         os._exit(128 + (interrupt.args[0] if interrupt.args else signal.SIGINT))
 
@@ -96,7 +99,7 @@ def run(arguments: list[str]) -> int:
     """Run one command line and return its exit status."""
     try:
         with command.make_context("planarjit", list(arguments)) as context:
-            command.invoke(context)
+            guarded(command.invoke)(context)
     except click.exceptions.Exit as done:
         return done.exit_code
     except click.exceptions.NoArgsIsHelpError as bare:
@@ -111,8 +114,6 @@ def run(arguments: list[str]) -> int:
         return 1
     except OSError as error:
         return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
-    except MemoryError:
-        return _fail("out of memory; use a smaller input, or a lower --max-bytes for an oracle")
     return 0
 
 
@@ -133,5 +134,20 @@ def _show_warning(message: Any, *_: Any, **__: Any) -> None:
     click.echo(f"planarjit: warning: {_as_flags(str(message))}", err=True)
 
 
-def _interrupt(number: int, frame: Any) -> NoReturn:
+def _hear_signals() -> None:
+    """Treat a request to end, and the loss of the terminal, as Ctrl-C, so that drafts are deleted."""
+    signal.signal(signal.SIGTERM, _interrupt)
+    for name in "SIGINT", "SIGHUP", "SIGBREAK":
+        number = getattr(signal, name, None)
+        if number is not None and signal.getsignal(number) != signal.SIG_IGN:  # nohup ignores SIGHUP
+            signal.signal(number, _interrupt)
+
+
+def _interrupt(number: int, frame: Any) -> None:
+    """A closing terminal sends two signals, and so does systemd. The second must not cut the cleaning short."""
+    handled = sys.exception()
+    while handled is not None:
+        if isinstance(handled, KeyboardInterrupt):
+            return
+        handled = handled.__context__
     raise KeyboardInterrupt(number)

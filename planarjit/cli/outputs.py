@@ -1,6 +1,5 @@
 """Checking a command's outputs before it solves, and writing and reporting them afterwards."""
 
-import contextlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -24,7 +23,7 @@ from planarjit.graph.weights import describe_weights, weight_choice
 from planarjit.io.read import read
 from planarjit.io.write import output_target, write
 from planarjit.plotting.plot import plot, plot_target
-from planarjit.runtime.files import printable, replacing
+from planarjit.runtime.files import printable, replacing_together
 
 verify_option = click.option("--verify", "checked", is_flag=True, help="Check the result's certificate.")
 
@@ -49,9 +48,9 @@ def deliver(
     facts: dict[str, Any],
 ) -> None:
     """Write the picture and the output, so that a failure of either leaves neither; then report."""
-    with contextlib.ExitStack() as drafts:
+    with replacing_together():
         if picture is not None:
-            plot(g, *layers, file=drafts.enter_context(replacing(picture)))
+            plot(g, *layers, file=picture)
         if output is not None:
             save(output)
     report(**facts, **{name: path for name, path in (("written", output), ("plotted", picture)) if path})

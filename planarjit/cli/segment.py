@@ -1,6 +1,5 @@
 """`segment`."""
 
-import contextlib
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -14,7 +13,7 @@ from planarjit.errors import InputError
 from planarjit.images import segmentation
 from planarjit.io.pictures import picture_target, read_pixels, save_pixels
 from planarjit.runtime.arrays import Array
-from planarjit.runtime.files import existing_file, replacing
+from planarjit.runtime.files import existing_file, replacing, replacing_together
 
 _MARKS = "A stroke X,Y[,X,Y...] in pixels from the top left, or a picture of marks on black or clear. Repeat for more."
 
@@ -55,9 +54,10 @@ def segment(
     found = segmentation.segment(
         pixels, *marks, smoothing=smoothing, neighbours=neighbours, threads=threads, progress=on_terminal()
     )
-    with contextlib.ExitStack() as drafts:
+    with replacing_together():
         for path, image in (output, np.uint8(255) * found.mask), (overlay, found.overlay()):
-            save_pixels(image, drafts.enter_context(replacing(path)), path.suffix)
+            with replacing(path) as draft:
+                save_pixels(image, draft, path.suffix)
     report(foreground=f"{np.count_nonzero(found.mask)} of {found.mask.size} pixels", mask=output, overlay=overlay)
 
 

@@ -43,7 +43,9 @@ def picture_target(path: PathLike) -> Path:
 
 
 def save_pixels(pixels: Array, draft: Path, suffix: str) -> None:
-    require("imageio.v3", "writing a picture").imwrite(draft, pixels, plugin="pillow", extension=suffix.lower())
+    """Given a file, Pillow overlooks a write that a full disk cuts short. So it only encodes, and Python writes."""
+    imageio = require("imageio.v3", "writing a picture")
+    draft.write_bytes(imageio.imwrite("<bytes>", pixels, plugin="pillow", extension=suffix.lower()))
 
 
 def _clear_colour(path: Path, stated: Any, pixels: Array) -> Array:

@@ -13,6 +13,7 @@ import pyarrow as pa
 from planarjit.errors import InputError
 from planarjit.graph.ids import decoded, is_text
 from planarjit.io.formulas import guard_text
+from planarjit.io.plain_types import without_views
 from planarjit.io.tables import ARROW_SUFFIXES, BATCH_ROWS, PARQUET_SUFFIXES
 from planarjit.io.text import COMPRESSIONS, format_suffix
 from planarjit.runtime.files import PathLike, replacing, writable_file
@@ -34,11 +35,14 @@ def is_delimited(path: Path) -> bool:
 
 def write_tables(path: PathLike, tables: Iterable[pa.Table]) -> int:
     """Write one or more tables of one schema; return the number of rows. The file appears when it is whole."""
-    path, rows = table_target(path), 0
+    path = table_target(path)
+    tables = map(without_views, tables)
     tables = map(_for_spreadsheets, tables) if is_delimited(path) else _with_distinct_names(tables, path)
     if path.suffix.lower() in ARROW_SUFFIXES and path.suffix.lower() != ".arrows":
         tables = _with_steady_dictionaries(tables)
+
     first = next(tables)
+    rows = 0
     with replacing(path) as draft, _writer(path, draft, first.schema) as writer:
         for table in itertools.chain([first], tables):
             for start in range(0, table.num_rows, BATCH_ROWS):
@@ -90,7 +94,7 @@ def _plain(column: pa.ChunkedArray) -> pa.ChunkedArray:
 
 
 def _fits_csv(column: pa.ChunkedArray) -> bool:
-    binary = pa.types.is_binary, pa.types.is_large_binary, pa.types.is_binary_view, pa.types.is_fixed_size_binary
+    binary = pa.types.is_binary, pa.types.is_large_binary, pa.types.is_fixed_size_binary
     if pa.types.is_nested(column.type) or any(test(column.type) for test in binary):
         return False
     try:

@@ -1,9 +1,7 @@
 """Writing a graph's edges, a path, a tree or a cut as lines with their geometry."""
 
 import json
-import threading
 import warnings
-from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +16,7 @@ from planarjit.flows.matching import Matching
 from planarjit.flows.result import MaxFlow
 from planarjit.graph.geodesy import LON_LAT, Crs, pyproj_crs, reproject
 from planarjit.graph.graph import Graph
+from planarjit.io import layer_writer
 from planarjit.io.edge_shapes import edge_shapes
 from planarjit.io.table_writer import write_tables
 from planarjit.paths import path as paths
@@ -27,12 +26,8 @@ from planarjit.paths.replacement import ReplacementPaths
 from planarjit.paths.single_source import ShortestPaths
 from planarjit.runtime.arrays import Index
 from planarjit.runtime.extras import require
-from planarjit.runtime.files import check_gdal_name, printable, replacing
-from planarjit.runtime.jobs import Job
 
-_DRIVERS = {".geojson": "GeoJSON", ".gpkg": "GPKG"}
-SUFFIXES = (".geoparquet", *_DRIVERS)
-_BATCH_LINES = 2048
+SUFFIXES = (".geoparquet", *layer_writer.SUFFIXES)
 
 
 def write_lines(item: Any, g: Graph, path: Path) -> None:
@@ -42,14 +37,14 @@ def write_lines(item: Any, g: Graph, path: Path) -> None:
     end = g.tail[edges] + g.head[edges] - start
     shapes = edge_shapes(g, edges, start, end)
     if suffix == ".geojson" and crs.text is None:
-        warnings.warn(f"the graph has no CRS, so {path} will be misread as longitude and latitude", stacklevel=3)
+        warnings.warn(f"the graph has no CRS, so {path} will be misread as longitude and latitude", stacklevel=1)
     elif suffix == ".geojson" and crs.text not in (LON_LAT, "EPSG:4326"):
         shapes = shapely.transform(shapes, lambda points: reproject(points, crs, Crs(LON_LAT, True)), include_z=None)
     table = pa.table({"edge": edges, "tail": g._ids.take(start), "head": g._ids.take(end)} | columns)
     table = table.append_column("geometry", pa.array(shapely.to_wkb(shapes, flavor="iso"), pa.large_binary()))
-    if suffix in _DRIVERS:
+    if suffix in layer_writer.SUFFIXES:
         kind = "LineString Z" if shapely.has_z(shapes).any() else "LineString"
-        _write_layer(table, path, kind, "EPSG:4326" if suffix == ".geojson" else crs.text)
+        layer_writer.write_layer(table, path, kind, crs.text)
         return
     column: dict[str, Any] = {
         "encoding": "WKB",
@@ -91,47 +86,3 @@ def _chosen_edges(item: Any, g: Graph) -> tuple[Index, Index, dict[str, Any]]:
     if isinstance(item, Matching):
         return item.edges, g.tail[item.edges], {}
     raise InputError(f"a {type(item).__name__} has no lines; give a graph, a tree, a flow, a cut, a cycle or paths")
-
-
-def _write_layer(table: pa.Table, path: Path, kind: str, crs: str | None) -> None:
-    pyogrio, driver = require("pyogrio", f"writing {path.suffix} files"), _DRIVERS[path.suffix.lower()]
-    for position, field in enumerate(table.schema):
-        if field.type == pa.uint64():  # GDAL would round these to floats
-            table = table.set_column(position, field.name, table[position].cast(pa.string()))
-    check_gdal_name(path.resolve().parent)
-    exact = {"SIGNIFICANT_FIGURES": "17", "WRITE_NON_FINITE_VALUES": "YES"} if driver == "GeoJSON" else {}
-
-    def write(stream: pa.RecordBatchReader, draft: Path) -> None:
-        # GDAL's error handlers belong to a thread, and with none it prints to standard error.
-        getattr(pyogrio._err, "_register_error_handler", lambda: None)()
-        pyogrio.write_arrow(stream, draft, printable(path.stem), driver, "geometry", kind, crs, layer_options=exact)
-
-    with replacing(path) as draft, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "'crs' was not provided")
-        try:
-            _feed(table, lambda stream: write(stream, draft))
-        except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
-            raise InputError(f"cannot write {path} ({error}); check the name and the free space") from None
-
-
-def _feed(table: pa.Table, write: Callable[[pa.RecordBatchReader], None]) -> None:
-    """Hand the table to GDAL in small batches, so that Ctrl-C ends the stream."""
-    cancelled, writing = threading.Event(), threading.Lock()
-
-    def batches() -> Iterator[pa.RecordBatch]:
-        for batch in table.to_batches(_BATCH_LINES):
-            if cancelled.is_set():
-                return
-            yield batch
-
-    def work() -> None:
-        with writing:
-            if not cancelled.is_set():
-                write(pa.RecordBatchReader.from_batches(table.schema, batches()))
-
-    try:
-        Job(table.nbytes).run(work)
-    finally:
-        cancelled.set()
-        with writing:  # GDAL closes the draft and removes its journal before the draft is deleted
-            pass

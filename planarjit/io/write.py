@@ -17,7 +17,7 @@ from planarjit.io.table_writer import table_target, write_tables
 from planarjit.io.tables import PARQUET_SUFFIXES
 from planarjit.oracles.oracle import DistanceOracle
 from planarjit.paths import path as paths
-from planarjit.runtime.files import PathLike, writable_file
+from planarjit.runtime.files import PathLike, replacing_together, writable_file
 
 
 def write(
@@ -57,7 +57,8 @@ def write(
     elif isinstance(item, Graph) and suffix == ".arrow":
         save_graph(path, item)
     elif isinstance(item, Graph):
-        _write_graph_tables(item, path, None if nodes is None else table_target(nodes))
+        with replacing_together():
+            _write_graph_tables(item, path, None if nodes is None else table_target(nodes))
     elif isinstance(item, pa.Table) or (type(item).__module__.startswith("planarjit.") and hasattr(item, "to_arrow")):
         write_tables(path, [item if isinstance(item, pa.Table) else item.to_arrow()])
     else:
@@ -93,4 +94,4 @@ def _write_graph_tables(g: Graph, edges: Path, nodes: Path | None) -> None:
         write_tables(nodes, [pa.table({"id": g._ids.take(np.arange(g.num_vertices))} | columns)])
     elif g.xy is not None or g.xyz is not None or (np.diff(g._darts.first) == 0).any():
         message = f"{edges} holds no coordinates or isolated vertices; write a node table too, or use .arrow"
-        warnings.warn(message, stacklevel=3)
+        warnings.warn(message, stacklevel=1)

@@ -1,5 +1,6 @@
 """Drawing a graph with its results."""
 
+import io
 from collections.abc import Callable
 from typing import Any
 
@@ -91,8 +92,10 @@ def plot(g: Graph | Any, *layers: Any, file: PathLike | None = None, ax: Any = N
         _draw_graph(ax, g, layers)
     ax.set_title(title)
     if target is not None:
+        encoded = io.BytesIO()  # given a file, Pillow overlooks a write that a full disk cuts short
+        ax.figure.savefig(encoded, format=target.suffix[1:].lower(), bbox_inches="tight")
         with replacing(target) as draft:
-            ax.figure.savefig(draft, format=target.suffix[1:].lower(), bbox_inches="tight")
+            draft.write_bytes(encoded.getbuffer())
     return ax.figure
 
 
