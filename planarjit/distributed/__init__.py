@@ -5,8 +5,8 @@ A job that is given the same arguments again keeps the parts that it has, and ma
 """
 
 from planarjit.distributed._batches import batch
-from planarjit.distributed._folder import Parts
 from planarjit.distributed._measures import measure
+from planarjit.distributed._parts import Parts
 from planarjit.distributed._queries import distances, matrix
 
 __all__ = ["Parts", "batch", "distances", "matrix", "measure"]

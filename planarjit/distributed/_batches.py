@@ -11,15 +11,16 @@ import pyarrow as pa
 
 import planarjit
 from planarjit.distributed._cluster import Stamp, run_job, stamp
-from planarjit.distributed._folder import Parts
+from planarjit.distributed._parts import Parts
 from planarjit.errors import InputError, PlanarJitError
 from planarjit.graph.columns import check_choice
 from planarjit.io.pictures import read_pixels
 from planarjit.io.read import read
 from planarjit.runtime.arrays import Array
-from planarjit.runtime.files import PathLike
+from planarjit.runtime.files import PathLike, printable
 from planarjit.runtime.jobs import Progress
 
+_CHUNK_BYTES = 1 << 22
 ON_PICTURES = ("restore", "segment")
 QUESTIONS = (
     *("shortest_paths", "max_flow", "min_cut", "girth", "gomory_hu_tree", "minimum_cycle_basis", "bipartite_matching"),
@@ -94,4 +95,11 @@ def _solve(
     if not isinstance(found, pa.Table) and not hasattr(found, "to_arrow"):
         raise InputError(f"question returned a {type(found).__name__}; have it return a result or an Arrow table")
     table = found if isinstance(found, pa.Table) else found.to_arrow()
-    return [table.add_column(0, "file", pa.repeat(str(file.path), table.num_rows))]
+    return [table.add_column(0, "file", _repeated(printable(str(file.path)), table.num_rows))]
+
+
+def _repeated(text: str, rows: int) -> pa.ChunkedArray:
+    """One text in every row. All chunks share one buffer, which stays far below the 2 GB that a chunk can hold."""
+    step = max(_CHUNK_BYTES // len(text.encode()), 1)
+    chunk = pa.repeat(text, min(step, rows))
+    return pa.chunked_array([chunk.slice(0, rows - start) for start in range(0, rows, step)], pa.string())

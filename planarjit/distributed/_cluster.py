@@ -1,8 +1,8 @@
 """Running a job's tasks on the workers, and the stored files that those keep open."""
 
 import contextlib
-import functools
 import itertools
+import queue
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from planarjit.distributed._folder import Parts, close_folder, missing_parts, open_folder
+from planarjit.distributed._folder import Folder, claim_folder
+from planarjit.distributed._parts import Parts
+from planarjit.distributed._workers import MORE_MEMORY, is_stalled
 from planarjit.errors import InputError, LimitError
-from planarjit.io.table_writer import write_tables
 from planarjit.runtime.container import stored_kind
 from planarjit.runtime.extras import require
 from planarjit.runtime.files import PathLike, existing_file
@@ -20,7 +21,10 @@ from planarjit.runtime.jobs import Job, Progress
 
 Task = Callable[[], Iterable[pa.Table]]
 _WAITING = 1024  # tasks that the scheduler holds at a time
+_PATIENCE_SECONDS = 5.0  # between two looks at the workers, while no part is finished
+_STALLED_LOOKS = 3
 _OPENING = threading.Lock()
+_OPENED: dict[Any, Any] = {}  # at most one entry
 
 
 class Stamp(NamedTuple):
@@ -47,14 +51,13 @@ def stamp(path: PathLike, kind: str | None = None) -> Stamp:
 
 
 def opened(load: Callable[..., Any], file: Stamp, *arguments: Any) -> Any:
-    """What `load` makes of a file, shared by the threads of a process."""
+    """What `load` makes of a file, shared by the threads of a process. It is made again if it `has_ended`."""
+    key = load, file, arguments
     with _OPENING:
-        return _opened(load, file, *arguments)
-
-
-@functools.lru_cache(maxsize=1)
-def _opened(load: Callable[..., Any], file: Stamp, *arguments: Any) -> Any:
-    return load(file.checked(), *arguments)
+        if key not in _OPENED or getattr(_OPENED[key], "has_ended", False):
+            _OPENED.clear()  # first, so that the worker is never charged for two
+            _OPENED[key] = load(file.checked(), *arguments)
+        return _OPENED[key]
 
 
 @contextlib.contextmanager
@@ -73,31 +76,71 @@ def connected(scheduler: Any) -> Iterator[Any]:
         yield client
 
 
-def run_job(scheduler: Any, job: Any, tasks: Sequence[Task], output: PathLike, progress: Progress) -> Parts:
-    """Task i makes part i. Dask runs it again if its worker dies."""
+def run_job(
+    scheduler: Any,
+    job: Any,
+    tasks: Sequence[Task],
+    output: PathLike,
+    progress: Progress,
+    check: Callable[[Parts], None] | None = None,
+) -> Parts:
+    """Task i makes part i. Dask runs it again if its worker dies. `check` may refuse the parts as a whole."""
     with connected(scheduler) as client, Job(0, 1, progress) as own:
-        dask, files = require("distributed", "a job on a cluster"), open_folder(output, job, len(tasks))
-        missing = missing_parts(files)
-        own.stage("parts", len(files))
-        own.advance(len(files) - len(missing))
-        unsent = (client.submit(_write_part, files[number], tasks[number], pure=False) for number in missing)
-        running = set(itertools.islice(unsent, _WAITING))
+        folder = claim_folder(output, job, len(tasks))
         try:
-            for future in (finishing := dask.as_completed(running, loop=client.loop)):
-                future.result()
-                running.remove(future)
-                own.advance(1)
-                for following in itertools.islice(unsent, 1):
-                    running.add(following)
-                    finishing.add(following)
-        except dask.KilledWorker:
-            raise LimitError(
-                "a part killed every worker that tried it; give them more memory, and run the job again"
-            ) from None
-        finally:
-            client.cancel(list(running))
-    return close_folder(files, len(files) - len(missing))
+            missing = folder.begin()
+            kept = len(tasks) - len(missing)
+            own.stage("parts", len(tasks))
+            own.advance(kept)
+
+            _make_parts(client, folder, {number: tasks[number] for number in missing}, own)
+            parts = folder.gather(kept)
+            if check is not None:
+                check(parts)
+        except BaseException:
+            folder.abandon()
+            raise
+    folder.finish()
+    return parts
 
 
-def _write_part(file: Path, task: Task) -> None:
-    write_tables(file, task())
+def _make_parts(client: Any, folder: Folder, tasks: dict[int, Task], job: Job) -> None:
+    dask = require("distributed", "a job on a cluster")
+    unsent = iter(tasks.items())
+    running = set()
+    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+
+    def send(count: int) -> None:
+        for number, task in itertools.islice(unsent, count):
+            future = client.submit(_write_part, folder, number, task, pure=False)
+            running.add(future)
+            future.add_done_callback(finished.put)
+
+    try:
+        send(_WAITING)
+        while running:
+            future = _next_finished(client, finished)
+            future.result()
+            running.remove(future)
+            job.advance(1)
+            send(1)
+    except dask.KilledWorker:
+        raise LimitError(f"a part killed every worker that tried it; {MORE_MEMORY}") from None
+    finally:
+        client.cancel(list(running))
+
+
+def _next_finished(client: Any, finished: "queue.SimpleQueue[Any]") -> Any:
+    """Wait for a task to end, but not for workers that stay paused: Dask would leave them so for ever."""
+    stalled_looks = 0
+    while stalled_looks < _STALLED_LOOKS:
+        try:
+            return finished.get(timeout=_PATIENCE_SECONDS)
+        except queue.Empty:
+            stalled_looks = stalled_looks + 1 if is_stalled(client) else 0
+    raise LimitError(f"Dask has paused every worker, because each is near its memory limit; {MORE_MEMORY}")
+
+
+def _write_part(folder: Folder, number: int, task: Task) -> None:
+    folder.check_worker()
+    folder.write_part(number, task())

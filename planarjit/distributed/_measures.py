@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from planarjit.distributed._cluster import Stamp, opened, run_job, stamp
-from planarjit.distributed._folder import Parts
-from planarjit.errors import InputError
+from planarjit.distributed._cluster import Stamp, connected, opened, run_job, stamp
+from planarjit.distributed._parts import Parts
+from planarjit.distributed._workers import check_room
+from planarjit.errors import InputError, LimitError
 from planarjit.graph.columns import as_count, as_flag, check_choice
 from planarjit.graph.graph import Graph
 from planarjit.graph.lengths import check_total
@@ -63,9 +64,22 @@ def measure(
         space_of(g, metric, None)
     step = max(4096, size // 64_000 * 64) if part_rows is None else as_count(part_rows, "part_rows", 1)
     job = name, file, as_flag(reachable, "reachable"), length, metric, step
-    return run_job(
-        scheduler, job, [functools.partial(_part, *job, at) for at in range(0, size, step)], output, progress
-    )
+    tasks = [functools.partial(_part, *job, start) for start in range(0, size, step)]
+    with connected(scheduler) as client:
+        check_room(client, file.path)
+        return run_job(client, job, tasks, output, progress, _check_each_vertex_once)
+
+
+def _check_each_vertex_once(parts: Parts) -> None:
+    """A machine too small for the hierarchy runs searches, and cuts another order of the vertices into parts."""
+    import pyarrow.parquet as pq
+
+    vertices = pa.concat_tables(pq.ParquetFile(file).read(["vertex"]) for file in parts.files)["vertex"]
+    if len(vertices.unique()) < parts.rows:
+        raise LimitError(
+            f"the parts in {parts.folder} overlap, because only some workers had the memory for a hierarchy; "
+            "delete the folder, and use machines of one size"
+        )
 
 
 def sum_of_shares(g: Graph, table: pa.Table) -> int | float:

@@ -2,14 +2,14 @@
 
 import functools
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from planarjit.distributed._cluster import Stamp, opened, run_job, stamp
-from planarjit.distributed._folder import Parts
+from planarjit.distributed._oracle_process import open_oracle
+from planarjit.distributed._parts import Parts
 from planarjit.errors import InputError
 from planarjit.graph.columns import as_count, as_position_list
 from planarjit.io.distance_tables import matrix_tables, pair_tables
@@ -102,12 +102,8 @@ def _pieces(whole: Any, most: int) -> list[Any]:
     return [whole.subset(row_group_ids=run) for run in runs] or [whole]
 
 
-def _load(path: Path) -> DistanceOracle:
-    return DistanceOracle.load(path, threads=1)
-
-
 def _answer(file: Stamp, source: Stamp, piece: Any, schema: pa.Schema, options: Options) -> Iterator[pa.Table]:
-    oracle, path = opened(_load, file), source.checked()
+    oracle, path = opened(open_oracle, file), source.checked()
     try:
         pairs = piece.to_table(schema=schema, use_threads=False)
         yield from pair_tables(oracle._ids, oracle.distance, pairs, options)
@@ -117,5 +113,5 @@ def _answer(file: Stamp, source: Stamp, piece: Any, schema: pa.Schema, options: 
 
 
 def _rows(file: Stamp, sources: Index, targets: Index | None) -> Iterator[pa.Table]:
-    oracle = opened(_load, file)
+    oracle = opened(open_oracle, file)
     return matrix_tables(oracle, sources, np.arange(oracle.num_vertices) if targets is None else targets)

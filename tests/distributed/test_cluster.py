@@ -10,20 +10,10 @@ import pyarrow as pa
 import pyarrow.dataset
 import pyarrow.parquet as pq
 import pytest
-from distributed import Client, LocalCluster
 
 import planarjit as pj
 from planarjit import cli, warming
 from planarjit.distributed._measures import sum_of_shares
-
-
-@pytest.fixture(scope="module")
-def client():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
-    scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=2, scheduler_kwargs=scheduler, **options) as cluster:
-        with Client(cluster, set_as_default=False) as own:
-            yield own
 
 
 @pytest.fixture

@@ -1,0 +1,82 @@
+"""The result of a job: its Parquet parts, each marked with the job that made it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pyarrow as pa
+
+_MARK = b"planarjit_job"
+
+
+@dataclass(frozen=True)
+class Parts:
+    """A finished job: a folder that any Parquet reader opens as one dataset."""
+
+    folder: Path
+    files: tuple[Path, ...]
+    """In the order of the rows."""
+    rows: int
+    kept: int
+    """How many of the files an earlier run had made."""
+
+    def __repr__(self) -> str:
+        return f"Parts({self.rows:,} rows in {len(self.files):,} files, folder={str(self.folder)!r})"
+
+    def to_arrow(self) -> pa.Table:
+        """All rows, in memory. A column that is text in some parts, as ids may be, becomes text in all."""
+        import pyarrow.parquet as pq
+
+        tables = [_unmarked(pq.ParquetFile(file).read()) for file in self.files]
+        types = _common_types(tables)
+        return pa.concat_tables([_retyped(table, types) for table in tables], promote_options="permissive")
+
+
+def marked(table: pa.Table, mark: str) -> pa.Table:
+    """The table, with the mark of its job in its metadata."""
+    return table.replace_schema_metadata((table.schema.metadata or {}) | {_MARK: mark})
+
+
+def rows_of_part(file: Path, mark: str) -> int | None:
+    """The number of rows; None if the file is missing, does not open, or was made by another job."""
+    import pyarrow.parquet as pq
+
+    try:
+        footer = pq.read_metadata(file)
+    except (OSError, pa.ArrowException):
+        return None
+    is_ours = (footer.metadata or {}).get(_MARK) == mark.encode()
+    return int(footer.num_rows) if is_ours else None
+
+
+def _unmarked(table: pa.Table) -> pa.Table:
+    others = {key: value for key, value in (table.schema.metadata or {}).items() if key != _MARK}
+    return table.replace_schema_metadata(others or None)
+
+
+def _text_rank(kind: pa.DataType) -> int:
+    """Text outranks other types, and large text outranks the text that ends at 2 GB."""
+    return {pa.string(): 1, pa.large_string(): 2}.get(kind, 0)
+
+
+def _common_types(tables: list[pa.Table]) -> dict[str, pa.DataType]:
+    """For each column, the type of highest rank among the parts in which it has values."""
+    types: dict[str, pa.DataType] = {}
+    for table in tables:
+        for name, column in zip(table.column_names, table.columns, strict=True):
+            has_values = column.null_count < len(column)
+            if has_values and _text_rank(column.type) >= _text_rank(types.get(name, column.type)):
+                types[name] = column.type
+    return types
+
+
+def _retyped(table: pa.Table, types: dict[str, pa.DataType]) -> pa.Table:
+    """A column of nulls follows the other parts, so that an infinite value does not turn their integers to floats."""
+    for place, (name, column) in enumerate(zip(table.column_names, table.columns, strict=True)):
+        wanted = types.get(name, column.type)
+        if wanted == column.type:
+            continue
+        if column.null_count == len(column):
+            table = table.set_column(place, name, pa.nulls(len(column), wanted))
+        elif _text_rank(wanted):
+            table = table.set_column(place, name, column.cast(wanted))
+    return table
