@@ -21,7 +21,7 @@ _STORED_FACTS = ("num_vertices", "num_edges", "method", "nbytes")
 """These read no array. They are used in inner loops, and by `repr`, which should not fail."""
 
 _NO_THREAD = re.compile(r"can't start new thread|Failed to launch worker thread")
-_NO_MEMORY = re.compile(r"Cannot allocate memory|failed to map segment|bad_alloc|can't allocate|[Oo]ut of memory")
+_NO_MEMORY = re.compile(r"(cannot|can't) allocate|failed to map segment|bad_alloc|(out of|insufficient) memory", re.I)
 _WINDOWS_NO_MEMORY = (8, 14, 1455)  # not enough memory; out of memory; the paging file is too small
 
 
@@ -64,8 +64,8 @@ def shortage_behind(error: BaseException) -> OutOfMemoryError | None:
 
     if _NO_THREAD.search(str(cause)) and not isinstance(cause, ValueError | LookupError):
         return OutOfMemoryError(
-            "a thread could not start, for lack of memory or of allowed processes; ask for fewer threads, "
-            "or raise the limit"
+            "a thread could not start, for lack of memory or of allowed processes; raise the limit, "
+            "or ask for fewer threads"
         )
     if _is_out_of_memory(cause):
         detail = f" ({cause})" if str(cause) else ""

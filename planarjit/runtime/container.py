@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from planarjit.errors import InputError
 from planarjit.runtime.arrays import NONE, Array, frozen, indices
+from planarjit.runtime.boundary import shortage_behind
 from planarjit.runtime.files import PathLike, existing_file, replacing
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
@@ -120,7 +121,9 @@ def stored_kind(path: PathLike) -> str | None:
     """Whether an Arrow file holds a "graph" or an "oracle"; None for any other file."""
     try:
         return str(_header(pa.ipc.open_file(_mapped(existing_file(path))))["kind"])
-    except (pa.ArrowException, OSError, KeyError, TypeError, ValueError):
+    except (pa.ArrowException, OSError, KeyError, TypeError, ValueError) as error:
+        if shortage := shortage_behind(error):  # or a stored graph would be taken for a table
+            raise shortage from error
         return None
 
 
@@ -176,10 +179,10 @@ def _contents(path: Path, mmap: bool) -> tuple[pa.Buffer, MappedFile | None]:
 
 
 def _remember_checksum(file: MappedFile, whole: pa.Buffer, cell: int) -> None:
-    stated = memoryview(whole)[cell : cell + 8]
-    original = stated.tobytes()
-    file.same_checksum = lambda: stated.tobytes() == original
-    file.same_bytes = lambda: _checksum(whole, cell) == int.from_bytes(original, "little")
+    stated = memoryview(whole)[cell : cell + 8].cast("Q")
+    original = stated[0]
+    file.same_checksum = lambda: stated[0] == original
+    file.same_bytes = lambda: _checksum(whole, cell) == original
 
 
 def _damaged(path: Path, cause: str) -> InputError:

@@ -26,6 +26,7 @@ from numba.core.registry import CPUDispatcher
 import planarjit.runtime.forks  # noqa: F401  (a fork must wait for the compiler)
 from planarjit.runtime.cache import KernelCache
 from planarjit.runtime.libraries import CalledLibrary, EntryLibrary
+from planarjit.runtime.resources import start_thread
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -148,7 +149,7 @@ class _Kernel(CPUDispatcher):
                 outcome.set_exception(error)
 
         try:
-            threading.Thread(target=work, name="planarjit-compile").start()
+            start_thread(work, "planarjit-compile")
         except RuntimeError:  # the process is at its limit of threads, or is exiting
             return compile_now(*args)
         while not wait([outcome], _WAIT_SECONDS).done:

@@ -20,7 +20,7 @@ from planarjit.runtime.arrays import Array
 from planarjit.runtime.forks import delaying_forks
 from planarjit.runtime.jit import inline
 from planarjit.runtime.machine import atomic_add
-from planarjit.runtime.resources import usable_cores
+from planarjit.runtime.resources import start_thread, usable_cores
 
 Progress: TypeAlias = bool | Callable[[str, int, int], object] | None
 Signal: TypeAlias = Array
@@ -166,7 +166,7 @@ class Job:
         process = os.getpid()
         try:
             for _ in range(count):
-                threading.Thread(target=work_and_tell, name="planarjit-worker").start()
+                start_thread(work_and_tell, "planarjit-worker")
             if helps:
                 work()
             while count > 0:

@@ -52,14 +52,14 @@ class MappedFile:
             return  # the name is gone, and the mapping is not
 
         seen = self._seen
-        if not os.path.samestat(now, seen):
-            return
+        if now.st_ino != seen.st_ino or now.st_dev != seen.st_dev:
+            return  # another file has taken the name
 
         # The size comes first: reading a mapping beyond the end of its file kills the process.
-        unchanged = now.st_size == seen.st_size and self.same_checksum()
-        if unchanged and now.st_mtime_ns != seen.st_mtime_ns:
-            unchanged = self.same_bytes()  # `touch` and a copy of the same file do no harm
-        if not unchanged:
+        looks_same = now.st_size == seen.st_size and self.same_checksum()
+        if looks_same and now.st_mtime_ns == seen.st_mtime_ns:
+            return
+        if not (looks_same and self.same_bytes()):  # `touch` and a copy of the same file do no harm
             raise InputError(
                 f"{self._path} was changed in place after it was loaded; load it again, and in future replace it "
                 "by a rename (mv, not cp) or load it with mmap=False"

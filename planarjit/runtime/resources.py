@@ -4,13 +4,16 @@ import contextlib
 import ctypes
 import functools
 import math
+import mmap
 import os
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
 from pathlib import Path, PurePosixPath
 
 _OWN_GROUPS = Path("/proc/self/cgroup")
 _GROUP_ROOT = Path("/sys/fs/cgroup")
 _ADDRESSABLE_BYTES = 1 << 46
+_THREAD_BYTES = 10 << 20  # the usual stack, and some more
 
 
 class _WindowsMemoryStatus(ctypes.Structure):
@@ -38,6 +41,12 @@ def usable_cores() -> int:
     """The cores that the process may run on, or fewer if a CPU quota pays for fewer."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return min(cores, _quota_cores() or cores)
+
+
+def start_thread(work: Callable[[], None], name: str) -> None:
+    """Start a thread, or raise. Python alone waits for ever for one that gets a stack and then no more memory."""
+    mmap.mmap(-1, _THREAD_BYTES).close()
+    threading.Thread(target=work, name=name).start()
 
 
 @functools.cache

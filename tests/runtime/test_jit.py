@@ -73,3 +73,7 @@ def test_importing_compiles_nothing(tmp_path):
 def test_compiling_where_no_other_thread_can(context):
     code = f"import numba\nfrom unittest import mock\nwith {context}:\n    exec({PROBE!r})"
     subprocess.run([sys.executable, "-c", code], check=True, capture_output=True, timeout=120)
+
+
+def test_kernels_are_compiled_even_if_numba_is_told_not_to(tmp_path):
+    assert probe(tmp_path / "disabled", NUMBA_DISABLE_JIT="1") == probe(tmp_path / "usual")
