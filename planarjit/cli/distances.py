@@ -29,13 +29,15 @@ from planarjit.cli.outputs import check_distinct, check_picture, deliver, report
 from planarjit.cli.vertices import id_files, vertex_arguments
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
+from planarjit.hierarchy.payoff import Rival
 from planarjit.io.distance_tables import matrix_tables, pair_tables
 from planarjit.io.options import parse_options
 from planarjit.io.read import read
 from planarjit.io.table_writer import is_delimited, table_target, write_tables
 from planarjit.io.tables import read_table
 from planarjit.oracles import many_distances as many
-from planarjit.oracles.oracle import METHODS, DistanceOracle
+from planarjit.oracles.oracle import METHODS, DistanceOracle, oracle_for
+from planarjit.oracles.search_engine import SearchEngine
 from planarjit.runtime.container import stored_kind
 from planarjit.runtime.files import existing_file, writable_file
 from planarjit.runtime.memory import byte_size
@@ -74,6 +76,7 @@ def oracle(
         "vertices": g.num_vertices,
         "size": byte_size(built.nbytes),
     }
+    _report_searches(built)
     deliver(g, [built], picture, output, built.save, facts)
 
 
@@ -147,18 +150,27 @@ def matrix(
             distributed.matrix(scheduler, oracle, rows, columns if targets else None, output, progress=on_terminal())
         )
         return
-    _stream(output, matrix_tables(_as_oracle(opened, threads), rows, columns), rows.size * columns.size)
+    answering = _as_oracle(opened, threads, Rival(searches=rows.size))
+    _stream(output, matrix_tables(answering, rows, columns), rows.size * columns.size)
 
 
 def _open(path: Path, threads: int | None) -> Graph | DistanceOracle:
     return DistanceOracle.load(path, threads=threads) if stored_kind(path) == "oracle" else read(path)
 
 
-def _as_oracle(opened: Graph | DistanceOracle, threads: int | None) -> DistanceOracle:
+def _as_oracle(opened: Graph | DistanceOracle, threads: int | None, rival: Rival | None = None) -> DistanceOracle:
     if isinstance(opened, DistanceOracle):
         return opened
     report(length=weights_in_use(opened, "length", {}))
-    return DistanceOracle(opened, threads=threads, progress=on_terminal())
+    built = oracle_for(opened, rival, threads, on_terminal())
+    _report_searches(built)
+    return built
+
+
+def _report_searches(built: DistanceOracle) -> None:
+    """Name the method where it is not the one that "auto" usually takes."""
+    if built.method == SearchEngine.method:
+        report(method=built.method)
 
 
 def _stream(output: Path, tables: Iterator[pa.Table], total: int | None) -> None:

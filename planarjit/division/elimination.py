@@ -42,13 +42,21 @@ def hierarchy_of(depth: Index, first: Index, reach: Index) -> Hierarchy | None:
     return Hierarchy(parent, depth, lowest, summit, first, reach)
 
 
-def add_shortcuts(graph: Adjacency, order: Index, depth: Index, most: int, job: Job) -> Hierarchy | None:
-    """The hierarchy for a postorder and its depths; None if it has more than `most` shortcuts."""
+def add_shortcuts(
+    graph: Adjacency, order: Index, depth: Index, most: int, job: Job, most_steps: float = np.inf
+) -> Hierarchy | None:
+    """The hierarchy for a postorder and its depths.
+
+    None, before any shortcut is stored, if it has more than `most` of them, or takes more than `most_steps` to
+    eliminate. Eliminating a vertex takes a step for each pair of its shortcuts.
+    """
     hierarchy = hierarchy_of(depth, indices(order.size + 2, 0), indices(0))
     assert hierarchy is not None
     place, most = inverse(order), min(most, 2**31 - 1)
     job.stage("finding shortcuts", 2 * order.size)
     if job.run(_trace, graph, order, place, hierarchy, indices(order.size, NONE), most, job.signal) > most:
+        return None
+    if most_steps < np.inf and np.square(hierarchy.first, dtype=np.float64).sum() > most_steps:
         return None
     np.cumsum(hierarchy.first, out=hierarchy.first)
     hierarchy = hierarchy._replace(reach=indices(hierarchy.first[-1]))

@@ -9,6 +9,7 @@ from planarjit.division.dissection import dissection_order
 from planarjit.division.elimination import Hierarchy, add_shortcuts, elimination_tree
 from planarjit.graph.darts import Darts
 from planarjit.graph.graph import Graph
+from planarjit.hierarchy.payoff import LargeSeparatorsError, Rival, has_large_separators, shortcuts_within
 from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, frozen, indices, inverse
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job
@@ -41,14 +42,27 @@ class Topology(NamedTuple):
         return sum(array.nbytes for array in arrays)
 
 
-def build_topology(graph: Graph, most_shortcuts: int, job: Job) -> Topology | None:
-    """Order the graph and add its shortcuts; None if there would be too many."""
+def build_topology(graph: Graph, most_shortcuts: int, job: Job, rival: Rival | None = None) -> Topology | None:
+    """Order the graph and add its shortcuts; None if there would be too many.
+
+    With a `rival`, raise `LargeSeparatorsError` if large separators make the hierarchy too big, or slower than that.
+    """
     darts = graph._darts
     adjacency = Adjacency(darts.first, darts.head)
     order, depth = elimination_tree(adjacency, dissection_order(adjacency, job), job)
-    hierarchy = add_shortcuts(adjacency, order, depth, most_shortcuts, job)
-    if hierarchy is None:
-        return None
+    height = int(depth.max(initial=-1)) + 1
+
+    if rival is not None and has_large_separators(order.size, height):
+        steps = rival.spare_steps(darts.head.size, height)
+        most = min(most_shortcuts, shortcuts_within(steps, order.size, darts.head.size))
+        hierarchy = add_shortcuts(adjacency, order, depth, most, job, steps)
+        if hierarchy is None:
+            raise LargeSeparatorsError
+    else:
+        hierarchy = add_shortcuts(adjacency, order, depth, most_shortcuts, job)
+        if hierarchy is None:
+            return None
+
     edges = graph.num_edges
     inputs = Inputs(indices(order.size + 1), indices(edges), indices(edges), np.empty(edges, np.uint8))
     count = job.run(_list_inputs, darts, order, inverse(order), hierarchy, inputs)

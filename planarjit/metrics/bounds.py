@@ -18,14 +18,20 @@ from planarjit.runtime.jobs import Job
 SEARCHES = 64
 """About what a hierarchy costs. Past this, the turns go on only while they are quicker than sweeps.
 A diameter that a quarter as many leave wide open is given up too."""
-_SOURCES_PER_SEARCH = 100
+SWEPT_PER_SEARCH = 100
+"""How many sources a hierarchy sweeps from in the time of one search for bounds."""
+SEARCHED_PER_SEARCH = 2
+"""The same for plain searches, which run on several threads and keep no bounds."""
 _ROUNDING = 2.0**-40
 
 
 def bound_eccentricities(
-    question: Question, wanted: Array, only_greatest: bool, job: Job
+    question: Question, wanted: Array, only_greatest: bool, job: Job, pace: int = SWEPT_PER_SEARCH
 ) -> tuple[Array, Index, Array]:
-    """Lower bounds, the vertices at those distances, and which `wanted` ones are still in doubt; in inner numbers."""
+    """Lower bounds, the vertices at those distances, and which `wanted` ones are still in doubt; in inner numbers.
+
+    The turns end once a search settles fewer than `pace` vertices.
+    """
     size, slack = wanted.size, 0 if question.integer else _ROUNDING
     lower, upper, farthest = np.zeros(size), np.where(wanted, _within_components(question), 0), np.arange(size)
     searched, history = np.zeros(size, np.bool_), []
@@ -50,7 +56,7 @@ def bound_eccentricities(
         history[-1:] = [left] * bool(history)
         earlier = min(history[-15:-11], default=size)
         costly = len(history) >= SEARCHES or (4 * len(history) >= SEARCHES and only_greatest and 8 * left > size)
-        if not left or (costly and left > SEARCHES // 2 and earlier - left < 12 * _SOURCES_PER_SEARCH):
+        if not left or (costly and left > SEARCHES // 2 and earlier - left < 12 * pace):
             return lower, farthest, doubtful
         if start == NONE or not doubtful[start]:
             start = int(np.where(doubtful, upper, -1).argmax())

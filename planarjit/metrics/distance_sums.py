@@ -160,7 +160,7 @@ def split_sums(
         return sums, "bounds" if method == "auto" else method
     if method == TABLES:
         return sums_by_tables(question, r, job), method
-    sweeps = question.sweeps or Sweeps(question, method, bool(wanted.sum() > TIGHT_FROM), job)
+    sweeps = question.sweeps or Sweeps(question, method, bool(wanted.sum() > TIGHT_FROM), job, int(wanted.sum()))
     split = question.integer and question.longest * wanted.size >= EXACT_FLOATS
 
     def consume(batch: Batch) -> None:

@@ -11,7 +11,7 @@ from planarjit.graph.columns import as_flag
 from planarjit.graph.graph import Graph
 from planarjit.graph.lengths import needs_slack
 from planarjit.graph.weights import WeightChoice
-from planarjit.metrics.bounds import bound_eccentricities
+from planarjit.metrics.bounds import SEARCHED_PER_SEARCH, SWEPT_PER_SEARCH, bound_eccentricities
 from planarjit.metrics.question import TABLES, Question, check_method, out_of_reach, pose
 from planarjit.metrics.region_measures import farthest_by_tables
 from planarjit.metrics.sweeps import TILE, Batch, Sweeps, sweep_tile
@@ -139,21 +139,24 @@ def eccentricities_for(question: Question, reachable: bool, method: str, r: int 
 def _farthest(
     question: Question, reachable: bool, only_greatest: bool, method: str, r: int | None, job: Job
 ) -> tuple[Array, Index, str]:
-    size, (order, rank, _) = question.graph.num_vertices, question.graph._numbering
+    size = question.graph.num_vertices
     missed = np.full(size, NONE) if reachable else out_of_reach(question, job)
     wanted = (missed == NONE) & (not only_greatest or (missed == NONE).all())
     distance, farthest = np.zeros(size), np.arange(size)
     cancels = needs_slack(question.length)  # an upper bound could come out low
-    if method == "auto" and wanted.any() and not cancels:
-        distance, farthest, wanted = (
-            own[rank] for own in job.run(bound_eccentricities, question, wanted[order], only_greatest, job)
-        )
-        farthest = order[farthest].astype(np.int64)
+    uses_bounds = method == "auto" and not cancels
+    asked = wanted
+    if uses_bounds and wanted.any():
+        distance, farthest, wanted = _bounded(question, asked, only_greatest, SWEPT_PER_SEARCH, job)
+
     if wanted.any() and method == TABLES:
         distance, farthest = farthest_by_tables(question, r, job)
     elif wanted.any():
-        sweeps = question.sweeps or Sweeps(question, method, bool(wanted.sum() > 4096), job)
-        method = sweeps.method
+        sweeps = question.sweeps or Sweeps(question, method, bool(wanted.sum() > 4096), job, int(wanted.sum()))
+        if uses_bounds and sweeps.method == "search":
+            # The bounds gave way to sweeps that are not to be had. Against searches, they pay for far longer.
+            distance, farthest, wanted = _bounded(question, asked, only_greatest, SEARCHED_PER_SEARCH, job)
+        method = sweeps.method if wanted.any() else method
 
         def consume(batch: Batch) -> None:
             greatest, end = np.zeros(sweeps.lanes, batch.tile.dtype), np.resize(batch.sources, sweeps.lanes)
@@ -164,6 +167,13 @@ def _farthest(
         sweeps.each_batch(wanted, consume, job)
     method = "bounds" if method == "auto" else method
     return np.where(missed == NONE, distance, np.inf), np.where(missed == NONE, farthest, missed), method
+
+
+def _bounded(question: Question, wanted: Array, only_greatest: bool, pace: int, job: Job) -> tuple[Array, Index, Array]:
+    """`bound_eccentricities` in the user's numbers."""
+    order, rank, _ = question.graph._numbering
+    lower, farthest, doubtful = job.run(bound_eccentricities, question, wanted[order], only_greatest, job, pace)
+    return lower[rank], order[farthest[rank]].astype(np.int64), doubtful[rank]
 
 
 @kernel

@@ -144,5 +144,5 @@ def _partners(
         return np.zeros((2, wanted.size)), "bounds" if method == "auto" else method
     if method == TABLES:
         return partners_by_tables(asked, space, r, job), method
-    sweeps = asked.sweeps or Sweeps(asked, method, True, job)
+    sweeps = asked.sweeps or Sweeps(asked, method, True, job, int(wanted.sum()))
     return sweep_partners(sweeps, space, wanted, job), sweeps.method

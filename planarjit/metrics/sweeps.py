@@ -5,6 +5,7 @@ and one down in reverse postorder that keeps only the current path. Without smal
 seeds every vertex instead, and the pass down has nothing to add.
 """
 
+import contextlib
 import copy
 from collections.abc import Callable
 from typing import NamedTuple
@@ -17,7 +18,8 @@ from planarjit.graph.graph import Graph
 from planarjit.graph.lengths import inflated, needs_slack
 from planarjit.hierarchy.customize import Weights, eliminate, input_weights
 from planarjit.hierarchy.min_plus import fill_row, lane_count, relax_row
-from planarjit.hierarchy.topology import build_topology
+from planarjit.hierarchy.payoff import LargeSeparatorsError, Rival
+from planarjit.hierarchy.topology import Topology, build_topology
 from planarjit.metrics.question import Question
 from planarjit.metrics.tightening import Descent, descent_of
 from planarjit.runtime.arrays import NONE, Array, Index, aligned, all_frozen, frozen, indices
@@ -27,7 +29,6 @@ from planarjit.runtime.memory import machine_bytes
 from planarjit.runtime.simd import lanes_of, load, min_plus, splat, store
 
 TILE = 64
-_SHORTCUTS_PER_DART = 100  # with more, searches are quicker
 
 
 class Batch(NamedTuple):
@@ -44,14 +45,10 @@ class Batch(NamedTuple):
 
 
 class Sweeps:
-    def __init__(self, question: Question, method: str, tight: bool, job: Job) -> None:
-        """`tight` pays for shorter sweeps, and for the radii."""
+    def __init__(self, question: Question, method: str, tight: bool, job: Job, sources: int | None = None) -> None:
+        """`tight` pays for shorter sweeps, and for the radii. `sources` is how many will be wanted; by default all."""
         g, self._question, self._among = question.graph, question, range(question.graph.num_vertices)
-        most = machine_bytes() // 64
-        most = most if method == "hierarchy" else min(most, _SHORTCUTS_PER_DART * (g._darts.head.size + 1))
-        topology = None if method == "search" else build_topology(g, most, job)
-        if topology is None and method == "hierarchy":
-            raise LimitError('the graph\'s separators are too large for a hierarchy; use method "search"')
+        topology = _topology_for(g, method, sources or g.num_vertices, job)
         if topology is None:
             self.method, self.order, self.rank = "search", g._numbering.order, g._numbering.rank
             self.descent, self._rows = _no_descent(g), g.num_vertices + 1
@@ -105,6 +102,20 @@ class Sweeps:
         for lane, source in enumerate(batch.sources.tolist()):
             rows[:, lane] = self._question.search(source, False, job)
         return batch._replace(high=len(rows) - 1)
+
+
+def _topology_for(g: Graph, method: str, sources: int, job: Job) -> Topology | None:
+    """None stands for a search from each source."""
+    most_shortcuts = machine_bytes() // 64
+    if method == "hierarchy":
+        topology = build_topology(g, most_shortcuts, job)
+        if topology is None:
+            raise LimitError('the graph\'s separators are too large for a hierarchy; use method "search"')
+        return topology
+    if method == "auto":
+        with contextlib.suppress(LargeSeparatorsError):
+            return build_topology(g, most_shortcuts, job, Rival(searches=sources))
+    return None
 
 
 def _no_descent(g: Graph) -> Descent:

@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from planarjit.errors import LimitError
 from planarjit.graph.darts import build_darts
 from planarjit.graph.graph import Graph
 from planarjit.graph.lengths import SLACK, are_integers, is_exact
 from planarjit.hierarchy.customize import longest_path
 from planarjit.hierarchy.min_plus import INT_INFINITY, lane_count
+from planarjit.hierarchy.payoff import LargeSeparatorsError, Rival, has_large_separators
 from planarjit.hierarchy.topology import Topology, build_topology, edge_ends
 from planarjit.oracles.matrices import distance_matrix
 from planarjit.oracles.metric import Metric, build_metric, byte_limit, too_large
@@ -34,15 +36,22 @@ class HierarchyEngine:
         self._longest, self._whole, self._negative = np.inf, True, False  # surveyed at the first repair
 
     @classmethod
-    def build(cls, g: Graph, length: Array, max_bytes: int | None, job: Job) -> "HierarchyEngine":
+    def build(
+        cls, g: Graph, length: Array, max_bytes: int | None, job: Job, rival: Rival | None = None
+    ) -> "HierarchyEngine":
+        """With a `rival`, this may raise `LargeSeparatorsError`."""
         # A shortcut takes at least 8 bytes. Small shortfalls go on, to be told the exact size.
-        topology = build_topology(g, max(byte_limit(max_bytes), 10**8) // 8, job)
+        topology = build_topology(g, max(byte_limit(max_bytes), 10**8) // 8, job, rival)
         if topology is None:
             raise too_large("more than", max_bytes)
         _check_cycles(topology, length, job)
-        metric = build_metric(
-            topology, length, length.dtype.kind == "i", topology.nbytes + g._ids.nbytes, max_bytes, job
-        )
+        other_bytes = topology.nbytes + g._ids.nbytes
+        try:
+            metric = build_metric(topology, length, length.dtype.kind == "i", other_bytes, max_bytes, job)
+        except LimitError:
+            if rival is not None and has_large_separators(g.num_vertices, topology.height):
+                raise LargeSeparatorsError from None
+            raise
         return cls(topology, metric, max_bytes, g._ids.nbytes)
 
     def __reduce__(self) -> tuple[object, ...]:

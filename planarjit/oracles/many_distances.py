@@ -7,6 +7,7 @@ import numpy as np
 from planarjit.graph.columns import as_pairs, check_choice
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.weights import weight_choice
+from planarjit.hierarchy.payoff import Rival
 from planarjit.oracles.metric import DEFAULT_BYTES
 from planarjit.oracles.oracle import DistanceOracle
 from planarjit.paths.single_source import shortest_paths
@@ -30,7 +31,8 @@ def many_distances(
     """The distance from each source to the target beside it, as from `DistanceOracle.distance`.
 
     "searches" runs one from each distinct source, and "auto" takes it for a few. Otherwise an oracle is built
-    and dropped. For k pairs, "mozes-sommer" gives it the (k n)^(2/3) words that balance building and asking.
+    and dropped; "auto" goes back to searches if separators are so large that those are quicker. For k pairs,
+    "mozes-sommer" gives the oracle the (k n)^(2/3) words that balance building and asking.
 
     Examples
     --------
@@ -54,15 +56,9 @@ def many_distances(
             job.map(search, groups)
         return distance if sources.ndim else float(distance)
     spare = min(int(8 * (sources.size * g.num_vertices) ** (2 / 3)), DEFAULT_BYTES)
+    has_labels = method != "mozes-sommer" and sources.size > 4 * g.num_vertices
+    distinct_targets = int(np.count_nonzero(np.bincount(targets.ravel())))
+    rival = Rival(searches=min(distinct.size, distinct_targets), queries=0 if has_labels else sources.size)
     oracle = object.__new__(DistanceOracle)
-    oracle._build(
-        g,
-        None if method != "mozes-sommer" and sources.size > 4 * g.num_vertices else 0,
-        spare,
-        length,
-        method,
-        None,
-        threads,
-        progress,
-    )
+    oracle._build(g, None if has_labels else 0, spare, length, method, None, threads, progress, rival=rival)
     return oracle.distance(sources, targets, progress=progress)

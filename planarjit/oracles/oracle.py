@@ -1,5 +1,6 @@
 """The distance oracle's public face."""
 
+import contextlib
 import copy
 import math
 from typing import Any
@@ -20,9 +21,11 @@ from planarjit.graph.columns import (
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.weights import check_length, edge_weights, weight_choice
+from planarjit.hierarchy.payoff import LargeSeparatorsError, Rival
 from planarjit.oracles import planar_oracles
 from planarjit.oracles.colouring_engine import ColouringEngine, Settings, build_colourings
 from planarjit.oracles.hierarchy_engine import HierarchyEngine
+from planarjit.oracles.search_engine import SearchEngine
 from planarjit.oracles.storage import Engine, load_oracle, save_oracle
 from planarjit.paths.path import Path, make_path
 from planarjit.runtime.arrays import Array
@@ -34,14 +37,16 @@ from planarjit.runtime.memory import byte_size, require_memory
 from planarjit.runtime.sharing import PlainLock
 
 METHODS = ("auto", "hierarchy", *planar_oracles.METHODS, ColouringEngine.method)
+_SEARCHES_SAVED = 10_000
+"""Where the queries are not known yet, "auto" spends at most the time of this many searches on large separators."""
 
 
 @guarded_class
 class DistanceOracle:
     """Exact distances between any vertices, after preprocessing.
 
-    By default the graph need not be planar or have coordinates; it needs small separators. The oracle keeps what it
-    needs and does not refer to the graph. Any number of threads may query it, even during an update.
+    By default the graph need not be planar or have coordinates; it is fast with small separators. The oracle keeps
+    what it needs and does not refer to the graph. Any number of threads may query it, even during an update.
 
     Parameters
     ----------
@@ -55,6 +60,8 @@ class DistanceOracle:
         "hierarchy", which "auto" takes; or on a planar graph "fakcharoenphol-rao", "linear-space" or
         "mozes-sommer", which is the only one of those to turn more bytes into faster queries.
         "wulff-nilsen" answers in constant time from tables of nearly n squared entries.
+        Where separators are too large for a hierarchy to pay, and `max_bytes` names no size, "auto" keeps only
+        the edges and searches for each query. The attribute `method` is then "searches".
     r
         For the planar methods, the size of the smallest pieces; by default sqrt(n), and at least 256.
     groups
@@ -95,8 +102,9 @@ class DistanceOracle:
         threads: Any,
         progress: Progress,
         groups: Any = None,
+        rival: Rival | None = None,
     ) -> None:
-        """`spare` is the room for a planar oracle beyond its smallest size."""
+        """`spare` is the room for a planar oracle beyond its smallest size. `rival` tells of known queries."""
         check_graph(g)
         check_choice(method, "method", METHODS)
         r = as_piece_size(r, method, [*planar_oracles.METHODS, ColouringEngine.method])
@@ -111,6 +119,8 @@ class DistanceOracle:
                 sizes = r, as_count(1 if groups is None else groups, "groups", 1)
                 settings = Settings(*sizes, budget, values.dtype.kind == "i")
                 self._open(g._ids, ColouringEngine(build_colourings(g, values, settings, job), settings), threads)
+            elif method == "auto" and not budget:
+                self._open(g._ids, _hierarchy_or_searches(g, values, budget, rival, job), threads)
             else:
                 self._open(g._ids, HierarchyEngine.build(g, values, budget, job), threads)
 
@@ -247,6 +257,20 @@ class DistanceOracle:
 
     def _job(self, size: int, threads: int | None, progress: Progress) -> Job:
         return Job(size, self._threads if threads is None else threads, progress)
+
+
+def oracle_for(g: Graph, rival: Rival | None, threads: int | None, progress: Progress) -> DistanceOracle:
+    """The default oracle, for queries that the rival would answer too; None if they are not known."""
+    oracle = object.__new__(DistanceOracle)
+    oracle._build(g, None, 0, None, "auto", None, threads, progress, rival=rival)
+    return oracle
+
+
+def _hierarchy_or_searches(g: Graph, length: Array, budget: int | None, rival: Rival | None, job: Job) -> Engine:
+    rival = rival or Rival(searches=min(g.num_vertices, _SEARCHES_SAVED))
+    with contextlib.suppress(LargeSeparatorsError):
+        return HierarchyEngine.build(g, length, budget, job, rival)
+    return SearchEngine(g, length, length.dtype.kind == "i", job)
 
 
 def _budget(max_bytes: Any) -> int | None:

@@ -1,5 +1,6 @@
 """The stored form of an oracle, and the checks that make a stored one safe to index."""
 
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,6 +17,7 @@ from planarjit.oracles.labels import Labels, label_starts
 from planarjit.oracles.metric import Metric
 from planarjit.oracles.planar_engine import PlanarEngine
 from planarjit.oracles.planar_oracles import METHODS, planar_parts, read_planar
+from planarjit.oracles.search_engine import SearchEngine, read_searches
 from planarjit.runtime.arrays import Index
 from planarjit.runtime.container import Container, open_arrays, save_arrays
 from planarjit.runtime.files import PathLike
@@ -26,11 +28,16 @@ from planarjit.runtime.mapped import attach_file
 VERSION = 1
 
 
-Engine: TypeAlias = HierarchyEngine | PlanarEngine | ColouringEngine
+Engine: TypeAlias = HierarchyEngine | PlanarEngine | ColouringEngine | SearchEngine
+_READERS: dict[str, Callable[[Container], Engine]] = {
+    **dict.fromkeys(METHODS, read_planar),
+    ColouringEngine.method: read_colourings,
+    SearchEngine.method: read_searches,
+}
 
 
 def save_oracle(path: PathLike, ids: VertexIds, engine: Engine) -> None:
-    if isinstance(engine, ColouringEngine):
+    if isinstance(engine, ColouringEngine | SearchEngine):
         attributes, arrays = engine.stored()
     else:
         attributes, arrays = planar_parts(engine) if isinstance(engine, PlanarEngine) else _hierarchy_parts(engine)
@@ -71,8 +78,9 @@ def load_oracle(path: PathLike, mmap: bool = True) -> tuple[VertexIds, Engine]:
 
 
 def _load(stored: Container) -> tuple[VertexIds, Engine]:
-    if (method := stored.attribute("method", str)) in (*METHODS, ColouringEngine.method):
-        engine = read_planar(stored) if method in METHODS else read_colourings(stored)
+    method = stored.attribute("method", str)
+    if method in _READERS:
+        engine = _READERS[method](stored)
         return VertexIds.load(stored, engine.vertices), engine
     length = stored.array("length", np.float64)
     topology = _load_topology(stored, length.size)

@@ -10,6 +10,7 @@ from planarjit.errors import LimitError
 from planarjit.graph.darts import Darts
 from planarjit.graph.graph import dart_graph
 from planarjit.hierarchy.customize import Weights, eliminate, input_weights
+from planarjit.hierarchy.payoff import Rival
 from planarjit.hierarchy.topology import build_topology
 from planarjit.runtime.arrays import Array, frozen
 from planarjit.runtime.jit import kernel
@@ -18,8 +19,9 @@ from planarjit.runtime.memory import machine_bytes
 
 
 class EliminationPrices:
-    def __init__(self, darts: Darts, job: Job) -> None:
-        topology = build_topology(dart_graph(darts), machine_bytes() // 40, job)
+    def __init__(self, darts: Darts, job: Job, rival: Rival | None = None) -> None:
+        """With a `rival`, this may raise `LargeSeparatorsError`."""
+        topology = build_topology(dart_graph(darts), machine_bytes() // 40, job, rival)
         if topology is None:
             raise LimitError('the graph\'s separators are too large for elimination; use method "label-correcting"')
         self._topology, self._job, self.work = topology, job, 0

@@ -15,6 +15,7 @@ from planarjit.graph.darts import Darts
 from planarjit.graph.graph import Graph, dart_graph
 from planarjit.graph.lengths import EXACT_FLOATS, Lengths, check_total, inflated, is_exact
 from planarjit.graph.search import Arcs, Tree, breadth_first, wavefront
+from planarjit.hierarchy.payoff import LargeSeparatorsError, Rival
 from planarjit.paths import planar_prices
 from planarjit.paths.elimination_prices import EliminationPrices
 from planarjit.paths.label_correcting import correct_labels
@@ -163,6 +164,7 @@ class _Solver:
     def __init__(self, darts: Darts, method: str, r: int, job: Job) -> None:
         self._darts, self._free, self._r, self._job = darts, method == "auto", r, job
         self.method, self._scans = "label-correcting" if self._free else method, 0
+        self._budget = SCANS_PER_DART
         self._divided: EliminationPrices | planar_prices.PlanarPrices | None = None
 
     @property
@@ -172,21 +174,28 @@ class _Solver:
     def prices(self, length: Array) -> Array:
         if not length.min(initial=0) < 0:
             return np.zeros(self._darts.first.size - 1)
-        if self.method == "label-correcting":
-            if (price := self._correct(length, SCANS_PER_DART if self._free else np.inf)) is not None:
+        while self.method == "label-correcting":
+            if (price := self._correct(length, self._budget if self._free else np.inf)) is not None:
                 return price
-            try:
-                if dart_graph(self._darts).is_planar:
-                    self.method = "mozes-wulff-nilsen"
-                else:
-                    self._divided, self.method = EliminationPrices(self._darts, self._job), "lipton-rose-tarjan"
-            except LimitError:
-                self._free = False
-                return self.prices(length)
+            self._change_method()
         if (price := self._divide(length)) is None:
             self._correct(length, SCANS_PER_DART)  # it usually finds the cycle that is now known to exist
             raise CycleFoundError(self._bisect(length), self.method)
         return price
+
+    def _change_method(self) -> None:
+        """Label correcting has spent its budget. Leave it, unless elimination would cost more than a larger one."""
+        larger = 8 * max(self._budget, 1)
+        try:
+            if dart_graph(self._darts).is_planar:
+                self.method = "mozes-wulff-nilsen"
+            else:
+                self._divided = EliminationPrices(self._darts, self._job, Rival(searches=larger))
+                self.method = "lipton-rose-tarjan"
+        except LargeSeparatorsError:
+            self._budget = larger
+        except LimitError:
+            self._free = False
 
     def _correct(self, length: Array, scans: float) -> Array | None:
         price, cycle, work = correct_labels(self._darts, length, scans * length.size, self._job)

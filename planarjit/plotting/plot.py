@@ -29,6 +29,7 @@ from planarjit.metrics.stretch import StretchFactor
 from planarjit.oracles.colouring_engine import ColouringEngine
 from planarjit.oracles.hierarchy_engine import HierarchyEngine
 from planarjit.oracles.oracle import DistanceOracle
+from planarjit.oracles.search_engine import SearchEngine
 from planarjit.paths.path import Path
 from planarjit.paths.prices import Cycle, Prices
 from planarjit.paths.replacement import ReplacementPaths
@@ -212,6 +213,8 @@ def _top_pieces(oracle: DistanceOracle) -> Index:
     """Name each vertex by its largest subtree within a share of the graph; NONE for the separators above those."""
     if isinstance(engine := oracle._engine, ColouringEngine):
         return engine.tables.region
+    if isinstance(engine, SearchEngine):
+        return np.zeros(oracle.num_vertices, np.int32)
     if not isinstance(engine, HierarchyEngine):
         return engine.division.level(max(oracle.num_vertices // _PIECES * 2, engine.division.r)).vertex_piece
     hierarchy, vertex = engine.topology.hierarchy, np.arange(oracle.num_vertices)

@@ -1,0 +1,141 @@
+"""Every "auto" leaves the hierarchy for searches where separators are large, and only there."""
+
+import pickle
+
+import numpy as np
+import pyarrow.parquet as pq
+import pytest
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import dijkstra
+
+import planarjit as pj
+from planarjit import cli
+from planarjit.hierarchy import payoff
+from planarjit.hierarchy.payoff import LargeSeparatorsError, Rival
+from planarjit.hierarchy.topology import build_topology
+from planarjit.metrics import bounds
+from planarjit.oracles import metric
+from planarjit.paths import negative_lengths
+from planarjit.runtime.jobs import Job
+
+
+def random_graph(size, directed=False):
+    rng = np.random.default_rng(0)
+    tail, head = np.divmod(rng.choice(size * size, 4 * size, replace=False), size)
+    length = rng.integers(1, 100, tail.size)
+    return pj.from_edges(tail, head, length=length, directed=directed, num_vertices=size)
+
+
+def lattice(*shape, long_edges=0):
+    cells = np.arange(np.prod(shape)).reshape(shape)
+    layers = [np.moveaxis(cells, axis, 0) for axis in range(len(shape))]
+    far = np.random.default_rng(0).integers(cells.size, size=(2, long_edges))
+    tail = np.concatenate([*(layer[:-1].ravel() for layer in layers), far[0]])
+    head = np.concatenate([*(layer[1:].ravel() for layer in layers), far[1]])
+    return pj.from_edges(tail, head)
+
+
+def reference(g, sources=None, length=None):
+    length = g.weights["length"] if length is None else length
+    matrix = coo_array((length, (g.tail.astype(np.int32), g.head.astype(np.int32))), shape=(g.num_vertices,) * 2)
+    return dijkstra(matrix.tocsr(), directed=bool(g.directed.any()), indices=sources)
+
+
+@pytest.fixture
+def all_large(monkeypatch):
+    """Small graphs then take the path of large ones."""
+    monkeypatch.setattr(payoff, "_SMALL_HEIGHT", 0)
+    monkeypatch.setattr(payoff, "_HEIGHT_PER_ROOT", 0)
+    monkeypatch.setattr(payoff, "_SHORTCUTS_PER_DART", 0)
+
+
+@pytest.mark.parametrize(
+    "make", [lambda: random_graph(5000), lambda: lattice(100, 100, long_edges=1000), lambda: lattice(30, 30, 30)]
+)
+def test_a_few_searches_beat_large_separators(make):
+    with pytest.raises(LargeSeparatorsError):
+        build_topology(make(), 10**9, Job(0), Rival(searches=49))
+
+
+@pytest.mark.parametrize("make", [lambda: lattice(250, 250), lambda: pj.generators.delaunay(40_000)])
+def test_small_separators_always_get_a_hierarchy(make):
+    assert build_topology(make(), 10**9, Job(0), Rival(searches=1, queries=10**9)).height > 500
+
+
+def test_a_hierarchy_on_large_separators_is_built_where_it_pays():
+    g = lattice(22, 22, 22)
+    assert payoff.has_large_separators(g.num_vertices, build_topology(g, 10**9, Job(0), Rival(searches=1000)).height)
+    with pytest.raises(LargeSeparatorsError):
+        build_topology(g, 10**9, Job(0), Rival(searches=1000, queries=40_000))
+
+
+def test_many_distances_and_the_matrix_command_eliminate_nothing(monkeypatch, tmp_path, capsys):
+    g = random_graph(5000, directed=True)
+    expected = reference(g, range(60))
+    monkeypatch.delattr(metric, "eliminate")
+    assert (pj.many_distances(g, range(60), range(100, 160)) == expected[:, 100:160].diagonal()).all()
+    assert (pj.many_distances(g, range(60), 7) == expected[:, 7]).all()
+
+    monkeypatch.chdir(tmp_path)
+    pj.write(g, "g.arrow")
+    assert cli.run(["matrix", "g.arrow", "-s", "0,1", "-o", "m.parquet"]) == 0
+    assert "method: searches" in capsys.readouterr().out
+    assert (pq.read_table("m.parquet")["distance"].to_numpy() == expected[:2].ravel())[
+        expected[:2].ravel() < np.inf
+    ].all()
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_an_oracle_of_searches_does_all_that_others_do(all_large, directed, tmp_path):
+    g = random_graph(60, directed)
+    expected = reference(g)
+    pj.DistanceOracle(g).save(tmp_path / "o.arrow")
+    oracle = pickle.loads(pickle.dumps(pj.DistanceOracle.load(tmp_path / "o.arrow")))
+    assert oracle.method == "searches"
+    assert (oracle.matrix(range(60)) == expected).all()
+    assert (oracle.matrix(range(60), [5, 2]) == expected[:, [5, 2]]).all()
+    assert (oracle.distance([3, 9, 3], [1, 2, 4]) == expected[[3, 9, 3], [1, 2, 4]]).all()
+    assert oracle.distance([], []).size == 0
+    assert g.weights["length"][oracle.path(3, 4).edges].sum() == expected[3, 4]
+
+    length = g.weights["length"].astype(float)
+    length[:50] = 0.5
+    oracle.update(range(50), 0.5)
+    with pytest.raises(pj.NegativeCycleError):
+        oracle.update(None, -1)
+    assert (oracle.matrix(range(60)) == reference(g, length=length)).all()
+
+
+def test_a_named_method_or_size_insists_on_the_hierarchy(all_large):
+    g = random_graph(60)
+    assert pj.DistanceOracle(g, method="hierarchy").method == "hierarchy"
+    assert pj.DistanceOracle(g, 10**8).method == "hierarchy"
+    assert pj.wiener_index(g, reachable=True, method="hierarchy").method == "hierarchy"
+
+
+def test_negative_lengths_stay_with_label_correcting(all_large, monkeypatch):
+    g = random_graph(60, directed=True)
+    price = np.random.default_rng(1).integers(1000, size=60)
+    length = g.weights["length"] + price[g.tail] - price[g.head]
+    expected = reference(g) + price[:, None] - price
+    monkeypatch.setattr(negative_lengths, "SCANS_PER_DART", 0)
+
+    tree = pj.shortest_paths(g, 3, length=length)
+    assert tree.method == "label-correcting"
+    assert (tree.distance == expected[3]).all()
+    assert (pj.DistanceOracle(g, length=length).matrix(range(60), [5, 2]) == expected[:, [5, 2]]).all()
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_measures_search(all_large, directed, monkeypatch):
+    g = random_graph(400, directed)
+    distance = np.nan_to_num(reference(g), posinf=0)
+    monkeypatch.setattr(bounds, "SEARCHES", 4)
+
+    sums = pj.distance_sums(g, reachable=True)
+    assert sums.method == "search"
+    assert (sums.total == distance.sum(axis=1)).all()
+    assert (pj.eccentricities(g, reachable=True).eccentricity == distance.max(axis=1)).all()
+    found = pj.diameter(g, reachable=True)
+    assert found.method in ("bounds", "search")
+    assert found.value == distance[found.pair] == distance.max()
