@@ -19,7 +19,7 @@ Arrays = TypeVar("Arrays", bound=tuple[Any, ...])
 def frozen(array: Array) -> Array:
     """A read-only view. Lasting arrays are read-only, as mapped ones are, so kernels see one type."""
     view = array.view()
-    view.flags.writeable = False
+    view.setflags(write=False)
     return view
 
 

@@ -47,9 +47,7 @@ def raise_if_stopped(signal: Signal) -> None:
         raise KeyboardInterrupt
 
 
-def _thread_count(threads: int | None) -> int:
-    if threads is None:
-        return usable_cores()
+def _thread_count(threads: int) -> int:
     if not hasattr(threads, "__index__") or operator.index(threads) < 1:
         raise InputError(f"threads is {threads!r}; give a positive integer, or None for all cores")
     return min(operator.index(threads), 1024)
@@ -61,7 +59,7 @@ class Job:
     def __init__(self, size: int, threads: int | None = 1, progress: Progress = False) -> None:
         if not (progress is None or isinstance(progress, bool) or callable(progress)):
             raise InputError(f"progress is {progress!r}; give True, False or a function(stage, done, total)")
-        self.threads = _thread_count(threads)
+        self._threads = None if threads is None else _thread_count(threads)
         self.signal: Signal = np.zeros(2, np.int64)
         self._brief = size < _BRIEF_WORK
         self._progress = progress
@@ -69,6 +67,13 @@ class Job:
         self._total = 0
         self._bar: Any = None
         self._reporting = threading.RLock()  # a task may run stages of its own
+
+    @property
+    def threads(self) -> int:
+        """Counting the cores takes a system call, which a brief job never needs."""
+        if self._threads is None:
+            self._threads = usable_cores()
+        return self._threads
 
     def __enter__(self) -> "Job":
         return self
@@ -148,7 +153,9 @@ class Job:
 
     def shares(self, count: int, unit: int = 1) -> list[tuple[int, int]]:
         """Cut `range(count)` into one range a thread, at multiples of `unit`."""
-        step = max(-(-count // (unit * (1 if self._brief else self.threads))), 1) * unit
+        if self._brief:
+            return [(0, count)] if count else []
+        step = max(-(-count // (unit * self.threads)), 1) * unit
         return [(start, min(start + step, count)) for start in range(0, count, step)]
 
     def _on_threads(self, work: Callable[[], None], count: int) -> None:
@@ -203,6 +210,8 @@ class Job:
             self._bar.update(done - self._bar.n)
 
     def _close_bar(self) -> None:
+        if not self._progress:
+            return
         with self._reporting:
             if self._bar is not None:
                 with delaying_forks():

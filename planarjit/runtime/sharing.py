@@ -41,9 +41,11 @@ class SharedLock:
                 self._readers.add(token)
             yield
         finally:
-            with self._idle:
-                self._readers.discard(token)
-                self._idle.notify_all()
+            self._readers.discard(token)
+            writer_may_wait = self._turn.locked()  # one that comes later finds this reader gone
+            if writer_may_wait:
+                with self._idle:
+                    self._idle.notify_all()
 
     @contextlib.contextmanager
     def alone(self) -> Iterator[None]:
