@@ -1,5 +1,6 @@
 """Pictures as arrays of pixels."""
 
+import contextlib
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -7,15 +8,25 @@ from typing import Any
 
 import numpy as np
 
-from planarjit.errors import InputError, LimitError
+from planarjit.errors import InputError, LimitError, MissingExtraError
+from planarjit.io.raster_cells import is_nodata
 from planarjit.runtime.arrays import Array
 from planarjit.runtime.extras import require
 from planarjit.runtime.files import PathLike, writable_file
 
+_GDAL_NODATA = 42113
+"""The number of a TIFF tag."""
 
-def read_pixels(path: Path, check: Callable[[tuple[int, ...]], None] | None = None) -> tuple[Array, Array]:
-    """One or three channels, and which pixels are fully transparent. `check` sees the shape before the pixels."""
-    imageio, image = require("imageio.v3", "reading a picture"), require("PIL.Image", "reading a picture")
+
+def read_pixels(
+    path: Path, check: Callable[[tuple[int, ...]], None] | None = None, upright: bool = True
+) -> tuple[Array, Array]:
+    """One or three channels, and which pixels are fully transparent or have no data.
+
+    `check` sees the shape before the pixels are read. `upright` turns a photograph as its camera noted.
+    """
+    imageio = require("imageio.v3", "reading a picture")
+    image = require("PIL.Image", "reading a picture")
     try:
         with warnings.catch_warnings(), imageio.imopen(path.resolve(), "r", plugin="pillow") as file:
             warnings.simplefilter("ignore", image.DecompressionBombWarning)
@@ -23,15 +34,36 @@ def read_pixels(path: Path, check: Callable[[tuple[int, ...]], None] | None = No
                 check(file.properties(index=0).shape)
             facts = file.metadata(index=0)
             plain = facts["mode"] in ("1", "L", "LA", "RGB", "RGBA", "F") or facts["mode"].startswith("I")
-            pixels = np.atleast_3d(file.read(index=0, rotate=True, mode=None if plain else "RGBA"))
+            pixels = np.atleast_3d(file.read(index=0, rotate=upright, mode=None if plain else "RGBA"))
+            with image.open(path) as opened:
+                nodata = getattr(opened, "tag_v2", {}).get(_GDAL_NODATA)
     except (OSError, ValueError, SyntaxError, image.DecompressionBombError) as error:
         if isinstance(error.__cause__ or error, image.DecompressionBombError):
             raise LimitError(f"{path} has too many pixels ({error.__cause__ or error}); scale it down") from None
         raise InputError(f"{path} is truncated, corrupted or not a picture ({error}); write it again") from None
-    clear = pixels[:, :, -1:] == 0 if pixels.shape[2] in (2, 4) else np.zeros_like(pixels[:, :, :1], bool)
-    if pixels.shape[2] in (1, 3) and facts.get("transparency") is not None:
-        clear = (pixels == _clear_colour(path, facts["transparency"], pixels)).all(axis=2, keepdims=True)
-    return pixels[:, :, : 3 if pixels.shape[2] > 2 else 1], clear[:, :, 0]
+
+    depth = _png_depth(path)
+    if depth == 16 and pixels.dtype == np.uint8:
+        pixels = _all_16_bits(path, pixels)
+
+    colours = pixels[:, :, : 3 if pixels.shape[2] > 2 else 1]
+    clear = np.isnan(colours).any(axis=2)
+    if pixels.shape[2] in (2, 4):
+        clear |= pixels[:, :, -1] == 0
+    elif facts.get("transparency") is not None:
+        clear |= (pixels == _clear_colour(facts["transparency"], depth, pixels)).all(axis=2)
+    if nodata is not None and plain:
+        with contextlib.suppress(ValueError):
+            clear |= is_nodata(colours, float(nodata))
+    return colours, clear
+
+
+def masked_pixels(path: Path) -> Array:
+    """One or three channels, as a masked array if some pixels are transparent."""
+    pixels, clear = read_pixels(path)
+    if not clear.any():
+        return pixels
+    return np.ma.array(pixels, mask=np.broadcast_to(clear[:, :, None], pixels.shape))
 
 
 def picture_target(path: PathLike) -> Path:
@@ -48,11 +80,33 @@ def save_pixels(pixels: Array, draft: Path, suffix: str) -> None:
     draft.write_bytes(imageio.imwrite("<bytes>", pixels, plugin="pillow", extension=suffix.lower()))
 
 
-def _clear_colour(path: Path, stated: Any, pixels: Array) -> Array:
-    """A PNG states its transparent colour at its own bit depth, and Pillow rescales only the pixels."""
+def _png_depth(path: Path) -> int:
+    """The bits of a PNG's samples; 8 for any other format."""
     with path.open("rb") as file:
         start = file.read(25)
-    colour, depth = np.array(stated), start[24] if start.startswith(b"\x89PNG") else 8
+    return start[24] if start.startswith(b"\x89PNG") else 8
+
+
+def _all_16_bits(path: Path, high_bytes: Array) -> Array:
+    """Pillow keeps only the high byte of a PNG with several channels, and GDAL keeps both."""
+    try:
+        rasterio = require("rasterio", "reading all 16 bits")
+    except MissingExtraError as error:
+        warnings.warn(f"{path} is read with 8 bits a channel, as {error}", stacklevel=1)
+        return high_bytes
+    try:
+        with warnings.catch_warnings(), rasterio.MemoryFile(path.read_bytes()) as memory:
+            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+            with memory.open(driver="PNG") as file:
+                return np.moveaxis(file.read(), 0, 2)
+    except rasterio.errors.RasterioError as error:
+        warnings.warn(f"{path} is read with 8 bits a channel, as it is damaged ({error}); write it again", stacklevel=1)
+        return high_bytes
+
+
+def _clear_colour(stated: Any, depth: int, pixels: Array) -> Array:
+    """A PNG states its transparent colour at its own bit depth, and Pillow rescales only the pixels."""
+    colour = np.array(stated)
     if pixels.dtype == bool:
         return colour != 0
     if depth == 16 and pixels.dtype == np.uint8:

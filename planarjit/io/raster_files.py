@@ -11,14 +11,22 @@ from typing import Any
 import numpy as np
 
 from planarjit.errors import InputError
-from planarjit.graph.geodesy import pyproj_crs
+from planarjit.graph.geodesy import parse_crs
 from planarjit.graph.graph import Graph
 from planarjit.io.keyed_lines import KeyedLines, keyed_lines, limited
 from planarjit.io.options import Options
 from planarjit.io.pictures import read_pixels
-from planarjit.io.rasters import check_raster_size, from_raster, is_nodata
+from planarjit.io.raster_facts import (
+    Facts,
+    auxiliary_facts,
+    fit_control_points,
+    prj_crs,
+    usable_crs,
+    world_file_transform,
+)
+from planarjit.io.raster_steps import centres
+from planarjit.io.rasters import check_raster_size, raster_graph
 from planarjit.io.rows import Rows
-from planarjit.io.text import COMPRESSIONS, first_lines
 from planarjit.runtime.arrays import Array
 from planarjit.runtime.extras import require
 from planarjit.runtime.files import is_utf8
@@ -38,7 +46,7 @@ _ESRI_KEYS = (
 
 
 def read_esri_ascii(path: Path, options: Options) -> Graph:
-    """A .prj file of the same name gives the CRS."""
+    """A .prj or .aux.xml file of the same name gives the CRS."""
     blocks = keyed_lines(path, options.encoding, "#")
     lines = next(blocks, None)
     if lines is None:
@@ -51,24 +59,24 @@ def read_esri_ascii(path: Path, options: Options) -> Graph:
         check_raster_size((height, width), options.neighbours)
     parts, found = [], 0
     for block in itertools.chain([lines.after(count)], blocks):
-        cells = block.cells(options.decimal)
-        if found + len(cells) > height * width:
-            raise cells.error(height * width - found, f"more than the header's {height} by {width} cells; correct it")
-        parts.append(_numbers(cells, 0))
-        found += len(cells)
+        words = block.cells(options.decimal)
+        if found + len(words) > height * width:
+            raise words.error(height * width - found, f"more than the header's {height} by {width} cells; correct it")
+        parts.append(_numbers(words, 0))
+        found += len(words)
     if found < height * width:
         raise InputError(f"{path} has {found:,} cells and its header states {height} by {width}; fetch it again")
-    raster = np.concatenate(parts).reshape(height, width)
+    cells = np.concatenate(parts).reshape(height, width, 1)
+
     dx, dy = header["dx"], header["dy"]
     left = header.get("xllcorner", header.get("xllcenter", dx / 2) - dx / 2)
     bottom = header.get("yllcorner", header.get("yllcenter", dy / 2) - dy / 2)
-    projection = (path.with_suffix("") if path.suffix.lower() in COMPRESSIONS else path).with_suffix(".prj")
-    crs = _prj_crs(projection) if options.crs is None and projection.is_file() else None
-    nodata = header.get("nodata_value", -9999)
-    # The extremes of a float type are written to any number of digits, and no real value is near them.
-    absent = np.abs(raster / nodata - 1) < 1e-3 if 1e38 < abs(nodata) < np.inf else raster == nodata
-    masked = np.ma.array(raster, mask=absent)
-    return _graph(path, masked, (dx, 0, left, 0, -dy, bottom + height * dy), crs, options)
+    facts = auxiliary_facts(path, 1, needs_place=False)._replace(
+        transform=(dx, 0, left, 0, -dy, bottom + height * dy),
+        nodata=header.get("nodata_value", -9999),
+    )
+    facts = facts._replace(crs=_crs_beside(path, facts, (height, width), options))
+    return _graph(path, cells, np.zeros((height, width), bool), facts, options)
 
 
 def _numbers(rows: Rows, column: int) -> Array:
@@ -80,18 +88,6 @@ def _numbers(rows: Rows, column: int) -> Array:
         text = pc.replace_substring_regex(text, r"^([+-]?\d{19,})$", r"\1e0")
         rows = dataclasses.replace(rows, table=rows.table.set_column(column, rows.names[column], text))
     return rows.numbers(column, allow_nan=True)
-
-
-def _prj_crs(path: Path) -> str | None:
-    text = " ".join(first_lines(path, None, 999)).strip()
-    if not text:
-        return None
-    if text.split()[0].lower() != "projection":  # ArcInfo's keywords, which PROJ does not read
-        with contextlib.suppress(InputError):
-            pyproj_crs(text)
-            return text
-    warnings.warn(f"{path} is not a CRS in WKT, so the grid is read as a plane; set crs to give it one", stacklevel=4)
-    return None
 
 
 def _esri_header(lines: KeyedLines, options: Options) -> dict[str, float]:
@@ -107,30 +103,70 @@ def _esri_header(lines: KeyedLines, options: Options) -> dict[str, float]:
 
 
 def read_geotiff(path: Path, options: Options) -> Graph:
+    """GDAL itself reads a world file, an .aux.xml file and a mask file beside a TIFF, and no .prj file."""
     rasterio = require("rasterio", "reading GeoTIFF")
     try:
-        with warnings.catch_warnings(), path.open("rb") as opened:
+        # GDAL reports the vertical CRS of an older GeoTIFF only on request.
+        with warnings.catch_warnings(), rasterio.Env(GTIFF_REPORT_COMPD_CS=True), path.open("rb") as opened:
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            with rasterio.open(
-                path.resolve() if is_utf8(path.resolve()) else io.BytesIO(opened.read()), driver="GTiff"
-            ) as file:
+            warnings.simplefilter("ignore", rasterio.errors.NodataShadowWarning)
+            source = path.resolve() if is_utf8(path.resolve()) else io.BytesIO(opened.read())
+            with rasterio.open(source, driver="GTiff") as file:
                 with limited(path):
                     check_raster_size(file.shape, options.neighbours)
                 bands = _bands(path, [kind.name for kind in file.colorinterp], options)
-                raster = np.ma.transpose(file.read(bands, masked=True), (1, 2, 0))
-                raster = np.ma.array(
-                    raster, mask=np.ma.getmaskarray(raster).all(axis=2, keepdims=True).repeat(len(bands), 2)
-                )
-                scale, offset = file.scales[bands[0] - 1], file.offsets[bands[0] - 1]
-                transform, crs = None if file.transform.is_identity else file.transform[:6], file.crs
+                cells = np.moveaxis(file.read(bands), 0, 2)
+                absent = _masked_cells(file, bands, cells)
+                facts = _geotiff_facts(path, file, bands, options)
     except rasterio.errors.RasterioError as error:
         raise InputError(f"{path} is truncated, corrupted or not a TIFF ({error}); write it again") from None
-    if (scale, offset) != (1, 0):
-        if options.nodata is not None:  # it names a stored value, as the file's own does
-            raster[is_nodata(raster.data, options.nodata)] = np.ma.masked
-            options = dataclasses.replace(options, nodata=None)
-        raster = raster * float(scale) + offset
-    return _graph(path, raster, transform, crs.to_wkt() if crs else None, options)
+
+    if cells.dtype.kind == "c":
+        raise InputError(f"{path} holds complex numbers; write their magnitudes to a file, and read that")
+    return _graph(path, cells, absent, facts, options)
+
+
+def _masked_cells(file: Any, bands: list[int], cells: Array) -> Array:
+    """GDAL's mask heeds only one of a mask band, no-data and alpha, and alpha only in 8 or 16 bits."""
+    is_only_alpha = any(flag.name == "alpha" for flag in file.mask_flag_enums[bands[0] - 1])
+    absent = np.zeros(file.shape, bool) if is_only_alpha else (file.read_masks(bands) == 0).all(axis=0)
+
+    for band, kind in enumerate(file.colorinterp, 1):
+        if kind.name == "alpha" and band not in bands:
+            absent |= ~(file.read(band) > 0)
+        elif kind.name == "palette" and bands == [band]:
+            with contextlib.suppress(ValueError):  # the palette itself may be missing
+                clear = [index for index, colour in file.colormap(band).items() if colour[3] == 0]
+                absent |= np.isin(cells[:, :, 0], clear)
+    return absent
+
+
+def _geotiff_facts(path: Path, file: Any, bands: list[int], options: Options) -> Facts:
+    chosen = np.array(bands) - 1
+    facts = Facts(
+        transform=None if file.transform.is_identity else file.transform[:6],
+        crs=file.crs.to_wkt() if file.crs else None,
+        nodata=file.nodatavals[chosen[0]],
+        scale=np.array(file.scales)[chosen],
+        offset=np.array(file.offsets)[chosen],
+        unit=file.units[chosen[0]] or file.tags(bands[0]).get("units"),
+    )
+    if options.cell_size is not None or (facts.transform and facts.crs):
+        return facts
+
+    control_points, their_crs = file.gcps
+    if facts.transform is None and control_points:
+        points = np.array([(point.col, point.row, point.x, point.y) for point in control_points])
+        crs = their_crs.to_wkt() if their_crs else None
+        facts = facts._replace(transform=fit_control_points(path, points), crs=crs)
+    elif facts.transform is None:
+        facts = facts._replace(transform=world_file_transform(path))
+        if facts.transform is None and file.rpcs:
+            message = f"{path} is placed only by a camera model, so lengths are in cells; warp it, or set cell_size"
+            warnings.warn(message, stacklevel=1)
+        if facts.crs:
+            return facts
+    return facts._replace(crs=_crs_beside(path, facts, file.shape, options))
 
 
 def _bands(path: Path, kinds: list[str], options: Options) -> list[int]:
@@ -145,32 +181,49 @@ def _bands(path: Path, kinds: list[str], options: Options) -> list[int]:
 
 
 def read_picture(path: Path, options: Options) -> Graph:
-    """Fully transparent pixels have no data."""
+    """Fully transparent pixels have no data. A world file or an .aux.xml file beside the picture places it."""
 
     def check(shape: tuple[int, ...]) -> None:
         with limited(path):
             check_raster_size(shape, options.neighbours)
 
-    pixels, clear = read_pixels(path, check)
+    needs_place = options.cell_size is None
+    facts = auxiliary_facts(path, options.band or 1, needs_place)
+    if needs_place and facts.transform is None:
+        facts = facts._replace(transform=world_file_transform(path))
+
+    # A placement refers to the pixels as they are stored, whichever way up the camera was.
+    pixels, clear = read_pixels(path, check, upright=facts.transform is None)
     kinds = ["red", "green", "blue"] if pixels.shape[2] > 2 else ["grey"]
     pixels = pixels[:, :, np.array(_bands(path, kinds, options)) - 1]
-    if (pixels == pixels[:, :, :1]).all():  # grey, however it was stored
+    is_grey = (pixels == pixels[:, :, :1]).all(axis=2)
+    if (is_grey | clear).all():
         pixels = pixels[:, :, :1]
-    return _graph(path, np.ma.array(pixels, mask=np.broadcast_to(clear[:, :, None], pixels.shape)), None, None, options)
+
+    facts = facts._replace(crs=_crs_beside(path, facts, clear.shape, options))
+    return _graph(path, pixels, clear, facts, options)
 
 
-def _graph(path: Path, raster: Any, transform: Any, crs: str | None, options: Options) -> Graph:
-    """A given cell size replaces the file's placement."""
-    placed = options.cell_size is None
+def _crs_beside(path: Path, facts: Facts, shape: tuple[int, ...], options: Options) -> str | None:
+    """The CRS of a .prj file, or else the one among the facts, if it suits their transform."""
+    if facts.transform is None or options.cell_size is not None:
+        return None
+    with warnings.catch_warnings():
+        if options.crs is not None:  # it settles every doubt; the file's own may still tell the unit of heights
+            warnings.simplefilter("ignore")
+        crs = prj_crs(path) or usable_crs(facts.crs, path)
+
+    corners = centres(facts.transform, *np.meshgrid([0, shape[0] - 1], [0, shape[1] - 1]))
+    fits_degrees = (np.abs(corners) <= (360, 90)).all()
+    if options.crs is None and parse_crs(crs).geographic and not fits_degrees:
+        message = f"{path} lies outside the longitudes and latitudes of its CRS and is read as a plane; set crs"
+        warnings.warn(message, stacklevel=1)
+        return None
+    return crs
+
+
+def _graph(path: Path, cells: Array, absent: Array, facts: Facts, options: Options) -> Graph:
     try:
-        return from_raster(
-            raster,
-            values=options.values,
-            neighbours=4 if options.neighbours is None else options.neighbours,
-            nodata=options.nodata,
-            cell_size=options.cell_size,
-            transform=transform if placed else None,
-            crs=options.crs or (crs if placed else None),
-        )
+        return raster_graph(cells, absent, facts, options, str(path))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

@@ -1,20 +1,26 @@
 """A graph from a raster: one vertex a cell, joined to its neighbours."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 
-from planarjit.errors import InputError
+from planarjit.errors import InputError, PlanarJitError
 from planarjit.graph.build import build_graph, check_size
-from planarjit.graph.columns import as_array, as_numbers, check_choice, place_in
-from planarjit.graph.geodesy import Crs, check_degrees, parse_crs, separations
+from planarjit.graph.columns import as_numbers, check_choice, place_in
+from planarjit.graph.geodesy import PLANE, Crs, check_degrees, parse_crs
 from planarjit.graph.graph import Graph
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.setting import Raster, Setting
+from planarjit.io.options import Options
+from planarjit.io.raster_cells import cells_of, doubt_about_extremes, is_nodata
+from planarjit.io.raster_facts import Facts, Transform, is_transform
+from planarjit.io.raster_heights import axis_units, height_factor, metres_in
+from planarjit.io.raster_steps import Steps, centres, doubt_about_steps, steps_between_cells
+from planarjit.io.raster_xarray import data_array_facts, is_data_array
 from planarjit.runtime.arrays import Array, frozen
 
 MEANINGS = ("cost", "height")
-_STEPS = ((0, 1), (1, 0), (1, 1), (1, -1))
 
 
 def from_raster(
@@ -26,14 +32,16 @@ def from_raster(
     cell_size: Any = None,
     transform: Any = None,
     crs: Any = None,
+    channel_axis: int | None = None,
 ) -> Graph:
     """Build the graph of a raster or a picture. The cell in row r and column c is vertex `r * width + c`.
 
     Parameters
     ----------
     raster
-        Shape `(height, width)`, or `(height, width, channels)` for colours. A cell that is masked, NaN or
-        `nodata` gets no edges.
+        Shape `(height, width)`, `(height, width, channels)`, or `(bands, height, width)` as rasterio reads it.
+        A cell that is masked, NaN or `nodata` gets no edges. An xarray DataArray brings its own coordinates,
+        CRS, fill value, scale and unit.
     values
         "cost", the default for one channel: a cell's cost or resistance per unit of distance. An edge's
         length is its step times the mean of its two cells, and its capacity is their conductance.
@@ -47,7 +55,15 @@ def from_raster(
         Instead of `cell_size`: the six coefficients of an affine map from a corner's column and row to x
         and y, in rasterio's order.
     crs
-        With longitude and latitude, steps are geodesic metres.
+        With longitude and latitude, steps are geodesic metres, and a raster of the whole globe wraps around.
+        With a vertical part, heights are converted to the unit of the steps. "plane" stands for plain x and y.
+    channel_axis
+        0 if the bands come first, -1 if they come last. By default the shape tells.
+
+    Returns
+    -------
+    Graph
+        Undirected, with the weights "length" and "capacity".
 
     Examples
     --------
@@ -59,36 +75,67 @@ def from_raster(
     """
     if neighbours not in (4, 8):
         raise InputError(f"neighbours is {neighbours!r}; give 4 or 8")
-    cells = raster.data if isinstance(raster, np.ma.MaskedArray) else as_array(raster, "raster")
-    if cells.ndim not in (2, 3) or cells.size == 0 or cells.dtype.kind not in "biuf":
-        raise InputError(f"raster has shape {cells.shape} and type {cells.dtype}; give rows of numbers")
-    check_raster_size(cells.shape, neighbours)
-    cells = np.atleast_3d(cells)
-    valid = ~(np.atleast_3d(np.ma.getmaskarray(raster)) | np.isnan(cells)).any(axis=2)
-    if nodata is not None:
-        valid &= ~is_nodata(cells, nodata)
-    meaning = values or MEANINGS[cells.shape[2] > 1]
+    if cell_size is not None and transform is not None:
+        raise InputError("cell_size and transform are both given; drop one")
+
+    facts = Facts()
+    if is_data_array(raster):
+        named_axis, facts = data_array_facts(raster, needs_place=cell_size is None and transform is None)
+        channel_axis = named_axis if channel_axis is None else channel_axis
+    if transform is not None:
+        facts = facts._replace(transform=transform)
+
+    cells, absent = cells_of(raster, channel_axis)
+    options = Options(values=values, neighbours=neighbours, nodata=nodata, cell_size=cell_size, crs=crs)
+    return raster_graph(cells, absent, facts, options, "the raster")
+
+
+def raster_graph(cells: Array, absent: Array, facts: Facts, options: Options, source: str) -> Graph:
+    """`cells` holds the stored values as (height, width, channels). The options override the facts."""
+    check_raster_size(cells.shape, options.neighbours)
+    valid = ~(absent | np.isnan(cells).any(axis=2))
+    for nodata in facts.nodata, options.nodata:
+        if nodata is not None:
+            valid &= ~is_nodata(cells, nodata)
+
+    stored = cells
+    if np.any(np.not_equal(facts.scale, 1)) or np.any(facts.offset):
+        with np.errstate(over="ignore", invalid="ignore"):
+            cells = stored.astype(np.float64) * facts.scale + facts.offset
+    meaning = options.values or MEANINGS[cells.shape[2] > 1]
     _check_cells(cells, valid, meaning)
-    grid = Raster(frozen(valid), _transform(cell_size, transform))
-    return _build(cells.reshape(valid.size, -1).astype(np.float64), meaning, int(neighbours), grid, parse_crs(crs))
+
+    # A given cell size replaces the whole placement.
+    is_placed = options.cell_size is None and facts.transform is not None
+    grid = Raster(frozen(valid), _checked_transform(facts.transform) if is_placed else _plain_transform(options))
+    stated_crs = _stated_crs(facts, options)
+    crs = stated_crs if options.crs is None else parse_crs(options.crs)
+    xy = centres(grid.transform, *np.ogrid[: valid.shape[0], : valid.shape[1]]).reshape(-1, 2)
+    check_degrees(xy, crs, "the raster")
+
+    doubts = []
+    declared_plane = isinstance(options.crs, str) and options.crs.lower() == PLANE
+    if is_placed and not declared_plane:
+        doubts.append(doubt_about_steps(grid, crs))
+    values = cells.reshape(valid.size, -1).astype(np.float64)
+    if cells.shape[2] == 1:
+        doubts.append(doubt_about_extremes(stored[valid]))
+        if meaning == "height":
+            values[valid.ravel()] *= height_factor(facts.unit, crs, stated_crs)
+        elif options.values is None and (metres_in(facts.unit) or axis_units(crs)[1]):
+            doubts.append("the cells are stated to be heights and are taken as costs; set values to 'height' or 'cost'")
+    for doubt in filter(None, doubts):
+        warnings.warn(f"{source}: {doubt}", stacklevel=1)
+
+    steps = steps_between_cells(grid, crs, xy, int(options.neighbours or 4))
+    weights = _cost_weights(values[:, 0], steps) if meaning == "cost" else _height_weights(values, steps)
+    directed = np.zeros(steps.tail.size, bool)
+    setting = Setting(crs=crs, raster=grid)
+    return build_graph(VertexIds(valid.size), steps.tail, steps.head, directed, xy, weights, setting)
 
 
 def check_raster_size(shape: tuple[int, ...], neighbours: int | None) -> None:
     check_size(shape[0] * shape[1], shape[0] * shape[1] * (neighbours or 4) // 2)
-
-
-def is_nodata(cells: Array, nodata: Any) -> Array:
-    """The cells that hold `nodata` in every channel."""
-    with np.errstate(over="ignore"):
-        return (cells == _nodata(nodata)).all(axis=2)
-
-
-def _nodata(nodata: Any) -> float:
-    """A Python number, which NumPy compares in the raster's own precision."""
-    value = as_array(nodata, "nodata")
-    if value.ndim or value.dtype.kind not in "biuf":
-        raise InputError(f"nodata is {nodata!r}; give one number")
-    return value.item()
 
 
 def _check_cells(cells: Array, valid: Array, meaning: str) -> None:
@@ -101,62 +148,46 @@ def _check_cells(cells: Array, valid: Array, meaning: str) -> None:
         raise InputError(f"{place_in('raster', wrong)} is {cells[wrong][0, 0]}, which is no {meaning}; {remedy}")
 
 
-def _transform(cell_size: Any, transform: Any) -> tuple[float, ...]:
-    if transform is None:
-        size = as_numbers(1 if cell_size is None else cell_size, "cell_size")
-        if size.shape not in ((), (2,)) or not ((size > 0) & (size < np.inf)).all():
-            raise InputError(f"cell_size is {cell_size!r}; give one positive number, or a width and a height")
-        width, height = np.broadcast_to(size, 2).astype(np.float64).tolist()
-        return width, 0.0, -width / 2, 0.0, height, -height / 2
-    if cell_size is not None:
-        raise InputError("cell_size and transform are both given; drop one")
+def _stated_crs(facts: Facts, options: Options) -> Crs:
+    if options.cell_size is not None:
+        return Crs()
+    if options.crs is None:
+        return parse_crs(facts.crs)
+    try:
+        return parse_crs(facts.crs)
+    except PlanarJitError:  # the user's own replaces it
+        return Crs()
+
+
+def _plain_transform(options: Options) -> Transform:
+    """Cell centres lie at multiples of the cell size."""
+    size = as_numbers(1 if options.cell_size is None else options.cell_size, "cell_size")
+    if size.shape not in ((), (2,)) or not ((size > 0) & (size < np.inf)).all():
+        raise InputError(f"cell_size is {options.cell_size!r}; give one positive number, or a width and a height")
+    width, height = np.broadcast_to(size, 2).astype(np.float64).tolist()
+    return width, 0.0, -width / 2, 0.0, height, -height / 2
+
+
+def _checked_transform(transform: Any) -> Transform:
     terms = as_numbers(transform, "transform").astype(np.float64).ravel()
-    if terms.size not in (6, 9) or not np.isfinite(terms).all() or terms[0] * terms[4] == terms[1] * terms[3]:
+    if terms.size not in (6, 9) or not is_transform(terms[:6]):
         raise InputError("transform must be six finite coefficients that give a cell some area")
     return tuple(terms[:6].tolist())
 
 
-def _centres(grid: Raster, row: Array, column: Array) -> Array:
-    a, b, c, d, e, f = grid.transform
-    row, column = row + 0.5, column + 0.5
-    return np.stack([a * column + b * row + c, d * column + e * row + f], axis=-1)
+def _cost_weights(cost: Array, steps: Steps) -> dict[str, Array]:
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        mean_cost = cost[steps.tail] / 2 + cost[steps.head] / 2
+        # A step has no length at a pole, or between two copies of a cell. An infinite cost still bars it.
+        length = np.where(np.isinf(mean_cost), np.inf, mean_cost * steps.length)
+        capacity = np.where(length == 0, np.inf, steps.width / length)
+    return {"length": length, "capacity": capacity}
 
 
-def _build(cells: Array, meaning: str, neighbours: int, grid: Raster, crs: Crs) -> Graph:
-    height, width = grid.valid.shape
-    xy = _centres(grid, *np.ogrid[:height, :width]).reshape(-1, 2)
-    check_degrees(xy, crs, "the raster")
-    padded, parts = np.pad(grid.valid, 1), []
-    for down, right in _STEPS[: neighbours // 2]:
-        tail = np.flatnonzero(grid.valid & padded[1 + down : 1 + down + height, 1 + right : 1 + right + width])
-        parts.append((tail, tail + down * width + right, *_measure(grid, crs, xy, tail, down, right)))
-    tail, head, step, side = (np.concatenate(column) for column in zip(*parts, strict=True))
+def _height_weights(heights: Array, steps: Steps) -> dict[str, Array]:
     with np.errstate(divide="ignore", over="ignore"):
-        if meaning == "cost":
-            length = (cells[tail, 0] / 2 + cells[head, 0] / 2) * step
-            capacity = side / length
-        else:
-            rise = np.hypot.reduce(cells[head] - cells[tail], axis=1, initial=0)
-            length = np.hypot(step, rise)
-            relative = (rise / (rise.max(initial=0) or 1)) ** 2
-            capacity = np.exp(-relative / (2 * relative.mean())) if relative.any() else np.ones(rise.size)
-    weights, setting = {"length": length, "capacity": capacity}, Setting(crs=crs, raster=grid)
-    return build_graph(VertexIds(len(cells)), tail, head, np.zeros(tail.size, bool), xy, weights, setting)
-
-
-def _measure(grid: Raster, crs: Crs, xy: Array, tail: Array, down: int, right: int) -> tuple[Array, Array]:
-    """The length of each step, and the width that it crosses: for a diagonal, the mean side of a cell."""
-    a, b, _, d, e, _ = grid.transform
-
-    def half(down: int, right: int) -> Array:
-        return np.array([a * right + b * down, d * right + e * down]) / 2
-
-    # Plane steps are all alike, and measuring one at the origin keeps it free of rounding.
-    middle = xy[tail] + half(down, right) if crs.geographic else np.zeros((1, 2))
-    limit = np.array([np.inf, 90 if crs.geographic else np.inf])
-
-    def span(down: int, right: int) -> Array:
-        start, end = (np.clip(middle + sign * half(down, right), -limit, limit) for sign in (-1, 1))
-        return np.broadcast_to(separations(start, end, crs), tail.shape)
-
-    return span(down, right), np.sqrt(span(0, 1) * span(1, 0)) if down and right else span(right, down)
+        rise = np.hypot.reduce(heights[steps.head] - heights[steps.tail], axis=1, initial=0)
+        length = np.hypot(steps.length, rise)
+        relative = (rise / (rise.max(initial=0) or 1)) ** 2
+        capacity = np.exp(-relative / (2 * relative.mean())) if relative.any() else np.ones(rise.size)
+    return {"length": length, "capacity": capacity}
