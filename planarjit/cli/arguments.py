@@ -63,7 +63,9 @@ end_options = all_of(
     click.option("--head-column", metavar="NAME", help="The column of second ends."),
 )
 graph_options = all_of(
-    click.option("--nodes", type=FILE, help="A node table, or a DIMACS .co file."),
+    click.option(
+        "--nodes", type=FILE, help="A node table, a DIMACS .co file, or a sheet or member of the graph's file."
+    ),
     click.option("--length", metavar="NAME", help="The column of lengths."),
     click.option("--capacity", metavar="NAME", help="The column of capacities."),
     click.option("--weights", metavar="NAMES", callback=_names, help="Other columns to keep, with commas between."),
@@ -76,8 +78,9 @@ graph_options = all_of(
     click.option("--x-column", metavar="NAME", help="Its column of x or longitude."),
     click.option("--y-column", metavar="NAME", help="Its column of y or latitude."),
     text_options,
+    click.option("--count-line/--no-count-line", default=None, help="Whether the first line holds counts or an edge."),
     click.option("--crs", help="Where the file's CRS is missing or wrong, such as EPSG:4326; 'plane' for none."),
-    click.option("--layer", metavar="NAME", help="Lines: the layer of a GeoPackage."),
+    click.option("--layer", metavar="NAME", help="The layer of a GeoPackage, sheet of a workbook or member of a zip."),
     click.option("--snap", type=float, help="Lines: join ends within this distance."),
     click.option("--split", type=click.Choice(SPLITS), help="Lines: also join them where they meet."),
     click.option("--values", type=click.Choice(MEANINGS), help="Rasters: what a cell's value is."),

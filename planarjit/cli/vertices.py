@@ -19,6 +19,8 @@ from planarjit.oracles.oracle import DistanceOracle
 from planarjit.runtime.arrays import Index
 from planarjit.runtime.files import printable
 
+_NO_DELIMITER = "\x1f"  # a control character that text does not hold
+
 
 def parse_point(g: Graph, text: str, option: str) -> list[float]:
     width = g._points.shape[1]
@@ -84,6 +86,10 @@ def _is_file(value: str) -> bool:
 
 
 def _listed_vertices(ids: VertexIds, path: Path) -> Index:
+    """The vertices of a file with one id a line, or of a table with a column of ids."""
+    if (listed := _one_id_a_line(ids, path)) is not None:
+        return listed
+
     usual = ("vertex", *names.NODE_IDS, "source", "target", "sink", "origin", "destination")
     rows = read_table(path, Options(), lambda cells: names.find_column(cells, usual) is not None)
     column = 0 if len(rows.names) == 1 else rows.find(usual, None, "")
@@ -96,3 +102,15 @@ def _listed_vertices(ids: VertexIds, path: Path) -> Index:
     ):
         rows = read_table(path, Options(), lambda cells: False, [1])  # what seemed a header is the first id
     return positions_in(ids, rows, column, rows.ids(column), "the graph")
+
+
+def _one_id_a_line(ids: VertexIds, path: Path) -> Index | None:
+    """The vertices if every whole line is an id, which may hold spaces and commas."""
+    try:
+        rows = read_table(path, Options(delimiter=_NO_DELIMITER), lambda cells: False, [1])
+        if not rows.from_text or len(rows.names) != 1:
+            return None
+        rows = rows.head(len(rows))
+        return positions_in(ids, rows, 0, rows.ids(0), "the graph")
+    except InputError:
+        return None

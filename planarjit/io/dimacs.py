@@ -1,6 +1,7 @@
-"""The DIMACS formats for shortest paths (.gr), coordinates (.co) and flows (.max), and PACE's .gr."""
+"""The DIMACS formats for shortest paths (.gr), coordinates (.co), flows (.max) and colouring (.col); PACE's .gr."""
 
 import itertools
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -18,12 +19,14 @@ from planarjit.io.keyed_lines import KeyedLines, keyed_lines, limited
 from planarjit.io.options import Options
 from planarjit.io.rows import Rows, concatenate_rows
 from planarjit.io.tables import is_path
-from planarjit.io.text import format_suffix
+from planarjit.io.text import format_suffix, opening_of, text_blocks
 from planarjit.runtime.arrays import Array, Index, frozen
 from planarjit.runtime.files import existing_file
 
 _WEIGHT_OF = {"sp": "length", "max": "capacity"}
 _PACE = ("tw", "td", "tdp", "ds", "cep")
+_COLOURING = ("edge", "edges", "col")
+_STATEMENT = re.compile(r"(?m)^[ \t]*+(?![cC#`])\S.*")
 
 
 class _Problem(NamedTuple):
@@ -34,12 +37,15 @@ class _Problem(NamedTuple):
 
 
 def read_dimacs(path: Path, options: Options) -> Graph:
-    """Vertex ids count from 1. DIMACS arcs are one-way, and PACE edges two-way and without weights."""
-    problem, blocks = _open(path, options.encoding, (*_WEIGHT_OF, *_PACE))
+    """Vertex ids count from 1. DIMACS arcs are one-way, and other edges two-way and without weights."""
+    problem, blocks = _open(path, options.encoding, (*_WEIGHT_OF, *_PACE, *_COLOURING))
     role = _WEIGHT_OF.get(problem.kind)
     parts, found, terminals = [], 0, {"s": [np.empty(0, np.int64)], "t": [np.empty(0, np.int64)]}
     for lines in blocks:
-        if role is None:
+        if problem.kind in _COLOURING:
+            _check_keys(lines, problem, ("e", "n"))
+            arcs = lines.where(lines.has_key("e")).rows(("e", "tail", "head")).without([0])
+        elif role is None:
             arcs = lines.rows(("tail", "head"))
         else:
             _check_keys(lines, problem, ("a", "n") if problem.kind == "max" else ("a",))
@@ -57,7 +63,7 @@ def read_dimacs(path: Path, options: Options) -> Graph:
     tail, head, *weight = (np.concatenate(column) for column in zip(*parts, strict=True))
     ids, directed = VertexIds(problem.vertices, start=1), bool(role) if options.directed is None else options.directed
     sources, sinks = (frozen(np.concatenate(listed)) for listed in terminals.values())
-    xy, crs = _coordinates(ids, options)
+    xy, crs = node_coordinates(ids, options)
     weights = {role: weight[0]} if role else {}
     return build_graph(ids, tail, head, np.full(tail.size, directed), xy, weights, Setting(sources, sinks, crs=crs))
 
@@ -76,10 +82,27 @@ def coordinates_by_vertex(rows: Rows, column: int, vertices: int) -> Array:
     return np.stack(axes, axis=1)[row_of].astype(np.float64)
 
 
-def _coordinates(ids: VertexIds, options: Options) -> tuple[Array | None, Crs]:
+def first_statement(path: Path) -> str:
+    """The first line that is neither blank nor a DIMACS comment, or nothing if the file is not text."""
+    opening = opening_of(path)
+    if (match := _STATEMENT.search("\n".join(opening.lines))) is not None:
+        return match[0].strip()
+    for block in text_blocks(path, None) if opening.lines and not opening.is_whole else ():
+        if (match := _STATEMENT.search(block.data.decode())) is not None:
+            return match[0].strip()
+    return ""
+
+
+def holds_coordinates(path: Path) -> bool:
+    """Whether this is a DIMACS file of coordinates."""
+    return format_suffix(path) == ".co" or first_statement(path).lower().split()[:2] == ["p", "aux"]
+
+
+def node_coordinates(ids: VertexIds, options: Options) -> tuple[Array | None, Crs]:
+    """The coordinates that the option `nodes` gives to vertices that count from 1."""
     if options.nodes is None:
         return None, parse_crs(options.crs)
-    if is_path(options.nodes) and format_suffix(Path(options.nodes)) == ".co":
+    if is_path(options.nodes) and Path(options.nodes).is_file() and holds_coordinates(Path(options.nodes)):
         problem, blocks = _open(existing_file(options.nodes), options.encoding, ("aux",))
         if problem.vertices != ids.count:
             raise InputError(
@@ -105,6 +128,8 @@ def _open(path: Path, encoding: str | None, kinds: tuple[str, ...]) -> tuple[_Pr
     if lines is None:
         raise InputError(f"{path} is empty; a DIMACS file starts with {expected}")
     words = [word.lower() for word in lines.words[0].as_py()]
+    if words[:2] in (["p", "min"], ["p", "asn"]):
+        raise lines.error(0, f"DIMACS 'p {words[1]}' problems are not read; give the arcs as a table")
     counts = [*words[4:], "0"] if kinds == ("aux",) else words[2:]
     if words[0] != "p" or len(counts) != 2 or words[1] not in kinds or not all(map(_is_count, counts)):
         raise lines.error(0, f"{lines.text(0)!r} stands where {expected} is expected; check the format")

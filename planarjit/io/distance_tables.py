@@ -34,22 +34,26 @@ def pair_tables(
     """
     kinds = None
     for rows in _batches(pairs, options):
-        table = rows.table.replace_schema_metadata()
         if "distance" in rows.names:
             raise rows.lacks("room for the column 'distance'", "rename or drop the one that it has")
+        end_positions = end_columns(rows, options, 2)
+        ends = [positions_in(ids, rows, column, rows.ids(column), "the graph") for column in end_positions]
+        table = rows.table.replace_schema_metadata()
         if rows.from_text:
-            others = [column for column in range(len(rows.names)) if column not in end_columns(rows, options, 2)]
+            columns = table.columns
+            others = [column for column in range(len(columns)) if column not in end_positions]
             if kinds is None:
                 kinds = _number_types(pairs, options, others) if typed and others else {}
             for column in others:
                 kind = kinds.get(column)
-                values = unguard_text(table[column]) if kind is None else _number_text(rows, column).cast(kind)
-                table = table.set_column(column, rows.names[column], values)
-        ends = []
-        for column, name in zip(end_columns(rows, options, 2), ("source", "target"), strict=True):
-            ends.append(positions_in(ids, rows, column, rows.ids(column), "the graph"))
-            if rows.from_text:
-                table = table.set_column(column, name if rows.headerless else rows.names[column], ids.take(ends[-1]))
+                columns[column] = unguard_text(table[column]) if kind is None else _number_text(rows, column).cast(kind)
+
+            headings = list(rows.names)
+            for column, heading, vertices in zip(end_positions, ("source", "target"), ends, strict=True):
+                columns[column] = ids.take(vertices)
+                if rows.headerless:
+                    headings[column] = heading
+            table = pa.table(columns, headings)
         yield table.append_column("distance", distance_column(answer(*ends)))
 
 

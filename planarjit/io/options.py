@@ -38,11 +38,14 @@ class Options:
     cell_size: Any = None
     band: int | None = None
     index: int | None = None
+    count_line: bool | None = None
     mmap: bool | None = None
 
     def __post_init__(self) -> None:
         if self.directed not in (None, True, False):
             raise InputError(f"directed is {self.directed!r}; give True or False, or leave it to the file")
+        if self.count_line not in (None, True, False):
+            raise InputError(f"count_line is {self.count_line!r}; give True or False, or leave it to the file")
         if self.decimal not in (None, ".", ","):
             raise InputError(f"decimal is {self.decimal!r}; give '.' or ','")
         if self.delimiter is not None and not (
@@ -61,9 +64,13 @@ class Options:
 
     def allow_only(self, names: Collection[str], what: str) -> None:
         """An option that a format would ignore is an error. Every format can honour `mmap`."""
-        for field in dataclasses.fields(self):
-            if getattr(self, field.name) is not None and field.name not in (*names, "mmap"):
-                raise InputError(f"the option {field.name} does not apply to {what}; leave it out")
+        for name in self.given():
+            if name not in (*names, "mmap"):
+                raise InputError(f"the option {name} does not apply to {what}; leave it out")
+
+    def given(self) -> list[str]:
+        """The names of the options that are set."""
+        return [field.name for field in dataclasses.fields(self) if getattr(self, field.name) is not None]
 
 
 def parse_options(given: dict[str, Any]) -> Options:

@@ -1,6 +1,9 @@
 """Reading a graph: telling the format, and handing over to its reader."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+import contextlib
+import dataclasses
+import warnings
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -8,20 +11,27 @@ from planarjit.errors import InputError
 from planarjit.graph.columns import check_choice
 from planarjit.graph.graph import Graph
 from planarjit.graph.weights import weight_choice
-from planarjit.io import names, vector_files
+from planarjit.io import vector_files
+from planarjit.io.archives import choose_member, is_archive, unpacked
 from planarjit.io.benchmark_sets import read_steinlib, read_tsplib
-from planarjit.io.dimacs import read_dimacs
-from planarjit.io.edge_table import graph_from_rows, has_ends, read_nodes
+from planarjit.io.containers import open_containers
+from planarjit.io.detection import declared_format, guess_format
+from planarjit.io.dimacs import holds_coordinates, read_dimacs
+from planarjit.io.edge_rows import read_edge_rows
+from planarjit.io.edge_table import graph_from_rows, read_nodes
 from planarjit.io.geometry_columns import find_geometry
 from planarjit.io.graph6 import graph6_graphs, read_graph6
 from planarjit.io.graph_file import load_graph
 from planarjit.io.graphml import read_graphml
 from planarjit.io.line_network import graph_from_lines, graph_from_lines_and_nodes
 from planarjit.io.mesh_files import read_obj, read_off
+from planarjit.io.metis import read_metis
+from planarjit.io.networkx_text import read_adjlist, read_edgelist, read_multiline_adjlist
 from planarjit.io.options import Options, parse_options
+from planarjit.io.other_formats import naming_other_formats, warn_of_other_format
 from planarjit.io.ply import read_ply
 from planarjit.io.raster_files import read_esri_ascii, read_geotiff, read_picture
-from planarjit.io.tables import is_path, read_table
+from planarjit.io.tables import existing_source, is_path
 from planarjit.io.text import format_suffix
 from planarjit.runtime.container import stored_kind
 from planarjit.runtime.files import existing_file
@@ -34,14 +44,11 @@ _RASTER = ("values", "neighbours", "nodata", "cell_size", "crs")
 
 
 def _read_table(source: Any, options: Options) -> Graph:
-    def is_header(cells: Sequence[str]) -> bool:
-        return has_ends(cells, options) or (len(cells) > 1 and names.find_column(cells, names.GEOMETRIES) is not None)
-
-    rows = read_table(source, options, is_header, (options.tail_column, options.head_column))
+    rows = read_edge_rows(source, options)
     geometry = find_geometry(rows)
     if options.nodes is None and geometry is not None:
         return graph_from_lines(rows, *geometry, options)
-    options.allow_only((*_ROLES, *_NODES, *_COLUMNS), "a table with no lines, or with a node table")
+    options.allow_only((*_ROLES, *_NODES, *_COLUMNS, "count_line"), "a table with no lines, or with a node table")
     if geometry is not None:
         return graph_from_lines_and_nodes(rows, *geometry, read_nodes(options.nodes, options), options)
     return graph_from_rows(rows, None if options.nodes is None else read_nodes(options.nodes, options), options)
@@ -63,14 +70,18 @@ class _Format(NamedTuple):
 
 FORMATS = {
     "graph": _Format(_read_stored, (), ()),
-    "table": _Format(_read_table, (), (*_NODES, *_COLUMNS, *_LINES)),
-    "vector": _Format(_read_vector, vector_files.SUFFIXES, (*_COLUMNS, *_LINES, "layer", "crs", "encoding", "decimal")),
+    "table": _Format(_read_table, (), (*_NODES, *_COLUMNS, *_LINES, "count_line")),
+    "vector": _Format(_read_vector, vector_files.SUFFIXES, (*_NODES, *_COLUMNS, *_LINES, "layer")),
     "graphml": _Format(
         read_graphml,
         (".graphml", ".xml"),
         ("directed", "weights", "x_column", "y_column", "crs", "encoding", "decimal"),
     ),
     "dimacs": _Format(read_dimacs, (".gr", ".max", ".dimacs"), (*_NODES, "directed")),
+    "metis": _Format(read_metis, (), (*_NODES, "directed")),
+    "edgelist": _Format(read_edgelist, (), (*_NODES, "directed", "weights")),
+    "adjlist": _Format(read_adjlist, (), (*_NODES, "directed", "weights")),
+    "multiline-adjlist": _Format(read_multiline_adjlist, (), (*_NODES, "directed", "weights")),
     "graph6": _Format(read_graph6, (".g6", ".graph6"), ("index", "encoding")),
     "tsplib": _Format(read_tsplib, (".tsp",), ("crs", "encoding")),
     "steinlib": _Format(read_steinlib, (".stp",), ("encoding",)),
@@ -92,19 +103,22 @@ def read(source: Any, *, format: str | None = None, **options: Any) -> Graph:
     ----------
     source
         A stored graph, which is checked and memory-mapped; an edge table; a file of lines, a raster, a
-        picture or a mesh; or GraphML, DIMACS, PACE, graph6, TSPLIB or SteinLib. Text may be compressed.
+        picture or a mesh; or GraphML, DIMACS, PACE, METIS, graph6, TSPLIB, SteinLib or a list that networkx
+        wrote. Text may be compressed, and any file zipped. A table may be a workbook, or a folder of files.
         In memory: a dict of columns, or a pandas, GeoPandas, Polars, DuckDB or Arrow table.
     format
         Overrides what the file's name and first bytes suggest.
     nodes
-        A node table with ids and coordinates, or a DIMACS .co file.
+        A node table with ids and coordinates, or a DIMACS .co file; or the name of a sheet or member of `source`.
     directed
         Makes all edges one-way, or all two-way, whatever the file says.
     length, capacity
         The columns to use for these.
     crs
         The coordinate reference system, where the file's is missing or wrong; "plane" for none.
-    snap, split, layer
+    layer
+        The layer of a GeoPackage, the sheet of a workbook, or the member of a zip file.
+    snap, split
         For lines: join ends within this distance; also join at shared "vertices" or at all "crossings".
     values, neighbours, nodata, cell_size, band
         For rasters; see `from_raster`.
@@ -112,7 +126,7 @@ def read(source: Any, *, format: str | None = None, **options: Any) -> Graph:
         Which graph of a graph6 file.
     mmap
         False copies a stored graph into memory, so that its file may change. No other format stays mapped.
-    tail_column, head_column, id_column, x_column, y_column, weights, encoding, delimiter, decimal
+    tail_column, head_column, id_column, x_column, y_column, weights, encoding, delimiter, decimal, count_line
         For what the reader does not work out by itself.
 
     Examples
@@ -123,13 +137,52 @@ def read(source: Any, *, format: str | None = None, **options: Any) -> Graph:
     (['a', 'b', 'c'], [2, 5])
     """
     chosen = parse_options(options)
+    if format is not None:
+        check_choice(format, "format", FORMATS)
     if is_path(source):
-        source = existing_file(source)
-        format = format or format_of(source)
-    elif format not in (None, "table"):
-        raise InputError(f"format {format!r} needs a file name; leave it out for a table in memory")
-    format = format or "table"
-    check_choice(format, "format", FORMATS)
+        source = existing_source(source) if format in (None, "table") else existing_file(source)
+
+    with contextlib.ExitStack() as cleanup:
+        source, chosen, nodes_beside = open_containers(source, chosen, cleanup)
+        if not (isinstance(source, Path) and source.is_file()):
+            if format not in (None, "table"):
+                raise InputError(f"format {format!r} needs a file name; leave it out for a table in memory or a sheet")
+            return _read_as("table", source, _with_nodes(chosen, nodes_beside))
+
+        if nodes_beside is not None and "nodes" in FORMATS[format or format_of(source)].options:
+            chosen = _with_nodes(chosen, nodes_beside)
+        with naming_other_formats(source):
+            return _read_by_content(source, chosen) if format is None else _read_as(format, source, chosen)
+
+
+def _with_nodes(options: Options, nodes: Any) -> Options:
+    return options if nodes is None else dataclasses.replace(options, nodes=nodes)
+
+
+def _read_by_content(path: Path, options: Options) -> Graph:
+    """Try the format that the first lines suggest, and if that fails, the one that the suffix tells."""
+    by_suffix = _format_by_suffix(path)
+    guess = None if by_suffix == "graph" else guess_format(path, could_be_table=by_suffix == "table")
+    if guess is None or guess.format == by_suffix:
+        g = _read_as(by_suffix, path, options)
+        if by_suffix == "table":
+            warn_of_other_format(path)
+        return g
+
+    try:
+        g = _read_as(guess.format, path, options)
+    except InputError as error:
+        try:
+            return _read_as(by_suffix, path, options)
+        except InputError as other_error:
+            raise (error if guess.is_likely else other_error) from None
+    if guess.is_also_a_table:
+        message = f"{path} was read as {guess.format.upper()}, but could also be a table of edges"
+        warnings.warn(f"{message}; set format to {guess.format!r} or 'table'", stacklevel=1)
+    return g
+
+
+def _read_as(format: str, source: Any, chosen: Options) -> Graph:
     reader, _, allowed = FORMATS[format]
     chosen.allow_only((*_ROLES, *allowed), f"the {format} format")
     g = reader(source, chosen)
@@ -143,17 +196,34 @@ def read(source: Any, *, format: str | None = None, **options: Any) -> Graph:
 
 def read_graphs(source: Any, *, format: str | None = None, **options: Any) -> Iterator[Graph]:
     """Each graph of a file in turn. A graph6 file holds one a line; every other format holds one."""
-    if is_path(source) and (format or format_of(existing_file(source))) == "graph6":
+    if is_path(source) and (format or format_of(existing_source(source), options.get("layer"))) == "graph6":
         chosen = parse_options(options)
-        chosen.allow_only(["encoding"], "reading every graph of a graph6 file")
-        return graph6_graphs(existing_file(source), chosen)
+        chosen.allow_only(["encoding", "layer"], "reading every graph of a graph6 file")
+        return _each_graph6(existing_file(source), chosen)
     return iter([read(source, format=format, **options)])
 
 
-def format_of(path: Path) -> str:
+def _each_graph6(path: Path, options: Options) -> Iterator[Graph]:
+    with contextlib.ExitStack() as cleanup:
+        path, options, _ = open_containers(path, options, cleanup)
+        options.allow_only(["encoding"], "reading every graph of a graph6 file")
+        yield from graph6_graphs(path, options)
+
+
+def format_of(path: Path, layer: str | None = None) -> str:
+    """The format that a file declares, or else that of its suffix. For a zip file, that of the member to read."""
+    if path.is_dir():
+        return "table"
+    if is_archive(path):
+        with unpacked(path, choose_member(path, layer)[0]) as member:
+            return declared_format(member) or _format_by_suffix(member)
+    by_suffix = _format_by_suffix(path)
+    return by_suffix if by_suffix == "graph" else declared_format(path) or by_suffix
+
+
+def _format_by_suffix(path: Path) -> str:
     if stored_kind(path):
         return "graph"
-    suffix = format_suffix(path)
-    if suffix == ".co":
+    if holds_coordinates(path):
         raise InputError(f"{path} holds only coordinates; read the .gr file, with this one as nodes")
-    return next((name for name, known in FORMATS.items() if suffix in known.suffixes), "table")
+    return next((name for name, known in FORMATS.items() if format_suffix(path) in known.suffixes), "table")

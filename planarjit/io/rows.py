@@ -34,6 +34,7 @@ class Rows:
     decimal: str | None = None
     semicolons: bool = False
     guessed: frozenset[str] = frozenset()  # characters whose encoding was a guess
+    after_counts: bool = False  # whether lines of counts above the rows were left out
     directed: bool | None = None  # what a comment above the table states about all its edges
 
     @property
@@ -171,7 +172,10 @@ def concatenate_rows(parts: Sequence[Rows]) -> Rows:
         part = int(np.searchsorted(starts, row, side="right")) - 1
         return places[part](row - int(starts[part]))
 
-    return dataclasses.replace(parts[-1], table=pa.concat_tables(part.table for part in parts), place=place)
+    tables = [part.table for part in parts]
+    are_alike = all(table.schema == tables[0].schema for table in tables)  # the files of a folder may not be
+    table = pa.concat_tables(tables, promote_options="none" if are_alike else "permissive")
+    return dataclasses.replace(parts[-1], table=table, place=place)
 
 
 def _filled(values: pa.ChunkedArray) -> pa.ChunkedArray:

@@ -13,6 +13,7 @@ from planarjit.errors import InputError
 from planarjit.runtime.jobs import Job
 
 PathLike: TypeAlias = str | os.PathLike[str]
+_URL = re.compile(r"(?i)[a-z][a-z0-9+]+:[/\\]|/vsi[a-z0-9_]+/|www\.[^/]+/")  # as a Path, :// has lost a slash
 
 
 class _Draft(NamedTuple):
@@ -49,7 +50,10 @@ def check_gdal_name(path: Path) -> Path:
 
 def existing_file(path: PathLike) -> Path:
     """Check that `path` is a file that can be read."""
+    name = os.fspath(path) if isinstance(path, str | os.PathLike) else ""
     path = as_path(path)
+    if _URL.match(name) and not os.path.exists(path):
+        raise InputError(f"{name} is a URL, and planarjit fetches nothing; download the file, and give its name")
     if not path.is_file():
         cause = "is not a regular file" if path.exists() else "does not exist"
         raise InputError(f"{path} {cause}; check the name")

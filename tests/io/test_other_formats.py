@@ -92,7 +92,7 @@ def test_point_sets(file):
         ("a.graphml", GRAPHML.replace("<default>7</default>", ""), "line 10: length is empty"),
         ("a.graphml", GRAPHML.replace('target="007"', 'target="7"'), "line 9: head '7' is not a vertex"),
         ("a.graphml", GRAPHML.replace("</graph>", "</graph><graph/>"), "second or nested"),
-        ("a.graphml", "<html/>", "no graph element"),
+        ("a.graphml", "<other/>", "no graph element"),
         ("a.g6", "G?????\nG?????\n", "holds 2 graphs; set index"),
         ("a.g6", "\nG???\n", "line 2: not a whole graph"),
         ("a.g6", "~~~~~~~~?\n", "line 1: not a whole graph"),
