@@ -111,11 +111,11 @@ def refuse_binary_formats(path: Path) -> None:
         raise _refusal(path, other)
 
 
-def warn_of_other_format(path: Path) -> None:
-    """Tell if text that has passed as a table is likely of another format."""
+def warn_of_other_format(path: Path, format: str) -> None:
+    """Tell if text that has passed as `format` is likely of another."""
     if (other := _text_format(path)) is not None:
-        message = f"{path} looks like {other.name}, but was read as a table"
-        warnings.warn(f"{message}; {other.remedy}, or set format to 'table'", stacklevel=1)
+        message = f"{path} looks like {other.name}, but was read as {format!r}"
+        warnings.warn(f"{message}; {other.remedy}, or set format to {format!r}", stacklevel=1)
 
 
 def _refusal(path: Path, other: _Other) -> InputError:

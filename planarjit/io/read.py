@@ -165,8 +165,8 @@ def _read_by_content(path: Path, options: Options) -> Graph:
     guess = None if by_suffix == "graph" else guess_format(path, could_be_table=by_suffix == "table")
     if guess is None or guess.format == by_suffix:
         g = _read_as(by_suffix, path, options)
-        if by_suffix == "table":
-            warn_of_other_format(path)
+        if by_suffix in ("table", "graphml"):
+            warn_of_other_format(path, by_suffix)
         return g
 
     try:

@@ -89,7 +89,14 @@ def _has_header(text: TextInMemory, is_header: Callable[[Sequence[str]], bool]) 
 
 
 def _cells(book: Any, name: str, most_rows: int | None) -> list[list[Any]]:
-    return book.get_sheet_by_name(name).to_python(skip_empty_area=False, nrows=most_rows)
+    """The rows from the first on. A cell that is merged over several rows, as pandas writes an index, fills them."""
+    sheet = book.get_sheet_by_name(name)
+    cells = sheet.to_python(skip_empty_area=False, nrows=most_rows)
+    for (top, left), (bottom, _) in getattr(sheet, "merged_cell_ranges", None) or ():
+        for row in cells[top + 1 : bottom + 1]:
+            if left < len(row):
+                row[left] = cells[top][left]
+    return cells
 
 
 def _as_text(sheet: Sheet, cells: list[list[Any]], decimal: str | None) -> TextInMemory:

@@ -169,7 +169,12 @@ def test_a_comment_states_the_direction(put, top, directed):
 )
 @pytest.mark.parametrize("suffix", ["dat", "json", "xml"])
 def test_other_formats_are_named(put, content, name, suffix):
-    with pytest.raises(pj.InputError, match=f"is an? .*{name}.* does not read"):
+    passes_as_graphml = (name, suffix) == ("GEXF", "xml")
+    with (
+        pytest.warns(UserWarning, match=name)
+        if passes_as_graphml
+        else pytest.raises(pj.InputError, match=f"is an? .*{name}.* does not read")
+    ):
         pj.read(put(f"g.{suffix}", content))
 
 

@@ -6,9 +6,7 @@ import pytest
 
 import planarjit as pj
 
-EDGES = (
-    "SELECT * FROM (VALUES (1, 2, 5.0, 'a b'), (2, 3, 2.5, NULL), (1, 3, 9.0, 'c')) AS t(source, target, cost, kind)"
-)
+EDGES = "SELECT * FROM (VALUES (1, 2, 5.0, 'a b'), (2, 3, 2.5, NULL), (1, 3, 9.0, 'c')) t(source, target, cost, kind)"
 
 
 def distances(g):

@@ -6,7 +6,7 @@ import pytest
 import planarjit as pj
 
 EDGES = pl.DataFrame(
-    {"from": ["a/1", "b", "a/1"], "to": ["b", "c", "c"], "length": [5, 2.5, 9], "note": ["x", None, None]}
+    {"from": ["a/1", "b", "a/1"], "to": ["b", "c", "c"], "length": [5.0, 2.5, 9.0], "note": ["x", None, None]}
 )
 NODES = pl.DataFrame({"id": ["a/1", "b", "c"], "x": [0, 3, 3], "y": [0, 4, 0]})
 WRITERS = ["write_csv", "write_parquet", "write_ipc", "write_ipc_stream", None]
