@@ -11,7 +11,7 @@ from planarjit.cli.outputs import check_distinct, report
 from planarjit.cli.vertices import id_files
 from planarjit.errors import InputError
 from planarjit.images import segmentation
-from planarjit.io.pictures import picture_target, read_pixels, save_pixels
+from planarjit.io.pictures import masked_pixels, picture_target, read_pixels, save_pixels
 from planarjit.runtime.arrays import Array
 from planarjit.runtime.files import existing_file, replacing, replacing_together
 
@@ -46,7 +46,7 @@ def segment(
     overlay = picture_target(overlay or output.with_name(f"{output.stem.removesuffix('-mask')}-overlay.png"))
     check_distinct(output, picture, *id_files(*foreground, *background))
     check_distinct(overlay, output, picture, *id_files(*foreground, *background))
-    pixels = read_pixels(existing_file(picture))[0]
+    pixels = masked_pixels(existing_file(picture))
     marks = [
         _marked(values, option, pixels.shape[:2], brush)
         for values, option in ((foreground, "--foreground"), (background, "--background"))

@@ -1,5 +1,6 @@
 """A label for each pixel, and the checks that the labelling problems share."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -51,6 +52,12 @@ def as_picture(picture: Any) -> Array:
     array = finite_numbers(picture, "picture")
     if array.ndim not in (2, 3) or array.size == 0:
         raise InputError(f"picture has shape {array.shape}; give (H, W) grey values, or (H, W, channels)")
+    if array.ndim == 3 and array.shape[2] > 4:
+        warnings.warn(
+            f"the picture of shape {array.shape} is taken to have {array.shape[2]} channels; if the bands come first, "
+            "give np.moveaxis(picture, 0, -1), and give a volume one slice at a time",
+            stacklevel=1,
+        )
     return np.atleast_3d(array)
 
 

@@ -1,5 +1,6 @@
 """Boykov and Jolly's segmentation of a picture from marks on its foreground and background."""
 
+import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -61,7 +62,8 @@ def segment(
     Parameters
     ----------
     picture
-        (H, W) grey values or (H, W, channels), in any range.
+        (H, W) grey values or (H, W, channels), in any range. Masked pixels are background, and their colours
+        count for nothing.
     foreground, background
         Masks of shape (H, W).
 
@@ -71,38 +73,71 @@ def segment(
     >>> pj.segment([[9, 8, 9, 1, 0]], [[1, 0, 0, 0, 0]], [[0, 0, 0, 0, 1]]).mask.astype(int).tolist()
     [[1, 1, 1, 0, 0]]
     """
-    colours, weight = as_picture(picture) / 2, finite_numbers(smoothing, "smoothing")  # halved, for a finite range
+    pixels, clear = _visible_pixels(picture)
+    weight = finite_numbers(smoothing, "smoothing")
     if weight.ndim or weight < 0:
         raise InputError(f"smoothing is {smoothing!r}; give one number of zero or more")
     if np.ndim(neighbours) or neighbours not in (4, 8):
         raise InputError(f"neighbours is {neighbours!r}; give 4 or 8")
-    colours, shape = ((colours - colours.min()) / (np.ptp(colours) or 1)).astype(np.float32), colours.shape[:2]
-    marks = [_marks(mask, name, shape) for mask, name in ((foreground, "foreground"), (background, "background"))]
+    marks = [_marks(mask, name, clear) for mask, name in ((foreground, "foreground"), (background, "background"))]
     if (both := marks[0] & marks[1]).any():
         raise InputError(f"{place_in('picture', both)} is marked as foreground and as background; unmark one")
+
+    colours = pixels / 2  # halved, for a finite range
+    colours = ((colours - colours.min()) / (np.ptp(colours) or 1)).astype(np.float32)
     fore, back = _surprise(colours, marks)
-    steps = {}
-    for name, (down, right) in list(zip(LINK_NAMES, WAYS, strict=True))[: int(neighbours) : 2]:
-        upper, lower = colours[: shape[0] - down], colours[down:]
-        gap = upper[:, right < 0 : shape[1] - (right > 0)] - lower[:, right > 0 : shape[1] - (right < 0)]
-        steps[name] = np.einsum("yxc,yxc->yx", gap, gap), float(weight) / np.hypot(down, right)
-    mean = sum(step.sum(dtype=float) for step, _ in steps.values()) / max(sum(s.size for s, _ in steps.values()), 1)
-    links: dict[str, Any] = {
-        name: most * np.exp(step / np.float64(-2 * mean or -1)) for name, (step, most) in steps.items()
-    }
-    source, sink = np.where(marks[0], np.inf, back), np.where(marks[1], np.inf, fore)
+    source = np.where(marks[0], np.inf, back)
+    sink = np.where(marks[1], np.inf, fore)
+    source[clear] = 0  # with no links either, such a pixel stays in the background at no cost
+
+    links = _links(colours, clear, float(weight), int(neighbours))
     cut = grid_cut(source, sink, **links, threads=threads, progress=progress)
     return Segmentation(cut.source_side, cut.value, _colours=frozen(colours))
 
 
-def _marks(mask: Any, name: str, shape: tuple[int, ...]) -> Array:
+def _visible_pixels(picture: Any) -> tuple[Array, Array]:
+    """The pixels as (H, W, channels), and which are masked. Those get the colour of the first visible pixel."""
+    if not np.ma.is_masked(picture) or picture.ndim not in (2, 3):
+        pixels = as_picture(picture)
+        return pixels, np.zeros(pixels.shape[:2], bool)
+    clear = np.atleast_3d(np.ma.getmaskarray(picture)).any(axis=2)
+    pixels = as_picture(picture.filled(0))
+    visible_colour = pixels[np.unravel_index(clear.argmin(), clear.shape)]
+    return np.where(clear[:, :, None], visible_colour, pixels), clear
+
+
+def _links(colours: Array, clear: Array, smoothing: float, neighbours: int) -> dict[str, Any]:
+    """What two neighbours pay for being on different sides, by the name that `grid_cut` has for their way."""
+    height, width = clear.shape
+    ways = dict(list(zip(LINK_NAMES, WAYS, strict=True))[:neighbours:2])
+    squared_gap = {}
+    is_linked = {}
+    for name, (down, right) in ways.items():
+        here = np.s_[: height - down, right < 0 : width - (right > 0)]
+        there = np.s_[down:, right > 0 : width - (right < 0)]
+        gap = colours[here] - colours[there]
+        is_linked[name] = ~(clear[here] | clear[there])
+        squared_gap[name] = np.einsum("yxc,yxc->yx", gap, gap) * is_linked[name]
+
+    count = sum(np.count_nonzero(linked) for linked in is_linked.values())
+    mean = sum(gaps.sum(dtype=float) for gaps in squared_gap.values()) / max(count, 1)
+    links = {}
+    for name, way in ways.items():
+        links[name] = smoothing / np.hypot(*way) * np.exp(squared_gap[name] / np.float64(-2 * mean or -1))
+        links[name][~is_linked[name]] = 0
+    return links
+
+
+def _marks(mask: Any, name: str, clear: Array) -> Array:
     marked = as_array(mask, name)
     marked = marked if marked.dtype == bool else finite_numbers(marked, name) != 0
-    if marked.shape != shape:
-        raise InputError(f"{name} has shape {marked.shape}; give a mask of shape {shape}")
+    if marked.shape != clear.shape:
+        raise InputError(f"{name} has shape {marked.shape}; give a mask of shape {clear.shape}")
     if not marked.any():
         raise InputError(f"{name} marks no pixel; mark at least one")
-    return marked
+    if not (marked & ~clear).any():
+        warnings.warn(f"{name} marks only transparent pixels, which have no colour; mark a visible one", stacklevel=1)
+    return marked & ~clear
 
 
 def _surprise(colours: Array, marks: list[Array]) -> list[Array]:
@@ -115,5 +150,5 @@ def _surprise(colours: Array, marks: list[Array]) -> list[Array]:
         count = np.bincount(cell[marked], minlength=bins**channels).reshape([bins] * channels)
         for _ in range(channels):
             count = np.tensordot(count, blur, (0, 0))
-        found.append(-np.log(0.98 * count / count.sum() + 0.02 / count.size).take(cell))
+        found.append(-np.log(0.98 * count / (count.sum() or 1) + 0.02 / count.size).take(cell))
     return found
