@@ -14,7 +14,7 @@ from planarjit.distributed._cluster import Stamp, run_job, stamp
 from planarjit.distributed._parts import Parts
 from planarjit.errors import InputError, PlanarJitError
 from planarjit.graph.columns import check_choice
-from planarjit.io.pictures import read_pixels
+from planarjit.io.pictures import masked_pixels, read_pixels
 from planarjit.io.read import read
 from planarjit.runtime.arrays import Array
 from planarjit.runtime.files import PathLike, printable
@@ -67,9 +67,9 @@ def batch(
     )
 
 
-def _pixels(path: Path) -> Array:
+def _pixels(path: Path, question: Any) -> Array:
     """A grey picture has no axis of channels. A single row or column keeps its axis."""
-    pixels = read_pixels(path)[0]
+    pixels = masked_pixels(path) if question == "segment" else read_pixels(path)[0]
     return pixels[:, :, 0] if pixels.shape[2] == 1 else pixels
 
 
@@ -77,7 +77,7 @@ def _solve(
     question: Any, keywords: dict[str, Any], reading: dict[str, Any], pictures: bool, file: Stamp
 ) -> list[pa.Table]:
     reading = {name: value.checked() if isinstance(value, Stamp) else value for name, value in reading.items()}
-    item: Any = _pixels(file.checked()) if pictures else read(file.checked(), **reading)
+    item: Any = _pixels(file.checked(), question) if pictures else read(file.checked(), **reading)
     solver = question if callable(question) else getattr(planarjit, question)
     if question == "max_flow" and not keywords.keys() & {"sources", "supply"}:
         keywords = {"sources": item.sources, "sinks": item.sinks} | keywords

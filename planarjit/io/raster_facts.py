@@ -11,7 +11,7 @@ import numpy as np
 
 from planarjit.errors import InputError, PlanarJitError
 from planarjit.graph.geodesy import parse_crs
-from planarjit.io.text import COMPRESSIONS, first_lines
+from planarjit.io.text import COMPRESSIONS, text_blocks
 from planarjit.runtime.arrays import Array
 
 Transform = tuple[float, ...]
@@ -42,7 +42,7 @@ def world_file_transform(path: Path) -> Transform | None:
         return None
 
     with contextlib.suppress(ValueError, OSError):
-        words = " ".join(first_lines(world_file, None, 99)).replace(",", ".").replace("\x1a", "").split()
+        words = _text_of(world_file).replace(",", ".").replace("\x1a", "").split()
         a, d, b, e, x, y = map(float, words[:6])
         # A world file gives the centre of the first cell.
         terms = (a, b, x - a / 2 - b / 2, d, e, y - d / 2 - e / 2)
@@ -59,7 +59,7 @@ def prj_crs(path: Path) -> str | None:
     if prj is None:
         return None
     try:
-        text = " ".join(first_lines(prj, None, 999))
+        text = _text_of(prj)
     except (InputError, OSError):
         text = "unreadable"
     return usable_crs(text, prj)
@@ -141,6 +141,15 @@ def _auxiliary_transform(auxiliary: Path, root: ElementTree.Element) -> Transfor
         message = f"ArcGIS's ground control points in {auxiliary} are not used; rectify the raster, or set cell_size"
         warnings.warn(message, stacklevel=1)
     return None
+
+
+def mask_file(path: Path) -> Path | None:
+    """The TIFF in which GDAL keeps a picture's mask, with 0 for cells that have no data."""
+    return _beside(path, [".msk"])
+
+
+def _text_of(path: Path) -> str:
+    return "".join(block.data.decode() for block in text_blocks(path, None))
 
 
 def _beside(stem: Path, endings: Iterable[str]) -> Path | None:

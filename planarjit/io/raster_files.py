@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from planarjit.errors import InputError
+from planarjit.errors import InputError, PlanarJitError
 from planarjit.graph.geodesy import parse_crs
 from planarjit.graph.graph import Graph
 from planarjit.io.keyed_lines import KeyedLines, keyed_lines, limited
@@ -20,6 +20,7 @@ from planarjit.io.raster_facts import (
     Facts,
     auxiliary_facts,
     fit_control_points,
+    mask_file,
     prj_crs,
     usable_crs,
     world_file_transform,
@@ -194,14 +195,32 @@ def read_picture(path: Path, options: Options) -> Graph:
 
     # A placement refers to the pixels as they are stored, whichever way up the camera was.
     pixels, clear = read_pixels(path, check, upright=facts.transform is None)
+    clear |= _masked_by_file(path, clear.shape)
     kinds = ["red", "green", "blue"] if pixels.shape[2] > 2 else ["grey"]
     pixels = pixels[:, :, np.array(_bands(path, kinds, options)) - 1]
     is_grey = (pixels == pixels[:, :, :1]).all(axis=2)
     if (is_grey | clear).all():
         pixels = pixels[:, :, :1]
 
+    may_be_negative = facts.scale < 0 or facts.offset < 0
+    if options.values is None and may_be_negative and (pixels[~clear] * facts.scale + facts.offset < 0).any():
+        message = f"{path} has negative values once it is scaled, so they are taken as heights; set values to 'height'"
+        warnings.warn(message, stacklevel=1)
+        options = dataclasses.replace(options, values="height")
+
     facts = facts._replace(crs=_crs_beside(path, facts, clear.shape, options))
     return _graph(path, pixels, clear, facts, options)
+
+
+def _masked_by_file(path: Path, shape: tuple[int, ...]) -> Array:
+    mask = mask_file(path)
+    if mask is not None:
+        with contextlib.suppress(PlanarJitError):
+            levels = read_pixels(mask)[0]
+            if levels.shape == (*shape, 1):
+                return levels[:, :, 0] == 0
+        warnings.warn(f"{mask} is no mask of the picture's size and is ignored; correct or remove it", stacklevel=1)
+    return np.zeros(shape, bool)
 
 
 def _crs_beside(path: Path, facts: Facts, shape: tuple[int, ...], options: Options) -> str | None:

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import rasterio
+import rasterio.shutil
 from PIL import Image
 
 import planarjit as pj
@@ -77,6 +78,20 @@ def test_faint_alpha_in_16_bits(name, colours):
     options = {"alpha": "YES", "photometric": "RGB" if colours == 3 else "MINISBLACK"} if name == "a.tif" else {}
     create(name, np.uint16([[[300, 500, 9]]] * colours + [[[65535, 1, 0]]]), **options).close()
     assert lengths(pj.read(name, band=1)) == [400]
+
+
+def test_a_mask_file():
+    with create("a.tif", np.uint8([[[10, 20, 30]]])) as file:
+        file.write_mask(np.array([[True, True, False]]))
+    rasterio.shutil.copy("a.tif", "a.png", driver="PNG")
+    assert lengths(pj.read("a.png")) == [15]
+
+
+def test_a_picture_scaled_below_zero_holds_heights():
+    with create("a.png", np.uint8([[[10, 10]]])) as file:
+        file.offsets = [-100]
+    with pytest.warns(UserWarning, match="taken as heights"):
+        assert lengths(pj.read("a.png")) == [1]
 
 
 def test_a_palette_with_a_clear_colour():

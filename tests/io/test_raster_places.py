@@ -86,6 +86,14 @@ def test_world_files(name, world_file):
     assert length(name, cell_size=2) == 16
 
 
+@pytest.mark.parametrize(("encoding", "line_end"), [("utf-8-sig", "\n"), ("utf-16", "\r\n"), ("ascii", "\r")])
+def test_files_beside_a_picture_need_no_last_line_end(encoding, line_end):
+    Image.new("L", (2, 1), 1).save("a.png")
+    Path("a.pgw").write_text(WORLD.strip(), encoding, newline=line_end)
+    Path("a.prj").write_text(pyproj.CRS(32632).to_wkt(pretty=True), encoding, "ignore", line_end)
+    assert (length("a.png"), pj.read("a.png").crs) == (30, "EPSG:32632")
+
+
 def test_a_world_file_refers_to_the_stored_pixels():
     turned = Image.Exif()
     turned[274] = 6
