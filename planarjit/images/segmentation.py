@@ -100,7 +100,7 @@ def _visible_pixels(picture: Any) -> tuple[Array, Array]:
     if not np.ma.is_masked(picture) or picture.ndim not in (2, 3):
         pixels = as_picture(picture)
         return pixels, np.zeros(pixels.shape[:2], bool)
-    clear = np.atleast_3d(np.ma.getmaskarray(picture)).any(axis=2)
+    clear = np.asarray(np.atleast_3d(np.ma.getmaskarray(picture)).any(axis=2))
     pixels = as_picture(picture.filled(0))
     visible_colour = pixels[np.unravel_index(clear.argmin(), clear.shape)]
     return np.where(clear[:, :, None], visible_colour, pixels), clear

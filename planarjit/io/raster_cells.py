@@ -31,7 +31,7 @@ def cells_of(raster: Any, channel_axis: int | None) -> tuple[Array, Array]:
     axis = _guess_channel_axis(cells.shape) if channel_axis is None else int(channel_axis)
     # rasterio masks band by band, so with no-data 0 it masks the green and the blue of a red cell.
     masked_by_band = axis == 0 and cells.dtype.kind == "u"
-    absent = masked.all(axis) if masked_by_band else masked.any(axis)
+    absent = np.asarray(masked.all(axis) if masked_by_band else masked.any(axis))
     cells = np.moveaxis(cells, axis, 2)
     if channel_axis is None and _ends_in_alpha(cells, absent):
         warnings.warn(
