@@ -1,99 +1,138 @@
-"""Witnesses of the measures of all distances, against verified searches. Of per-vertex results, a sample is checked."""
+"""Measures of all distances, against searches: from some vertices in the quick check, and from all with `full`."""
 
+import contextlib
 import math
 
 import numpy as np
 
-from planarjit.certificates.claims import TOLERANCE, require, vertex_mask, weights_used
-from planarjit.certificates.trees import check_tree
+from planarjit.certificates.claims import (
+    INTEGERS,
+    NUMBERS,
+    close,
+    require,
+    require_array,
+    require_number,
+    require_pair,
+    require_positions,
+    require_same,
+    sample,
+    weights_used,
+)
+from planarjit.certificates.distances import Distances
+from planarjit.certificates.plain.arcs import components
+from planarjit.errors import LimitError
 from planarjit.graph.graph import Graph
-from planarjit.graph.weights import WeightChoice
-from planarjit.metrics.detour import Detour
-from planarjit.metrics.distance_sums import DistanceSums, WienerIndex
+from planarjit.metrics.distance_sums import DistanceSums, WienerIndex, distance_sums
 from planarjit.metrics.eccentricity import Diameter, Eccentricities
-from planarjit.metrics.space import separations_in
-from planarjit.metrics.stretch import StretchFactor
-from planarjit.paths.single_source import shortest_paths
 from planarjit.runtime.arrays import Array
 
-_SAMPLE = 8
 
-
-def check_diameter(g: Graph, found: Diameter) -> None:
-    vertex_mask(g, np.array(found.pair))
-    distance, room = _search(g, found.pair[0], found._length)
-    _same(distance[found.pair[1]], found.value, room, "its pair's distance")
-    _same(distance.max(initial=found.value, where=distance < np.inf), found.value, room, "a distance from its source")
-
-
-def check_eccentricities(g: Graph, found: Eccentricities) -> None:
-    for vertex in _sample(g, found.farthest):
-        distance, room = _search(g, vertex, found._length)
-        greatest = distance.max(initial=0, where=distance < np.inf) if found._reachable else distance.max()
-        for value in greatest, distance[found.farthest[vertex]]:
-            _same(value, found.eccentricity[vertex], room, f"the eccentricity of vertex {vertex}")
-
-
-def check_distance_sums(g: Graph, found: DistanceSums) -> None:
-    for vertex in _sample(g, found.total):
-        distance, room = _search(g, vertex, found._length)
-        distance = distance[distance < np.inf] if found._reachable else distance
-        _same(math.fsum(distance), found.total[vertex], room * distance.size, f"the sum of vertex {vertex}")
-        require(found.reached[vertex] == distance.size - 1, f"vertex {vertex} reaches another number of vertices")
-
-
-def check_wiener_index(g: Graph, found: WienerIndex) -> None:
-    """There is no short witness. This computes the vertices' shares, and checks some of those."""
-    check_distance_sums(g, sums := found.by_vertex())
-    shared, room = 1 if g.directed.any() else 2, TOLERANCE * np.abs(sums.total).sum()
-    if isinstance(found.value, int):
-        require(sum(map(int, sums.total.tolist())) == shared * found.value, "it is not the sum of the vertices' shares")
-    _same(math.fsum(sums.total) / shared, float(found.value), room, "the sum of the vertices' shares")
-
-
-def check_stretch(g: Graph, found: StretchFactor) -> None:
-    vertex_mask(g, np.array(found.pair))
-    for vertex in *_sample(g, found.partner), found.pair[0]:
-        distance, each = _search(g, vertex, found._length)[0], np.arange(g.num_vertices)
-        counts = (distance > 0) & ((distance < np.inf) | (not found._reachable))
-        with np.errstate(divide="ignore", over="ignore"):
-            ratio = np.divide(
-                distance, separations_in(found._space, each, 0 * each + vertex), out=0.0 * each, where=counts
-            )
-        for value in ratio.max(), ratio[vertex if found.partner[vertex] < 0 else found.partner[vertex]]:
-            _same(value, found.stretch[vertex], TOLERANCE * value, f"the stretch of vertex {vertex}")
-    for value in found.stretch.max(), ratio[found.pair[1]]:
-        _same(value, found.value, TOLERANCE * value, "the worst stretch")
-
-
-def check_detour(g: Graph, found: Detour) -> None:
-    if (found.edges < 0).all():
-        require(g.num_components > 1 and found.value == np.inf, "it names no edges of a connected graph")
+def check_diameter(g: Graph, found: Diameter, full: bool) -> None:
+    require_pair(g, found.pair, "pair")
+    require_number(found.value, "value")
+    distances = Distances(g, weights_used(g, found._length, "length"), full)
+    source, target = found.pair
+    true = distances.from_vertex(source)[target]
+    require_same(true, found.value, distances.room(true), "its pair's distance")
+    if true == np.inf:
+        require(not found._reachable, "its pair has no path")
         return
-    require((found.edges < g.num_edges) & (found.shares >= 0) & (found.shares <= 1), "its point {} lies on no edge")
-    xy, ends = g._points, np.stack([g.tail[found.edges], g.head[found.edges]], axis=1)
-    length, steps = np.hypot(*(xy[g.tail] - xy[g.head]).T), xy[ends[:, 1]] - xy[ends[:, 0]]
-    ways = np.c_[found.shares, 1 - found.shares] * length[found.edges, None]
-    least = min((ways[0, end] + _search(g, ends[0, end], length)[0][ends[1]] + ways[1]).min() for end in range(2))
-    gap = np.hypot(*(xy[ends[0, 0]] - xy[ends[1, 0]] + found.shares[0] * steps[0] - found.shares[1] * steps[1]))
-    least = gap if found.edges[0] == found.edges[1] else least
-    _same(least / found.value, gap, TOLERANCE * gap + 2.0**-48 * np.abs(steps).sum(), "the gap that its detour implies")
+    for vertex in source, target, *sample(g, g.num_vertices, full):
+        greatest = _counted(distances.from_vertex(vertex), found._reachable).max()
+        require(greatest <= true + distances.room(true), f"a distance from vertex {vertex} is {greatest}, and greater")
 
 
-def _sample(g: Graph, values: Array) -> range:
-    require(values.shape == (g.num_vertices,), "it has another number of vertices")
-    return range(0, g.num_vertices, g.num_vertices // _SAMPLE + 1)
+def check_eccentricities(g: Graph, found: Eccentricities, full: bool) -> None:
+    eccentricity, farthest = found.eccentricity, found.farthest
+    require_array(eccentricity, "eccentricity", NUMBERS, g.num_vertices)
+    require_positions(farthest, "farthest", g.num_vertices, "vertex", g.num_vertices)
+    distances = Distances(g, weights_used(g, found._length, "length"), full)
+    require(eccentricity >= 0, "the eccentricity of vertex {} is negative")
+    require(not found._reachable or eccentricity < np.inf, "the eccentricity of vertex {} is infinite")
+    _check_neighbours(g, eccentricity, distances, 1, found._reachable)
+
+    for vertex in sample(g, g.num_vertices, full):
+        distance = distances.from_vertex(vertex)
+        for true in _counted(distance, found._reachable).max(), distance[farthest[vertex]]:
+            require_same(true, eccentricity[vertex], distances.room(true), f"the eccentricity of vertex {vertex}")
+    if full or g.directed.any():
+        return
+
+    # Few vertices are the farthest of any. Without directions, one search from each checks all that name it.
+    ends, count = np.unique(farthest, return_counts=True)
+    for end in ends[np.argsort(-count)[: sample(g, ends.size, False).size]]:
+        distance = distances.from_vertex(end)
+        right = close(distance, eccentricity, distances.room(distance))
+        require(right | (farthest != end), "the farthest of vertex {} is not at its eccentricity")
+        ignored = found._reachable & (distance == np.inf)
+        require(right | ignored | (distance < eccentricity), f"vertex {end} is beyond the eccentricity of vertex {{}}")
 
 
-def _search(g: Graph, source: int, choice: WeightChoice) -> tuple[Array, float]:
-    """The distances, and how far off one may be."""
-    length = weights_used(g, choice, "length")
-    check_tree(g, tree := shortest_paths(g, source, length=choice))
-    size = np.abs(tree.distance).max(initial=0, where=tree.distance < np.inf) - length.sum(where=length < 0)
-    return tree.distance, 0 if length.dtype.kind == "i" else TOLERANCE * size
+def check_distance_sums(g: Graph, found: DistanceSums, full: bool) -> None:
+    total, reached, size = found.total, found.reached, g.num_vertices
+    require_array(total, "total", NUMBERS, size)
+    require_array(reached, "reached", INTEGERS, size)
+    distances = Distances(g, weights_used(g, found._length, "length"), full)
+    require(total > -np.inf if distances.signed else total >= 0, "the sum of vertex {} is out of range")
+    require(not found._reachable or total < np.inf, "the sum of vertex {} is infinite")
+
+    present = distances.length < np.inf
+    component = components(size, g.tail[present], g.head[present])
+    most = np.bincount(component)[component] - 1 if found._reachable else np.full(size, size - 1)
+    may_be_fewer = found._reachable and g.directed.any()
+    in_range = (reached >= 0) & (reached <= most) if may_be_fewer else reached == most
+    require(in_range, "vertex {} reaches another number of vertices")
+    _check_neighbours(g, total, distances, size, found._reachable)
+
+    for vertex in sample(g, size, full):
+        distance = _counted(distances.from_vertex(vertex), found._reachable)
+        require_same(math.fsum(distance), total[vertex], distances.room(distance).sum(), f"the sum of vertex {vertex}")
+        require(reached[vertex] == distance.size - 1, f"vertex {vertex} reaches another number of vertices")
 
 
-def _same(true: float, given: float, room: float, what: str) -> None:
-    require(
-        true == given or (max(true, given) < np.inf and abs(true - given) <= room), f"{what} is {true}, and not {given}"
-    )
+def check_wiener_index(g: Graph, found: WienerIndex, full: bool) -> None:
+    """There is no short witness. The quick check has `distance_sums` compute each vertex's share, and checks those."""
+    require_number(found.value, "value")
+    require_number(found.pairs, "pairs")
+    distances = Distances(g, weights_used(g, found._length, "length"), full)
+    total, ordered_pairs = _sum_of_all(g, distances, found._reachable, full)
+    times = 1 if g.directed.any() else 2
+    require(found.pairs * times == ordered_pairs, f"it is over {ordered_pairs // times:,} pairs, and not {found.pairs}")
+    room = 0 if distances.tolerance == 0 else distances.room(total) + ordered_pairs * distances.room(0.0)
+    require(close(total, found.value * times, room), f"the distances sum to {total / times}, and not {found.value}")
+
+
+def _sum_of_all(g: Graph, distances: Distances, reachable: bool, full: bool) -> tuple[int | float, int]:
+    """The sum of the distances of all ordered pairs, and the number of those."""
+    exact = distances.tolerance == 0
+    if not full:
+        with contextlib.suppress(LimitError):  # a vertex's share is too large for a float to hold exactly
+            sums = distance_sums(g, reachable=reachable, length=distances.length)
+            check_distance_sums(g, sums, False)
+            return _total(sums.total, exact), int(sums.reached.sum())
+    rows = (_counted(distances.from_vertex(vertex), reachable) for vertex in range(g.num_vertices))
+    shares = [(_total(row, exact), row.size - 1) for row in rows]
+    return sum(share for share, _ in shares), sum(count for _, count in shares)
+
+
+def _counted(distance: Array, reachable: bool) -> Array:
+    return distance[distance < np.inf] if reachable else distance
+
+
+def _total(values: Array, exact: bool) -> int | float:
+    return sum(values.astype(np.int64).tolist()) if exact and np.isfinite(values).all() else math.fsum(values)
+
+
+def _check_neighbours(g: Graph, value: Array, distances: Distances, terms: int, reachable: bool) -> None:
+    """No distance from an edge's tail exceeds that from its head by more than the edge.
+
+    So neither does a `value` that is made of `terms` distances, as long as both ends count the same targets.
+    """
+    if distances.signed:
+        return
+    present = distances.length < np.inf
+    both_ways = present & ~g.directed
+    for tail, head, applies in (g.tail, g.head, both_ways if reachable else present), (g.head, g.tail, both_ways):
+        with np.errstate(over="ignore"):
+            most = (value[head] + float(terms) * distances.length) * (1 + 2 * max(distances.tolerance, 2.0**-52))
+        require(~applies | (value[tail] <= most), "the values at the ends of edge {} differ by more than it allows")

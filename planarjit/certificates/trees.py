@@ -1,22 +1,34 @@
-"""Certificates about lengths. That of a shortest-path tree is feasible distances, tight along an acyclic tree."""
-
-import math
+"""Shortest-path trees and prices. Both prove themselves, so `full` adds nothing."""
 
 import numpy as np
 
-from planarjit.certificates.claims import TOLERANCE, check_steps, require, vertex_mask, weights_used
+from planarjit.certificates.claims import (
+    INTEGERS,
+    NUMBERS,
+    TOLERANCE,
+    require,
+    require_array,
+    require_number,
+    vertex_mask,
+    weights_used,
+)
 from planarjit.graph.graph import Graph
-from planarjit.paths.prices import Cycle, Prices
-from planarjit.paths.replacement import ReplacementPaths
+from planarjit.paths.prices import Prices
 from planarjit.paths.single_source import ShortestPaths
 
 
-def check_tree(g: Graph, tree: ShortestPaths) -> None:
+def check_tree(g: Graph, tree: ShortestPaths, full: bool = False) -> None:
+    """No edge may improve a distance, and the parent edges must lead back to a source at that distance."""
     distance, parent_edge = tree.distance, tree.parent_edge
-    require(distance.shape == parent_edge.shape == (g.num_vertices,), "it has another number of vertices")
-    length, is_source = weights_used(g, tree._length, "length"), vertex_mask(g, tree.sources)
+    require_array(distance, "distance", NUMBERS, g.num_vertices)
+    require_array(parent_edge, "parent_edge", INTEGERS, g.num_vertices)
+    require_number(tree.limit, "limit")
+    length = weights_used(g, tree._length, "length")
+    is_source = vertex_mask(g, tree.sources, "sources")
+    require(is_source.any(), "it has no source")
     slack = 0.0 if length.dtype.kind == "i" else TOLERANCE
     reached, signed = distance < np.inf, length.min(initial=0) < 0
+    require(not signed or tree.limit == np.inf, "it has a limit, which negative lengths do not allow")
     in_range = (distance > -np.inf if signed else distance >= 0) & (~reached | (distance <= tree.limit))
     require(in_range, "the distance of vertex {} is out of range")
     require((parent_edge >= -1) & (parent_edge < g.num_edges), "the parent of vertex {} is no edge")
@@ -40,6 +52,7 @@ def check_tree(g: Graph, tree: ShortestPaths) -> None:
             break
         above, climbed, size = above[above], climbed + climbed[above], size + size[above]
     require(is_root[above[child]], "the parents of vertex {} do not lead to a source", child)
+    require(length[edge] < np.inf, "the parent edge of {} is absent", child)
     require(~is_source | (distance <= slack * size), "source {} is not at distance 0")
     with np.errstate(over="ignore", invalid="ignore"):
         for tail, head, usable in (g.tail, g.head, True), (g.head, g.tail, ~g.directed):
@@ -50,38 +63,13 @@ def check_tree(g: Graph, tree: ShortestPaths) -> None:
     require(error <= slack * size[child], "the path to vertex {} is not as long as its distance", child)
 
 
-def check_prices(g: Graph, prices: Prices) -> None:
+def check_prices(g: Graph, prices: Prices, full: bool) -> None:
+    """No price may be positive, and no edge negative under them."""
     price, length = prices.price, weights_used(g, prices._length, "length")
-    require(price.shape == (g.num_vertices,) and np.isfinite(price).all(), "it has no finite price for each vertex")
+    require_array(price, "price", NUMBERS, g.num_vertices)
+    require((price > -np.inf) & (price <= 0), "the price of vertex {} is positive or infinite")
     room = (
         0 if length.dtype.kind == "i" else TOLERANCE * (np.abs(length) + np.abs(price[g.tail]) + np.abs(price[g.head]))
     )
     rise = price[g.head] - price[g.tail]
     require(np.where(g.directed, rise, np.abs(rise)) <= length + room, "edge {} stays negative")
-
-
-def check_cycle(g: Graph, cycle: Cycle) -> None:
-    require(cycle.edges.shape == cycle.vertices.shape, "it has not as many edges as vertices")
-    if cycle.edges.size == 0 and not cycle._negative:
-        require(cycle.length == np.inf, "it has a length but no edges")
-        return
-    require(cycle._negative or np.unique(cycle.edges).size == cycle.edges.size, "it takes an edge twice")
-    check_steps(g, cycle.vertices, cycle.edges, np.roll(cycle.vertices, -1))
-    lengths = weights_used(g, cycle._length, "length")[cycle.edges]
-    total, slack = math.fsum(lengths), 0 if lengths.dtype.kind == "i" or cycle._negative else TOLERANCE
-    require(
-        math.isclose(total, cycle.length, rel_tol=slack) and (total < 0 or not cycle._negative),
-        f"its edges sum to {total}",
-    )
-
-
-def check_replacements(g: Graph, found: ReplacementPaths) -> None:
-    """There is no short proof that the detours are the best. This checks the path, and that none is shorter."""
-    path, length = found.path, weights_used(g, found._length, "length")
-    require(found.distance.shape == path.edges.shape, "it has not one distance for each edge")
-    check_steps(g, path.vertices[:-1], path.edges, path.vertices[1:])
-    if path.edges.size:
-        room = 0 if length.dtype.kind == "i" else TOLERANCE * np.abs(length[path.edges]).sum()
-        require(abs(math.fsum(length[path.edges]) - path.length) <= room, "its path has another length")
-        room += 0 if length.dtype.kind == "i" else TOLERANCE * np.abs(found.distance)
-        require(found.distance >= path.length - room, "the detour around edge {} is shorter than the path", path.edges)

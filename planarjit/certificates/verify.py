@@ -4,22 +4,27 @@ from collections.abc import Callable
 from typing import Any
 
 from planarjit.certificates import measures
-from planarjit.certificates.cuts import check_cut, check_cut_tree, check_cycle_basis
+from planarjit.certificates.cut_trees import check_cut_tree, check_cycle_basis
+from planarjit.certificates.cuts import check_min_cut
+from planarjit.certificates.cycles import check_cycle
 from planarjit.certificates.demands import check_routing, check_sparsest_cut
+from planarjit.certificates.detour import check_detour
 from planarjit.certificates.flows import check_feasible_flow, check_flow, check_flow_paths, check_matching
-from planarjit.certificates.shortcuts import check_shortcut
+from planarjit.certificates.replacements import check_replacements
 from planarjit.certificates.steiner import check_steiner_tree
-from planarjit.certificates.trees import check_cycle, check_prices, check_replacements, check_tree
+from planarjit.certificates.stretch import check_shortcut, check_stretch
+from planarjit.certificates.trees import check_prices, check_tree
 from planarjit.cuts.cut import Cut
 from planarjit.cuts.cycle_basis import CycleBasis
 from planarjit.cuts.gomory_hu import GomoryHuTree
 from planarjit.demands.routing import Routing
 from planarjit.demands.sparsest_cut import SparsestCut
-from planarjit.errors import InputError
+from planarjit.errors import InputError, NegativeCycleError, VerificationError
 from planarjit.flows.decomposition import FlowPaths
 from planarjit.flows.feasible_flow import FeasibleFlow
 from planarjit.flows.matching import Matching
 from planarjit.flows.result import MaxFlow
+from planarjit.graph.columns import as_flag
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.metrics.detour import Detour
 from planarjit.metrics.distance_sums import DistanceSums, WienerIndex
@@ -31,14 +36,14 @@ from planarjit.paths.replacement import ReplacementPaths
 from planarjit.paths.single_source import ShortestPaths
 from planarjit.steiner.tree import SteinerTree
 
-_CHECKS: dict[type, Callable[[Graph, Any], None]] = {
+_CHECKS: dict[type, Callable[[Graph, Any, bool], None]] = {
     ShortestPaths: check_tree,
     MaxFlow: check_flow,
     FlowPaths: check_flow_paths,
     Matching: check_matching,
     FeasibleFlow: check_feasible_flow,
     CycleBasis: check_cycle_basis,
-    Cut: check_cut,
+    Cut: check_min_cut,
     SparsestCut: check_sparsest_cut,
     Routing: check_routing,
     GomoryHuTree: check_cut_tree,
@@ -46,8 +51,8 @@ _CHECKS: dict[type, Callable[[Graph, Any], None]] = {
     Eccentricities: measures.check_eccentricities,
     DistanceSums: measures.check_distance_sums,
     WienerIndex: measures.check_wiener_index,
-    StretchFactor: measures.check_stretch,
-    Detour: measures.check_detour,
+    StretchFactor: check_stretch,
+    Detour: check_detour,
     Shortcut: check_shortcut,
     Prices: check_prices,
     Cycle: check_cycle,
@@ -56,30 +61,51 @@ _CHECKS: dict[type, Callable[[Graph, Any], None]] = {
 }
 
 
-def verify(g: Graph | Any, result: Any) -> bool:
-    """Prove a result optimal on `g`, in about linear time. Returns True or raises `VerificationError`.
+def verify(g: Graph | Any, result: Any, full: bool = False) -> bool:
+    """Check a result against the graph `g`.
 
-    A shortest-path tree must have tight parent edges that lead back to the sources, and distances that no
-    edge improves. A flow must be feasible and fill the cut around what its sources reach, and its paths must
-    carry it. A matching must come with a cover of its own size. Prices, negative cycles and feasible flows
-    prove themselves. A routing must carry its demands at its congestion, or hold a violated cut.
+    Edges, directions, weight columns and coordinates are those of `g`. Weights that the call gave as values stay with
+    the result. Integers are checked exactly, and floats within a relative 1e-9.
 
-    Other results have no short proof, so only their witness is checked. Of replacement paths that is the path, and
-    that no detour is shorter. Of a cut, a cycle, a measure, a shortcut, and some members of a cut tree or a cycle
-    basis, it is that each has the value given. A Steiner tree must span its terminals, which may stand for `g`.
-    Integers are checked exactly, and floats within a relative 1e-9.
+    The quick check proves a shortest-path tree, prices, a negative cycle, a flow, its paths or a matching. Of other
+    results it proves that the cut, cycle, path or pair has the value given, and looks for a better one where that is
+    cheap. docs/verify.md lists the checks and their costs for each type.
+
+    Parameters
+    ----------
+    g
+        For a Steiner tree, its terminals may stand for the graph.
+    result
+        What a solver returned.
+    full
+        Also prove the rest, by a slow solve that shares no code with the solver.
+
+    Returns
+    -------
+    True.
+
+    Raises
+    ------
+    VerificationError
+        If the result does not hold on `g`.
+    LimitError
+        If `full` would need exponential time, or more memory than there is.
 
     Examples
     --------
     >>> import planarjit as pj
     >>> g = pj.generators.delaunay(100)
-    >>> pj.verify(g, pj.max_flow(g, 0, 1))
-    True
+    >>> pj.verify(g, pj.max_flow(g, 0, 1)), pj.verify(g, pj.min_cut(g), full=True)
+    (True, True)
     """
+    full = as_flag(full, "full")
     if not isinstance(result, SteinerTree):
         check_graph(g)
     if type(result) not in _CHECKS:
         kinds = ", ".join(kind.__name__ for kind in _CHECKS)
         raise InputError(f"a {type(result).__name__} has no certificate; give one of {kinds}")
-    _CHECKS[type(result)](g, result)
+    try:
+        _CHECKS[type(result)](g, result, full)
+    except NegativeCycleError as error:
+        raise VerificationError("the result is wrong: the graph has a negative cycle, so it has no answer") from error
     return True

@@ -25,7 +25,10 @@ from planarjit.io.write import output_target, write
 from planarjit.plotting.plot import plot, plot_target
 from planarjit.runtime.files import printable, replacing_together
 
-verify_option = click.option("--verify", "checked", is_flag=True, help="Check the result's certificate.")
+verify_option = all_of(
+    click.option("--verify", "checked", is_flag=True, help="Check all that is quick to check of the result."),
+    click.option("--verify-full", is_flag=True, help="Also prove the rest, by a slow independent solve."),
+)
 
 
 def result_options(what: str, lines: bool = True) -> Callable[[Command], Command]:
@@ -87,6 +90,7 @@ class Outputs(NamedTuple):
     geometry: bool
     picture: Path | None
     checked: bool
+    verify_full: bool
 
     @classmethod
     def begin(cls, graph: Path, options: dict[str, Any], *vertices: str | None) -> tuple["Outputs", Graph]:
@@ -99,7 +103,8 @@ class Outputs(NamedTuple):
 
     def finish(self, g: Graph, results: list[Any], facts: dict[str, Any], save: Any = None) -> None:
         """Verify the first result, write the last unless `save` does, and draw them all."""
-        if self.checked and verify(g, results[0]):
+        if self.checked or self.verify_full:
+            verify(g, results[0], full=self.verify_full)
             facts["verified"] = "yes"
         deliver(
             g,

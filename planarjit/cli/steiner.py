@@ -6,7 +6,7 @@ from typing import Any
 import click
 import numpy as np
 
-from planarjit.certificates.steiner import check_steiner_tree
+from planarjit.certificates.verify import verify
 from planarjit.cli.arguments import (
     FILE,
     all_of,
@@ -17,7 +17,7 @@ from planarjit.cli.arguments import (
     text_options,
     threads_option,
 )
-from planarjit.cli.outputs import check_distinct, check_picture, deliver, number
+from planarjit.cli.outputs import check_distinct, check_picture, deliver, number, verify_option
 from planarjit.io.points import points_in_place
 from planarjit.io.read import FORMATS
 from planarjit.io.table_writer import table_target
@@ -83,13 +83,14 @@ def full_trees(
 @click.command("steiner-tree", epilog=_PLANE)
 @click.option("--time-limit", type=click.FloatRange(0), metavar="SECONDS", help="Then settle for the best tree so far.")
 @method_option(METHODS)
-@click.option("--verify", "checked", is_flag=True, help="Check that it is a tree of the length given.")
+@verify_option
 @output_option("the tree's edges")
 @_shared_options
 def minimal_tree(
     time_limit: float | None,
     method: str,
     checked: bool,
+    verify_full: bool,
     output: Path | None,
     picture: Path | None,
     threads: int | None,
@@ -102,8 +103,8 @@ def minimal_tree(
     facts["optimal"] = "yes" if tree.optimal else "not proved"
     if not tree.optimal:
         facts |= {"lower_bound": number(tree.lower_bound), "gap": f"{100 * tree.gap:.3g}%"}
-    if checked:
-        check_steiner_tree(points, tree)
+    if checked or verify_full:
+        verify(points, tree, full=verify_full)
         facts["verified"] = "yes"
     _deliver(points, tree, output, picture, **facts)
 

@@ -2,12 +2,22 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
+from planarjit.graph.graph import Graph
+from planarjit.graph.weights import WeightChoice
 from planarjit.runtime.arrays import Array, Index, frozen
+
+
+class CutQuestion(NamedTuple):
+    """What was asked, so that `verify` can ask it of the graph that it is given."""
+
+    capacity: WeightChoice
+    ends: tuple[int, ...] = ()  # the source and the sink; empty if any two vertices may be parted
+    recorded: bool = True  # False for a stored tree that has its capacities, but not where they came from
 
 
 class _OnDemand:
@@ -34,6 +44,7 @@ class Cut:
     """Ascending. Of two opposite one-way edges, only the one that leads out."""
     method: str
     _capacity: Array = field(kw_only=True)
+    _asked: CutQuestion = field(kw_only=True)
     _work: int = field(default=0, kw_only=True)
 
     def __repr__(self) -> str:
@@ -47,11 +58,11 @@ class Cut:
 Cut.source_side = _OnDemand()  # type: ignore[assignment]
 
 
-def cut_of(side: Array, tail: Index, head: Index, directed: Array, capacity: Array, method: str, work: int = 0) -> Cut:
-    edges = np.flatnonzero((side[tail] != side[head]) & (side[tail] | (directed == 0)))
-    return cut_along(edges, frozen(side), capacity, method, work)
+def cut_of(g: Graph, side: Array, capacity: Array, asked: CutQuestion, method: str, work: int = 0) -> Cut:
+    edges = np.flatnonzero((side[g.tail] != side[g.head]) & (side[g.tail] | ~g.directed))
+    return cut_along(edges, frozen(side), capacity, asked, method, work)
 
 
-def cut_along(edges: Index, side: Any, capacity: Array, method: str, work: int = 0) -> Cut:
+def cut_along(edges: Index, side: Any, capacity: Array, asked: CutQuestion, method: str, work: int = 0) -> Cut:
     value = int(capacity[edges].sum()) if capacity.dtype.kind == "i" else math.fsum(capacity[edges])
-    return Cut(value, side, frozen(edges), method, _capacity=capacity, _work=work)
+    return Cut(value, side, frozen(edges), method, _capacity=capacity, _asked=asked, _work=work)

@@ -59,7 +59,7 @@ class CycleBasis:
         around, darts = np.sort(leaving_darts(self._crossings, self._tree.tour, self._below[index])), g._darts
         around = around[orbits(np.searchsorted(darts.head[darts.rev[around]], darts.head[around]))[0]]
         parts = g._heads(darts.rev[around]), frozen(self._edge[around]), float(self.lengths[index]), self.method
-        return Cycle(*parts, _graph=self._graph, _length=self._length, _negative=False)
+        return Cycle(*parts, _graph=self._graph, _length=self._length, _negative=False, _as_undirected=True)
 
     @functools.cached_property
     def _crossings(self) -> Crossings:

@@ -85,7 +85,18 @@ def girth(
     total = math.fsum(given.of_dart[g._numbering.dart[edges]]) if cycle.size else np.inf
     if cycle.size:
         check_total(total, given.integer, "the girth reaches")
-    return Cycle(vertices, edges, total, found.method, _graph=g, _length=choice, _negative=False, _work=found.work)
+    return Cycle(
+        vertices,
+        edges,
+        total,
+        found.method,
+        _graph=g,
+        _length=choice,
+        _negative=False,
+        _shortest=True,
+        _as_undirected=as_undirected,
+        _work=found.work,
+    )
 
 
 def _reduced(darts: Darts, length: Array, job: Job) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from planarjit.cuts.crossings import Crossings, index_crossings, leaving_darts
-from planarjit.cuts.cut import Cut, cut_along
+from planarjit.cuts.cut import Cut, CutQuestion, cut_along
 from planarjit.cuts.cut_tree import PLANAR, checked_method, cut_tree
 from planarjit.cuts.tree_paths import Layout, below, lay_out, least_edges
 from planarjit.errors import InputError
@@ -40,6 +40,7 @@ class GomoryHuTree:
     _layout: Layout = field(kw_only=True)
     _ids: VertexIds = field(kw_only=True)
     _edges: dict[str, Array] = field(kw_only=True)  # the graph's tail, head, directed and capacity
+    _asked: CutQuestion = field(kw_only=True)
     _work: int = field(kw_only=True)
 
     def __repr__(self) -> str:
@@ -60,7 +61,9 @@ class GomoryHuTree:
         inside = bool(tour.enter[top] <= tour.enter[ends[0, 0]] < tour.leave[top])
         darts = leaving_darts(self._crossings, tour, top).astype(np.int64) ^ (not inside)
         edges = np.sort(darts[(darts % 2 == 0) | (self._edges["directed"][darts // 2] == 0)] // 2)
-        return cut_along(edges, functools.partial(below, tour, top, inside), self._edges["capacity"], self.method)
+        side = functools.partial(below, tour, top, inside)
+        asked = self._asked._replace(ends=tuple(ends.ravel().tolist()))
+        return cut_along(edges, side, self._edges["capacity"], asked, self.method)
 
     def to_arrow(self) -> pa.Table:
         """One row per edge of the tree: the ids `vertex` and `parent`, and `weight`."""
@@ -71,6 +74,7 @@ class GomoryHuTree:
         """Store the tree, with the graph's edges, as an Arrow file."""
         attributes, arrays = self._ids.stored()
         arrays |= {"parent": self.parent, "weight": self.weight} | self._edges
+        attributes |= _stored_question(self._asked)
         save_arrays(path, "cut tree", VERSION, attributes | {"method": self.method}, arrays)
 
     @classmethod
@@ -136,7 +140,8 @@ def gomory_hu_tree(
     check_graph(g)
     if (method := checked_method(method, r)) in PLANAR:
         g._planar_for(method)
-    values = edge_weights(g, weight_choice(g, capacity, "capacity"), "capacity")
+    asked = CutQuestion(weight_choice(g, capacity, "capacity"))
+    values = edge_weights(g, asked.capacity, "capacity")
     own, plenty = bounded(paired_weights(g, values, "capacity", "gomory_hu_tree")[0])
     with Job(8 * (g.num_vertices + g.num_edges), threads, progress) as job:
         ends, weight, work = cut_tree(g._darts, own, method, r, job)
@@ -144,12 +149,30 @@ def gomory_hu_tree(
     edges = {"tail": g.tail, "head": g.head, "directed": g.directed.view(np.uint8), "capacity": values}
     layout = lay_out(g.num_vertices, g._numbering.order[ends], weight)
     assert layout is not None
-    return _tree(layout, method, g._ids, edges, work)
+    return _tree(layout, method, g._ids, edges, asked, work)
 
 
-def _tree(layout: Layout, method: str, ids: VertexIds, edges: dict[str, Array], work: int) -> GomoryHuTree:
+def _tree(
+    layout: Layout, method: str, ids: VertexIds, edges: dict[str, Array], asked: CutQuestion, work: int
+) -> GomoryHuTree:
     parent = frozen(layout.tour.parent.astype(np.int64))
-    return GomoryHuTree(parent, layout.weight, method, _layout=layout, _ids=ids, _edges=edges, _work=work)
+    return GomoryHuTree(parent, layout.weight, method, _layout=layout, _ids=ids, _edges=edges, _asked=asked, _work=work)
+
+
+def _stored_question(asked: CutQuestion) -> dict[str, Any]:
+    """The attributes that say where the capacities came from."""
+    if not asked.recorded:
+        return {}
+    column = asked.capacity if isinstance(asked.capacity, str) else None
+    return {"capacity_given": isinstance(asked.capacity, np.ndarray), "capacity_column": column}
+
+
+def _loaded_question(stored: Container, capacity: Array) -> CutQuestion:
+    if "capacity_given" not in stored.attributes:
+        return CutQuestion(capacity, recorded=False)
+    if stored.attribute("capacity_given", bool):
+        return CutQuestion(capacity)
+    return CutQuestion(stored.attribute("capacity_column", str | None))
 
 
 def _load(stored: Container) -> GomoryHuTree:
@@ -163,4 +186,5 @@ def _load(stored: Container) -> GomoryHuTree:
         raise stored.damaged("its parents are no tree")
     ids = VertexIds.load(stored, size)
     attach_file(stored.file, ids)
-    return _tree(layout, stored.attribute("method", str), ids, edges, 0)
+    asked = _loaded_question(stored, edges["capacity"])
+    return _tree(layout, stored.attribute("method", str), ids, edges, asked, 0)

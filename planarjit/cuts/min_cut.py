@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from planarjit.cuts.cut import Cut, cut_of
+from planarjit.cuts.cut import Cut, CutQuestion, cut_of
 from planarjit.cuts.least_sides import (
     Capacities,
     closed_side,
@@ -80,10 +80,11 @@ def min_cut(
     r, ends = base_size(method, r), _terminals(g, source, sink, method)
     if g.num_vertices < 2:
         raise InputError("a graph of fewer than two vertices has no cut; check num_vertices first")
-    values = edge_weights(g, weight_choice(g, capacity, "capacity"), "capacity")
+    asked = CutQuestion(weight_choice(g, capacity, "capacity"), ends)
+    values = edge_weights(g, asked.capacity, "capacity")
     if ends and method == "auto":
         flow = max_flow(g, *ends, capacity=capacity, threads=threads, progress=progress)
-        return cut_of(flow.source_side, g.tail, g.head, g.directed, values, flow.method, flow._work)
+        return cut_of(g, flow.source_side, values, asked, flow.method, flow._work)
     if method in _PLANAR:
         g._planar_for(method)
     capacities = _capacities(g, values, method)
@@ -98,7 +99,7 @@ def min_cut(
     side = side[g._numbering.rank]
     if capacities.symmetric and not ends and 2 * side.sum() > side.size:
         side = ~side
-    return cut_of(side, g.tail, g.head, g.directed, values, method, work)
+    return cut_of(g, side, values, asked, method, work)
 
 
 def _terminals(g: Graph, source: Any, sink: Any, method: str) -> tuple[int, ...]:

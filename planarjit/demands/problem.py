@@ -8,7 +8,7 @@ from planarjit.errors import InputError, LimitError
 from planarjit.graph.columns import as_numbers, as_position_list, one_each, place_in
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.undirected import link_weights
-from planarjit.graph.weights import check_not_negative, edge_weights, weight_choice
+from planarjit.graph.weights import WeightChoice, check_not_negative, edge_weights, weight_choice
 from planarjit.runtime.arrays import Array, Index, frozen
 
 EXACT_TOTAL = 2**52
@@ -22,6 +22,7 @@ class Problem(NamedTuple):
     sources: Index
     sinks: Index
     demand: Array
+    choice: WeightChoice  # where the capacities came from
 
     @property
     def active(self) -> Index:
@@ -43,7 +44,8 @@ def checked_problem(g: Graph, sources: Any, sinks: Any, demand: Any, capacity: A
     with np.errstate(over="ignore"):
         if not demand.sum(dtype=np.float64) < (EXACT_TOTAL if demand.dtype.kind == "i" else 1e290):
             raise LimitError("the sum of the demands is too large to be exact; scale them down")
-    values = edge_weights(g, weight_choice(g, capacity, "capacity"), "capacity")
+    choice = weight_choice(g, capacity, "capacity")
+    values = edge_weights(g, choice, "capacity")
     link_weights(g, values, "capacity", question)
     g._planar_faces(question)
-    return Problem(g, values, sources, sinks, frozen(demand))
+    return Problem(g, values, sources, sinks, frozen(demand), choice)

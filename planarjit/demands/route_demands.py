@@ -111,7 +111,7 @@ def _whole_capacities(part: Part) -> Array:
 def _result(
     problem: Problem, routed: list[tuple[Part, list[Bundle]]], units: int, cut: SparsestCut | None, method: str
 ) -> Routing:
-    g, capacity, sources, sinks, demand = problem
+    g, capacity, sources, sinks, demand, choice = problem
     load: Array = np.zeros(g.num_edges, np.int64)
     none = np.empty(0, np.int64)
     staying = np.flatnonzero((sources == sinks) & (demand > 0) & (cut is None)).tolist()
@@ -130,4 +130,4 @@ def _result(
     congestion = float((load[load > 0] / capacity[load > 0]).max(initial=0)) if cut is None else np.inf
     arrays = commodity, amount, np.append(np.flatnonzero(edges == NONE), edges.size), vertices, edges, load
     found: list[Any] = [*map(frozen, arrays), congestion, cut, sources, sinks, method]
-    return Routing(*found, _demand=demand, _capacity=capacity, _graph=g)
+    return Routing(*found, _demand=demand, _capacity=choice, _graph=g)

@@ -6,6 +6,7 @@ import pyarrow as pa
 
 from planarjit.demands.sparsest_cut import SparsestCut
 from planarjit.graph.graph import Graph
+from planarjit.graph.weights import WeightChoice
 from planarjit.paths.path import PathList
 from planarjit.runtime.arrays import Array, Index
 
@@ -33,7 +34,7 @@ class Routing(PathList):
     sinks: Index
     method: str
     _demand: Array = field(kw_only=True)
-    _capacity: Array = field(kw_only=True)
+    _capacity: WeightChoice = field(kw_only=True)
     _graph: Graph = field(kw_only=True)
 
     def __repr__(self) -> str:

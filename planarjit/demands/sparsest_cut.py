@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from planarjit.cuts.cut import Cut, cut_of
+from planarjit.cuts.cut import Cut, CutQuestion, cut_of
 from planarjit.demands.parts import find_parts
 from planarjit.demands.problem import Problem, checked_problem
 from planarjit.demands.ratio_search import RatioSearch
@@ -111,11 +111,11 @@ def stranded_side(problem: Problem) -> Index | None:
 
 
 def cut_around(problem: Problem, vertices: Index, work: int) -> SparsestCut:
-    g, capacity, sources, sinks, demand = problem
+    g, capacity, sources, sinks, demand, choice = problem
     side = np.zeros(g.num_vertices, np.bool_)
     side[vertices] = True
     parted = np.flatnonzero((side[sources] != side[sinks]) & (demand > 0))
-    cut = cut_of(side ^ ~side[sources[parted[0]]], g.tail, g.head, g.directed, capacity, "fakcharoenphol", work)
+    cut = cut_of(g, side ^ ~side[sources[parted[0]]], capacity, CutQuestion(choice), "fakcharoenphol", work)
     total = int(demand[parted].sum()) if demand.dtype.kind == "i" else math.fsum(demand[parted])
     ends: dict[str, Any] = {"separated": frozen(parted), "sources": sources, "sinks": sinks}
     return SparsestCut(
@@ -133,7 +133,7 @@ def _blocks(g: Graph, joins: Array) -> Index:
 
 def _best_terminal(problem: Problem) -> Index:
     """The sparsest of the cuts around one terminal and what infinite capacities tie to it."""
-    g, capacity, sources, sinks, demand = problem
+    g, capacity, sources, sinks, demand, _ = problem
     block = _blocks(g, capacity == np.inf)
 
     def around(one: Index, other: Index, weight: Array) -> Array:

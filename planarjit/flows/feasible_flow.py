@@ -42,7 +42,8 @@ class FeasibleFlow:
     method: str
     _graph: Graph = field(kw_only=True)
     _capacity: WeightChoice = field(kw_only=True)
-    _given: tuple[Array, Array, Array] = field(kw_only=True)  # supply, demand and lower bounds
+    _given: tuple[Array, Array] = field(kw_only=True)  # supply and demand
+    _lower: WeightChoice = field(kw_only=True)
 
     def __repr__(self) -> str:
         return f"FeasibleFlow({'feasible' if self.feasible else 'infeasible'}, method={self.method!r})"
@@ -95,7 +96,8 @@ def feasible_flow(
     if method == "miller-naor":
         g._planar_faces('method "miller-naor"', 'use "auto", which takes any graph')
     choice, method = weight_choice(g, capacity, "capacity"), "max-flow" if method == "auto" else method
-    upper, lower = edge_weights(g, choice, "capacity"), edge_weights(g, weight_choice(g, lower, "lower"), "lower")
+    lower_choice = weight_choice(g, lower, "lower")
+    upper, lower = edge_weights(g, choice, "capacity"), edge_weights(g, lower_choice, "lower")
     supply, demand = (
         one_each(as_numbers(values, name), name, g.num_vertices, "vertex")
         for values, name in ((supply, "supply"), (demand, "demand"))
@@ -129,7 +131,9 @@ def feasible_flow(
     elif flow is not None:
         flow = flow + lower
     flow, side = (None if array is None else frozen(array) for array in (flow, side))
-    return FeasibleFlow(flow, side, frozen(cut), method, _graph=g, _capacity=choice, _given=(supply, demand, lower))
+    return FeasibleFlow(
+        flow, side, frozen(cut), method, _graph=g, _capacity=choice, _given=(supply, demand), _lower=lower_choice
+    )
 
 
 def _as_integers(g: Graph, upper: Array, lower: Array, supply: Array, demand: Array) -> tuple[Array, Array, int, bool]:

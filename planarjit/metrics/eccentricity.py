@@ -33,6 +33,7 @@ class Diameter:
     method: str
     _graph: Graph = field(kw_only=True)
     _length: WeightChoice = field(kw_only=True)
+    _reachable: bool = field(kw_only=True)
 
     def __repr__(self) -> str:
         return f"Diameter(value={self.value}, pair={self.pair}, method={self.method!r})"
@@ -103,7 +104,10 @@ def diameter(
         question = pose(g, length, job)
         distance, farthest, method = job.run(_farthest, question, as_flag(reachable, "reachable"), True, method, r, job)
     source = int(distance.argmax())
-    return Diameter(float(distance[source]), (source, int(farthest[source])), method, _graph=g, _length=question.choice)
+    pair = source, int(farthest[source])
+    return Diameter(
+        float(distance[source]), pair, method, _graph=g, _length=question.choice, _reachable=bool(reachable)
+    )
 
 
 def eccentricities(

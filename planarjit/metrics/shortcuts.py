@@ -15,7 +15,7 @@ from planarjit.metrics.shortcut_problem import Choice, Problem, pose, worst_afte
 from planarjit.metrics.shortcut_tables import best_by_blocks, best_in_table, whole_table
 from planarjit.metrics.shortcut_witnesses import best_by_witnesses
 from planarjit.metrics.shortcut_worst import worst_by_sources
-from planarjit.metrics.space import Space, lengths_in, separations_in, space_of
+from planarjit.metrics.space import Measuring, Space, lengths_in, measuring_of, separations_in, space_of
 from planarjit.paths.path import distance_column
 from planarjit.runtime.arrays import NONE, Array
 from planarjit.runtime.jobs import Job, Progress
@@ -44,8 +44,9 @@ class Shortcut:
     """The stretch factor without it."""
     method: str
     _graph: Graph = field(kw_only=True)
-    _length: Array = field(kw_only=True)
+    _measuring: Measuring = field(kw_only=True)
     _space: Space = field(kw_only=True)
+    _worst: bool = field(kw_only=True)  # whether it claims to leave the greatest stretch, and not the least
     _work: int = field(kw_only=True)
 
     def __repr__(self) -> str:
@@ -95,14 +96,14 @@ def best_shortcut(
     check_choice(method, "method", BEST_METHODS)
     method = WITNESSES if method == "auto" else method
     with _job(g, threads, progress) as job:
-        problem, lengths = _pose(g, metric, points, separations, length, method, job)
+        problem, measuring = _pose(g, metric, points, separations, length, method, job)
         if method == WITNESSES:
             choice = best_by_witnesses(problem, _KEPT_PAIRS, job)
         elif method == LINEAR:
             choice = best_by_blocks(problem, job)
         else:
             choice = best_in_table(problem, *(table_of_paths if method == PATHS else whole_table)(problem, job), job)
-        return _shortcut(g, problem, lengths, choice, method, job)
+        return _shortcut(g, problem, measuring, choice, method, job, worst=False)
 
 
 def worst_shortcut(
@@ -131,8 +132,8 @@ def worst_shortcut(
     check_choice(method, "method", WORST_METHODS)
     method = LINEAR if method == "auto" else method
     with _job(g, threads, progress) as job:
-        problem, lengths = _pose(g, metric, points, separations, length, method, job)
-        return _shortcut(g, problem, lengths, worst_by_sources(problem, job), method, job)
+        problem, measuring = _pose(g, metric, points, separations, length, method, job)
+        return _shortcut(g, problem, measuring, worst_by_sources(problem, job), method, job, worst=True)
 
 
 def shortcut_stretches(
@@ -176,27 +177,29 @@ def _job(g: Graph, threads: int | None, progress: Progress) -> Job:
 
 def _pose(
     g: Graph, metric: Any, points: Any, separations: Any, length: Any, method: str, job: Job
-) -> tuple[Problem, Array]:
+) -> tuple[Problem, Measuring]:
     size, space = g.num_vertices, space_of(g, metric, points, separations)
-    measured = metric is not None or points is not None or separations is not None
-    lengths = job.run(lengths_in, g, space, length, measured)
+    measuring = measuring_of(g, metric, points, length, separations)
+    lengths = job.run(lengths_in, g, space, length, measuring.named_space)
     link_length, _ = paired_weights(g, lengths, "length", "a shortcut")
     rows = {TABLE: size, MATRIX: size, WITNESSES: _ROW_BYTES // (8 * size)}.get(method, 0)
     if method in (TABLE, MATRIX):
         tables = 2 if method == TABLE else 1
         require_memory(8 * tables * size**2, "the n x n tables", 'ask for one shortcut, with the method "auto"')
-    return pose(g, link_length, space, rows, job), lengths
+    return pose(g, link_length, space, rows, job), measuring
 
 
 def _before(problem: Problem) -> float:
     return float(problem.own.max()) if problem.parts == 1 else np.inf
 
 
-def _shortcut(g: Graph, problem: Problem, lengths: Array, choice: Choice, method: str, job: Job) -> Shortcut:
+def _shortcut(
+    g: Graph, problem: Problem, measuring: Measuring, choice: Choice, method: str, job: Job, worst: bool
+) -> Shortcut:
     if choice.first == NONE:
         raise InputError("an edge already joins every two vertices, so none can be added; give a sparser graph")
     first, second = sorted([choice.first, choice.second])
     value, *ends = worst_after(problem, first, second, job)
     span = float(separations_in(problem.space, np.array([first]), np.array([second]))[0])
     parts = (first, second), value, (min(ends), max(ends)), span, _before(problem), method
-    return Shortcut(*parts, _graph=g, _length=lengths, _space=problem.space, _work=choice.steps)
+    return Shortcut(*parts, _graph=g, _measuring=measuring, _space=problem.space, _worst=worst, _work=choice.steps)

@@ -9,7 +9,7 @@ from planarjit.errors import InputError, LimitError
 from planarjit.graph.columns import as_numbers, check_choice
 from planarjit.graph.geodesy import pyproj_crs
 from planarjit.graph.graph import Graph
-from planarjit.graph.weights import check_not_negative, edge_weights, weight_choice
+from planarjit.graph.weights import WeightChoice, check_not_negative, edge_weights, weight_choice
 from planarjit.metrics.geodesic import geodesic
 from planarjit.runtime.arrays import Array, Index, all_frozen, frozen
 from planarjit.runtime.jit import inline, kernel
@@ -24,6 +24,23 @@ class Space(NamedTuple):
     points: Array  # a row per vertex; for a table, its separations from all others
     corners: Array  # of a polygonal unit ball, anticlockwise; for a geodesic, the equator's radius and the flattening
     normals: Array  # per side of that ball, from its corner on: a separation is the greatest dot product with one
+
+
+class Measuring(NamedTuple):
+    """Where a call took its lengths and points from, so that `verify` can take them from the graph that it is given."""
+
+    length: WeightChoice = None  # None unless the call gave it
+    named_space: bool = False  # if so, a "length" column is not the default
+    own_points: bool = True  # whether the points are the graph's
+
+
+def measuring_of(g: Graph, metric: Any, points: Any, length: Any, table: Any = None) -> Measuring:
+    own_points = points is None and table is None
+    return Measuring(
+        length=None if length is None else weight_choice(g, length, "length"),
+        named_space=metric is not None or not own_points,
+        own_points=own_points,
+    )
 
 
 def space_of(g: Graph, metric: Any, points: Any, table: Any = None) -> Space:

@@ -1,6 +1,6 @@
 """The stretch factor of a geometric graph."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,16 @@ from planarjit.graph.graph import Graph
 from planarjit.metrics import question
 from planarjit.metrics.question import TABLES, check_method, out_of_reach, pose
 from planarjit.metrics.region_measures import partners_by_tables
-from planarjit.metrics.space import MANHATTAN, POLYGON, Space, lengths_in, separations_in, space_of
+from planarjit.metrics.space import (
+    MANHATTAN,
+    POLYGON,
+    Measuring,
+    Space,
+    lengths_in,
+    measuring_of,
+    separations_in,
+    space_of,
+)
 from planarjit.metrics.stretch_sweeps import sweep_partners
 from planarjit.metrics.sweeps import Sweeps
 from planarjit.metrics.tree_stretch import partners_and_distances, resolves, shape_of
@@ -40,6 +49,7 @@ class StretchFactor:
     _length: Array = field(kw_only=True)
     _space: Space = field(kw_only=True)
     _reachable: bool = field(kw_only=True)
+    _measuring: Measuring = field(default_factory=Measuring, kw_only=True)
 
     def __repr__(self) -> str:
         return f"StretchFactor(value={self.value}, pair={self.pair}, method={self.method!r})"
@@ -98,9 +108,10 @@ def stretch_factor(
     if g.num_vertices < 2:
         raise InputError("a graph of fewer than two vertices has no stretch factor; check num_vertices first")
     with Job(8 * (g.num_vertices + g.num_edges), threads, progress) as job:
-        return stretch_for(
+        found = stretch_for(
             *pose_in_space(g, metric, points, length, job), as_flag(reachable, "reachable"), method, r, job
         )
+    return replace(found, _measuring=measuring_of(g, metric, points, length))
 
 
 def pose_in_space(g: Graph, metric: Any, points: Any, length: Any, job: Job) -> tuple[question.Question, Space]:

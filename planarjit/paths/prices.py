@@ -48,6 +48,8 @@ class Cycle:
     _graph: Graph = field(kw_only=True)
     _length: WeightChoice = field(kw_only=True)
     _negative: bool = field(default=True, kw_only=True)  # whether that is what it claims
+    _shortest: bool = field(default=False, kw_only=True)  # whether it claims that no cycle is shorter
+    _as_undirected: bool = field(default=False, kw_only=True)  # whether opposite one-way edges count as one
     _work: int = field(default=0, kw_only=True)
 
     def __repr__(self) -> str:

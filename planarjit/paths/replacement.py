@@ -35,6 +35,7 @@ class ReplacementPaths:
     method: str
     _graph: Graph = field(kw_only=True)
     _length: WeightChoice = field(kw_only=True)
+    _ends: tuple[int, int] = field(kw_only=True)  # the source and the target
     _work: int = field(kw_only=True)
 
     def __repr__(self) -> str:
@@ -128,7 +129,8 @@ def replacement_paths(
     check_total(float(largest), lengths.integer, "a distance reaches")
     if float(largest) + lengths.greatest == np.inf:
         raise LimitError("a distance could reach the largest float; scale the lengths down")
-    return ReplacementPaths(shortest, frozen(found), method, _graph=g, _length=choice, _work=work)
+    asked = int(ends[0]), int(ends[1])
+    return ReplacementPaths(shortest, frozen(found), method, _graph=g, _length=choice, _ends=asked, _work=work)
 
 
 def _darts_to(g: Graph, parent: Index, vertex: int) -> Index:

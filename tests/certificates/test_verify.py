@@ -23,7 +23,7 @@ def changed(result, **changes):
         ({0: 1}, {}, "source 0"),
         ({1: 3}, {}, "shorter path"),
         ({1: 1, 2: 1, 3: 1}, {}, "not as long"),
-        ({1: np.nan}, {}, "out of range"),
+        ({1: np.nan}, {}, "not a number"),
         ({4: 9}, {}, "lacks one"),
         ({3: np.inf}, {3: -1}, "shorter path"),
         ({}, {3: 0}, "does not enter"),
