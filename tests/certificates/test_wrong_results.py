@@ -9,8 +9,10 @@ import pytest
 
 import planarjit as pj
 from planarjit.certificates import claims
-from planarjit.certificates.plain.arcs import Edges
+from planarjit.certificates.plain.arcs import Edges, edges_of
 from planarjit.certificates.plain.augmenting import first_short_flow
+from planarjit.certificates.plain.edge_pairs import edge_with_greater_detour
+from planarjit.certificates.plain.searches import Searches
 from planarjit.certificates.plain.tree_cuts import weights_across
 from tests.certificates.questions import BY_CAPACITY, QUESTIONS, commodities
 
@@ -334,3 +336,22 @@ def test_the_weights_across_a_deep_tree(reach):
     weight = 10 ** random.uniform(-200, 200, 60)
     found = weights_across(parent, np.arange(200), Edges(200, tail, head, np.zeros(60, bool), weight))
     np.testing.assert_allclose(found, (under[:, tail] != under[:, head]) @ weight, rtol=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_search_over_pairs_of_edges_finds_the_detour(seed):
+    g = pj.generators.delaunay(12, seed=seed)
+    if seed % 2:  # a polygon, whose worst points are mostly inside edges
+        angle = np.arange(7) * 2 * np.pi / 7 + np.random.default_rng(seed).random(7) / 2
+        g = pj.from_edges(np.arange(7), np.roll(np.arange(7), 1), xy=np.c_[2 * np.cos(angle), np.sin(angle)])
+    searches = Searches(edges_of(g, np.hypot(*(g.xy[g.tail] - g.xy[g.head]).T)))
+
+    def is_passed(detour):
+        for edge in range(g.num_edges):
+            rows = searches.distances(g.tail[edge]), searches.distances(g.head[edge])
+            if edge_with_greater_detour(g.xy.copy(), g.tail, g.head, edge, np.arange(edge), *rows, detour) >= 0:
+                return True
+        return False
+
+    value = pj.maximum_detour(g).value
+    assert is_passed(value * (1 - 1e-8)) and not is_passed(value * (1 + 1e-9))

@@ -70,11 +70,34 @@ def _excess_from(pair: _Pair, share: float) -> float:
 
 
 @kernel
+def _off_line(line: _Segment, segment: _Segment) -> float:
+    """How far a segment stays from the line through another."""
+    x, y = segment.x - line.x, segment.y - line.y
+    start = line.along_x * y - line.along_y * x
+    end = line.along_x * (y + segment.along_y) - line.along_y * (x + segment.along_x)
+    return max(min(start, end), -max(start, end), 0.0) / line.length
+
+
+@kernel
+def _is_ruled_out(pair: _Pair) -> bool:
+    """Whether a bound shows that no excess is positive. This spares nearly all pairs the search."""
+    one, other = pair.one, pair.other
+    if min(pair.ways) == 0:
+        # By way of a shared end, the detour is at most 1 / sin(angle / 2).
+        sign = 1.0 if min(pair.ways[0], pair.ways[3]) == 0 else -1.0
+        x = one.along_x / one.length - sign * other.along_x / other.length
+        y = one.along_y / one.length - sign * other.along_y / other.length
+        return pair.detour * math.hypot(x, y) >= 2
+    longest_way = min(pair.ways) + one.length + other.length
+    between_middles = _gap(pair, 0.5, 0.5) - (one.length + other.length) / 2
+    least_gap = max(between_middles, _off_line(one, other), _off_line(other, one))
+    return longest_way <= pair.detour * least_gap
+
+
+@kernel
 def _passes_detour(pair: _Pair) -> bool:
     """Whether any excess is positive."""
-    # Moving a point changes the way and the gap by at most as much as it moves. That rules out most pairs.
-    farthest_move = (pair.one.length + pair.other.length) / 2
-    if _excess(pair, 0.5, 0.5) + (1 + pair.detour) * farthest_move <= 0:
+    if _is_ruled_out(pair):
         return False
     low, high = 0.0, 1.0
     for _ in range(_ROUNDS):
