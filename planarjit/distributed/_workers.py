@@ -16,7 +16,7 @@ MORE_MEMORY = "start the workers with a higher --memory-limit, or with fewer thr
 
 def check_room(client: Any, file: Path) -> None:
     """Refuse a file that every task reads whole, if no worker's limit could hold it."""
-    limits = [worker.get("memory_limit") for worker in _workers(client)]
+    limits = [worker.get("memory_limit") or 0 for worker in _workers(client)]
     size = file.stat().st_size
     if limits and all(limits) and size > max(limits):
         raise LimitError(
