@@ -3,7 +3,6 @@
 import contextlib
 import itertools
 import queue
-import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,12 +17,13 @@ from planarjit.runtime.container import stored_kind
 from planarjit.runtime.extras import require
 from planarjit.runtime.files import PathLike, existing_file
 from planarjit.runtime.jobs import Job, Progress
+from planarjit.runtime.sharing import PlainLock
 
 Task = Callable[[], Iterable[pa.Table]]
 _WAITING = 1024  # tasks that the scheduler holds at a time
 _PATIENCE_SECONDS = 5.0  # between two looks at the workers, while no part is finished
 _STALLED_LOOKS = 3
-_OPENING = threading.Lock()
+_OPENING = PlainLock()
 _OPENED: dict[Any, Any] = {}  # at most one entry
 
 
@@ -53,7 +53,7 @@ def stamp(path: PathLike, kind: str | None = None) -> Stamp:
 def opened(load: Callable[..., Any], file: Stamp, *arguments: Any) -> Any:
     """What `load` makes of a file, shared by the threads of a process. It is made again if it `has_ended`."""
     key = load, file, arguments
-    with _OPENING:
+    with _OPENING.held():
         if key not in _OPENED or getattr(_OPENED[key], "has_ended", False):
             _OPENED.clear()  # first, so that the worker is never charged for two
             _OPENED[key] = load(file.checked(), *arguments)

@@ -23,6 +23,9 @@ from planarjit.runtime.jobs import Job
 SUFFIXES = (".geojson", ".gpkg")
 _BATCH_LINES = 2048
 
+_INDEX_THREAD = "OGR_GPKG_ALLOW_THREADED_RTREE"
+"""If a write fails while a second thread builds the spatial index, GDAL aborts the process or leaves a file behind."""
+
 _EXACT_VALUES = {"SIGNIFICANT_FIGURES": "17", "WRITE_NON_FINITE_VALUES": "YES", "AUTODETECT_JSON_STRINGS": "NO"}
 _COLLECTION = re.compile(rb'(?P<opening>.*?"features":\s*\[\s*)(?P<features>.*)(?P<closing>\]\s*\}\s*)', re.DOTALL)
 _UP_TO_NON_FINITE = re.compile(rb'(?P<before>(?:[^"IN-]++|-(?!I)|"(?:[^"\\]++|\\.)*+")*+)(?P<word>-?Infinity|NaN|\Z)')
@@ -48,8 +51,7 @@ def write_layer(table: pa.Table, path: Path, kind: str, crs: str | None) -> None
             if path.suffix.lower() == ".geojson":
                 _write_geojson(table, draft, translate)
             else:
-                check_gdal_name(draft.parent)
-                _feed(table, functools.partial(translate, target=draft, driver="GPKG", crs=crs))
+                _write_geopackage(pyogrio, table, draft, functools.partial(translate, crs=crs))
                 _check_geopackage(pyogrio, draft, table.num_rows)
         except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
             cause = str(error).replace(draft.name, path.name).rpartition(" failed: ")[2]  # without the SQL
@@ -78,6 +80,19 @@ def _as_strict_json(text: bytes) -> bytes:
     if b"Infinity" not in text and b"NaN" not in text:
         return text
     return _UP_TO_NON_FINITE.sub(lambda found: found["before"] + _IN_JSON[found["word"]], text)
+
+
+def _write_geopackage(pyogrio: Any, table: pa.Table, draft: Path, translate: Callable[..., None]) -> None:
+    check_gdal_name(draft.parent)
+    setting_before = pyogrio.get_gdal_config_option(_INDEX_THREAD)
+    pyogrio.set_gdal_config_options({_INDEX_THREAD: "NO"})
+    try:
+        _feed(table, lambda stream: translate(stream, draft, driver="GPKG"))
+    finally:
+        pyogrio.set_gdal_config_options({_INDEX_THREAD: setting_before})
+        # After a failure, SQLite's journal can be left beside the draft.
+        for leftover in draft.parent.glob(f"{draft.name}?*"):
+            leftover.unlink(missing_ok=True)
 
 
 def _check_geopackage(pyogrio: Any, draft: Path, lines: int) -> None:

@@ -165,3 +165,9 @@ def test_the_views_of_polars(name, read):
 
     pj.write(table, name)
     assert read(name).to_dicts() == frame.to_dicts()
+
+
+def test_a_geopackage_that_would_be_indexed_on_a_thread(streets, monkeypatch):
+    """By default GDAL starts that thread only for a large layer."""
+    monkeypatch.setenv("OGR_GPKG_THREADED_RTREE_AT_FIRST_FEATURE", "YES")
+    check_on_a_full_disk(lambda: pj.write(streets, "g.gpkg"), ["g.gpkg"], steps=16)
