@@ -150,6 +150,8 @@ def _cells(path: TextSource, block: Block, layout: Layout) -> tuple[list[pa.Arra
     if quoted and delimiter not in " \t":
         spaced = rb"(?m)(^|" + re.escape(delimiter.encode()) + rb') +"(?=[^"' + re.escape(delimiter.encode()) + rb"\n])"
         block = block._replace(data=re.sub(spaced, rb'\1"', block.data) if b' "' in block.data else block.data)
+    if layout.trims_lines and b" \n" in block.data:
+        block = block._replace(data=re.sub(rb"(?<! ) ++\n", b"\n", block.data))
     keys = [str(column) for column in range(count)]
     try:
         table = pyarrow.csv.read_csv(

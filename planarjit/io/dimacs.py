@@ -26,7 +26,7 @@ from planarjit.runtime.files import existing_file
 _WEIGHT_OF = {"sp": "length", "max": "capacity"}
 _PACE = ("tw", "td", "tdp", "ds", "cep")
 _COLOURING = ("edge", "edges", "col")
-_STATEMENT = re.compile(r"(?m)^[ \t]*+(?![cC#`])\S.*")
+_STATEMENT = re.compile(r"(?:\s++|(?:[cC]\b|[#`]).*+)*+(.+)")
 
 
 class _Problem(NamedTuple):
@@ -85,11 +85,11 @@ def coordinates_by_vertex(rows: Rows, column: int, vertices: int) -> Array:
 def first_statement(path: Path) -> str:
     """The first line that is neither blank nor a DIMACS comment, or nothing if the file is not text."""
     opening = opening_of(path)
-    if (match := _STATEMENT.search("\n".join(opening.lines))) is not None:
-        return match[0].strip()
+    if (match := _STATEMENT.match("\n".join(opening.lines))) is not None:
+        return match[1].strip()
     for block in text_blocks(path, None) if opening.lines and not opening.is_whole else ():
-        if (match := _STATEMENT.search(block.data.decode())) is not None:
-            return match[0].strip()
+        if (match := _STATEMENT.match(block.data.decode())) is not None:
+            return match[1].strip()
     return ""
 
 

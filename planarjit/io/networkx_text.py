@@ -49,7 +49,7 @@ class _Lines(NamedTuple):
 
 def is_written_by_networkx(opening: Opening) -> bool:
     """Whether the file starts as networkx starts an adjacency list: with the program's name, and then the time."""
-    return any(re.match(r"# GMT \w{3} \w{3} +\d+ [\d:]{8} \d{4}", line) for line in opening.lines[1:40])
+    return any(re.match(r"#\sGMT\s\w{3}\s\w{3}\s+\d+\s[\d:]{8}\s\d{4}", line) for line in opening.lines[1:40])
 
 
 def read_edgelist(path: Path, options: Options) -> Graph:
@@ -102,7 +102,8 @@ def _lines(path: Path, options: Options) -> _Lines:
     texts = [pa.array([], pa.large_string())]
     numbers = [np.empty(0, np.int64)]
     for block in text_blocks(path, options.encoding):
-        text, line_numbers = split_lines(block, "#%`\x1a")
+        spaced = block._replace(data=block.data.replace("\N{NO-BREAK SPACE}".encode(), b" "))
+        text, line_numbers = split_lines(spaced, "#%`\x1a")
         texts.append(text.cast(pa.large_string()))
         numbers.append(line_numbers)
     return _Lines(path, pa.concat_arrays(texts), np.concatenate(numbers))

@@ -23,8 +23,8 @@ _LAST_COMMENTS = 20  # of each run of comments
 _YEAR = re.compile(r"(19|20)\d\d")
 _ONLY_NUMBERS = re.compile(r"(?:[\d\s.,;|+-]|(?<=\d)[eE])*+")
 _COUNTS = re.compile(r"\s*[0-9]{1,18}(?:[\s,;|]+[0-9]{1,18})?[\s,;|]*")
-_FILLED_LINE = re.compile(rb'(?m)^(?![ \t]*+[#%`])[ \t,;|"\x1a]*+[^\n]+')
-_COMMENT_LINE = re.compile(rb"(?m)^[ \t]*+[#%`].*")
+_SKIPPED_LINES = re.compile(rb'(?:\n++|[ \t]*+[#%`][^\n]*+|[ \t,;|"\x1a]++\n)*+')
+_COMMENT = re.compile(rb"[#%`].*")
 _SAYS_TWO_WAY = re.compile(
     r"(?i)\b(un|non|not an?|not|bi)[- ]?directed\b|\bdirected\W*(false|no|0)\s*($|[,;])|^%\s*(sym|bip)\b"
 )
@@ -38,6 +38,7 @@ class Layout(NamedTuple):
     headerless: bool
     directed: bool | None = None  # what the lines above the data state
     counts: tuple[int, ...] = ()  # the numbers on lines of counts above the data
+    trims_lines: bool = False  # whether spaces at the end of a line are no delimiters
 
 
 def find_layout(
@@ -118,7 +119,8 @@ class _Sample:
         below = self._below(first, delimiter)
 
         is_pair_of_names = delimiter == ANY_SPACE and len(cells) == 2 and _recurs(cells, below)
-        never_has_header = format_suffix(self.path) in _HEADERLESS_SUFFIXES and len(cells) in (2, 3)
+        is_like_the_rest = not below or _numeric(cells) in map(_numeric, below)
+        never_has_header = format_suffix(self.path) in _HEADERLESS_SUFFIXES and is_like_the_rest
         is_row = all(_numeric(cells[:2])) or _is_data(cells, below) or is_pair_of_names
         if not (numbered or count_lines or is_row or never_has_header):
             return Layout(delimiter, cells, first + 1, False)
@@ -138,7 +140,8 @@ class _Sample:
             widths = [len(re.findall("[0-9]+", line)) for line in lines]
             # In one column of numbers with decimal commas, or with delimiters that pad it, no line is narrower.
             is_narrower = all(len(_split(line, delimiter)) < len(cells) for line in lines)
-            if is_narrower and sum(widths) <= 2 and max(widths) < sum(map(bool, cells)):
+            has_like_rows = all(len(row) == len(cells) for row in self._below(first, delimiter)[:3])
+            if is_narrower and has_like_rows and sum(widths) <= 2 and max(widths) < sum(map(bool, cells)):
                 return lines
         return []
 
@@ -146,11 +149,10 @@ class _Sample:
         """The layout of R's write.table, whose header has no name for the first column, that of row names."""
         if number not in self.filled[:-1]:
             return None
-        header = self.lines[number]
-        is_quoted = all(self.lines[later].startswith('"') for later in self.filled if later >= number)
+        lines = [self.lines[later].rstrip(" ") for later in self.filled if later >= number]
+        is_quoted = all(line.startswith('"') for line in lines)
         for delimiter in delimiters:
-            names = _split(header, delimiter)
-            below = self._below(number, delimiter)
+            names, *below = (_split(line, delimiter) for line in lines)
             is_one_short = all(len(cells) == len(names) + 1 for cells in below) and any(cells[-1] for cells in below)
             if not is_one_short or self._has_names(below[0]) or (is_quoted and delimiter == ANY_SPACE):
                 continue
@@ -162,7 +164,7 @@ class _Sample:
                 warnings.warn(f"{message}; name every column to be sure", stacklevel=1)
             elif not is_quoted or len(set(row_names)) < len(row_names):
                 continue
-            return Layout(delimiter, ["", *names], number + 1, False)
+            return Layout(delimiter, ["", *names], number + 1, False, trims_lines=delimiter == " ")
         return None
 
     def _delimiter_below(self, number: int, delimiter: str, width: int) -> str:
@@ -178,8 +180,10 @@ class _Sample:
 
         def agreement(delimiter: str) -> tuple[bool, int, bool]:
             cells = _split(line, delimiter)
-            splits = len(_split(line.strip(), delimiter) if delimiter in " \t" else cells) > 1
-            alike = sum(len(later) == len(cells) for later in self._below(number, delimiter))
+            below = self._below(number, delimiter)
+            only_trails = delimiter in (" ", "\t") and not any(any(row[1:]) for row in (cells, *below))
+            splits = len(cells) > 1 and not only_trails
+            alike = sum(len(row) == len(cells) for row in below)
             return splits, alike, all(map(NUMBER.fullmatch, cells))
 
         delimiter = max(delimiters, key=agreement)
@@ -202,14 +206,14 @@ def _first_lines(path: TextSource, encoding: str | None) -> dict[int, str]:
     for block in text_blocks(path, encoding):
         start = 0
         number = block.line  # of the line at `start`
-        for match in itertools.chain(_FILLED_LINE.finditer(block.data), [None]):
-            gap = block.data[start : None if match is None else match.start()]
-            lines |= _some_comments(gap, number, max(_FIRST_COMMENTS - len(lines), 0), match is not None)
-            if match is None:
+        while skipped := _SKIPPED_LINES.match(block.data, start):
+            reaches_end = skipped.end() == len(block.data)
+            lines |= _some_comments(skipped[0], number, max(_FIRST_COMMENTS - len(lines), 0), not reaches_end)
+            if reaches_end:
                 break
-            number += gap.count(b"\n")
-            start = match.end()
-            lines[number] = match[0].decode()
+            number += skipped[0].count(b"\n")
+            start = block.data.index(b"\n", skipped.end())
+            lines[number] = block.data[skipped.end() : start].decode()
             filled += 1
             if filled == _SAMPLE_LINES:
                 return lines
@@ -221,14 +225,14 @@ def _some_comments(gap: bytes, number: int, first: int, with_last: bool) -> dict
     comments = {}
     last_number = number + gap.count(b"\n")
     start = 0
-    for match in itertools.islice(_COMMENT_LINE.finditer(gap), first):
+    for match in itertools.islice(_COMMENT.finditer(gap), first):
         number += gap.count(b"\n", start, match.start())
         start = match.start()
         comments[number] = match[0].decode()
 
     last_lines = gap.rsplit(b"\n", _LAST_COMMENTS)[-_LAST_COMMENTS:] if with_last else []
     for number, line in enumerate(last_lines, last_number + 1 - len(last_lines)):
-        if _COMMENT_LINE.match(line):
+        if _COMMENT.match(line):
             comments[number] = line.decode()
     return comments
 
@@ -243,7 +247,7 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 
 def is_filler(line: str) -> bool:
-    return not line.strip(' \t,;|"\x1a') or line.lstrip()[0] in COMMENTS
+    return not line.strip(' \t,;|"\x1a') or line.lstrip()[:1] in COMMENTS
 
 
 def _numeric(cells: Sequence[str]) -> list[bool]:

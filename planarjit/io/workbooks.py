@@ -92,7 +92,7 @@ def _cells(book: Any, name: str, most_rows: int | None) -> list[list[Any]]:
     """The rows from the first on. A cell that is merged over several rows, as pandas writes an index, fills them."""
     sheet = book.get_sheet_by_name(name)
     cells = sheet.to_python(skip_empty_area=False, nrows=most_rows)
-    for (top, left), (bottom, _) in getattr(sheet, "merged_cell_ranges", None) or ():
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
         for row in cells[top + 1 : bottom + 1]:
             if left < len(row):
                 row[left] = cells[top][left]

@@ -110,6 +110,17 @@ def test_small_edge_lists_pass_in_silence(read, content):
     assert read(content).num_edges == 3
 
 
+def test_names_without_a_header(read):
+    assert edges(read("a b\nc d\n", "g.ncol")) == [("a", "b"), ("c", "d")]
+    with pytest.raises(pj.InputError, match="set tail_column"):
+        read("left right\n1 2\n", "g.edgelist")
+
+
+@pytest.mark.parametrize("nodes", ["\tid\n0\t3\n1\tNew York\n", "id\t\n3\ta\nNew York\tb\n", "3\nNew York\nRome\n"])
+def test_narrow_node_tables(read, put, nodes):
+    assert read("u,v\n3,New York\n", nodes=put("n.txt", nodes)).ids[:2].tolist() == ["3", "New York"]
+
+
 @pytest.mark.parametrize("name", ["g.txt", "g", "g.gr", "g.stp", "g.xml", "g.csv.gz"])
 def test_dimacs_and_steinlib_under_any_suffix(put, name):
     pack = gzip.compress if name.endswith(".gz") else bytes

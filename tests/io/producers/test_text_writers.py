@@ -107,7 +107,7 @@ def test_lgl_is_told(tmp_path):
         '"","from","to","length","toll"\n"1","a","b c",2.5,NA\n"2","b c","d",3.5,1\n',
         '"";"from";"to";"length"\n"1";"a";"b c";2,5\n"2";"b c";"d";3,5\n',
         '"from" "to" "length" "oneway"\n"1" "a" "b c" 2.5 NA\n"7" "b c" "d" 3.5 TRUE\n',
-        '"from" "to" "length"\n"1" "a" "b" 2.5\n"2" "b" "d" 3.5\n',
+        '"from" "to" "length" \n"1" "a" "b" 2.5  \n"2" "b" "d" 3.5\n',
         '"from"\t"to"\t"length"\n"x"\t"a"\t"b"\t2.5\n"y"\t"b"\t"d"\t3.5\n',
         '"from","to","length"\n"1","a","b",2.5\n"2","b","d",3.5\n',
     ],
