@@ -23,7 +23,7 @@ def open_containers(source: Any, options: Options, cleanup: contextlib.ExitStack
     The last is None unless the choice of parts was left to us. `cleanup` removes what is unpacked.
     """
     may_add_nodes = not {"nodes", "layer", "snap", "split"}.intersection(options.given())
-    beside = None
+    beside: Path | Sheet | None = None
     if isinstance(source, Path) and is_archive(source):
         archive = source
         member, layer = choose_member(archive, options.layer)

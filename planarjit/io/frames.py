@@ -41,7 +41,7 @@ def with_range_index(table: pa.Table, first_row: int, total_rows: int, unnamed: 
     if is_stale or says_nothing or name in table.column_names:
         return table
     labels = labels[first_row : first_row + len(table)]
-    return table.append_column(name, pa.array(np.arange(labels.start, labels.stop, labels.step, np.int64)))
+    return table.append_column(name, pa.array(np.arange(labels.start, labels.stop, labels.step, dtype=np.int64)))
 
 
 def parquet_metadata(file: Any) -> dict[bytes, bytes]:

@@ -168,8 +168,9 @@ def _adjacency_graph(path: Path, edges: Rows, vertices: pa.Array, options: Optio
 
 
 def _graph(edges: Rows, vertices: Rows | None, directed: bool | None, options: Options) -> Graph:
+    nodes = None
     if options.nodes is not None:
         nodes = read_nodes(options.nodes, options)
-    else:
-        nodes = None if vertices is None else nodes_from_rows(vertices, options)
+    elif vertices is not None:
+        nodes = nodes_from_rows(vertices, options)
     return graph_from_rows(dataclasses.replace(edges, directed=directed), nodes, options)
