@@ -45,10 +45,9 @@ def test_pittsburgh(data):
     compare(g, case, g.index_of(ids))
 
 
-@pytest.mark.filterwarnings("ignore:.*joined 1 of its nodes")
 @pytest.mark.parametrize("name", ["liege_1656_original", "apalachicola_original"])
 def test_geoparquet(data, name):
-    g = pj.read(data / f"geoparquet/{name}.parquet")
+    g = pj.read(data / f"geoparquet/{name}.parquet", snap=0, directed=False, crs="plane")
     shapes = shapely.from_wkb(pq.read_table(data / f"geoparquet/{name}.parquet")["geometry"].to_pylist())
     case, points = joined([(shape.coords[0], shape.coords[-1]) for shape in shapes], shapely.length(shapes))
     assert g.num_vertices == case.n and g.ids.min() > 10**5  # OSM's own ids
@@ -122,6 +121,7 @@ def test_osmnx(data, name):
         ("meshes/spot.obj", 2_930, 8_784, True),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*network.json.* touch without being joined")
 def test_other_graphs(data, name, vertices, edges, planar):
     g = pj.read(data / name, **({"nodes": data / "li_spatial/cal.cnode"} if "cal" in name else {}))
     assert (g.num_vertices, g.num_edges, g.is_planar) == (vertices, edges, planar)

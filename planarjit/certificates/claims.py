@@ -9,7 +9,7 @@ import numpy as np
 from planarjit.certificates.plain.arcs import Edges, edges_of
 from planarjit.errors import VerificationError
 from planarjit.graph.graph import Graph
-from planarjit.graph.weights import WeightChoice, edge_weights, weight_choice
+from planarjit.graph.weights import WeightChoice, edge_weights, has_weight, weight_choice
 from planarjit.runtime.arrays import Array, Index
 
 TOLERANCE = 1e-9
@@ -84,7 +84,7 @@ def weights_used(g: Graph, choice: WeightChoice, role: str) -> Array:
     if choice is None:
         choice = weight_choice(g, None, role)
     if isinstance(choice, str):
-        require(choice in g.weights, f"the graph lacks the {role} column that it used")
+        require(has_weight(g, choice), f"the graph lacks the {role} column that it used")
     values = edge_weights(g, choice, role)
     require(values.size == g.num_edges, "it belongs to a graph with another number of edges")
     require(values > -np.inf if role == "length" else values >= 0, f"the {role} of edge {{}} allows no answer")

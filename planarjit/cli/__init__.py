@@ -124,7 +124,9 @@ def _fail(message: str, status: int = 1) -> int:
 
 def _as_flags(message: str) -> str:
     """One line, in which Python's argument names are spelled as the command's flags."""
-    after_set = r"(?<=set )(?:decimal|delimiter|encoding|directed|crs|layer|band|index|nodata|values|format)\b"
+    options = "decimal|delimiter|encoding|directed|crs|layer|band|index|nodata|values|format|snap|split|length|capacity"
+    after_set = rf"(?<=set )(?:{options})\b"
+    message = re.sub(r"pass (length|capacity)=1$", "pass --weights '' to count edges", message)
     anywhere = r"(?<![\w/'-])(?:(?:tail|head|id|x|y)_column|max_bytes|as_undirected)(?![\w'])"
     pattern = rf"{after_set}|{anywhere}|(?<=the option )\w+"
     return re.sub(pattern, lambda name: "--" + name[0].replace("_", "-"), " ".join(printable(message).splitlines()))

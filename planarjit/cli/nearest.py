@@ -50,9 +50,12 @@ def nearest(
     else:
         rows, wanted, crs = _read_points(points, given)
         table = rows.without([rows.names.index(name) for name in ("vertex", "offset") if name in rows.names]).table
+        if table.num_columns == 0:
+            table = pa.table({"point": np.arange(len(wanted))})
+
     finder = g._finder
     wanted = finder.in_own_crs(wanted[:, : finder.points.shape[1]], points_crs or (crs if g.crs else None))
-    found = finder.nearest(wanted)
+    found = g.nearest(wanted)
     table = table.append_column("vertex", g._ids.take(found))
     table = table.append_column("offset", pa.array(separations(wanted, finder.points[found], g._setting.crs)))
     if output is not None:

@@ -19,7 +19,7 @@ from planarjit.cli.arguments import (
 from planarjit.cli.vertices import id_files
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
-from planarjit.graph.weights import describe_weights, weight_choice
+from planarjit.graph.weights import describe_default, describe_weights
 from planarjit.io.read import read
 from planarjit.io.write import output_target, write
 from planarjit.plotting.plot import plot, plot_target
@@ -60,7 +60,8 @@ def deliver(
 
 
 def weights_in_use(g: Graph, role: str, reading: dict[str, Any]) -> str:
-    return describe_weights(g, reading.get(role) or weight_choice(g, None, role), role)
+    chosen = reading.get(role)
+    return describe_weights(g, chosen, role) if chosen else describe_default(g, role)
 
 
 def check_distinct(output: Path | None, *inputs: Path | None) -> None:

@@ -18,7 +18,7 @@ from planarjit.cli.arguments import (
     threads_option,
 )
 from planarjit.cli.outputs import check_distinct, check_picture, deliver, number, verify_option
-from planarjit.io.points import points_in_place
+from planarjit.io.points import read_points
 from planarjit.io.read import FORMATS
 from planarjit.io.table_writer import table_target
 from planarjit.io.write import write
@@ -28,10 +28,6 @@ from planarjit.steiner.hull import steiner_hull
 from planarjit.steiner.tree import steiner_tree
 
 _PLANE = "Coordinates count as plain lengths, so project longitudes and latitudes first."
-_DEGREES = (
-    "the points are in longitude and latitude, which count as plain x and y here: results are in degrees, and are not "
-    "the shortest on the ground; project the points first"
-)
 _shared_options = all_of(
     click.argument("points", type=FILE),
     plot_option,
@@ -112,10 +108,7 @@ def minimal_tree(
 def _read(output: Path | None, picture: Path | None, points: Path, **reading: Any) -> Array:
     check_distinct(output and table_target(output), points, reading["nodes"])
     check_picture(picture, points, reading["nodes"], output)
-    found, in_degrees = points_in_place(points, **{name: value for name, value in reading.items() if value is not None})
-    if in_degrees:
-        click.echo(f"planarjit: warning: {_DEGREES}", err=True)
-    return found
+    return read_points(points, **{name: value for name, value in reading.items() if value is not None})
 
 
 def _deliver(points: Array, result: Any, output: Path | None, picture: Path | None, **facts: Any) -> None:

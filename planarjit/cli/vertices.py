@@ -67,7 +67,8 @@ def vertex_arguments(holder: Graph | DistanceOracle, values: Sequence[str], opti
 def _nearest_vertex(g: Graph, text: str, option: str) -> Index:
     """The nearest vertex may be far away, so say which it is."""
     point = np.array([parse_point(g, text, option)])
-    found, crs = g.nearest(point), g._setting.crs
+    crs = g._setting.crs
+    found = g._finder.nearest(g._finder.in_own_crs(point, None))
     offset = f"{separations(point, g._points[found], crs)[0]:.6g}{' m' if crs.geographic else ''}"
     click.echo(f"planarjit: note: {option} {text} is vertex {g._ids.take(found)[0].as_py()}, {offset} away", err=True)
     return found

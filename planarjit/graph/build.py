@@ -16,6 +16,7 @@ from planarjit.graph.ids import VertexIds, id_column
 from planarjit.graph.lengths import prepare_default_lengths
 from planarjit.graph.locality import order_by_adjacency, order_by_coordinates
 from planarjit.graph.planarity import planar_rotation
+from planarjit.graph.points import as_points
 from planarjit.graph.setting import Setting
 from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, frozen, inverse
 from planarjit.runtime.jobs import Job
@@ -49,7 +50,8 @@ def from_edges(
     directed
         One bool for all edges, or one per edge. A directed edge runs from tail to head only.
     xy
-        Coordinates of shape `(n, 2)`. They suggest the embedding; if they fail, a planarity test decides.
+        Coordinates of shape `(n, 2)`, or a frame of points. They suggest the embedding; if they fail, a
+        planarity test decides.
     num_vertices
         By default the number of coordinates or ids, or else one more than the highest position.
     weights
@@ -57,7 +59,8 @@ def from_edges(
     ids
         A distinct 64-bit integer or string for each vertex, which tables and files then use.
     crs
-        The coordinates' reference system, such as "EPSG:4326" for longitude and latitude.
+        The coordinates' reference system, such as "EPSG:4326" for longitude and latitude. By default the one
+        that `xy` states. "plane" says that they are plain x and y.
 
     Examples
     --------
@@ -66,7 +69,10 @@ def from_edges(
     >>> g.num_vertices, g.num_edges, g.is_planar, g.num_faces
     (3, 3, True, 2)
     """
-    xy = None if xy is None else _coordinates(xy)
+    if xy is not None:
+        xy, stated_crs = as_points(xy, "xy")
+        xy = _coordinates(xy)
+        crs = stated_crs if crs is None else crs
     named = None if ids is None else VertexIds.of(id_column(ids, "ids"))
     vertices = _stated_vertices(num_vertices, xy, named)
     bound = 2**63 if vertices is None else vertices

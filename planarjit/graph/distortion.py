@@ -14,7 +14,7 @@ _TOLERATED = 0.02
 
 def doubt_about_measuring(xy: Array, crs: Crs) -> str | None:
     """A sentence on why lengths measured between these points would mislead, with the remedy; None if they are fine."""
-    if crs.geographic or len(xy) == 0:
+    if crs.geographic or crs.plane or len(xy) == 0:
         return None
     sample = np.asarray(xy[:: max(len(xy) // _SAMPLE, 1), :2], np.float64)
     if crs.text is not None:

@@ -34,7 +34,7 @@ def dual(g: Graph) -> Graph:
     darts = all_frozen(Darts(first, faces.of_dart[back], place[back], g._darts.edge[crossed]))
     same = np.arange(faces.dart.size, dtype=np.int32)
     numbering = all_frozen(Numbering(same, same, place[g._numbering.dart]))
-    return Graph._assemble(darts, numbering, VertexIds(same.size), None, g._weights, Setting())
+    return Graph._assemble(darts, numbering, VertexIds(same.size), None, g._weights, Setting(notes=g._setting.notes))
 
 
 def darts_by_face(darts: Darts, faces: Faces) -> tuple[Index, Index]:

@@ -13,6 +13,8 @@ PLANE = "plane"
 """What a user gives as `crs` to have coordinates taken as plain x and y."""
 
 _LON_LAT_NAMES = (LON_LAT.lower(), "epsg:4326", "+init=epsg:4326")
+# A GeoPackage has these for data with no CRS, under the srs_id 0, -1 and 99999. A Shapefile made from it inherits them.
+_UNDEFINED_NAMES = ("undefined geographic srs", "gcs undefined geographic srs", "undefined cartesian", "undefined srs")
 _EQUATOR, _FLATTENING = 6378137.0, 1 / 298.257223563  # WGS 84
 
 
@@ -21,14 +23,19 @@ class Crs(NamedTuple):
 
     text: str | None = None  # anything that pyproj reads
     geographic: bool = False
+    plane: bool = False  # the user said that the coordinates are plain x and y
 
 
 def parse_crs(crs: Any) -> Crs:
-    if crs is None or (isinstance(crs, str) and crs.lower() == PLANE):
+    if crs is None:
         return Crs()
+    if isinstance(crs, str) and crs.lower() == PLANE:
+        return Crs(plane=True)
     if isinstance(crs, str) and crs.lower() in _LON_LAT_NAMES:  # known without pyproj
         return Crs(LON_LAT if crs.upper() == LON_LAT else "EPSG:4326", True)
     parsed = pyproj_crs(crs)
+    if parsed.name.lower().replace("_", " ").startswith(_UNDEFINED_NAMES):
+        return Crs()
     if parsed.is_geographic and not parsed.axis_info[0].unit_name.lower().startswith("degree"):
         raise InputError(f"the CRS {parsed.name!r} does not measure angles in degrees; reproject the data")
     authority = parsed.to_authority(min_confidence=100)
@@ -78,7 +85,7 @@ def on_ellipsoid(points: Array, equator: float, flattening: float) -> Array:
 
 def reproject(points: Array, source: Crs, target: Crs) -> Array:
     """Columns after x and y pass through."""
-    if source == target:
+    if source.text == target.text:
         return points
     if source.text is None or target.text is None:
         raise InputError("the graph has no CRS to convert coordinates to or from; read it with the option crs")

@@ -15,6 +15,7 @@ from planarjit.graph.ids import VertexIds
 from planarjit.graph.kuratowski import kuratowski_edges
 from planarjit.graph.nearest import VertexFinder
 from planarjit.graph.setting import Setting
+from planarjit.graph.weight_notes import without_notes_on
 from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, freeze_all, frozen, indices
 from planarjit.runtime.jobs import Job
 from planarjit.runtime.mapped import check_mapped
@@ -126,7 +127,8 @@ class Graph:
         """A graph that shares this one's arrays and has these weight columns added or replaced."""
         added = weight_columns(columns, self.num_edges)
         other = object.__new__(Graph)
-        vars(other).update(vars(self), _weights=self._weights | added, _prepared={})
+        setting = self._setting._replace(notes=without_notes_on(self._setting.notes, added))
+        vars(other).update(vars(self), _weights=self._weights | added, _setting=setting, _prepared={})
         return other
 
     @property
@@ -176,11 +178,16 @@ class Graph:
     def nearest(self, points: Any, *, crs: Any = None) -> Any:
         """The position of the vertex nearest to a point, or an array of them for rows of points.
 
-        Points are x and y, or longitude and latitude, in the graph's own CRS unless `crs` names another;
-        for a mesh they are x, y and z. Raster cells without data are passed over.
+        Points are x and y, or longitude and latitude; for a mesh they are x, y and z. They may also be shapely
+        points, a frame with coordinate columns or Point geometry, or what `read_points` gave. They are in the
+        CRS that `crs` names, or else the one that they state, or else the graph's own. Raster cells without data
+        are passed over. Points far from the graph give a warning.
         """
-        found = self._finder.nearest(self._finder.in_own_crs(points, crs))
-        return int(found[0]) if np.ndim(points) == 1 and found.size else found.reshape(np.shape(points)[:-1] or -1)
+        located = self._finder.in_own_crs(points, crs)
+        rows = located.reshape(-1, located.shape[-1])
+        found = self._finder.nearest(rows)
+        self._finder.warn_if_far(rows, found, lambda: (self.tail, self.head))
+        return int(found[0]) if located.ndim == 1 else found.reshape(located.shape[:-1])
 
     def index_of(self, ids: Any) -> Any:
         """The position of one id, or an array of positions for several."""

@@ -1,6 +1,7 @@
 """The ids that files give to vertices, and the way back from ids to positions."""
 
 import functools
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -43,11 +44,38 @@ def id_column(values: Any, name: str) -> pa.Array:
     if len(column) == 0:
         return pa.array([], pa.int64())
     if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind):
-        if pa.types.is_floating(kind) and np.abs(column.to_numpy()).max() > 2**53:
-            raise InputError(f"{name} holds floats beyond 2**53, which have lost digits; store ids as integers")
+        if pa.types.is_floating(kind):
+            floats = column.to_numpy()
+            check_float_ids(floats, name)
+            column = pa.array(floats.astype(np.float64))
         if (whole := _as_integers(column)) is not None:
             return whole
     raise InputError(f"{name} holds {kind} values that are no ids; give 64-bit integers or strings")
+
+
+def check_float_ids(ids: Array, name: str) -> None:
+    """Tell of ids that their float type has rounded, so that different vertices may have become one."""
+    sizes = np.abs(ids.astype(np.float64))
+    if sizes.max(initial=0) > 2**53:
+        raise InputError(f"{name} holds floats beyond 2**53, which have lost digits; store ids as integers")
+
+    bits = np.finfo(ids.dtype).nmant + 1
+    if sizes.max(initial=0) >= 2**bits:
+        cause = f"holds {ids.dtype} values from 2**{bits} up"
+    elif _were_float32(sizes):
+        cause = "holds large values that all fit a float32, as after rounding to one"
+    else:
+        return
+    warnings.warn(f"{name} {cause}, so its ids may have lost digits; store ids as integers", stacklevel=1)
+
+
+def _were_float32(sizes: Array) -> bool:
+    """Each large id fits by chance at most half of the time, unless the ids are round numbers by design."""
+    large = sizes[sizes > 2**24]
+    if not np.array_equal(large, large.astype(np.float32)) or (large % 10 == 0).all():
+        return False
+    spare_bits = np.floor(np.log2(np.unique(large))) - 23
+    return bool(spare_bits.sum() >= 16)
 
 
 def ids_from_text(column: pa.Array) -> pa.Array:

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from planarjit.graph.geodesy import Crs
+from planarjit.graph.weight_notes import WeightNotes, load_notes, stored_notes
 from planarjit.runtime.arrays import Array, Index, frozen
 from planarjit.runtime.container import Container
 
@@ -29,11 +30,17 @@ class Setting(NamedTuple):
     geometry: pa.Array | None = None  # per edge: WKB, WKT, or null for a straight line
     raster: Raster | None = None
     xyz: Array | None = None
+    notes: WeightNotes = ()
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
         """The attributes and arrays that `load_setting` reads."""
         attributes: dict[str, Any] = {"crs": self.crs.text, "geographic": self.crs.geographic}
         arrays = {name: getattr(self, name) for name in (*_VERTEX_LISTS, "geometry", "xyz")}
+        note_attributes, note_arrays = stored_notes(self.notes)
+        attributes |= note_attributes
+        arrays |= note_arrays
+        if self.crs.plane:
+            attributes["plane"] = True
         if self.raster is not None:
             attributes |= {"shape": self.raster.valid.shape, "transform": self.raster.transform}
             arrays["valid"] = self.raster.valid.view(np.uint8)
@@ -45,7 +52,12 @@ def load_setting(stored: Container, vertices: int, edges: int) -> Setting:
     parts: dict[str, Any] = {name: stored.array(name, np.int64) for name in _VERTEX_LISTS if name in stored.columns}
     if any(((listed < 0) | (listed >= vertices)).any() for listed in parts.values()):
         raise stored.damaged("its terminals are out of range")
-    parts["crs"] = Crs(stored.attribute("crs", str | None), bool(stored.attribute("geographic", bool | None)))
+    parts["crs"] = Crs(
+        text=stored.attribute("crs", str | None),
+        geographic=bool(stored.attribute("geographic", bool | None)),
+        plane=bool(stored.attribute("plane", bool | None)),
+    )
+    parts["notes"] = load_notes(stored, edges)
     geometry = parts["geometry"] = stored.columns.get("geometry")
     if geometry is not None and (geometry.type not in (pa.large_binary(), pa.large_string()) or len(geometry) != edges):
         raise stored.damaged("its geometry has the wrong type or size")

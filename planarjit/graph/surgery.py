@@ -3,7 +3,6 @@
 Each operation takes O(n + m) apart from a sort. Lengths and capacities that were defaults become columns.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -18,7 +17,8 @@ from planarjit.graph.graph import Graph, Numbering, check_graph
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.planarity import planar_rotation
 from planarjit.graph.setting import Setting
-from planarjit.graph.weights import edge_weights, weight_choice
+from planarjit.graph.weight_notes import WeightNote, WeightNotes, for_other_edges, note_on, without_notes_on
+from planarjit.graph.weights import doubt_about_default, edge_weights
 from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, frozen, indices, inverse
 from planarjit.structures.buckets import next_in_group
 from planarjit.structures.orbits import orbits
@@ -216,13 +216,23 @@ def _number_edges(g: Graph, plan: _Plan) -> tuple[Index, Index, Index]:
     return edge, np.r_[keys % max(g.num_edges, 1), np.full(added.size, NONE)].astype(np.int64), dart
 
 
-def _columns(g: Graph, origin: Index, fill: tuple[float, float]) -> Mapping[str, Array]:
-    columns = {role: edge_weights(g, weight_choice(g, None, role), role) for role in ("length", "capacity")}
-    filled = (origin == NONE).any()
-    return {
-        name: frozen((np.append(values, fill[name == "capacity"]) if filled else values)[origin])
-        for name, values in (columns | dict(g.weights)).items()
-    }
+def _weights(g: Graph, origin: Index, fill: tuple[float, float]) -> tuple[dict[str, Array], WeightNotes]:
+    """The new edges' columns. Default lengths and capacities become columns too, and keep any doubt about them."""
+    has_fillers = (origin == NONE).any()
+
+    def convert(values: Array, role: str) -> Array:
+        return frozen((np.append(values, fill[role == "capacity"]) if has_fillers else values)[origin])
+
+    columns, notes = {}, g._setting.notes
+    for role in "length", "capacity":
+        if role in g.weights:
+            columns[role] = g.weights[role]
+        elif note_on(notes, role).gap is None:
+            columns[role] = edge_weights(g, None, role)
+            if (doubt := doubt_about_default(g, role)) is not None:
+                notes = (*without_notes_on(notes, [role]), WeightNote(role, doubt=doubt))
+    weights = {name: convert(values, name) for name, values in (columns | dict(g.weights)).items()}
+    return weights, for_other_edges(notes, convert)
 
 
 def _finish(
@@ -240,7 +250,8 @@ def _finish(
     darts = all_frozen(Darts(*(array.astype(np.int32) for array in arrays)))
     ids = VertexIds(vertex.size) if is_copy.any() else VertexIds.of(g._ids.take(vertex))
     xy, xyz = (None if points is None else frozen(points[vertex]) for points in (g.xy, g.xyz))
-    weights, setting = dict(_columns(g, edge_origin, fill)), Setting(crs=g._setting.crs, xyz=xyz)
+    weights, notes = _weights(g, edge_origin, fill)
+    setting = Setting(crs=g._setting.crs, xyz=xyz, notes=notes)
     numbering = all_frozen(Numbering(inverse(rank), rank, place[edge_dart]))
     graph = Graph._assemble(darts, numbering, ids, xy, weights, setting)
     if not g.is_planar and not graph.is_planar and (planar := planar_rotation(darts)) is not None:

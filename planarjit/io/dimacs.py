@@ -14,8 +14,8 @@ from planarjit.graph.geodesy import Crs, parse_crs
 from planarjit.graph.graph import Graph
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.setting import Setting
-from planarjit.io.edge_table import read_nodes
 from planarjit.io.keyed_lines import KeyedLines, keyed_lines, limited
+from planarjit.io.node_table import read_nodes
 from planarjit.io.options import Options
 from planarjit.io.rows import Rows, concatenate_rows
 from planarjit.io.tables import is_path
@@ -113,8 +113,9 @@ def node_coordinates(ids: VertexIds, options: Options) -> tuple[Array | None, Cr
             _check_keys(lines, problem, ("v",))
             parts.append(lines.rows(("v", "vertex", "x", "y")))
         return coordinates_by_vertex(concatenate_rows(parts), 1, ids.count), parse_crs(options.crs)
-    nodes = read_nodes(options.nodes, options)
-    rows = nodes.ids.find(ids.take(np.arange(ids.count)))
+    wanted = ids.take(np.arange(ids.count))
+    nodes = read_nodes(options.nodes, options, [wanted])
+    rows = nodes.ids.find(wanted)
     if (rows < 0).any():
         raise InputError(f"{nodes.source} lacks vertex {np.argmax(rows < 0) + 1}; list every vertex of the graph")
     return None if nodes.xy is None else nodes.xy[rows], nodes.crs

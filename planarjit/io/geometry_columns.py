@@ -12,13 +12,16 @@ from planarjit.errors import InputError
 from planarjit.graph.geodesy import LON_LAT
 from planarjit.graph.ids import is_text
 from planarjit.io import names
+from planarjit.io.curves import without_curves
 from planarjit.io.rows import Rows
 from planarjit.runtime.arrays import Array
 from planarjit.runtime.extras import require
 
-_WKT = r"(?i)^\s*(srid=\d+;\s*)?(multi)?(linestring|point)(z|m|zm)?\b"
+_WKT = r"(?i)^\s*(srid=\d+;\s*)?((multi)?(linestring|point|curve)|circularstring|compoundcurve)(z|m|zm)?\b"
 _HEX = r"(?i)^\s*(\\x|0x)?0[01][0-9a-f]{16,}\s*$"
+_POINT_TYPES = (0, 4)  # shapely's Point and MultiPoint
 _SRID = r"(?i)^\s*srid=(?P<srid>\d+);\s*"
+_LIST_DEPTHS = {"point": 0, "linestring": 1, "multipoint": 1, "multilinestring": 2}
 _HAS_SRID = 0x20000000  # in the type word of PostGIS's extended WKB
 
 
@@ -85,20 +88,67 @@ def _from_hex(text: str) -> bytes:
 
 
 def geometry_values(rows: Rows, column: int) -> pa.Array:
-    """WKB as large binary, or WKT as large strings with null for a blank."""
+    """WKB as large binary, or WKT as large strings with null for a blank. Curves become lines."""
     import pyarrow.compute as pc
 
     values = rows.table.column(column)
     if isinstance(values.type, pa.BaseExtensionType):
         values = values.cast(values.type.storage_type)
     if _is_binary(values.type):
-        return values.cast(pa.large_binary()).combine_chunks()
+        return without_curves(values.cast(pa.large_binary()).combine_chunks())
+    if pa.types.is_null(values.type):
+        return pa.nulls(len(values), pa.large_binary())
     if not is_text(values.type):
-        raise InputError(f"{rows.source} stores its geometry as nested lists; write it with the WKB encoding")
+        return _from_nested_lists(values.combine_chunks(), _encoding(rows, column), rows.source)
+
     text = pc.utf8_trim_whitespace(values.cast(pa.large_string())).combine_chunks()
     if _holds(values, _HEX):
-        return pa.array([_from_hex(cell) if cell else None for cell in text.to_pylist()], pa.large_binary())
-    return pc.if_else(pc.equal(text, ""), None, pc.replace_substring_regex(text, _SRID, ""))
+        binary = [_from_hex(cell) if cell else None for cell in text.to_pylist()]
+        return without_curves(pa.array(binary, pa.large_binary()))
+    return without_curves(pc.if_else(pc.equal(text, ""), None, pc.replace_substring_regex(text, _SRID, "")))
+
+
+def _encoding(rows: Rows, column: int) -> str:
+    """GeoArrow's name for a column's layout, such as "linestring"."""
+    field = rows.table.schema.field(column)
+    extension = (
+        getattr(field.type, "extension_name", "") or (field.metadata or {}).get(b"ARROW:extension:name", b"").decode()
+    )
+    if extension:
+        return extension.removeprefix("geoarrow.")
+    described = json.loads((rows.table.schema.metadata or {}).get(b"geo", "{}"))
+    return str(described.get("columns", {}).get(field.name, {}).get("encoding", ""))
+
+
+def _from_nested_lists(values: pa.Array, encoding: str, source: str) -> pa.Array:
+    """WKB from GeoArrow's own layout: lists of parts, lists of points, and then the coordinates."""
+    import pyarrow.compute as pc
+
+    shapely = require("shapely", "geometry")
+    if encoding not in _LIST_DEPTHS:
+        raise InputError(f"{source} stores {encoding or 'unknown'} geometry as nested lists; give lines or points")
+    missing = values.is_null().to_numpy(zero_copy_only=False)
+    level = values.drop_null()
+    offsets: list[Array] = []
+    for _ in range(_LIST_DEPTHS[encoding]):
+        offsets.insert(0, np.cumsum(np.r_[0, pc.list_value_length(level).to_numpy()]))
+        level = level.flatten()
+
+    if pa.types.is_struct(level.type):
+        axes = [
+            level.field(axis).to_numpy(zero_copy_only=False) for axis in "xyz" if level.type.get_field_index(axis) >= 0
+        ]
+        points = np.column_stack(axes)
+    else:
+        has_height = level.type.list_size > 2 and level.type.value_field.name != "xym"
+        points = level.flatten().to_numpy(zero_copy_only=False).reshape(-1, level.type.list_size)[:, : 2 + has_height]
+
+    shapes = np.full(len(values), None)
+    try:
+        shapes[~missing] = shapely.from_ragged_array(shapely.GeometryType[encoding.upper()], points, offsets or None)
+    except (shapely.errors.ShapelyError, ValueError) as error:
+        raise InputError(f"{source} has invalid geometry ({error}); correct it") from None
+    return pa.array(shapely.to_wkb(shapes, flavor="iso"), pa.large_binary())
 
 
 def parse_geometry(values: pa.Array) -> tuple[Array, Array]:
@@ -119,7 +169,9 @@ def shapes_of(rows: Rows, column: int) -> Array:
 
 def points_of(rows: Rows, column: int) -> Array:
     shapely, shapes = require("shapely", "geometry"), shapes_of(rows, column)
-    if (wrong := (shapely.get_type_id(shapes) != 0) | shapely.is_empty(shapes)).any():
+    # A GIS often saves a single point as a MultiPoint.
+    is_point = np.isin(shapely.get_type_id(shapes), _POINT_TYPES) & (shapely.get_num_coordinates(shapes) == 1)
+    if (wrong := ~is_point).any():
         raise rows.error(int(wrong.argmax()), "the geometry is no point; correct it or drop the row")
     return shapely.get_coordinates(shapes)
 

@@ -1,35 +1,33 @@
 """To and from networkx and igraph."""
 
-import numbers
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from planarjit.errors import InputError, PlanarJitError
 from planarjit.graph.build import build_graph
-from planarjit.graph.columns import as_flag, as_numbers
-from planarjit.graph.geodesy import parse_crs
+from planarjit.graph.columns import as_flag
+from planarjit.graph.geodesy import Crs, parse_crs
 from planarjit.graph.given_rotation import Corners
-from planarjit.graph.graph import RESERVED_NAMES, Graph, check_graph
+from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.ids import VertexIds, ids_of_labels
 from planarjit.graph.setting import Setting
-from planarjit.io import names
+from planarjit.io.attributes import Attributes, coordinates_in, geometry_in, measure_if_needed, weights_in
+from planarjit.io.edge_shapes import edge_shapes
+from planarjit.io.written_ids import warn_of_lookalikes
 from planarjit.runtime.arrays import Array
 from planarjit.runtime.extras import require
-
-Attributes = Mapping[Any, Sequence[Any]]
-"""By name, one value for each vertex or edge; None where it has none."""
-
-_IF_MISSING = {"length": 1, "capacity": np.inf}  # as in networkx
 
 
 def from_networkx(graph: Any, *, length: str | None = None, capacity: str | None = None) -> Graph:
     """Convert any networkx graph. Vertices and edges keep the order of `graph.nodes` and `graph.edges`.
 
-    Node labels of any kind become the ids. `length` and `capacity` name edge attributes; by default
-    "length" or "weight", and "capacity". As in networkx, an edge that lacks the attribute has length 1 or
-    infinite capacity. Coordinates come from "pos", or "x" and "y". A `PlanarEmbedding` keeps its rotation.
+    Node labels of any kind become the ids. `length` and `capacity` name edge attributes; by default they have the
+    names that `read` looks for. As in networkx, an edge that lacks the attribute has length 1, with a warning when
+    the length is used, or infinite capacity. Coordinates come from "pos", or "x" and "y", and shapes from
+    "geometry". A `PlanarEmbedding` keeps its rotation.
 
     Examples
     --------
@@ -48,17 +46,25 @@ def from_networkx(graph: Any, *, length: str | None = None, capacity: str | None
         edges, directed = [edge for edge in edges if position[edge[0]] < position[edge[1]]], False
         rotation = _corners(graph, edges)
     tail, head = (np.array([position[edge[end]] for edge in edges], np.int64) for end in range(2))
-    weights = _weights(_by_name([data for _, _, data in edges]), length, capacity)
-    xy = _coordinates(_by_name([data for _, data in graph.nodes(data=True)]))
-    ids, setting = ids_of_labels(list(graph)), Setting(crs=parse_crs(graph.graph.get("crs")))
-    return build_graph(ids, tail, head, np.full(tail.size, directed), xy, weights, setting, rotation)
+    edge_attributes = _by_name([data for _, _, data in edges], graph.graph.get("edge_default"))
+    node_attributes = _by_name([data for _, data in graph.nodes(data=True)], graph.graph.get("node_default"))
+
+    ids = _ids_of(list(graph), "the networkx graph")
+    xy = coordinates_in(node_attributes)
+    crs = parse_crs(graph.graph.get("crs"))
+    geometry = geometry_in(edge_attributes)
+    weights = weights_in(edge_attributes, length, capacity, absent_capacity_is_meant=True)
+    measure_if_needed(weights, geometry, xy, tail, head, crs)
+    setting = Setting(crs=crs, geometry=geometry, notes=weights.all_notes())
+    return build_graph(ids, tail, head, np.full(tail.size, directed), xy, weights.columns, setting, rotation)
 
 
-def to_networkx(g: Graph, *, embedding: bool = False) -> Any:
+def to_networkx(g: Graph, *, embedding: bool = False, geometry: bool = False) -> Any:
     """A `MultiGraph` on the ids, whose keys are edge numbers and whose attributes are the weights and "pos".
 
     With any one-way edge it is a `MultiDiGraph`, in which a two-way edge runs both ways. With `embedding`
-    it is a `PlanarEmbedding`, which has no loops, parallel edges, directions or weights.
+    it is a `PlanarEmbedding`, which has no loops, parallel edges, directions or weights. With `geometry` each
+    edge also has its shapely line, as in OSMnx; networkx cannot write such a graph to a file.
     """
     networkx = require("networkx", "to_networkx")
     check_graph(g)
@@ -73,9 +79,13 @@ def to_networkx(g: Graph, *, embedding: bool = False) -> Any:
         result.add_nodes_from(labels)
         edge, tail, head = _arcs(g)
         columns = {name: values.tolist() for name, values in g.weights.items()}
-        for e, u, v in zip(edge.tolist(), tail.tolist(), head.tolist(), strict=True):
+        shapes = edge_shapes(g, edge, tail, head) if as_flag(geometry, "geometry") else None
+        for arc, (e, u, v) in enumerate(zip(edge.tolist(), tail.tolist(), head.tolist(), strict=True)):
             result.add_edge(labels[u], labels[v], e)
-            result.edges[labels[u], labels[v], e].update({name: values[e] for name, values in columns.items()})
+            attributes = result.edges[labels[u], labels[v], e]
+            attributes.update({name: values[e] for name, values in columns.items()})
+            if shapes is not None:
+                attributes["geometry"] = shapes[arc]
     if g.xy is not None:
         networkx.set_node_attributes(result, dict(zip(labels, map(tuple, g.xy.tolist()), strict=True)), "pos")
     if g.crs is not None:
@@ -92,9 +102,14 @@ def from_igraph(graph: Any, *, length: str | None = None, capacity: str | None =
         raise InputError(f"an igraph graph is needed here, not a {type(graph).__name__}")
     vertices, edges = ({name: items[name] for name in items.attributes()} for items in (graph.vs, graph.es))
     tail, head = np.array(graph.get_edgelist(), np.int64).reshape(-1, 2).T
-    ids = ids_of_labels(vertices["name"]) if "name" in vertices else VertexIds(graph.vcount())
-    weights, directed = _weights(edges, length, capacity), np.full(tail.size, graph.is_directed())
-    return build_graph(ids, tail, head, directed, _coordinates(vertices), weights)
+    ids = _ids_of(vertices["name"], "the igraph graph") if "name" in vertices else VertexIds(graph.vcount())
+    xy = coordinates_in(vertices)
+    crs = _igraph_crs(graph)
+    geometry = geometry_in(edges)
+    weights = weights_in(edges, length, capacity, absent_capacity_is_meant=False)
+    measure_if_needed(weights, geometry, xy, tail, head, crs)
+    setting = Setting(crs=crs, geometry=geometry, notes=weights.all_notes())
+    return build_graph(ids, tail, head, np.full(tail.size, graph.is_directed()), xy, weights.columns, setting)
 
 
 def to_igraph(g: Graph) -> Any:
@@ -111,6 +126,8 @@ def to_igraph(g: Graph) -> Any:
     result.vs["name"] = g.ids.tolist()
     if g.xy is not None:
         result.vs["x"], result.vs["y"] = g.xy.T.tolist()
+    if g.crs is not None:
+        result["crs"] = g.crs
     return result
 
 
@@ -142,35 +159,25 @@ def _corners(embedding: Any, edges: list[Any]) -> Corners:
     return Corners(np.arange(len(after)), np.array(after, np.int64))
 
 
-def _by_name(records: list[Mapping[Any, Any]]) -> Attributes:
-    return {name: [r.get(name) for r in records] for name in dict.fromkeys(name for r in records for name in r)}
+def _by_name(records: list[Mapping[Any, Any]], defaults: Any) -> Attributes:
+    """`defaults` is what networkx keeps of the default values in a GraphML or GEXF file."""
+    defaults = defaults if isinstance(defaults, Mapping) else {}
+    used = dict.fromkeys([*(name for record in records for name in record), *defaults])
+    return {name: [record.get(name, defaults.get(name)) for record in records] for name in used}
 
 
-def _weights(attributes: Attributes, length: str | None, capacity: str | None) -> dict[str, Array]:
-    weights, used = {}, set()
-    for role, name, usual in ("length", length, ("length", "weight")), ("capacity", capacity, ("capacity",)):
-        if name is not None and name not in attributes:
-            known = ", ".join(map(repr, attributes)) or "none"
-            raise InputError(f"{role} names the edge attribute {name!r}, which no edge has; they have {known}")
-        if (name := name or next((name for name in usual if name in attributes), None)) is not None:
-            filled = [_IF_MISSING[role] if value is None else value for value in attributes[name]]
-            weights[role] = as_numbers(filled, f"the edge attribute {name!r}")
-            used.add(name)
-    for name, values in attributes.items():
-        plain = isinstance(name, str) and name not in (*used, *weights, *RESERVED_NAMES) and names.is_weight(name)
-        if plain and all(isinstance(value, numbers.Real) and not isinstance(value, bool) for value in values):
-            try:
-                weights[name] = as_numbers(values, name)
-            except PlanarJitError:
-                continue
-    return weights
-
-
-def _coordinates(attributes: Attributes) -> Any:
-    """None unless every vertex has a point in the plane."""
-    points = attributes.get("pos") or list(zip(attributes.get("x", ()), attributes.get("y", ()), strict=False))
+def _igraph_crs(graph: Any) -> Crs:
+    if "crs" not in graph.attributes():
+        return Crs()
     try:
-        xy = np.array(points, np.float64)
-    except (TypeError, ValueError):
-        return None
-    return xy if xy.shape[1:] == (2,) and np.isfinite(xy).all() else None
+        return parse_crs(graph["crs"])
+    except PlanarJitError as error:
+        warnings.warn(f"the graph's attribute 'crs' is left out: {error}", stacklevel=1)
+        return Crs()
+
+
+def _ids_of(labels: list[Any], source: str) -> VertexIds:
+    ids = ids_of_labels(labels)
+    if labels and isinstance(labels[0], str):
+        warn_of_lookalikes(ids.take(np.arange(ids.count)), source)
+    return ids

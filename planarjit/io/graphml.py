@@ -8,13 +8,18 @@ from xml.parsers import expat
 
 import pyarrow as pa
 
-from planarjit.errors import InputError
+from planarjit.errors import InputError, PlanarJitError
+from planarjit.graph.geodesy import parse_crs
 from planarjit.graph.graph import Graph
 from planarjit.io.delimited import line_places
-from planarjit.io.edge_table import coordinate_columns, graph_from_rows, nodes_from_rows
+from planarjit.io.edge_table import graph_from_rows
+from planarjit.io.geometry_columns import find_geometry, geometry_values
+from planarjit.io.line_network import graph_from_lines_and_nodes
+from planarjit.io.node_table import coordinate_columns, nodes_from_rows
 from planarjit.io.options import Options
 from planarjit.io.rows import Rows
 from planarjit.io.text import open_binary, text_blocks
+from planarjit.io.weight_columns import length_among
 
 _DECLARED = re.compile(rb"""^\s*<\?xml[^>]*encoding\s*=\s*["']((?!utf)[\w.:-]+)""", re.IGNORECASE)
 
@@ -30,7 +35,19 @@ def read_graphml(path: Path, options: Options) -> Graph:
         nodes = dataclasses.replace(nodes, table=nodes.table.select([0]))
         options = dataclasses.replace(options, x_column=None, y_column=None)
     options = dataclasses.replace(options, id_column="id", crs=options.crs or reader.graph.get("crs"))
-    return graph_from_rows(edges, nodes_from_rows(nodes, options), options)
+    vertices = nodes_from_rows(nodes, options)
+    geometry = find_geometry(edges)
+    if geometry is None:
+        return graph_from_rows(edges, vertices, options)
+
+    if options.length is None and length_among(edges.names) is None:
+        try:
+            return graph_from_lines_and_nodes(edges, *geometry, vertices, options)
+        except PlanarJitError as error:
+            warnings.warn(f"{path}: the edges' geometry is not measured ({error})", stacklevel=1)
+    if vertices.crs.text is None:
+        vertices = vertices._replace(crs=parse_crs(options.crs or geometry[1]))
+    return graph_from_rows(edges, vertices, options, geometry_values(edges, geometry[0]))
 
 
 class _Reader:

@@ -12,7 +12,8 @@ import pyarrow as pa
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
 from planarjit.io.delimited import line_places
-from planarjit.io.edge_table import graph_from_rows, nodes_from_rows, read_nodes
+from planarjit.io.edge_table import graph_from_rows
+from planarjit.io.node_table import nodes_from_rows, read_nodes
 from planarjit.io.options import Options
 from planarjit.io.rows import Rows
 from planarjit.io.text import Opening, opening_of, split_lines, text_blocks

@@ -8,7 +8,7 @@ from typing import Any
 from planarjit.errors import InputError
 from planarjit.graph.columns import check_choice
 
-SPLITS = ("vertices", "crossings")
+SPLITS = ("ends", "vertices", "crossings")
 
 
 @dataclasses.dataclass(frozen=True)

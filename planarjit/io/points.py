@@ -1,20 +1,26 @@
 """Reading a set of points."""
 
+import json
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
-from planarjit.errors import PlanarJitError
+from planarjit.errors import InputError, PlanarJitError
 from planarjit.graph.geodesy import LON_LAT, parse_crs
+from planarjit.graph.points import PointArray
 from planarjit.io import names, vector_files
-from planarjit.io.edge_table import coordinate_columns, coordinates_of, in_degrees
 from planarjit.io.geometry_columns import find_geometry, points_of
+from planarjit.io.node_table import coordinate_columns, coordinates_of, in_degrees
 from planarjit.io.options import Options, parse_options
 from planarjit.io.read import format_of, read
 from planarjit.io.rows import Rows
 from planarjit.io.tables import is_path, read_table
 from planarjit.runtime.arrays import Array
+from planarjit.runtime.extras import require
 from planarjit.runtime.files import existing_file
+
+_TABLE_OPTIONS = ("x_column", "y_column", "encoding", "delimiter", "decimal", "layer", "crs")
 
 
 def read_points(source: Any, *, format: str | None = None, **options: Any) -> Array:
@@ -23,42 +29,84 @@ def read_points(source: Any, *, format: str | None = None, **options: Any) -> Ar
     `source` is a TSPLIB file; a SteinLib file, for its terminals; a table with coordinate columns or Point
     geometry; or any graph with coordinates, for its vertices. The options are those of `read`.
 
+    The array remembers the CRS that the source states or that `crs` gives, so `Graph.nearest` converts it.
+
     Examples
     --------
     >>> import planarjit as pj
     >>> pj.read_points({"lat": [55.9, 56.0], "lon": [-3.2, -3.1]}).tolist()
     [[-3.2, 55.9], [-3.1, 56.0]]
     """
-    return points_in_place(source, format, **options)[0]
-
-
-def points_in_place(source: Any, format: str | None = None, **options: Any) -> tuple[Array, bool]:
-    """The points, and whether the source says that they are in longitude and latitude."""
     format = format or (format_of(existing_file(source)) if is_path(source) else "table")
     if format not in ("table", "vector"):
         g = read(source, format=format, **options)
-        return g._points[g.terminals] if g.terminals.size else g._points.copy(), g._setting.crs.geographic
+        return PointArray.of(g._points[g.terminals] if g.terminals.size else g._points.copy(), g.crs)
+
     chosen = parse_options(options)
-    chosen.allow_only(("x_column", "y_column", "encoding", "delimiter", "decimal", "layer"), "a table of points")
-    _, points, crs = point_table(source, chosen, format)
+    chosen.allow_only(_TABLE_OPTIONS, "a table of points")
+    _, points, stated_crs = point_table(_as_table(source), chosen, format)
+    return PointArray.of(points, parse_crs(chosen.crs).text if chosen.crs else _crs_text(stated_crs))
+
+
+def points_in_memory(source: Any) -> tuple[Array, str | None] | None:
+    """The points of a frame or of shapely shapes, with their CRS. None for columns of numbers with no known names."""
+    table = _as_table(source)
+    is_one_column = not isinstance(table, dict) and not hasattr(table, "columns") and not hasattr(table, "schema")
+    if is_one_column:
+        return None
+    rows = read_table(table, Options(), lambda cells: True)
+    geometry = find_geometry(rows)
+    if geometry is None and coordinate_columns(rows.names, Options()) is None:
+        return None
+
+    _, points, stated_crs = _points_in(rows, geometry, Options())
+    is_one_shape = isinstance(getattr(source, "geom_type", None), str)
+    return points[0] if is_one_shape and source.geom_type == "Point" else points, _crs_text(stated_crs)
+
+
+def _as_table(source: Any) -> Any:
+    """A GeoSeries and bare shapes become a table with a geometry column. Anything else passes through."""
+    if hasattr(source, "geom_type") and hasattr(source, "to_frame") and not hasattr(source, "columns"):
+        return source.to_frame("geometry")
+    is_listed = isinstance(source, list | tuple | np.ndarray) and len(source) > 0 and hasattr(source[0], "geom_type")
+    if not is_listed and (not hasattr(source, "geom_type") or hasattr(source, "columns")):
+        return source
+
+    shapely = require("shapely", "geometry")
     try:
-        return points, parse_crs(crs).geographic
-    except PlanarJitError:  # the numbers serve without their system
-        return points, False
+        shapes = shapely.get_parts(source) if isinstance(source, shapely.Geometry) else np.asarray(source)
+        table = pa.table({"geometry": pa.array(shapely.to_wkb(shapes), pa.large_binary())})
+    except TypeError:
+        raise InputError("the points mix shapes with other things; give only points") from None
+    crs = getattr(source, "crs", None)
+    if crs is None:
+        return table
+    described = {"primary_column": "geometry", "columns": {"geometry": {"crs": crs.to_wkt()}}}
+    return table.replace_schema_metadata({"geo": json.dumps(described)})
+
+
+def _crs_text(stated: Any) -> str | None:
+    try:
+        return parse_crs(stated).text
+    except PlanarJitError:  # the numbers serve without their system, until they must be converted
+        return stated if isinstance(stated, str) else json.dumps(stated)
 
 
 def point_table(source: Any, options: Options, format: str) -> tuple[Rows, Array, Any]:
     """The rows without their geometry, their points, and the CRS if the file tells it."""
-    found: tuple[int, Any] | None
     if format == "vector":
-        rows, column, crs = vector_files.read_layer(existing_file(source), options, "Point")
-        found = column, crs
+        rows, geometry = vector_files.read_layer(existing_file(source), options, "Point")
     else:
         choices = options.x_column, options.y_column
         rows = read_table(source, options, lambda cells: coordinate_columns(cells, options) is not None, choices)
-        found = find_geometry(rows)
-    if found is not None and options.x_column is None:
-        return rows.without([found[0]]), points_of(rows, found[0]), found[1]
+        geometry = find_geometry(rows)
+    return _points_in(rows, geometry, options)
+
+
+def _points_in(rows: Rows, geometry: tuple[int, Any] | None, options: Options) -> tuple[Rows, Array, Any]:
+    if geometry is not None and options.x_column is None:
+        column, crs = geometry
+        return rows.without([column]), points_of(rows, column), crs
     if rows.headerless and len(rows.names) == 3 and options.x_column is None:
         raise rows.lacks("header to tell id, x, y from x, y, z", "add one, or set x_column and y_column")
     if (points := coordinates_of(rows, options)) is None:

@@ -18,12 +18,10 @@ from planarjit.io.containers import open_containers
 from planarjit.io.detection import declared_format, guess_format
 from planarjit.io.dimacs import holds_coordinates, read_dimacs
 from planarjit.io.edge_rows import read_edge_rows
-from planarjit.io.edge_table import graph_from_rows, read_nodes
-from planarjit.io.geometry_columns import find_geometry
 from planarjit.io.graph6 import graph6_graphs, read_graph6
 from planarjit.io.graph_file import load_graph
 from planarjit.io.graphml import read_graphml
-from planarjit.io.line_network import graph_from_lines, graph_from_lines_and_nodes
+from planarjit.io.line_files import graph_from_table, read_lines
 from planarjit.io.mesh_files import read_obj, read_off
 from planarjit.io.metis import read_metis
 from planarjit.io.networkx_text import read_adjlist, read_edgelist, read_multiline_adjlist
@@ -44,18 +42,7 @@ _RASTER = ("values", "neighbours", "nodata", "cell_size", "crs")
 
 
 def _read_table(source: Any, options: Options) -> Graph:
-    rows = read_edge_rows(source, options)
-    geometry = find_geometry(rows)
-    if options.nodes is None and geometry is not None:
-        return graph_from_lines(rows, *geometry, options)
-    options.allow_only((*_ROLES, *_NODES, *_COLUMNS, "count_line"), "a table with no lines, or with a node table")
-    if geometry is not None:
-        return graph_from_lines_and_nodes(rows, *geometry, read_nodes(options.nodes, options), options)
-    return graph_from_rows(rows, None if options.nodes is None else read_nodes(options.nodes, options), options)
-
-
-def _read_vector(path: Path, options: Options) -> Graph:
-    return graph_from_lines(*vector_files.read_layer(path, options, "LineString"), options)
+    return graph_from_table(read_edge_rows(source, options), options)
 
 
 def _read_stored(path: Path, options: Options) -> Graph:
@@ -71,7 +58,7 @@ class _Format(NamedTuple):
 FORMATS = {
     "graph": _Format(_read_stored, (), ()),
     "table": _Format(_read_table, (), (*_NODES, *_COLUMNS, *_LINES, "count_line")),
-    "vector": _Format(_read_vector, vector_files.SUFFIXES, (*_NODES, *_COLUMNS, *_LINES, "layer")),
+    "vector": _Format(read_lines, vector_files.SUFFIXES, (*_NODES, *_COLUMNS, *_LINES, "layer")),
     "graphml": _Format(
         read_graphml,
         (".graphml", ".xml"),
@@ -119,7 +106,8 @@ def read(source: Any, *, format: str | None = None, **options: Any) -> Graph:
     layer
         The layer of a GeoPackage, the sheet of a workbook, or the member of a zip file.
     snap, split
-        For lines: join ends within this distance; also join at shared "vertices" or at all "crossings".
+        For lines: join ends within this distance; join at shared "ends" alone, at shared "vertices", or at
+        all "crossings".
     values, neighbours, nodata, cell_size, band
         For rasters; see `from_raster`.
     index

@@ -2,10 +2,9 @@
 
 import contextlib
 import dataclasses
-import unicodedata
+import functools
 import warnings
 from collections.abc import Callable, Collection, Iterator, Sequence
-from typing import Literal
 
 import numpy as np
 import pyarrow as pa
@@ -16,12 +15,11 @@ from planarjit.graph.ids import decoded, id_column, ids_from_text, is_text
 from planarjit.io.formulas import unguard_text
 from planarjit.io.names import Choice, find_column
 from planarjit.io.numbers import BadCell, first_where, parse_numbers
+from planarjit.io.written_ids import check_not_rounded, normalized, respelled_integers
 from planarjit.runtime.arrays import Array
 
-_ONE_WAY = {"1": 1, "true": 1, "t": 1, "yes": 1, "y": 1, "-1": -1, "reverse": -1}
-# As in a column of floats, or with spaces between thousands, or in full-width digits.
-_RESPELLED_INTEGER = r"^-?(\pN+|\d{1,15}\.0|\d{1,3}(\pZ\d{3})+)$"
-_TWO_WAY = ("0", "false", "f", "no", "n", "", "none", "nan", "null")
+_BLANK = r"(?i)^(-?nan|na|n/a|#n/a|<na>|null|none|\\N|-|\?)?$"
+"""How programs and people write that a number is missing."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -37,7 +35,7 @@ class Rows:
     after_counts: bool = False  # whether lines of counts above the rows were left out
     directed: bool | None = None  # what a comment above the table states about all its edges
 
-    @property
+    @functools.cached_property
     def names(self) -> list[str]:
         return self.table.column_names
 
@@ -57,6 +55,12 @@ class Rows:
     def without(self, columns: Collection[int | None]) -> "Rows":
         others = [column for column in range(len(self.names)) if column not in columns]
         return dataclasses.replace(self, table=self.table.select(others).replace_schema_metadata())
+
+    def with_column(self, column: int | str, values: pa.Array) -> "Rows":
+        """Replace the column at a position, or add one under a name."""
+        if isinstance(column, str):
+            return dataclasses.replace(self, table=self.table.append_column(column, values))
+        return dataclasses.replace(self, table=self.table.set_column(column, self.names[column], values))
 
     def error(self, row: int, message: str) -> InputError:
         return InputError(f"{self.source}, {self.place(row)}: {message}")
@@ -87,13 +91,30 @@ class Rows:
                 values = parse_numbers(_filled(values.cast(pa.string())), ".")
             return as_numbers(_filled(values), f"{self.source}: column {self.names[column]!r}")
 
+    def numbers_or_nan(self, column: int) -> Array:
+        """As `numbers`, but NaN for each blank."""
+        blank = self._blanks(column)
+        if not blank.any():
+            return self.numbers(column)
+        values = np.full(len(self), np.nan)
+        filled = np.flatnonzero(~blank)
+        if filled.size:
+            alone = dataclasses.replace(self, table=self.table.select([column]))
+            values[filled] = alone.take(filled).numbers(0)
+        return values
+
     def has_blanks(self, column: int) -> bool:
+        return bool(self._blanks(column).any())
+
+    def _blanks(self, column: int) -> Array:
+        import pyarrow.compute as pc
+
         with self._cells(column) as values:
-            try:
-                _filled(values)
-            except BadCell:
-                return True
-        return False
+            if not is_text(values.type):
+                return pc.is_null(values, nan_is_null=True).to_numpy()
+            if values.null_count == 0 and pc.all(pc.ascii_is_decimal(values)).as_py():
+                return np.zeros(len(values), np.bool_)
+            return pc.match_substring_regex(pc.utf8_trim_whitespace(values), _BLANK).fill_null(True).to_numpy()
 
     def integers(self, column: int, least: int, greatest: int, noun: str) -> Array:
         """A column of whole numbers within limits."""
@@ -114,37 +135,29 @@ class Rows:
         """A column of vertex ids. Unless `as_written`, a column of text such as `1.0` gives integers."""
         import pyarrow.compute as pc
 
+        name = f"{self.source}: column {self.names[column]!r}"
         with self._cells(column) as values:
             if not self.from_text:
-                return id_column(_filled(values), f"{self.source}: column {self.names[column]!r}")
+                return id_column(_filled(values), name)
             values = _filled(pc.utf8_trim_whitespace(values)).combine_chunks()
             if (ids := ids_from_text(values)).type != pa.large_string():
                 return ids
-            if (row := first_where(pc.match_substring_regex(ids, r"^\d([.,]\d+)?[eE]\+\d+$"))) >= 0:
-                raise BadCell(row, "is an id that a spreadsheet has rounded; export the column as text")
-            if not as_written and pc.all(pc.match_substring_regex(ids, _RESPELLED_INTEGER)).as_py():
-                plain = pc.replace_substring_regex(_normalized(ids, "NFKC"), r"\.0$| ", "")
-                if (whole := ids_from_text(plain)).type != pa.large_string():
-                    return whole
+            check_not_rounded(ids)
+            whole = None if as_written else respelled_integers(ids, name)
+            if whole is not None:
+                return whole
         if not pc.all(pc.string_is_ascii(ids)).as_py():
             if self.guessed and pc.any(pc.match_substring_regex(ids, f"[{''.join(self.guessed)}]")).as_py():
                 message = f"{self.source} is not UTF-8, so its ids were read as cp1252; set encoding to be sure"
                 warnings.warn(message, stacklevel=1)
-            ids = _normalized(ids, "NFC")
+            ids = normalized(ids, "NFC")
         return unguard_text(ids)
 
-    def directions(self, column: int) -> Array:
-        """Per row: 1 if one-way, -1 if one-way from head to tail, 0 if two-way or blank."""
+    def words(self, column: int) -> tuple[list[str], Array]:
+        """A column's distinct values as trimmed text, and each row's place among them. A null is an empty word."""
         with self._cells(column) as values:
             coded = values.cast(pa.large_string()).fill_null("").combine_chunks().dictionary_encode()
-            meanings = []
-            for code, word in enumerate(coded.dictionary.to_pylist()):
-                word = word.strip().casefold().removesuffix(".0")
-                if word not in _ONE_WAY and word not in _TWO_WAY:
-                    row = int(np.argmax(coded.indices.to_numpy() == code))
-                    raise BadCell(row, "is no direction; write yes, no or -1, or set directed for all edges")
-                meanings.append(_ONE_WAY.get(word, 0))
-            return np.array(meanings, np.int8)[coded.indices.to_numpy()]
+        return [word.strip() for word in coded.dictionary.to_pylist()], coded.indices.to_numpy()
 
     @contextlib.contextmanager
     def _cells(self, column: int) -> Iterator[pa.ChunkedArray]:
@@ -185,10 +198,3 @@ def _filled(values: pa.ChunkedArray) -> pa.ChunkedArray:
     if (row := first_where(missing)) >= 0:
         raise BadCell(row, "is empty or NaN; fill it in or drop the row")
     return values
-
-
-def _normalized(text: pa.Array, form: Literal["NFC", "NFKC"]) -> pa.Array:
-    """One spelling for each character. Arrow's own normalisation leaves accents decomposed."""
-    coded = text.dictionary_encode()
-    words = [unicodedata.normalize(form, word) for word in coded.dictionary.to_pylist()]
-    return pa.array(words, text.type).take(coded.indices)

@@ -1,14 +1,17 @@
 """The metric space that a graph's vertices lie in, and the lengths of its edges there."""
 
 import math
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from planarjit.errors import InputError, LimitError
 from planarjit.graph.columns import as_numbers, check_choice
-from planarjit.graph.geodesy import pyproj_crs
+from planarjit.graph.distortion import doubt_about_measuring
+from planarjit.graph.geodesy import Crs, parse_crs, pyproj_crs
 from planarjit.graph.graph import Graph
+from planarjit.graph.points import as_points
 from planarjit.graph.weights import WeightChoice, check_not_negative, edge_weights, weight_choice
 from planarjit.metrics.geodesic import geodesic
 from planarjit.runtime.arrays import Array, Index, all_frozen, frozen
@@ -48,13 +51,14 @@ def space_of(g: Graph, metric: Any, points: Any, table: Any = None) -> Space:
     none = np.empty((0, 2))
     if table is not None:
         return all_frozen(Space(TABLE, _checked_table(g, table, metric is None and points is None), none, none))
-    geographic, points = points is None and g._setting.crs.geographic, _checked_points(g, points)
+    points, crs = _checked_points(g, points)
+    geographic = crs.geographic
     if metric is None or isinstance(metric, str):
         check_choice(metric := metric or "euclidean", "metric", METRICS)
     if geographic and not (isinstance(metric, str) and metric == "euclidean"):
         raise InputError("that metric has no meaning in longitude and latitude; give projected points, or leave it out")
     if geographic:
-        ellipsoid = pyproj_crs(g.crs).get_geod()
+        ellipsoid = pyproj_crs(crs.text).get_geod()
         return all_frozen(Space(GEODESIC, points, np.array([[ellipsoid.a, ellipsoid.f]]), none))
     if isinstance(metric, str):
         return all_frozen(Space(MANHATTAN if metric == "l1" else EUCLIDEAN, points, none, none))
@@ -83,8 +87,12 @@ def separations_in(space: Space, first: Index, second: Index) -> Array:
     return found
 
 
-def _checked_points(g: Graph, points: Any) -> Array:
-    points = g._points if points is None else as_numbers(points, "points")
+def _checked_points(g: Graph, given: Any) -> tuple[Array, Crs]:
+    if given is None:
+        points, crs = g._points, g._setting.crs
+    else:
+        points, stated_crs = as_points(given, "points")
+        crs = parse_crs(stated_crs)
     if points.ndim != 2 or len(points) != g.num_vertices or points.shape[1] == 0:
         raise InputError(
             f"points has shape {points.shape}; give a row of coordinates for each of {g.num_vertices} vertices"
@@ -94,7 +102,12 @@ def _checked_points(g: Graph, points: Any) -> Array:
         raise InputError("a coordinate is infinite; give finite points")
     if sizes.max(initial=0) > _EXTENT or sizes.min(initial=1, where=sizes > 0) < 1 / _EXTENT:
         raise LimitError(f"a coordinate is above {_EXTENT:g} or below its inverse in size; scale or round the points")
-    return points
+    is_told_by_lengths = given is None and "length" not in g.weights
+    if points.shape[1] == 2 and crs.text is not None and not is_told_by_lengths:
+        doubt = doubt_about_measuring(points, crs)
+        if doubt is not None:
+            warnings.warn(doubt, stacklevel=1)
+    return points, crs
 
 
 def _checked_table(g: Graph, table: Any, alone: bool) -> Array:

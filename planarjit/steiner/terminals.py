@@ -1,15 +1,22 @@
 """Checking the terminals, and putting them on an integer grid where every comparison is exact."""
 
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from planarjit.errors import InputError, LimitError
-from planarjit.graph.columns import as_numbers, place_in
+from planarjit.graph.columns import place_in
+from planarjit.graph.geodesy import parse_crs
 from planarjit.graph.graph import Graph
+from planarjit.graph.points import PointArray, as_points
 from planarjit.runtime.arrays import Array, Index, frozen
 
 _SUPPLY = "give an array of shape (n, 2), as from read_points, or a Graph with coordinates"
+_IN_DEGREES = (
+    "the points are in longitude and latitude, which count as plain x and y here: results are in degrees, and are not "
+    "the shortest on the ground; project the points first"
+)
 
 
 class Grid(NamedTuple):
@@ -27,10 +34,13 @@ def as_terminals(points: Any) -> Array:
     if isinstance(points, Graph):
         if points._setting.crs.geographic:
             raise InputError("the graph is in degrees, which are no lengths; project it, or pass its xy as they are")
-        points = points._points[points.terminals] if points.terminals.size else points._points
+        g = points
+        points = PointArray.of(g._points[g.terminals] if g.terminals.size else g._points, g.crs)
     if points is None:
         raise InputError(f"the coordinates are missing; {_SUPPLY}")
-    array = as_numbers(points, "points")
+    array, crs = as_points(points, "points")
+    if parse_crs(crs).geographic:
+        warnings.warn(_IN_DEGREES, stacklevel=1)
     if array.shape == (0,):
         array = array.reshape(0, 2)
     if array.ndim != 2 or array.shape[1] == 0:

@@ -152,7 +152,6 @@ def test_node_table(read):
         ("u,v,length\n1,2,3\nTotal,2,3\n", {}, "line 3: a row of totals"),
         ("u,v\n1,2\n", {"nodes": "id,lon,lat\n1,0,0\n2,55,120\n"}, "no longitude and latitude"),
         ("u,v\n1,2\n", {"snap": 1}, "snap does not apply"),
-        ("u,v,oneway\n1,2,maybe\n", {}, "line 2: oneway 'maybe'.* set directed"),
         ("u,v\n1,2\n1,3\n", {"nodes": "id\n1\n2\n"}, "line 3: v 3 is not a vertex of .*nodes.csv"),
         ("u,v\n1,2\n", {"nodes": "id\n1\n2\n1\n"}, "nodes.csv, line 4: the node id 1 comes twice"),
         ("u,v\n1,2\n", {"nodes": "id,x,y\n1,0,0\n2,,0\n"}, "nodes.csv, line 3: x is empty"),
@@ -172,7 +171,7 @@ def test_node_table(read):
 def test_bad_tables(read, content, options, message, block_bytes, monkeypatch):
     monkeypatch.setattr(text, "BLOCK_BYTES", block_bytes)
     with pytest.raises(pj.InputError, match=message):
-        read(content, **options)
+        pj.shortest_paths(read(content, **options), 0)
 
 
 @pytest.mark.parametrize("write", [pyarrow.parquet.write_table, pyarrow.feather.write_feather])
@@ -185,7 +184,7 @@ def test_typed_tables(write, tmp_path):
     assert edges(pj.read(path)) == [("1", "2", 1), ("2", "03", 2)]
     write(table.set_column(2, "Cost", pa.array([1.0, None])), path)
     with pytest.raises(pj.InputError, match="row 1: Cost is empty"):
-        pj.read(path)
+        pj.shortest_paths(pj.read(path), 0)
 
 
 @pytest.mark.parametrize("suffix", ["parquet", "csv", "tsv.gz", "feather"])

@@ -106,7 +106,7 @@ def test_splitting_is_explicit():
     table = lines(
         "(0 0, 1 0, 4 0)", "(1 1, 1 0, 1 -1)", "(3 1, 3 -1)", length=[40, 2, 2], capacity=[5, 6, 7], time=[1, 1, 1]
     )
-    assert [pj.read(table, split=split).num_components for split in (None, "vertices", "crossings")] == [3, 2, 1]
+    assert [pj.read(table, split=split).num_components for split in ("ends", "vertices", "crossings")] == [3, 2, 1]
     g = pj.read(table, split="crossings")
     assert {name: values.tolist() for name, values in g.weights.items()} == {
         "length": [10, 20, 10, 1, 1, 1, 1],
@@ -114,7 +114,7 @@ def test_splitting_is_explicit():
         "geometric_length": [1, 2, 1, 1, 1, 1, 1],
         "feature": [0, 0, 0, 1, 1, 2, 2],
     }
-    assert pj.read(table, length="geometric_length").weights["length"].tolist() == [4, 2, 2]
+    assert pj.read(table, split="ends", length="geometric_length").weights["length"].tolist() == [4, 2, 2]
 
 
 @given(st.integers(1, 8), st.integers(0, 2**32))
@@ -133,8 +133,9 @@ def test_overlaps_loops_and_repeated_points():
 def test_end_columns_give_ids_when_they_agree_with_the_lines():
     shapes = "(0 0, 1 0)", "(2 0, 1 0)", "(2 0, 3 0)"
     table = lines(*shapes, u=[7, 8, 10], v=[8, 9, 11])  # one line drawn backwards; two nodes at (2, 0)
-    with pytest.warns(UserWarning, match="joined 1 of its nodes"):
-        g = pj.read(table)
+    with pytest.warns(UserWarning, match="1 of its nodes .* stay apart"):
+        assert pj.read(table).num_components == 2
+    g = pj.read(table, snap=0)
     assert (g.ids[g.tail].tolist(), g.ids[g.head].tolist(), g.xy[:, 0].tolist()) == (
         [7, 8, 9],
         [8, 9, 11],
@@ -179,7 +180,7 @@ def test_features_that_are_no_lines_are_reported(tmp_path):
         ("a.geojson", collection({"type": "LineString", "coordinates": [[5e5, 6e6], [0, 0]]}), "set crs"),
         ("a.geojson", collection({"type": "Point", "coordinates": [1, 2]}), "no lines"),
         ("a.geojson", collection(LINE, crs={"type": "link", "properties": {"href": "a.prj"}}), "links to its CRS"),
-        ("a.json", '{"nodes": []}', "not GeoJSON"),
+        ("a.json", '{"rows": []}', "not GeoJSON"),
         ("a.gpkg", "<OGRVRTDataSource/>", "not what its suffix says"),
         ("a.shp", "\0\0\x27\x0a", "cannot be read"),
         ("a.csv", 'id,wkt\n1,"LINESTRING (0 0, 1 1)"\n2,"LINESTRING (0"\n', "line 3: the geometry is not valid"),

@@ -109,4 +109,4 @@ def test_point_sets(file):
 )
 def test_bad_files(file, name, text, message):
     with pytest.raises(pj.PlanarJitError, match=message):
-        pj.read(file(name, text))
+        pj.shortest_paths(pj.read(file(name, text)), 0)

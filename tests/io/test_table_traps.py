@@ -77,7 +77,7 @@ def test_comments_and_repeated_headers_are_no_edges(read, row):
 )
 def test_refusals(read, content, message):
     with pytest.raises(pj.InputError, match=message):
-        read(content)
+        pj.max_flow(read(content), 0, 1)
 
 
 @pytest.mark.parametrize("options", [{}, {"snap": 0.1}, {"split": "vertices"}])
