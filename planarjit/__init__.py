@@ -73,7 +73,7 @@ if TYPE_CHECKING:
     from planarjit.steiner.hull import SteinerHull, steiner_hull
     from planarjit.steiner.tree import SteinerTree, steiner_tree
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Cut",

@@ -18,8 +18,8 @@ from planarjit.io.points import point_table
 from planarjit.io.read import format_of, read
 from planarjit.io.rows import Rows
 from planarjit.io.table_writer import table_target, write_tables
+from planarjit.io.tables import existing_source
 from planarjit.runtime.arrays import Array
-from planarjit.runtime.files import existing_file
 
 _POINTS_OPTIONS = ("x_column", "y_column", "encoding", "delimiter", "decimal", "layer")
 
@@ -72,7 +72,7 @@ def _flag(name: str) -> str:
 def _read_points(path: Path, given: dict[str, Any]) -> tuple[Rows, Array, Any]:
     """An error's remedy names the flags for the points, since the plain ones describe the graph."""
     try:
-        return point_table(path, Options(**given), format_of(existing_file(path)))
+        return point_table(path, Options(**given), format_of(existing_source(path), given["layer"]))
     except InputError as error:
         named = rf"(?:(?<=set )|(?<=the option )|(?<=_column and ))(?:{'|'.join(_POINTS_OPTIONS)})\b"
         raise InputError(re.sub(named, lambda name: _flag(name[0]), str(error))) from None

@@ -15,7 +15,7 @@ from planarjit.io.node_table import coordinate_columns, coordinates_of, in_degre
 from planarjit.io.options import Options, parse_options
 from planarjit.io.read import format_of, read
 from planarjit.io.rows import Rows
-from planarjit.io.tables import is_path, read_table
+from planarjit.io.tables import existing_source, is_path, read_table
 from planarjit.runtime.arrays import Array
 from planarjit.runtime.extras import require
 from planarjit.runtime.files import existing_file
@@ -37,7 +37,7 @@ def read_points(source: Any, *, format: str | None = None, **options: Any) -> Ar
     >>> pj.read_points({"lat": [55.9, 56.0], "lon": [-3.2, -3.1]}).tolist()
     [[-3.2, 55.9], [-3.1, 56.0]]
     """
-    format = format or (format_of(existing_file(source)) if is_path(source) else "table")
+    format = format or (format_of(existing_source(source), options.get("layer")) if is_path(source) else "table")
     if format not in ("table", "vector"):
         g = read(source, format=format, **options)
         return PointArray.of(g._points[g.terminals] if g.terminals.size else g._points.copy(), g.crs)

@@ -1,5 +1,6 @@
 """GeoJSON, GeoPackage, Shapefile, SpatiaLite and FlatGeobuf layers as tables, through pyogrio."""
 
+import dataclasses
 import json
 import re
 import warnings
@@ -7,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from planarjit.errors import InputError
+from planarjit.io.archives import choose_member, is_archive, unpacked
 from planarjit.io.options import Options
 from planarjit.io.rows import Rows
 from planarjit.io.text import format_suffix, text_blocks
@@ -29,6 +31,11 @@ def read_layer(
 
     A primary key is a column if someone named it. With `with_keys`, so is the one that GDAL made up.
     """
+    if is_archive(path):
+        name, inner_layer = choose_member(path, options.layer)
+        with unpacked(path, name) as member:
+            return read_layer(member, dataclasses.replace(options, layer=inner_layer), shape, with_keys)
+
     pyogrio = require("pyogrio", f"reading {path.suffix} files")
     with path.open("rb") as file:
         binary = file.read(16).startswith(tuple(_MAGIC.values()))

@@ -143,6 +143,11 @@ def test_points_in_every_form(street, places, tmp_path):
     assert street.nearest(read[1]) == street.nearest(shapes[1]) == 2
 
 
+def test_zipped_points(street, places, tmp_path):
+    places.to_file(tmp_path / "p.shp.zip", driver="ESRI Shapefile")
+    assert street.nearest(pj.read_points(tmp_path / "p.shp.zip")).tolist() == [0, 2]
+
+
 def test_points_far_from_the_graph(street):
     with pytest.warns(UserWarning, match="1 of 2 points are far from the graph: point 1"):
         street.nearest([[372000, 4843010], [7.41, 43.73]])
