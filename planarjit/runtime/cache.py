@@ -10,7 +10,6 @@ import functools
 import hashlib
 import os
 import pickle
-import re
 import sys
 import uuid
 from collections.abc import Callable
@@ -23,8 +22,8 @@ from numba.core import compiler, serialize
 from numba.core.caching import NullCache
 
 from planarjit.runtime.cache_pruning import mark_used, prune
+from planarjit.runtime.source_hash import source_hash
 
-_IMPORT = re.compile(rb"^from (planarjit[\w.]*) import", re.MULTILINE)
 _DIGEST_BYTES = 32
 
 
@@ -44,23 +43,6 @@ def _prune_once(folder: Path) -> None:
     prune(folder)
 
 
-@functools.cache
-def _source(module: str) -> bytes:
-    return Path(sys.modules[module].__file__ or "").read_bytes()
-
-
-@functools.cache
-def _source_hash(module: str) -> str:
-    """Hash a module together with every module of the package that it imports, however indirectly."""
-    seen = {module}
-    waiting = [module]
-    while waiting:
-        found = {name.decode() for name in _IMPORT.findall(_source(waiting.pop()))} - seen
-        seen |= found
-        waiting += found
-    return hashlib.sha256(b"\0".join(_source(name) for name in sorted(seen))).hexdigest()
-
-
 class KernelCache(NullCache):
     """One function's entries. A file that cannot be read or written only costs a compilation."""
 
@@ -68,12 +50,12 @@ class KernelCache(NullCache):
         self._function = function
         self._options = options
         with contextlib.suppress(OSError, KeyError):
-            _source_hash(function.__module__)  # now, since an upgrade may replace the files while this process runs
+            source_hash(function.__module__)  # now, since an upgrade may replace the files while this process runs
 
     def _path(self, argument_types: Any, codegen: Any) -> Path:
         module = self._function.__module__
         key = (
-            _source_hash(module),
+            source_hash(module),
             sorted(self._options.items()),
             [str(argument) for argument in argument_types],
             codegen.magic_tuple(),
