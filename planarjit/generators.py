@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from planarjit.core.arguments import as_count, as_numbers, check_choice
 from planarjit.errors import InputError
 from planarjit.graph.build import check_size, from_edges
-from planarjit.graph.columns import as_count, as_numbers, check_choice
 from planarjit.graph.graph import Graph
 from planarjit.runtime.arrays import Array, Index
 from planarjit.runtime.boundary import guard_module

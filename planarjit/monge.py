@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from planarjit.core.arguments import as_array, as_numbers, as_position, as_position_list, as_positions, one_each
 from planarjit.errors import InputError, LimitError
-from planarjit.graph.columns import as_array, as_numbers, as_position, as_position_list, as_positions, one_each
 from planarjit.runtime.arrays import Array, Index, frozen, indices
 from planarjit.runtime.boundary import guard_module
-from planarjit.structures import monge_heap, monge_ranges
-from planarjit.structures.smawk import interval_minima, smawk
+from planarjit.structures.monge import heap, range_minima
+from planarjit.structures.monge.smawk import interval_minima, smawk
 
 __all__ = ["MongeHeap", "RangeMinima", "row_minima", "staircase_minima"]
 
@@ -96,7 +96,7 @@ class RangeMinima:
         except ValueError:
             raise InputError("rows, start and stop have different shapes; give one value or equally many") from None
         found = np.empty(parts[0].size, np.int64)
-        monge_ranges.range_minima(self._ranges, 0, parts[0].flatten(), parts[1].flatten(), parts[2].flatten(), found)
+        range_minima.range_minima(self._ranges, 0, parts[0].flatten(), parts[1].flatten(), parts[2].flatten(), found)
         return found.reshape(parts[0].shape) if parts[0].ndim else int(found[0])
 
     def deactivate(self, columns: Any) -> None:
@@ -107,7 +107,7 @@ class RangeMinima:
 
     def _switch(self, columns: Any, on: bool) -> None:
         for column in as_position_list(columns, "columns", self._shape[1], "column").tolist():
-            monge_ranges.switch_column(self._ranges, 0, column, on)
+            range_minima.switch_column(self._ranges, 0, column, on)
 
 
 class MongeHeap:
@@ -127,7 +127,7 @@ class MongeHeap:
 
     def __init__(self, matrix: Any, *, check: bool = True) -> None:
         matrix = _whole(_matrix(matrix, check), "matrix")
-        self._rows, self._heaps = len(matrix), monge_heap.new_monge_heaps(_ranges(matrix))
+        self._rows, self._heaps = len(matrix), heap.new_monge_heaps(_ranges(matrix))
 
     @property
     def entries_read(self) -> int:
@@ -136,17 +136,17 @@ class MongeHeap:
     def activate(self, row: int, label: int) -> None:
         """Give a row a label, or lower its label. A higher one is ignored."""
         label = int(_whole(one_each(as_numbers(label, "label"), "label", 1, "call"), "label")[0])
-        monge_heap.label_row(self._heaps, 0, as_position(row, "row", self._rows, "row"), label)
+        heap.label_row(self._heaps, 0, as_position(row, "row", self._rows, "row"), label)
 
     def find_min(self) -> tuple[int, int, int] | None:
         """The least sum over the columns not yet extracted, with its row and column; None if there is none."""
         key, column = int(self._heaps.key[1]), int(self._heaps.column[1])
-        return None if key == monge_heap.EMPTY else (key, monge_heap.owner_of(self._heaps, 0, column), column)
+        return None if key == heap.EMPTY else (key, heap.owner_of(self._heaps, 0, column), column)
 
     def extract_min(self) -> tuple[int, int, int] | None:
         """As `find_min`, and remove that column for good."""
         if (least := self.find_min()) is not None:
-            monge_heap.take_column(self._heaps, 0, least[2], True)
+            heap.take_column(self._heaps, 0, least[2], True)
         return least
 
 
@@ -188,10 +188,10 @@ def _whole(values: Array, name: str) -> Array:
     return values.astype(np.int64)
 
 
-def _ranges(matrix: Array) -> monge_ranges.Ranges:
+def _ranges(matrix: Array) -> range_minima.Ranges:
     rows, columns = matrix.shape
-    block = monge_ranges.lay_out_blocks(np.array([[0, columns, 0, 0, rows, columns]]))
-    return monge_ranges.build_ranges(block, matrix.flatten(), np.zeros(columns, np.int64), 1)
+    block = range_minima.lay_out_blocks(np.array([[0, columns, 0, 0, rows, columns]]))
+    return range_minima.build_ranges(block, matrix.flatten(), np.zeros(columns, np.int64), 1)
 
 
 guard_module(globals())

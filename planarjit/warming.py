@@ -10,8 +10,8 @@ import pyarrow as pa
 
 import planarjit as pj
 from planarjit.graph.graph import Graph
-from planarjit.io.distance_tables import pair_tables
 from planarjit.io.options import Options
+from planarjit.io.tables.distance_tables import pair_tables
 
 
 def _graphs() -> list[Graph]:

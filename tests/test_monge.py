@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 import planarjit as pj
 from planarjit import monge
 from planarjit.runtime.arrays import frozen, indices
-from planarjit.structures.smawk import interval_minima, smawk
+from planarjit.structures.monge.smawk import interval_minima, smawk
 
 
 def make(rows, columns, density, seed):

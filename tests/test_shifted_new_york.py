@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import planarjit as pj
-from planarjit.paths import negative_lengths, replacement
+from planarjit.paths.negative import negative_lengths
+from planarjit.paths.replacement import replacement_paths
 from tests import references
 from tests.awkward import case_of
 
@@ -45,7 +46,7 @@ def test_oracles(shifted, method):
         assert oracle.distance(1234, targets[-1]) == path.length - 1
 
 
-@pytest.mark.parametrize("method", [method for method in replacement.METHODS[1:] if "malik" not in method])
+@pytest.mark.parametrize("method", [method for method in replacement_paths.METHODS[1:] if "malik" not in method])
 def test_replacement_paths(shifted, method):
     g, case, potential = shifted
     found = pj.replacement_paths(g, 1234, 200_000, method=method)

@@ -3,9 +3,9 @@
 import numpy as np
 
 import planarjit as pj
-from planarjit.graph.undirected import link_weights
+from planarjit.graph.weights.undirected import link_weights
 from planarjit.metrics.space import lengths_in, space_of
-from planarjit.metrics.tree_stretch import worst_partners
+from planarjit.metrics.stretch.tree_stretch import worst_partners
 from planarjit.runtime.jobs import Job
 
 from .growth import cost

@@ -9,7 +9,7 @@ import numpy as np
 from planarjit.certificates.plain.arcs import Edges, edges_of
 from planarjit.errors import VerificationError
 from planarjit.graph.graph import Graph
-from planarjit.graph.weights import WeightChoice, edge_weights, has_weight, weight_choice
+from planarjit.graph.weights.choice import WeightChoice, edge_weights, has_weight, weight_choice
 from planarjit.runtime.arrays import Array, Index
 
 TOLERANCE = 1e-9

@@ -23,8 +23,8 @@ from planarjit.certificates.cycles import check_closed_walk
 from planarjit.certificates.plain.arcs import Edges, components, cycle_rank, flood, group_arcs
 from planarjit.certificates.plain.augmenting import first_short_flow
 from planarjit.certificates.plain.tree_cuts import weights_across
-from planarjit.cuts.cycle_basis import CycleBasis
-from planarjit.cuts.gomory_hu import GomoryHuTree
+from planarjit.cuts.cycles.cycle_basis import CycleBasis
+from planarjit.cuts.trees.gomory_hu import GomoryHuTree
 from planarjit.graph.graph import Graph
 from planarjit.runtime.arrays import NONE, Array, Index
 

@@ -18,7 +18,7 @@ from planarjit.certificates.claims import (
 from planarjit.certificates.plain.arcs import Edges, components, cycle_rank, edges_of, group_arcs, is_acyclic
 from planarjit.certificates.plain.searches import Searches
 from planarjit.graph.graph import Graph
-from planarjit.paths.prices import Cycle
+from planarjit.paths.negative.prices import Cycle
 from planarjit.runtime.arrays import NONE, Array
 
 

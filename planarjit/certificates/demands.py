@@ -23,8 +23,8 @@ from planarjit.certificates.claims import (
 from planarjit.certificates.cuts import capacity_out, check_cut
 from planarjit.certificates.plain.arcs import Edges
 from planarjit.certificates.plain.augmenting import first_short_flow
-from planarjit.demands.routing import Routing
-from planarjit.demands.sparsest_cut import SparsestCut
+from planarjit.cuts.commodities.routing import Routing
+from planarjit.cuts.commodities.sparsest_cut import SparsestCut
 from planarjit.errors import LimitError
 from planarjit.graph.graph import Graph
 from planarjit.runtime.arrays import NONE, Array, Index

@@ -18,7 +18,7 @@ from planarjit.certificates.plain.arcs import components, edges_of
 from planarjit.certificates.plain.edge_pairs import edge_with_greater_detour
 from planarjit.certificates.plain.searches import Searches
 from planarjit.graph.graph import Graph
-from planarjit.metrics.detour import Detour
+from planarjit.metrics.detour.maximum_detour import Detour
 from planarjit.runtime.arrays import NONE, Array, Index
 
 _ROUNDING = 2.0**-48

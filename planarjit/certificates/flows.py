@@ -20,9 +20,9 @@ from planarjit.certificates.claims import (
     weights_used,
 )
 from planarjit.certificates.plain.arcs import flood, group_arcs
-from planarjit.flows.decomposition import FlowPaths
-from planarjit.flows.feasible_flow import FeasibleFlow
-from planarjit.flows.matching import Matching
+from planarjit.flows.applications.decomposition import FlowPaths
+from planarjit.flows.applications.feasible_flow import FeasibleFlow
+from planarjit.flows.applications.matching import Matching
 from planarjit.flows.result import MaxFlow
 from planarjit.graph.graph import Graph
 from planarjit.runtime.arrays import Array, Index

@@ -22,8 +22,8 @@ from planarjit.certificates.distances import Distances
 from planarjit.certificates.plain.arcs import components
 from planarjit.errors import LimitError
 from planarjit.graph.graph import Graph
-from planarjit.metrics.distance_sums import DistanceSums, WienerIndex, distance_sums
-from planarjit.metrics.eccentricity import Diameter, Eccentricities
+from planarjit.metrics.distances.distance_sums import DistanceSums, WienerIndex, distance_sums
+from planarjit.metrics.distances.eccentricity import Diameter, Eccentricities
 from planarjit.runtime.arrays import Array
 
 

@@ -20,7 +20,7 @@ from planarjit.certificates.distances import Distances
 from planarjit.certificates.plain.arcs import edges_of, flood
 from planarjit.graph.graph import Graph
 from planarjit.paths.path import Path
-from planarjit.paths.replacement import ReplacementPaths
+from planarjit.paths.replacement.replacement_paths import ReplacementPaths
 from planarjit.runtime.arrays import Array
 
 

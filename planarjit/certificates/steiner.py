@@ -17,8 +17,8 @@ from planarjit.certificates.claims import (
 from planarjit.certificates.plain.arcs import components, cycle_rank
 from planarjit.certificates.plain.hanan_grid import shortest_tree_length
 from planarjit.runtime.arrays import Array
-from planarjit.steiner.terminals import as_terminals
-from planarjit.steiner.tree import SteinerTree
+from planarjit.steiner.points.steiner_tree import SteinerTree
+from planarjit.steiner.points.terminals import as_terminals
 
 _MOST_SPANNED = 2000
 """Up to this many terminals, the quick check compares the lower bound with their minimum spanning tree."""

@@ -19,9 +19,9 @@ from planarjit.certificates.claims import (
 from planarjit.certificates.plain.arcs import Edges, edges_of
 from planarjit.certificates.plain.searches import Searches
 from planarjit.graph.graph import Graph
-from planarjit.metrics.shortcuts import Shortcut
+from planarjit.metrics.new_edge.best_and_worst import Shortcut
 from planarjit.metrics.space import EUCLIDEAN, GEODESIC, Space, separations_in, space_of
-from planarjit.metrics.stretch import StretchFactor
+from planarjit.metrics.stretch.stretch_factor import StretchFactor
 from planarjit.runtime.arrays import NONE, Array, Index
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job, Signal, stopped

@@ -13,7 +13,7 @@ from planarjit.certificates.claims import (
     weights_used,
 )
 from planarjit.graph.graph import Graph
-from planarjit.paths.prices import Prices
+from planarjit.paths.negative.prices import Prices
 from planarjit.paths.single_source import ShortestPaths
 
 

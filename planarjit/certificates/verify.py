@@ -14,27 +14,27 @@ from planarjit.certificates.replacements import check_replacements
 from planarjit.certificates.steiner import check_steiner_tree
 from planarjit.certificates.stretch import check_shortcut, check_stretch
 from planarjit.certificates.trees import check_prices, check_tree
+from planarjit.core.arguments import as_flag
+from planarjit.cuts.commodities.routing import Routing
+from planarjit.cuts.commodities.sparsest_cut import SparsestCut
 from planarjit.cuts.cut import Cut
-from planarjit.cuts.cycle_basis import CycleBasis
-from planarjit.cuts.gomory_hu import GomoryHuTree
-from planarjit.demands.routing import Routing
-from planarjit.demands.sparsest_cut import SparsestCut
+from planarjit.cuts.cycles.cycle_basis import CycleBasis
+from planarjit.cuts.trees.gomory_hu import GomoryHuTree
 from planarjit.errors import InputError, NegativeCycleError, VerificationError
-from planarjit.flows.decomposition import FlowPaths
-from planarjit.flows.feasible_flow import FeasibleFlow
-from planarjit.flows.matching import Matching
+from planarjit.flows.applications.decomposition import FlowPaths
+from planarjit.flows.applications.feasible_flow import FeasibleFlow
+from planarjit.flows.applications.matching import Matching
 from planarjit.flows.result import MaxFlow
-from planarjit.graph.columns import as_flag
 from planarjit.graph.graph import Graph, check_graph
-from planarjit.metrics.detour import Detour
-from planarjit.metrics.distance_sums import DistanceSums, WienerIndex
-from planarjit.metrics.eccentricity import Diameter, Eccentricities
-from planarjit.metrics.shortcuts import Shortcut
-from planarjit.metrics.stretch import StretchFactor
-from planarjit.paths.prices import Cycle, Prices
-from planarjit.paths.replacement import ReplacementPaths
+from planarjit.metrics.detour.maximum_detour import Detour
+from planarjit.metrics.distances.distance_sums import DistanceSums, WienerIndex
+from planarjit.metrics.distances.eccentricity import Diameter, Eccentricities
+from planarjit.metrics.new_edge.best_and_worst import Shortcut
+from planarjit.metrics.stretch.stretch_factor import StretchFactor
+from planarjit.paths.negative.prices import Cycle, Prices
+from planarjit.paths.replacement.replacement_paths import ReplacementPaths
 from planarjit.paths.single_source import ShortestPaths
-from planarjit.steiner.tree import SteinerTree
+from planarjit.steiner.points.steiner_tree import SteinerTree
 
 _CHECKS: dict[type, Callable[[Graph, Any, bool], None]] = {
     ShortestPaths: check_tree,

@@ -29,7 +29,7 @@ from planarjit.cli.steiner import full_trees, hull, minimal_tree
 from planarjit.cli.warmup import warmup
 from planarjit.errors import PlanarJitError
 from planarjit.runtime.boundary import guarded
-from planarjit.runtime.files import printable
+from planarjit.runtime.storage.files import printable
 
 
 @click.group(

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import click
 
 from planarjit.io.options import SPLITS
-from planarjit.io.rasters import MEANINGS
+from planarjit.io.raster.rasters import MEANINGS
 from planarjit.io.read import FORMATS
 from planarjit.metrics.space import METRICS
 

@@ -10,14 +10,14 @@ from planarjit.cli.arguments import FILE, method_option, on_terminal
 from planarjit.cli.outputs import Outputs, result_options, weights_in_use
 from planarjit.cli.vertices import vertex_arguments
 from planarjit.errors import InputError
-from planarjit.flows import feasible_flow as exact
-from planarjit.flows.matching import bipartite_matching, perfect_matching
+from planarjit.flows.applications import feasible_flow as exact
+from planarjit.flows.applications.matching import bipartite_matching, perfect_matching
 from planarjit.flows.methods import METHODS
 from planarjit.graph.graph import Graph
-from planarjit.io import names
-from planarjit.io.edge_table import positions_in
+from planarjit.io.edges.edge_table import positions_in
 from planarjit.io.options import Options
-from planarjit.io.tables import read_table
+from planarjit.io.tables import names
+from planarjit.io.tables.sources import read_table
 from planarjit.runtime.arrays import Array
 
 

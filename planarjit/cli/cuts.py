@@ -16,9 +16,10 @@ from planarjit.cli.arguments import (
     threads_option,
 )
 from planarjit.cli.outputs import Outputs, number, result_options, verify_option, weights_in_use
-from planarjit.cuts import cycle_basis, gomory_hu
-from planarjit.cuts.cut_tree import METHODS
-from planarjit.io.table_writer import table_target, write_tables
+from planarjit.cuts.cycles import cycle_basis
+from planarjit.cuts.trees import gomory_hu
+from planarjit.cuts.trees.cut_tree import METHODS
+from planarjit.io.tables.table_writer import table_target, write_tables
 
 
 @click.command("cut-tree")

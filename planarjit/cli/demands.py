@@ -7,13 +7,13 @@ import click
 
 from planarjit.cli.arguments import FILE, method_option, on_terminal
 from planarjit.cli.outputs import Outputs, number, result_options, weights_in_use
-from planarjit.demands.route_demands import route_demands
-from planarjit.demands.sparsest_cut import METHODS, SparsestCut, sparsest_cut
+from planarjit.cuts.commodities.route_demands import route_demands
+from planarjit.cuts.commodities.sparsest_cut import METHODS, SparsestCut, sparsest_cut
 from planarjit.graph.graph import Graph
-from planarjit.io import names
-from planarjit.io.edge_table import positions_in
+from planarjit.io.edges.edge_table import positions_in
 from planarjit.io.options import Options
-from planarjit.io.tables import read_table
+from planarjit.io.tables import names
+from planarjit.io.tables.sources import read_table
 
 _ENDS = (("source", "sink"), *names.END_PAIRS)
 

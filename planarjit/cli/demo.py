@@ -16,10 +16,10 @@ from planarjit.errors import VerificationError
 from planarjit.flows.max_flow import max_flow
 from planarjit.generators import streets
 from planarjit.graph.graph import Graph
-from planarjit.io.distance_tables import pair_tables
 from planarjit.io.options import Options
 from planarjit.io.read import read
-from planarjit.io.table_writer import write_tables
+from planarjit.io.tables.distance_tables import pair_tables
+from planarjit.io.tables.table_writer import write_tables
 from planarjit.io.write import write
 from planarjit.oracles.oracle import DistanceOracle
 from planarjit.paths.single_source import shortest_paths

@@ -30,17 +30,17 @@ from planarjit.cli.vertices import id_files, vertex_arguments
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
 from planarjit.hierarchy.payoff import Rival
-from planarjit.io.distance_tables import matrix_tables, pair_tables
 from planarjit.io.options import parse_options
 from planarjit.io.read import read
-from planarjit.io.table_writer import is_delimited, table_target, write_tables
-from planarjit.io.tables import read_table
+from planarjit.io.tables.distance_tables import matrix_tables, pair_tables
+from planarjit.io.tables.sources import read_table
+from planarjit.io.tables.table_writer import is_delimited, table_target, write_tables
 from planarjit.oracles import many_distances as many
 from planarjit.oracles.oracle import METHODS, DistanceOracle, oracle_for
 from planarjit.oracles.search_engine import SearchEngine
-from planarjit.runtime.container import stored_kind
-from planarjit.runtime.files import existing_file, writable_file
 from planarjit.runtime.memory import byte_size
+from planarjit.runtime.storage.container import stored_kind
+from planarjit.runtime.storage.files import existing_file, writable_file
 
 _SEVERAL = "Ids with commas between, or a file of ids."
 

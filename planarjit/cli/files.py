@@ -9,17 +9,17 @@ import numpy as np
 
 from planarjit.cli.arguments import FILE, geometry_option, graph_options, plot_option
 from planarjit.cli.outputs import check_distinct, check_picture, deliver, number, report, weights_in_use
-from planarjit.cuts.gomory_hu import GomoryHuTree
-from planarjit.division.division import Division
+from planarjit.cuts.trees.gomory_hu import GomoryHuTree
+from planarjit.division.r_division import Division
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
 from planarjit.io.read import read
-from planarjit.io.table_writer import table_target
+from planarjit.io.tables.table_writer import table_target
 from planarjit.io.write import output_target, write
 from planarjit.oracles.oracle import DistanceOracle
 from planarjit.plotting.plot import plot
-from planarjit.runtime.container import stored_kind
 from planarjit.runtime.memory import byte_size
+from planarjit.runtime.storage.container import stored_kind
 
 
 @click.command()

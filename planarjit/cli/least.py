@@ -9,7 +9,8 @@ import numpy as np
 from planarjit.cli.arguments import FILE, method_option, on_terminal, r_option
 from planarjit.cli.outputs import Outputs, number, result_options, weights_in_use
 from planarjit.cli.vertices import vertex_argument
-from planarjit.cuts import girth, min_cut
+from planarjit.cuts.cycles import girth
+from planarjit.cuts.minimum import min_cut
 from planarjit.graph.graph import Graph
 
 

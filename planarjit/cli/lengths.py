@@ -20,9 +20,10 @@ from planarjit.cli.outputs import Outputs, number, result_options, weights_in_us
 from planarjit.cli.vertices import vertex_argument, vertex_arguments
 from planarjit.errors import NegativeCycleError
 from planarjit.oracles.cycle_distances import CycleDistances
-from planarjit.paths import negative_lengths, replacement
+from planarjit.paths.negative import negative_lengths
+from planarjit.paths.negative.prices import feasible_prices, negative_cycle
 from planarjit.paths.path import distance_column
-from planarjit.paths.prices import feasible_prices, negative_cycle
+from planarjit.paths.replacement import replacement_paths
 
 
 @click.command()
@@ -48,7 +49,7 @@ def prices(graph: Path, method: str, r: int | None, threads: int | None, **optio
 @click.option("-s", "--source", metavar="ID", required=True, help="Where the path starts.")
 @click.option("-t", "--target", metavar="ID", required=True, help="Where it ends.")
 @click.option("--without", metavar="EDGE", type=int, help="Report the path that avoids this edge, numbered from 0.")
-@method_option(replacement.METHODS)
+@method_option(replacement_paths.METHODS)
 @result_options("the distance without each edge of the path, or with --without the detour,")
 def detours(
     graph: Path, source: str, target: str, without: int | None, method: str, threads: int | None, **options: Any
@@ -56,7 +57,7 @@ def detours(
     """Find what the loss of each edge of a shortest path would cost."""
     outputs, g = Outputs.begin(graph, options, source, target)
     ends = vertex_argument(g, source, "--source"), vertex_argument(g, target, "--target")
-    found = replacement.replacement_paths(g, *ends, method=method, threads=threads, progress=on_terminal())
+    found = replacement_paths.replacement_paths(g, *ends, method=method, threads=threads, progress=on_terminal())
     facts: dict[str, Any] = {"length": weights_in_use(g, "length", options), "method": found.method}
     facts |= {"distance": number(found.path.length), "path_edges": found.edges.size}
     results: list[Any] = [found]

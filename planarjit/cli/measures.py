@@ -14,9 +14,11 @@ from planarjit.distributed._measures import sum_of_shares
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
 from planarjit.io.read import read
-from planarjit.metrics import detour, question, stretch
-from planarjit.metrics.distance_sums import distance_sums, wiener_index
-from planarjit.metrics.eccentricity import diameter, eccentricities
+from planarjit.metrics import all_distances
+from planarjit.metrics.detour import maximum_detour
+from planarjit.metrics.distances.distance_sums import distance_sums, wiener_index
+from planarjit.metrics.distances.eccentricity import diameter, eccentricities
+from planarjit.metrics.stretch import stretch_factor
 from planarjit.runtime.arrays import Array
 
 _options = all_of(
@@ -62,7 +64,7 @@ def _pair(g: Graph, pair: tuple[int, int]) -> str:
 
 @click.command("diameter")
 @_options
-@method_option(question.METHODS)
+@method_option(all_distances.METHODS)
 @result_options("the pair and its distance", lines=False)
 def greatest_distance(graph: Path, scheduler: str | None, **options: Any) -> None:
     """Find the greatest distance."""
@@ -76,7 +78,7 @@ def greatest_distance(graph: Path, scheduler: str | None, **options: Any) -> Non
 
 @click.command("eccentricities")
 @_options
-@method_option(question.METHODS)
+@method_option(all_distances.METHODS)
 @result_options("each vertex's eccentricity", lines=False)
 def farthest(graph: Path, scheduler: str | None, **options: Any) -> None:
     """Find the greatest distance from each vertex."""
@@ -90,7 +92,7 @@ def farthest(graph: Path, scheduler: str | None, **options: Any) -> None:
 
 @click.command()
 @_options
-@method_option(question.METHODS)
+@method_option(all_distances.METHODS)
 @result_options("each vertex's sum and closeness", lines=False)
 def closeness(graph: Path, scheduler: str | None, **options: Any) -> None:
     """Sum the distances from each vertex."""
@@ -104,7 +106,7 @@ def closeness(graph: Path, scheduler: str | None, **options: Any) -> None:
 
 @click.command()
 @_options
-@method_option(question.METHODS)
+@method_option(all_distances.METHODS)
 @result_options("the index", lines=False)
 def wiener(graph: Path, scheduler: str | None, **options: Any) -> None:
     """Sum the distances of all pairs."""
@@ -119,7 +121,7 @@ def wiener(graph: Path, scheduler: str | None, **options: Any) -> None:
 @click.command("stretch")
 @_options
 @metric_option
-@method_option(stretch.METHODS)
+@method_option(stretch_factor.METHODS)
 @result_options("each vertex's stretch and worst partner", lines=False)
 def worst_stretch(graph: Path, scheduler: str | None, metric: str | None, **options: Any) -> None:
     """Find how much longer than the straight way a shortest path can be."""
@@ -128,17 +130,17 @@ def worst_stretch(graph: Path, scheduler: str | None, metric: str | None, **opti
         report_parts(parts, **facts, stretch_factor=number(_column(parts, "stretch").max()))
         return
     length = "length" if options["length"] else None
-    outputs, g, found, facts = _solve(stretch.stretch_factor, graph, options, metric=metric, length=length)
+    outputs, g, found, facts = _solve(stretch_factor.stretch_factor, graph, options, metric=metric, length=length)
     outputs.finish(g, [found], facts | {"stretch_factor": number(found.value), "pair": _pair(g, found.pair)})
 
 
 @click.command("max-detour")
 @click.argument("graph", type=FILE)
-@method_option(detour.METHODS)
+@method_option(maximum_detour.METHODS)
 @result_options("the two points", lines=False)
 def max_detour(graph: Path, method: str, threads: int | None, **options: Any) -> None:
     """Find the worst stretch between any two points on the edges of a plane drawing."""
     outputs, g = Outputs.begin(graph, options)
-    found = detour.maximum_detour(g, method=method, threads=threads, progress=on_terminal())
+    found = maximum_detour.maximum_detour(g, method=method, threads=threads, progress=on_terminal())
     points = " and ".join(f"{x:.10g},{y:.10g}" for x, y in found.pair)
     outputs.finish(g, [found], {"method": found.method, "detour": number(found.value), "between": points})

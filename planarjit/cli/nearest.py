@@ -12,13 +12,13 @@ from planarjit.cli.arguments import FILE, graph_options, output_option, points_o
 from planarjit.cli.outputs import check_distinct, report
 from planarjit.cli.vertices import parse_point
 from planarjit.errors import InputError
-from planarjit.graph.geodesy import separations
+from planarjit.graph.geometry.geodesy import separations
 from planarjit.io.options import Options
 from planarjit.io.points import point_table
 from planarjit.io.read import format_of, read
-from planarjit.io.rows import Rows
-from planarjit.io.table_writer import table_target, write_tables
-from planarjit.io.tables import existing_source
+from planarjit.io.tables.rows import Rows
+from planarjit.io.tables.sources import existing_source
+from planarjit.io.tables.table_writer import table_target, write_tables
 from planarjit.runtime.arrays import Array
 
 _POINTS_OPTIONS = ("x_column", "y_column", "encoding", "delimiter", "decimal", "layer")

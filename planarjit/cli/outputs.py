@@ -19,11 +19,11 @@ from planarjit.cli.arguments import (
 from planarjit.cli.vertices import id_files
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
-from planarjit.graph.weights import describe_default, describe_weights
+from planarjit.graph.weights.choice import describe_default, describe_weights
 from planarjit.io.read import read
 from planarjit.io.write import output_target, write
 from planarjit.plotting.plot import plot, plot_target
-from planarjit.runtime.files import printable, replacing_together
+from planarjit.runtime.storage.files import printable, replacing_together
 
 verify_option = all_of(
     click.option("--verify", "checked", is_flag=True, help="Check all that is quick to check of the result."),

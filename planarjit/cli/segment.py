@@ -10,10 +10,10 @@ from planarjit.cli.arguments import FILE, on_terminal, threads_option
 from planarjit.cli.outputs import check_distinct, report
 from planarjit.cli.vertices import id_files
 from planarjit.errors import InputError
-from planarjit.images import segmentation
-from planarjit.io.pictures import masked_pixels, picture_target, read_pixels, save_pixels
+from planarjit.grids import segmentation
+from planarjit.io.raster.pictures import masked_pixels, picture_target, read_pixels, save_pixels
 from planarjit.runtime.arrays import Array
-from planarjit.runtime.files import existing_file, replacing, replacing_together
+from planarjit.runtime.storage.files import existing_file, replacing, replacing_together
 
 _MARKS = "A stroke X,Y[,X,Y...] in pixels from the top left, or a picture of marks on black or clear. Repeat for more."
 

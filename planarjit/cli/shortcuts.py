@@ -21,7 +21,7 @@ from planarjit.cli.arguments import (
 from planarjit.cli.outputs import Outputs, lengths_in_use, number, verify_option
 from planarjit.graph.graph import Graph
 from planarjit.io.write import write
-from planarjit.metrics import shortcuts
+from planarjit.metrics.new_edge import best_and_worst
 from planarjit.paths.path import distance_column
 
 _options = all_of(
@@ -34,27 +34,27 @@ _options = all_of(
 
 
 @click.command("best-shortcut")
-@method_option(shortcuts.BEST_METHODS)
+@method_option(best_and_worst.BEST_METHODS)
 @output_option("the edge and its witness")
 @verify_option
 @_options
 def best_edge(graph: Path, **options: Any) -> None:
     """Find the new edge that lowers the stretch factor most."""
-    _report_edge(*_solve(shortcuts.best_shortcut, graph, options))
+    _report_edge(*_solve(best_and_worst.best_shortcut, graph, options))
 
 
 @click.command("worst-shortcut")
-@method_option(shortcuts.WORST_METHODS)
+@method_option(best_and_worst.WORST_METHODS)
 @output_option("the edge and its witness")
 @verify_option
 @_options
 def worst_edge(graph: Path, **options: Any) -> None:
     """Find the new edge that lowers the stretch factor least."""
-    _report_edge(*_solve(shortcuts.worst_shortcut, graph, options))
+    _report_edge(*_solve(best_and_worst.worst_shortcut, graph, options))
 
 
 @click.command("shortcut-stretches")
-@method_option(shortcuts.TABLE_METHODS)
+@method_option(best_and_worst.TABLE_METHODS)
 @output_option("a row for each pair of vertices")
 @_options
 def every_edge(graph: Path, **options: Any) -> None:
@@ -62,7 +62,7 @@ def every_edge(graph: Path, **options: Any) -> None:
 
     The plot colours a vertex by the best edge that ends there.
     """
-    outputs, g, table, facts = _solve(shortcuts.shortcut_stretches, graph, options)
+    outputs, g, table, facts = _solve(best_and_worst.shortcut_stretches, graph, options)
 
     def save(target: Path) -> None:
         tail, head = np.triu_indices(len(table), 1)
@@ -81,7 +81,7 @@ def _solve(solver: Any, graph: Path, options: dict[str, Any]) -> tuple[Outputs, 
     return outputs, g, found, {"length": lengths_in_use(g, options, own["metric"])}
 
 
-def _report_edge(outputs: Outputs, g: Graph, found: shortcuts.Shortcut, facts: dict[str, Any]) -> None:
+def _report_edge(outputs: Outputs, g: Graph, found: best_and_worst.Shortcut, facts: dict[str, Any]) -> None:
     ids = g._ids.take(np.array([*found.pair, *found.witness])).to_pylist()
     facts |= {"method": found.method, "shortcut": "{} to {}".format(*ids[:2]), "stretch_before": number(found.before)}
     outputs.finish(g, [found], facts | {"stretch_after": number(found.value), "witness": "{} to {}".format(*ids[2:])})

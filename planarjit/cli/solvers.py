@@ -11,7 +11,7 @@ from planarjit.cli.outputs import Outputs, number, result_options, weights_in_us
 from planarjit.cli.vertices import vertex_argument, vertex_arguments
 from planarjit.errors import InputError
 from planarjit.flows import max_flow as flows
-from planarjit.flows.decomposition import decompose_flow
+from planarjit.flows.applications.decomposition import decompose_flow
 from planarjit.flows.methods import METHODS
 from planarjit.paths import single_source
 

@@ -20,12 +20,12 @@ from planarjit.cli.arguments import (
 from planarjit.cli.outputs import check_distinct, check_picture, deliver, number, verify_option
 from planarjit.io.points import read_points
 from planarjit.io.read import FORMATS
-from planarjit.io.table_writer import table_target
+from planarjit.io.tables.table_writer import table_target
 from planarjit.io.write import write
 from planarjit.runtime.arrays import Array
-from planarjit.steiner.full_trees import METHODS, full_steiner_trees
-from planarjit.steiner.hull import steiner_hull
-from planarjit.steiner.tree import steiner_tree
+from planarjit.steiner.points.full_trees.generation import METHODS, full_steiner_trees
+from planarjit.steiner.points.hull.steiner_hull import steiner_hull
+from planarjit.steiner.points.steiner_tree import steiner_tree
 
 _PLANE = "Coordinates count as plain lengths, so project longitudes and latitudes first."
 _shared_options = all_of(

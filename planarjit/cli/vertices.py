@@ -8,16 +8,16 @@ import numpy as np
 import pyarrow as pa
 
 from planarjit.errors import InputError
-from planarjit.graph.geodesy import separations
+from planarjit.graph.geometry.geodesy import separations
 from planarjit.graph.graph import Graph
 from planarjit.graph.ids import VertexIds
-from planarjit.io import names
-from planarjit.io.edge_table import positions_in
+from planarjit.io.edges.edge_table import positions_in
 from planarjit.io.options import Options
-from planarjit.io.tables import read_table
+from planarjit.io.tables import names
+from planarjit.io.tables.sources import read_table
 from planarjit.oracles.oracle import DistanceOracle
 from planarjit.runtime.arrays import Index
-from planarjit.runtime.files import printable
+from planarjit.runtime.storage.files import printable
 
 _NO_DELIMITER = "\x1f"  # a control character that text does not hold
 

@@ -11,7 +11,7 @@ from planarjit.cli.arguments import threads_option
 from planarjit.cli.cluster import scheduler_option
 from planarjit.cli.outputs import report
 from planarjit.distributed._cluster import connected
-from planarjit.runtime.cache import cache_folder
+from planarjit.runtime.compiler.cache import cache_folder
 from planarjit.runtime.jobs import Job
 from planarjit.warming import TOPICS, warm_up
 

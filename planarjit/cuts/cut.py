@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from planarjit.graph.graph import Graph
-from planarjit.graph.weights import WeightChoice
+from planarjit.graph.weights.choice import WeightChoice
 from planarjit.runtime.arrays import Array, Index, frozen
 
 

@@ -10,15 +10,15 @@ from typing import Any
 import pyarrow as pa
 
 import planarjit
+from planarjit.core.arguments import check_choice
 from planarjit.distributed._cluster import Stamp, run_job, stamp
 from planarjit.distributed._parts import Parts
 from planarjit.errors import InputError, PlanarJitError
-from planarjit.graph.columns import check_choice
-from planarjit.io.pictures import masked_pixels, read_pixels
+from planarjit.io.raster.pictures import masked_pixels, read_pixels
 from planarjit.io.read import read
 from planarjit.runtime.arrays import Array
-from planarjit.runtime.files import PathLike, printable
 from planarjit.runtime.jobs import Progress
+from planarjit.runtime.storage.files import PathLike, printable
 
 _CHUNK_BYTES = 1 << 22
 ON_PICTURES = ("restore", "segment")

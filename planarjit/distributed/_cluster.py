@@ -13,11 +13,11 @@ from planarjit.distributed._folder import Folder, claim_folder
 from planarjit.distributed._parts import Parts
 from planarjit.distributed._workers import MORE_MEMORY, is_stalled
 from planarjit.errors import InputError, LimitError
-from planarjit.runtime.container import stored_kind
 from planarjit.runtime.extras import require
-from planarjit.runtime.files import PathLike, existing_file
 from planarjit.runtime.jobs import Job, Progress
-from planarjit.runtime.sharing import PlainLock
+from planarjit.runtime.locks import PlainLock
+from planarjit.runtime.storage.container import stored_kind
+from planarjit.runtime.storage.files import PathLike, existing_file
 
 Task = Callable[[], Iterable[pa.Table]]
 _WAITING = 1024  # tasks that the scheduler holds at a time

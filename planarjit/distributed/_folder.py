@@ -22,8 +22,8 @@ import pyarrow as pa
 import planarjit
 from planarjit.distributed._parts import Parts, marked, rows_of_part
 from planarjit.errors import InputError
-from planarjit.io.table_writer import write_tables
-from planarjit.runtime.files import PathLike, as_path, replacing
+from planarjit.io.tables.table_writer import write_tables
+from planarjit.runtime.storage.files import PathLike, as_path, replacing
 
 VERSION = 1
 _LEDGER = "_job.json"

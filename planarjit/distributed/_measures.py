@@ -8,25 +8,25 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from planarjit.core.arguments import as_count, as_flag, check_choice
 from planarjit.distributed._cluster import Stamp, connected, opened, run_job, stamp
 from planarjit.distributed._parts import Parts
 from planarjit.distributed._workers import check_room
 from planarjit.errors import InputError, LimitError
-from planarjit.graph.columns import as_count, as_flag, check_choice
 from planarjit.graph.graph import Graph
-from planarjit.graph.lengths import check_total
-from planarjit.graph.weights import weight_choice
+from planarjit.graph.weights.choice import weight_choice
+from planarjit.graph.weights.dart_lengths import check_total
+from planarjit.hierarchy.queries.tile_sweeps import Sweeps
 from planarjit.io.read import read
-from planarjit.metrics.distance_sums import TIGHT_FROM, split_sums, sums_for
-from planarjit.metrics.eccentricity import eccentricities_for
-from planarjit.metrics.question import Question, out_of_reach, pose
-from planarjit.metrics.region_measures import HIGH
+from planarjit.metrics.all_distances import Question, out_of_reach, pose
+from planarjit.metrics.distances.distance_sums import TIGHT_FROM, split_sums, sums_for
+from planarjit.metrics.distances.eccentricity import eccentricities_for
+from planarjit.metrics.distances.region_measures import HIGH
 from planarjit.metrics.space import space_of
-from planarjit.metrics.stretch import pose_in_space, stretch_for
-from planarjit.metrics.sweeps import Sweeps
+from planarjit.metrics.stretch.stretch_factor import pose_in_space, stretch_for
 from planarjit.runtime.arrays import NONE, Index
-from planarjit.runtime.files import PathLike
 from planarjit.runtime.jobs import Job, Progress
+from planarjit.runtime.storage.files import PathLike
 
 MEASURES = ("eccentricities", "distance_sums", "wiener_index", "stretch_factor")
 

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from planarjit.core.arguments import as_count, as_position_list
 from planarjit.distributed._cluster import Stamp, opened, run_job, stamp
 from planarjit.distributed._oracle_process import open_oracle
 from planarjit.distributed._parts import Parts
 from planarjit.errors import InputError
-from planarjit.graph.columns import as_count, as_position_list
-from planarjit.io.distance_tables import matrix_tables, pair_tables
 from planarjit.io.options import Options
+from planarjit.io.tables.distance_tables import matrix_tables, pair_tables
 from planarjit.oracles.oracle import DistanceOracle
 from planarjit.runtime.arrays import Index
-from planarjit.runtime.files import PathLike, as_path
 from planarjit.runtime.jobs import Progress
+from planarjit.runtime.storage.files import PathLike, as_path
 
 PART_ROWS = 1 << 22
 

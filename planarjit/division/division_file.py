@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planarjit.division.pieces import Atlas, Sphere, close_piece, new_sphere, turns_of
-from planarjit.division.skeleton import Triangles, onward
+from planarjit.division.separators.triangulation import Triangles, onward
 from planarjit.division.splitting import BOUNDARY, HOLES, SIDES, START, STOP, VERTICES, fits
 from planarjit.runtime.arrays import Array, Index, indices
-from planarjit.runtime.container import Container, open_arrays, save_arrays
-from planarjit.runtime.files import PathLike
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
-from planarjit.runtime.mapped import MappedFile
+from planarjit.runtime.storage.container import Container, open_arrays, save_arrays
+from planarjit.runtime.storage.files import PathLike
+from planarjit.runtime.storage.mapped import MappedFile
 from planarjit.structures.union_find import unite
 
 VERSION = 1

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarjit.division.skeleton import Triangles, onward, triangle_of
+from planarjit.division.separators.triangulation import Triangles, onward, triangle_of
 from planarjit.graph.darts import Darts
 from planarjit.runtime.arrays import NONE, Index, all_frozen, frozen, indices, inverse
 from planarjit.runtime.jit import inline, kernel

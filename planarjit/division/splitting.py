@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from planarjit.division.cycle_search import CycleSpace, cycle_space, find_cycle
 from planarjit.division.pieces import Atlas, Sphere, close_piece, new_sphere
-from planarjit.division.skeleton import triangle_of
+from planarjit.division.separators.cycle_search import CycleSpace, cycle_space, find_cycle
+from planarjit.division.separators.triangulation import triangle_of
 from planarjit.runtime.arrays import NONE, Array, Index
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped

@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
+from planarjit.core.arguments import as_piece_size, check_choice
 from planarjit.errors import InputError
-from planarjit.flows.fixed_point import solve_exactly
+from planarjit.flows.exact_solve import solve_exactly
 from planarjit.flows.methods import METHODS, SIZED, Solver, check_method
 from planarjit.flows.network import edges_of, outflows
 from planarjit.flows.result import MaxFlow
 from planarjit.flows.terminals import checked_ends, checked_limits, pose
 from planarjit.flows.vertex_split import split_vertices
-from planarjit.graph.columns import as_piece_size, check_choice
 from planarjit.graph.graph import Graph, check_graph
-from planarjit.graph.weights import check_not_negative, edge_weights, weight_choice
+from planarjit.graph.weights.choice import check_not_negative, edge_weights, weight_choice
 from planarjit.runtime.arrays import frozen, indices
 from planarjit.runtime.jobs import Job, Progress
 

@@ -6,20 +6,20 @@ from collections.abc import Callable
 import numpy as np
 
 from planarjit.errors import InputError, LimitError
-from planarjit.flows.bkmnw import bkmnw
-from planarjit.flows.close_terminals import close_terminals
-from planarjit.flows.dual_newton import dual_newton
-from planarjit.flows.feasible import make_feasible
-from planarjit.flows.general import incremental_bfs, merge_trees, search_nearby
-from planarjit.flows.hassin import dart_on_shared_face, hassin
-from planarjit.flows.incremental import UNLIMITED
-from planarjit.flows.kaplan_nussbaum import kaplan_nussbaum
-from planarjit.flows.klein_mozes import klein_mozes
+from planarjit.flows.capacity_scaling import in_rounds
+from planarjit.flows.general.flow_recovery import make_feasible
+from planarjit.flows.general.incremental_bfs import UNLIMITED
+from planarjit.flows.general.pseudoflow_solvers import incremental_bfs, merge_trees, search_nearby
+from planarjit.flows.general.push_relabel import push_relabel
 from planarjit.flows.network import Network
-from planarjit.flows.patches import links_within_terminals, solve_as_one_pair
-from planarjit.flows.pivoting import borradaile_klein, eisenstat_klein
-from planarjit.flows.push_relabel import push_relabel
-from planarjit.flows.rounds import in_rounds
+from planarjit.flows.planar.bkmnw import bkmnw
+from planarjit.flows.planar.close_terminals import close_terminals
+from planarjit.flows.planar.dual_newton import dual_newton
+from planarjit.flows.planar.dual_pivots import borradaile_klein, eisenstat_klein
+from planarjit.flows.planar.hassin import dart_on_shared_face, hassin
+from planarjit.flows.planar.kaplan_nussbaum import kaplan_nussbaum
+from planarjit.flows.planar.klein_mozes import klein_mozes
+from planarjit.flows.terminal_groups import links_within_terminals, solve_as_one_pair
 from planarjit.flows.terminals import Problem
 from planarjit.flows.vertex_split import Split
 from planarjit.graph.graph import Graph

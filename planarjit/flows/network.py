@@ -6,9 +6,9 @@ import numpy as np
 
 from planarjit.graph.darts import Darts
 from planarjit.runtime.arrays import NONE, Array, Index, indices
+from planarjit.runtime.intrinsics import choose
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
-from planarjit.runtime.machine import choose
 
 CAPACITY_BITS = 58
 """No capacity passes 2**58 + 1, which leaves int64 room for sums of a few."""

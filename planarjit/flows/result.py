@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from planarjit.flows.terminals import Limits
 from planarjit.graph.graph import Graph
-from planarjit.graph.weights import WeightChoice, edge_weights
+from planarjit.graph.weights.choice import WeightChoice, edge_weights
 from planarjit.runtime.arrays import Array, Index
 
 

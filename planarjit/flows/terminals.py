@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from planarjit.core.arguments import as_numbers, as_position_list, one_each
 from planarjit.errors import InputError
-from planarjit.flows.hassin import dart_on_shared_face
-from planarjit.graph.columns import as_numbers, as_position_list, one_each
+from planarjit.flows.planar.hassin import dart_on_shared_face
+from planarjit.graph.embedding.insertion import NewDarts, insert_links
 from planarjit.graph.graph import Graph, bare_graph
-from planarjit.graph.insertion import NewDarts, insert_links
-from planarjit.graph.weights import check_not_negative, is_whole
+from planarjit.graph.weights.choice import check_not_negative, is_whole
 from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
 
 NO_LIMIT = np.iinfo(np.int64).max

@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
+from planarjit.core.arguments import as_count, as_numbers, as_positions, one_each, place_in
 from planarjit.errors import InputError, LimitError
-from planarjit.graph.columns import as_count, as_numbers, as_positions, one_each, place_in
 from planarjit.graph.darts import Darts, build_darts, edge_darts
-from planarjit.graph.drawing import outer_dart, rotate_by_angle
-from planarjit.graph.geodesy import check_degrees, parse_crs
-from planarjit.graph.given_rotation import Corners, rotate_by_corners
+from planarjit.graph.embedding.given_rotation import Corners, rotate_by_corners
+from planarjit.graph.embedding.planarity import planar_rotation
+from planarjit.graph.embedding.rotation_by_angle import outer_dart, rotate_by_angle
+from planarjit.graph.geometry.geodesy import check_degrees, parse_crs
+from planarjit.graph.geometry.points import as_points
 from planarjit.graph.graph import Graph, Numbering, weight_columns
 from planarjit.graph.ids import VertexIds, id_column
-from planarjit.graph.lengths import prepare_default_lengths
 from planarjit.graph.locality import order_by_adjacency, order_by_coordinates
-from planarjit.graph.planarity import planar_rotation
-from planarjit.graph.points import as_points
-from planarjit.graph.setting import Setting
+from planarjit.graph.metadata import Setting
+from planarjit.graph.weights.dart_lengths import prepare_default_lengths
 from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, frozen, inverse
 from planarjit.runtime.jobs import Job
 from planarjit.runtime.memory import require_memory

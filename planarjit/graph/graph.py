@@ -8,17 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from planarjit.core.arguments import as_numbers, as_position, one_each
 from planarjit.errors import InputError, NotPlanarError
-from planarjit.graph.columns import as_numbers, as_position, one_each
 from planarjit.graph.darts import Darts, Faces, face_darts, find_components, find_faces, genus
+from planarjit.graph.embedding.kuratowski import kuratowski_edges
+from planarjit.graph.geometry.nearest import VertexFinder
 from planarjit.graph.ids import VertexIds
-from planarjit.graph.kuratowski import kuratowski_edges
-from planarjit.graph.nearest import VertexFinder
-from planarjit.graph.setting import Setting
-from planarjit.graph.weight_notes import without_notes_on
+from planarjit.graph.metadata import Setting
+from planarjit.graph.weights.notes import without_notes_on
 from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, freeze_all, frozen, indices
 from planarjit.runtime.jobs import Job
-from planarjit.runtime.mapped import check_mapped
+from planarjit.runtime.storage.mapped import check_mapped
 
 RESERVED_NAMES = ("", "tail", "head", "directed")
 """An edge table has these columns besides the weights."""

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from planarjit.core.arguments import as_array
 from planarjit.errors import InputError
-from planarjit.graph.columns import as_array
 from planarjit.runtime.arrays import NONE, Array, Index, frozen
-from planarjit.runtime.container import Container
 from planarjit.runtime.jobs import Job
+from planarjit.runtime.storage.container import Container
 from planarjit.structures.hash_index import HashIndex, hash_index, look_up
 
 _TYPES = (pa.int64(), pa.uint64(), pa.large_string())

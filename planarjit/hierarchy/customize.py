@@ -13,14 +13,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarjit.division.elimination import Hierarchy, subtree_ranges
-from planarjit.graph.lengths import check_total
+from planarjit.graph.weights.dart_lengths import check_total
+from planarjit.hierarchy.elimination import Hierarchy, subtree_ranges
 from planarjit.hierarchy.min_plus import INT_INFINITY, infinity, lane_count
 from planarjit.hierarchy.topology import DOWN, UP, Inputs, Topology
 from planarjit.runtime.arrays import NONE, Array, Index, Weight, frozen
+from planarjit.runtime.intrinsics import choose
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
-from planarjit.runtime.machine import choose
 from planarjit.runtime.memory import require_memory
 from planarjit.runtime.simd import lanes_of, load_some, min_plus, splat, store_some
 

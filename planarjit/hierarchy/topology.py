@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarjit.division.adjacency import Adjacency
-from planarjit.division.dissection import dissection_order
-from planarjit.division.elimination import Hierarchy, add_shortcuts, elimination_tree
+from planarjit.division.dissection.adjacency import Adjacency
+from planarjit.division.dissection.nested_dissection import dissection_order
 from planarjit.graph.darts import Darts
 from planarjit.graph.graph import Graph
+from planarjit.hierarchy.elimination import Hierarchy, add_shortcuts, elimination_tree
 from planarjit.hierarchy.payoff import LargeSeparatorsError, Rival, has_large_separators, shortcuts_within
 from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, frozen, indices, inverse
 from planarjit.runtime.jit import inline, kernel

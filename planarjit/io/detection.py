@@ -4,10 +4,10 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from planarjit.io import metis
-from planarjit.io.dimacs import first_statement
-from planarjit.io.networkx_text import EDGE_LINE, NEIGHBOUR_LINE, is_written_by_networkx
-from planarjit.io.text import Opening, format_suffix, opening_of
+from planarjit.io.graphs import metis
+from planarjit.io.graphs.dimacs import first_statement
+from planarjit.io.graphs.networkx_text import EDGE_LINE, NEIGHBOUR_LINE, is_written_by_networkx
+from planarjit.io.text.blocks import Opening, format_suffix, opening_of
 
 _DIMACS = re.compile(r"(?i)p\s+[a-z]+\s+[0-9]+\s+[0-9]+|p\s+aux\s+sp\s+co\s+[0-9]+")
 _STEINLIB = re.compile(r"(?i)33D32945\b.*|section\s+(graph|comments?)")

@@ -5,8 +5,8 @@ import numbers
 from collections.abc import Collection, Sequence
 from typing import Any
 
+from planarjit.core.arguments import check_choice
 from planarjit.errors import InputError
-from planarjit.graph.columns import check_choice
 
 SPLITS = ("ends", "vertices", "crossings")
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from planarjit.errors import InputError
-from planarjit.io.archives import zip_members
-from planarjit.io.text import Opening, format_suffix, open_binary, opening_of
+from planarjit.io.tables.archives import zip_members
+from planarjit.io.text.blocks import Opening, format_suffix, open_binary, opening_of
 
 
 class _Other(NamedTuple):

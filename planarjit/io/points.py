@@ -7,18 +7,19 @@ import numpy as np
 import pyarrow as pa
 
 from planarjit.errors import InputError, PlanarJitError
-from planarjit.graph.geodesy import LON_LAT, parse_crs
-from planarjit.graph.points import PointArray
-from planarjit.io import names, vector_files
-from planarjit.io.geometry_columns import find_geometry, points_of
-from planarjit.io.node_table import coordinate_columns, coordinates_of, in_degrees
+from planarjit.graph.geometry.geodesy import LON_LAT, parse_crs
+from planarjit.graph.geometry.points import PointArray
+from planarjit.io.edges.node_table import coordinate_columns, coordinates_of, in_degrees
 from planarjit.io.options import Options, parse_options
 from planarjit.io.read import format_of, read
-from planarjit.io.rows import Rows
-from planarjit.io.tables import existing_source, is_path, read_table
+from planarjit.io.tables import names
+from planarjit.io.tables.rows import Rows
+from planarjit.io.tables.sources import existing_source, is_path, read_table
+from planarjit.io.vector import vector_files
+from planarjit.io.vector.geometry_columns import find_geometry, points_of
 from planarjit.runtime.arrays import Array
 from planarjit.runtime.extras import require
-from planarjit.runtime.files import existing_file
+from planarjit.runtime.storage.files import existing_file
 
 _TABLE_OPTIONS = ("x_column", "y_column", "encoding", "delimiter", "decimal", "layer", "crs")
 

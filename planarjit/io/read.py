@@ -7,32 +7,32 @@ from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from planarjit.core.arguments import check_choice
 from planarjit.errors import InputError
-from planarjit.graph.columns import check_choice
 from planarjit.graph.graph import Graph
-from planarjit.graph.weights import weight_choice
-from planarjit.io import vector_files
-from planarjit.io.archives import choose_member, is_archive, unpacked
-from planarjit.io.benchmark_sets import read_steinlib, read_tsplib
-from planarjit.io.containers import open_containers
+from planarjit.graph.weights.choice import weight_choice
 from planarjit.io.detection import declared_format, guess_format
-from planarjit.io.dimacs import holds_coordinates, read_dimacs
-from planarjit.io.edge_rows import read_edge_rows
-from planarjit.io.graph6 import graph6_graphs, read_graph6
-from planarjit.io.graph_file import load_graph
-from planarjit.io.graphml import read_graphml
-from planarjit.io.line_files import graph_from_table, read_lines
-from planarjit.io.mesh_files import read_obj, read_off
-from planarjit.io.metis import read_metis
-from planarjit.io.networkx_text import read_adjlist, read_edgelist, read_multiline_adjlist
+from planarjit.io.edges.edge_rows import read_edge_rows
+from planarjit.io.graphs.benchmark_sets import read_steinlib, read_tsplib
+from planarjit.io.graphs.dimacs import holds_coordinates, read_dimacs
+from planarjit.io.graphs.graph6 import graph6_graphs, read_graph6
+from planarjit.io.graphs.graph_file import load_graph
+from planarjit.io.graphs.graphml import read_graphml
+from planarjit.io.graphs.metis import read_metis
+from planarjit.io.graphs.networkx_text import read_adjlist, read_edgelist, read_multiline_adjlist
+from planarjit.io.mesh.mesh_files import read_obj, read_off
+from planarjit.io.mesh.ply import read_ply
 from planarjit.io.options import Options, parse_options
 from planarjit.io.other_formats import naming_other_formats, warn_of_other_format
-from planarjit.io.ply import read_ply
-from planarjit.io.raster_files import read_esri_ascii, read_geotiff, read_picture
-from planarjit.io.tables import existing_source, is_path
-from planarjit.io.text import format_suffix
-from planarjit.runtime.container import stored_kind
-from planarjit.runtime.files import existing_file
+from planarjit.io.raster.raster_files import read_esri_ascii, read_geotiff, read_picture
+from planarjit.io.tables.archives import choose_member, is_archive, unpacked
+from planarjit.io.tables.containers import open_containers
+from planarjit.io.tables.sources import existing_source, is_path
+from planarjit.io.text.blocks import format_suffix
+from planarjit.io.vector import vector_files
+from planarjit.io.vector.line_files import graph_from_table, read_lines
+from planarjit.runtime.storage.container import stored_kind
+from planarjit.runtime.storage.files import existing_file
 
 _ROLES = ("length", "capacity")
 _NODES = ("nodes", "id_column", "x_column", "y_column", "encoding", "delimiter", "decimal", "crs")

@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from planarjit.cuts.gomory_hu import GomoryHuTree
-from planarjit.division.division import Division
+from planarjit.cuts.trees.gomory_hu import GomoryHuTree
+from planarjit.division.r_division import Division
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph, check_graph
-from planarjit.io import raster_writer, vector_writer
-from planarjit.io.graph_file import save_graph
-from planarjit.io.table_writer import table_target, write_tables
-from planarjit.io.tables import PARQUET_SUFFIXES
+from planarjit.io.graphs.graph_file import save_graph
+from planarjit.io.raster import raster_writer
+from planarjit.io.tables.sources import PARQUET_SUFFIXES
+from planarjit.io.tables.table_writer import table_target, write_tables
+from planarjit.io.vector import vector_writer
 from planarjit.oracles.oracle import DistanceOracle
 from planarjit.paths import path as paths
-from planarjit.runtime.files import PathLike, replacing_together, writable_file
+from planarjit.runtime.storage.files import PathLike, replacing_together, writable_file
 
 
 def write(

@@ -4,7 +4,7 @@ from typing import TypeAlias
 
 from planarjit.runtime.arrays import Array
 from planarjit.runtime.jit import inline, kernel
-from planarjit.structures.exact import exact_sum
+from planarjit.structures.error_free import exact_sum
 
 Wide: TypeAlias = tuple[float, float]
 """A rounded value, and what rounding took from it. Such pairs are ordered as tuples are."""

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from planarjit.core.arguments import as_numbers, check_choice
 from planarjit.errors import InputError, LimitError
-from planarjit.graph.columns import as_numbers, check_choice
-from planarjit.graph.distortion import doubt_about_measuring
-from planarjit.graph.geodesy import Crs, parse_crs, pyproj_crs
+from planarjit.graph.geometry.distortion import doubt_about_measuring
+from planarjit.graph.geometry.geodesy import Crs, parse_crs, pyproj_crs
+from planarjit.graph.geometry.points import as_points
 from planarjit.graph.graph import Graph
-from planarjit.graph.points import as_points
-from planarjit.graph.weights import WeightChoice, check_not_negative, edge_weights, weight_choice
+from planarjit.graph.weights.choice import WeightChoice, check_not_negative, edge_weights, weight_choice
 from planarjit.metrics.geodesic import geodesic
 from planarjit.runtime.arrays import Array, Index, all_frozen, frozen
 from planarjit.runtime.jit import inline, kernel

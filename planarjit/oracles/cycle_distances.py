@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from planarjit.division.division import divide
+from planarjit.core.arguments import as_count, as_position, as_position_list
+from planarjit.division.r_division import divide
 from planarjit.errors import InputError
-from planarjit.graph.columns import as_count, as_position, as_position_list
 from planarjit.graph.graph import Graph, check_graph
-from planarjit.graph.weights import check_length, edge_weights, weight_choice
-from planarjit.oracles.piece_tables import Plan, linear_space_nodes
-from planarjit.oracles.planar_engine import PlanarEngine
-from planarjit.oracles.planar_oracles import new_engine
+from planarjit.graph.weights.choice import check_length, edge_weights, weight_choice
+from planarjit.oracles.planar.piece_engine import PlanarEngine
+from planarjit.oracles.planar.piece_oracles import new_engine
+from planarjit.oracles.planar.piece_tables import Plan, linear_space_nodes
 from planarjit.runtime.arrays import Array, Index, frozen
 from planarjit.runtime.jobs import Job, Progress
 

@@ -5,20 +5,20 @@ import numpy as np
 from planarjit.errors import LimitError
 from planarjit.graph.darts import build_darts
 from planarjit.graph.graph import Graph
-from planarjit.graph.lengths import SLACK, are_integers, is_exact
+from planarjit.graph.weights.dart_lengths import SLACK, are_integers, is_exact
 from planarjit.hierarchy.customize import longest_path
+from planarjit.hierarchy.metric import Metric, build_metric, byte_limit, too_large
 from planarjit.hierarchy.min_plus import INT_INFINITY, lane_count
 from planarjit.hierarchy.payoff import LargeSeparatorsError, Rival, has_large_separators
+from planarjit.hierarchy.queries.matrices import distance_matrix
+from planarjit.hierarchy.queries.pairs import pair_distances
+from planarjit.hierarchy.queries.unpacking import unpack_path
+from planarjit.hierarchy.repair import REPAIRED, Mending, mending_bytes, new_mending, repair_labels, repair_shortcuts
 from planarjit.hierarchy.topology import Topology, build_topology, edge_ends
-from planarjit.oracles.matrices import distance_matrix
-from planarjit.oracles.metric import Metric, build_metric, byte_limit, too_large
-from planarjit.oracles.pairs import pair_distances
-from planarjit.oracles.repair import REPAIRED, Mending, mending_bytes, new_mending, repair_labels, repair_shortcuts
-from planarjit.oracles.unpack import unpack_path
-from planarjit.paths.negative_lengths import CycleFoundError, cycle_error, price_darts
+from planarjit.paths.negative.negative_lengths import CycleFoundError, cycle_error, price_darts
 from planarjit.runtime.arrays import NONE, Array, Index, aligned, all_frozen, freeze_all, frozen
 from planarjit.runtime.jobs import Job
-from planarjit.runtime.sharing import SharedLock
+from planarjit.runtime.locks import SharedLock
 
 _FEW = 512
 """Up to one edge in this many, or up to 16, an update is tried as a repair."""

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from planarjit.graph.columns import as_pairs, check_choice
+from planarjit.core.arguments import as_pairs, check_choice
 from planarjit.graph.graph import Graph, check_graph
-from planarjit.graph.weights import weight_choice
+from planarjit.graph.weights.choice import weight_choice
+from planarjit.hierarchy.metric import DEFAULT_BYTES
 from planarjit.hierarchy.payoff import Rival
-from planarjit.oracles.metric import DEFAULT_BYTES
 from planarjit.oracles.oracle import DistanceOracle
 from planarjit.paths.single_source import shortest_paths
 from planarjit.runtime.jobs import Job, Progress

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from planarjit.errors import InputError
-from planarjit.graph.columns import (
+from planarjit.core.arguments import (
     as_count,
     as_numbers,
     as_pairs,
@@ -18,25 +17,26 @@ from planarjit.graph.columns import (
     check_choice,
     one_each,
 )
+from planarjit.errors import InputError
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.ids import VertexIds
-from planarjit.graph.weights import check_length, edge_weights, weight_choice
+from planarjit.graph.weights.choice import check_length, edge_weights, weight_choice
 from planarjit.hierarchy.payoff import LargeSeparatorsError, Rival
-from planarjit.oracles import planar_oracles
-from planarjit.oracles.colouring_engine import ColouringEngine, Settings, build_colourings
 from planarjit.oracles.hierarchy_engine import HierarchyEngine
+from planarjit.oracles.planar import piece_oracles
+from planarjit.oracles.planar.colouring_engine import ColouringEngine, Settings, build_colourings
 from planarjit.oracles.search_engine import SearchEngine
 from planarjit.oracles.storage import Engine, load_oracle, save_oracle
 from planarjit.paths.path import Path, make_path
 from planarjit.runtime.arrays import Array
 from planarjit.runtime.boundary import guarded_class
-from planarjit.runtime.files import PathLike, as_path
 from planarjit.runtime.jobs import Job, Progress
-from planarjit.runtime.mapped import is_mapped_from
+from planarjit.runtime.locks import PlainLock
 from planarjit.runtime.memory import byte_size, require_memory
-from planarjit.runtime.sharing import PlainLock
+from planarjit.runtime.storage.files import PathLike, as_path
+from planarjit.runtime.storage.mapped import is_mapped_from
 
-METHODS = ("auto", "hierarchy", *planar_oracles.METHODS, ColouringEngine.method)
+METHODS = ("auto", "hierarchy", *piece_oracles.METHODS, ColouringEngine.method)
 _SEARCHES_SAVED = 10_000
 """Where the queries are not known yet, "auto" spends at most the time of this many searches on large separators."""
 
@@ -107,14 +107,14 @@ class DistanceOracle:
         """`spare` is the room for a planar oracle beyond its smallest size. `rival` tells of known queries."""
         check_graph(g)
         check_choice(method, "method", METHODS)
-        r = as_piece_size(r, method, [*planar_oracles.METHODS, ColouringEngine.method])
+        r = as_piece_size(r, method, [*piece_oracles.METHODS, ColouringEngine.method])
         if groups is not None and method != ColouringEngine.method:
             raise InputError('groups applies only to the method "wulff-nilsen"; leave it out')
         values = edge_weights(g, weight_choice(g, length, "length"), "length")
         check_length(values)
         with Job(8 * (g.num_vertices + g.num_edges), threads, progress) as job:
-            if method in planar_oracles.METHODS:
-                self._open(g._ids, planar_oracles.build_planar(g, values, method, r, budget, spare, job), threads)
+            if method in piece_oracles.METHODS:
+                self._open(g._ids, piece_oracles.build_planar(g, values, method, r, budget, spare, job), threads)
             elif method == ColouringEngine.method:
                 sizes = r, as_count(1 if groups is None else groups, "groups", 1)
                 settings = Settings(*sizes, budget, values.dtype.kind == "i")

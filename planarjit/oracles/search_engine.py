@@ -10,12 +10,12 @@ import numpy as np
 
 from planarjit.graph.build import from_edges
 from planarjit.graph.graph import Graph
-from planarjit.graph.lengths import are_integers, dart_lengths, path_bound
-from planarjit.paths.negative_lengths import solve_negative
+from planarjit.graph.weights.dart_lengths import are_integers, dart_lengths, path_bound
+from planarjit.paths.negative.negative_lengths import solve_negative
 from planarjit.paths.single_source import search_darts, shortest_paths
 from planarjit.runtime.arrays import Array, Index, frozen, indices
-from planarjit.runtime.container import Container
 from planarjit.runtime.jobs import Job
+from planarjit.runtime.storage.container import Container
 
 METHOD = "searches"
 

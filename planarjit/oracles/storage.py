@@ -5,25 +5,25 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from planarjit.division.elimination import hierarchy_of
 from planarjit.graph.ids import VertexIds
-from planarjit.graph.lengths import SLACK
+from planarjit.graph.weights.dart_lengths import SLACK
 from planarjit.hierarchy.customize import Weights
+from planarjit.hierarchy.elimination import hierarchy_of
+from planarjit.hierarchy.labels import Labels, label_starts
+from planarjit.hierarchy.metric import Metric
 from planarjit.hierarchy.min_plus import infinity, lane_count
 from planarjit.hierarchy.topology import Inputs, Topology, assemble_topology
-from planarjit.oracles.colouring_engine import ColouringEngine, read_colourings
 from planarjit.oracles.hierarchy_engine import HierarchyEngine
-from planarjit.oracles.labels import Labels, label_starts
-from planarjit.oracles.metric import Metric
-from planarjit.oracles.planar_engine import PlanarEngine
-from planarjit.oracles.planar_oracles import METHODS, planar_parts, read_planar
+from planarjit.oracles.planar.colouring_engine import ColouringEngine, read_colourings
+from planarjit.oracles.planar.piece_engine import PlanarEngine
+from planarjit.oracles.planar.piece_oracles import METHODS, planar_parts, read_planar
 from planarjit.oracles.search_engine import SearchEngine, read_searches
 from planarjit.runtime.arrays import Index
-from planarjit.runtime.container import Container, open_arrays, save_arrays
-from planarjit.runtime.files import PathLike
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
-from planarjit.runtime.mapped import attach_file
+from planarjit.runtime.storage.container import Container, open_arrays, save_arrays
+from planarjit.runtime.storage.files import PathLike
+from planarjit.runtime.storage.mapped import attach_file
 
 VERSION = 1
 

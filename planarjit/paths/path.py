@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
+from planarjit.core.arguments import as_position
 from planarjit.errors import InputError, from_another_graph
-from planarjit.graph.columns import as_position
 from planarjit.graph.graph import Graph
 from planarjit.graph.ids import VertexIds
-from planarjit.graph.weights import edge_weights, weight_choice
+from planarjit.graph.weights.choice import edge_weights, weight_choice
 from planarjit.runtime.arrays import NONE, Array, Index, frozen
 
 

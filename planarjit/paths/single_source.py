@@ -6,20 +6,20 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from planarjit.core.arguments import as_numbers, as_position, as_position_list, check_choice
 from planarjit.errors import InputError
-from planarjit.graph.columns import as_numbers, as_position, as_position_list, check_choice
 from planarjit.graph.darts import Darts, tail_of
 from planarjit.graph.graph import Graph, check_graph
-from planarjit.graph.lengths import Lengths, check_total, dart_lengths
-from planarjit.graph.search import Arcs, Tree, breadth_first, dijkstra, wavefront
-from planarjit.graph.weights import WeightChoice, weight_choice
-from planarjit.paths import negative_lengths
+from planarjit.graph.weights.choice import WeightChoice, weight_choice
+from planarjit.graph.weights.dart_lengths import Lengths, check_total, dart_lengths
+from planarjit.paths.negative import negative_lengths
+from planarjit.paths.negative.prices import check_base_size
 from planarjit.paths.path import Path, distance_column, make_path
-from planarjit.paths.prices import check_base_size
 from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
+from planarjit.runtime.intrinsics import choose
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job, Progress
-from planarjit.runtime.machine import choose
+from planarjit.search.searches import Arcs, Tree, breadth_first, dijkstra, wavefront
 
 _SEARCHES = {"bfs": breadth_first, "dijkstra": dijkstra, "wavefront": wavefront}
 METHODS = ("auto", *_SEARCHES, *negative_lengths.METHODS)

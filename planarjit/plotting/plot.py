@@ -6,39 +6,39 @@ from typing import Any
 
 import numpy as np
 
+from planarjit.core.arguments import as_array
+from planarjit.cuts.commodities.routing import Routing
+from planarjit.cuts.commodities.sparsest_cut import SparsestCut
 from planarjit.cuts.cut import Cut
-from planarjit.cuts.cycle_basis import CycleBasis
-from planarjit.cuts.gomory_hu import GomoryHuTree
-from planarjit.demands.routing import Routing
-from planarjit.demands.sparsest_cut import SparsestCut
-from planarjit.division.division import Division
-from planarjit.division.low_diameter import Decomposition
-from planarjit.division.separator import Separator
+from planarjit.cuts.cycles.cycle_basis import CycleBasis
+from planarjit.cuts.trees.gomory_hu import GomoryHuTree
+from planarjit.division.low_diameter.decomposition import Decomposition
+from planarjit.division.r_division import Division
+from planarjit.division.separators.separator import Separator
 from planarjit.errors import InputError, from_another_graph
-from planarjit.flows.decomposition import FlowPaths
-from planarjit.flows.feasible_flow import FeasibleFlow
-from planarjit.flows.matching import Matching
+from planarjit.flows.applications.decomposition import FlowPaths
+from planarjit.flows.applications.feasible_flow import FeasibleFlow
+from planarjit.flows.applications.matching import Matching
 from planarjit.flows.result import MaxFlow
-from planarjit.graph.columns import as_array
 from planarjit.graph.graph import Graph, check_graph
-from planarjit.metrics.detour import Detour
-from planarjit.metrics.distance_sums import DistanceSums, WienerIndex
-from planarjit.metrics.eccentricity import Diameter, Eccentricities
-from planarjit.metrics.shortcuts import Shortcut
-from planarjit.metrics.stretch import StretchFactor
-from planarjit.oracles.colouring_engine import ColouringEngine
+from planarjit.metrics.detour.maximum_detour import Detour
+from planarjit.metrics.distances.distance_sums import DistanceSums, WienerIndex
+from planarjit.metrics.distances.eccentricity import Diameter, Eccentricities
+from planarjit.metrics.new_edge.best_and_worst import Shortcut
+from planarjit.metrics.stretch.stretch_factor import StretchFactor
 from planarjit.oracles.hierarchy_engine import HierarchyEngine
 from planarjit.oracles.oracle import DistanceOracle
+from planarjit.oracles.planar.colouring_engine import ColouringEngine
 from planarjit.oracles.search_engine import SearchEngine
+from planarjit.paths.negative.prices import Cycle, Prices
 from planarjit.paths.path import Path
-from planarjit.paths.prices import Cycle, Prices
-from planarjit.paths.replacement import ReplacementPaths
+from planarjit.paths.replacement.replacement_paths import ReplacementPaths
 from planarjit.paths.single_source import ShortestPaths
 from planarjit.plotting.scene import GREY, Scene
 from planarjit.plotting.steiner import STEINER_RESULTS, draw_steiner
 from planarjit.runtime.arrays import NONE, Array, Index
 from planarjit.runtime.extras import require
-from planarjit.runtime.files import PathLike, replacing, writable_file
+from planarjit.runtime.storage.files import PathLike, replacing, writable_file
 
 SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 _PLAIN = np.array([95, 105, 120, 255], np.uint8)

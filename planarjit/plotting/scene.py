@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from planarjit.graph.graph import Graph
-from planarjit.io.edge_shapes import edge_shapes
+from planarjit.io.vector.edge_shapes import edge_shapes
 from planarjit.plotting.strokes import draw_segments
 from planarjit.runtime.arrays import Array, Index
 from planarjit.runtime.extras import require

@@ -10,10 +10,10 @@ from planarjit.plotting.scene import MARK
 from planarjit.plotting.strokes import draw_segments
 from planarjit.runtime.arrays import Array, Index
 from planarjit.runtime.extras import require
-from planarjit.steiner.full_trees import FullSteinerTrees
-from planarjit.steiner.hull import SteinerHull
-from planarjit.steiner.terminals import as_terminals
-from planarjit.steiner.tree import SteinerTree
+from planarjit.steiner.points.full_trees.generation import FullSteinerTrees
+from planarjit.steiner.points.hull.steiner_hull import SteinerHull
+from planarjit.steiner.points.steiner_tree import SteinerTree
+from planarjit.steiner.points.terminals import as_terminals
 
 STEINER_RESULTS = SteinerHull, FullSteinerTrees, SteinerTree
 

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from planarjit.errors import InputError, MissingExtraError, OutOfMemoryError, PlanarJitError
-from planarjit.runtime.mapped import check_mapped
+from planarjit.runtime.storage.mapped import check_mapped
 
 Class = TypeVar("Class", bound=type)
 

@@ -24,8 +24,8 @@ from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.registry import CPUDispatcher
 
 import planarjit.runtime.forks  # noqa: F401  (a fork must wait for the compiler)
-from planarjit.runtime.cache import KernelCache
-from planarjit.runtime.libraries import CalledLibrary, EntryLibrary
+from planarjit.runtime.compiler.cache import KernelCache
+from planarjit.runtime.compiler.libraries import CalledLibrary, EntryLibrary
 from planarjit.runtime.resources import start_thread
 
 Function = TypeVar("Function", bound=Callable[..., Any])

@@ -18,8 +18,8 @@ import numpy as np
 from planarjit.errors import InputError, PlanarJitError
 from planarjit.runtime.arrays import Array
 from planarjit.runtime.forks import delaying_forks
+from planarjit.runtime.intrinsics import atomic_add
 from planarjit.runtime.jit import inline
-from planarjit.runtime.machine import atomic_add
 from planarjit.runtime.resources import start_thread, usable_cores
 
 Progress: TypeAlias = bool | Callable[[str, int, int], object] | None

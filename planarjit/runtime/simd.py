@@ -10,7 +10,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, register_model
 
-from planarjit.runtime.machine import element_pointer
+from planarjit.runtime.intrinsics import element_pointer
 
 VECTOR_BYTES = 64
 _WORD = ir.IntType(32)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
+from planarjit.runtime.intrinsics import prefetch
 from planarjit.runtime.jit import inline, kernel
-from planarjit.runtime.machine import prefetch
 
 _AHEAD = 16
 

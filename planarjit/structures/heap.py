@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planarjit.runtime.arrays import Array, Index, Weight, indices
+from planarjit.runtime.intrinsics import choose
 from planarjit.runtime.jit import inline
-from planarjit.runtime.machine import choose
 
 
 class Heap(NamedTuple):

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from planarjit.runtime.arrays import Array, Index, all_frozen, frozen, indices
+from planarjit.runtime.intrinsics import highest_bit
 from planarjit.runtime.jit import inline, kernel
-from planarjit.runtime.machine import highest_bit
 
 _SHIFT = 6
 _BLOCK = 1 << _SHIFT

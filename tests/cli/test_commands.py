@@ -13,7 +13,7 @@ import pytest
 
 import planarjit as pj
 from planarjit import cli
-from planarjit.io import distance_tables, tables
+from planarjit.io.tables import distance_tables, sources
 from tests import references
 from tests.awkward import case_of
 
@@ -36,7 +36,7 @@ def test_help_and_version(planarjit):
 
 
 def test_the_main_job(planarjit, monkeypatch):
-    monkeypatch.setattr(tables, "BATCH_ROWS", 7)
+    monkeypatch.setattr(sources, "BATCH_ROWS", 7)
     g, expected = expected_distances()
     assert planarjit(f"convert {TOWN} town.arrow")["planar"] == "yes"
     assert planarjit("info town.arrow")["edges"] == str(g.num_edges)
@@ -115,7 +115,7 @@ def test_bad_input_gets_one_line_and_no_file(planarjit, line, message):
 
 
 def test_a_late_bad_row_leaves_no_partial_file(planarjit, monkeypatch):
-    monkeypatch.setattr(tables, "BATCH_ROWS", 7)
+    monkeypatch.setattr(sources, "BATCH_ROWS", 7)
     pq.write_table(pa.table({"source": [1] * 30, "target": [2] * 29 + [99]}), "pairs.parquet")
     assert "row 29: target 99" in planarjit("distances grid.gr pairs.parquet -o out.parquet", fails=True)
 

@@ -12,7 +12,7 @@ pytestmark = pytest.mark.skipif(not hasattr(signal, "SIGHUP"), reason="this syst
 COMMAND = """
 import os, pathlib, signal, sys
 from planarjit import cli
-from planarjit.runtime.files import replacing
+from planarjit.runtime.storage.files import replacing
 
 first, second = (getattr(signal, name) for name in sys.argv[1:3])
 signal.signal(signal.SIGHUP, getattr(signal, sys.argv[3]))

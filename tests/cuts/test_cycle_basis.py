@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import planarjit as pj
-from planarjit.cuts.cut_tree import METHODS
+from planarjit.cuts.trees.cut_tree import METHODS
 from tests.awkward import WEIGHTS, cases
 
 

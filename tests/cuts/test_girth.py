@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 import planarjit as pj
 from planarjit import cli
-from planarjit.cuts import shortest_cycle as methods
-from planarjit.cuts.shortest_cycle import DENSE, SEARCH, TREES, Lengths, shortest_cycle
-from planarjit.graph.lengths import dart_lengths
+from planarjit.cuts.cycles import shortest_cycle as methods
+from planarjit.cuts.cycles.shortest_cycle import DENSE, SEARCH, TREES, Lengths, shortest_cycle
+from planarjit.graph.weights.dart_lengths import dart_lengths
 from planarjit.runtime.jobs import Job
 from tests.awkward import Case, cases
 from tests.negative import bellman_ford, signed_cases

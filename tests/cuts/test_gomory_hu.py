@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import planarjit as pj
-from planarjit.cuts import cut_tree
+from planarjit.cuts.trees import cut_tree
 from tests import references
 from tests.awkward import cases
 

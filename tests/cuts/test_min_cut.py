@@ -6,18 +6,18 @@ from hypothesis import strategies as st
 
 import planarjit as pj
 from planarjit import cli
-from planarjit.cuts import min_cut as choices
-from planarjit.cuts.least_sides import (
+from planarjit.cuts.cycles.shortest_cycle import DENSE, SEARCH, TREES
+from planarjit.cuts.minimum import min_cut as choices
+from planarjit.cuts.minimum.nagamochi_ibaraki import nagamochi_ibaraki
+from planarjit.cuts.minimum.source_sides import (
     Capacities,
     side_by_dual_cycle,
     side_by_merged_preflows,
     side_by_preflows,
     side_by_reif,
 )
-from planarjit.cuts.nagamochi_ibaraki import nagamochi_ibaraki
-from planarjit.cuts.shortest_cycle import DENSE, SEARCH, TREES
-from planarjit.graph.search import Arcs
 from planarjit.runtime.jobs import Job
+from planarjit.search.searches import Arcs
 from tests.awkward import INTEGER_WEIGHTS, Case, cases
 from tests.references import exact_flow
 

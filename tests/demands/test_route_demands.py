@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import planarjit as pj
-from planarjit.demands import greedy
+from planarjit.cuts.commodities import greedy_routing
 from tests.awkward import INTEGER_WEIGHTS, cases
 from tests.demands.commodities import ends, least_sparsity, small_cases, undirected
 
@@ -19,7 +19,7 @@ MANY = settings(max_examples=4 * settings().max_examples)
 
 def route(g, sources, sinks, demand, method, **keywords):
     """Without shortcuts, the paths are the thesis's own, so that no greedy luck hides a fault."""
-    with mock.patch.object(greedy, "SEARCHES", 0 if method == "no shortcuts" else greedy.SEARCHES):
+    with mock.patch.object(greedy_routing, "SEARCHES", 0 if method == "no shortcuts" else greedy_routing.SEARCHES):
         found = pj.route_demands(g, sources, sinks, demand, method=method.replace("no shortcuts", "auto"), **keywords)
     assert pj.verify(g, found) and (np.diff(found.commodity) >= 0).all()
     assert all(np.unique(path).size == path.size for path in np.split(found.vertices, found.first[1:-1]))

@@ -9,7 +9,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import planarjit as pj
-from planarjit.demands.wide_prices import wide_products
+from planarjit.cuts.commodities.wide_prices import wide_products
 from tests.awkward import INTEGER_WEIGHTS, WEIGHTS, cases
 from tests.demands.commodities import ends, least_sparsity, small_cases, undirected
 

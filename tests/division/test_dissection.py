@@ -3,23 +3,23 @@ import pytest
 from hypothesis import given
 
 import planarjit as pj
-from planarjit.division import dissection
-from planarjit.division.adjacency import Adjacency
-from planarjit.division.elimination import add_shortcuts, elimination_tree
+from planarjit.division.dissection import nested_dissection
+from planarjit.division.dissection.adjacency import Adjacency
+from planarjit.hierarchy.elimination import add_shortcuts, elimination_tree
 from planarjit.runtime.jobs import Job
 from tests import awkward
 
 
 def eliminate(g, threads=2):
     adjacency, job = Adjacency(g._darts.first, g._darts.head), Job(10**9, threads)
-    order, depth = elimination_tree(adjacency, dissection.dissection_order(adjacency, job), job)
+    order, depth = elimination_tree(adjacency, nested_dissection.dissection_order(adjacency, job), job)
     return g._numbering.order[order], add_shortcuts(adjacency, order, depth, 10**9, job)
 
 
 @given(awkward.cases())
 def test_shortcuts_are_those_of_plain_elimination(case):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(dissection, "LEAF_VERTICES", 1 + case.seed % 8)
+        patch.setattr(nested_dissection, "LEAF_VERTICES", 1 + case.seed % 8)
         order, hierarchy = eliminate(case.graph())
     assert sorted(order) == list(range(case.n))
     rank, above = np.argsort(order), [set() for _ in order]

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import planarjit as pj
-from planarjit.runtime.container import save_arrays
+from planarjit.runtime.storage.container import save_arrays
 from tests import awkward
 from tests.io.test_stored_files import RELEASED, parts
 

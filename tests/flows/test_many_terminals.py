@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from scipy.sparse import csgraph, csr_array
 
 import planarjit as pj
-from planarjit.flows import methods, rounds
-from planarjit.flows.hole_search import TableSearch
-from planarjit.flows.path_fixing import fix_conservation
+from planarjit.flows import capacity_scaling, methods
+from planarjit.flows.planar.hole_search import TableSearch
+from planarjit.flows.planar.path_fixing import fix_conservation
 from planarjit.runtime import jobs
 from tests import references
 from tests.awkward import INTEGER_WEIGHTS, Case, case_of, cases
@@ -51,7 +51,7 @@ def test_close_terminals(case, r):
 @pytest.mark.parametrize("method", ["bkmnw", "klein-mozes", "close-terminals"])
 @pytest.mark.parametrize("bits", [48, 24])
 def test_cylinders_in_one_round_and_in_several(method, bits, monkeypatch):
-    monkeypatch.setattr(rounds, "TOTAL_BITS", bits)
+    monkeypatch.setattr(capacity_scaling, "TOTAL_BITS", bits)
     monkeypatch.setattr(jobs, "_BRIEF_WORK", 0)
     g = pj.generators.cylinder(30)
     case = dataclasses.replace(case_of(g, "capacity"), weight=g.weights["capacity"] * 1001)

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import planarjit as pj
-from planarjit.flows import fixed_point, methods
+from planarjit.flows import exact_solve, methods
 from tests import references
 from tests.awkward import Case, case_of, cases
 
@@ -113,7 +113,7 @@ def test_auto_chooses_and_says_what_ran(monkeypatch):
 
 @pytest.mark.parametrize("method", [*PLANAR_METHODS, "push-relabel"])
 def test_a_coarse_scale_is_refined(method, monkeypatch):
-    monkeypatch.setattr(fixed_point, "_FIRST_BITS", 8)
+    monkeypatch.setattr(exact_solve, "_FIRST_BITS", 8)
     case = case_of(pj.generators.cylinder(12), "capacity")
     case.weight = case.weight * np.pi
     check(case, case.graph(), [144], [145], method)

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import planarjit as pj
-from planarjit.graph.orientation import EXPANSION_TERMS, orientation, safely_scaled
+from planarjit.graph.geometry.orientation import EXPANSION_TERMS, orientation, safely_scaled
 from tests import references
 from tests.awkward import cases
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from skimage import data as pictures
 
 import planarjit as pj
-from planarjit.images import capacities, multigrid
+from planarjit.grids import capacities, multigrid
 from planarjit.runtime import jobs
 from tests import references
 from tests.awkward import WEIGHTS, Case

@@ -18,7 +18,7 @@ from PIL import Image
 
 import planarjit as pj
 from planarjit import cli
-from planarjit.io.table_writer import write_tables
+from planarjit.io.tables.table_writer import write_tables
 
 GRID = "ncols 3\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\nNODATA_value {}\n1 2 {}\n"
 LEAST = "-340282346638528859811704183484516925440"
@@ -88,7 +88,7 @@ def test_pairs_keep_their_numbers():
 
 
 def test_a_late_row_decides_a_type(monkeypatch):
-    monkeypatch.setattr("planarjit.io.text.BLOCK_BYTES", 512)
+    monkeypatch.setattr("planarjit.io.text.blocks.BLOCK_BYTES", 512)
     Path("p.csv").write_text("source,target,a,b\n" + "0,1,1,1\n" * 200 + "0,1,0.5,x\n")
     assert run("distances g.arrow p.csv -o o.parquet") == 0
     assert pyarrow.parquet.read_schema("o.parquet").types[2:4] == [pa.float64(), pa.string()]

@@ -12,7 +12,7 @@ import pytest
 from hypothesis import given
 
 import planarjit as pj
-from planarjit.io import text
+from planarjit.io.text import blocks
 from tests.awkward import cases
 
 CLEAN = "source,target,length,name\nZürich,Bern,1250.5,Hauptstraße\nBern,007,3.25,Rue\n007,7,12000,A1\n"
@@ -79,7 +79,7 @@ FORMS = {
 @pytest.mark.parametrize("block_bytes", [1 << 20, 7])
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_graph(read, form, block_bytes, monkeypatch):
-    monkeypatch.setattr(text, "BLOCK_BYTES", block_bytes)
+    monkeypatch.setattr(blocks, "BLOCK_BYTES", block_bytes)
     assert edges(read(FORMS[form])) == EDGES
 
 
@@ -169,7 +169,7 @@ def test_node_table(read):
     ],
 )
 def test_bad_tables(read, content, options, message, block_bytes, monkeypatch):
-    monkeypatch.setattr(text, "BLOCK_BYTES", block_bytes)
+    monkeypatch.setattr(blocks, "BLOCK_BYTES", block_bytes)
     with pytest.raises(pj.InputError, match=message):
         pj.shortest_paths(read(content, **options), 0)
 

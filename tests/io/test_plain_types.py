@@ -1,7 +1,7 @@
 import polars as pl
 import pyarrow as pa
 
-from planarjit.io.plain_types import without_views
+from planarjit.io.tables.plain_types import without_views
 
 LONG = "a name that does not fit inside its view"
 

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 
 import planarjit as pj
-from planarjit.runtime.container import save_arrays
+from planarjit.runtime.storage.container import save_arrays
 from tests.awkward import cases
 
 RELEASED = Path(__file__).parent / "released"

@@ -4,7 +4,7 @@ import pytest
 import shapely
 
 import planarjit as pj
-from planarjit.io import text
+from planarjit.io.text import blocks
 
 
 def ends(g):
@@ -17,7 +17,7 @@ def lines(*wkt, **columns):
 
 @pytest.fixture(params=[1 << 20, 7])
 def read(tmp_path, request, monkeypatch):
-    monkeypatch.setattr(text, "BLOCK_BYTES", request.param)
+    monkeypatch.setattr(blocks, "BLOCK_BYTES", request.param)
 
     def read(content, nodes=None, **options):
         (tmp_path / "edges.csv").write_text(content)

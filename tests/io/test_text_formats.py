@@ -12,9 +12,9 @@ import pytest
 
 import planarjit as pj
 from planarjit import cli
-from planarjit.io import text
 from planarjit.io.options import Options
-from planarjit.io.tables import read_table
+from planarjit.io.tables.sources import read_table
+from planarjit.io.text import blocks
 
 
 def edges(g, weight="length"):
@@ -35,7 +35,7 @@ def put(tmp_path, monkeypatch):
 
 @pytest.fixture(params=[1 << 20, 7])
 def read(put, request, monkeypatch):
-    monkeypatch.setattr(text, "BLOCK_BYTES", request.param)
+    monkeypatch.setattr(blocks, "BLOCK_BYTES", request.param)
     return lambda content, name="edges.txt", **options: pj.read(put(name, content), **options)
 
 
@@ -229,7 +229,7 @@ def test_lists_of_ids(put, listed):
 
 @pytest.mark.parametrize("delimiter", ", ")
 def test_skipped_lines_are_not_kept(put, monkeypatch, delimiter):
-    monkeypatch.setattr(text, "BLOCK_BYTES", 1 << 14)
+    monkeypatch.setattr(blocks, "BLOCK_BYTES", 1 << 14)
     filler = ("#" + "x" * 200 + "\n\n") * 80
     name = put("e.txt", filler * 100 + f"u{delimiter}v\n" + f"1{delimiter}2\n{filler}" * 200)
     read_table(name, Options(), lambda cells: "u" in cells)  # the imports

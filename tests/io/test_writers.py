@@ -14,7 +14,7 @@ import pytest
 
 import planarjit as pj
 from planarjit import cli
-from planarjit.io import layer_writer
+from planarjit.io.vector import layer_writer
 
 resource = pytest.importorskip("resource")
 DATA = Path(__file__).parents[2] / "data"

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 import planarjit as pj
-from planarjit.metrics import bounds, geodesic
-from planarjit.oracles import colourings
+from planarjit.metrics import geodesic
+from planarjit.metrics.distances import eccentricity_bounds
+from planarjit.oracles.planar import colourings
 from tests import references
 from tests.awkward import INTEGER_WEIGHTS, case_of, cases
 from tests.negative import bellman_ford, signed_cases
@@ -29,7 +30,7 @@ def check_measures(case, matrix, method, reachable, room=0):
     g, close = case.graph(), {"rtol": 1e-9 * (case.weight.dtype.kind == "f"), "atol": room}
     options = options_for(g, method, case) | {"reachable": reachable}
     counted = np.where(matrix < np.inf, matrix, 0) if reachable else matrix
-    with mock.patch.object(bounds, "SEARCHES", 2 + case.seed % 2 * 62):
+    with mock.patch.object(eccentricity_bounds, "SEARCHES", 2 + case.seed % 2 * 62):
         widest, farthest = pj.diameter(g, **options), pj.eccentricities(g, **options)
     np.testing.assert_allclose([widest.value, matrix[widest.pair]], counted.max(), **close)
     for found in farthest.eccentricity, matrix[np.arange(case.n), farthest.farthest]:
@@ -69,7 +70,7 @@ def test_tightened_sweeps(g):
 
 
 def test_bounds_need_few_searches():
-    with mock.patch.object(bounds, "_learn", wraps=bounds._learn) as searches:
+    with mock.patch.object(eccentricity_bounds, "_learn", wraps=eccentricity_bounds._learn) as searches:
         found = pj.diameter(pj.generators.grid(100))
     assert found.method == "bounds" and 0 < searches.call_count < 20 and found.path().length == found.value
 
@@ -78,7 +79,7 @@ def test_bounds_need_few_searches():
 def test_pairs_settle_a_graph_whose_eccentricities_are_alike(scale):
     g = pj.generators.delaunay(5000, seed=4)
     length = g.weights["length"] * scale
-    with mock.patch.object(bounds, "_learn", wraps=bounds._learn) as searches:
+    with mock.patch.object(eccentricity_bounds, "_learn", wraps=eccentricity_bounds._learn) as searches:
         found = pj.diameter(g, length=length)
     assert found.method == "bounds" and searches.call_count < 40
     assert found.value == pytest.approx(pj.diameter(g, length=length, method="hierarchy").value, rel=1e-12, abs=0)

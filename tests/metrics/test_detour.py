@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 import planarjit as pj
-from planarjit.metrics.edge_detours import worst_points
+from planarjit.metrics.detour.edge_detours import worst_points
 from tests import awkward, references
 
 

@@ -12,8 +12,8 @@ from hypothesis import given
 
 import planarjit as pj
 from planarjit import cli
-from planarjit.metrics import shortcuts
-from planarjit.metrics.shortcuts import LINEAR, MATRIX, PATHS, TABLE, WITNESSES
+from planarjit.metrics.new_edge import best_and_worst
+from planarjit.metrics.new_edge.best_and_worst import LINEAR, MATRIX, PATHS, TABLE, WITNESSES
 from tests.awkward import WEIGHTS, cases
 
 DATA = Path(__file__).parents[2] / "data"
@@ -167,7 +167,7 @@ def test_growth_and_threads(method, power):
     ("solve", "method"), [(pj.best_shortcut, "auto"), (pj.best_shortcut, LINEAR), (pj.worst_shortcut, "auto")]
 )
 def test_no_square_matrix(solve, method, monkeypatch):
-    monkeypatch.setattr(shortcuts, "_ROW_BYTES", 1 << 16)
+    monkeypatch.setattr(best_and_worst, "_ROW_BYTES", 1 << 16)
     g = pj.generators.delaunay(1000)
     solve(ring(9), method=method)
     tracemalloc.start()

@@ -6,9 +6,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 import planarjit as pj
-from planarjit.graph.undirected import link_weights
-from planarjit.metrics import tangents, tree_stretch
+from planarjit.graph.weights.undirected import link_weights
 from planarjit.metrics.space import space_of
+from planarjit.metrics.stretch import tangents, tree_stretch
 from planarjit.runtime.jobs import Job
 from tests.awkward import WEIGHTS
 

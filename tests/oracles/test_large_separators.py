@@ -10,12 +10,11 @@ from scipy.sparse.csgraph import dijkstra
 
 import planarjit as pj
 from planarjit import cli
-from planarjit.hierarchy import payoff
+from planarjit.hierarchy import metric, payoff
 from planarjit.hierarchy.payoff import LargeSeparatorsError, Rival
 from planarjit.hierarchy.topology import build_topology
-from planarjit.metrics import bounds
-from planarjit.oracles import metric
-from planarjit.paths import negative_lengths
+from planarjit.metrics.distances import eccentricity_bounds
+from planarjit.paths.negative import negative_lengths
 from planarjit.runtime.jobs import Job
 
 
@@ -130,7 +129,7 @@ def test_negative_lengths_stay_with_label_correcting(all_large, monkeypatch):
 def test_measures_search(all_large, directed, monkeypatch):
     g = random_graph(400, directed)
     distance = np.nan_to_num(reference(g), posinf=0)
-    monkeypatch.setattr(bounds, "SEARCHES", 4)
+    monkeypatch.setattr(eccentricity_bounds, "SEARCHES", 4)
 
     sums = pj.distance_sums(g, reachable=True)
     assert sums.method == "search"

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import planarjit as pj
-from planarjit.division import dissection
-from planarjit.oracles import matrices
+from planarjit.division.dissection import nested_dissection
+from planarjit.hierarchy.queries import matrices
 from planarjit.runtime import jobs
 from tests import references
 from tests.awkward import WEIGHTS, case_of, cases
@@ -32,7 +32,7 @@ def check(case, oracle, random):
 def test_against_scipy(case, labelled, threads, new_weights):
     g, random = case.graph(), case.random()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(dissection, "LEAF_VERTICES", 1 + case.seed % 5)
+        patch.setattr(nested_dissection, "LEAF_VERTICES", 1 + case.seed % 5)
         patch.setattr(jobs, "_BRIEF_WORK", 0)
         least, most = pj.DistanceOracle(g, 0).nbytes, pj.DistanceOracle(g).nbytes
         budget = int(least + labelled * (most - least))

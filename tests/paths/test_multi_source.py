@@ -4,7 +4,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import planarjit as pj
-from planarjit.paths import face_halving
+from planarjit.paths.faces import face_halving
 from planarjit.runtime import jobs
 from tests import references
 from tests.awkward import case_of, cases

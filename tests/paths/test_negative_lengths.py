@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import planarjit as pj
-from planarjit.paths import negative_lengths
+from planarjit.paths.negative import negative_lengths
 from tests.awkward import INTEGER_WEIGHTS, case_of
 from tests.negative import assert_close, assert_walk, bellman_ford, signed_cases
 from tests.paths.test_multi_source import some_face

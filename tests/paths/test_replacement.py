@@ -6,13 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import planarjit as pj
-from planarjit.paths import replacement
+from planarjit.paths.replacement import replacement_paths
 from tests import references
 from tests.awkward import case_of, cases
 from tests.negative import assert_close, assert_walk, bellman_ford, signed_cases
 
 
-@pytest.mark.parametrize("method", replacement.METHODS)
+@pytest.mark.parametrize("method", replacement_paths.METHODS)
 @given(data=st.data(), signed=st.booleans())
 def test_every_edge_of_the_path(method, data, signed):
     classical, planar = method.startswith("malik"), method == "wulff-nilsen"
@@ -37,7 +37,7 @@ def test_every_edge_of_the_path(method, data, signed):
 
 def test_detours_that_wind_around_the_ends(monkeypatch):
     """Most arcs are missing, so detours leave on one side and come back on the other."""
-    monkeypatch.setattr(replacement, "SCANS_PER_DART", 0)
+    monkeypatch.setattr(replacement_paths, "SCANS_PER_DART", 0)
     for seed in range(12):
         g = pj.generators.grid(16, seed=seed)
         case = case_of(g)
@@ -56,7 +56,7 @@ def test_work_is_linear(method):
 
 
 def test_auto_keeps_searching_when_pivots_would_refuse(monkeypatch):
-    monkeypatch.setattr(replacement, "SCANS_PER_DART", 0)
+    monkeypatch.setattr(replacement_paths, "SCANS_PER_DART", 0)
     g = pj.from_edges([0, 0, 2, 3, 0], [1, 2, 0, 1, 4], length=[1e9, 1, 1, 1, -1e-9], directed=True)
     assert pj.replacement_paths(g, 0, 1).method == "search"
     with pytest.raises(pj.LimitError, match="auto"):

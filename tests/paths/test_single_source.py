@@ -47,15 +47,15 @@ def test_the_wavefront_scans_few_vertices_twice():
 
 def test_the_heap_takes_over_from_a_wasteful_wavefront(monkeypatch):
     """A fan: each step along a light path improves every later vertex, and many leaves wait far away."""
-    from planarjit.graph import search
+    from planarjit.search import searches
 
     n, handed = 3000, []
     rim = np.arange(1, n)
     weight = np.r_[np.full(n - 2, 1e-9), 1 + rim * 1e-6, 10 ** np.linspace(1, 300, n)]
     tail, head = np.r_[rim[:-1], 0 * rim, np.zeros(n, int)], np.r_[rim[1:], rim, n + np.arange(n)]
     case = Case(2 * n, tail, head, np.ones(tail.size, bool), weight)
-    dijkstra = search.dijkstra
-    monkeypatch.setattr(search, "dijkstra", lambda *args: handed.append(1) or dijkstra(*args))
+    dijkstra = searches.dijkstra
+    monkeypatch.setattr(searches, "dijkstra", lambda *args: handed.append(1) or dijkstra(*args))
     tree = pj.shortest_paths(case.graph(), 0, method="wavefront")
     references.assert_distances(case, tree.distance, references.distances(case, 0))
     assert handed and tree._scans < 40 * case.n

@@ -3,7 +3,7 @@
 import os
 import time
 
-from planarjit.runtime.cache_pruning import mark_used, prune
+from planarjit.runtime.compiler.cache_pruning import mark_used, prune
 from planarjit.runtime.jit import kernel
 
 
@@ -39,7 +39,7 @@ def test_beyond_the_size_the_least_recently_used_go(tmp_path):
 
 def test_compiling_prunes(tmp_path, monkeypatch):
     monkeypatch.setenv("PLANARJIT_CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr("planarjit.runtime.cache._source_hash", lambda module: "")
+    monkeypatch.setattr("planarjit.runtime.compiler.cache.source_hash", lambda module: "")
     idle = entry(tmp_path, "idle", 100)
 
     assert kernel(lambda number: number + 1)(1) == 2

@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 import planarjit as pj
-from planarjit.graph.integer_trees import integer_tree
-from planarjit.graph.search import Arcs
 from planarjit.runtime.arrays import frozen
+from planarjit.search.integer_trees import integer_tree
+from planarjit.search.searches import Arcs
 
 WRITE = """
 import resource, signal, sys, planarjit as pj

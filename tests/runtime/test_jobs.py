@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import planarjit as pj
-from planarjit.runtime.files import replacing
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job, stopped
+from planarjit.runtime.storage.files import replacing
 
 
 @kernel

@@ -9,8 +9,8 @@ import pytest
 import shapely
 
 import planarjit as pj
-from planarjit.steiner import concatenation, relaxation
-from planarjit.steiner.subtours import violated_sets
+from planarjit.steiner.points import concatenation, relaxation
+from planarjit.steiner.points.subtours import violated_sets
 from tests.steiner.naive import awkward_points, dreyfus_wagner
 
 

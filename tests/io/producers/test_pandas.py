@@ -6,8 +6,8 @@ import pytest
 import shapely
 
 import planarjit as pj
-from planarjit.io import tables
 from planarjit.io.options import Options
+from planarjit.io.tables import sources
 
 EDGES = pd.DataFrame({"source": [1, 2, 1], "target": [2, 3, 3], "length": [5, 2.5, 9]})
 
@@ -18,7 +18,7 @@ def distances(g):
 
 @pytest.fixture(params=["memory", "csv", "csv.zip", "csv.gz", "parquet", "feather", "xlsx"])
 def saved(request, tmp_path, monkeypatch):
-    monkeypatch.setattr(tables, "BATCH_ROWS", 2)
+    monkeypatch.setattr(sources, "BATCH_ROWS", 2)
 
     def saved(frame):
         if request.param == "memory":
@@ -44,7 +44,7 @@ def test_node_ids_in_the_index(saved, index):
 
 def test_an_unnamed_range_becomes_a_column():
     def columns(index):
-        return tables.read_table(pd.DataFrame({"x": [0, 1]}, index), Options(), bool).table.to_pydict()
+        return sources.read_table(pd.DataFrame({"x": [0, 1]}, index), Options(), bool).table.to_pydict()
 
     assert columns(pd.RangeIndex(9, 5, -2)) == {"x": [0, 1], "__index_level_0__": [9, 7]}
     assert columns(pd.RangeIndex(2)) == {"x": [0, 1]}

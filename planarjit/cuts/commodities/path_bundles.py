@@ -1,0 +1,100 @@
+"""Turning the flow to each sink into simple paths.
+
+Flows along the face make long detours, and split into about as many paths as they have edges. So each is first
+offered a few short, wide paths through what the others leave. No load rises above both its capacity and what it was.
+"""
+
+import numpy as np
+
+from planarjit.cuts.commodities.greedy_routing import Bundle, route_greedily
+from planarjit.cuts.commodities.rerouting import Share
+from planarjit.cuts.commodities.sink_components import Part
+from planarjit.flows.general.flow_recovery import cancel_cycles, cancel_in_plane, lower_flow
+from planarjit.graph.darts import Darts
+from planarjit.runtime.arrays import NONE, Array, Index, indices
+from planarjit.runtime.jit import kernel
+from planarjit.runtime.jobs import Job
+from planarjit.runtime.memory import require_memory
+
+_BATCH = 1 << 20
+
+
+def bundles_of(part: Part, shares: dict[int, list[Share]], capacity: Array, units: int, job: Job) -> list[Bundle]:
+    """`capacity` is per dart, in the units of the flows."""
+    darts = part.darts
+    bundles: list[Bundle] = []
+    load = sum(np.abs(_net(darts, own)) for own in shares.values())
+    job.stage("listing paths", len(shares))
+    for sink, own in shares.items():
+        chosen, net = np.flatnonzero(part.sink == sink), _net(darts, own)
+        limit, load = np.maximum(capacity, load), load - np.abs(net)
+        found = route_greedily(part, chosen, units, capacity - load, job)
+        if found is None and (limit > capacity).any():
+            found = route_greedily(part, chosen, units, limit - load, job)
+        if found is None:
+            found = _decomposed(part, chosen, units, net, sum(bundle.steps.size for bundle in bundles), job)
+        load = load + link_loads(darts, found)
+        bundles += found
+        job.advance(1)
+    return bundles
+
+
+def link_loads(darts: Darts, bundles: list[Bundle]) -> Array:
+    """Per dart, what the paths send along it and its reverse."""
+    load = np.zeros(darts.head.size, np.int64)
+    for bundle in bundles:
+        _add_loads(bundle.steps, bundle.amount, load)
+    return load + load[darts.rev]
+
+
+def _net(darts: Darts, shares: list[Share]) -> Array:
+    flow = np.zeros(darts.head.size, np.int64)
+    for share in shares:
+        flow[share.darts] += share.amount
+    return flow - flow[darts.rev]
+
+
+def _decomposed(part: Part, chosen: Index, units: int, net: Array, listed: int, job: Job) -> list[Bundle]:
+    darts, size, bundles = part.darts, part.vertex.size, []
+    if 4 * np.count_nonzero(net) > net.size:  # a search could cancel long cycles one by one
+        cancel_in_plane(darts, part.faces, net, 0, job)
+    cancel_cycles(darts, net, np.bincount(part.source[chosen], minlength=size) > 0, job)
+    steps = indices(min(_BATCH, net.size) + size)
+    amounts, current = np.empty(steps.size, np.int64), darts.first.copy()
+    for commodity in chosen.tolist():
+        ends, left = (int(part.source[commodity]), int(part.sink[commodity])), units * int(part.demand[commodity])
+        while left:
+            filled, count, left = job.run(_walk, darts, net, current, *ends, left, steps, amounts)
+            listed += filled
+            require_memory(48 * listed, "the paths", "route fewer commodities, or round the capacities down")
+            bundles.append(Bundle(commodity, steps[:filled].copy(), amounts[:count].copy()))
+    return bundles
+
+
+@kernel
+def _walk(
+    darts: Darts, flow: Array, current: Index, source: int, sink: int, left: int, steps: Index, amounts: Array
+) -> tuple[int, int, int]:
+    """Take paths off an acyclic flow while there is room. Return the steps and paths made, and what is left to send."""
+    size = count = 0
+    while left and size + current.size - 1 <= steps.size:
+        steps[size], end, vertex, amount = NONE, size + 1, source, left
+        while vertex != sink:
+            while flow[current[vertex]] <= 0:
+                current[vertex] += 1
+            dart = current[vertex]
+            steps[end], end, vertex, amount = dart, end + 1, darts.head[dart], min(amount, flow[dart])
+        for dart in steps[size + 1 : end]:
+            lower_flow(darts, flow, dart, amount)
+        amounts[count], count, size, left = amount, count + 1, end, left - amount
+    return size, count, left
+
+
+@kernel
+def _add_loads(steps: Index, amount: Array, load: Array) -> None:
+    path = -1
+    for dart in steps:
+        if dart == NONE:
+            path += 1
+        else:
+            load[dart] += amount[path]

@@ -1,0 +1,51 @@
+"""Checking a list of commodities and the capacities that they share."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from planarjit.core.arguments import as_numbers, as_position_list, one_each, place_in
+from planarjit.errors import InputError, LimitError
+from planarjit.graph.graph import Graph, check_graph
+from planarjit.graph.weights.choice import WeightChoice, check_not_negative, edge_weights, weight_choice
+from planarjit.graph.weights.undirected import link_weights
+from planarjit.runtime.arrays import Array, Index, frozen
+
+EXACT_TOTAL = 2**52
+
+
+class Problem(NamedTuple):
+    """In the user's numbers."""
+
+    graph: Graph
+    capacity: Array  # per edge
+    sources: Index
+    sinks: Index
+    demand: Array
+    choice: WeightChoice  # where the capacities came from
+
+    @property
+    def active(self) -> Index:
+        """The commodities that need any capacity."""
+        return np.flatnonzero((self.demand > 0) & (self.sources != self.sinks))
+
+
+def checked_problem(g: Graph, sources: Any, sinks: Any, demand: Any, capacity: Any, question: str) -> Problem:
+    check_graph(g)
+    sources = as_position_list(sources, "sources", g.num_vertices)
+    sinks = as_position_list(sinks, "sinks", g.num_vertices)
+    if sources.size != sinks.size and 1 not in (sources.size, sinks.size):
+        raise InputError(f"there are {sources.size} sources and {sinks.size} sinks; give one sink per source")
+    sources, sinks = (frozen(ends.copy()) for ends in np.broadcast_arrays(sources, sinks))
+    demand = one_each(as_numbers(demand, "demand"), "demand", sources.size, "commodity")
+    check_not_negative(demand, "demand")
+    if np.isinf(demand).any():
+        raise InputError(f"{place_in('demand', np.isinf(demand))} is infinite; give a finite one")
+    with np.errstate(over="ignore"):
+        if not demand.sum(dtype=np.float64) < (EXACT_TOTAL if demand.dtype.kind == "i" else 1e290):
+            raise LimitError("the sum of the demands is too large to be exact; scale them down")
+    choice = weight_choice(g, capacity, "capacity")
+    values = edge_weights(g, choice, "capacity")
+    link_weights(g, values, "capacity", question)
+    g._planar_faces(question)
+    return Problem(g, values, sources, sinks, frozen(demand), choice)

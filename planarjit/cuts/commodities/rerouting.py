@@ -1,0 +1,104 @@
+"""Flows of low congestion when only the sinks lie on one face, after Fakcharoenphol's thesis, section 5.2.
+
+One flow f takes the sources that are off the face to sinks, though not to their own. A cut then separates at most
+the old demands and what f sends across it, so capacities c + f meet the cut condition for the rest of the way, along
+the face. One more unit on the edges of a forest makes every degree even. The load is at most c + 2 f + 1.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planarjit.cuts.commodities.sink_components import Part
+from planarjit.cuts.commodities.wagner_weihe import route_on_face
+from planarjit.flows.general.flow_recovery import cancel_cycles, gains, return_surplus
+from planarjit.flows.max_flow import max_flow
+from planarjit.graph.darts import Darts
+from planarjit.graph.graph import dart_graph
+from planarjit.runtime.arrays import NONE, Array, Index, indices
+from planarjit.runtime.jit import kernel
+from planarjit.runtime.jobs import Job
+from planarjit.structures.union_find import merge_pairs
+
+
+class Share(NamedTuple):
+    """Some of the flow to one sink."""
+
+    darts: Index  # distinct
+    amount: Array
+
+
+def flows_by_sink(part: Part, capacity: Array, units: int, job: Job) -> dict[int, list[Share]]:
+    """The flow to each sink, in `units` to a unit of demand. `capacity` is whole and meets the cut condition."""
+    darts, total, inside = part.darts, int(part.demand.sum()), part.corner[part.source] == NONE
+    roomy, capacity = capacity > total, np.minimum(capacity, total)
+    flow = _to_face(part, capacity, inside, job)
+    capacity = units * (capacity + np.abs(flow))
+    shares: dict[int, list[Share]] = {}
+    rest = []
+    for sink in np.unique(part.sink).tolist():
+        own = part.sink == sink
+        held, shares[sink] = _totals(part, part.source[own], part.demand[own]), []
+        if inside[own].any():
+            taken = flow.copy()
+            return_surplus(darts, None, flow, held * (part.corner == NONE), indices(0), job)
+            taken -= flow
+            held += gains(darts, taken)
+            shares[sink].append(Share(np.flatnonzero(taken > 0), units * taken[taken > 0]))
+        held[sink] = 0
+        starts = np.flatnonzero(held)
+        rest.append(np.stack([starts, np.full(starts.size, sink), units * held[starts]]))
+    source, target, demand = np.concatenate(rest, axis=1)
+    odd = np.add.reduceat(capacity & 1, darts.first[:-1]) + _totals(part, np.r_[source, target], np.tile(demand, 2))
+    capacity += _evening_forest(darts, odd & 1, roomy, capacity > 0)
+    job.stage("routing along the face", demand.size)
+    for commodity, used, amount in route_on_face(part, capacity, source, target, demand, job):
+        shares[int(target[commodity])].append(Share(used, amount))
+        job.advance(1)
+    return shares
+
+
+def _totals(part: Part, vertices: Index, amount: Array) -> Array:
+    total = np.zeros(part.vertex.size, np.int64)
+    np.add.at(total, vertices, amount)
+    return total
+
+
+def _to_face(part: Part, capacity: Array, inside: Array, job: Job) -> Array:
+    """A net flow without cycles from the sources of these commodities to their sinks, in any pairing."""
+    if not inside.any():
+        return np.zeros(capacity.size, np.int64)
+    job.stage("sending sources to the face")
+    supply, demand = (_totals(part, ends[inside], part.demand[inside]) for ends in (part.source, part.sink))
+    flow = max_flow(dart_graph(part.darts), capacity=capacity, supply=supply, demand=demand, threads=job.threads).flow
+    net = flow - flow[part.darts.rev]
+    cancel_cycles(part.darts, net, supply > 0, job)
+    return net
+
+
+def _evening_forest(darts: Darts, odd: Array, preferred: Array, allowed: Array) -> Array:
+    """1 on the darts of a forest whose odd vertices are those given. It keeps to preferred links if any such does."""
+    link = np.flatnonzero(allowed & (np.arange(allowed.size) < darts.rev))
+    link = link[np.argsort(~preferred[link], kind="stable")]
+    link = link[merge_pairs(odd.size, darts.head[link], darts.head[darts.rev[link]])[1]]
+    chosen, spanning = np.zeros(allowed.size, np.int64), np.r_[link, darts.rev[link]]
+    _peel(darts, spanning, odd, indices(odd.size, 0), indices(odd.size, 0), chosen)
+    return chosen
+
+
+@kernel
+def _peel(darts: Darts, spanning: Index, odd: Array, degree: Index, into: Index, chosen: Array) -> None:
+    """Take leaves off the forest; an odd one passes its parity on. `into` is the exclusive or of a vertex's darts."""
+    for dart in spanning:
+        degree[darts.head[dart]] += 1
+        into[darts.head[dart]] ^= dart
+    for start in range(odd.size):
+        leaf = start
+        while degree[leaf] == 1:
+            back = darts.rev[into[leaf]]
+            chosen[back] = chosen[into[leaf]] = odd[leaf]
+            above, degree[leaf] = darts.head[back], 0
+            odd[above] ^= odd[leaf]
+            into[above] ^= back
+            degree[above] -= 1
+            leaf = above

@@ -1,0 +1,79 @@
+"""Eliminate vertices of low degree before dissecting: most of a road network goes this way.
+
+Each round takes an independent set, so a long chain becomes a tree of logarithmic height. Joining the
+neighbours of a vertex of degree at most three adds no more links than it removes, and keeps planarity.
+"""
+
+import numpy as np
+
+from planarjit.division.dissection.adjacency import Adjacency
+from planarjit.runtime.arrays import NONE, Index, all_frozen, indices
+from planarjit.runtime.jit import kernel
+from planarjit.runtime.jobs import Job
+
+_KEPT, _OPEN = 0, 1
+_HIGHEST_DEGREE = 3
+_LEAST_SHARE = 0.1  # a round that removes less is not worth rebuilding the graph
+
+
+def reduce_low_degrees(graph: Adjacency, job: Job) -> tuple[list[Index], Index, Adjacency]:
+    """Return the vertices eliminated in each round, those left, and the simple graph on those left."""
+    names = np.arange(graph.first.size - 1, dtype=np.int32)
+    graph = _without(graph, names, names.size, job)
+    rounds = []
+    degree = 2
+    while names.size and degree <= _HIGHEST_DEGREE:
+        renamed = indices(names.size, _OPEN)
+        left = job.run(_choose, graph, degree, renamed)
+        if left > (1 - _LEAST_SHARE) * names.size:
+            degree += 1
+            continue
+        rounds.append(names[renamed == NONE])
+        names = names[renamed != NONE]
+        graph = _without(graph, renamed, left, job)
+    return rounds, names, graph
+
+
+def _without(graph: Adjacency, renamed: Index, left: int, job: Job) -> Adjacency:
+    smaller = Adjacency(indices(left + 1), indices(graph.head.size + 1))
+    job.run(_join_around, graph, renamed, smaller, indices(left, NONE))
+    return all_frozen(Adjacency(smaller.first, smaller.head[: smaller.first[-1]]))
+
+
+@kernel
+def _choose(graph: Adjacency, most: int, renamed: Index) -> int:
+    """Mark an independent set with NONE, lowest degrees first, and number the other vertices."""
+    for degree in range(1, most + 1):
+        for vertex in range(renamed.size):
+            start, stop = graph.first[vertex], graph.first[vertex + 1]
+            if (renamed[vertex] == _OPEN) & (stop - start <= degree):
+                renamed[vertex] = NONE
+                for arc in range(start, stop):
+                    renamed[graph.head[arc]] = _KEPT
+    left = 0
+    for vertex in range(renamed.size):
+        kept = renamed[vertex] != NONE
+        renamed[vertex] = kept * (left + 1) - 1
+        left += kept
+    return left
+
+
+@kernel
+def _join_around(graph: Adjacency, renamed: Index, smaller: Adjacency, seen_by: Index) -> None:
+    size = smaller.first[0] = 0
+    for vertex in range(renamed.size):
+        name = renamed[vertex]
+        if name == NONE:
+            continue
+        seen_by[name] = name
+        for arc in range(graph.first[vertex], graph.first[vertex + 1]):
+            other = graph.head[arc]
+            start, stop = arc, arc + 1
+            if renamed[other] == NONE:
+                start, stop = graph.first[other], graph.first[other + 1]
+            for step in range(start, stop):
+                neighbour = renamed[graph.head[step]]
+                smaller.head[size] = neighbour
+                size += seen_by[neighbour] != name
+                seen_by[neighbour] = name
+        smaller.first[name + 1] = size

@@ -1,0 +1,136 @@
+"""Turning a pseudoflow into a flow: cancel its cycles, then send each stray excess back the way it came.
+
+Flows here are net flows by dart, so a dart and its reverse sum to zero. The order is Johnson and
+Venkatesan's. Cycles go by depth-first search, in O(n m) at worst; in a planar graph Kaplan and Nussbaum's
+two dual searches remove them all first, in O(n log n).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planarjit.flows.network import Network
+from planarjit.flows.planar.potentials import circulate, dual_network
+from planarjit.graph.darts import Darts, Faces, find_components
+from planarjit.runtime.arrays import Array, Index, frozen, indices
+from planarjit.runtime.jit import inline, kernel
+from planarjit.runtime.jobs import Job, Signal, stopped
+from planarjit.search.integer_trees import integer_tree
+
+_NEW, _OPEN, _DONE = 0, 1, 2
+
+
+class _Search(NamedTuple):
+    state: Array
+    current: Index
+    stack: Index
+    order: Index
+
+
+def make_feasible(network: Network, net: Array, faces: Faces | None, job: Job) -> None:
+    """Change `net` so that it is conserved, and so that no source takes flow in and no sink gives any out."""
+    darts, surplus = network.darts, gains(network.darts, net)
+    for keepers in network.sinks, network.sources:
+        np.negative(net, out=net)
+        if return_surplus(darts, faces, net, surplus, keepers, job):
+            faces, surplus = None, -gains(darts, net)
+        np.negative(surplus, out=surplus)
+
+
+def gains(darts: Darts, net: Array) -> Array:
+    """What enters each vertex less what leaves it."""
+    gain = np.empty(darts.first.size - 1, np.int64)
+    _gains(darts, net, gain)
+    return gain
+
+
+def return_surplus(darts: Darts, faces: Faces | None, flow: Array, surplus: Array, keepers: Index, job: Job) -> bool:
+    """Pass each positive surplus on by lowering the flow out of its vertex. Tell whether there was any."""
+    stray = surplus > 0
+    stray[keepers] = False
+    if not stray.any():
+        return False
+    if faces is not None:
+        cancel_in_plane(darts, faces, flow, 0, job)
+    left = surplus.copy()
+    left[keepers] = -(2**62)
+    job.run(_pass_on, darts, flow, cancel_cycles(darts, flow, stray, job), left)
+    return True
+
+
+def cancel_cycles(darts: Darts, flow: Array, starts: Array, job: Job) -> Index:
+    """Cancel the cycles that flow from the marked vertices reaches; return what it reaches, downstream first."""
+    search = _Search(np.zeros(starts.size, np.uint8), darts.first.copy(), indices(starts.size), indices(starts.size))
+    return search.order[: job.run(_cancel_cycles, darts, flow, starts, search, job.signal)]
+
+
+def cancel_in_plane(darts: Darts, faces: Faces, flow: Array, spare: Array | int, job: Job) -> None:
+    """Cancel the clockwise cycles, then the others. Flow only falls, except that it may rise up to `spare`."""
+    leader, label = find_components(darts), np.arange(faces.dart.size, dtype=np.int32)
+    outer = faces.of_dart[darts.first[:-1][(leader == np.arange(leader.size)) & (np.diff(darts.first) > 0)]]
+    label[outer] = outer[0]  # the components lie side by side in one face
+    for face in frozen(label[faces.of_dart]), frozen(label[faces.of_dart[darts.rev]]):
+        room = np.maximum(spare - flow, 0)
+        network = Network(darts, room.copy(), outer, outer, 0)
+        dual = dual_network(network, face, label.size, job)
+        circulate(network, face, job.run(integer_tree, dual.arcs, int(outer[0]), job.signal)[0], job)
+        flow += room - network.residual
+
+
+@kernel
+def _gains(darts: Darts, net: Array, gain: Array) -> None:
+    for vertex in range(gain.size):
+        total = np.uint64(0)  # partial sums may wrap around
+        for dart in range(darts.first[vertex], darts.first[vertex + 1]):
+            total -= np.uint64(net[dart])
+        gain[vertex] = total
+
+
+@inline
+def lower_flow(darts: Darts, flow: Array, dart: int, amount: int) -> None:
+    flow[dart] -= amount
+    flow[darts.rev[dart]] += amount
+
+
+@kernel
+def _cancel_cycles(darts: Darts, flow: Array, starts: Array, search: _Search, signal: Signal) -> int:
+    state, current, stack, order = search
+    count = 0
+    for root in range(starts.size):
+        if not starts[root] or state[root] != _NEW:
+            continue
+        stack[0], state[root], size = root, _OPEN, 1
+        while size:
+            vertex = stack[size - 1]
+            dart = current[vertex]
+            if dart == darts.first[vertex + 1]:
+                state[vertex], order[count], count, size = _DONE, vertex, count + 1, size - 1
+            elif flow[dart] <= 0 or state[darts.head[dart]] == _DONE:
+                current[vertex] += 1
+            elif state[darts.head[dart]] == _NEW:
+                stack[size], state[darts.head[dart]], size = darts.head[dart], _OPEN, size + 1
+            else:
+                low, amount, narrowest = size - 1, flow[dart], size - 1
+                while stack[low] != darts.head[dart]:
+                    low -= 1
+                    if flow[current[stack[low]]] <= amount:
+                        amount, narrowest = flow[current[stack[low]]], low
+                for place in range(low, size):
+                    lower_flow(darts, flow, current[stack[place]], amount)
+                    state[stack[place]] = _NEW if place > narrowest else _OPEN
+                size = narrowest + 1
+                if stopped(signal, 0):
+                    return count
+    return count
+
+
+@kernel
+def _pass_on(darts: Darts, flow: Array, order: Index, surplus: Array) -> None:
+    for place in range(order.size - 1, -1, -1):
+        vertex = order[place]
+        for dart in range(darts.first[vertex], darts.first[vertex + 1]):
+            amount = min(surplus[vertex], flow[dart])
+            if amount > 0:
+                lower_flow(darts, flow, dart, amount)
+                surplus[vertex] -= amount
+                surplus[darts.head[dart]] += amount

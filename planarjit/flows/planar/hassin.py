@@ -1,0 +1,36 @@
+"""Hassin's maximum flow for a source and a sink on one face: one dual search, O(n log n) as written.
+
+An imagined edge from the sink back to the source splits their face in two. Distances from one half,
+cut off at the distance of the other half, are the potentials of a maximum flow.
+"""
+
+import numpy as np
+
+from planarjit.flows.network import Network
+from planarjit.flows.planar.potentials import circulate, dual_network
+from planarjit.graph.darts import Darts, Faces, face_darts
+from planarjit.runtime.arrays import NONE, frozen, indices
+from planarjit.runtime.jobs import Job
+from planarjit.search.searches import Tree, wavefront
+
+
+def dart_on_shared_face(darts: Darts, faces: Faces, source: int, sink: int) -> int:
+    """A dart out of the source on the lowest face that the sink also touches, or NONE."""
+    at_source, at_sink = (faces.of_dart[darts.first[v] : darts.first[v + 1]] for v in (source, sink))
+    shared = np.flatnonzero(np.isin(at_source, at_sink))
+    return int(darts.first[source] + shared[at_source[shared].argmin()]) if shared.size else NONE
+
+
+def hassin(network: Network, faces: Faces, job: Job) -> int:
+    """Returns the number of faces scanned."""
+    darts, source, sink = network.darts, int(network.sources[0]), int(network.sinks[0])
+    walk = face_darts(darts, dart_on_shared_face(darts, faces, source, sink))
+    near, far = faces.dart.size, faces.of_dart[walk[0]]
+    face = faces.of_dart.copy()
+    face[walk[: np.argmax(darts.head[walk] == sink) + 1]] = near
+    dual = dual_network(network, frozen(face), near + 1, job)
+    tree = Tree(np.full(near + 1, network.bound, np.int64), indices(near + 1))
+    tree.distance[near] = 0
+    scans = job.run(wavefront, dual.arcs, tree, indices(1, near), job.signal)
+    circulate(network, frozen(face), np.minimum(tree.distance, tree.distance[far]), job)
+    return scans

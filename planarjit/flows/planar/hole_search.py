@@ -1,0 +1,72 @@
+"""The two ways to search among the faces along a path, with prices.
+
+`TableSearch` gets all their distances from Klein's multiple-source paths, and runs FR-Dijkstra on that
+table: O(n log n + k^2) to build for k faces, and O(k log^4 k) a search, whose range trees are built anew
+for its prices. `DivisionSearch` is Mozes, Nussbaum and Weimann's, on the dense graph of an r-division.
+"""
+
+import numpy as np
+
+from planarjit.division.r_division import Holes
+from planarjit.flows.planar.path_fixing import BLOCKED, Hole
+from planarjit.graph.darts import find_faces
+from planarjit.paths.dense.collar import collared_dense_graph
+from planarjit.paths.dense.dense_query import Query
+from planarjit.paths.dense.fr_dijkstra import Search, fr_dijkstra
+from planarjit.paths.dense.monge_blocks import monge_blocks
+from planarjit.paths.faces.face_sweep import sweep_face
+from planarjit.paths.faces.tree_history import new_replay, replay_changes
+from planarjit.runtime.arrays import NONE, Array, all_frozen, frozen, indices
+from planarjit.runtime.jobs import Job
+from planarjit.runtime.memory import require_memory
+from planarjit.search.searches import Arcs
+from planarjit.structures.buckets import group_by
+from planarjit.structures.monge.heap import EMPTY, new_monge_heaps
+from planarjit.structures.monge.range_minima import build_ranges
+
+
+class TableSearch:
+    def __init__(self, hole: Hole, job: Job) -> None:
+        size, dual = hole.faces.size, hole.dual
+        require_memory(8 * size * size, f"the distances among {size:,} faces", 'use "auto"')
+        changes, self.work = job.run(sweep_face, dual, find_faces(dual), hole.length, hole.walk, True, job.signal)
+        replay = new_replay(changes.into.size, changes.log.size, hole.walk.size, 0, np.int64, BLOCKED)
+        table, row_of = np.full(size * size, BLOCKED), indices(hole.walk.size, NONE)
+        row_of[hole.times] = np.arange(size)
+        job.run(replay_changes, replay, dual, hole.length, changes, np.tile(hole.faces, 2), row_of, table, job.signal)
+        self._node, self._table, self._job = frozen(np.arange(size, dtype=np.int32)), frozen(table), job
+        holes = all_frozen(Holes(np.array([0, 1], np.int32), np.array([0, size], np.int32), self._node))
+        self._blocks = monge_blocks(
+            holes, frozen(np.array([0, table.size])), self._table, BLOCKED, self._node, size, job
+        )
+
+    def rise(self, arcs: Arcs, price: Array, source: int, target: int, limit: int) -> Array:
+        ranges = build_ranges(self._blocks.table, self._table, price, -1)
+        used, label = np.ones(self._blocks.piece.size, np.bool_), np.full(price.size, EMPTY)
+        search = Search(self._blocks, new_monge_heaps(ranges), used, self._node, arcs, price, BLOCKED // 2, label)
+        fr_dijkstra(search, int(source), False, self._job, (int(target), int(limit - price[source])))
+        self.work += int(ranges.reads[0])
+        rise = np.minimum(label, BLOCKED) - price + price[source]
+        return np.minimum(rise, min(rise[target], limit))
+
+
+class DivisionSearch:
+    def __init__(self, hole: Hole, job: Job, r: int) -> None:
+        self._dense, ring = collared_dense_graph(hole.dual, hole.length.astype(np.float64), hole.faces, r, job)
+        self._node = np.searchsorted(self._dense._boundary, ring).astype(np.int32)
+        self._price, self._longest = np.zeros(self._dense._boundary.size), 4.0 * hole.length.sum() + 1
+        self.work, self._job = self._dense.num_entries, job
+
+    def rise(self, arcs: Arcs, price: Array, source: int, target: int, limit: int) -> Array:
+        """The prices of all boundary vertices are kept here; `price` repeats some of them."""
+        dense, node, own = self._dense, self._node, self._price
+        first, listed = group_by(np.where(arcs.length < BLOCKED, node.repeat(np.diff(arcs.first)), NONE), own.size)
+        plain = Arcs(first, node[arcs.head[listed]], arcs.length[listed].astype(np.float64))
+        query, used = Query(dense._boundary, int(node[source]), plain, own), np.ones(dense.division.num_pieces, bool)
+        label, read = dense._on_monge_heaps(query, used, self._longest, "hkrs", self._job)
+        rise = label - own + own[node[source]]
+        rise = np.minimum(rise, min(rise[node[target]], limit))
+        own += rise
+        own -= own[node[source]]
+        self.work += read
+        return rise[node].astype(np.int64)

@@ -1,0 +1,134 @@
+"""FixConservationOnPath, of Borradaile, Klein, Mozes, Nussbaum and Wulff-Nilsen.
+
+Sends flow among the vertices of a path until no residual path leads from an excess on it to a deficit on
+it. The path's links start out unlimited. Each in turn gets its capacity back, and Hassin's algorithm moves
+the excess before it across. The circulations are kept only as prices of the faces along the path, which
+lie on one face of the dual without the path. So a step is one search among those faces.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from planarjit.flows.network import Network
+from planarjit.flows.planar.potentials import circulate
+from planarjit.graph.darts import Darts, Faces, face_darts
+from planarjit.graph.embedding.dual import darts_by_face
+from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, frozen, indices
+from planarjit.runtime.jit import inline, kernel
+from planarjit.runtime.jobs import Job
+from planarjit.search.searches import Arcs, Tree, dijkstra
+from planarjit.structures.buckets import group_by
+
+BLOCKED = 2**60
+
+
+class Hole(NamedTuple):
+    """The dual without the path, and the face that the path leaves in it."""
+
+    dual: Darts
+    length: Array
+    walk: Index
+    times: Index  # the places in the walk at which a face of the path is first met
+    faces: Index  # those faces. Searches number them in this order.
+
+
+class HoleSearch(Protocol):
+    work: int
+
+    def rise(self, arcs: Arcs, price: Array, source: int, target: int, limit: int) -> Array:
+        """Reduced distances from the source, through the dual and `arcs`, cut off at the target's and at `limit`."""
+
+
+class _Path(NamedTuple):
+    """Arcs 2i and 2i + 1 are the path's link i, forwards and backwards."""
+
+    left: Index  # per arc: its face, as the searches number them
+    length: Array  # per arc: its residual capacity, apart from the prices' circulation
+    price: Array
+    excess: Array  # per vertex
+    live: Array  # per vertex; the link after any other stays unlimited, and ends up carrying nothing
+
+
+def fix_conservation(
+    darts: Darts,
+    faces: Faces,
+    residual: Array,
+    path: Index,
+    excess: Array,
+    live: Array,
+    prepare: Callable[[Hole, Job], HoleSearch],
+    job: Job,
+) -> int:
+    """Update `residual`, and the `excess` of each vertex of the path; return the search's work.
+
+    A vertex that is not `live` must have no capacity or excess, and not be the last.
+    """
+    both = np.stack([path, darts.rev[path]], axis=1).ravel()
+    hole = job.run(_hole, darts, faces, residual, both)
+    node = indices(faces.dart.size)
+    node[hole.faces] = np.arange(hole.faces.size)
+    state = _Path(node[faces.of_dart[both]], residual[both], np.zeros(hole.faces.size, np.int64), excess, live)
+    first, listed = group_by(state.left, hole.faces.size)
+    head, opens = state.left[listed ^ 1], np.where(live[listed >> 1], listed >> 1, path.size)
+    search, arc = None, _advance(state, 0)
+    while arc != NONE:
+        search, step = search or prepare(hole, job), arc >> 1
+        arcs = Arcs(first, head, np.where(opens < step, state.length[listed], BLOCKED))
+        rise = search.rise(arcs, state.price, state.left[arc ^ 1], state.left[arc], abs(excess[step]))
+        np.add(state.price, rise, out=state.price)
+        _send(state, arc, rise[state.left[arc]])
+        np.subtract(state.price, state.price.min(), out=state.price)
+        arc = _advance(state, step + 1)
+    residual[both] = state.length
+    if search is None:
+        return path.size
+    tree = Tree(np.full(node.size, BLOCKED), indices(node.size))
+    tree.distance[hole.faces] = state.price
+    job.run(dijkstra, Arcs(hole.dual.first, hole.dual.head, hole.length), tree, hole.faces, job.signal)
+    circulate(Network(darts, residual, path, path, 0), faces.of_dart, tree.distance, job)
+    return search.work + residual.size
+
+
+def _hole(darts: Darts, faces: Faces, residual: Array, both: Index) -> Hole:
+    """A face of this dual is a vertex of the graph with the path contracted."""
+    first, crossed = darts_by_face(darts, faces)
+    kept, on_path = np.ones(crossed.size, np.bool_), np.zeros(darts.first.size, np.bool_)
+    kept[both], on_path[darts.head[both]] = False, True
+    before = np.r_[0, np.cumsum(kept[crossed])].astype(np.int32)
+    crossed, number = crossed[kept[crossed]], indices(kept.size)
+    number[crossed] = np.arange(crossed.size)
+    back = darts.rev[crossed]
+    dual = all_frozen(Darts(before[first], faces.of_dart[back], number[back], crossed))
+    walk = face_darts(dual, int(on_path[darts.head[back]].argmax()))
+    met = faces.of_dart[crossed[walk]]
+    times = np.sort(np.unique(met, return_index=True)[1])
+    times = times[np.isin(met[times], faces.of_dart[both])]
+    return Hole(dual, frozen(residual[crossed]), walk[: times[-1] + 1], times, met[times])
+
+
+@inline
+def _room(path: _Path, arc: int) -> int:
+    return path.length[arc] + path.price[path.left[arc]] - path.price[path.left[arc ^ 1]]
+
+
+@kernel
+def _send(path: _Path, arc: int, amount: int) -> None:
+    path.length[arc] -= amount
+    path.length[arc ^ 1] += amount
+    path.excess[(arc + 1) >> 1] -= amount
+    path.excess[((arc ^ 1) + 1) >> 1] += amount
+
+
+@kernel
+def _advance(path: _Path, start: int) -> int:
+    """Take steps until an arc is full with excess still before it, and return that arc; NONE at the end."""
+    for step in range(start, path.length.size // 2):
+        for arc in range(2 * step, 2 * step + 2 * path.live[step]):
+            _send(path, arc, min(_room(path, arc), 0))
+        arc, amount = 2 * step + (path.excess[step] < 0), abs(path.excess[step])
+        _send(path, arc, min(amount, _room(path, arc)) if path.live[step] else amount)
+        if path.excess[step] != 0:
+            return arc
+    return NONE

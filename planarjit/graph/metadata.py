@@ -1,0 +1,74 @@
+"""What is known about a graph beyond its edges, weights and coordinates."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from planarjit.graph.geometry.geodesy import Crs
+from planarjit.graph.weights.notes import WeightNotes, load_notes, stored_notes
+from planarjit.runtime.arrays import Array, Index, frozen
+from planarjit.runtime.storage.container import Container
+
+_NO_VERTICES = frozen(np.empty(0, np.int64))
+_VERTEX_LISTS = ("sources", "sinks", "terminals")
+
+
+class Raster(NamedTuple):
+    """The cell in row r and column c is vertex `r * width + c`."""
+
+    valid: Array  # in the raster's shape; cells without data are isolated vertices
+    transform: tuple[float, ...]  # a corner is at x = a * column + b * row + c, y = d * column + e * row + f
+
+
+class Setting(NamedTuple):
+    sources: Index = _NO_VERTICES
+    sinks: Index = _NO_VERTICES
+    terminals: Index = _NO_VERTICES
+    crs: Crs = Crs()
+    geometry: pa.Array | None = None  # per edge: WKB, WKT, or null for a straight line
+    raster: Raster | None = None
+    xyz: Array | None = None
+    notes: WeightNotes = ()
+
+    def stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The attributes and arrays that `load_setting` reads."""
+        attributes: dict[str, Any] = {"crs": self.crs.text, "geographic": self.crs.geographic}
+        arrays = {name: getattr(self, name) for name in (*_VERTEX_LISTS, "geometry", "xyz")}
+        note_attributes, note_arrays = stored_notes(self.notes)
+        attributes |= note_attributes
+        arrays |= note_arrays
+        if self.crs.plane:
+            attributes["plane"] = True
+        if self.raster is not None:
+            attributes |= {"shape": self.raster.valid.shape, "transform": self.raster.transform}
+            arrays["valid"] = self.raster.valid.view(np.uint8)
+        return attributes, {name: array for name, array in arrays.items() if array is not None and len(array)}
+
+
+def load_setting(stored: Container, vertices: int, edges: int) -> Setting:
+    """Every part is optional."""
+    parts: dict[str, Any] = {name: stored.array(name, np.int64) for name in _VERTEX_LISTS if name in stored.columns}
+    if any(((listed < 0) | (listed >= vertices)).any() for listed in parts.values()):
+        raise stored.damaged("its terminals are out of range")
+    parts["crs"] = Crs(
+        text=stored.attribute("crs", str | None),
+        geographic=bool(stored.attribute("geographic", bool | None)),
+        plane=bool(stored.attribute("plane", bool | None)),
+    )
+    parts["notes"] = load_notes(stored, edges)
+    geometry = parts["geometry"] = stored.columns.get("geometry")
+    if geometry is not None and (geometry.type not in (pa.large_binary(), pa.large_string()) or len(geometry) != edges):
+        raise stored.damaged("its geometry has the wrong type or size")
+    if "xyz" in stored.columns:
+        parts["xyz"] = stored.array("xyz", np.float64, size=3 * vertices).reshape(-1, 3)
+    if "valid" in stored.columns:
+        shape, transform = stored.attribute("shape", list), stored.attribute("transform", list)
+        kinds = [type(number) for number in shape + transform]
+        if kinds != [int] * 2 + [float] * 6 or len(shape) != 2 or min(shape) < 1 or math.prod(shape) != vertices:
+            raise stored.damaged("its raster has the wrong shape")
+        parts["raster"] = Raster(
+            stored.array("valid", np.uint8, size=vertices).view(bool).reshape(shape), (*transform,)
+        )
+    return Setting(**parts)

@@ -1,0 +1,206 @@
+"""From the rows of a table to edges with directions.
+
+A row is one edge. Only a row whose two directions have different weights is two: its second edge comes after all rows.
+"""
+
+import re
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from planarjit.errors import PlanarJitError
+from planarjit.graph.weights.names import is_additive, is_capacity, words_of
+from planarjit.io.edges.direction_columns import BACKWARD, BOTH, CLOSED, FORWARD, UNSTATED, stated_ways
+from planarjit.io.options import Options
+from planarjit.io.tables import names
+from planarjit.io.tables.rows import Rows
+from planarjit.runtime.arrays import Array, Index
+
+_BACKWARD_WORDS = {"ba": "ab", "tf": "ft", "backward": "forward", "bwd": "fwd", "reverse": "forward", "rev": "fwd"}
+_SAMPLE = 2000
+
+
+class Layout(NamedTuple):
+    """Each field has one entry for each edge."""
+
+    rows: Rows  # where columns come in pairs, the forward one holds the value along the edge
+    origin: Index  # the row of the given table
+    flipped: Array  # the edge runs from its row's head to its tail
+    directed: Array
+    closed: Array  # the row cannot be travelled at all
+
+    def ends(self, tail: Index, head: Index) -> tuple[Index, Index]:
+        """The ends of the edges, from those of the rows."""
+        if not self.flipped.any():
+            return tail, head
+        tail, head = tail[self.origin], head[self.origin]
+        return np.where(self.flipped, head, tail), np.where(self.flipped, tail, head)
+
+
+class _TwoSided(NamedTuple):
+    """Two columns that give one quantity for the two directions."""
+
+    name: str
+    forward_column: int
+    backward_column: int
+    forward: Array  # NaN where blank
+    backward: Array
+    negative_closes: bool  # the convention of pgRouting and ArcGIS
+
+
+def lay_out(rows: Rows, options: Options, tail: Index, head: Index) -> Layout:
+    """`tail` and `head` are the vertices at the ends of each row."""
+    pairs = _two_sided_columns(rows, options)
+    if options.directed is None:
+        ways = _ways(rows, pairs, tail, head)
+    else:
+        _warn_if_overridden(rows, pairs)
+        ways = np.full(len(rows), FORWARD if options.directed else BOTH, np.uint8)
+
+    is_two_edges = np.zeros(len(rows), np.bool_)
+    if options.directed is None:
+        is_two_edges = (ways == BOTH) & _sides_differ(rows, pairs)
+    second = np.flatnonzero(is_two_edges)
+    origin = np.concatenate([np.arange(len(rows)), second])
+    ways[second] = FORWARD
+    ways = np.concatenate([ways, np.full(second.size, BACKWARD, np.uint8)])
+
+    flipped = ways == BACKWARD
+    edge_rows = rows.take(origin) if second.size else rows
+    for pair in pairs:
+        edge_rows = _with_values_along(edge_rows, pair, origin, flipped)
+    return Layout(edge_rows, origin, flipped, directed=ways != BOTH, closed=ways == CLOSED)
+
+
+def _ways(rows: Rows, pairs: list[_TwoSided], tail: Index, head: Index) -> Array:
+    signed = [pair for pair in pairs if pair.negative_closes]
+    ways = stated_ways(rows, tell=not signed)
+    is_unstated = ways == UNSTATED
+    ways[is_unstated] = BOTH
+
+    for pair in signed[:1]:
+        ways[~(pair.forward >= 0)] &= BACKWARD
+        ways[~(pair.backward >= 0)] &= FORWARD
+    if pairs:
+        return ways
+
+    two_way = np.flatnonzero(ways == BOTH)
+    if _lists_arcs_as_osmnx(rows):
+        if _share_listed_each_way(tail, head, two_way) > 0.5:
+            ways[two_way[_has_opposite(tail, head, two_way, two_way)]] = FORWARD
+        return ways
+
+    # In a small table, a few parallel edges are no evidence.
+    telling_share = 0.5 if two_way.size >= 20 else 0.75
+    if is_unstated.all() and _share_listed_each_way(tail, head, two_way) > telling_share:
+        warnings.warn(
+            f"{rows.source} lists most edges once each way, and each row is taken as two-way: the shorter one serves "
+            "both ways, and cuts count both; set directed to True for one-way rows, or to False to accept this",
+            stacklevel=1,
+        )
+    return ways
+
+
+def _lists_arcs_as_osmnx(rows: Rows) -> bool:
+    """There `oneway` describes the street, and a row is one direction of it. Its undirected graphs add from and to."""
+    plain = set(map(names.plain_name, rows.names))
+    is_undirected_form = {"u", "v", "from", "to"} <= plain
+    return "oneway" in plain and not is_undirected_form and bool(plain & {"key", "reversed", "osmid"})
+
+
+def _share_listed_each_way(tail: Index, head: Index, rows: Index) -> float:
+    sample = rows[:: max(rows.size // _SAMPLE, 1)]
+    sample = sample[tail[sample] != head[sample]]
+    return float(_has_opposite(tail, head, sample, rows).mean()) if sample.size else 0.0
+
+
+def _has_opposite(tail: Index, head: Index, asked: Index, among: Index) -> Array:
+    """For each row in `asked`, whether a row in `among` has the same ends the other way round."""
+    vertices = int(max(tail.max(), head.max())) + 1
+    is_asked_head = np.zeros(vertices, np.bool_)
+    is_asked_head[head[asked]] = True
+    candidates = among[is_asked_head[tail[among]]]
+    listed = tail[candidates].astype(np.int64) * vertices + head[candidates]
+    return np.isin(head[asked].astype(np.int64) * vertices + tail[asked], listed)
+
+
+def _two_sided_columns(rows: Rows, options: Options) -> list[_TwoSided]:
+    """Pairs such as cost and reverse_cost, or time_ab and time_ba; those that add up along a path come first."""
+    position = {tuple(words_of(name)): column for column, name in enumerate(rows.names)}
+    chosen = {names.plain_name(choice) for choice in (options.length, options.capacity) if choice is not None}
+    pairs = []
+    for words, backward_column in position.items():
+        found = _forward_twin(words, position)
+        if found is None or names.plain_name(rows.names[backward_column]) in chosen:
+            continue
+        forward_column, name, negative_closes = found
+        if not (is_additive(name) or is_capacity(name) or names.plain_name(rows.names[forward_column]) in chosen):
+            continue
+        try:
+            forward = rows.numbers_or_nan(forward_column)
+            backward = rows.numbers_or_nan(backward_column)
+        except PlanarJitError:
+            continue
+        if np.isnan(forward).all() and np.isnan(backward).all():
+            continue
+        negative_closes &= not is_capacity(name)
+        pairs.append(_TwoSided(name, forward_column, backward_column, forward, backward, negative_closes))
+    return sorted(pairs, key=lambda pair: (pair.name != "cost", is_capacity(pair.name)))
+
+
+def _forward_twin(words: tuple[str, ...], position: dict[tuple[str, ...], int]) -> tuple[int, str, bool] | None:
+    """If these words name a backward column: the forward one, the quantity, and whether a negative value closes."""
+    if len(words) == 1 and (joined := re.fullmatch(r"(?:reverse|rev|r)(cost|length)|reverse(co)", words[0])):
+        words = ("reverse", joined[1] or "cost")
+    if words == ("reverse", "co"):  # cut short by a Shapefile
+        words = ("reverse", "cost")
+    for place, word in enumerate(words):
+        if word not in _BACKWARD_WORDS:
+            continue
+        quantity = words[:place] + words[place + 1 :]
+        marked = (*words[:place], _BACKWARD_WORDS[word], *words[place + 1 :])
+        if marked in position:
+            return position[marked], "_".join(quantity), word == "tf"
+        if word in ("reverse", "rev", "backward") and quantity in position:
+            return position[quantity], "_".join(quantity), True
+    return None
+
+
+def _sides_differ(rows: Rows, pairs: list[_TwoSided]) -> Array:
+    differ = np.zeros(len(rows), np.bool_)
+    for pair in pairs:
+        both_blank = np.isnan(pair.forward) & np.isnan(pair.backward)
+        differ |= (pair.forward != pair.backward) & ~both_blank
+    return differ
+
+
+def _with_values_along(rows: Rows, pair: _TwoSided, origin: Index, flipped: Array) -> Rows:
+    """Swap the two columns on flipped edges, and let the quantity's own name stand for the value along each edge."""
+    along = np.where(flipped, pair.backward[origin], pair.forward[origin])
+    against = np.where(flipped, pair.forward[origin], pair.backward[origin])
+    if pair.negative_closes:
+        along = np.where(along >= 0, along, np.inf)
+
+    if flipped.any() or pair.negative_closes:
+        rows = rows.with_column(pair.forward_column, _as_column(along))
+        rows = rows.with_column(pair.backward_column, _as_column(against))
+    if names.plain_name(pair.name) not in map(names.plain_name, rows.names):
+        rows = rows.with_column(pair.name, _as_column(along))
+    return rows
+
+
+def _as_column(values: Array) -> pa.Array:
+    return pa.array(values, mask=np.isnan(values))
+
+
+def _warn_if_overridden(rows: Rows, pairs: list[_TwoSided]) -> None:
+    for pair in pairs:
+        if _sides_differ(rows, [pair]).any():
+            warnings.warn(
+                f"{rows.source}: with directed set, {rows.names[pair.backward_column]!r} goes unused; "
+                "leave directed out to give each direction its own value",
+                stacklevel=1,
+            )
+            return

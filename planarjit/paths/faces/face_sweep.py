@@ -1,0 +1,133 @@
+"""Moving the root of a shortest-path tree around a face, and logging every change of parent.
+
+This is Klein's multiple-source algorithm in the form of Cabello, Chambers and Erickson, with Eisenstat
+and Klein's leafmost rule for ties. To move the root along a dart, its reverse joins the tree as a hinge,
+and pivots follow as that dart grows to its true length. Each dart enters O(1) times in a whole round.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from planarjit.graph.darts import Darts, Faces
+from planarjit.graph.weights.choice import is_whole
+from planarjit.graph.weights.dart_lengths import path_bound
+from planarjit.runtime.arrays import NONE, Array, Index, indices
+from planarjit.runtime.jit import inline, kernel
+from planarjit.runtime.jobs import Signal, stopped
+from planarjit.search.cotree import Cotree, enter_tree, span_cotree
+from planarjit.search.cotree_finger import Finger, new_finger, pivot_finger, swing
+from planarjit.search.cotree_linked import cut_leafmost, pivot_linked, plant, rejoin
+from planarjit.search.integer_trees import difference, integer_tree
+from planarjit.search.searches import Arcs
+from planarjit.structures.link_cut import Forest, expose, new_forest
+
+LONGEST = 2**60
+
+
+class Changes(NamedTuple):
+    """The trees at times 0, 1, ..., whose roots are the tails of a walk's darts."""
+
+    root: int
+    into: Index  # at time 0: each vertex's last dart, or NONE
+    log: Index  # a dart that enters the tree, or `-1 - v` when v becomes the root
+    first: Index  # the changes that lead to time t are log[first[t]:first[t + 1]]
+
+
+def integer_scales(length: Array, integer: bool, vertices: int) -> Iterator[Array]:
+    """Lengths as int64, such that for every pair one of the arrays has a shortest path within 1e-9.
+
+    A dart without an edge gets a length beyond any real path's. One array is enough unless floats spread
+    over more than about 2**28. Then each array serves a band of distances: longer darts are cut off, and
+    shorter ones may be rounded coarsely. Every path found is a real one, so the least of them is the answer.
+    """
+    finite = length[length < np.inf]
+    greatest, longest = float(finite.max(initial=0)), path_bound(finite, vertices, integer)
+    if longest < 2**53 and is_whole(finite):
+        yield np.minimum(length, longest + 1).astype(np.int64)
+        return
+    shift = 32 - math.frexp(finite[finite > 0].min())[1]
+    while True:
+        with np.errstate(over="ignore", under="ignore"):
+            yield np.minimum(np.ceil(np.ldexp(length, shift)), LONGEST).astype(np.int64)
+        if math.frexp(greatest if finite.size == length.size else 2 * longest)[1] + shift <= 60:
+            return
+        shift -= max(28 - vertices.bit_length(), 1)
+
+
+def sweep_face(
+    darts: Darts, faces: Faces, length: Array, walk: Index, linked: bool, signal: Signal
+) -> tuple[Changes, int]:
+    """The changes along a stretch of a face, and the work: pivots, or the finger's steps."""
+    root = int(darts.head[darts.rev[walk[0]]])
+    potential, into = integer_tree(Arcs(darts.first, darts.head, length), root, signal)
+    up, face = indices(faces.dart.size), int(faces.of_dart[walk[0]])
+    tree = Cotree(darts.rev.copy(), faces.of_dart[darts.rev], darts.head.copy(), length.copy(), into.copy(), up)
+    tighten(tree, potential, face, indices(up.size))
+    log, first = indices(log_room(darts.head.size)), indices(walk.size + 1)
+    if linked:
+        work = sweep_linked(tree, new_forest(2 * up.size), walk, log, first, signal)
+    else:
+        sweep_finger(tree, finger := new_finger(up.size), walk, log, first, signal)
+        work = int(finger.steps[0])
+    return Changes(root, into, log, first), work
+
+
+@inline
+def log_room(darts: int) -> int:
+    """In a round a dart enters once as a pivot and once as a hinge, and a root is logged for it; one is spare."""
+    return 4 * darts
+
+
+@kernel
+def tighten(tree: Cotree, potential: Array, face: int, degree: Index) -> None:
+    """Turn lengths into slacks, and root the cotree at the face."""
+    for dart in range(tree.rev.size):
+        tree.slack[dart] += difference(potential[tree.target[tree.rev[dart]]], potential[tree.target[dart]])
+    span_cotree(tree, face, degree)
+
+
+@inline
+def _move_root(tree: Cotree, dart: int, log: Index, count: int) -> int:
+    """Make the dart's head the root, above its tail; return the dart that entered the head before."""
+    enter_tree(tree, tree.rev[dart], log, count)
+    log[count + 1] = -1 - tree.target[dart]
+    displaced = tree.into[tree.target[dart]]
+    tree.into[tree.target[dart]] = NONE
+    return displaced
+
+
+@kernel
+def sweep_linked(tree: Cotree, forest: Forest, walk: Index, log: Index, first: Index, signal: Signal) -> int:
+    plant(tree, forest)
+    count = first[0] = first[1] = 0
+    for time in range(1, walk.size):
+        dart = walk[time - 1]
+        hinge, beyond = tree.rev[dart], tree.lower[dart]
+        if tree.target[dart] != tree.target[hinge]:
+            displaced = _move_root(tree, dart, log, count)
+            if displaced != dart:  # the dart's link was in the cotree, just below its root
+                expose(forest, beyond + 1)
+                rejoin(tree, forest, cut_leafmost(tree, forest, beyond + 1)[0], tree.rev[displaced], NONE)
+            count = pivot_linked(tree, forest, beyond, hinge, log, count + 2, signal)
+        first[time + 1] = count
+        if stopped(signal, 1):
+            break
+    return count
+
+
+@kernel
+def sweep_finger(tree: Cotree, finger: Finger, walk: Index, log: Index, first: Index, signal: Signal) -> None:
+    count = first[0] = first[1] = 0
+    for time in range(1, walk.size):
+        dart = walk[time - 1]
+        if tree.target[dart] != tree.target[tree.rev[dart]]:
+            displaced = _move_root(tree, dart, log, count)
+            if displaced != dart:
+                swing(tree, finger, 0, tree.rev[displaced], dart)
+            count = pivot_finger(tree, finger, tree.lower[dart], tree.rev[dart], log, count + 2, signal)
+        first[time + 1] = count
+        if stopped(signal, 1):
+            break

@@ -1,0 +1,80 @@
+"""Cotree pivots on plain arrays, found by Eisenstat and Klein's finger.
+
+The finger climbs from the start while darts have slack, and falls back only as far as a pivot changes
+the path. Each trip to the root takes at least 1 from every dart on the path, which bounds the steps by
+the sum of the lengths.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planarjit.runtime.arrays import NONE, Array, Index, indices
+from planarjit.runtime.jit import kernel
+from planarjit.runtime.jobs import Signal, stopped
+from planarjit.search.cotree import Cotree, enter_tree, turn_hinge
+
+_PLENTY = 2**62
+
+
+class Finger(NamedTuple):
+    path: Index  # the nodes passed so far, whose darts up all have slack
+    place: Index  # per node: where it is in `path`; valid only where `path` points back
+    steps: Array  # one counter: finger moves, reversed darts and darts tightened
+
+
+def new_finger(nodes: int) -> Finger:
+    return Finger(indices(nodes), indices(nodes, 0), np.zeros(1, np.int64))
+
+
+@kernel
+def swing(tree: Cotree, finger: Finger, passed: int, entering: int, leaving: int) -> int:
+    """Swap two darts in the cotree, reversing the path between them.
+
+    Returns how many of the `passed` nodes stay on the start's path, or NONE if `entering` does not start
+    below `leaving`.
+    """
+    node = tree.lower[entering]
+    while True:
+        if finger.place[node] < passed and finger.path[finger.place[node]] == node:
+            passed = finger.place[node]
+        onward, tree.up[node] = tree.up[node], entering
+        if onward == leaving:
+            return passed
+        if onward == NONE:
+            return NONE
+        entering = tree.rev[onward]
+        node = tree.lower[entering]
+        finger.steps[0] += 1
+
+
+@kernel
+def pivot_finger(tree: Cotree, finger: Finger, start: int, hinge: int, log: Index, count: int, signal: Signal) -> int:
+    """Return the new count of entering darts."""
+    rev, lower, _, slack, _, up = tree
+    path, passed = finger.path, 0
+    path[0], finger.place[start] = start, 0
+    while passed != NONE and (hinge == NONE or slack[hinge] > 0):
+        finger.steps[0] += 1
+        dart = up[path[passed]]
+        if dart == NONE:
+            least, first = _PLENTY, 0
+            for position in range(passed):
+                if slack[up[path[position]]] < least:
+                    least, first = slack[up[path[position]]], position
+            amount = turn_hinge(tree, hinge, least)
+            for node in path[:passed]:
+                slack[up[node]] -= amount
+                slack[rev[up[node]]] += amount
+            finger.steps[0] += passed
+            passed = NONE if stopped(signal, 0) else first
+        elif slack[dart] > 0:
+            passed += 1
+            path[passed], finger.place[lower[rev[dart]]] = lower[rev[dart]], passed
+        else:
+            displaced = enter_tree(tree, dart, log, count)
+            count += 1
+            passed = NONE if displaced == NONE else swing(tree, finger, passed, rev[displaced], dart)
+            if displaced == hinge:
+                break
+    return count

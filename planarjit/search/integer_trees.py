@@ -1,0 +1,86 @@
+"""Shortest-path trees for int64 lengths of up to 2**60, whose distances may pass 64 bits.
+
+The potentials wrap around, so only the differences of neighbours' mean anything. That is all that slacks
+need. `into` gets each reached vertex's last arc; `settled` must start out false.
+"""
+
+import numpy as np
+
+from planarjit.runtime.arrays import NONE, Array, Index, indices
+from planarjit.runtime.jit import inline, kernel
+from planarjit.runtime.jobs import Signal, raise_if_stopped, stopped
+from planarjit.search.searches import Arcs
+from planarjit.structures.heap import Heap, heap_offer, heap_pop, new_heap
+
+SMALL_MEAN = 64
+"""Up to this mean length, stepping through every distance beats a heap."""
+_REBASE = 2**61
+
+
+def integer_tree(arcs: Arcs, root: int, signal: Signal) -> tuple[Array, Index]:
+    """The potentials and last arcs. O(n + L) for small lengths that sum to L, else O(m log n)."""
+    count = arcs.first.size - 1
+    potential, into, settled = np.zeros(count, np.int64), indices(count, NONE), np.zeros(count, np.bool_)
+    if arcs.length.mean() <= SMALL_MEAN:
+        newest = indices(int(arcs.length.max()) + 1, NONE)
+        _dial(arcs, root, potential, into, settled, newest, indices(arcs.head.size), signal)
+    else:
+        wrapping_dijkstra(arcs, root, potential, into, settled, new_heap(count, np.int64), signal)
+    raise_if_stopped(signal)
+    return potential, into
+
+
+@inline
+def difference(a: int, b: int) -> np.int64:
+    """`a - b` for potentials; a signed overflow would be undefined."""
+    return np.int64(np.uint64(a) - np.uint64(b))
+
+
+@kernel
+def _dial(
+    arcs: Arcs, root: int, potential: Array, into: Index, settled: Array, newest: Index, older: Index, signal: Signal
+) -> None:
+    """Dial's search. Arcs wait in a ring of buckets, chained through `older`."""
+    vertex, distance, bucket, waiting = root, 0, 0, 0
+    while True:
+        if not settled[vertex]:
+            settled[vertex], potential[vertex] = True, distance
+            for arc in range(arcs.first[vertex], arcs.first[vertex + 1]):
+                if not settled[arcs.head[arc]]:
+                    due = bucket + arcs.length[arc]
+                    due -= newest.size * (due >= newest.size)
+                    older[arc], newest[due] = newest[due], arc
+                    waiting += 1
+        if waiting == 0 or (vertex % 4096 == 0 and stopped(signal, 0)):
+            return
+        while newest[bucket] == NONE:
+            distance += 1
+            bucket = bucket + 1 if bucket + 1 < newest.size else 0
+        arc = newest[bucket]
+        newest[bucket], vertex = older[arc], arcs.head[arc]
+        waiting -= 1
+        if not settled[vertex]:
+            into[vertex] = arc
+
+
+@kernel
+def wrapping_dijkstra(
+    arcs: Arcs, root: int, potential: Array, into: Index, settled: Array, heap: Heap, signal: Signal
+) -> None:
+    """Keys are kept small by moving their base."""
+    size, base = heap_offer(heap, 0, root, 0), np.uint64(0)
+    while size:
+        if heap.key[0] >= _REBASE:
+            base += np.uint64(_REBASE)
+            for place in range(size):
+                heap.key[place] -= _REBASE
+        vertex, key = heap.item[0], heap.key[0]
+        size = heap_pop(heap, size)
+        settled[vertex], potential[vertex] = True, base + np.uint64(key)
+        if vertex % 4096 == 4095 and stopped(signal, 0):
+            return
+        for arc in range(arcs.first[vertex], arcs.first[vertex + 1]):
+            other, offer = arcs.head[arc], key + arcs.length[arc]
+            if not settled[other] and (heap.slot[other] == 0 or offer < heap.key[heap.slot[other] - 1]):
+                into[other] = arc
+                size = heap_offer(heap, size, other, offer)

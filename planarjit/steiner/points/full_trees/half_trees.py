@@ -1,0 +1,186 @@
+"""Full Steiner trees in any dimension, by merging half trees as in Wulff-Nilsen's analysis.
+
+A half tree is a terminal, or two half trees joined at a Steiner point. Its best roots form a box: on each axis, the
+overlap of the two boxes below, or else the gap between them. A full tree joins a half tree to a terminal that comes
+after all of its own, and each Steiner point then takes the place in its box that is nearest to its parent.
+Every pair of surviving half trees is tried, and their number can grow exponentially with their size.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from planarjit.runtime.arrays import NONE, Array
+from planarjit.runtime.jit import inline, kernel
+from planarjit.runtime.jobs import Job, Signal, stopped
+from planarjit.steiner.points.full_trees.pruning import POINT, Draft, attach, collect, new_draft, survives, write_tree
+from planarjit.steiner.points.spanning_tree import Sites, bottleneck
+
+_LEFT, _RIGHT, _LENGTH, _BOX = 0, 1, 2, 3
+"""The columns of a half tree. The box is a low and a high for each axis. The first rows are the sites."""
+
+
+class _Level(NamedTuple):
+    """The half trees of one size, which are consecutive rows."""
+
+    first: int
+    members: Array  # each one's sites, ascending
+
+
+def merge_trees(sites: Sites, most: int, job: Job, expired: Signal) -> list[Array]:
+    """The nodes of the surviving trees with 3 to `most` terminals. A set of terminals may come several times."""
+    count, dimensions = sites.point.shape
+    halves = np.column_stack([np.full((count, 2), NONE), np.zeros(count, np.int64), sites.point.repeat(2, axis=1)])
+    levels, found = {1: _Level(0, np.arange(count - 1).reshape(-1, 1))}, []
+    signals = job.signal, expired
+
+    def merge(pair: tuple[_Level, _Level]) -> tuple[Array, Array]:
+        left, right = pair
+        write = partial(_merge, sites, halves, left, right, new_draft(most, dimensions), signals)
+        rows = collect(write, 16 * (len(left.members) + len(right.members)), halves.shape[1])
+        return rows, np.hstack(
+            [left.members[rows[:, _LEFT] - left.first], right.members[rows[:, _RIGHT] - right.first]]
+        )
+
+    for size in range(2, most):
+        pairs = [(levels[part], levels[size - part]) for part in levels if 2 * part <= size and size - part in levels]
+        if not pairs:
+            continue
+        job.stage(f"full Steiner trees of {size + 1}", sum(len(left.members) for left, _ in pairs))
+        rows, members = job.run(_undominated, job.map(merge, pairs), signals)
+        if len(rows):
+            levels[size], halves = _Level(len(halves), members), np.concatenate([halves, rows])
+            write = partial(_close, sites, halves, levels[size], new_draft(most, dimensions), signals)
+            found.append(job.run(collect, write, 4 * size * len(rows), POINT + dimensions))
+    return found
+
+
+def _undominated(parts: list[tuple[Array, Array]], signals: tuple[Signal, Signal]) -> tuple[Array, Array]:
+    rows, members = (np.concatenate(column) for column in zip(*parts, strict=True))
+    members.sort(axis=1)
+    order = np.lexsort((rows[:, _LENGTH], *members.T))
+    rows, members = rows[order], members[order]
+    keep = np.zeros(len(rows), np.bool_)
+    _mark_undominated(rows, np.append(True, (members[1:] != members[:-1]).any(axis=1)), keep, signals)
+    return rows[keep], members[keep]
+
+
+@inline
+def _must_end(signals: tuple[Signal, Signal], done: int) -> bool:
+    return stopped(signals[0], done) or stopped(signals[1], 0)
+
+
+@kernel
+def _mark_undominated(rows: Array, new_set: Array, keep: Array, signals: tuple[Signal, Signal]) -> None:
+    """Drop a half tree if an earlier one on the same sites reaches all of its box at no greater length."""
+    first = 0
+    for row in range(len(rows)):
+        if _must_end(signals, 0):
+            return
+        if new_set[row]:
+            first = row
+        for rival in range(first, row):
+            length = rows[rival, _LENGTH]
+            for low in range(_BOX, rows.shape[1], 2):
+                length += max(rows[rival, low] - rows[row, low], rows[row, low + 1] - rows[rival, low + 1], 0)
+            if length <= rows[row, _LENGTH]:
+                break
+        else:
+            keep[row] = True
+
+
+@inline
+def _gap(halves: Array, a: int, b: int) -> int:
+    total = 0
+    for low in range(_BOX, halves.shape[1], 2):
+        total += max(halves[a, low] - halves[b, low + 1], halves[b, low] - halves[a, low + 1], 0)
+    return total
+
+
+@kernel
+def _hang(halves: Array, draft: Draft, node: int, parent: int, half: int) -> None:
+    """The node's box is where the places of its parent's box are nearest to."""
+    for axis in range(draft.low.shape[1]):
+        low, high = halves[half, _BOX + 2 * axis], halves[half, _BOX + 2 * axis + 1]
+        draft.low[node, axis] = min(max(draft.low[max(parent, 0), axis], low), high)
+        draft.high[node, axis] = min(max(draft.high[max(parent, 0), axis], low), high)
+    attach(draft, node, parent, half if halves[half, _LEFT] == NONE else NONE)
+    draft.scratch[node] = half
+
+
+@kernel
+def _unfold(halves: Array, draft: Draft, size: int) -> int:
+    """Hang all that is below the nodes from 1 on; return the draft's size."""
+    node = 1
+    while node < size:
+        if draft.site[node] == NONE:
+            _hang(halves, draft, size, node, halves[draft.scratch[node], _LEFT])
+            _hang(halves, draft, size + 1, node, halves[draft.scratch[node], _RIGHT])
+            size += 2
+        node += 1
+    return size
+
+
+@kernel
+def _can_bridge(sites: Sites, left: _Level, a: int, right: _Level, b: int, gap: int) -> bool:
+    """Two edges share the gap, and each is below every bottleneck across it. A common site has a bottleneck of 0."""
+    for one in range(left.members.shape[1]):
+        for other in range(right.members.shape[1]):
+            if 2 * bottleneck(sites, left.members[a, one], right.members[b, other]) <= gap:
+                return False
+    return True
+
+
+@kernel
+def _merge(
+    sites: Sites, halves: Array, left: _Level, right: _Level, draft: Draft, signals: tuple[Signal, Signal], table: Array
+) -> int:
+    row = 0
+    for a in range(len(left.members)):
+        for b in range(a + 1 if left.first == right.first else 0, len(right.members)):
+            if b % 1024 == 0 and _must_end(signals, 0):
+                return 0
+            one, other = left.first + a, right.first + b
+            gap = _gap(halves, one, other)
+            if gap >= 2 * sites.descending[0] or not _can_bridge(sites, left, a, right, b, gap):
+                continue
+            for axis in range(draft.low.shape[1]):
+                column = _BOX + 2 * axis
+                low = max(halves[one, column], halves[other, column])
+                high = min(halves[one, column + 1], halves[other, column + 1])
+                draft.low[0, axis], draft.high[0, axis] = min(low, high), max(low, high)
+            attach(draft, 0, NONE, NONE)
+            _hang(halves, draft, 1, 0, one)
+            _hang(halves, draft, 2, 0, other)
+            length = halves[one, _LENGTH] + halves[other, _LENGTH] + gap
+            if survives(sites, draft, _unfold(halves, draft, 3), 0, length, 0):
+                if row < len(table):
+                    table[row, _LEFT], table[row, _RIGHT], table[row, _LENGTH] = one, other, length
+                    for axis in range(draft.low.shape[1]):
+                        table[row, _BOX + 2 * axis] = draft.low[0, axis]
+                        table[row, _BOX + 2 * axis + 1] = draft.high[0, axis]
+                row += 1
+        if _must_end(signals, 1):
+            return 0
+    return row
+
+
+@kernel
+def _close(
+    sites: Sites, halves: Array, level: _Level, draft: Draft, signals: tuple[Signal, Signal], table: Array
+) -> int:
+    row = 0
+    for index in range(len(level.members)):
+        if _must_end(signals, 0):
+            return 0
+        half = level.first + index
+        for site in range(level.members[index, level.members.shape[1] - 1] + 1, len(sites.point)):
+            gap = _gap(halves, half, site)
+            if gap < bottleneck(sites, site, level.members[index, 0]):
+                _hang(halves, draft, 0, NONE, site)
+                _hang(halves, draft, 1, 0, half)
+                size = _unfold(halves, draft, 2)
+                if survives(sites, draft, size, 0, halves[half, _LENGTH] + gap, NONE):
+                    row = write_tree(draft, size, table, row)
+    return row

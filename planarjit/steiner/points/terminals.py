@@ -1,0 +1,75 @@
+"""Checking the terminals, and putting them on an integer grid where every comparison is exact."""
+
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from planarjit.core.arguments import place_in
+from planarjit.errors import InputError, LimitError
+from planarjit.graph.geometry.geodesy import parse_crs
+from planarjit.graph.geometry.points import PointArray, as_points
+from planarjit.graph.graph import Graph
+from planarjit.runtime.arrays import Array, Index, frozen
+
+_SUPPLY = "give an array of shape (n, 2), as from read_points, or a Graph with coordinates"
+_IN_DEGREES = (
+    "the points are in longitude and latitude, which count as plain x and y here: results are in degrees, and are not "
+    "the shortest on the ground; project the points first"
+)
+
+
+class Grid(NamedTuple):
+    """The distinct terminals, in lexicographic order. They are called sites."""
+
+    site: Array  # int64 coordinates, from zero
+    terminal: Index  # per site, the first terminal there
+    site_of: Index  # per terminal
+    shift: int  # a unit of the user's is 2**shift units here
+    exact: bool  # whether the coordinates were whole numbers, and are kept as they are
+
+
+def as_terminals(points: Any) -> Array:
+    """A new read-only array with a row for each terminal, of int64 or of float64."""
+    if isinstance(points, Graph):
+        if points._setting.crs.geographic:
+            raise InputError("the graph is in degrees, which are no lengths; project it, or pass its xy as they are")
+        g = points
+        points = PointArray.of(g._points[g.terminals] if g.terminals.size else g._points, g.crs)
+    if points is None:
+        raise InputError(f"the coordinates are missing; {_SUPPLY}")
+    array, crs = as_points(points, "points")
+    if parse_crs(crs).geographic:
+        warnings.warn(_IN_DEGREES, stacklevel=1)
+    if array.shape == (0,):
+        array = array.reshape(0, 2)
+    if array.ndim != 2 or array.shape[1] == 0:
+        raise InputError(f"points has shape {array.shape}, so it holds no rows of coordinates; {_SUPPLY}")
+    if (infinite := np.isinf(array)).any():
+        raise InputError(f"{place_in('points', infinite)} is infinite; give finite coordinates")
+    if (huge := np.abs(array) > 1e290).any():
+        raise LimitError(f"{place_in('points', huge)} is so large that lengths could overflow; scale the points down")
+    return frozen(np.array(array, order="C"))
+
+
+def on_grid(points: Array, bits: int, integer_bits: int) -> Grid:
+    """Whole numbers that span less than `2**integer_bits` stay. Floats are scaled to span `2**bits`, and rounded."""
+    if not len(points):
+        return Grid(frozen(points.astype(np.int64)), np.empty(0, np.int64), np.empty(0, np.int64), 0, True)
+    low, high = points.min(axis=0), points.max(axis=0)
+    span = max(top - bottom for top, bottom in zip(high.tolist(), low.tolist(), strict=True))
+    if points.dtype.kind == "i" and span >= 2**integer_bits:
+        raise LimitError(f"the points span {span:,}, too far for exact integers; scale them down or pass floats")
+    exact = points.dtype.kind == "i" or (span < 2**bits and bool((points == np.rint(points)).all()))
+    shift = 0 if exact else bits - int(np.frexp(span)[1])
+    whole = (points - low if exact else np.rint(np.ldexp(points - low, shift))).astype(np.int64)
+    order = np.lexsort(whole.T[::-1])
+    whole = whole[order]
+    new = np.append(True, (whole[1:] != whole[:-1]).any(axis=1))
+    site_of = np.empty(len(points), np.int64)
+    site_of[order] = np.cumsum(new) - 1
+    return Grid(frozen(whole[new]), order[new], site_of, shift, exact)
+
+
+def axis_names(dimensions: int) -> list[str]:
+    return list("xyz"[:dimensions]) if dimensions <= 3 else [f"x{axis}" for axis in range(dimensions)]
