@@ -26,6 +26,7 @@ from planarjit.certificates.plain.tree_cuts import weights_across
 from planarjit.cuts.cycles.cycle_basis import CycleBasis
 from planarjit.cuts.trees.gomory_hu import GomoryHuTree
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.runtime.arrays import NONE, Array, Index
 
 
@@ -100,7 +101,7 @@ def _check_minimum(edges: Edges, parent: Index, below: Index, weight: Array, ful
 
 def _checked_dual(g: Graph, basis: CycleBasis, edges: Edges, length: Array) -> Edges:
     """The edges between the result's faces. They must be the graph's `edges`, and each face must be a closed walk."""
-    face, rev = basis._present._faces.of_dart, basis._present._darts.rev
+    face, rev = internals(basis._present).faces.of_dart, internals(basis._present).darts.rev
     require(basis._edge < g.num_edges, "it belongs to a graph with another number of edges")
     dart = np.flatnonzero(np.arange(rev.size) < rev)
     edge, opposite = basis._edge[dart], basis._edge[rev[dart]]

@@ -27,6 +27,7 @@ from planarjit.cuts.commodities.routing import Routing
 from planarjit.cuts.commodities.sparsest_cut import SparsestCut
 from planarjit.errors import LimitError
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.runtime.arrays import NONE, Array, Index
 
 _MOST_SINKS = 12
@@ -95,7 +96,7 @@ def _check_paths(g: Graph, routing: Routing) -> Array:
 
 
 def _check_loads(g: Graph, routing: Routing, capacity: Array, sent: Array) -> None:
-    opposite = g._darts.edge[g._darts.rev[g._numbering.dart]]
+    opposite = internals(g).darts.edge[internals(g).darts.rev[internals(g).numbering.dart]]
     load = sent + np.where(g.directed & (opposite != NONE), sent[opposite], 0)
     require(load == routing.load, "the load of edge {} is not that of its paths")
     bound = 4 if routing.amount.dtype.kind == "i" else 3
@@ -161,8 +162,8 @@ def _around_a_face(g: Graph, vertices: Index) -> Index | None:
     """The vertices in order around a face that has them all, if there is one."""
     if not g.is_planar:
         return None
-    darts, inner = g._darts, g._numbering.rank[vertices[0]]
-    for face in np.unique(g._faces.of_dart[darts.first[inner] : darts.first[inner + 1]]):
+    darts, inner = internals(g).darts, internals(g).numbering.rank[vertices[0]]
+    for face in np.unique(internals(g).faces.of_dart[darts.first[inner] : darts.first[inner + 1]]):
         walk = g.face_vertices(face)
         walk = walk[np.isin(walk, vertices)]
         found, place = np.unique(walk, return_index=True)

@@ -18,6 +18,7 @@ from planarjit.certificates.plain.arcs import components, edges_of
 from planarjit.certificates.plain.edge_pairs import edge_with_greater_detour
 from planarjit.certificates.plain.searches import Searches
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.metrics.detour.maximum_detour import Detour
 from planarjit.runtime.arrays import NONE, Array, Index
 
@@ -29,7 +30,7 @@ def check_detour(g: Graph, found: Detour, full: bool) -> None:
     require_array(found.pair, "pair", NUMBERS, 2, 2)
     require_array(found.edges, "edges", INTEGERS, 2)
     require_array(found.shares, "shares", NUMBERS, 2)
-    in_plane = g.xy is not None and g.xyz is None and not g._setting.crs.geographic
+    in_plane = g.xy is not None and g.xyz is None and not internals(g).metadata.crs.geographic
     require(in_plane, "the graph has no coordinates in a plane")
     undirected_edges(g, np.zeros(g.num_edges))
     xy = np.array(g.xy, np.float64, order="C")

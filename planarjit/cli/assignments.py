@@ -14,6 +14,7 @@ from planarjit.flows.applications import feasible_flow as exact
 from planarjit.flows.applications.matching import bipartite_matching, perfect_matching
 from planarjit.flows.methods import METHODS
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.io.edges.edge_table import positions_in
 from planarjit.io.options import Options
 from planarjit.io.tables import names
@@ -61,7 +62,7 @@ def _amounts(g: Graph, path: Path) -> list[Array]:
     ids, columns = rows.find(usual, None, ""), [rows.find((name,), None, "") for name in ("supply", "demand")]
     if ids is None or columns == [None, None]:
         raise rows.lacks("columns 'id' and 'supply' or 'demand'", "give it those")
-    vertices, found = positions_in(g._ids, rows, ids, rows.ids(ids), "the graph"), []
+    vertices, found = positions_in(internals(g).ids, rows, ids, rows.ids(ids), "the graph"), []
     for column in columns:
         values = 0 * vertices if column is None else rows.numbers(column)
         found.append(np.zeros(g.num_vertices, values.dtype))

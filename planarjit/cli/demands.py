@@ -10,6 +10,7 @@ from planarjit.cli.outputs import Outputs, number, result_options, weights_in_us
 from planarjit.cuts.commodities.route_demands import route_demands
 from planarjit.cuts.commodities.sparsest_cut import METHODS, SparsestCut, sparsest_cut
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.io.edges.edge_table import positions_in
 from planarjit.io.options import Options
 from planarjit.io.tables import names
@@ -70,7 +71,7 @@ def _commodities(g: Graph, path: Path) -> tuple[Any, Any, Any]:
     rows = read_table(path, Options(), lambda cells: names.find_pair(cells, _ENDS) is not None)
     if (ends := names.find_pair(rows.names, _ENDS)) is None:
         raise rows.lacks("columns 'source' and 'sink'", "give it those")
-    sources, sinks = (positions_in(g._ids, rows, column, rows.ids(column), "the graph") for column in ends)
+    sources, sinks = (positions_in(internals(g).ids, rows, column, rows.ids(column), "the graph") for column in ends)
     if (column := rows.find(("demand",), None, "")) is None:
         return sources, sinks, 1
     demand = rows.numbers(column)

@@ -13,6 +13,7 @@ from planarjit.cuts.trees.gomory_hu import GomoryHuTree
 from planarjit.division.r_division import Division
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.io.read import read
 from planarjit.io.tables.table_writer import table_target
 from planarjit.io.write import output_target, write
@@ -62,7 +63,7 @@ def info(file: Path, picture: Path | None, **reading: Any) -> None:
         plot(g, file=picture)
     report(kind="graph", vertices=g.num_vertices, edges=g.num_edges, one_way_edges=np.count_nonzero(g.directed))
     report(components=g.num_components, planar=f"yes, with {g.num_faces} faces" if g.is_planar else "no")
-    report(coordinates=_coordinates(g), ids=g._ids.example())
+    report(coordinates=_coordinates(g), ids=internals(g).ids.example())
     if g.raster_shape is not None:
         report(raster="{} rows, {} columns".format(*g.raster_shape))
     for name, values in g.weights.items():
@@ -74,7 +75,7 @@ def info(file: Path, picture: Path | None, **reading: Any) -> None:
 def _coordinates(g: Graph) -> str:
     if g.xy is None:
         return "no" if g.xyz is None else "x, y, z"
-    axes = "longitude, latitude" if g._setting.crs.geographic else "x, y"
+    axes = "longitude, latitude" if internals(g).metadata.crs.geographic else "x, y"
     return axes if g.crs is None else f"{axes} in {g.crs if len(g.crs) < 60 else g.crs[:57] + '...'}"
 
 

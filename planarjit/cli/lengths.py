@@ -19,6 +19,7 @@ from planarjit.cli.arguments import (
 from planarjit.cli.outputs import Outputs, number, result_options, weights_in_use
 from planarjit.cli.vertices import vertex_argument, vertex_arguments
 from planarjit.errors import NegativeCycleError
+from planarjit.graph.internals import internals
 from planarjit.oracles.cycle_distances import CycleDistances
 from planarjit.paths.negative import negative_lengths
 from planarjit.paths.negative.prices import feasible_prices, negative_cycle
@@ -86,6 +87,9 @@ def to_cycle(
     outputs, g = Outputs.begin(graph, options, cycle, *source)
     sources, around = vertex_arguments(g, source, "--source"), vertex_arguments(g, [cycle], "--cycle")
     found = CycleDistances(g, around, r=r, threads=threads, progress=on_terminal())
-    ends = {"source": g._ids.take(sources.repeat(around.size)), "target": g._ids.take(np.tile(around, sources.size))}
+    ends = {
+        "source": internals(g).ids.take(sources.repeat(around.size)),
+        "target": internals(g).ids.take(np.tile(around, sources.size)),
+    }
     table = pa.table(ends | {"distance": distance_column(np.ravel([found.distances(vertex) for vertex in sources]))})
     outputs.finish(g, [table], {"length": weights_in_use(g, "length", options), "pairs": table.num_rows})

@@ -13,6 +13,7 @@ from planarjit.cli.outputs import Outputs, lengths_in_use, number, result_option
 from planarjit.distributed._measures import sum_of_shares
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.io.read import read
 from planarjit.metrics import all_distances
 from planarjit.metrics.detour import maximum_detour
@@ -59,7 +60,7 @@ def _extremes(eccentricity: Array) -> dict[str, str]:
 
 
 def _pair(g: Graph, pair: tuple[int, int]) -> str:
-    return " to ".join(map(str, g._ids.take(np.array(pair)).to_pylist()))
+    return " to ".join(map(str, internals(g).ids.take(np.array(pair)).to_pylist()))
 
 
 @click.command("diameter")

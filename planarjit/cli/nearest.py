@@ -13,6 +13,7 @@ from planarjit.cli.outputs import check_distinct, report
 from planarjit.cli.vertices import parse_point
 from planarjit.errors import InputError
 from planarjit.graph.geometry.geodesy import separations
+from planarjit.graph.internals import internals
 from planarjit.io.options import Options
 from planarjit.io.points import point_table
 from planarjit.io.read import format_of, read
@@ -53,11 +54,13 @@ def nearest(
         if table.num_columns == 0:
             table = pa.table({"point": np.arange(len(wanted))})
 
-    finder = g._finder
+    finder = internals(g).finder
     wanted = finder.in_own_crs(wanted[:, : finder.points.shape[1]], points_crs or (crs if g.crs else None))
     found = g.nearest(wanted)
-    table = table.append_column("vertex", g._ids.take(found))
-    table = table.append_column("offset", pa.array(separations(wanted, finder.points[found], g._setting.crs)))
+    table = table.append_column("vertex", internals(g).ids.take(found))
+    table = table.append_column(
+        "offset", pa.array(separations(wanted, finder.points[found], internals(g).metadata.crs))
+    )
     if output is not None:
         report(points=write_tables(output, [table]), written=output)
         return

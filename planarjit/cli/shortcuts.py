@@ -20,6 +20,7 @@ from planarjit.cli.arguments import (
 )
 from planarjit.cli.outputs import Outputs, lengths_in_use, number, verify_option
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.io.write import write
 from planarjit.metrics.new_edge import best_and_worst
 from planarjit.paths.path import distance_column
@@ -66,7 +67,7 @@ def every_edge(graph: Path, **options: Any) -> None:
 
     def save(target: Path) -> None:
         tail, head = np.triu_indices(len(table), 1)
-        ends = {"tail": g._ids.take(tail), "head": g._ids.take(head)}
+        ends = {"tail": internals(g).ids.take(tail), "head": internals(g).ids.take(head)}
         write(pa.table(ends | {"stretch": distance_column(table[tail, head])}), target)
 
     facts |= {"stretch_before": number(table[0, 0]), "least_stretch": number(table.min())}
@@ -82,6 +83,6 @@ def _solve(solver: Any, graph: Path, options: dict[str, Any]) -> tuple[Outputs, 
 
 
 def _report_edge(outputs: Outputs, g: Graph, found: best_and_worst.Shortcut, facts: dict[str, Any]) -> None:
-    ids = g._ids.take(np.array([*found.pair, *found.witness])).to_pylist()
+    ids = internals(g).ids.take(np.array([*found.pair, *found.witness])).to_pylist()
     facts |= {"method": found.method, "shortcut": "{} to {}".format(*ids[:2]), "stretch_before": number(found.before)}
     outputs.finish(g, [found], facts | {"stretch_after": number(found.value), "witness": "{} to {}".format(*ids[2:])})

@@ -11,6 +11,7 @@ from planarjit.errors import InputError
 from planarjit.graph.geometry.geodesy import separations
 from planarjit.graph.graph import Graph
 from planarjit.graph.ids import VertexIds
+from planarjit.graph.internals import internals
 from planarjit.io.edges.edge_table import positions_in
 from planarjit.io.options import Options
 from planarjit.io.tables import names
@@ -23,7 +24,7 @@ _NO_DELIMITER = "\x1f"  # a control character that text does not hold
 
 
 def parse_point(g: Graph, text: str, option: str) -> list[float]:
-    width = g._points.shape[1]
+    width = internals(g).points.shape[1]
     try:
         point = [float(word) for word in text.removeprefix("@").split(",")]
     except ValueError:
@@ -67,10 +68,12 @@ def vertex_arguments(holder: Graph | DistanceOracle, values: Sequence[str], opti
 def _nearest_vertex(g: Graph, text: str, option: str) -> Index:
     """The nearest vertex may be far away, so say which it is."""
     point = np.array([parse_point(g, text, option)])
-    crs = g._setting.crs
-    found = g._finder.nearest(g._finder.in_own_crs(point, None))
-    offset = f"{separations(point, g._points[found], crs)[0]:.6g}{' m' if crs.geographic else ''}"
-    click.echo(f"planarjit: note: {option} {text} is vertex {g._ids.take(found)[0].as_py()}, {offset} away", err=True)
+    crs = internals(g).metadata.crs
+    found = internals(g).finder.nearest(internals(g).finder.in_own_crs(point, None))
+    offset = f"{separations(point, internals(g).points[found], crs)[0]:.6g}{' m' if crs.geographic else ''}"
+    click.echo(
+        f"planarjit: note: {option} {text} is vertex {internals(g).ids.take(found)[0].as_py()}, {offset} away", err=True
+    )
     return found
 
 

@@ -14,6 +14,7 @@ from planarjit.distributed._parts import Parts
 from planarjit.distributed._workers import check_room
 from planarjit.errors import InputError, LimitError
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import weight_choice
 from planarjit.graph.weights.dart_lengths import check_total
 from planarjit.hierarchy.queries.tile_sweeps import Sweeps
@@ -139,4 +140,4 @@ def _shares(question: Question, reachable: bool, vertices: Index, job: Job) -> p
     if question.integer:
         share, upper = (part.cast(pa.int64(), safe=False).cast(pa.decimal128(19)) for part in (share, pa.array(high)))
         share = pc.add(share, pc.multiply(upper, pa.scalar(HIGH, pa.decimal128(9)))).cast(pa.decimal128(38))
-    return pa.table({"vertex": g._ids.take(vertices), "share": share})
+    return pa.table({"vertex": internals(g).ids.take(vertices), "share": share})

@@ -14,6 +14,7 @@ from planarjit.division.separators.triangulation import Triangles, skeleton
 from planarjit.division.splitting import BOUNDARY, HOLES, SIDES, START, STOP, VERTICES, fits, split_recursively
 from planarjit.errors import InputError, from_another_graph
 from planarjit.graph.graph import Graph, check_graph
+from planarjit.graph.internals import internals
 from planarjit.runtime.arrays import NONE, Index, all_frozen, frozen, indices, inverse
 from planarjit.runtime.boundary import guarded_class
 from planarjit.runtime.jobs import Job, Progress
@@ -240,17 +241,17 @@ def divide(g: Graph, r: int, job: Job, without: int | None = None, along: Index 
     The edges `along` form a simple cycle, which is then the first split.
     """
     r = min(as_count(r, "r", 3), 2**31 - 1)
-    g._planar_faces("r_division", "DistanceOracle divides any graph")
-    mesh, half = job.run(skeleton, g._darts, g._leader)
+    internals(g).planar_faces("r_division", "DistanceOracle divides any graph")
+    mesh, half = job.run(skeleton, internals(g).darts, internals(g).leader)
     order = np.arange(mesh.corner.size // 3, dtype=np.int32)
     size = order.size
     if without is not None:
-        left_out = (mesh.corner.reshape(-1, 3) == g._numbering.rank[without]).any(axis=1)
+        left_out = (mesh.corner.reshape(-1, 3) == internals(g).numbering.rank[without]).any(axis=1)
         order, size = np.r_[order[~left_out], order[left_out]], size - int(left_out.sum())
     ends = [0, size]
     if along is not None:
         crossable = np.ones(mesh.twin.size, np.bool_)
-        crossable[half[g._numbering.dart[along]]] = False
+        crossable[half[internals(g).numbering.dart[along]]] = False
         sides = np.flatnonzero(crossable & crossable[mesh.twin])
         outside = merge_pairs(size, sides // 3, mesh.twin[sides] // 3)[0] != 0
         order, ends = np.r_[order[~outside], order[outside]], [0, size - int(outside.sum()), size]
@@ -264,8 +265,10 @@ def divide(g: Graph, r: int, job: Job, without: int | None = None, along: Index 
     def listed(array: Index) -> Index:
         return array.reshape(-1, 3).take(order, axis=0).ravel()
 
-    names = np.r_[g._numbering.order, g.num_vertices : 3].astype(np.int32)
+    names = np.r_[internals(g).numbering.order, g.num_vertices : 3].astype(np.int32)
     corner, twin, edge_half = job.together(
-        lambda: names[listed(mesh.corner)], lambda: moved(listed(mesh.twin)), lambda: moved(half[g._numbering.dart])
+        lambda: names[listed(mesh.corner)],
+        lambda: moved(listed(mesh.twin)),
+        lambda: moved(half[internals(g).numbering.dart]),
     )
     return Division._of(Layout(frozen(tree), all_frozen(Triangles(corner, twin)), frozen(edge_half), g.num_vertices, r))

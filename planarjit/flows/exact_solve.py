@@ -23,6 +23,7 @@ from planarjit.flows.network import (
     reached,
 )
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import is_whole
 from planarjit.runtime.arrays import Array, Index, frozen
 from planarjit.runtime.jobs import Job
@@ -42,7 +43,7 @@ class Solution(NamedTuple):
 def solve_exactly(
     graph: Graph, capacity: Array, sources: Index, sinks: Index, solver: Callable[[Network], None], job: Job
 ) -> Solution:
-    darts = graph._darts
+    darts = internals(graph).darts
 
     def solve(integers: Array, bound: int) -> Solution:
         full = dart_capacities(darts, frozen(integers), bound + 1, job)
@@ -50,7 +51,7 @@ def solve_exactly(
         if bound:
             solver(Network(darts, residual, sources, sinks, bound))
         side = job.run(reached, darts, residual, sources)
-        flow, cut = edge_flows(darts, graph._numbering.dart, full, residual, job), crossing_darts(darts, side)
+        flow, cut = edge_flows(darts, internals(graph).numbering.dart, full, residual, job), crossing_darts(darts, side)
         return Solution(int(integers[edges_of(darts, cut)].sum()), flow, side, cut)
 
     bound = terminal_bound(darts, capacity, sources, sinks)
@@ -66,7 +67,7 @@ def solve_exactly(
 
 
 def _solve_scaled(graph: Graph, capacity: Array, bound: float, solve: Callable[[Array, int], Solution]) -> Solution:
-    darts = graph._darts
+    darts = internals(graph).darts
     if bound == 0:
         found = solve((capacity > 0).astype(np.int64), 0)
         return found._replace(value=0.0, flow=np.zeros(capacity.size))
@@ -86,6 +87,6 @@ def _solve_scaled(graph: Graph, capacity: Array, bound: float, solve: Callable[[
         bound, bits = tighter, CAPACITY_BITS
     flow = np.ldexp(found.flow, -shift)
     # Give the cut's edges back what rounding took, so that they are exactly full.
-    forward = graph._numbering.dart[edges] == found.cut[darts.edge[found.cut] >= 0]
+    forward = internals(graph).numbering.dart[edges] == found.cut[darts.edge[found.cut] >= 0]
     flow[edges] = np.where(forward, capacity[edges], -capacity[edges])
     return found._replace(value=value, flow=flow)

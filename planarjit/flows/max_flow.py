@@ -13,6 +13,7 @@ from planarjit.flows.result import MaxFlow
 from planarjit.flows.terminals import checked_ends, checked_limits, pose
 from planarjit.flows.vertex_split import split_vertices
 from planarjit.graph.graph import Graph, check_graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import check_not_negative, edge_weights, weight_choice
 from planarjit.runtime.arrays import frozen, indices
 from planarjit.runtime.jobs import Job, Progress
@@ -73,7 +74,7 @@ def max_flow(
     sinks, demand = checked_ends(g, sinks, demand, "sinks", "demand")
     both = np.intersect1d(sources[listed | (supply == np.inf)], sinks[listed | (demand == np.inf)], True)
     if both.size:
-        name = g._ids.take(both[:1])[0].as_py()
+        name = internals(g).ids.take(both[:1])[0].as_py()
         raise InputError(f"vertex {name!r} is both a source and a sink; remove it from one of them")
     choice = weight_choice(g, capacity, "capacity")
     values = edge_weights(g, choice, "capacity")
@@ -95,13 +96,15 @@ def max_flow(
                 split.graph, split.capacity, 2 * starts, 2 * ends + 1, solver.solve, job
             )
             flow, (side, cut_vertices, cut) = split.edge_flows(flow), split.cut(side)
-    cut_edges = np.sort(edges_of(whole._darts, cut)).astype(np.int64)
-    supplied, taken = (outflows(whole._darts, whole._numbering.dart, flow, end) for end in (starts, ends))
+    cut_edges = np.sort(edges_of(internals(whole).darts, cut)).astype(np.int64)
+    supplied, taken = (
+        outflows(internals(whole).darts, internals(whole).numbering.dart, flow, end) for end in (starts, ends)
+    )
     arrays = {
         "flow": flow[: g.num_edges],
-        "source_side": side[g._numbering.rank],
+        "source_side": side[internals(g).numbering.rank],
         "cut_edges": cut_edges[cut_edges < g.num_edges],
-        "cut_vertices": np.sort(g._numbering.order[cut_vertices]).astype(np.int64),
+        "cut_vertices": np.sort(internals(g).numbering.order[cut_vertices]).astype(np.int64),
         "sources": sources,
         "sinks": sinks,
         "supplied": supplied,

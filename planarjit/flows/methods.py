@@ -23,6 +23,7 @@ from planarjit.flows.terminal_groups import links_within_terminals, solve_as_one
 from planarjit.flows.terminals import Problem
 from planarjit.flows.vertex_split import Split
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.runtime.arrays import NONE, Array
 from planarjit.runtime.jobs import Job
 
@@ -56,7 +57,7 @@ def check_method(g: Graph, problem: Problem, method: str) -> None:
         raise InputError('method "klein-mozes" takes one sink; use "auto" or "bkmnw" for several')
     if method not in ("klein-mozes", "bkmnw") and max(sources, sinks) > 1:
         raise InputError(f'method "{method}" takes one source and one sink; use "auto" for several')
-    g._planar_for(method)
+    internals(g).planar_for(method)
     if method == "hassin" and sources == sinks == 1:
         ends = problem.sources[0], problem.sinks[0]
         if _joined(problem.graph, *ends) and not _on_one_face(problem.graph, *ends):
@@ -64,11 +65,11 @@ def check_method(g: Graph, problem: Problem, method: str) -> None:
 
 
 def _joined(g: Graph, source: int, sink: int) -> bool:
-    return g._leader[source] == g._leader[sink]
+    return internals(g).leader[source] == internals(g).leader[sink]
 
 
 def _on_one_face(g: Graph, source: int, sink: int) -> bool:
-    return dart_on_shared_face(g._darts, g._faces, source, sink) != NONE
+    return dart_on_shared_face(internals(g).darts, internals(g).faces, source, sink) != NONE
 
 
 class Solver:
@@ -138,14 +139,16 @@ class Solver:
             method = "hassin" if _on_one_face(g, *ends) else "dual-newton"
         if method == "dual-newton":
             work = dual_newton(
-                network, g._faces, job, NEWTON_SCANS_PER_DART * network.residual.size if free else np.inf
+                network, internals(g).faces, job, NEWTON_SCANS_PER_DART * network.residual.size if free else np.inf
             )
             if work == NONE and not free:
                 raise LimitError('method "dual-newton" would pass 64 bits on these capacities; use "auto"')
             method, self.work = "borradaile-klein" if work == NONE else method, self.work + max(work, 0)
         if method in _PLAIN:
-            self.work += _PLAIN[method](network, g._faces, job)
+            self.work += _PLAIN[method](network, internals(g).faces, job)
         elif method in _SUMMING:
             size = {"r": self._r} if method in SIZED else {}
-            self.work += in_rounds(network, functools.partial(_SUMMING[method], faces=g._faces, job=job, **size), job)
+            self.work += in_rounds(
+                network, functools.partial(_SUMMING[method], faces=internals(g).faces, job=job, **size), job
+            )
         self.method = method

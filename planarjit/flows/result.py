@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from planarjit.flows.terminals import Limits
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import WeightChoice, edge_weights
 from planarjit.runtime.arrays import Array, Index
 
@@ -54,8 +55,8 @@ class MaxFlow:
         return pa.table(
             {
                 "edge": np.arange(g.num_edges),
-                "tail": g._ids.take(g.tail),
-                "head": g._ids.take(g.head),
+                "tail": internals(g).ids.take(g.tail),
+                "head": internals(g).ids.take(g.head),
                 "capacity": edge_weights(g, self._capacity, "capacity"),
                 "flow": self.flow,
                 "in_cut": in_cut,

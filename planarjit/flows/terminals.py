@@ -9,6 +9,7 @@ from planarjit.errors import InputError
 from planarjit.flows.planar.hassin import dart_on_shared_face
 from planarjit.graph.embedding.insertion import NewDarts, insert_links
 from planarjit.graph.graph import Graph, bare_graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import check_not_negative, is_whole
 from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
 
@@ -78,15 +79,15 @@ def no_limit(values: Array) -> Any:
 
 
 def pose(g: Graph, capacity: Array, sources: Index, sinks: Index, limits: Limits) -> Problem:
-    darts, rank, most = g._darts, g._numbering.rank, no_limit(capacity)
+    darts, rank, most = internals(g).darts, internals(g).numbering.rank, no_limit(capacity)
     ends, amounts = np.r_[sources, sinks], np.r_[limits.supply, limits.demand]
     limited = np.flatnonzero((amounts < most) | (limits.vertex is not None and limits.vertex[ends] < most))
-    ends, inner = rank[ends], None if limits.vertex is None else limits.vertex[g._numbering.order]
+    ends, inner = rank[ends], None if limits.vertex is None else limits.vertex[internals(g).numbering.order]
     if limited.size:
         corner = darts.first[ends]
         if sources.size == sinks.size == 1 and g.is_planar:  # the leaves share a face if their vertices do
             for end in 0, 1:
-                shared = dart_on_shared_face(darts, g._faces, ends[end], ends[1 - end])
+                shared = dart_on_shared_face(darts, internals(g).faces, ends[end], ends[1 - end])
                 corner[end] = corner[end] if shared == NONE else shared
         leaves, each = g.num_vertices + np.arange(limited.size), np.arange(limited.size)
         added = NewDarts(indices(2 * each.size), indices(2 * each.size), indices(2 * each.size, NONE))
@@ -94,7 +95,7 @@ def pose(g: Graph, capacity: Array, sources: Index, sinks: Index, limits: Limits
         added.tail[::2], added.tail[1::2], added.before[1::2] = leaves, ends[limited], corner[limited]
         added.edge[along] = g.num_edges + each
         darts, old, new = insert_links(darts, g.num_vertices + leaves.size, added)
-        g = bare_graph(darts, np.concatenate([old.take(g._numbering.dart), new.take(along)]))
+        g = bare_graph(darts, np.concatenate([old.take(internals(g).numbering.dart), new.take(along)]))
         ends[limited], capacity = leaves, frozen(np.r_[capacity, amounts[limited]])
         inner = None if inner is None else np.r_[inner, np.full(leaves.size, most)]
     return Problem(g, capacity, ends[: sources.size], ends[sources.size :], inner)

@@ -10,6 +10,7 @@ import numpy as np
 
 from planarjit.graph.darts import Darts
 from planarjit.graph.graph import Graph, bare_graph
+from planarjit.graph.internals import internals
 from planarjit.runtime.arrays import NONE, Array, Index, indices
 
 
@@ -20,12 +21,12 @@ class Split(NamedTuple):
 
     def edge_flows(self, flow: Array) -> Array:
         """The flows on the whole graph's edges."""
-        dart = self.whole._numbering.dart
-        return flow[dart] - np.where(self.whole.directed, 0, flow[self.whole._darts.rev[dart]])
+        dart = internals(self.whole).numbering.dart
+        return flow[dart] - np.where(self.whole.directed, 0, flow[internals(self.whole).darts.rev[dart]])
 
     def cut(self, side: Array) -> tuple[Array, Index, Index]:
         """The source side, the cut vertices and the darts of the cut edges."""
-        darts, entered, left = self.whole._darts, side[::2], side[1::2]
+        darts, entered, left = internals(self.whole).darts, side[::2], side[1::2]
         return (
             entered,
             np.flatnonzero(entered & ~left),
@@ -34,7 +35,7 @@ class Split(NamedTuple):
 
 
 def split_vertices(g: Graph, capacity: Array, vertex_capacity: Array) -> Split:
-    darts, size, vertex = g._darts, g._darts.head.size, np.arange(g.num_vertices, dtype=np.int32)
+    darts, size, vertex = internals(g).darts, internals(g).darts.head.size, np.arange(g.num_vertices, dtype=np.int32)
     tail, degree = darts.head[darts.rev], np.diff(darts.first)
     first = np.r_[0, np.cumsum(np.repeat(degree + 1, 2))].astype(np.int32)
     entering = np.arange(size, dtype=np.int32) + darts.first[tail] + 2 * tail

@@ -13,10 +13,11 @@ from planarjit.graph.embedding.planarity import planar_rotation
 from planarjit.graph.embedding.rotation_by_angle import outer_dart, rotate_by_angle
 from planarjit.graph.geometry.geodesy import check_degrees, parse_crs
 from planarjit.graph.geometry.points import as_points
-from planarjit.graph.graph import Graph, Numbering, weight_columns
+from planarjit.graph.graph import Graph, assemble_graph, weight_columns
 from planarjit.graph.ids import VertexIds, id_column
+from planarjit.graph.internals import Numbering
 from planarjit.graph.locality import order_by_adjacency, order_by_coordinates
-from planarjit.graph.metadata import Setting
+from planarjit.graph.metadata import Metadata
 from planarjit.graph.weights.dart_lengths import prepare_default_lengths
 from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, frozen, inverse
 from planarjit.runtime.jobs import Job
@@ -85,8 +86,8 @@ def from_edges(
     for name, values in ("length", length), ("capacity", capacity):
         if values is not None and columns.setdefault(name, values) is not values:
             raise InputError(f"{name} is given both as an argument and in weights; drop one")
-    directed, setting = _directions(directed, tail.size), Setting(crs=parse_crs(crs))
-    return build_graph(named or VertexIds(vertices), tail, head, directed, xy, columns, setting)
+    directed, metadata = _directions(directed, tail.size), Metadata(crs=parse_crs(crs))
+    return build_graph(named or VertexIds(vertices), tail, head, directed, xy, columns, metadata)
 
 
 def build_graph(
@@ -96,16 +97,16 @@ def build_graph(
     directed: Array,
     xy: Any,
     weights: Mapping[str, Any],
-    setting: Setting | None = None,
+    metadata: Metadata | None = None,
     corners: Corners | None = None,
 ) -> Graph:
     """Build a graph whose ends are known to be positions of `ids`."""
     check_size(ids.count, tail.size)
     xy = None if xy is None else frozen(_coordinates(xy).astype(np.float64, order="C"))
-    setting = setting or Setting()
+    metadata = metadata or Metadata()
     if xy is not None:
-        check_degrees(xy, setting.crs, "the graph")
-    graph = _embed(ids, tail, head, directed, xy, weight_columns(weights, tail.size), setting, corners)
+        check_degrees(xy, metadata.crs, "the graph")
+    graph = _embed(ids, tail, head, directed, xy, weight_columns(weights, tail.size), metadata, corners)
     prepare_default_lengths(graph)
     return graph
 
@@ -158,7 +159,7 @@ def _embed(
     directed: Array,
     xy: Array | None,
     weights: dict[str, Array],
-    setting: Setting,
+    metadata: Metadata,
     corners: Corners | None,
 ) -> Graph:
     """Try the given rotation, or else the drawing's; if that is not planar, the planarity test decides."""
@@ -173,7 +174,7 @@ def _embed(
 
     def assemble(darts: Darts, outer: int = NONE) -> Graph:
         numbering = all_frozen(Numbering(order, rank, job.run(edge_darts, darts, tail)))
-        return Graph._assemble(darts, numbering, ids, xy, weights, setting, outer)
+        return assemble_graph(darts, numbering, ids, xy, weights, metadata, outer)
 
     hinted = None
     if corners is not None:

@@ -22,7 +22,7 @@ class Raster(NamedTuple):
     transform: tuple[float, ...]  # a corner is at x = a * column + b * row + c, y = d * column + e * row + f
 
 
-class Setting(NamedTuple):
+class Metadata(NamedTuple):
     sources: Index = _NO_VERTICES
     sinks: Index = _NO_VERTICES
     terminals: Index = _NO_VERTICES
@@ -33,7 +33,7 @@ class Setting(NamedTuple):
     notes: WeightNotes = ()
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
-        """The attributes and arrays that `load_setting` reads."""
+        """The attributes and arrays that `load_metadata` reads."""
         attributes: dict[str, Any] = {"crs": self.crs.text, "geographic": self.crs.geographic}
         arrays = {name: getattr(self, name) for name in (*_VERTEX_LISTS, "geometry", "xyz")}
         note_attributes, note_arrays = stored_notes(self.notes)
@@ -47,7 +47,7 @@ class Setting(NamedTuple):
         return attributes, {name: array for name, array in arrays.items() if array is not None and len(array)}
 
 
-def load_setting(stored: Container, vertices: int, edges: int) -> Setting:
+def load_metadata(stored: Container, vertices: int, edges: int) -> Metadata:
     """Every part is optional."""
     parts: dict[str, Any] = {name: stored.array(name, np.int64) for name in _VERTEX_LISTS if name in stored.columns}
     if any(((listed < 0) | (listed >= vertices)).any() for listed in parts.values()):
@@ -71,4 +71,4 @@ def load_setting(stored: Container, vertices: int, edges: int) -> Setting:
         parts["raster"] = Raster(
             stored.array("valid", np.uint8, size=vertices).view(bool).reshape(shape), (*transform,)
         )
-    return Setting(**parts)
+    return Metadata(**parts)

@@ -8,6 +8,7 @@ from planarjit.division.dissection.adjacency import Adjacency
 from planarjit.division.dissection.nested_dissection import dissection_order
 from planarjit.graph.darts import Darts
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.hierarchy.elimination import Hierarchy, add_shortcuts, elimination_tree
 from planarjit.hierarchy.payoff import LargeSeparatorsError, Rival, has_large_separators, shortcuts_within
 from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, frozen, indices, inverse
@@ -47,7 +48,7 @@ def build_topology(graph: Graph, most_shortcuts: int, job: Job, rival: Rival | N
 
     With a `rival`, raise `LargeSeparatorsError` if large separators make the hierarchy too big, or slower than that.
     """
-    darts = graph._darts
+    darts = internals(graph).darts
     adjacency = Adjacency(darts.first, darts.head)
     order, depth = elimination_tree(adjacency, dissection_order(adjacency, job), job)
     height = int(depth.max(initial=-1)) + 1
@@ -67,7 +68,7 @@ def build_topology(graph: Graph, most_shortcuts: int, job: Job, rival: Rival | N
     inputs = Inputs(indices(order.size + 1), indices(edges), indices(edges), np.empty(edges, np.uint8))
     count = job.run(_list_inputs, darts, order, inverse(order), hierarchy, inputs)
     inputs = Inputs(inputs.first, *(array[:count] for array in inputs[1:]))
-    order = graph._numbering.order[order]
+    order = internals(graph).numbering.order[order]
     return assemble_topology(order, inverse(order), hierarchy, inputs)
 
 

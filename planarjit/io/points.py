@@ -9,6 +9,7 @@ import pyarrow as pa
 from planarjit.errors import InputError, PlanarJitError
 from planarjit.graph.geometry.geodesy import LON_LAT, parse_crs
 from planarjit.graph.geometry.points import PointArray
+from planarjit.graph.internals import internals
 from planarjit.io.edges.node_table import coordinate_columns, coordinates_of, in_degrees
 from planarjit.io.options import Options, parse_options
 from planarjit.io.read import format_of, read
@@ -41,7 +42,9 @@ def read_points(source: Any, *, format: str | None = None, **options: Any) -> Ar
     format = format or (format_of(existing_source(source), options.get("layer")) if is_path(source) else "table")
     if format not in ("table", "vector"):
         g = read(source, format=format, **options)
-        return PointArray.of(g._points[g.terminals] if g.terminals.size else g._points.copy(), g.crs)
+        return PointArray.of(
+            internals(g).points[g.terminals] if g.terminals.size else internals(g).points.copy(), g.crs
+        )
 
     chosen = parse_options(options)
     chosen.allow_only(_TABLE_OPTIONS, "a table of points")

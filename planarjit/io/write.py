@@ -11,6 +11,7 @@ from planarjit.cuts.trees.gomory_hu import GomoryHuTree
 from planarjit.division.r_division import Division
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph, check_graph
+from planarjit.graph.internals import internals
 from planarjit.io.graphs.graph_file import save_graph
 from planarjit.io.raster import raster_writer
 from planarjit.io.tables.sources import PARQUET_SUFFIXES
@@ -89,10 +90,10 @@ def _write_graph_tables(g: Graph, edges: Path, nodes: Path | None) -> None:
         raise InputError(f"the edges and the nodes would both go to {edges}; give two names")
     write_tables(edges, [g.to_arrow()])
     if nodes is not None:
-        axes = ("lon", "lat") if g._setting.crs.geographic else ("x", "y", "z")
+        axes = ("lon", "lat") if internals(g).metadata.crs.geographic else ("x", "y", "z")
         points = g.xy if g.xyz is None else g.xyz
         columns = {} if points is None else dict(zip(axes, points.T, strict=False))
-        write_tables(nodes, [pa.table({"id": g._ids.take(np.arange(g.num_vertices))} | columns)])
-    elif g.xy is not None or g.xyz is not None or (np.diff(g._darts.first) == 0).any():
+        write_tables(nodes, [pa.table({"id": internals(g).ids.take(np.arange(g.num_vertices))} | columns)])
+    elif g.xy is not None or g.xyz is not None or (np.diff(internals(g).darts.first) == 0).any():
         message = f"{edges} holds no coordinates or isolated vertices; write a node table too, or use .arrow"
         warnings.warn(message, stacklevel=1)

@@ -7,6 +7,7 @@ import numpy as np
 from planarjit.core.arguments import as_piece_size, check_choice
 from planarjit.graph.darts import Darts
 from planarjit.graph.graph import Graph, check_graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import WeightChoice, edge_weights, weight_choice
 from planarjit.graph.weights.dart_lengths import dart_lengths, path_bound
 from planarjit.paths.negative.negative_lengths import solve_negative
@@ -47,7 +48,7 @@ def check_method(g: Graph, method: str, r: Any, methods: tuple[str, ...] = METHO
     check_choice(method, "method", methods)
     as_piece_size(r, method, [TABLES])
     if method == TABLES:
-        g._planar_for(method)
+        internals(g).planar_for(method)
 
 
 def pose(g: Graph, length: Any, job: Job) -> Question:
@@ -57,7 +58,7 @@ def pose(g: Graph, length: Any, job: Job) -> Question:
     longest = path_bound(values, g.num_vertices, lengths.integer)
     if lengths.least < 0:
         solve_negative(g, lengths.of_dart, None, "auto", None, job)
-    backward = frozen(lengths.of_dart[g._darts.rev])
+    backward = frozen(lengths.of_dart[internals(g).darts.rev])
     backward = lengths.of_dart if np.array_equal(backward, lengths.of_dart) else backward
     return Question(g, choice, values, lengths.of_dart, backward, lengths.integer, longest)
 
@@ -71,14 +72,14 @@ def out_of_reach(question: Question, job: Job) -> Index:
 
     def flood(length: Array, starts: Index) -> tuple[Array, int]:
         seen = np.zeros(size, np.bool_)
-        return seen, job.run(_flood, g._darts, length, starts, seen, indices(size))
+        return seen, job.run(_flood, internals(g).darts, length, starts, seen, indices(size))
 
     last = flood(question.forward, np.arange(size, dtype=np.int32))[1]
     if last == NONE or (last == 0 and question.symmetric):
         return np.full(size, NONE)
     ahead, behind = (flood(length, indices(1, last))[0] for length in (question.forward, question.backward))
-    order = g._numbering.order.astype(np.int64)
-    return np.where(behind, NONE if ahead.all() else order[ahead.argmin()], order[last])[g._numbering.rank]
+    order = internals(g).numbering.order.astype(np.int64)
+    return np.where(behind, NONE if ahead.all() else order[ahead.argmin()], order[last])[internals(g).numbering.rank]
 
 
 @kernel

@@ -12,6 +12,7 @@ from planarjit.graph.geometry.distortion import doubt_about_measuring
 from planarjit.graph.geometry.geodesy import Crs, parse_crs, pyproj_crs
 from planarjit.graph.geometry.points import as_points
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import WeightChoice, check_not_negative, edge_weights, weight_choice
 from planarjit.metrics.geodesic import geodesic
 from planarjit.runtime.arrays import Array, Index, all_frozen, frozen
@@ -89,7 +90,7 @@ def separations_in(space: Space, first: Index, second: Index) -> Array:
 
 def _checked_points(g: Graph, given: Any) -> tuple[Array, Crs]:
     if given is None:
-        points, crs = g._points, g._setting.crs
+        points, crs = internals(g).points, internals(g).metadata.crs
     else:
         points, stated_crs = as_points(given, "points")
         crs = parse_crs(stated_crs)

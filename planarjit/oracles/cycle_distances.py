@@ -13,6 +13,7 @@ from planarjit.core.arguments import as_count, as_position, as_position_list
 from planarjit.division.r_division import divide
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph, check_graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import check_length, edge_weights, weight_choice
 from planarjit.oracles.planar.piece_engine import PlanarEngine
 from planarjit.oracles.planar.piece_oracles import new_engine
@@ -52,7 +53,7 @@ class CycleDistances:
         progress: Progress = False,
     ) -> None:
         check_graph(g)
-        g._planar_faces("CycleDistances", "DistanceOracle takes any graph")
+        internals(g).planar_faces("CycleDistances", "DistanceOracle takes any graph")
         cycle = self._vertices = frozen(as_position_list(cycle, "cycle", g.num_vertices))
         if cycle.size < 3 or np.unique(cycle).size < cycle.size:
             raise InputError("cycle is not simple; give at least three vertices, with none twice")

@@ -5,6 +5,7 @@ import numpy as np
 from planarjit.errors import LimitError
 from planarjit.graph.darts import build_darts
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.dart_lengths import SLACK, are_integers, is_exact
 from planarjit.hierarchy.customize import longest_path
 from planarjit.hierarchy.metric import Metric, build_metric, byte_limit, too_large
@@ -45,14 +46,14 @@ class HierarchyEngine:
         if topology is None:
             raise too_large("more than", max_bytes)
         _check_cycles(topology, length, job)
-        other_bytes = topology.nbytes + g._ids.nbytes
+        other_bytes = topology.nbytes + internals(g).ids.nbytes
         try:
             metric = build_metric(topology, length, length.dtype.kind == "i", other_bytes, max_bytes, job)
         except LimitError:
             if rival is not None and has_large_separators(g.num_vertices, topology.height):
                 raise LargeSeparatorsError from None
             raise
-        return cls(topology, metric, max_bytes, g._ids.nbytes)
+        return cls(topology, metric, max_bytes, internals(g).ids.nbytes)
 
     def __reduce__(self) -> tuple[object, ...]:
         return _thawed, (self.topology, self.snapshot(), self.max_bytes, self.other_bytes)

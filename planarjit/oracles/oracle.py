@@ -20,6 +20,7 @@ from planarjit.core.arguments import (
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.ids import VertexIds
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import check_length, edge_weights, weight_choice
 from planarjit.hierarchy.payoff import LargeSeparatorsError, Rival
 from planarjit.oracles.hierarchy_engine import HierarchyEngine
@@ -114,15 +115,19 @@ class DistanceOracle:
         check_length(values)
         with Job(8 * (g.num_vertices + g.num_edges), threads, progress) as job:
             if method in piece_oracles.METHODS:
-                self._open(g._ids, piece_oracles.build_planar(g, values, method, r, budget, spare, job), threads)
+                self._open(
+                    internals(g).ids, piece_oracles.build_planar(g, values, method, r, budget, spare, job), threads
+                )
             elif method == ColouringEngine.method:
                 sizes = r, as_count(1 if groups is None else groups, "groups", 1)
                 settings = Settings(*sizes, budget, values.dtype.kind == "i")
-                self._open(g._ids, ColouringEngine(build_colourings(g, values, settings, job), settings), threads)
+                self._open(
+                    internals(g).ids, ColouringEngine(build_colourings(g, values, settings, job), settings), threads
+                )
             elif method == "auto" and not budget:
-                self._open(g._ids, _hierarchy_or_searches(g, values, budget, rival, job), threads)
+                self._open(internals(g).ids, _hierarchy_or_searches(g, values, budget, rival, job), threads)
             else:
-                self._open(g._ids, HierarchyEngine.build(g, values, budget, job), threads)
+                self._open(internals(g).ids, HierarchyEngine.build(g, values, budget, job), threads)
 
     def _open(self, ids: VertexIds, engine: Engine, threads: int | None) -> None:
         self._ids = ids

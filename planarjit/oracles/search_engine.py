@@ -10,6 +10,7 @@ import numpy as np
 
 from planarjit.graph.build import from_edges
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.dart_lengths import are_integers, dart_lengths, path_bound
 from planarjit.paths.negative.negative_lengths import solve_negative
 from planarjit.paths.single_source import search_darts, shortest_paths
@@ -50,7 +51,7 @@ class SearchEngine:
     @property
     def nbytes(self) -> int:
         graph, lengths = self._graph, self._lengths
-        arrays = graph.tail, graph.head, *graph._darts, lengths.of_edge, lengths.forward, lengths.backward
+        arrays = graph.tail, graph.head, *internals(graph).darts, lengths.of_edge, lengths.forward, lengths.backward
         return sum(array.nbytes for array in arrays)
 
     def pairs(self, sources: Index, targets: Index, job: Job) -> Array:
@@ -59,7 +60,7 @@ class SearchEngine:
         order = np.argsort(starts)
         distinct, first = np.unique(starts[order], return_index=True)
         groups = np.split(order, first[1:])
-        rank = self._graph._numbering.rank
+        rank = internals(self._graph).numbering.rank
         found = np.empty(sources.size)
 
         def record(number: int, distance: Array) -> None:
@@ -71,7 +72,7 @@ class SearchEngine:
     def matrix(self, sources: Index, targets: Index, job: Job) -> Array:
         backward = targets.size < sources.size
         starts, ends = (targets, sources) if backward else (sources, targets)
-        inner_ends = self._graph._numbering.rank[ends]
+        inner_ends = internals(self._graph).numbering.rank[ends]
         found = np.empty((sources.size, targets.size))
         by_start = found.T if backward else found
 
@@ -111,7 +112,7 @@ class SearchEngine:
         by_dart = dart_lengths(graph, length)
         if by_dart.least < 0:
             solve_negative(graph, by_dart.of_dart, None, "auto", None, job)
-        backward = frozen(by_dart.of_dart[graph._darts.rev])
+        backward = frozen(by_dart.of_dart[internals(graph).darts.rev])
         return _Lengths(of_edge=length, forward=by_dart.of_dart, backward=backward, integer=integer)
 
     def _search_from_each(self, starts: Index, backward: bool, record: Callable[[int, Array], None], job: Job) -> None:
@@ -121,7 +122,7 @@ class SearchEngine:
 
         def search(number: int) -> None:
             own = Job(0)  # on this job's signal, the kernel's vertices would count as searches
-            start = indices(1, graph._numbering.rank[starts[number]])
+            start = indices(1, internals(graph).numbering.rank[starts[number]])
             record(number, search_darts(graph, length, start, own).distance)
             job.stopped(1)
 

@@ -10,6 +10,7 @@ from planarjit.core.arguments import as_position
 from planarjit.errors import InputError, from_another_graph
 from planarjit.graph.graph import Graph
 from planarjit.graph.ids import VertexIds
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import edge_weights, weight_choice
 from planarjit.runtime.arrays import NONE, Array, Index, frozen
 
@@ -78,12 +79,15 @@ class PathList:
         start, stop = self.first[index : index + 2]
         edges = self.edges[start + 1 : stop]
         distance = np.r_[0.0, np.cumsum(self._lengths[edges], dtype=np.float64)]
-        return make_path(self.vertices[start:stop], edges, distance, self._graph._ids, self._graph)
+        return make_path(self.vertices[start:stop], edges, distance, internals(self._graph).ids, self._graph)
 
     def _table(self, **per_path: Array) -> pa.Table:
         path = np.arange(self.amount.size).repeat(np.diff(self.first))
         own = {name: values[path] for name, values in per_path.items()}
-        steps = {"vertex": self._graph._ids.take(self.vertices), "edge": pa.array(self.edges, mask=self.edges < 0)}
+        steps = {
+            "vertex": internals(self._graph).ids.take(self.vertices),
+            "edge": pa.array(self.edges, mask=self.edges < 0),
+        }
         return pa.table({"path": path} | own | steps | {"amount": self.amount[path]})
 
     @functools.cached_property

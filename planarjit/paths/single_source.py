@@ -10,6 +10,7 @@ from planarjit.core.arguments import as_numbers, as_position, as_position_list, 
 from planarjit.errors import InputError
 from planarjit.graph.darts import Darts, tail_of
 from planarjit.graph.graph import Graph, check_graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import WeightChoice, weight_choice
 from planarjit.graph.weights.dart_lengths import Lengths, check_total, dart_lengths
 from planarjit.paths.negative import negative_lengths
@@ -53,7 +54,7 @@ class ShortestPaths:
         if self.distance[target] < np.inf:
             count = _climb(g.tail, g.head, self.parent_edge, target, vertices)
         vertices = vertices[:count][::-1]
-        return make_path(vertices, self.parent_edge[vertices[1:]], self.distance[vertices], g._ids, g)
+        return make_path(vertices, self.parent_edge[vertices[1:]], self.distance[vertices], internals(g).ids, g)
 
     def to_raster(self) -> Array:
         """The distances in the shape of the graph's raster."""
@@ -68,9 +69,9 @@ class ShortestPaths:
         parent[has] = g.tail[edge[has]] + g.head[edge[has]] - vertex[has]
         return pa.table(
             {
-                "vertex": g._ids.take(vertex),
+                "vertex": internals(g).ids.take(vertex),
                 "distance": distance_column(self.distance),
-                "parent": g._ids.take(parent),
+                "parent": internals(g).ids.take(parent),
                 "parent_edge": pa.array(edge, mask=~has),
             }
         )
@@ -135,7 +136,7 @@ def shortest_paths(
     if method == "bfs" and not uniform:
         raise InputError('method "bfs" needs all lengths equal; use "auto", or pass length=1 to count edges')
 
-    darts, rank = g._darts, g._numbering.rank
+    darts, rank = internals(g).darts, internals(g).numbering.rank
     with np.errstate(over="ignore"):
         ceiling = float(np.nextafter(reach, np.inf))
     tree = Tree(np.full(g.num_vertices, ceiling), indices(g.num_vertices, NONE))
@@ -164,7 +165,9 @@ def search_darts(g: Graph, length: Array, sources: Index, job: Job) -> Tree:
         return _under_prices(g, length, sources, "auto", None, job)[0]
     tree = Tree(np.full(g.num_vertices, np.inf), indices(g.num_vertices, NONE))
     tree.distance[sources] = 0
-    job.run(wavefront, Arcs(g._darts.first, g._darts.head, frozen(length)), tree, sources, job.signal)
+    job.run(
+        wavefront, Arcs(internals(g).darts.first, internals(g).darts.head, frozen(length)), tree, sources, job.signal
+    )
     return tree
 
 
@@ -175,7 +178,7 @@ def _under_prices(
     found = negative_lengths.solve_negative(g, length, sources, method, r, job)
     tree = Tree(np.full(g.num_vertices, np.inf), found.parent)
     tree.distance[sources[found.parent[sources] == NONE]] = 0
-    job.run(_add_up, g._darts, frozen(length), tree, indices(g.num_vertices))
+    job.run(_add_up, internals(g).darts, frozen(length), tree, indices(g.num_vertices))
     return tree, found.method, found.work
 
 

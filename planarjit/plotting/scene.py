@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.io.vector.edge_shapes import edge_shapes
 from planarjit.plotting.strokes import draw_segments
 from planarjit.runtime.arrays import Array, Index
@@ -17,15 +18,15 @@ MARK = np.array([214, 20, 60, 255], np.uint8)
 class Scene:
     def __init__(self, g: Graph, axes: Any) -> None:
         self.g, self.axes = g, axes
-        self.xy, self._depth = _projected(g._points)
+        self.xy, self._depth = _projected(internals(g).points)
         self._aspect = 1.0
-        if g._setting.crs.geographic and len(self.xy):
+        if internals(g).metadata.crs.geographic and len(self.xy):
             self._aspect = 1 / max(np.cos(np.radians(self.xy[:, 1].mean())), 0.05)
 
     def paint_vertices(self, colours: Array) -> None:
         """`colours` has RGBA bytes for each vertex. Each half of an edge takes its own end's colour."""
         g = self.g
-        if g._setting.raster is not None:
+        if internals(g).metadata.raster is not None:
             self._paint_cells(colours)
         elif g.num_edges == 0:
             self.axes.scatter(*self.xy.T, s=min(4e4 / max(len(colours), 1), 12), c=colours / 255, linewidths=0)
@@ -64,13 +65,13 @@ class Scene:
         self.axes.set_aspect(self._aspect)
         self.axes.ticklabel_format(useOffset=False, scilimits=(-5, 9))
         self.axes.tick_params(labelsize=8)
-        raster = self.g._setting.raster
+        raster = internals(self.g).metadata.raster
         if raster is not None and raster.transform[4] > 0 and self.g.crs is None:  # an array: row 0 on top
             self.axes.yaxis.set_inverted(True)
 
     def _paint_cells(self, colours: Array) -> None:
-        assert self.g._setting.raster is not None
-        valid, transform = self.g._setting.raster
+        assert internals(self.g).metadata.raster is not None
+        valid, transform = internals(self.g).metadata.raster
         height, width = valid.shape
         place = require("matplotlib.transforms", "plotting").Affine2D(np.reshape([*transform, 0, 0, 1], (3, 3)))
         stride = max(max(height, width) // 2000, 1)
@@ -82,7 +83,7 @@ class Scene:
     def _segments(self, edges: Index) -> tuple[Array, Index]:
         """The straight pieces of these edges from tail to head, and each piece's place in `edges`."""
         tail, head = self.g.tail[edges], self.g.head[edges]
-        if self.g._setting.geometry is not None:
+        if internals(self.g).metadata.geometry is not None:
             shapely = require("shapely", "plotting lines")
             parts, edge = shapely.get_parts(edge_shapes(self.g, edges, tail, head), return_index=True)
             points, part = shapely.get_coordinates(parts, return_index=True)

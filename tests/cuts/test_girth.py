@@ -12,6 +12,7 @@ import planarjit as pj
 from planarjit import cli
 from planarjit.cuts.cycles import shortest_cycle as methods
 from planarjit.cuts.cycles.shortest_cycle import DENSE, SEARCH, TREES, Lengths, shortest_cycle
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.dart_lengths import dart_lengths
 from planarjit.runtime.jobs import Job
 from tests.awkward import Case, cases
@@ -89,7 +90,7 @@ def whirl(k):
 
 def work_of(g, method, r=64):
     lengths = Lengths(dart_lengths(g, "length" if g.weights else None).of_dart, True, not g.directed.any())
-    return shortest_cycle(g._darts, lengths, method, r, Job(0))
+    return shortest_cycle(internals(g).darts, lengths, method, r, Job(0))
 
 
 @given(cycle_cases())
@@ -209,7 +210,7 @@ def test_ties_fall_alike_on_any_number_of_threads():
 def test_searches_take_linear_work_on_ordinary_graphs(make):
     for g in make(30), make(95):
         found = work_of(g, "auto")
-        assert found.method == SEARCH and found.work < 3 * g._darts.head.size
+        assert found.method == SEARCH and found.work < 3 * internals(g).darts.head.size
 
 
 @pytest.mark.parametrize(("method", "make"), [(DENSE, whirl), (TREES, rings)])
@@ -223,7 +224,7 @@ def test_a_hub_is_searched_first():
     length = np.random.default_rng(0).integers(1, 1000, 2 * rim.size)
     xy = np.r_[[[0, 0]], np.c_[np.cos(rim / 800), np.sin(rim / 800)]]
     g = pj.from_edges(np.r_[rim, 0 * rim], np.r_[rim % rim.size + 1, rim], length=length, xy=xy)
-    assert work_of(g, "auto").work < 3 * g._darts.head.size
+    assert work_of(g, "auto").work < 3 * internals(g).darts.head.size
 
 
 def test_auto_leaves_searches_that_run_long():

@@ -16,6 +16,7 @@ from planarjit.cuts.minimum.source_sides import (
     side_by_preflows,
     side_by_reif,
 )
+from planarjit.graph.internals import internals
 from planarjit.runtime.jobs import Job
 from planarjit.search.searches import Arcs
 from tests.awkward import INTEGER_WEIGHTS, Case, cases
@@ -77,7 +78,7 @@ def tube(rings, around):
 
 
 def unit_capacities(g):
-    return Capacities(np.ones(g._darts.head.size), True, True)
+    return Capacities(np.ones(internals(g).darts.head.size), True, True)
 
 
 @given(cut_cases(weights=INTEGER_WEIGHTS, largest=70))
@@ -121,8 +122,8 @@ def test_reif_shares_no_work_along_common_paths():
 
     def work(k):
         g = tube(k, 4)
-        capacity = np.where((g.head - g.tail == 4) & (g.tail // 4 != k // 2), 10.0 * k, 1.0)[g._darts.edge]
-        ends = g._numbering.rank[[0, 4 * k - 1]].tolist()
+        capacity = np.where((g.head - g.tail == 4) & (g.tail // 4 != k // 2), 10.0 * k, 1.0)[internals(g).darts.edge]
+        ends = internals(g).numbering.rank[[0, 4 * k - 1]].tolist()
         return side_by_reif(g, Capacities(capacity, True, True), *ends, 1e6, Job(0)).work
 
     assert 16 * work(128) < work(2048) < 16 * (12 / 7) * work(128)
@@ -132,19 +133,26 @@ def test_growth_of_the_global_methods():
     small, large = tube(32, 32), tube(128, 128)
     work = [side_by_dual_cycle(g, unit_capacities(g), TREES, 3, Job(0)).work for g in (small, large)]
     assert 16 * work[0] < work[1] < 16 * (14 / 10) ** 2 * work[0]
-    work = [side_by_preflows(g._darts, unit_capacities(g), Job(0)).work for g in (small, large)]
+    work = [side_by_preflows(internals(g).darts, unit_capacities(g), Job(0)).work for g in (small, large)]
     assert 0 < work[1] < 16**1.75 * work[0]
 
 
 @pytest.mark.parametrize("size", [1000, 10000])
 def test_auto_takes_linear_work_on_ordinary_graphs(size):
     mesh, grid = pj.generators.delaunay(size), pj.generators.grid(int(size**0.5))
-    arcs = Arcs(mesh._darts.first, mesh._darts.head, mesh.weights["capacity"][mesh._darts.edge].astype(float))
+    arcs = Arcs(
+        internals(mesh).darts.first,
+        internals(mesh).darts.head,
+        mesh.weights["capacity"][internals(mesh).darts.edge].astype(float),
+    )
     assert nagamochi_ibaraki(arcs, np.inf, Job(0))[1] < 2 * arcs.head.size
-    capacity = grid.weights["length"][grid._darts.edge].astype(float)
+    capacity = grid.weights["length"][internals(grid).darts.edge].astype(float)
     found = side_by_dual_cycle(grid, Capacities(capacity, True, False), "auto", 64, Job(0))
     assert found.method == SEARCH and found.work < 3 * capacity.size
-    assert side_by_merged_preflows(grid._darts, Capacities(capacity, True, False), Job(0)).work < 20 * capacity.size
+    assert (
+        side_by_merged_preflows(internals(grid).darts, Capacities(capacity, True, False), Job(0)).work
+        < 20 * capacity.size
+    )
 
 
 def test_auto_leaves_slow_contractions_for_the_dual(monkeypatch):

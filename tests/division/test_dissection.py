@@ -5,15 +5,16 @@ from hypothesis import given
 import planarjit as pj
 from planarjit.division.dissection import nested_dissection
 from planarjit.division.dissection.adjacency import Adjacency
+from planarjit.graph.internals import internals
 from planarjit.hierarchy.elimination import add_shortcuts, elimination_tree
 from planarjit.runtime.jobs import Job
 from tests import awkward
 
 
 def eliminate(g, threads=2):
-    adjacency, job = Adjacency(g._darts.first, g._darts.head), Job(10**9, threads)
+    adjacency, job = Adjacency(internals(g).darts.first, internals(g).darts.head), Job(10**9, threads)
     order, depth = elimination_tree(adjacency, nested_dissection.dissection_order(adjacency, job), job)
-    return g._numbering.order[order], add_shortcuts(adjacency, order, depth, 10**9, job)
+    return internals(g).numbering.order[order], add_shortcuts(adjacency, order, depth, 10**9, job)
 
 
 @given(awkward.cases())

@@ -13,6 +13,7 @@ import planarjit as pj
 from planarjit.flows import capacity_scaling, methods
 from planarjit.flows.planar.hole_search import TableSearch
 from planarjit.flows.planar.path_fixing import fix_conservation
+from planarjit.graph.internals import internals
 from planarjit.runtime import jobs
 from tests import references
 from tests.awkward import INTEGER_WEIGHTS, Case, case_of, cases
@@ -90,15 +91,17 @@ def plain_fix(darts, face, residual, path, excess):
 @given(st.integers(4, 150), st.integers(0, 2**32), st.sampled_from([2, 5, 1000]))
 def test_fixing_a_path_equals_the_plain_version(n, seed, most):
     g, random = pj.generators.delaunay(n, seed=seed), np.random.default_rng(seed)
-    darts, stops, path = g._darts, [0], []
+    darts, stops, path = internals(g).darts, [0], []
     while onward := [d for d in range(*darts.first[stops[-1] :][:2]) if darts.head[d] not in stops]:
         path.append(random.choice(onward))
         stops.append(darts.head[path[-1]])
     path, full = np.array(path, np.int32), random.integers(0, most, darts.head.size)
     given_excess = random.integers(-6 * most, 6 * most, len(stops))
     expected, excess, residual = given_excess.copy(), given_excess.copy(), full.copy()
-    plain_fix(darts, g._faces.of_dart, full.copy(), path, expected)
-    fix_conservation(darts, g._faces, residual, path, excess, np.ones(len(stops), bool), TableSearch, jobs.Job(0))
+    plain_fix(darts, internals(g).faces.of_dart, full.copy(), path, expected)
+    fix_conservation(
+        darts, internals(g).faces, residual, path, excess, np.ones(len(stops), bool), TableSearch, jobs.Job(0)
+    )
     assert excess.tolist() == expected.tolist() and residual.min() >= 0
     gain = np.bincount(darts.head, full - residual)
     assert (gain[stops] == excess - given_excess).all() and not np.delete(gain, stops).any()

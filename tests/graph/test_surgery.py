@@ -4,6 +4,7 @@ import pytest
 from hypothesis import assume, given
 
 import planarjit as pj
+from planarjit.graph.internals import internals
 from tests import references
 from tests.awkward import INTEGER_WEIGHTS, case_of, cases
 
@@ -59,7 +60,7 @@ def test_reduce_degree(case):
     g = case.graph()
     done = pj.reduce_degree(g)
     new = done.graph
-    assert np.diff(new._darts.first).max() <= 3 and new.is_planar == g.is_planar
+    assert np.diff(internals(new).darts.first).max() <= 3 and new.is_planar == g.is_planar
     assert not g.is_planar or check_maps(g, done).num_faces == g.num_faces
     np.testing.assert_array_equal(references.distances(case_of(new), 0), references.distances(case, 0)[done.vertex])
     assert pj.max_flow(new, 0, 1).value == references.integer_flow(case, [0], [1])[0]

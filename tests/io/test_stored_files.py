@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 
 import planarjit as pj
+from planarjit.graph.internals import internals
 from planarjit.runtime.storage.container import save_arrays
 from tests.awkward import cases
 
@@ -70,7 +71,7 @@ def test_opening_copies_no_stored_array(tmp_path):
     before = pa.total_allocated_bytes()
     g = pj.read(tmp_path / "g.arrow")
     assert pa.total_allocated_bytes() - before < 4096
-    for array in *g._darts, g._numbering.dart, g.weights["length"], g.xy:
+    for array in *internals(g).darts, internals(g).numbering.dart, g.weights["length"], g.xy:
         while isinstance(array, np.ndarray):
             array = array.base
         assert isinstance(array, pa.Buffer)

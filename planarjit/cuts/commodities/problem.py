@@ -7,6 +7,7 @@ import numpy as np
 from planarjit.core.arguments import as_numbers, as_position_list, one_each, place_in
 from planarjit.errors import InputError, LimitError
 from planarjit.graph.graph import Graph, check_graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import WeightChoice, check_not_negative, edge_weights, weight_choice
 from planarjit.graph.weights.undirected import link_weights
 from planarjit.runtime.arrays import Array, Index, frozen
@@ -47,5 +48,5 @@ def checked_problem(g: Graph, sources: Any, sinks: Any, demand: Any, capacity: A
     choice = weight_choice(g, capacity, "capacity")
     values = edge_weights(g, choice, "capacity")
     link_weights(g, values, "capacity", question)
-    g._planar_faces(question)
+    internals(g).planar_faces(question)
     return Problem(g, values, sources, sinks, frozen(demand), choice)

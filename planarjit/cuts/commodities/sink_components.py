@@ -12,6 +12,7 @@ from planarjit.cuts.commodities.problem import Problem
 from planarjit.errors import InputError
 from planarjit.graph.darts import Darts, Faces, build_darts, face_darts, find_faces, rearranged
 from planarjit.graph.embedding.planarity import planar_rotation
+from planarjit.graph.internals import internals
 from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, indices
 from planarjit.structures.buckets import group_by
 
@@ -34,7 +35,7 @@ class Part(NamedTuple):
 def find_parts(problem: Problem, with_sources: bool) -> list[Part]:
     """With `with_sources`, the face holds the sources too if any can. Commodities that span components are left out."""
     g, active = problem.graph, problem.active
-    whole, leader, (order, rank, _) = g._darts, g._leader, g._numbering
+    whole, leader, (order, rank, _) = internals(g).darts, internals(g).leader, internals(g).numbering
     tail, sources, sinks = whole.head[whole.rev], rank[problem.sources[active]], rank[problem.sinks[active]]
     keys = leader, np.where(tail != whole.head, leader[tail], NONE), leader[sinks]
     groups = [group_by(key, leader.size) for key in keys]
@@ -49,7 +50,7 @@ def find_parts(problem: Problem, with_sources: bool) -> list[Part]:
         needed, own = np.unique(new_vertex[sinks[own]]), own[leader[sources[own]] == component]
         source, sink = new_vertex[sources[own]], new_vertex[sinks[own]]
         if (found := _embed(darts, needed, np.union1d(needed, source) if with_sources else needed)) is None:
-            names = ", ".join(map(repr, g._ids.take(order[vertices[needed[:5]]]).to_pylist()))
+            names = ", ".join(map(repr, internals(g).ids.take(order[vertices[needed[:5]]]).to_pylist()))
             raise InputError(
                 f"the sinks {names}{', ...' * (needed.size > 5)} share no face in any drawing of the graph; "
                 "give as each commodity's sink an end on one face, such as face_vertices(outer_face)"

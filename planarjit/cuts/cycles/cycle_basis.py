@@ -20,6 +20,7 @@ from planarjit.errors import LimitError
 from planarjit.graph.embedding.dual import dual
 from planarjit.graph.embedding.surgery import subgraph
 from planarjit.graph.graph import Graph, check_graph, dart_graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import WeightChoice, edge_weights, weight_choice
 from planarjit.graph.weights.undirected import link_weights, paired_weights
 from planarjit.paths.negative.prices import Cycle
@@ -56,21 +57,28 @@ class CycleBasis:
     def cycle(self, index: int) -> Cycle:
         """One cycle with its k edges in order, in O(k log k)."""
         index, g = as_position(index, "index", len(self), "cycle"), self._present
-        around, darts = np.sort(leaving_darts(self._crossings, self._tree.tour, self._below[index])), g._darts
+        around, darts = np.sort(leaving_darts(self._crossings, self._tree.tour, self._below[index])), internals(g).darts
         around = around[orbits(np.searchsorted(darts.head[darts.rev[around]], darts.head[around]))[0]]
-        parts = g._heads(darts.rev[around]), frozen(self._edge[around]), float(self.lengths[index]), self.method
+        parts = (
+            internals(g).heads(darts.rev[around]),
+            frozen(self._edge[around]),
+            float(self.lengths[index]),
+            self.method,
+        )
         return Cycle(*parts, _graph=self._graph, _length=self._length, _negative=False, _as_undirected=True)
 
     @functools.cached_property
     def _crossings(self) -> Crossings:
-        return index_crossings(self._tree.tour, self._present._faces.of_dart, self._present._darts.rev)
+        return index_crossings(
+            self._tree.tour, internals(self._present).faces.of_dart, internals(self._present).darts.rev
+        )
 
     def _shortest_through(self) -> Array:
         """Per edge, the length of the shortest cycle that it lies on, which the basis has; infinite for none."""
-        face, found = self._present._faces.of_dart, np.full(self._graph.num_edges, np.inf)
-        darts = np.flatnonzero(face != face[self._present._darts.rev])
+        face, found = internals(self._present).faces.of_dart, np.full(self._graph.num_edges, np.inf)
+        darts = np.flatnonzero(face != face[internals(self._present).darts.rev])
         lowest = least_edges(
-            self._tree, face[darts].astype(np.int64), face[self._present._darts.rev[darts]].astype(np.int64)
+            self._tree, face[darts].astype(np.int64), face[internals(self._present).darts.rev[darts]].astype(np.int64)
         )
         found[self._edge[darts]] = self._tree.weight[lowest]
         return found
@@ -84,7 +92,7 @@ class CycleBasis:
 
         There may be n^2 rows. They come edge by edge; of two opposite one-way edges, one stands for both.
         """
-        darts, face, start = self._present._darts, self._present._faces.of_dart, 0
+        darts, face, start = internals(self._present).darts, internals(self._present).faces.of_dart, 0
         number, rows = (
             indices(self._tree.weight.size, NONE),
             np.empty((2, _BATCH_ROWS + self._tree.weight.size), np.int64),
@@ -120,7 +128,7 @@ def minimum_cycle_basis(
     """
     check_graph(g)
     method = checked_method(method, r)
-    g._planar_faces("minimum_cycle_basis")
+    internals(g).planar_faces("minimum_cycle_basis")
     values = edge_weights(g, choice := weight_choice(g, length, "length"), "length")
     present, (own, stand_in) = g, paired_weights(g, values, "length", "minimum_cycle_basis")
     values = values[stand_in]
@@ -128,7 +136,7 @@ def minimum_cycle_basis(
     if kept.size < values.size:
         present = subgraph(g, edges=kept).graph
         own = link_weights(present, values[kept], "length", "minimum_cycle_basis")
-    darts = present._darts
+    darts = internals(present).darts
     least = own.min(initial=np.inf, where=own > 0) if own.any() else 1.0
     if values.dtype.kind == "f" and (least < 1e-320 or own.max(initial=0) / _WIDEST > least):
         raise LimitError(

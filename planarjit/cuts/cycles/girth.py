@@ -11,6 +11,7 @@ from planarjit.cuts.cycles.shortest_cycle import DENSE, SEARCH, TREES, Lengths, 
 from planarjit.errors import InputError
 from planarjit.graph.darts import Darts
 from planarjit.graph.graph import Graph, check_graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import edge_weights, weight_choice
 from planarjit.graph.weights.dart_lengths import check_total, dart_lengths
 from planarjit.graph.weights.undirected import paired_weights
@@ -63,8 +64,8 @@ def girth(
     check_choice(method, "method", METHODS)
     r, choice = base_size(method, r), weight_choice(g, length, "length")
     if method in (DENSE, TREES):
-        g._planar_for(method)
-    given, darts = dart_lengths(g, choice), g._darts
+        internals(g).planar_for(method)
+    given, darts = dart_lengths(g, choice), internals(g).darts
     own, symmetric, stand_in = given.of_dart, not g.directed.any(), None
     if not symmetric and (as_undirected or method == TREES):
         if not as_undirected:
@@ -78,11 +79,11 @@ def girth(
         if given.least < 0:
             own = _reduced(darts, own, job)
         found = shortest_cycle(darts, Lengths(own, given.integer, symmetric), method, r, job)
-    darts = g._darts
+    darts = internals(g).darts
     cycle = np.where(darts.edge[found.darts] == NONE, darts.rev[found.darts], found.darts)  # a one-way loop, backwards
-    vertices, edges = g._heads(darts.rev[cycle]), darts.edge[cycle].astype(np.int64)
+    vertices, edges = internals(g).heads(darts.rev[cycle]), darts.edge[cycle].astype(np.int64)
     edges = frozen(edges if stand_in is None else stand_in[edges])
-    total = math.fsum(given.of_dart[g._numbering.dart[edges]]) if cycle.size else np.inf
+    total = math.fsum(given.of_dart[internals(g).numbering.dart[edges]]) if cycle.size else np.inf
     if cycle.size:
         check_total(total, given.integer, "the girth reaches")
     return Cycle(

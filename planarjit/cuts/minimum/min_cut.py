@@ -22,6 +22,7 @@ from planarjit.flows.bounds import bottleneck_bound
 from planarjit.flows.max_flow import max_flow
 from planarjit.flows.network import crossing_darts
 from planarjit.graph.graph import Graph, check_graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import check_not_negative, edge_weights, weight_choice
 from planarjit.graph.weights.dart_lengths import check_total
 from planarjit.graph.weights.undirected import bounded, paired_weights
@@ -86,17 +87,17 @@ def min_cut(
         flow = max_flow(g, *ends, capacity=capacity, threads=threads, progress=progress)
         return cut_of(g, flow.source_side, values, asked, flow.method, flow._work)
     if method in _PLANAR:
-        g._planar_for(method)
+        internals(g).planar_for(method)
     capacities = _capacities(g, values, method)
     with Job(g.num_vertices + g.num_edges, threads, progress) as job:
         if ends:
-            start, end = g._numbering.rank[list(ends)].tolist()
+            start, end = internals(g).numbering.rank[list(ends)].tolist()
             side, work = _between(g, capacities, values, start, end, job)
         else:
             side, method, work = _least(g, capacities, method, r, job)
     if capacities.integer and not capacities.symmetric:  # `link_weights` has bounded the others
-        check_total(math.fsum(capacities.of_dart[crossing_darts(g._darts, side)]), True, "the cut reaches")
-    side = side[g._numbering.rank]
+        check_total(math.fsum(capacities.of_dart[crossing_darts(internals(g).darts, side)]), True, "the cut reaches")
+    side = side[internals(g).numbering.rank]
     if capacities.symmetric and not ends and 2 * side.sum() > side.size:
         side = ~side
     return cut_of(g, side, values, asked, method, work)
@@ -119,7 +120,7 @@ def _terminals(g: Graph, source: Any, sink: Any, method: str) -> tuple[int, ...]
 
 def _capacities(g: Graph, values: Array, method: str) -> Capacities:
     check_not_negative(values, "capacity")
-    darts, symmetric = g._darts, True
+    darts, symmetric = internals(g).darts, True
     if method in _UNDIRECTED:
         own = paired_weights(g, values, "capacity", f'method "{method}"')[0]
     else:
@@ -132,16 +133,16 @@ def _capacities(g: Graph, values: Array, method: str) -> Capacities:
 
 
 def _between(g: Graph, capacities: Capacities, values: Array, source: int, sink: int, job: Job) -> tuple[Array, int]:
-    if g._leader[source] != g._leader[sink]:
-        return g._leader == g._leader[source], 0
-    bound = bottleneck_bound(g._darts, frozen(values), indices(1, source), indices(1, sink), job)
+    if internals(g).leader[source] != internals(g).leader[sink]:
+        return internals(g).leader == internals(g).leader[source], 0
+    bound = bottleneck_bound(internals(g).darts, frozen(values), indices(1, source), indices(1, sink), job)
     side, _, work = side_by_reif(g, capacities, source, sink, float(bound), job)
     assert side is not None  # the bound is finite
     return side, work
 
 
 def _least(g: Graph, capacities: Capacities, method: str, r: int, job: Job) -> tuple[Array, str, int]:
-    darts, auto, spent = g._darts, method == "auto", 0
+    darts, auto, spent = internals(g).darts, method == "auto", 0
     if method == _CONTRACTION or (auto and capacities.symmetric):
         arcs = Arcs(darts.first, darts.head, bounded(capacities.of_dart)[0])
         budget = CONTRACTION_SCANS_PER_DART * darts.head.size if auto and g.is_planar else np.inf

@@ -19,6 +19,7 @@ from planarjit.flows.network import crossing_darts, reached
 from planarjit.graph.darts import Darts, build_darts
 from planarjit.graph.embedding.dual import dual
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.runtime.arrays import Array, Index, frozen, indices, inverse
 from planarjit.runtime.jobs import Job
 from planarjit.structures.union_find import merge_pairs
@@ -47,24 +48,33 @@ def closed_side(darts: Darts, capacity: Array, job: Job) -> Array | None:
 
 def side_by_dual_cycle(g: Graph, capacities: Capacities, method: str, r: int, job: Job) -> Side:
     """The graph must be connected. A cycle of the dual crosses just the darts that leave one side."""
-    (darts, crossed), bound = _dual(g, job), _best_vertex(g._darts, capacities.of_dart).value
+    (darts, crossed), bound = _dual(g, job), _best_vertex(internals(g).darts, capacities.of_dart).value
     lengths = Lengths(capacities.of_dart[crossed], capacities.integer, capacities.symmetric)
     cycle, method, work = shortest_cycle(undirected_links(darts), lengths, method, r, job, bound)
     if cycle.size == 0:
         return Side(None, method, work)
-    return Side(_enclosed(g._darts, crossed[cycle], g._darts.head[g._darts.rev[crossed[cycle[0]]]], job), method, work)
+    return Side(
+        _enclosed(
+            internals(g).darts, crossed[cycle], internals(g).darts.head[internals(g).darts.rev[crossed[cycle[0]]]], job
+        ),
+        method,
+        work,
+    )
 
 
 def side_by_reif(g: Graph, capacities: Capacities, source: int, sink: int, bound: float, job: Job) -> Side:
     """The terminals must be connected, and `bound` at least their cut."""
     (darts, crossed), capacity, work = _dual(g, job), capacities.of_dart, 0
-    face, ends = frozen(g._darts.head[crossed]), inverse(crossed)[g._darts.rev[g._darts.first[[source, sink]]]]
+    face, ends = (
+        frozen(internals(g).darts.head[crossed]),
+        inverse(crossed)[internals(g).darts.rev[internals(g).darts.first[[source, sink]]]],
+    )
 
     def solve(rounded: Array, ceiling: int) -> tuple[int, Witness] | None:
         nonlocal work
         least, walk, steps = separating_walk(Level(darts, rounded), face, ends, ceiling, job)
-        work, side = work + steps, _enclosed(g._darts, crossed[walk], source, job)
-        return (least, _witness(g._darts, capacity, side)) if least < ceiling else None
+        work, side = work + steps, _enclosed(internals(g).darts, crossed[walk], source, job)
+        return (least, _witness(internals(g).darts, capacity, side)) if least < ceiling else None
 
     job.stage("halving the seam")
     found = solve_rounded(capacity[crossed], capacities.integer, bound, solve)
@@ -111,10 +121,12 @@ def side_by_merged_preflows(darts: Darts, capacities: Capacities, job: Job) -> S
 
 def _dual(g: Graph, job: Job) -> tuple[Darts, Index]:
     """The dual's darts, and the dart that each crosses from left to right."""
-    other, crossed = job.run(dual, g), indices(g._darts.head.size)
-    crossed[other._numbering.dart] = g._numbering.dart
-    crossed[other._darts.rev[other._numbering.dart]] = g._darts.rev[g._numbering.dart]
-    return other._darts, crossed
+    other, crossed = job.run(dual, g), indices(internals(g).darts.head.size)
+    crossed[internals(other).numbering.dart] = internals(g).numbering.dart
+    crossed[internals(other).darts.rev[internals(other).numbering.dart]] = internals(g).darts.rev[
+        internals(g).numbering.dart
+    ]
+    return internals(other).darts, crossed
 
 
 def _enclosed(darts: Darts, walls: Index, vertex: int, job: Job) -> Array:

@@ -15,6 +15,7 @@ from planarjit.cuts.trees.subtree_crossings import Crossings, index_crossings, l
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.ids import VertexIds
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import edge_weights, weight_choice
 from planarjit.graph.weights.undirected import bounded, paired_weights
 from planarjit.runtime.arrays import NONE, Array, Index, frozen
@@ -139,17 +140,17 @@ def gomory_hu_tree(
     """
     check_graph(g)
     if (method := checked_method(method, r)) in PLANAR:
-        g._planar_for(method)
+        internals(g).planar_for(method)
     asked = CutQuestion(weight_choice(g, capacity, "capacity"))
     values = edge_weights(g, asked.capacity, "capacity")
     own, plenty = bounded(paired_weights(g, values, "capacity", "gomory_hu_tree")[0])
     with Job(8 * (g.num_vertices + g.num_edges), threads, progress) as job:
-        ends, weight, work = cut_tree(g._darts, own, method, r, job)
+        ends, weight, work = cut_tree(internals(g).darts, own, method, r, job)
     weight = weight.astype(np.int64) if values.dtype.kind == "i" else np.where(weight < 0.75 * plenty, weight, np.inf)
     edges = {"tail": g.tail, "head": g.head, "directed": g.directed.view(np.uint8), "capacity": values}
-    layout = lay_out(g.num_vertices, g._numbering.order[ends], weight)
+    layout = lay_out(g.num_vertices, internals(g).numbering.order[ends], weight)
     assert layout is not None
-    return _tree(layout, method, g._ids, edges, asked, work)
+    return _tree(layout, method, internals(g).ids, edges, asked, work)
 
 
 def _tree(

@@ -19,6 +19,7 @@ from planarjit.division.low_diameter.clique_minor import clique_minor
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.ids import VertexIds
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import check_not_negative, edge_weights, weight_choice
 from planarjit.runtime.arrays import NONE, Array, Index, frozen
 from planarjit.runtime.jobs import Job, Progress
@@ -87,18 +88,21 @@ def low_diameter_decomposition(
     if (capacity[present] == np.inf).any():
         raise InputError("a capacity is infinite, and any edge may have to be cut; make it finite")
     far = (4 if (length[present] == 1).all() and delta.is_integer() else 6) * r * delta
-    terrain, rounds = _terrain(g, length, capacity, delta, far), new_rounds(g.num_vertices, g._darts.head.size, r)
+    terrain, rounds = (
+        _terrain(g, length, capacity, delta, far),
+        new_rounds(g.num_vertices, internals(g).darts.head.size, r),
+    )
     with Job(8 * (g.num_vertices + g.num_edges), 1, progress) as job:
         leader, wide_pair = _decompose(terrain, rounds, job)
         branches = None if wide_pair is None else job.run(clique_minor, terrain, rounds, *wide_pair)
-    order = g._numbering.order
-    _, lowest, cluster = np.unique(leader[g._numbering.rank], return_index=True, return_inverse=True)
+    order = internals(g).numbering.order
+    _, lowest, cluster = np.unique(leader[internals(g).numbering.rank], return_index=True, return_inverse=True)
     cluster = np.argsort(np.argsort(lowest))[cluster]
     cut = np.flatnonzero((cluster[g.tail] != cluster[g.head]) & present)
     bound = 2 * (r - 2) * float(capacity[present] @ length[present]) / delta
     minor = None if branches is None else tuple(frozen(np.sort(order[part]).astype(np.int64)) for part in branches)
     return Decomposition(
-        frozen(cluster), frozen(cut), float(capacity[cut].sum()), bound, 2 * (far + delta), minor, _ids=g._ids
+        frozen(cluster), frozen(cut), float(capacity[cut].sum()), bound, 2 * (far + delta), minor, _ids=internals(g).ids
     )
 
 
@@ -110,7 +114,7 @@ def _weights(g: Graph, given: Any, role: str) -> Array:
 
 def _terrain(g: Graph, length: Array, capacity: Array, delta: float, far: float) -> Terrain:
     """A link takes its shorter direction, and the cost of both. One longer than delta is cut from the start."""
-    darts = g._darts
+    darts = internals(g).darts
     along, cost = (
         np.append(length, np.inf)[darts.edge],
         np.append(np.where(length < np.inf, capacity, 0), 0)[darts.edge],

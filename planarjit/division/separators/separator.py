@@ -19,6 +19,7 @@ from planarjit.division.separators.triangulation import Triangles, leaving_halve
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.ids import VertexIds
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import check_not_negative
 from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
 from planarjit.runtime.jobs import Job
@@ -72,25 +73,34 @@ def separator(
     """
     check_graph(g)
     check_choice(method, "method", METHODS)
-    faces, job = g._planar_faces("separator"), Job(g.num_vertices + g.num_edges)
+    faces, job = internals(g).planar_faces("separator"), Job(g.num_vertices + g.num_edges)
     if vertex_weight is edge_weight is face_weight is None:
         vertex_weight = 1
-    mesh, half = job.run(skeleton, g._darts, g._leader)
+    mesh, half = job.run(skeleton, internals(g).darts, internals(g).leader)
     size, leaving = mesh.corner.size // 3, leaving_halves(mesh)
-    holders = {"vertex": leaving[g._numbering.rank], "edge": half[g._numbering.dart], "face": half[faces.dart]}
+    holders = {
+        "vertex": leaving[internals(g).numbering.rank],
+        "edge": half[internals(g).numbering.dart],
+        "face": half[faces.dart],
+    }
     weights = {"vertex": vertex_weight, "edge": edge_weight, "face": face_weight}
     held = _weights_by_half_edge(holders, weights, mesh.corner.size)
     mesh, space = Triangles(*(array.copy() for array in mesh)), cycle_space(size)
     if method == "lipton-tarjan":
         side = job.run(_lipton_tarjan, mesh, np.bincount(mesh.corner, held), leaving, space)
-        vertices, edges = np.flatnonzero(side[g._numbering.rank] == NONE), np.empty(0, np.int64)
+        vertices, edges = np.flatnonzero(side[internals(g).numbering.rank] == NONE), np.empty(0, np.int64)
     else:
         space.weight[:] = held.reshape(-1, 3).sum(axis=1)
         cheap = job.run(find_cycle, mesh, size, int(leaving[0]), method == "auto", space)
         method, (side, cycle) = "fundamental-cycle" if cheap else "har-peled-nayyeri", cycle_border(mesh, space.side)
         cycle = cycle[mesh.corner[cycle] < g.num_vertices]
-        vertices, edges = g._numbering.order[mesh.corner[cycle]].astype(np.int64), _edges_along(g, mesh, half, cycle)
-    return Separator(frozen(vertices), frozen(edges), frozen(side[g._numbering.rank]), method, _ids=g._ids)
+        vertices, edges = (
+            internals(g).numbering.order[mesh.corner[cycle]].astype(np.int64),
+            _edges_along(g, mesh, half, cycle),
+        )
+    return Separator(
+        frozen(vertices), frozen(edges), frozen(side[internals(g).numbering.rank]), method, _ids=internals(g).ids
+    )
 
 
 def _weights_by_half_edge(holders: dict[str, Index], weights: dict[str, Any], size: int) -> Array:
@@ -118,7 +128,7 @@ def cycle_border(mesh: Triangles, triangle_side: Index) -> tuple[Array, Index]:
 
 def _edges_along(g: Graph, mesh: Triangles, half: Index, cycle: Index) -> Index:
     edge_at, proper = np.full(mesh.corner.size, NONE), np.flatnonzero(g.tail != g.head)
-    along = half[g._numbering.dart[proper]]
+    along = half[internals(g).numbering.dart[proper]]
     edge_at[along] = edge_at[mesh.twin[along]] = proper
     return edge_at[cycle]
 

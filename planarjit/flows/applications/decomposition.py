@@ -13,6 +13,7 @@ from planarjit.flows.general.flow_recovery import cancel_cycles, cancel_in_plane
 from planarjit.flows.result import MaxFlow
 from planarjit.graph.darts import Darts
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.paths.path import Path, PathList
 from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
 from planarjit.runtime.jit import kernel
@@ -81,17 +82,17 @@ def decompose_flow(flow: MaxFlow) -> FlowPaths:
     if not isinstance(flow, MaxFlow):
         raise InputError(f"decompose_flow takes a result of max_flow, not a {type(flow).__name__}")
     g, exact = flow._graph, flow.flow.dtype.kind == "i"
-    darts, rank, job = g._darts, g._numbering.rank, Job(g.num_vertices + g.num_edges)
+    darts, rank, job = internals(g).darts, internals(g).numbering.rank, Job(g.num_vertices + g.num_edges)
     shift = 0 if exact else 58 - math.frexp(max(np.abs(flow.flow).max(initial=0), flow.value))[1]
     along, supplied, delivered = (
         values if exact else np.ldexp(values, shift).astype(np.int64)
         for values in (flow.flow, flow.supplied, flow.delivered)
     )
     net, (supply, demand) = np.zeros(darts.head.size, np.int64), np.zeros((2, g.num_vertices), np.int64)
-    net[g._numbering.dart], supply[rank[flow.sources]], demand[rank[flow.sinks]] = along, supplied, delivered
+    net[internals(g).numbering.dart], supply[rank[flow.sources]], demand[rank[flow.sinks]] = along, supplied, delivered
     net -= net[darts.rev]
     if g.is_planar and 4 * np.count_nonzero(net) > net.size:  # a search could cancel long cycles one by one
-        cancel_in_plane(darts, g._faces, net, 0, job)
+        cancel_in_plane(darts, internals(g).faces, net, 0, job)
     cancel_cycles(darts, net, supply > 0, job)
     room = min(_BATCH, 4 * net.size) + g.num_vertices + 1
     walks = _Walks(net, supply, demand, darts.first.copy(), indices(room), np.empty(room, np.int64))
@@ -105,7 +106,10 @@ def decompose_flow(flow: MaxFlow) -> FlowPaths:
     steps, amount = np.concatenate(parts), np.concatenate(amounts)
     starts, vertices, edges = steps < 0, -1 - steps, np.full(steps.size, NONE)
     vertices[~starts], edges[~starts] = darts.head[steps[~starts]], darts.edge[steps[~starts]]
-    first, vertices = np.append(np.flatnonzero(starts), steps.size), g._numbering.order[vertices].astype(np.int64)
+    first, vertices = (
+        np.append(np.flatnonzero(starts), steps.size),
+        internals(g).numbering.order[vertices].astype(np.int64),
+    )
     amount = amount if exact else np.ldexp(amount, -shift)
     return FlowPaths(frozen(amount), frozen(first), frozen(vertices), frozen(edges), flow, _graph=g)
 

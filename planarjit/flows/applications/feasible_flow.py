@@ -19,6 +19,7 @@ from planarjit.flows.network import dart_capacities, edge_flows, reached
 from planarjit.graph.darts import Darts
 from planarjit.graph.embedding.dual import dual
 from planarjit.graph.graph import Graph, check_graph, dart_graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import WeightChoice, check_not_negative, edge_weights, is_whole, weight_choice
 from planarjit.paths.negative.negative_lengths import CycleFoundError, price_darts
 from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
@@ -55,7 +56,7 @@ class FeasibleFlow:
     def to_arrow(self) -> pa.Table:
         """One row per edge: `edge`, the ids `tail` and `head`, `flow` or null, and `in_cut`."""
         g, edges = self._graph, np.arange(self._graph.num_edges)
-        ends = {"edge": edges, "tail": g._ids.take(g.tail), "head": g._ids.take(g.head)}
+        ends = {"edge": edges, "tail": internals(g).ids.take(g.tail), "head": internals(g).ids.take(g.head)}
         flow = pa.nulls(edges.size, pa.float64()) if self.flow is None else self.flow
         return pa.table(ends | {"flow": flow, "in_cut": np.isin(edges, self.cut_edges)})
 
@@ -94,7 +95,7 @@ def feasible_flow(
     check_graph(g)
     check_choice(method, "method", METHODS)
     if method == "miller-naor":
-        g._planar_faces('method "miller-naor"', 'use "auto", which takes any graph')
+        internals(g).planar_faces('method "miller-naor"', 'use "auto", which takes any graph')
     choice, method = weight_choice(g, capacity, "capacity"), "max-flow" if method == "auto" else method
     lower_choice = weight_choice(g, lower, "lower")
     upper, lower = edge_weights(g, choice, "capacity"), edge_weights(g, lower_choice, "lower")
@@ -171,21 +172,21 @@ def _by_max_flow(g: Graph, room: Array, balance: Array, job: Job) -> tuple[Array
 
 
 def _miller_naor(g: Graph, room: Array, balance: Array, job: Job) -> tuple[Array | None, Array | None]:
-    darts, left = g._darts, balance[g._numbering.order]
+    darts, left = internals(g).darts, balance[internals(g).numbering.order]
     full = dart_capacities(darts, room, 2**52, job)
     residual = full.copy()
     job.run(_along_a_tree, darts, left, residual, indices(left.size, NONE), indices(left.size))
     if (left > 0).any():
-        return None, g.component == g.component[g._numbering.order[left.argmax()]]
+        return None, g.component == g.component[internals(g).numbering.order[left.argmax()]]
     across = dual(dart_graph(darts))._darts
     try:
         price = price_darts(across, residual[across.edge].astype(np.float64), None, "auto", None, job).whole
     except CycleFoundError as found:
         cut, passable = across.edge[found.darts], np.ones(full.size, np.int64)
         passable[cut] = 0
-        return None, reached(darts, passable, darts.head[darts.rev[cut[:1]]])[g._numbering.rank]
+        return None, reached(darts, passable, darts.head[darts.rev[cut[:1]]])[internals(g).numbering.rank]
     residual[across.edge] += price[across.head[across.rev]] - price[across.head]
-    return edge_flows(darts, g._numbering.dart, full, residual, job), None
+    return edge_flows(darts, internals(g).numbering.dart, full, residual, job), None
 
 
 @kernel

@@ -13,6 +13,7 @@ from planarjit.flows.applications.feasible_flow import feasible_flow
 from planarjit.flows.max_flow import max_flow
 from planarjit.flows.methods import GENERAL, METHODS
 from planarjit.graph.graph import Graph, bare_graph, check_graph
+from planarjit.graph.internals import internals
 from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
 from planarjit.runtime.jobs import Progress
 from planarjit.structures.union_find import merge_pairs
@@ -40,7 +41,7 @@ class Matching:
     def to_arrow(self) -> pa.Table:
         """One row per matched edge: `edge`, and the ids `tail` and `head`."""
         g = self._graph
-        ends = {"tail": g._ids.take(g.tail[self.edges]), "head": g._ids.take(g.head[self.edges])}
+        ends = {"tail": internals(g).ids.take(g.tail[self.edges]), "head": internals(g).ids.take(g.head[self.edges])}
         return pa.table({"edge": self.edges} | ends)
 
 
@@ -60,10 +61,10 @@ def bipartite_matching(
     """
     inner, is_left, edge = _left_to_right(g, left)
     if method not in ("auto", *GENERAL) and method in METHODS:
-        g._planar_for(method)
+        internals(g).planar_for(method)
     ends = {"supply": is_left, "demand": ~is_left}
     flow = max_flow(inner, capacity=2, **ends, method=method, threads=threads, progress=progress)  # type: ignore[arg-type]
-    cover = np.flatnonzero((is_left != flow.source_side)[g._numbering.rank])
+    cover = np.flatnonzero((is_left != flow.source_side)[internals(g).numbering.rank])
     return _matching_of(g, edge[flow.flow > 0], cover, flow.method)
 
 
@@ -81,30 +82,30 @@ def perfect_matching(
     check_choice(method, "method", FEASIBLE_METHODS)
     inner, is_left, edge = _left_to_right(g, left)
     if method == "miller-naor":
-        g._planar_faces('method "miller-naor"', 'use "auto", which takes any graph')
+        internals(g).planar_faces('method "miller-naor"', 'use "auto", which takes any graph')
     if 2 * np.count_nonzero(is_left) != is_left.size:
         return None
     found = feasible_flow(inner, is_left, ~is_left, capacity=1, method=method, threads=threads, progress=progress)
     if found.flow is None:
         return None
-    return _matching_of(g, edge[found.flow > 0], np.flatnonzero(is_left[g._numbering.rank]), found.method)
+    return _matching_of(g, edge[found.flow > 0], np.flatnonzero(is_left[internals(g).numbering.rank]), found.method)
 
 
 def _left_to_right(g: Graph, left: Any) -> tuple[Graph, Array, Index]:
     """The graph in inner numbers with one arc on each link, which vertices are on the left, and each arc's edge."""
     check_graph(g)
-    darts, count = g._darts, g.num_vertices
+    darts, count = internals(g).darts, g.num_vertices
     if left is None:  # each vertex has a copy for either side
         leader = merge_pairs(2 * count, np.r_[2 * g.tail, 2 * g.head], np.r_[2 * g.head, 2 * g.tail] + 1)[0]
         is_left = leader[::2] < leader[1::2]
         if (odd := leader[::2] == leader[1::2]).any():
-            name = g._ids.take(np.flatnonzero(odd)[:1])[0].as_py()
+            name = internals(g).ids.take(np.flatnonzero(odd)[:1])[0].as_py()
             raise InputError(f"the component of vertex {name!r} has an odd cycle or a loop; give a bipartite graph")
     else:
         is_left = as_mask(left, "left", count, "vertex")
         if (wrong := is_left[g.tail] == is_left[g.head]).any():
             raise InputError(f"edge {wrong.argmax()} has both ends on one side; correct left, or leave it out")
-    is_left = is_left[g._numbering.order]
+    is_left = is_left[internals(g).numbering.order]
     arcs, number = np.flatnonzero(~is_left[darts.head]), indices(darts.head.size, NONE)
     number[arcs] = np.arange(arcs.size)
     edge = np.where(darts.edge[arcs] == NONE, darts.edge[darts.rev[arcs]], darts.edge[arcs])

@@ -14,6 +14,7 @@ from planarjit.flows.network import Network
 from planarjit.flows.vertex_split import Split
 from planarjit.graph.darts import Darts
 from planarjit.graph.graph import Graph, dart_graph
+from planarjit.graph.internals import internals
 from planarjit.runtime.arrays import Array, Index, indices
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
@@ -22,7 +23,7 @@ from planarjit.structures.buckets import next_in_group
 
 def kaplan_nussbaum(split: Split, network: Network, solver: Callable[[Graph, Network], None], job: Job) -> None:
     """Solve the split graph's network. The terminals must have no capacities of their own."""
-    darts, arc = split.whole._darts, split.graph._numbering.dart
+    darts, arc = internals(split.whole).darts, internals(split.graph).numbering.dart
     size, tail = darts.head.size, darts.head[darts.rev]
     capacity, through = np.split(network.residual[arc], [size])
     ringed = ((through <= network.bound) & (np.diff(darts.first) > 1))[tail]
@@ -32,10 +33,10 @@ def kaplan_nussbaum(split: Split, network: Network, solver: Callable[[Graph, Net
     full = spare.copy()
     full[place] = 2 * capacity
     sources, sinks = (vertex[darts.first[terminal // 2]] for terminal in (network.sources, network.sinks))
-    solved = Network(rings._darts, full.copy(), sources, sinks, 2 * network.bound)
+    solved = Network(internals(rings).darts, full.copy(), sources, sinks, 2 * network.bound)
     solver(rings, solved)
     net = full - solved.residual
-    cancel_in_plane(rings._darts, rings._faces, net, spare, job)
+    cancel_in_plane(internals(rings).darts, internals(rings).faces, net, spare, job)
 
     doubled, flow = np.r_[np.maximum(net[place], 0), 0 * through], np.zeros(network.residual.size, np.int64)
     np.add.at(doubled, size + darts.head, doubled[:size].copy())

@@ -3,9 +3,10 @@
 import numpy as np
 
 from planarjit.graph.darts import Darts, Faces, next_in_face
-from planarjit.graph.graph import Graph, Numbering, check_graph
+from planarjit.graph.graph import Graph, assemble_graph, check_graph
 from planarjit.graph.ids import VertexIds
-from planarjit.graph.metadata import Setting
+from planarjit.graph.internals import Numbering, internals
+from planarjit.graph.metadata import Metadata
 from planarjit.runtime.arrays import Index, all_frozen, indices, inverse
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
@@ -26,15 +27,17 @@ def dual(g: Graph) -> Graph:
     (2, 3, 3)
     """
     check_graph(g)
-    faces = g._planar_faces("dual")
-    first, crossed = Job(g.num_edges).run(darts_by_face, g._darts, faces)
+    faces = internals(g).planar_faces("dual")
+    first, crossed = Job(g.num_edges).run(darts_by_face, internals(g).darts, faces)
     # A face is walked anticlockwise, and rotations are clockwise.
     crossed = crossed[np.repeat(first[:-1] + (first[1:] - 1).astype(np.int64), np.diff(first)) - np.arange(first[-1])]
-    place, back = inverse(crossed), g._darts.rev[crossed]
-    darts = all_frozen(Darts(first, faces.of_dart[back], place[back], g._darts.edge[crossed]))
+    place, back = inverse(crossed), internals(g).darts.rev[crossed]
+    darts = all_frozen(Darts(first, faces.of_dart[back], place[back], internals(g).darts.edge[crossed]))
     same = np.arange(faces.dart.size, dtype=np.int32)
-    numbering = all_frozen(Numbering(same, same, place[g._numbering.dart]))
-    return Graph._assemble(darts, numbering, VertexIds(same.size), None, g._weights, Setting(notes=g._setting.notes))
+    numbering = all_frozen(Numbering(same, same, place[internals(g).numbering.dart]))
+    return assemble_graph(
+        darts, numbering, VertexIds(same.size), None, internals(g).weights, Metadata(notes=internals(g).metadata.notes)
+    )
 
 
 def darts_by_face(darts: Darts, faces: Faces) -> tuple[Index, Index]:

@@ -14,9 +14,10 @@ from planarjit.errors import InputError
 from planarjit.graph.darts import Darts, edge_darts
 from planarjit.graph.embedding.filling import connected_triangles
 from planarjit.graph.embedding.planarity import planar_rotation
-from planarjit.graph.graph import Graph, Numbering, check_graph
+from planarjit.graph.graph import Graph, assemble_graph, check_graph
 from planarjit.graph.ids import VertexIds
-from planarjit.graph.metadata import Setting
+from planarjit.graph.internals import Numbering, internals
+from planarjit.graph.metadata import Metadata
 from planarjit.graph.weights.choice import doubt_about_default, edge_weights
 from planarjit.graph.weights.notes import WeightNote, WeightNotes, for_other_edges, note_on, without_notes_on
 from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, frozen, indices, inverse
@@ -69,7 +70,7 @@ def subgraph(g: Graph, vertices: Any = None, *, edges: Any = None) -> Surgery:
     ([0, 1], [1, 2, 3], [1, 2])
     """
     check_graph(g)
-    darts, order = g._darts, g._numbering.order
+    darts, order = internals(g).darts, internals(g).numbering.order
     stays = as_mask(vertices, "vertices", g.num_vertices, "vertex")
     carried = np.append(as_mask(edges, "edges", g.num_edges, "edge") & stays[g.tail] & stays[g.head], False)[darts.edge]
     kept = np.flatnonzero(carried | carried[darts.rev])
@@ -81,9 +82,9 @@ def subgraph(g: Graph, vertices: Any = None, *, edges: Any = None) -> Surgery:
 def contract(g: Graph, edges: Any) -> Surgery:
     """Merge the ends of these edges, which go. Others stay, as loops or parallel edges if need be."""
     check_graph(g)
-    darts, tail = g._darts, _tails(g)
+    darts, tail = internals(g).darts, _tails(g)
     going = np.append(as_mask(edges, "edges", g.num_edges, "edge"), False)
-    merging = g._numbering.dart[going[:-1]]
+    merging = internals(g).numbering.dart[going[:-1]]
     leader, joined = merge_pairs(g.num_vertices, tail[merging], darts.head[merging])
     in_tree, carried = np.zeros(tail.size, bool), (darts.edge != NONE) & ~going[darts.edge]
     in_tree[merging[joined]] = in_tree[darts.rev[merging[joined]]] = True
@@ -92,10 +93,10 @@ def contract(g: Graph, edges: Any) -> Surgery:
     turn = np.where(in_tree & (darts.rev < np.arange(tail.size)), turn[darts.rev] + 0.5, turn)  # an empty loop
     kept = np.flatnonzero(carried | carried[darts.rev])
     is_leader, lowest = leader == np.arange(leader.size), indices(leader.size, leader.size)
-    np.minimum.at(lowest, leader, g._numbering.order)
+    np.minimum.at(lowest, leader, internals(g).numbering.order)
     renamed, place = (np.cumsum(is_leader) - 1)[leader], np.cumsum(carried | carried[darts.rev]) - 1
     plan = _plan(renamed[tail[kept]], place[darts.rev[kept]], turn[kept], np.where(carried[kept], kept, NONE))
-    return _finish(g, plan, lowest[is_leader], merged=lowest[leader][g._numbering.rank])
+    return _finish(g, plan, lowest[is_leader], merged=lowest[leader][internals(g).numbering.rank])
 
 
 def triangulate(g: Graph) -> Surgery:
@@ -105,12 +106,14 @@ def triangulate(g: Graph) -> Surgery:
     may be parallel to other edges. Faces of one or two sides stay.
     """
     check_graph(g)
-    g._planar_faces("triangulate")
-    edges = connected_triangles(_tails(g), g._darts.rev, np.flatnonzero(g._leader == np.arange(g.num_vertices)))
+    internals(g).planar_faces("triangulate")
+    edges = connected_triangles(
+        _tails(g), internals(g).darts.rev, np.flatnonzero(internals(g).leader == np.arange(g.num_vertices))
+    )
     source = np.arange(edges.tail.size)
-    filler = source >= g._darts.head.size
+    filler = source >= internals(g).darts.head.size
     plan = _plan(edges.tail, edges.rev, inverse(orbits(edges.after[edges.rev])[0]), np.where(filler, NONE, source))
-    return _finish(g, plan._replace(filler=filler), g._numbering.order, fill=(np.inf, 0))
+    return _finish(g, plan._replace(filler=filler), internals(g).numbering.order, fill=(np.inf, 0))
 
 
 def reduce_degree(g: Graph) -> Surgery:
@@ -120,7 +123,7 @@ def reduce_degree(g: Graph) -> Surgery:
     opposite one-way edges count as one link.
     """
     check_graph(g)
-    darts, tail, degree = g._darts, _tails(g), np.diff(g._darts.first)
+    darts, tail, degree = internals(g).darts, _tails(g), np.diff(internals(g).darts.first)
     extra = np.maximum(degree - 3, 0)
     owner = np.repeat(np.arange(degree.size), extra)
     before = g.num_vertices + np.cumsum(extra) - extra - 1  # a vertex's copy c is `before + c`
@@ -134,7 +137,7 @@ def reduce_degree(g: Graph) -> Surgery:
         np.r_[np.arange(tail.size), np.tile([tail.size, -1], owner.size)],
         np.r_[np.arange(tail.size), np.full(fillers.size, NONE)],
     )
-    order = g._numbering.order
+    order = internals(g).numbering.order
     return _finish(g, plan._replace(filler=plan.source == NONE), np.r_[order, order[owner]], fill=(0, np.inf))
 
 
@@ -145,7 +148,7 @@ def cut_open(g: Graph, path: Any, *, start_face: int | None = None, end_face: in
     slit is a new face. With `start_face` or `end_face`, that end is split too, and opens into that face.
     """
     check_graph(g)
-    faces, darts, tail = g._planar_faces("cut_open"), g._darts, _tails(g)
+    faces, darts, tail = internals(g).planar_faces("cut_open"), internals(g).darts, _tails(g)
     walk = _path_darts(g, path)
     back, size, on_path = darts.rev[walk], tail.size, np.r_[tail[walk], darts.head[walk[-1:]]]
     # Clockwise at each vertex of the path, the darts strictly between `after` and `until` lie on the right.
@@ -174,7 +177,7 @@ def cut_open(g: Graph, path: Any, *, start_face: int | None = None, end_face: in
         np.r_[np.arange(size), walk + 0.25, back - 0.25],
         np.r_[np.arange(size), walk, back],
     )
-    order = g._numbering.order
+    order = internals(g).numbering.order
     return _finish(g, plan._replace(copy=np.arange(plan.tail.size) >= size), np.r_[order, order[on_path[splits]]])
 
 
@@ -191,11 +194,13 @@ def _path_darts(g: Graph, path: Any) -> Index:
     start, end = np.where(forward, tail, head), np.where(forward, head, tail)
     if (start[1:] != end[:-1]).any() or np.unique(np.r_[start, end]).size != edges.size + 1:
         raise InputError("path is not a simple path; give its edges in order, with no vertex twice")
-    return np.where(forward, g._numbering.dart[edges], g._darts.rev[g._numbering.dart[edges]])
+    return np.where(
+        forward, internals(g).numbering.dart[edges], internals(g).darts.rev[internals(g).numbering.dart[edges]]
+    )
 
 
 def _tails(g: Graph) -> Index:
-    return g._darts.head[g._darts.rev]
+    return internals(g).darts.head[internals(g).darts.rev]
 
 
 def _plan(tail: Index, rev: Index, turn: Array, source: Index) -> _Plan:
@@ -204,14 +209,14 @@ def _plan(tail: Index, rev: Index, turn: Array, source: Index) -> _Plan:
 
 def _number_edges(g: Graph, plan: _Plan) -> tuple[Index, Index, Index]:
     """The new edge along each planned dart; and each new edge's old edge and planned dart."""
-    old = np.append(g._darts.edge, NONE)[plan.source]
+    old = np.append(internals(g).darts.edge, NONE)[plan.source]
     carried = np.flatnonzero(old != NONE)
     keys, number = np.unique(old[carried] + g.num_edges * plan.copy[carried], return_inverse=True)
     added = np.flatnonzero(plan.filler & (np.arange(old.size) < plan.rev))
     edge, dart = indices(old.size, NONE), indices(keys.size + added.size)
     edge[carried] = number
     edge[added] = edge[plan.rev[added]] = keys.size + np.arange(added.size)
-    forward = carried[g._numbering.dart[old[carried]] == plan.source[carried]]
+    forward = carried[internals(g).numbering.dart[old[carried]] == plan.source[carried]]
     dart[edge[forward]], dart[keys.size :] = forward, added
     return edge, np.r_[keys % max(g.num_edges, 1), np.full(added.size, NONE)].astype(np.int64), dart
 
@@ -223,7 +228,7 @@ def _weights(g: Graph, origin: Index, fill: tuple[float, float]) -> tuple[dict[s
     def convert(values: Array, role: str) -> Array:
         return frozen((np.append(values, fill[role == "capacity"]) if has_fillers else values)[origin])
 
-    columns, notes = {}, g._setting.notes
+    columns, notes = {}, internals(g).metadata.notes
     for role in "length", "capacity":
         if role in g.weights:
             columns[role] = g.weights[role]
@@ -248,15 +253,15 @@ def _finish(
     place, first = inverse(listed), np.r_[0, np.cumsum(np.bincount(plan.tail, minlength=origin.size))]
     arrays = first, plan.tail[plan.rev[listed]], place[plan.rev[listed]], edge[listed]
     darts = all_frozen(Darts(*(array.astype(np.int32) for array in arrays)))
-    ids = VertexIds(vertex.size) if is_copy.any() else VertexIds.of(g._ids.take(vertex))
+    ids = VertexIds(vertex.size) if is_copy.any() else VertexIds.of(internals(g).ids.take(vertex))
     xy, xyz = (None if points is None else frozen(points[vertex]) for points in (g.xy, g.xyz))
     weights, notes = _weights(g, edge_origin, fill)
-    setting = Setting(crs=g._setting.crs, xyz=xyz, notes=notes)
+    metadata = Metadata(crs=internals(g).metadata.crs, xyz=xyz, notes=notes)
     numbering = all_frozen(Numbering(inverse(rank), rank, place[edge_dart]))
-    graph = Graph._assemble(darts, numbering, ids, xy, weights, setting)
+    graph = assemble_graph(darts, numbering, ids, xy, weights, metadata)
     if not g.is_planar and not graph.is_planar and (planar := planar_rotation(darts)) is not None:
         numbering = numbering._replace(dart=edge_darts(planar, darts.head[darts.rev[numbering.dart]]))
-        graph = Graph._assemble(planar, numbering, ids, xy, weights, setting)
+        graph = assemble_graph(planar, numbering, ids, xy, weights, metadata)
     return Surgery(
         graph, frozen(vertex), frozen(edge_origin), frozen(new_vertex if merged is None else new_vertex[merged])
     )

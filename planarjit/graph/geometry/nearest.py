@@ -9,7 +9,7 @@ import numpy as np
 from planarjit.errors import InputError
 from planarjit.graph.geometry.geodesy import check_degrees, in_space, parse_crs, reproject, separations
 from planarjit.graph.geometry.points import as_points
-from planarjit.graph.metadata import Setting
+from planarjit.graph.metadata import Metadata
 from planarjit.runtime.arrays import Array, Index
 from planarjit.runtime.jobs import Job
 
@@ -19,12 +19,12 @@ _FAR = 0.1
 
 
 class VertexFinder:
-    def __init__(self, points: Array, setting: Setting) -> None:
+    def __init__(self, points: Array, metadata: Metadata) -> None:
         from scipy.spatial import KDTree
 
         self.points = points
-        self._crs = setting.crs
-        self._vertices = np.arange(len(points)) if setting.raster is None else np.flatnonzero(setting.raster.valid)
+        self._crs = metadata.crs
+        self._vertices = np.arange(len(points)) if metadata.raster is None else np.flatnonzero(metadata.raster.valid)
         if self._vertices.size == 0:
             raise InputError("the graph has no vertex to be nearest; check its input")
         spaced = in_space(points[self._vertices], self._crs)

@@ -10,6 +10,7 @@ from planarjit.errors import InputError, LimitError
 from planarjit.graph.geometry.distortion import doubt_about_measuring
 from planarjit.graph.geometry.geodesy import separations
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.names import could_be_length
 from planarjit.graph.weights.notes import note_on
 from planarjit.runtime.arrays import Array, frozen
@@ -27,7 +28,7 @@ def weight_choice(graph: Graph, weights: Any, role: str) -> WeightChoice:
     if has_weight(graph, weights):
         return weights
 
-    for note in graph._setting.notes:
+    for note in internals(graph).metadata.notes:
         if weights in (note.name, note.column):
             if note.gap is not None:
                 raise InputError(note.gap)
@@ -39,30 +40,30 @@ def weight_choice(graph: Graph, weights: Any, role: str) -> WeightChoice:
 
 def has_weight(graph: Graph, name: str) -> bool:
     """The attributes of split lines are usable though `Graph.weights` does not list them."""
-    return name in graph.weights or note_on(graph._setting.notes, name).as_length is not None
+    return name in graph.weights or note_on(internals(graph).metadata.notes, name).as_length is not None
 
 
 def _default_choice(graph: Graph, role: str) -> str | None:
     """The column named after the role, if there is one. A doubt about the default is told once for each graph."""
-    gap = note_on(graph._setting.notes, role).gap
+    gap = note_on(internals(graph).metadata.notes, role).gap
     if gap is not None:
         raise InputError(gap)
-    if ("doubted", role) not in graph._prepared:
+    if ("doubted", role) not in internals(graph).prepared:
         doubt = doubt_about_default(graph, role)
         if doubt is not None:
             warnings.warn(doubt, stacklevel=1)
-        graph._prepared["doubted", role] = True
+        internals(graph).prepared["doubted", role] = True
     return role if role in graph.weights else None
 
 
 def doubt_about_default(graph: Graph, role: str) -> str | None:
     """Why the default weights may not be the ones that the user means."""
-    notes = graph._setting.notes
+    notes = internals(graph).metadata.notes
     stated = note_on(notes, role).doubt
     if stated is not None or role != "length" or role in graph.weights:
         return stated
     if graph.xy is not None:
-        return doubt_about_measuring(graph.xy, graph._setting.crs)
+        return doubt_about_measuring(graph.xy, internals(graph).metadata.crs)
 
     partly_filled = [note.name for note in notes if note.gap is not None]
     unused = [name for name in (*graph.weights, *partly_filled) if could_be_length(name)]
@@ -76,21 +77,23 @@ def doubt_about_default(graph: Graph, role: str) -> str | None:
 def edge_weights(graph: Graph, choice: WeightChoice, role: str) -> Array:
     """One int64 or float64 per edge."""
     if isinstance(choice, str):
-        note = note_on(graph._setting.notes, choice)
+        note = note_on(internals(graph).metadata.notes, choice)
         in_role = note.as_length if role == "length" else note.as_capacity
         return graph.weights[choice] if in_role is None else in_role
     if choice is not None:
         return choice
     if role != "length" or graph.xy is None:
         return frozen(np.ones(graph.num_edges, np.int64))
-    darts, order, dart = graph._darts, graph._numbering.order, graph._numbering.dart
+    darts, order, dart = internals(graph).darts, internals(graph).numbering.order, internals(graph).numbering.dart
     points = graph.xy[order]
-    return frozen(separations(points[darts.head[darts.rev[dart]]], points[darts.head[dart]], graph._setting.crs))
+    return frozen(
+        separations(points[darts.head[darts.rev[dart]]], points[darts.head[dart]], internals(graph).metadata.crs)
+    )
 
 
 def describe_default(graph: Graph, role: str) -> str:
     """Say which weights a call would take by default, without the warning or error that such a call may give."""
-    gap = note_on(graph._setting.notes, role).gap
+    gap = note_on(internals(graph).metadata.notes, role).gap
     if gap is not None:
         return f"unusable ({gap})"
     return describe_weights(graph, role if role in graph.weights else None, role)
@@ -99,12 +102,12 @@ def describe_default(graph: Graph, role: str) -> str:
 def describe_weights(graph: Graph, choice: WeightChoice, role: str) -> str:
     """Say in words which weights these are."""
     if isinstance(choice, str):
-        return f"column {note_on(graph._setting.notes, choice).column or choice!r}"
+        return f"column {note_on(internals(graph).metadata.notes, choice).column or choice!r}"
     if choice is not None:
         return "given values"
     if role != "length" or graph.xy is None:
         return "1 for every edge"
-    return "geodesic metres" if graph._setting.crs.geographic else "geometric"
+    return "geodesic metres" if internals(graph).metadata.crs.geographic else "geometric"
 
 
 def check_not_negative(values: Array, role: str) -> None:

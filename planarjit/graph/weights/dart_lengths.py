@@ -6,6 +6,7 @@ import numpy as np
 
 from planarjit.errors import InputError, LimitError
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import WeightChoice, check_length, edge_weights, is_whole
 from planarjit.runtime.arrays import Array, Index, frozen
 from planarjit.runtime.jit import kernel
@@ -26,15 +27,15 @@ class Lengths(NamedTuple):
 def dart_lengths(graph: Graph, choice: WeightChoice) -> Lengths:
     """The lengths for a checked choice. Those of a column or the default stay with the graph."""
     key = None if isinstance(choice, np.ndarray) else ("length", choice)
-    if key in graph._prepared:
-        return graph._prepared[key]
+    if key in internals(graph).prepared:
+        return internals(graph).prepared[key]
     values = edge_weights(graph, choice, "length")
     check_length(values)
-    of_dart = np.empty(graph._darts.edge.size)
-    least, greatest = _gather(graph._darts.edge, frozen(values.astype(np.float64, copy=False)), of_dart)
+    of_dart = np.empty(internals(graph).darts.edge.size)
+    least, greatest = _gather(internals(graph).darts.edge, frozen(values.astype(np.float64, copy=False)), of_dart)
     lengths = Lengths(frozen(of_dart), values.dtype.kind == "i", least, greatest)
     if key is not None:
-        graph._prepared[key] = lengths
+        internals(graph).prepared[key] = lengths
     return lengths
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from planarjit.errors import InputError, LimitError
 from planarjit.graph.darts import Darts
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import check_not_negative
 from planarjit.runtime.arrays import NONE, Array, Index, frozen
 from planarjit.runtime.jit import kernel
@@ -14,21 +15,21 @@ def link_weights(g: Graph, values: Array, role: str, question: str) -> Array:
     """Floats by dart, equal both ways. Two opposite one-way edges of one weight are one undirected edge."""
     weight, wrong = _by_dart(g, values, role)
     if wrong != NONE:
-        cause = f"edge {g._darts.edge[wrong]} is one-way with no opposite edge of the same {role}"
+        cause = f"edge {internals(g).darts.edge[wrong]} is one-way with no opposite edge of the same {role}"
         raise InputError(f"{question} needs an undirected graph, and {cause}; build or read it with directed=False")
     return weight
 
 
 def paired_weights(g: Graph, values: Array, role: str, question: str) -> tuple[Array, Index]:
     """As `link_weights`, in whatever order parallel edges were listed; and whose weight each edge's dart now has."""
-    darts, stand_in, (weight, wrong) = g._darts, np.arange(g.num_edges), _by_dart(g, values, role)
+    darts, stand_in, (weight, wrong) = internals(g).darts, np.arange(g.num_edges), _by_dart(g, values, role)
     if wrong == NONE:
         return weight, stand_in
     tail = darts.head[darts.rev[wrong]]
     if np.count_nonzero(darts.head[darts.first[tail] : darts.first[tail + 1]] == darts.head[wrong]) > 1:
         # The graph paired its edges without their weights. Sort each bundle by weight, in both directions.
         edges = np.flatnonzero(g.directed)
-        dart, ends = g._numbering.dart[edges], g.tail[edges] * g.num_vertices + g.head[edges]
+        dart, ends = internals(g).numbering.dart[edges], g.tail[edges] * g.num_vertices + g.head[edges]
         places = edges[np.lexsort([np.minimum(dart, darts.rev[dart]), ends])]
         stand_in[places] = edges[np.lexsort([values[edges], ends])]
         weight, wrong = _by_dart(g, values[stand_in], role)
@@ -37,8 +38,8 @@ def paired_weights(g: Graph, values: Array, role: str, question: str) -> tuple[A
 
 def _by_dart(g: Graph, values: Array, role: str) -> tuple[Array, int]:
     check_not_negative(values, role)
-    weight = np.empty(g._darts.head.size)
-    total, wrong = _gather(g._darts, frozen(values.astype(np.float64, copy=False)), weight)
+    weight = np.empty(internals(g).darts.head.size)
+    total, wrong = _gather(internals(g).darts, frozen(values.astype(np.float64, copy=False)), weight)
     if wrong == NONE and not total < (2.0**52 if values.dtype.kind == "i" else 1e290):
         raise LimitError(f"the sum of each {role} is too large to be exact; scale them down")
     return weight, wrong

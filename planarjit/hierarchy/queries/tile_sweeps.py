@@ -14,6 +14,7 @@ import numpy as np
 
 from planarjit.errors import LimitError
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.dart_lengths import inflated, needs_slack
 from planarjit.hierarchy.customize import Weights, eliminate, input_weights
 from planarjit.hierarchy.elimination import Hierarchy
@@ -50,7 +51,7 @@ class Sweeps:
         g, self._question, self._among = question.graph, question, range(question.graph.num_vertices)
         topology = _topology_for(g, method, sources or g.num_vertices, job)
         if topology is None:
-            self.method, self.order, self.rank = "search", g._numbering.order, g._numbering.rank
+            self.method, self.order, self.rank = "search", internals(g).numbering.order, internals(g).numbering.rank
             self.descent, self._rows = _no_descent(g), g.num_vertices + 1
             return
         length = question.length.astype(np.float64)

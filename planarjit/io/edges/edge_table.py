@@ -10,7 +10,7 @@ from planarjit.graph.build import build_graph
 from planarjit.graph.geometry.geodesy import parse_crs, separations
 from planarjit.graph.graph import Graph
 from planarjit.graph.ids import VertexIds, is_text
-from planarjit.graph.metadata import Setting
+from planarjit.graph.metadata import Metadata
 from planarjit.io.edges.directions import lay_out
 from planarjit.io.edges.node_table import Nodes, read_nodes
 from planarjit.io.edges.weight_columns import Weights, close_edges, read_weights
@@ -40,8 +40,8 @@ def graph_from_rows(rows: Rows, nodes: Nodes | None, options: Options, geometry:
     weights.add_origin(layout.origin)
 
     geometry = None if geometry is None else geometry.take(layout.origin)
-    setting = Setting(crs=nodes.crs, geometry=geometry, notes=weights.all_notes())
-    return build_graph(nodes.ids, tail, head, layout.directed, nodes.xy, weights.columns, setting)
+    metadata = Metadata(crs=nodes.crs, geometry=geometry, notes=weights.all_notes())
+    return build_graph(nodes.ids, tail, head, layout.directed, nodes.xy, weights.columns, metadata)
 
 
 def has_ends(cells: Sequence[str], options: Options) -> bool:

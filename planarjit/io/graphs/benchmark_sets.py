@@ -10,7 +10,7 @@ from planarjit.graph.build import build_graph, check_size
 from planarjit.graph.geometry.geodesy import LON_LAT, parse_crs
 from planarjit.graph.graph import Graph
 from planarjit.graph.ids import VertexIds
-from planarjit.graph.metadata import Setting
+from planarjit.graph.metadata import Metadata
 from planarjit.io.graphs.dimacs import coordinates_by_vertex
 from planarjit.io.options import Options
 from planarjit.io.text.keyed_lines import KeyedLines, all_lines, limited
@@ -42,7 +42,7 @@ def read_tsplib(path: Path, options: Options) -> Graph:
     if kind == "GEO":  # latitude first, as degrees.minutes
         points, crs = (np.trunc(points) + (points - np.trunc(points)) * 100 / 60)[:, ::-1], crs or LON_LAT
     nothing = np.empty(0, np.int64)
-    return _graph(count, nothing, nothing, nothing != 0, points, {}, Setting(crs=parse_crs(crs)))
+    return _graph(count, nothing, nothing, nothing != 0, points, {}, Metadata(crs=parse_crs(crs)))
 
 
 def read_steinlib(path: Path, options: Options) -> Graph:
@@ -68,8 +68,8 @@ def read_steinlib(path: Path, options: Options) -> Graph:
         if (placed := lines.has_key(key)).any():
             rows = lines.where(placed).rows([key.upper(), "vertex", *"xyz"[: len(key)]])
             points = coordinates_by_vertex(rows, 1, vertices)
-    setting = Setting(terminals=frozen(terminals.integers(1, 1, vertices, "vertex") - 1))
-    return _graph(vertices, tail, head, links.has_key("a"), points, {"length": edges.numbers(3)}, setting)
+    metadata = Metadata(terminals=frozen(terminals.integers(1, 1, vertices, "vertex") - 1))
+    return _graph(vertices, tail, head, links.has_key("a"), points, {"length": edges.numbers(3)}, metadata)
 
 
 def _stated(lines: KeyedLines, key: str) -> int | None:
@@ -84,8 +84,8 @@ def _graph(
     directed: Array,
     points: Array | None,
     weights: dict[str, Array],
-    setting: Setting,
+    metadata: Metadata,
 ) -> Graph:
     if points is not None and points.shape[1] == 3:
-        setting, points = setting._replace(xyz=frozen(points)), None
-    return build_graph(VertexIds(count, start=1), tail, head, directed, points, weights, setting)
+        metadata, points = metadata._replace(xyz=frozen(points)), None
+    return build_graph(VertexIds(count, start=1), tail, head, directed, points, weights, metadata)

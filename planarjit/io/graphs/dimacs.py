@@ -13,7 +13,7 @@ from planarjit.graph.build import build_graph, check_size
 from planarjit.graph.geometry.geodesy import Crs, parse_crs
 from planarjit.graph.graph import Graph
 from planarjit.graph.ids import VertexIds
-from planarjit.graph.metadata import Setting
+from planarjit.graph.metadata import Metadata
 from planarjit.io.edges.node_table import read_nodes
 from planarjit.io.options import Options
 from planarjit.io.tables.rows import Rows, concatenate_rows
@@ -65,7 +65,7 @@ def read_dimacs(path: Path, options: Options) -> Graph:
     sources, sinks = (frozen(np.concatenate(listed)) for listed in terminals.values())
     xy, crs = node_coordinates(ids, options)
     weights = {role: weight[0]} if role else {}
-    return build_graph(ids, tail, head, np.full(tail.size, directed), xy, weights, Setting(sources, sinks, crs=crs))
+    return build_graph(ids, tail, head, np.full(tail.size, directed), xy, weights, Metadata(sources, sinks, crs=crs))
 
 
 def coordinates_by_vertex(rows: Rows, column: int, vertices: int) -> Array:

@@ -3,9 +3,10 @@
 import numpy as np
 
 from planarjit.graph.darts import Darts
-from planarjit.graph.graph import Graph, Numbering, check_graph
+from planarjit.graph.graph import Graph, assemble_graph, check_graph
 from planarjit.graph.ids import VertexIds
-from planarjit.graph.metadata import load_setting
+from planarjit.graph.internals import Numbering, internals
+from planarjit.graph.metadata import load_metadata
 from planarjit.runtime.arrays import NONE, Index
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
@@ -19,13 +20,13 @@ _WEIGHT = "weight:"
 
 def save_graph(path: PathLike, g: Graph) -> None:
     check_graph(g)
-    attributes, arrays = (a | b for a, b in zip(g._ids.stored(), g._setting.stored(), strict=True))
-    darts = g._darts
+    attributes, arrays = (a | b for a, b in zip(internals(g).ids.stored(), internals(g).metadata.stored(), strict=True))
+    darts = internals(g).darts
     arrays |= {"first_dart": darts.first, "dart_head": darts.head, "dart_rev": darts.rev, "dart_edge": darts.edge}
-    arrays |= {"order": g._numbering.order, "edge_dart": g._numbering.dart}
+    arrays |= {"order": internals(g).numbering.order, "edge_dart": internals(g).numbering.dart}
     arrays |= {_WEIGHT + name: values for name, values in g.weights.items()}
     arrays |= {} if g.xy is None else {"xy": g.xy}
-    save_arrays(path, "graph", VERSION, attributes | {"outer_dart": g._outer_dart}, arrays)
+    save_arrays(path, "graph", VERSION, attributes | {"outer_dart": internals(g).outer_dart}, arrays)
 
 
 def load_graph(path: PathLike, mmap: bool = True) -> Graph:
@@ -55,8 +56,8 @@ def _load(stored: Container) -> Graph:
         if name.startswith(_WEIGHT)
     }
     xy = stored.array("xy", np.float64, size=2 * vertices).reshape(-1, 2) if "xy" in stored.columns else None
-    ids, setting = VertexIds.load(stored, vertices), load_setting(stored, vertices, edges)
-    g = Graph._assemble(darts, numbering, ids, xy, weights, setting, outer_dart)
+    ids, metadata = VertexIds.load(stored, vertices), load_metadata(stored, vertices, edges)
+    g = assemble_graph(darts, numbering, ids, xy, weights, metadata, outer_dart)
     attach_file(stored.file, g, ids)
     return g
 

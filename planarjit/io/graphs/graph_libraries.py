@@ -13,7 +13,8 @@ from planarjit.graph.embedding.given_rotation import Corners
 from planarjit.graph.geometry.geodesy import Crs, parse_crs
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.ids import VertexIds, ids_of_labels
-from planarjit.graph.metadata import Setting
+from planarjit.graph.internals import internals
+from planarjit.graph.metadata import Metadata
 from planarjit.io.graphs.attributes import Attributes, coordinates_in, geometry_in, measure_if_needed, weights_in
 from planarjit.io.tables.written_ids import warn_of_lookalikes
 from planarjit.io.vector.edge_shapes import edge_shapes
@@ -55,8 +56,8 @@ def from_networkx(graph: Any, *, length: str | None = None, capacity: str | None
     geometry = geometry_in(edge_attributes)
     weights = weights_in(edge_attributes, length, capacity, absent_capacity_is_meant=True)
     measure_if_needed(weights, geometry, xy, tail, head, crs)
-    setting = Setting(crs=crs, geometry=geometry, notes=weights.all_notes())
-    return build_graph(ids, tail, head, np.full(tail.size, directed), xy, weights.columns, setting, rotation)
+    metadata = Metadata(crs=crs, geometry=geometry, notes=weights.all_notes())
+    return build_graph(ids, tail, head, np.full(tail.size, directed), xy, weights.columns, metadata, rotation)
 
 
 def to_networkx(g: Graph, *, embedding: bool = False, geometry: bool = False) -> Any:
@@ -70,7 +71,7 @@ def to_networkx(g: Graph, *, embedding: bool = False, geometry: bool = False) ->
     check_graph(g)
     labels = g.ids.tolist()
     if as_flag(embedding, "embedding"):
-        g._planar_faces("a PlanarEmbedding")
+        internals(g).planar_faces("a PlanarEmbedding")
         result = networkx.PlanarEmbedding()
         result.add_nodes_from(labels)
         result.set_data({labels[vertex]: [labels[other] for other in around] for vertex, around in _simple_rotation(g)})
@@ -108,8 +109,8 @@ def from_igraph(graph: Any, *, length: str | None = None, capacity: str | None =
     geometry = geometry_in(edges)
     weights = weights_in(edges, length, capacity, absent_capacity_is_meant=False)
     measure_if_needed(weights, geometry, xy, tail, head, crs)
-    setting = Setting(crs=crs, geometry=geometry, notes=weights.all_notes())
-    return build_graph(ids, tail, head, np.full(tail.size, graph.is_directed()), xy, weights.columns, setting)
+    metadata = Metadata(crs=crs, geometry=geometry, notes=weights.all_notes())
+    return build_graph(ids, tail, head, np.full(tail.size, graph.is_directed()), xy, weights.columns, metadata)
 
 
 def to_igraph(g: Graph) -> Any:
@@ -139,7 +140,7 @@ def _arcs(g: Graph) -> tuple[Array, Array, Array]:
 
 def _simple_rotation(g: Graph) -> list[tuple[int, list[int]]]:
     """Each vertex's neighbours clockwise, keeping one of each set of parallel links at both its ends."""
-    darts, order = g._darts, g._numbering.order
+    darts, order = internals(g).darts, internals(g).numbering.order
     tail = darts.head[darts.rev].astype(np.int64)
     rising = np.flatnonzero(tail < darts.head)
     rising = rising[np.unique(tail[rising] << 32 | darts.head[rising], return_index=True)[1]]

@@ -11,7 +11,7 @@ from planarjit.errors import InputError
 from planarjit.graph.build import build_graph, check_size
 from planarjit.graph.graph import Graph
 from planarjit.graph.ids import VertexIds
-from planarjit.graph.metadata import Setting
+from planarjit.graph.metadata import Metadata
 from planarjit.io.graphs.dimacs import node_coordinates
 from planarjit.io.options import Options
 from planarjit.io.text.blocks import split_lines, text_blocks
@@ -52,7 +52,7 @@ def read_metis(path: Path, options: Options) -> Graph:
     ids = VertexIds(header.vertices, start=1)
     xy, crs = node_coordinates(ids, options)
     weights = {"length": weight, "capacity": weight} if header.has_edge_weights else {}
-    return build_graph(ids, tail, head, np.full(tail.size, bool(options.directed)), xy, weights, Setting(crs=crs))
+    return build_graph(ids, tail, head, np.full(tail.size, bool(options.directed)), xy, weights, Metadata(crs=crs))
 
 
 def _read_arcs(path: Path, encoding: str | None) -> tuple[_Header, _Arcs]:

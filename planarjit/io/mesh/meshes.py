@@ -13,7 +13,7 @@ from planarjit.graph.embedding.given_rotation import Corners
 from planarjit.graph.geometry.geodesy import Crs, separations
 from planarjit.graph.graph import Graph
 from planarjit.graph.ids import VertexIds
-from planarjit.graph.metadata import Setting
+from planarjit.graph.metadata import Metadata
 from planarjit.io.mesh.seams import first_copies, warn_of_seams
 from planarjit.io.options import Options
 from planarjit.runtime.arrays import Array, Index, frozen
@@ -108,8 +108,8 @@ def mesh_graph(mesh: Mesh, source: str, snap: float | None) -> Graph:
 
     is_flat = points.shape[1] == 2
     xy = points if is_flat else None
-    setting = Setting() if is_flat else Setting(xyz=frozen(points))
-    return build_graph(ids, tail, head, np.zeros(tail.size, bool), xy, {"length": length}, setting, rotation)
+    metadata = Metadata() if is_flat else Metadata(xyz=frozen(points))
+    return build_graph(ids, tail, head, np.zeros(tail.size, bool), xy, {"length": length}, metadata, rotation)
 
 
 def _edges(corners: Index, sizes: Index, vertices: int) -> tuple[Index, Index, Corners]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.io.raster.pictures import save_pixels
 from planarjit.paths import path as paths
 from planarjit.runtime.arrays import Array
@@ -20,9 +21,9 @@ _MASK_NODATA = 255
 
 def write_raster(item: Any, g: Graph, path: Path) -> None:
     """`item` is a result, or one value per cell."""
-    if g._setting.raster is None:
+    if internals(g).metadata.raster is None:
         raise InputError(f"{path} would be a raster, and the graph was not made from one; write a table, or plot it")
-    valid = g._setting.raster.valid
+    valid = internals(g).metadata.raster.valid
     if isinstance(item, np.ndarray):
         values = item if item.shape == valid.shape else g.to_raster(item)
     elif hasattr(item, "to_raster") and not isinstance(item, Graph):
@@ -50,7 +51,7 @@ def _grey_levels(values: Array, valid: Array) -> Array:
 
 
 def _write_geotiff(values: Array, g: Graph, draft: Path) -> None:
-    rasterio, raster = require("rasterio", "writing GeoTIFF"), g._setting.raster
+    rasterio, raster = require("rasterio", "writing GeoTIFF"), internals(g).metadata.raster
     assert raster is not None
     if values.dtype == bool:
         band, nodata = np.where(raster.valid, values, np.uint8(_MASK_NODATA)), float(_MASK_NODATA)

@@ -11,7 +11,7 @@ from planarjit.graph.build import build_graph, check_size
 from planarjit.graph.geometry.geodesy import PLANE, Crs, check_degrees, parse_crs
 from planarjit.graph.graph import Graph
 from planarjit.graph.ids import VertexIds
-from planarjit.graph.metadata import Raster, Setting
+from planarjit.graph.metadata import Metadata, Raster
 from planarjit.io.options import Options
 from planarjit.io.raster.cells import cells_of, doubt_about_extremes, is_nodata
 from planarjit.io.raster.data_arrays import data_array_facts, is_data_array
@@ -130,8 +130,8 @@ def raster_graph(cells: Array, absent: Array, facts: Facts, options: Options, so
     steps = steps_between_cells(grid, crs, xy, int(options.neighbours or 4))
     weights = _cost_weights(values[:, 0], steps) if meaning == "cost" else _height_weights(values, steps)
     directed = np.zeros(steps.tail.size, bool)
-    setting = Setting(crs=crs, raster=grid)
-    return build_graph(VertexIds(valid.size), steps.tail, steps.head, directed, xy, weights, setting)
+    metadata = Metadata(crs=crs, raster=grid)
+    return build_graph(VertexIds(valid.size), steps.tail, steps.head, directed, xy, weights, metadata)
 
 
 def check_raster_size(shape: tuple[int, ...], neighbours: int | None) -> None:

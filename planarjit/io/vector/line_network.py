@@ -13,7 +13,7 @@ from planarjit.graph.build import build_graph
 from planarjit.graph.geometry.distortion import doubt_about_measuring
 from planarjit.graph.geometry.geodesy import Crs, check_degrees, parse_crs, reproject, separations
 from planarjit.graph.graph import Graph
-from planarjit.graph.metadata import Setting
+from planarjit.graph.metadata import Metadata
 from planarjit.io.edges.directions import Layout, lay_out
 from planarjit.io.edges.edge_table import all_end_columns, end_columns, join_by_ids
 from planarjit.io.edges.node_table import Nodes
@@ -66,8 +66,8 @@ def graph_from_lines(rows: Rows, column: int, stated_crs: Any, options: Options)
     close_edges(weights, layout.closed[edge_row])
     weights.add_origin(feature[row[line]])
 
-    setting = Setting(crs=crs, geometry=_well_known_binary(lines).take(line), notes=weights.all_notes())
-    return build_graph(vertices.ids, tail, head, layout.directed[edge_row], vertices.xy, weights.columns, setting)
+    metadata = Metadata(crs=crs, geometry=_well_known_binary(lines).take(line), notes=weights.all_notes())
+    return build_graph(vertices.ids, tail, head, layout.directed[edge_row], vertices.xy, weights.columns, metadata)
 
 
 def graph_from_lines_and_nodes(
@@ -108,8 +108,8 @@ def graph_from_lines_and_nodes(
     close_edges(weights, layout.closed)
     weights.add_origin(layout.origin)
 
-    setting = Setting(crs=crs, geometry=geometry_values(rows, column).take(layout.origin), notes=weights.all_notes())
-    return build_graph(nodes.ids, *layout.ends(tail, head), layout.directed, xy, weights.columns, setting)
+    metadata = Metadata(crs=crs, geometry=geometry_values(rows, column).take(layout.origin), notes=weights.all_notes())
+    return build_graph(nodes.ids, *layout.ends(tail, head), layout.directed, xy, weights.columns, metadata)
 
 
 def _only_lines(rows: Rows, shapes: Array) -> tuple[Rows, Index, Array]:

@@ -16,6 +16,7 @@ from planarjit.flows.applications.matching import Matching
 from planarjit.flows.result import MaxFlow
 from planarjit.graph.geometry.geodesy import LON_LAT, Crs, pyproj_crs, reproject
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.io.tables.table_writer import write_tables
 from planarjit.io.vector import layer_writer
 from planarjit.io.vector.edge_shapes import edge_shapes
@@ -32,7 +33,7 @@ SUFFIXES = (".geoparquet", *layer_writer.SUFFIXES)
 
 def write_lines(item: Any, g: Graph, path: Path) -> None:
     """One line for each edge that the item holds."""
-    shapely, suffix, crs = require("shapely", "writing geometry"), path.suffix.lower(), g._setting.crs
+    shapely, suffix, crs = require("shapely", "writing geometry"), path.suffix.lower(), internals(g).metadata.crs
     edges, start, columns = _chosen_edges(item, g)
     end = g.tail[edges] + g.head[edges] - start
     shapes = edge_shapes(g, edges, start, end)
@@ -40,7 +41,9 @@ def write_lines(item: Any, g: Graph, path: Path) -> None:
         warnings.warn(f"the graph has no CRS, so {path} will be misread as longitude and latitude", stacklevel=1)
     elif suffix == ".geojson" and crs.text not in (LON_LAT, "EPSG:4326"):
         shapes = shapely.transform(shapes, lambda points: reproject(points, crs, Crs(LON_LAT, True)), include_z=None)
-    table = pa.table({"edge": edges, "tail": g._ids.take(start), "head": g._ids.take(end)} | columns)
+    table = pa.table(
+        {"edge": edges, "tail": internals(g).ids.take(start), "head": internals(g).ids.take(end)} | columns
+    )
     table = table.append_column("geometry", pa.array(shapely.to_wkb(shapes, flavor="iso"), pa.large_binary()))
     if suffix in layer_writer.SUFFIXES:
         kind = "LineString Z" if shapely.has_z(shapes).any() else "LineString"

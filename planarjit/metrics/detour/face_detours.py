@@ -13,6 +13,7 @@ import numpy as np
 
 from planarjit.graph.embedding.dual import darts_by_face
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.metrics.detour.edge_detours import worst_points
 from planarjit.oracles.oracle import DistanceOracle
 from planarjit.runtime.arrays import Array, Index
@@ -67,13 +68,15 @@ def worst_detour(g: Graph, xy: Array, job: Job) -> tuple[Worst, int]:
 
 def _corners_and_walks(g: Graph, xy: Array) -> tuple[Worst, tuple[_Walks, Index] | None]:
     """The worst corner, and the faces of more than three edges if there are any."""
-    first, darts = darts_by_face(g._darts, g._faces)
-    ends = np.stack([g._heads(g._darts.rev[darts]), g._heads(darts)], axis=1)
+    first, darts = darts_by_face(internals(g).darts, internals(g).faces)
+    ends = np.stack([internals(g).heads(internals(g).darts.rev[darts]), internals(g).heads(darts)], axis=1)
     step, after = (xy[ends[:, 1]] - xy[ends[:, 0]]) @ [1, 1j], np.arange(1, darts.size + 1)
     after[first[1:] - 1] = first[:-1]
     best, sizes = _worst_corner(darts, ends, step, after, xy), np.diff(first)
     kept, sizes = (sizes > 3).repeat(sizes), sizes[sizes > 3]
-    if sizes.size and g.num_edges < g.num_vertices and np.diff(g._darts.first).max() == 2:  # one side of a path will do
+    if (
+        sizes.size and g.num_edges < g.num_vertices and np.diff(internals(g).darts.first).max() == 2
+    ):  # one side of a path will do
         kept, sizes = (np.argmax(ends[:, 0] == ends[after, 1]) + 1 + np.arange(g.num_edges)) % darts.size, sizes // 2
     if sizes.size == 0:
         return best, None

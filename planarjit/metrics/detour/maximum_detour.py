@@ -9,6 +9,7 @@ from planarjit.core.arguments import check_choice
 from planarjit.errors import InputError
 from planarjit.graph.build import from_edges
 from planarjit.graph.graph import Graph, check_graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.undirected import link_weights
 from planarjit.metrics.detour.face_detours import worst_detour
 from planarjit.metrics.detour.plane_drawing import find_crossing
@@ -60,7 +61,7 @@ def maximum_detour(g: Graph, *, method: str = "auto", threads: int | None = None
     """
     check_graph(g)
     check_choice(method, "method", METHODS)
-    if g._points.shape[1] != 2 or g._setting.crs.geographic:
+    if internals(g).points.shape[1] != 2 or internals(g).metadata.crs.geographic:
         raise InputError("maximum_detour needs x and y in a plane; project the coordinates, or set crs to 'plane'")
     if g.num_vertices < 2:
         raise InputError("a graph of fewer than two vertices has no detour; check num_vertices first")
@@ -73,7 +74,7 @@ def maximum_detour(g: Graph, *, method: str = "auto", threads: int | None = None
     with Job(g.num_vertices + g.num_edges, threads, progress) as job:
         if (crossing := find_crossing(simple, xy, job)) is not None:
             names = [f"edge {edges[edge]}" for edge in sorted(crossing[0])]
-            names += [f"vertex {name!r}" for name in g._ids.take(np.array(crossing[1], np.int64)).to_pylist()]
+            names += [f"vertex {name!r}" for name in internals(g).ids.take(np.array(crossing[1], np.int64)).to_pylist()]
             cause = f"{names[0]} {'crosses' if len(crossing[0]) == 2 else 'touches'} {names[1]}"
             raise InputError(
                 f"the drawing is not plane: {cause}; make that point one shared vertex, or use stretch_factor"
@@ -82,7 +83,7 @@ def maximum_detour(g: Graph, *, method: str = "auto", threads: int | None = None
             apart = xy[[0, int(g.component.argmax())]]
             return Detour(np.inf, frozen(apart), frozen(np.full(2, NONE)), frozen(np.zeros(2)), "portals", _work=0)
         worst, work = worst_detour(simple, xy, job)
-    own = simple._darts.edge[worst.darts]
-    shares = np.where(simple._numbering.dart[own] == worst.darts, worst.shares, 1 - worst.shares)
+    own = internals(simple).darts.edge[worst.darts]
+    shares = np.where(internals(simple).numbering.dart[own] == worst.darts, worst.shares, 1 - worst.shares)
     pair = xy[tail[own]] + shares[:, None] * (xy[head[own]] - xy[tail[own]])
     return Detour(worst.value, frozen(pair), frozen(edges[own]), frozen(shares), "portals", _work=work)

@@ -9,6 +9,7 @@ from planarjit.graph.darts import Darts, tail_of
 from planarjit.graph.embedding.rotation_by_angle import rotate_by_angle
 from planarjit.graph.geometry.orientation import EXPANSION_TERMS, orientation, safely_scaled
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.runtime.arrays import NONE, Array, Index, indices, inverse
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
@@ -16,12 +17,12 @@ from planarjit.runtime.jobs import Job, Signal, stopped
 
 def find_crossing(g: Graph, xy: Array, job: Job) -> tuple[list[int], list[int]] | None:
     """The edges and the vertices that meet where they should not: two in all. `g` has no loops or parallel edges."""
-    names, xy = g._numbering.order, xy[g._numbering.order]
+    names, xy = internals(g).numbering.order, xy[internals(g).numbering.order]
     order = np.lexsort(xy.T[::-1]).astype(np.int32)
     if (same := (xy[order[1:]] == xy[order[:-1]]).all(axis=1)).any():
         return [], sorted(names[order[same.argmax() :][:2]].tolist())
     darts, spaces = (
-        rotate_by_angle(g._darts, xy, job),
+        rotate_by_angle(internals(g).darts, xy, job),
         (indices(g.num_edges), indices(g.num_edges), np.empty(EXPANSION_TERMS)),
     )
     dart, other, vertex = job.run(_sweep, darts, safely_scaled(xy), order, inverse(order), *spaces, job.signal)

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from planarjit.core.arguments import as_flag
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import WeightChoice
 from planarjit.graph.weights.dart_lengths import EXACT_FLOATS, check_total
 from planarjit.hierarchy.queries.tile_sweeps import TILE, Batch, Sweeps, sweep_tile
@@ -50,7 +51,7 @@ class DistanceSums:
     def to_arrow(self) -> pa.Table:
         """One row per vertex: its id, `total`, `reached` and `closeness`."""
         columns = {"total": distance_column(self.total), "reached": self.reached, "closeness": self.closeness}
-        return pa.table({"vertex": self._graph._ids.take(np.arange(self.total.size))} | columns)
+        return pa.table({"vertex": internals(self._graph).ids.take(np.arange(self.total.size))} | columns)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

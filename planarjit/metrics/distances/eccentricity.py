@@ -9,6 +9,7 @@ import pyarrow as pa
 from planarjit.core.arguments import as_flag
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import WeightChoice
 from planarjit.graph.weights.dart_lengths import needs_slack
 from planarjit.hierarchy.queries.tile_sweeps import TILE, Batch, Sweeps, sweep_tile
@@ -44,7 +45,7 @@ class Diameter:
 
     def to_arrow(self) -> pa.Table:
         """One row: the ids `source` and `target`, and `distance`."""
-        source, target = (self._graph._ids.take(np.array([end])) for end in self.pair)
+        source, target = (internals(self._graph).ids.take(np.array([end])) for end in self.pair)
         return pa.table({"source": source, "target": target, "distance": distance_column(np.array([self.value]))})
 
 
@@ -65,7 +66,7 @@ class Eccentricities:
 
     def to_arrow(self) -> pa.Table:
         """One row per vertex: its id, `eccentricity`, and the id of the `farthest`."""
-        ids, column = self._graph._ids, distance_column(self.eccentricity)
+        ids, column = internals(self._graph).ids, distance_column(self.eccentricity)
         vertex = ids.take(np.arange(self.farthest.size))
         return pa.table({"vertex": vertex, "eccentricity": column, "farthest": ids.take(self.farthest)})
 
@@ -175,7 +176,7 @@ def _farthest(
 
 def _bounded(question: Question, wanted: Array, only_greatest: bool, pace: int, job: Job) -> tuple[Array, Index, Array]:
     """`bound_eccentricities` in the user's numbers."""
-    order, rank, _ = question.graph._numbering
+    order, rank, _ = internals(question.graph).numbering
     lower, farthest, doubtful = job.run(bound_eccentricities, question, wanted[order], only_greatest, job, pace)
     return lower[rank], order[farthest[rank]].astype(np.int64), doubtful[rank]
 

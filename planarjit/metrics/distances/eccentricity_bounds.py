@@ -8,6 +8,7 @@ one on the way between them. For a diameter, the searched vertices also bound ea
 import numpy as np
 
 from planarjit.graph.darts import Darts, tail_of
+from planarjit.graph.internals import internals
 from planarjit.metrics.all_distances import Question
 from planarjit.metrics.distances.far_pairs import Landmarks
 from planarjit.runtime.arrays import NONE, Array, Index
@@ -64,7 +65,7 @@ def bound_eccentricities(
         if not searched[farthest[start]] and (not only_greatest or lower[start] >= lower.max()):
             search(int(farthest[start]))
         if only_greatest:
-            centre = _most_central(question.graph._darts, tree, int(farthest[start]), lower, searched)
+            centre = _most_central(internals(question.graph).darts, tree, int(farthest[start]), lower, searched)
         else:  # only a vertex that shares the farthest one makes the bounds meet
             with np.errstate(over="ignore"):
                 between = np.where(~searched & (tree.distance + lower <= lower[start] * (1 + slack)), lower, np.inf)
@@ -75,7 +76,7 @@ def bound_eccentricities(
 
 def _within_components(question: Question) -> Array:
     """A first upper bound, which spares a search in each small component."""
-    leader, length = question.graph._leader, question.length
+    leader, length = internals(question.graph).leader, question.length
     with np.errstate(over="ignore"):
         return (np.bincount(leader) - 1)[leader] * float(length.max(initial=0, where=length < np.inf))
 

@@ -9,6 +9,7 @@ import pyarrow as pa
 from planarjit.core.arguments import check_choice
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph, check_graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.undirected import paired_weights
 from planarjit.metrics.new_edge.on_paths import table_of_paths
 from planarjit.metrics.new_edge.problem import Choice, Problem, pose, worst_after
@@ -54,7 +55,7 @@ class Shortcut:
 
     def to_arrow(self) -> pa.Table:
         """One row: `tail`, `head`, `length`, `stretch`, `witness_source` and `witness_target`, with vertices as ids."""
-        ids = self._graph._ids.take(np.array([*self.pair, *self.witness]))
+        ids = internals(self._graph).ids.take(np.array([*self.pair, *self.witness]))
         values = {"length": [self.length], "stretch": distance_column(np.array([self.value]))}
         witness = {"witness_source": ids[2:3], "witness_target": ids[3:]}
         return pa.table({"tail": ids[:1], "head": ids[1:2]} | values | witness)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.metrics.space import Space, separation, stretch_of
 from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, indices
 from planarjit.runtime.jit import inline, kernel
@@ -58,7 +59,7 @@ def new_scratch(size: int) -> Scratch:
 
 def pose(g: Graph, link_length: Array, space: Space, rows: int, job: Job) -> Problem:
     """Search from every vertex, and store the distances from the `rows` that have the greatest stretch."""
-    size, darts, order = g.num_vertices, g._darts, g._numbering.order
+    size, darts, order = g.num_vertices, internals(g).darts, internals(g).numbering.order
     tail, head = order[darts.head[darts.rev]], order[darts.head]
     first, members = group_by(np.where((tail != head) & (link_length < np.inf), tail, NONE), size)
     arcs, each = all_frozen(Arcs(first, head[members], link_length[members])), np.arange(size, dtype=np.int32)

@@ -9,6 +9,7 @@ import pyarrow as pa
 from planarjit.core.arguments import as_flag
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.hierarchy.queries.tile_sweeps import Sweeps
 from planarjit.metrics import all_distances
 from planarjit.metrics.all_distances import TABLES, check_method, out_of_reach, pose
@@ -60,7 +61,7 @@ class StretchFactor:
 
     def to_arrow(self) -> pa.Table:
         """One row per vertex: its id, `stretch`, and its `partner`'s id."""
-        ids, each = self._graph._ids, np.arange(self.partner.size)
+        ids, each = internals(self._graph).ids, np.arange(self.partner.size)
         partner = ids.take(np.maximum(self.partner, 0)).take(pa.array(each, mask=self.partner < 0))
         return pa.table({"vertex": ids.take(each), "stretch": distance_column(self.stretch), "partner": partner})
 

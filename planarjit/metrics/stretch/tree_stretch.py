@@ -12,6 +12,7 @@ import numpy as np
 from planarjit.errors import LimitError
 from planarjit.graph.darts import Darts
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.metrics.double_double import plus
 from planarjit.metrics.space import MANHATTAN, Space, separations_in
 from planarjit.metrics.stretch.orthants import Frame, Search, new_search
@@ -31,7 +32,7 @@ def shape_of(g: Graph) -> str | None:
     size = g.num_vertices
     if size < 2 or g.num_components != 1:
         return None
-    degree = _degrees(g._darts)
+    degree = _degrees(internals(g).darts)
     if degree.sum() == 2 * size - 2:
         return "path" if degree.max() <= 2 else "tree"
     return "cycle" if (degree == 2).all() else None
@@ -94,7 +95,7 @@ def _degrees(darts: Darts) -> Index:
 
 def _rooted(g: Graph, length: Array, closed: bool) -> tuple[Index, Rooted, Index, Array]:
     """The vertices in preorder, the tree in that numbering, and each one's nearest neighbour with its distance."""
-    darts, size, length = g._darts, g.num_vertices, frozen(np.ascontiguousarray(length))
+    darts, size, length = internals(g).darts, g.num_vertices, frozen(np.ascontiguousarray(length))
     order, entry, nearest = indices(size), indices(size, NONE), indices(size, NONE)
     root = int(_degrees(darts).argmin())
     _walk(darts, length, root, order, entry, nearest, indices(darts.head.size + 1))
@@ -103,7 +104,7 @@ def _rooted(g: Graph, length: Array, closed: bool) -> tuple[Index, Rooted, Index
         leaving = np.arange(darts.first[root], darts.first[root + 1])
         entry[0] = darts.rev[leaving[(leaving != entry[1]) & (darts.head[leaving] != root)][0]]
     tree = Rooted(place[darts.head[darts.rev[entry]]], length[entry])
-    return g._numbering.order[order], tree, place[darts.head[nearest]], length[nearest]
+    return internals(g).numbering.order[order], tree, place[darts.head[nearest]], length[nearest]
 
 
 @kernel

@@ -11,6 +11,7 @@ import numpy as np
 from planarjit.errors import LimitError
 from planarjit.graph.build import from_edges
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.dart_lengths import are_integers, dart_lengths, path_bound
 from planarjit.hierarchy.metric import byte_limit
 from planarjit.oracles.planar.colourings import colour
@@ -107,7 +108,7 @@ class ColouringEngine:
 
 
 def build_colourings(g: Graph, length: Array, settings: Settings, job: Job) -> Colourings:
-    g._planar_for(METHOD)
+    internals(g).planar_for(METHOD)
     lengths, size, groups = dart_lengths(g, frozen(length)), g.num_vertices, settings.groups
     path_bound(length, size, settings.integer)
     if lengths.least < 0:
@@ -156,7 +157,7 @@ def build_colourings(g: Graph, length: Array, settings: Settings, job: Job) -> C
     tables = Colourings._make(
         [*arrays, np.concatenate(portal), np.concatenate(onward), colouring, np.concatenate(colours)]
     )
-    _within_limit(sum(array.nbytes for array in tables) + g._ids.nbytes, settings)
+    _within_limit(sum(array.nbytes for array in tables) + internals(g).ids.nbytes, settings)
     return all_frozen(tables)
 
 

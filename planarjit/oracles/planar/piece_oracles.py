@@ -7,6 +7,7 @@ import numpy as np
 from planarjit.division.division_file import layout_parts, read_layout
 from planarjit.division.r_division import Division, divide
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.hierarchy.metric import DEFAULT_BYTES, byte_limit, too_large
 from planarjit.oracles.planar.piece_engine import LOOP, ONE_WAY, TWO_WAY, PlanarEngine, Tables
 from planarjit.oracles.planar.piece_tables import Plan, linear_space_nodes, paired_plans, plan_bytes, with_pairs
@@ -23,9 +24,9 @@ _DEFAULT_FACTOR = 2
 def build_planar(
     g: Graph, length: Array, method: str, r: int | None, max_bytes: int | None, spare: int, job: Job
 ) -> PlanarEngine:
-    g._planar_for(method)
+    internals(g).planar_for(method)
     division = divide(g, default_piece_size(g) if r is None else r, job)
-    fixed = g._ids.nbytes + 21 * g.num_edges + 132 * 2 * (g.num_vertices + 3)
+    fixed = internals(g).ids.nbytes + 21 * g.num_edges + 132 * 2 * (g.num_vertices + 3)
     nodes = np.arange(len(division._layout.tree)) if method == "fakcharoenphol-rao" else linear_space_nodes(division)
     plans = paired_plans(division) if method == "mozes-sommer" else [Plan(nodes, np.empty((0, 2), np.int64))]
     sizes, limit = np.array([fixed + plan_bytes(division, plan) for plan in plans]), byte_limit(max_bytes)
@@ -36,7 +37,7 @@ def build_planar(
         plans[k] for k in range(len(plans) - 1, 0, -1) if sizes[k] <= budget and (max_bytes != 0 or spare)
     ] + plans[:1]:
         engine = new_engine(g, length, method, division, plan, job)
-        if (needed := engine.nbytes + g._ids.nbytes) <= limit:
+        if (needed := engine.nbytes + internals(g).ids.nbytes) <= limit:
             return engine
     raise too_large(f"{needed:,} bytes, more than", max_bytes)
 

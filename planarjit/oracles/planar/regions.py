@@ -12,6 +12,7 @@ import numpy as np
 from planarjit.division.r_division import divide
 from planarjit.division.splitting import BOUNDARY, VERTICES
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.dart_lengths import inflated, needs_slack
 from planarjit.oracles.planar.colourings import colour
 from planarjit.paths.dense.external_distances import floyd_warshall
@@ -52,7 +53,7 @@ class Regions:
     def __init__(self, g: Graph, length: Array, r: int | None, job: Job) -> None:
         self._graph, self._job, length = g, job, length.astype(np.float64)
         self._length = inflated(length) if needs_slack(length) else length
-        self._backward = frozen(np.append(self._length, np.inf)[g._darts.edge[g._darts.rev]])
+        self._backward = frozen(np.append(self._length, np.inf)[internals(g).darts.edge[internals(g).darts.rev]])
         self.unit = bool(((length == 1) | (length == np.inf)).all())
         self.division = divide(g, r or REGION_VERTICES, job)
         holes, self.owner = self.division._holes, self.division.vertex_piece.copy()
@@ -80,7 +81,7 @@ class Regions:
                 yield Block(sources[rows], targets, to_portal[sources[rows]], onward, *named)
 
     def _region(self, piece: int) -> Region:
-        g, job, rank = self._graph, self._job, self._graph._numbering.rank
+        g, job, rank = self._graph, self._job, internals(self._graph).numbering.rank
         vertices, edges = self.division.vertices(piece), self.division.edges(piece)
         portals = np.concatenate([np.empty(0, np.int64), *self.division.holes(piece)])
         portals = portals[np.sort(np.unique(portals, return_index=True)[1])]

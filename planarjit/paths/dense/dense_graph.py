@@ -13,6 +13,7 @@ from planarjit.division.r_division import Division
 from planarjit.errors import InputError, LimitError
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.ids import VertexIds
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import check_length, edge_weights, is_whole, weight_choice
 from planarjit.graph.weights.dart_lengths import check_total, dart_lengths
 from planarjit.paths.dense.dense_dijkstra import Matrices, dense_dijkstra
@@ -250,7 +251,7 @@ def dense_distance_graph(
     dense = object.__new__(DenseDistanceGraph)
     dense._division, dense._ids, dense._external, dense._threads, dense._form = (
         division,
-        g._ids,
+        internals(g).ids,
         as_flag(external, "external"),
         threads,
         None,
@@ -260,8 +261,10 @@ def dense_distance_graph(
         lengths, job = dart_lengths(g, frozen(values)), Job(8 * g.num_edges, threads)
         reduced, price, dense._shift = reduce_lengths(g, lengths, 52, job)
         own = np.where(reduced == NONE, np.inf, reduced)
-        values, back = (own[darts] for darts in (g._numbering.dart, g._darts.rev[g._numbering.dart]))
-        dense._base, dense._integer = price[g._numbering.rank].astype(np.float64), lengths.integer
+        values, back = (
+            own[darts] for darts in (internals(g).numbering.dart, internals(g).darts.rev[internals(g).numbering.dart])
+        )
+        dense._base, dense._integer = price[internals(g).numbering.rank].astype(np.float64), lengths.integer
     else:
         back, dense._integer = values, values.dtype.kind == "i"
     dense._length = _half_edge_lengths(g, division, values, back)

@@ -11,6 +11,7 @@ from planarjit.core.arguments import as_piece_size, check_choice
 from planarjit.errors import LimitError
 from planarjit.graph.graph import Graph
 from planarjit.graph.ids import VertexIds
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.dart_lengths import check_total
 from planarjit.paths.dense.collar import collared_dense_graph
 from planarjit.paths.faces.face_halving import halve_face, in_units
@@ -84,7 +85,7 @@ def face_distances(
     check_choice(method, "method", METHODS)
     r = as_piece_size(r, method, ["mozes-nussbaum-weimann"])
     around = checked_face(g, face, length, "face_distances")
-    vertices = g._numbering.order[around.vertices].astype(np.int64)
+    vertices = internals(g).numbering.order[around.vertices].astype(np.int64)
     size = vertices.size
     require_memory(8 * size * size, f"the matrix of a face of {size:,} vertices", "use MultiSourcePaths")
     free = method == "auto"
@@ -98,7 +99,7 @@ def face_distances(
         method = "halving" if units else "searches" if size <= _LONG else faster_sweep(around.lengths)
     with Job(8 * g.num_edges + size * size, threads, progress) as job:
         if units:
-            matrix, work = halve_face(g._darts, around, units, job)
+            matrix, work = halve_face(internals(g).darts, around, units, job)
         elif method == "mozes-nussbaum-weimann":
             matrix, work = _by_dense_graph(g, around, r, job)
         elif method != "searches":
@@ -112,7 +113,7 @@ def face_distances(
         if method == "searches":
             rows = job.map(lambda v: shortest_paths(g, v, length=length, threads=1).distance[vertices], vertices)
             matrix, work = np.stack(rows), size * g.num_vertices
-    return FaceDistances(frozen(vertices), frozen(matrix), method, _ids=g._ids, _work=work)
+    return FaceDistances(frozen(vertices), frozen(matrix), method, _ids=internals(g).ids, _work=work)
 
 
 def _read_off(g: Graph, face: Face, stretches: list[Stretch], job: Job) -> Array:
@@ -125,7 +126,14 @@ def _read_off(g: Graph, face: Face, stretches: list[Stretch], job: Job) -> Array
             replay = new_replay(g.num_vertices, changes.log.size, changes.first.size - 1, 0, np.float64, np.inf)
             targets = np.tile(face.vertices, 2)
             replay_changes(
-                replay, g._darts, face.lengths.of_dart, changes, targets, row_of[start:], matrix.ravel(), job.signal
+                replay,
+                internals(g).darts,
+                face.lengths.of_dart,
+                changes,
+                targets,
+                row_of[start:],
+                matrix.ravel(),
+                job.signal,
             )
 
     job.map(read, {stretch.start for stretch in stretches})
@@ -135,10 +143,10 @@ def _read_off(g: Graph, face: Face, stretches: list[Stretch], job: Job) -> Array
 def _by_dense_graph(g: Graph, face: Face, r: int | None, job: Job) -> tuple[Array, int]:
     size = face.vertices.size
     r = max(math.ceil((size * math.log2(size + 1)) ** 2), 3) if r is None else r
-    own = within_reach(g._darts, face.lengths.of_dart, face.vertices, job)
+    own = within_reach(internals(g).darts, face.lengths.of_dart, face.vertices, job)
     if face.lengths.least < 0:  # so that a negative cycle is reported by the graph's own edges
         solve_negative(g, own, None, "auto", None, job)
-    dense, ring = collared_dense_graph(g._darts, own, face.vertices, r, job)
+    dense, ring = collared_dense_graph(internals(g).darts, own, face.vertices, r, job)
     found = [dense.shortest_paths(source, method="hkrs") for source in ring]
     matrix = np.stack([row.distance[np.searchsorted(row.vertices, ring)] for row in found])
     check_total(float(matrix.max(initial=0, where=matrix < np.inf)), face.lengths.integer, "a distance reaches")

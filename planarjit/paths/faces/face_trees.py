@@ -8,6 +8,7 @@ import numpy as np
 from planarjit.core.arguments import as_position
 from planarjit.graph.darts import face_darts
 from planarjit.graph.graph import Graph, check_graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import is_whole, weight_choice
 from planarjit.graph.weights.dart_lengths import Lengths, dart_lengths, path_bound
 from planarjit.paths.faces.face_sweep import LONGEST, Changes, integer_scales, sweep_face
@@ -36,9 +37,9 @@ class Stretch(NamedTuple):
 
 def checked_face(g: Graph, face: Any, length: Any, question: str) -> Face:
     check_graph(g)
-    faces = g._planar_faces(question, "DistanceOracle takes any graph")
-    walk = face_darts(g._darts, int(faces.dart[as_position(face, "face", faces.dart.size, "face")]))
-    tails = g._darts.head[g._darts.rev[walk]]
+    faces = internals(g).planar_faces(question, "DistanceOracle takes any graph")
+    walk = face_darts(internals(g).darts, int(faces.dart[as_position(face, "face", faces.dart.size, "face")]))
+    tails = internals(g).darts.head[internals(g).darts.rev[walk]]
     times = np.sort(np.unique(tails, return_index=True)[1])
     return Face(walk[: times[-1] + 1], times, tails[times], dart_lengths(g, weight_choice(g, length, "length")))
 
@@ -51,7 +52,7 @@ def faster_sweep(lengths: Lengths) -> str:
 
 def sweep_stretches(g: Graph, face: Face, method: str, job: Job) -> list[Stretch]:
     """Each thread starts from a tree of its own, and takes one stretch of the face."""
-    darts, faces, stretches = g._darts, g._faces, []
+    darts, faces, stretches = internals(g).darts, internals(g).faces, []
 
     def sweep(length: Any, start: int, stop: int) -> Stretch:
         return Stretch(start, *sweep_face(darts, faces, length, face.walk[start:stop], method == "klein", job.signal))
@@ -65,7 +66,7 @@ def sweep_stretches(g: Graph, face: Face, method: str, job: Job) -> list[Stretch
 def _scales(g: Graph, face: Face, job: Job) -> Iterable[Array]:
     if face.lengths.least >= 0:
         return integer_scales(face.lengths.of_dart, face.lengths.integer, g.num_vertices)
-    own = within_reach(g._darts, face.lengths.of_dart, face.vertices, job)
+    own = within_reach(internals(g).darts, face.lengths.of_dart, face.vertices, job)
     path_bound(own, g.num_vertices, face.lengths.integer)
     reduced = reduce_lengths(g, face.lengths._replace(of_dart=own), 60, job).length
     return [np.where(reduced == NONE, LONGEST, reduced)]

@@ -9,6 +9,7 @@ from planarjit.core.arguments import as_pairs, as_position, check_choice
 from planarjit.errors import InputError
 from planarjit.graph.darts import Darts, tail_of
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.paths.faces.face_sweep import Changes
 from planarjit.paths.faces.face_trees import Stretch, checked_face, faster_sweep, sweep_stretches
 from planarjit.paths.faces.tree_history import Links, map_room, new_replay, past_distances, replay_changes
@@ -73,7 +74,7 @@ class MultiSourcePaths:
     @property
     def vertices(self) -> Index:
         """The face's vertices in order, each once."""
-        return frozen(self._graph._numbering.order[self._face.vertices].astype(np.int64))
+        return frozen(internals(self._graph).numbering.order[self._face.vertices].astype(np.int64))
 
     @property
     def pivots(self) -> int:
@@ -83,7 +84,7 @@ class MultiSourcePaths:
     def distance(self, sources: Any, targets: Any) -> Any:
         """From each source on the face to the target beside it; they broadcast, as in `DistanceOracle`."""
         sources, targets = as_pairs(sources, targets, self._graph.num_vertices)
-        when, vertices = self._times(sources.ravel()), self._graph._numbering.rank[targets.ravel()]
+        when, vertices = self._times(sources.ravel()), internals(self._graph).numbering.rank[targets.ravel()]
         distance, job = np.full(when.size, np.inf), Job(8 * when.size, self._threads)
 
         def answer(share: tuple[int, int]) -> None:
@@ -100,18 +101,18 @@ class MultiSourcePaths:
         """A shortest path from a vertex of the face, in O(log k) an edge."""
         g, length = self._graph, self._face.lengths.of_dart
         source, target = as_position(source, "source", g.num_vertices), as_position(target, "target", g.num_vertices)
-        time, rank = int(self._times(np.array([source]))[0]), g._numbering.rank
+        time, rank = int(self._times(np.array([source]))[0]), internals(g).numbering.rank
         start, end = int(rank[source]), int(rank[target])
         best, least = indices(0), np.inf
         for stretch, history in zip(self._stretches, self._histories, strict=True):
             if 0 <= time - stretch.start < stretch.changes.first.size - 1:
                 darts = indices(g.num_vertices)
-                count = _climb(g._darts, stretch.changes, *history, time - stretch.start, start, end, darts)
+                count = _climb(internals(g).darts, stretch.changes, *history, time - stretch.start, start, end, darts)
                 if count != NONE and length[darts[:count]].sum() < least:
                     best, least = darts[:count][::-1], length[darts[:count]].sum()
         size = 0 if least == np.inf else best.size + 1
-        vertices, distance = np.r_[source, g._heads(best)][:size], np.r_[0, np.cumsum(length[best])][:size]
-        return make_path(vertices, g._darts.edge[best], distance, g._ids, g)
+        vertices, distance = np.r_[source, internals(g).heads(best)][:size], np.r_[0, np.cumsum(length[best])][:size]
+        return make_path(vertices, internals(g).darts.edge[best], distance, internals(g).ids, g)
 
     def _times(self, sources: Index) -> Index:
         when = self._time[sources].astype(np.int64)
@@ -122,7 +123,7 @@ class MultiSourcePaths:
     @functools.cached_property
     def _histories(self) -> list[tuple[Index, Index]]:
         """Each stretch's changes, by the vertex that they give a parent."""
-        head, vertices = self._graph._darts.head, self._graph.num_vertices
+        head, vertices = internals(self._graph).darts.head, self._graph.num_vertices
         logs = (stretch.changes.log for stretch in self._stretches)
         return [group_by(np.where(log < 0, NONE, head[np.maximum(log, 0)]), vertices) for log in logs]
 
@@ -136,7 +137,9 @@ class MultiSourcePaths:
             changes, none = stretch.changes, indices(0)
             sizes = g.num_vertices, changes.log.size, changes.first.size - 1, map_room(changes)
             replay = new_replay(*sizes, np.float64, np.inf)
-            replay_changes(replay, g._darts, self._face.lengths.of_dart, changes, none, none, np.empty(0), job.signal)
+            replay_changes(
+                replay, internals(g).darts, self._face.lengths.of_dart, changes, none, none, np.empty(0), job.signal
+            )
             return replay.maps, replay.place
 
         return job.map(build, self._stretches)

@@ -13,6 +13,7 @@ import numpy as np
 from planarjit.errors import LimitError, NegativeCycleError
 from planarjit.graph.darts import Darts
 from planarjit.graph.graph import Graph, dart_graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.dart_lengths import EXACT_FLOATS, Lengths, check_total, inflated, is_exact
 from planarjit.hierarchy.payoff import LargeSeparatorsError, Rival
 from planarjit.paths.negative import planar_prices
@@ -55,11 +56,11 @@ class CycleFoundError(Exception):
 def solve_negative(g: Graph, length: Array, sources: Index | None, method: str, r: int | None, job: Job) -> Priced:
     """`length` is per dart. With sources, only what they reach counts. Raises `NegativeCycleError`."""
     if method in planar_prices.METHODS:
-        g._planar_for(method)
+        internals(g).planar_for(method)
     try:
-        return price_darts(g._darts, length, sources, method, r, job)
+        return price_darts(internals(g).darts, length, sources, method, r, job)
     except CycleFoundError as found:
-        raise cycle_error(g._darts.edge[found.darts], length[found.darts]) from None
+        raise cycle_error(internals(g).darts.edge[found.darts], length[found.darts]) from None
 
 
 def within_reach(darts: Darts, length: Array, sources: Index, job: Job) -> Array:
@@ -86,7 +87,7 @@ def cycle_error(edges: Index, lengths: Array) -> NegativeCycleError:
 
 def reduce_lengths(g: Graph, lengths: Lengths, bits: int, job: Job) -> Reduced:
     """Whole lengths of zero or more, below `2**bits`, whose shortest paths are the given ones' within 1e-9."""
-    darts, present = g._darts, lengths.of_dart < np.inf
+    darts, present = internals(g).darts, lengths.of_dart < np.inf
     found = solve_negative(g, lengths.of_dart, None, "auto", None, job)
     span = max(lengths.greatest, -lengths.least)
     if bits > 53 and not present.all():  # a missing arc must be longer than any path

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from planarjit.core.arguments import as_piece_size, check_choice
 from planarjit.graph.graph import Graph, check_graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import WeightChoice, weight_choice
 from planarjit.graph.weights.dart_lengths import check_total, dart_lengths
 from planarjit.paths.negative import planar_prices
@@ -33,7 +34,7 @@ class Prices:
 
     def to_arrow(self) -> pa.Table:
         """One row per vertex: its id and `price`."""
-        return pa.table({"vertex": self._graph._ids.take(np.arange(self.price.size)), "price": self.price})
+        return pa.table({"vertex": internals(self._graph).ids.take(np.arange(self.price.size)), "price": self.price})
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,7 +58,7 @@ class Cycle:
 
     def to_arrow(self) -> pa.Table:
         """One row per vertex: its id, and the `edge` out of it."""
-        return pa.table({"vertex": self._graph._ids.take(self.vertices), "edge": self.edges})
+        return pa.table({"vertex": internals(self._graph).ids.take(self.vertices), "edge": self.edges})
 
 
 def feasible_prices(
@@ -84,7 +85,9 @@ def feasible_prices(
     with Job(g.num_vertices + g.num_edges, threads, progress) as job:
         found = solve_negative(g, lengths.of_dart, None, method, r, job)
     check_total(-found.price.min(initial=0), lengths.integer, "a price reaches")
-    return Prices(frozen(found.price[g._numbering.rank]), found.method, _graph=g, _length=choice, _work=found.work)
+    return Prices(
+        frozen(found.price[internals(g).numbering.rank]), found.method, _graph=g, _length=choice, _work=found.work
+    )
 
 
 def negative_cycle(
@@ -107,12 +110,12 @@ def negative_cycle(
     -1.0
     """
     choice = _checked(g, length, method, r)
-    of_dart, darts = dart_lengths(g, choice).of_dart, g._darts
+    of_dart, darts = dart_lengths(g, choice).of_dart, internals(g).darts
     try:
         with Job(g.num_vertices + g.num_edges, threads, progress) as job:
             price_darts(darts, of_dart, None, method, r, job)
     except CycleFoundError as found:
-        vertices, edges = g._heads(darts.rev[found.darts]), frozen(darts.edge[found.darts].astype(np.int64))
+        vertices, edges = internals(g).heads(darts.rev[found.darts]), frozen(darts.edge[found.darts].astype(np.int64))
         return Cycle(vertices, edges, math.fsum(of_dart[found.darts]), found.method, _graph=g, _length=choice)
     return None
 
@@ -126,5 +129,5 @@ def _checked(g: Graph, length: Any, method: str, r: Any) -> WeightChoice:
     check_choice(method, "method", ("auto", *METHODS))
     check_base_size(method, r)
     if method in planar_prices.METHODS:
-        g._planar_for(method)
+        internals(g).planar_for(method)
     return weight_choice(g, length, "length")

@@ -10,6 +10,7 @@ from planarjit.core.arguments import as_position, check_choice
 from planarjit.errors import InputError, LimitError
 from planarjit.graph.embedding.surgery import cut_open
 from planarjit.graph.graph import Graph, check_graph, dart_graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import WeightChoice, edge_weights, weight_choice
 from planarjit.graph.weights.dart_lengths import check_total, dart_lengths, inflated, is_exact
 from planarjit.paths.faces.multi_source import MultiSourcePaths
@@ -57,7 +58,7 @@ class ReplacementPaths:
 
     def to_arrow(self) -> pa.Table:
         """One row per edge of the path: `edge`, the ids `tail` and `head` in the path's order, and `distance`."""
-        ids, vertices = self._graph._ids, self.path.vertices
+        ids, vertices = internals(self._graph).ids, self.path.vertices
         ends = {"tail": ids.take(vertices[:-1]), "head": ids.take(vertices[1:])}
         return pa.table({"edge": self.edges} | ends | {"distance": distance_column(self.distance)})
 
@@ -91,19 +92,25 @@ def replacement_paths(
     check_graph(g)
     check_choice(method, "method", METHODS)
     ends = np.array([as_position(end, name, g.num_vertices) for end, name in ((source, "source"), (target, "target"))])
-    choice, darts, (start, end) = weight_choice(g, length, "length"), g._darts, g._numbering.rank[ends[:, None]]
+    choice, darts, (start, end) = (
+        weight_choice(g, length, "length"),
+        internals(g).darts,
+        internals(g).numbering.rank[ends[:, None]],
+    )
     lengths, undirected = dart_lengths(g, choice), bool((darts.edge == darts.edge[darts.rev]).all())
     if method == "malik-mittal-gupta" and not undirected:
         raise InputError('method "malik-mittal-gupta" needs every edge to be undirected; use "auto"')
     if method == "wulff-nilsen":
-        g._planar_faces('method "wulff-nilsen"', 'use "auto", which takes any graph')
+        internals(g).planar_faces('method "wulff-nilsen"', 'use "auto", which takes any graph')
     free, method = method == "auto", ("malik-mittal-gupta" if undirected else "search") if method == "auto" else method
     with Job(g.num_vertices + g.num_edges, threads, progress) as job:
         job.stage("finding detours")
         ahead = search_darts(g, lengths.of_dart, start, job)
         path = _darts_to(g, ahead.parent, int(end[0]))
-        vertices = np.r_[ends[:1], g._heads(path)][: (path.size + 1) * (ahead.distance[end[0]] < np.inf)]
-        shortest = make_path(vertices, darts.edge[path], ahead.distance[g._numbering.rank[vertices]], g._ids, g)
+        vertices = np.r_[ends[:1], internals(g).heads(path)][: (path.size + 1) * (ahead.distance[end[0]] < np.inf)]
+        shortest = make_path(
+            vertices, darts.edge[path], ahead.distance[internals(g).numbering.rank[vertices]], internals(g).ids, g
+        )
         own, work = np.where(ahead.distance[darts.head[darts.rev]] < np.inf, lengths.of_dart, np.inf), 0
         found: Array | None = np.empty(0) if path.size == 0 else None
         if found is None and method != "wulff-nilsen":
@@ -135,7 +142,7 @@ def replacement_paths(
 
 def _darts_to(g: Graph, parent: Index, vertex: int) -> Index:
     trail = indices(g.num_vertices)
-    return trail[: climb_darts(g._darts, parent, int(parent[vertex]), trail)][::-1].copy()
+    return trail[: climb_darts(internals(g).darts, parent, int(parent[vertex]), trail)][::-1].copy()
 
 
 def _by_pivots(g: Graph, length: Array, path: Index, ahead: Array, job: Job) -> tuple[Array, int]:
@@ -146,7 +153,7 @@ def _by_pivots(g: Graph, length: Array, path: Index, ahead: Array, job: Job) -> 
     the paper's added edges to the target. Its four phases, leaving and rejoining on the left or the right,
     are the sweeps along the two sides of the slit, each read off on both sides. O(n log n).
     """
-    darts, each = g._darts, dart_graph(g._darts)
+    darts, each = internals(g).darts, dart_graph(internals(g).darts)
     with np.errstate(invalid="ignore", over="ignore"):
         reduced = np.where(
             length < np.inf, np.maximum(length + ahead[darts.head[darts.rev]] - ahead[darts.head], 0), np.inf
@@ -156,7 +163,7 @@ def _by_pivots(g: Graph, length: Array, path: Index, ahead: Array, job: Job) -> 
     opened, left = slit.graph, darts.rev[path]
     copies = each.num_edges + np.argsort(slit.edge[each.num_edges :])
     right = copies[np.searchsorted(slit.edge[copies], left)]
-    face = opened._faces.of_dart[opened._numbering.dart[left[0]]]
+    face = internals(opened).faces.of_dart[internals(opened).numbering.dart[left[0]]]
     trees = MultiSourcePaths(opened, face, length=reduced[slit.edge], method="klein", threads=job.threads)
     sides = np.stack([left, right])
     excess = trees.distance(opened.head[sides][:, None], opened.tail[sides]).min(axis=(0, 1))

@@ -10,6 +10,7 @@ from planarjit.errors import InputError, LimitError
 from planarjit.graph.geometry.geodesy import parse_crs
 from planarjit.graph.geometry.points import PointArray, as_points
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.runtime.arrays import Array, Index, frozen
 
 _SUPPLY = "give an array of shape (n, 2), as from read_points, or a Graph with coordinates"
@@ -32,10 +33,10 @@ class Grid(NamedTuple):
 def as_terminals(points: Any) -> Array:
     """A new read-only array with a row for each terminal, of int64 or of float64."""
     if isinstance(points, Graph):
-        if points._setting.crs.geographic:
+        if internals(points).metadata.crs.geographic:
             raise InputError("the graph is in degrees, which are no lengths; project it, or pass its xy as they are")
         g = points
-        points = PointArray.of(g._points[g.terminals] if g.terminals.size else g._points, g.crs)
+        points = PointArray.of(internals(g).points[g.terminals] if g.terminals.size else internals(g).points, g.crs)
     if points is None:
         raise InputError(f"the coordinates are missing; {_SUPPLY}")
     array, crs = as_points(points, "points")
