@@ -30,7 +30,8 @@ def snake(k: int, *, seed: int = 0) -> Graph:
     The shortest path from the last row winds through every vertex, on negative arcs. Every other arc is just
     too long to be of use, so each row that the path passes improves all the rows after it.
     """
-    g, random = _grid(k, seed, 1), _random(seed)
+    g = _grid(k, seed, 1)
+    random = _random(seed)
     row, column = np.divmod(np.arange(k * k), k)
     place = k * k - 1 - (row * k + np.where(row % 2, k - 1 - column, column))
     step = place[g.head] - place[g.tail]
@@ -44,7 +45,8 @@ def fan(n: int) -> Graph:
     """
     half = as_count(n, "n", 4) // 2
     check_size(2 * half + 1, 3 * half)
-    each, hub = np.arange(half), np.full(half, 2 * half)
+    each = np.arange(half)
+    hub = np.full(half, 2 * half)
     tail, head = np.r_[each[1:], each, hub], np.r_[each[:-1], hub, half + each]
     xy = np.stack([np.r_[each, each, 0], np.r_[0 * each, 0 * each + 2, 1]], axis=1)
     return from_edges(tail, head, length=np.r_[np.full(half - 1, -1), 0 * each, 0 * each], directed=True, xy=xy)
@@ -86,7 +88,8 @@ def streets(n: int, *, seed: int = 0) -> Graph:
     turned = random.random(tail.size) < 0.5
     tail, head = np.where(turned, head, tail)[kept], np.where(turned, tail, head)[kept]
     length = np.rint(np.hypot(*(xy[tail] - xy[head]).T)).astype(np.int64)
-    lanes, one_way = random.integers(1, 5, tail.size), random.random(tail.size) < 0.1
+    lanes = random.integers(1, 5, tail.size)
+    one_way = random.random(tail.size) < 0.1
     return from_edges(tail, head, length=length, capacity=lanes, directed=one_way, xy=xy)
 
 
@@ -122,9 +125,11 @@ def denoise(picture: Any, smoothing: int, *, seed: int = 0) -> tuple[Array, Arra
     I is the grey `picture` plus Gaussian noise of deviation 20. The terminal capacities are `|I - 40|` and
     `|I - 200|`, truncated, and neighbours are joined with capacity `smoothing`.
     """
-    grey, smoothing = _grey(picture), as_count(smoothing, "smoothing", 0)
+    grey = _grey(picture)
+    smoothing = as_count(smoothing, "smoothing", 0)
     noisy = grey + _random(seed).normal(0, 20, grey.shape)
-    source, sink = np.abs(noisy - 40).astype(np.int64), np.abs(noisy - 200).astype(np.int64)
+    source = np.abs(noisy - 40).astype(np.int64)
+    sink = np.abs(noisy - 200).astype(np.int64)
     return source, sink, np.full_like(source[:, 1:], smoothing), np.full_like(source[1:], smoothing)
 
 

@@ -76,7 +76,8 @@ class RangeMinima:
         if matrix.dtype.kind == "f":  # only comparisons are needed, so integers in the same order will do
             bits = np.abs(matrix).view(np.int64)
             matrix = np.where(matrix < 0, -bits, bits)
-        self._shape, self._ranges = matrix.shape, _ranges(matrix)
+        self._shape = matrix.shape
+        self._ranges = _ranges(matrix)
 
     @property
     def entries_read(self) -> int:
@@ -127,7 +128,8 @@ class MongeHeap:
 
     def __init__(self, matrix: Any, *, check: bool = True) -> None:
         matrix = _whole(_matrix(matrix, check), "matrix")
-        self._rows, self._heaps = len(matrix), heap.new_monge_heaps(_ranges(matrix))
+        self._rows = len(matrix)
+        self._heaps = heap.new_monge_heaps(_ranges(matrix))
 
     @property
     def entries_read(self) -> int:

@@ -26,7 +26,7 @@ def posed(question, method, vertices):
 
 def steps(result):
     """What the kernels counted: scans, pivots or heap operations."""
-    return result._work if hasattr(result, "_work") else result._scans
+    return result._work
 
 
 class Methods:

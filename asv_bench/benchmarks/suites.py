@@ -226,7 +226,7 @@ class NegativeLengths:
         self.time_shortest_paths(method, family, vertices)
 
     def track_work(self, method, family, vertices):
-        return self.time_shortest_paths(method, family, vertices)._scans / self.g.num_vertices
+        return self.time_shortest_paths(method, family, vertices)._work / self.g.num_vertices
 
     track_work.unit = "steps a vertex"
 

@@ -52,11 +52,13 @@ def check_closed_walk(g: Graph, cycle: Cycle, length: Array) -> None:
 
 
 def _check_girth(g: Graph, cycle: Cycle, length: Array, full: bool) -> None:
-    edges, rows = edges_of(g, length), np.arange(g.num_edges)
+    edges = edges_of(g, length)
+    rows = np.arange(g.num_edges)
     if cycle._as_undirected:
         edges, rows = undirected_edges(g, length)
     present = edges.weight < np.inf
-    edges, rows = edges.take(present), rows[present]
+    edges = edges.take(present)
+    rows = rows[present]
     if cycle.edges.size == 0:
         require(_has_no_cycle(edges), "the graph has a cycle")
         return

@@ -162,7 +162,8 @@ def _around_a_face(g: Graph, vertices: Index) -> Index | None:
     """The vertices in order around a face that has them all, if there is one."""
     if not g.is_planar:
         return None
-    darts, inner = internals(g).darts, internals(g).numbering.rank[vertices[0]]
+    darts = internals(g).darts
+    inner = internals(g).numbering.rank[vertices[0]]
     for face in np.unique(internals(g).faces.of_dart[darts.first[inner] : darts.first[inner + 1]]):
         walk = g.face_vertices(face)
         walk = walk[np.isin(walk, vertices)]
@@ -178,7 +179,8 @@ def _has_room(edges: Edges, commodities: Edges, inside: Array) -> bool:
     A new source is tied to those sinks, and a new sink to the others. Each commodity's source is joined by its demand
     to the new vertex opposite its sink. A cut then costs its capacity plus the demand that it does not separate.
     """
-    start, end = edges.vertices, edges.vertices + 1
+    start = edges.vertices
+    end = edges.vertices + 1
     total = commodities.weight.sum()
     tail = np.r_[edges.tail, np.where(inside, start, end), np.where(inside, end, start)]
     head = np.r_[edges.head, commodities.head, commodities.tail]

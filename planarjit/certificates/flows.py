@@ -38,7 +38,8 @@ def check_flow(g: Graph, result: MaxFlow, full: bool) -> None:
     (supply, demand, through), sources, sinks = result._limits, result.sources, result.sinks
     capacity = weights_used(g, result._capacity, "capacity")
     capacity = capacity.astype(np.result_type(capacity, supply), copy=False)
-    exact, is_cut = capacity.dtype.kind == "i", vertex_mask(g, result.cut_vertices, "cut_vertices")
+    exact = capacity.dtype.kind == "i"
+    is_cut = vertex_mask(g, result.cut_vertices, "cut_vertices")
     vertex_mask(g, sources, "sources")
     vertex_mask(g, sinks, "sinks")
     require(through is None or through.size == g.num_vertices, "it has another number of vertices")
@@ -62,7 +63,8 @@ def check_flow(g: Graph, result: MaxFlow, full: bool) -> None:
     require(through is None or entering - slack <= through, "the flow through vertex {} passes its capacity")
 
     require(~is_cut | (side & (through is not None)), "vertex {} cannot be in its cut")
-    inner, most = side & ~is_cut, np.iinfo(np.int64).max if exact else np.inf
+    inner = side & ~is_cut
+    most = np.iinfo(np.int64).max if exact else np.inf
     require(side[sources] | (supply < most), "terminal {} is on the wrong side", sources)
     require(~inner[sinks] | (demand < most), "terminal {} is on the wrong side", sinks)
     forward, backward = inner[tail] & ~side[head], inner[head] & ~side[tail] & ~g.directed
@@ -85,7 +87,9 @@ def check_flow(g: Graph, result: MaxFlow, full: bool) -> None:
 def _residual_reach(g: Graph, flow: Array, capacity: Array, starts: Index, used: Array, through: Array | None) -> Array:
     """With vertex capacities, a vertex has a second copy from which its edges leave."""
     count, tail, head = g.num_vertices, g.tail, g.head
-    out, each, two_way = 0 if through is None else count, np.arange(count), ~g.directed
+    out = 0 if through is None else count
+    each = np.arange(count)
+    two_way = ~g.directed
     arcs = [
         (tail + out, head, np.maximum(flow, 0) < capacity),
         (head + out, tail, two_way & (np.maximum(-flow, 0) < capacity)),
@@ -151,7 +155,8 @@ def check_matching(g: Graph, matching: Matching, full: bool) -> None:
     covered = vertex_mask(g, matching.cover, "cover")
     require_positions(edges, "edges", g.num_edges, "edge")
     require_array(matching.mate, "mate", INTEGERS, g.num_vertices)
-    ends, mate = np.r_[g.tail[edges], g.head[edges]], np.full(g.num_vertices, -1)
+    ends = np.r_[g.tail[edges], g.head[edges]]
+    mate = np.full(g.num_vertices, -1)
     require(np.bincount(ends, minlength=1) <= 1, "vertex {} is matched twice")
     require(edges[1:] > edges[:-1], "its edges do not ascend")
     mate[ends] = np.roll(ends, edges.size)

@@ -40,7 +40,8 @@ def check_tree(g: Graph, tree: ShortestPaths, full: bool = False) -> None:
     edge = parent_edge[child]
     forward = g.head[edge] == child
     require(forward | ((g.tail[edge] == child) & ~g.directed[edge]), "the parent edge of {} does not enter it", child)
-    above, (climbed, size) = np.arange(g.num_vertices), np.zeros((2, g.num_vertices))
+    above = np.arange(g.num_vertices)
+    (climbed, size) = np.zeros((2, g.num_vertices))
     above[child], climbed[child], size[child] = (
         np.where(forward, g.tail[edge], g.head[edge]),
         length[edge],
@@ -65,7 +66,8 @@ def check_tree(g: Graph, tree: ShortestPaths, full: bool = False) -> None:
 
 def check_prices(g: Graph, prices: Prices, full: bool) -> None:
     """No price may be positive, and no edge negative under them."""
-    price, length = prices.price, weights_used(g, prices._length, "length")
+    price = prices.price
+    length = weights_used(g, prices._length, "length")
     require_array(price, "price", NUMBERS, g.num_vertices)
     require((price > -np.inf) & (price <= 0), "the price of vertex {} is positive or infinite")
     room = (

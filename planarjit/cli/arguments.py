@@ -2,12 +2,13 @@
 
 import re
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
+from planarjit.core.methods import MethodTable
 from planarjit.io.options import SPLITS
 from planarjit.io.raster.rasters import MEANINGS
 from planarjit.io.read import FORMATS
@@ -109,8 +110,10 @@ def output_option(what: str, required: bool = False) -> Callable[[Command], Comm
     return click.option("-o", "--output", type=FILE, required=required, help=f"Write {what} here.")
 
 
-def method_option(methods: Sequence[str]) -> Callable[[Command], Command]:
-    return click.option("--method", type=click.Choice(methods), default="auto", show_default=True)
+def method_option(methods: MethodTable[Any]) -> Callable[[Command], Command]:
+    return click.option(
+        "--method", type=click.Choice(getattr(methods, "names", methods)), default="auto", show_default=True
+    )
 
 
 def on_terminal() -> bool:

@@ -59,10 +59,12 @@ def matching(graph: Path, left: tuple[str, ...], method: str, threads: int | Non
 def _amounts(g: Graph, path: Path) -> list[Array]:
     usual = "vertex", *names.NODE_IDS
     rows = read_table(path, Options(), lambda cells: names.find_column(cells, usual) is not None)
-    ids, columns = rows.find(usual, None, ""), [rows.find((name,), None, "") for name in ("supply", "demand")]
+    ids = rows.find(usual, None, "")
+    columns = [rows.find((name,), None, "") for name in ("supply", "demand")]
     if ids is None or columns == [None, None]:
         raise rows.lacks("columns 'id' and 'supply' or 'demand'", "give it those")
-    vertices, found = positions_in(internals(g).ids, rows, ids, rows.ids(ids), "the graph"), []
+    vertices = positions_in(internals(g).ids, rows, ids, rows.ids(ids), "the graph")
+    found = []
     for column in columns:
         values = 0 * vertices if column is None else rows.numbers(column)
         found.append(np.zeros(g.num_vertices, values.dtype))

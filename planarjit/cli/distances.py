@@ -29,6 +29,7 @@ from planarjit.cli.outputs import check_distinct, check_picture, deliver, report
 from planarjit.cli.vertices import id_files, vertex_arguments
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.hierarchy.payoff import Rival
 from planarjit.io.options import parse_options
 from planarjit.io.read import read
@@ -118,7 +119,17 @@ def distances(
         answer = functools.partial(many.many_distances, opened, method=method, threads=threads)
     else:
         raise InputError(f"{oracle} holds an oracle, whose method is settled; leave out --method, or give the graph")
-    _stream(output, pair_tables(opened._ids, answer, pairs, options, typed=not is_delimited(output)), None)
+    _stream(
+        output,
+        pair_tables(
+            (internals(opened).ids if isinstance(opened, Graph) else opened._ids),
+            answer,
+            pairs,
+            options,
+            typed=not is_delimited(output),
+        ),
+        None,
+    )
 
 
 @click.command()

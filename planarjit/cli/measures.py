@@ -47,7 +47,8 @@ def _spread(
     refuse_on_cluster(**options)
     if own["output"] is None:
         raise InputError("--scheduler needs a folder for the parts; give it with -o")
-    parts, g = distributed.measure(scheduler, name, graph, **own, metric=metric, progress=on_terminal()), read(graph)
+    parts = distributed.measure(scheduler, name, graph, **own, metric=metric, progress=on_terminal())
+    g = read(graph)
     return parts, g, {"length": lengths_in_use(g, own, metric)}
 
 

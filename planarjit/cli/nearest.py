@@ -46,7 +46,8 @@ def nearest(
     check_distinct(output and table_target(output), graph, points, reading["nodes"])
     g = read(graph, **reading)
     if points is None:
-        table, crs = pa.table({"point": at}), None
+        table = pa.table({"point": at})
+        crs = None
         wanted = np.array([parse_point(g, text, "--at") for text in at])
     else:
         rows, wanted, crs = _read_points(points, given)

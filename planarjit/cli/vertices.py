@@ -43,7 +43,8 @@ def vertex_argument(g: Graph, value: str, option: str, remedy: str = "give one")
 
 def vertex_arguments(holder: Graph | DistanceOracle, values: Sequence[str], option: str) -> Index:
     """The vertices that an option names. Each value is an id, ids with commas between, a file of ids, or @x,y."""
-    ids, found = holder._ids, [np.empty(0, np.int64)]
+    ids = internals(holder).ids if isinstance(holder, Graph) else holder._ids
+    found = [np.empty(0, np.int64)]
     for value in values:
         words = pa.array([printable(value)], pa.large_string())
         if ids.find(words)[0] < 0:

@@ -22,7 +22,8 @@ from planarjit.warming import TOPICS, warm_up
 @threads_option
 def warmup(topics: tuple[str, ...], scheduler: str | None, threads: int | None) -> None:
     """Compile the kernels of these topics, or of all, into the cache. With --scheduler, every worker does."""
-    start, topics = time.perf_counter(), topics or tuple(TOPICS)
+    start = time.perf_counter()
+    topics = topics or tuple(TOPICS)
     if scheduler is not None:
         with connected(scheduler) as client:
             workers = list(client.nthreads())

@@ -41,9 +41,11 @@ def solve_rounded(weight: Array, integer: bool, bound: float, solve: Solver, mos
     bound, bits = min(bound, finite_total(weight)), min(_FIRST_BITS, most)
     while True:
         if integer or bound == 0:
-            shift, ceiling = 0 if integer else 1074, 2 ** min(math.frexp(bound)[1], 53, most)
+            shift = 0 if integer else 1074
+            ceiling = 2 ** min(math.frexp(bound)[1], 53, most)
         else:
-            shift, ceiling = min(bits - 1 - math.frexp(bound)[1], 1074), 2**bits
+            shift = min(bits - 1 - math.frexp(bound)[1], 1074)
+            ceiling = 2**bits
         with np.errstate(over="ignore", under="ignore"):
             found = solve(frozen(np.minimum(np.ldexp(weight, shift), ceiling).astype(np.int64)), ceiling)
         if found is None:

@@ -56,7 +56,8 @@ def batch(
     stamps = [stamp(file) for file in ([files] if isinstance(files, str | os.PathLike) else files)]
     if not stamps:
         raise InputError("files is empty; give at least one")
-    reading, pictures = dict(reading or {}), bool(pictures) or question in ON_PICTURES
+    reading = dict(reading or {})
+    pictures = bool(pictures) or question in ON_PICTURES
     if pictures and (given := [name for name, value in reading.items() if value is not None]):
         raise InputError(f"the option {given[0]} is for reading graphs, and these files are pictures; leave it out")
     if isinstance(reading.get("nodes"), str | os.PathLike):  # an input like the others

@@ -57,7 +57,8 @@ def measure(
         raise InputError("length and metric must be names here; store the lengths as a column of the graph")
     if metric is not None and name != "stretch_factor":
         raise InputError('metric applies only to "stretch_factor"; leave it out')
-    file, g = stamp(graph, "graph"), read(graph)
+    file = stamp(graph, "graph")
+    g = read(graph)
     if (size := g.num_vertices) < 2:
         raise InputError(f"{graph} has fewer than two vertices, so there is nothing to spread; check the name")
     weight_choice(g, length, "length")  # a mistake should fail before the job claims its folder
@@ -100,7 +101,8 @@ def sum_of_shares(g: Graph, table: pa.Table) -> int | float:
 
 
 def _prepare(path: Path, name: str, length: str | None, metric: str | None) -> tuple[Question, Any]:
-    g, job = read(path), Job(0)
+    g = read(path)
+    job = Job(0)
     question, space = (
         pose_in_space(g, metric, None, length, job) if name == "stretch_factor" else (pose(g, length, job), None)
     )
@@ -113,7 +115,8 @@ def _prepare(path: Path, name: str, length: str | None, metric: str | None) -> t
 def _part(
     name: str, file: Stamp, reachable: bool, length: str | None, metric: str | None, step: int, start: int
 ) -> list[pa.Table]:
-    (question, space), job = opened(_prepare, file, name, length, metric), Job(0)
+    (question, space) = opened(_prepare, file, name, length, metric)
+    job = Job(0)
     question = question._replace(sweeps=question.sweeps.only(range(start, start + step)))
     vertices = np.sort(question.sweeps.order[start : start + step])
     if name == "wiener_index":
@@ -131,7 +134,8 @@ def _shares(question: Question, reachable: bool, vertices: Index, job: Job) -> p
     """The terms that `wiener_index` adds up. A share may pass 2**53, so its two parts meet only as decimals."""
     import pyarrow.compute as pc
 
-    g, complete = question.graph, bool((out_of_reach(question, job) == NONE).all())
+    g = question.graph
+    complete = bool((out_of_reach(question, job) == NONE).all())
     wanted = np.full(g.num_vertices, complete or reachable)
     sums = split_sums(question, wanted, complete, question.symmetric, "hierarchy", None, job)[0][:2, vertices]
     with np.errstate(over="ignore"):

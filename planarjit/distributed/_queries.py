@@ -40,7 +40,9 @@ def distances(
     """
     import pyarrow.dataset
 
-    file, most, source = stamp(oracle, "oracle"), as_count(part_rows, "part_rows", 1), as_path(pairs).resolve()
+    file = stamp(oracle, "oracle")
+    most = as_count(part_rows, "part_rows", 1)
+    source = as_path(pairs).resolve()
     if as_path(output).resolve().is_relative_to(source):
         raise InputError(f"{output} lies within the pairs, and would be read as more of them; choose another folder")
     if not source.exists():
@@ -58,7 +60,8 @@ def distances(
         raise InputError(f"{pairs} is no Parquet file or dataset ({error}); check the name, or convert it") from None
     if not pieces:
         raise InputError(f"{pairs} holds no Parquet file; check the name")
-    options, stamps = Options(tail_column=tail_column, head_column=head_column), [stamp(piece.path) for piece in pieces]
+    options = Options(tail_column=tail_column, head_column=head_column)
+    stamps = [stamp(piece.path) for piece in pieces]
     tasks = [functools.partial(_answer, file, *own, schema, options) for own in zip(stamps, pieces, strict=True)]
     return run_job(scheduler, ["distances", file, stamps, most, tail_column, head_column], tasks, output, progress)
 
@@ -77,11 +80,9 @@ def matrix(
 
     Both are positions; None stands for all vertices. A part takes whole sources, up to `part_rows` rows if it can.
     """
-    file, most, size = (
-        stamp(oracle, "oracle"),
-        as_count(part_rows, "part_rows", 1),
-        DistanceOracle.load(oracle).num_vertices,
-    )
+    file = stamp(oracle, "oracle")
+    most = as_count(part_rows, "part_rows", 1)
+    size = DistanceOracle.load(oracle).num_vertices
     sources = np.arange(size) if sources is None else as_position_list(sources, "sources", size)
     targets = None if targets is None else as_position_list(targets, "targets", size)
     step = max(most // max(size if targets is None else targets.size, 1), 1)
@@ -96,14 +97,16 @@ def _pieces(whole: Any, most: int) -> list[Any]:
     rows = most
     for group in whole.row_groups:
         if rows + group.num_rows > most or not runs:
-            runs, rows = [*runs, []], 0
+            runs = [*runs, []]
+            rows = 0
         runs[-1].append(group.id)
         rows += group.num_rows
     return [whole.subset(row_group_ids=run) for run in runs] or [whole]
 
 
 def _answer(file: Stamp, source: Stamp, piece: Any, schema: pa.Schema, options: Options) -> Iterator[pa.Table]:
-    oracle, path = opened(open_oracle, file), source.checked()
+    oracle = opened(open_oracle, file)
+    path = source.checked()
     try:
         pairs = piece.to_table(schema=schema, use_threads=False)
         yield from pair_tables(oracle._ids, oracle.distance, pairs, options)

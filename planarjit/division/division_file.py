@@ -48,8 +48,11 @@ def read_layout(stored: Container) -> Layout:
     tree, half = stored.array("tree", np.int32), stored.array("edge_half", np.int32)
     sound = vertices >= 0 and 3 <= r < 2**31 and tree.size % 6 == 0 and ((half >= 0) & (half < 3 * count)).all()
     if sound and _is_surface(mesh, indices(count // 2 + 2, 0)):
-        (turn, rings), same, job = turns_of(mesh), np.arange(count, dtype=np.int32), Job(count)
-        atlas, sphere = Atlas(mesh, turn, same, same), new_sphere(count, count // 2 + 2)
+        (turn, rings) = turns_of(mesh)
+        same = np.arange(count, dtype=np.int32)
+        job = Job(count)
+        atlas = Atlas(mesh, turn, same, same)
+        sphere = new_sphere(count, count // 2 + 2)
         if rings == count // 2 + 2 and job.run(
             _is_tree, atlas, tree.reshape(-1, 6), r, sphere, indices(count), indices(count + 2), job.signal
         ):
@@ -75,7 +78,9 @@ def _is_surface(mesh: Triangles, used: Index) -> bool:
 @kernel
 def _is_tree(atlas: Atlas, tree: Array, r: int, sphere: Sphere, leader: Index, stops: Index, signal: Signal) -> bool:
     """Check that the ranges nest and tile, that each is connected and of its stated size, and that leaves fit."""
-    depth, position, stops[0] = 0, 0, leader.size
+    depth = 0
+    position = 0
+    stops[0] = leader.size
     for node in range(tree.shape[0]):
         start, stop = tree[node, START], tree[node, STOP]
         if start != position or not start < stop <= stops[depth] - (node > 0 and start == tree[node - 1, START]):

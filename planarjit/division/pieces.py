@@ -53,7 +53,8 @@ def turns_of(triangles: Triangles) -> tuple[Index, int]:
 
 def darts_of(triangles: Triangles) -> tuple[Darts, Index]:
     """The triangulation as darts, whose `edge` is their half-edge; and each half-edge's dart."""
-    (corner, twin), first = triangles, np.r_[0, np.cumsum(np.bincount(triangles.corner))].astype(np.int32)
+    (corner, twin) = triangles
+    first = np.r_[0, np.cumsum(np.bincount(triangles.corner))].astype(np.int32)
     place = first[corner] + turns_of(all_frozen(triangles))[0]
     listed = inverse(place)
     return all_frozen(Darts(first, corner[twin[listed]], place[twin[listed]], listed)), place
@@ -63,7 +64,8 @@ def darts_of(triangles: Triangles) -> tuple[Darts, Index]:
 def _number_turns(twin: Index, turn: Index) -> int:
     rings = 0
     for start in range(twin.size):
-        half, count = start, 0
+        half = start
+        count = 0
         while turn[half] == NONE:
             turn[half], half = count, onward(twin[half])
             count += 1
@@ -80,13 +82,15 @@ def in_atlas(atlas: Atlas, start: int, half: int) -> int:
 def _next_on_hole(atlas: Atlas, start: int, sphere: Sphere, half: int) -> int:
     """Of the rim half-edges out of this one's head, the last before its reverse, clockwise."""
     entry = sphere.rim_from[sphere.mesh.corner[onward(half)]]
-    best, least = sphere.rim[entry], 1 << 40
+    best = sphere.rim[entry]
+    least = 1 << 40
     if sphere.rim_before[entry] != NONE:
         arrival = atlas.turn[atlas.triangles.twin[in_atlas(atlas, start, half)]]
         while entry != NONE:
             gap = (arrival - atlas.turn[in_atlas(atlas, start, sphere.rim[entry])]) & 0xFFFFFFFF
             if gap < least:
-                best, least = sphere.rim[entry], gap
+                best = sphere.rim[entry]
+                least = gap
             entry = sphere.rim_before[entry]
     return best
 
@@ -95,34 +99,46 @@ def _next_on_hole(atlas: Atlas, start: int, sphere: Sphere, half: int) -> int:
 def close_piece(atlas: Atlas, start: int, stop: int, sphere: Sphere) -> tuple[int, int, int]:
     """Fill in the sphere; return the numbers of own vertices, of boundary vertices and of holes."""
     corner, twin = sphere.mesh
-    size, vertices, sides, boundary = stop - start, 0, 0, 0
+    size = stop - start
+    vertices = 0
+    sides = 0
+    boundary = 0
     for triangle in range(size):
         for side in range(3):
             half, outer = 3 * triangle + side, 3 * atlas.order[start + triangle] + side
             vertex, back = atlas.triangles.corner[outer], atlas.triangles.twin[outer]
-            known, across = sphere.local[vertex], triangle_of(back)
+            known = sphere.local[vertex]
+            across = triangle_of(back)
             own, beyond = known + (known == NONE) * (vertices - NONE), atlas.place[across] - start
             sphere.local[vertex], sphere.vertex[vertices] = own, vertex
             vertices += known == NONE
-            corner[half], twin[half] = own, back + 3 * (beyond - across)
+            corner[half] = own
+            twin[half] = back + 3 * (beyond - across)
             if (beyond < 0) | (beyond >= size):
-                twin[half], sphere.rim[sides] = NONE, half
+                twin[half] = NONE
+                sphere.rim[sides] = half
                 sides += 1
     for own in range(vertices):
         sphere.local[sphere.vertex[own]] = sphere.rim_from[own] = NONE
     for entry in range(sides):
         own = corner[sphere.rim[entry]]
         boundary += sphere.rim_from[own] == NONE
-        sphere.rim_before[entry], sphere.rim_from[own] = sphere.rim_from[own], entry
-    holes, sphere.hole_start[0] = 0, size
+        sphere.rim_before[entry] = sphere.rim_from[own]
+        sphere.rim_from[own] = entry
+    holes = 0
+    sphere.hole_start[0] = size
     for half in sphere.rim[:sides]:
         if twin[half] != NONE:
             continue
         while twin[half] == NONE:
             base = 3 * size
             corner[base], corner[base + 1], corner[base + 2] = corner[onward(half)], corner[half], vertices + holes
-            twin[half], twin[base], twin[base + 1], twin[base + 2] = base, half, base - 1, base + 4
-            half, size = _next_on_hole(atlas, start, sphere, half), size + 1
+            twin[half] = base
+            twin[base] = half
+            twin[base + 1] = base - 1
+            twin[base + 2] = base + 4
+            half = _next_on_hole(atlas, start, sphere, half)
+            size = size + 1
         first, last = 3 * sphere.hole_start[holes] + 1, 3 * size - 1
         twin[first], twin[last] = last, first
         holes += 1

@@ -247,14 +247,16 @@ def divide(g: Graph, r: int, job: Job, without: int | None = None, along: Index 
     size = order.size
     if without is not None:
         left_out = (mesh.corner.reshape(-1, 3) == internals(g).numbering.rank[without]).any(axis=1)
-        order, size = np.r_[order[~left_out], order[left_out]], size - int(left_out.sum())
+        order = np.r_[order[~left_out], order[left_out]]
+        size = size - int(left_out.sum())
     ends = [0, size]
     if along is not None:
         crossable = np.ones(mesh.twin.size, np.bool_)
         crossable[half[internals(g).numbering.dart[along]]] = False
         sides = np.flatnonzero(crossable & crossable[mesh.twin])
         outside = merge_pairs(size, sides // 3, mesh.twin[sides] // 3)[0] != 0
-        order, ends = np.r_[order[~outside], order[outside]], [0, size - int(outside.sum()), size]
+        order = np.r_[order[~outside], order[outside]]
+        ends = [0, size - int(outside.sum()), size]
     atlas = Atlas(mesh, job.run(turns_of, mesh)[0], order, inverse(order))
     root = np.array([[0, size, size // 2 + 2, 0, 0, 0]] * (along is not None), np.int32).reshape(-1, 6)
     tree = np.concatenate([root, *(split_recursively(atlas, *span, r, job) for span in itertools.pairwise(ends))])

@@ -34,13 +34,16 @@ class _Space(NamedTuple):
 def split_recursively(atlas: Atlas, start: int, stop: int, r: int, job: Job) -> Array:
     """Reorder a range of the atlas's triangles; return the table of all pieces of the tree, in preorder."""
     size = stop - start
-    whole, tables = max(size // (4 * job.threads), 4096), []
+    whole = max(size // (4 * job.threads), 4096)
+    tables = []
     spaces: dict[int, _Space] = {}  # by thread, since fresh pages cost as much as the work on them
 
     def split(piece: list[int]) -> list[list[int]]:
-        count, space = piece[1] - piece[0], spaces.get(threading.get_ident())
+        count = piece[1] - piece[0]
+        space = spaces.get(threading.get_ident())
         if space is None or len(space.stack) < count:
-            sphere, cycle = new_sphere(count, atlas.order.size // 2 + 2), cycle_space(2 * count + 2)
+            sphere = new_sphere(count, atlas.order.size // 2 + 2)
+            cycle = cycle_space(2 * count + 2)
             space = _Space(sphere, cycle, np.empty((count, 2), np.int32), np.empty((2 * count, 6), np.int32))
             spaces[threading.get_ident()] = space
         space.stack[0] = piece
@@ -63,7 +66,9 @@ def fits(vertices: Any, boundary: Any, holes: Any, r: int) -> Any:
 @kernel
 def _weigh(sphere: Sphere, holes: int, by_size: bool, by_holes: bool, weight: Array) -> int:
     """Put the weights on the piece's own triangles; return a half-edge out of its longest hole's centre."""
-    size, start, longest = sphere.hole_start[0], 0, 0
+    size = sphere.hole_start[0]
+    start = 0
+    longest = 0
     for triangle in range(sphere.hole_start[holes]):
         weight[triangle] = by_size & (triangle < size)
     for hole in range(holes):
@@ -84,7 +89,8 @@ def _flood(twin: Index, size: int, side: Index, part: Index, queue: Index, done:
         for half in range(3 * triangle, 3 * triangle + 3):
             other = triangle_of(twin[half])
             if other < size and part[other] == NONE and (across or side[other] == side[triangle]):
-                part[other], queue[count] = part[triangle], other
+                part[other] = part[triangle]
+                queue[count] = other
                 count += 1
     return count
 
@@ -98,7 +104,10 @@ def _find_parts(twin: Index, size: int, cycle: CycleSpace) -> int:
     parts, count, total = 0, 0, 0.0
     for seed in range(size):
         if part[seed] == NONE:
-            part[seed], queue[count], held[parts], done = parts, seed, 0, count
+            part[seed] = parts
+            queue[count] = seed
+            held[parts] = 0
+            done = count
             count = _flood(twin, size, cycle.side, part, queue, done, count + 1, False)
             for triangle in queue[done:count]:
                 held[parts] += cycle.weight[triangle]
@@ -111,7 +120,8 @@ def _find_parts(twin: Index, size: int, cycle: CycleSpace) -> int:
         return parts
     count = 0
     for triangle in range(size):
-        part[triangle], queue[count] = cycle.entry[part[triangle]], triangle
+        part[triangle] = cycle.entry[part[triangle]]
+        queue[count] = triangle
         count += part[triangle] != NONE
     _flood(twin, size, cycle.side, part, queue, 0, count, True)
     return large
@@ -126,7 +136,8 @@ def _split(atlas: Atlas, r: int, once: bool, space: _Space, signal: Signal) -> t
         waiting -= 1
         start, stop = stack[waiting, 0], stack[waiting, 1]
         vertices, boundary, holes = close_piece(atlas, start, stop, sphere)
-        size, row = stop - start, space.pieces[recorded]
+        size = stop - start
+        row = space.pieces[recorded]
         row[START], row[STOP], row[VERTICES], row[BOUNDARY] = start, stop, vertices, boundary
         row[HOLES], row[SIDES] = holes, sphere.hole_start[holes] - size
         recorded += 1
@@ -136,7 +147,9 @@ def _split(atlas: Atlas, r: int, once: bool, space: _Space, signal: Signal) -> t
         by_size = holes <= MOST_HOLES and boundary <= BOUNDARY_FACTOR * np.sqrt(max(vertices, r))
         root = _weigh(sphere, holes, by_size, holes > MOST_HOLES, cycle.weight)
         find_cycle(sphere.mesh, sphere.hole_start[holes], root, True, cycle)
-        parts, part, ends = _find_parts(sphere.mesh.twin, size, cycle), cycle.low, cycle.entry
+        parts = _find_parts(sphere.mesh.twin, size, cycle)
+        part = cycle.low
+        ends = cycle.entry
         ends[:parts] = 0
         for triangle in range(size):
             ends[part[triangle]] += 1

@@ -24,9 +24,11 @@ def bottleneck_bound(darts: Darts, capacity: Array, sources: Index, sinks: Index
 
     So it is at most 2m times the flow, however widely the capacities range. O(m log n), mostly O(m).
     """
-    side, queue = _mask(darts, sources), indices(darts.first.size)
+    side = _mask(darts, sources)
+    queue = indices(darts.first.size)
     queue[: sources.size] = sources
-    widths, heap = frozen(capacity.astype(np.float64, copy=False)), new_heap(side.size, np.float64)
+    widths = frozen(capacity.astype(np.float64, copy=False))
+    heap = new_heap(side.size, np.float64)
     inside = job.run(_widen, darts, widths, side, _mask(darts, sinks), queue, sources.size, heap)
     if inside == 0:
         raise InputError("edges of infinite capacity lead from a source to a sink, so no cut exists; make one finite")
@@ -62,7 +64,10 @@ def _widen(darts: Darts, capacity: Array, side: Array, is_sink: Array, queue: In
 
     Returns how much of `queue` had been reached when the search was last stuck; 0 if it never was.
     """
-    width, scanned, stuck_at, waiting = np.inf, 0, 0, 0
+    width = np.inf
+    scanned = 0
+    stuck_at = 0
+    waiting = 0
     while True:
         while scanned < size:
             vertex = queue[scanned]
@@ -74,7 +79,8 @@ def _widen(darts: Darts, capacity: Array, side: Array, is_sink: Array, queue: In
                 if side[other] or edge == NONE or capacity[edge] == 0:
                     continue
                 if capacity[edge] >= width:
-                    side[other], queue[size] = True, other
+                    side[other] = True
+                    queue[size] = other
                     size += 1
                 else:
                     waiting = heap_lower(heap, waiting, other, -capacity[edge])
@@ -83,6 +89,7 @@ def _widen(darts: Darts, capacity: Array, side: Array, is_sink: Array, queue: In
         if waiting == 0:
             return size
         if -heap.key[0] < width:
-            width, stuck_at = -heap.key[0] / 2, size
+            width = -heap.key[0] / 2
+            stuck_at = size
         side[heap.item[0]], queue[size] = True, heap.item[0]
         size += 1

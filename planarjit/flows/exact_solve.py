@@ -51,7 +51,8 @@ def solve_exactly(
         if bound:
             solver(Network(darts, residual, sources, sinks, bound))
         side = job.run(reached, darts, residual, sources)
-        flow, cut = edge_flows(darts, internals(graph).numbering.dart, full, residual, job), crossing_darts(darts, side)
+        flow = edge_flows(darts, internals(graph).numbering.dart, full, residual, job)
+        cut = crossing_darts(darts, side)
         return Solution(int(integers[edges_of(darts, cut)].sum()), flow, side, cut)
 
     bound = terminal_bound(darts, capacity, sources, sinks)
@@ -71,7 +72,8 @@ def _solve_scaled(graph: Graph, capacity: Array, bound: float, solve: Callable[[
     if bound == 0:
         found = solve((capacity > 0).astype(np.int64), 0)
         return found._replace(value=0.0, flow=np.zeros(capacity.size))
-    bits, whole = _FIRST_BITS, bound < 2**_FIRST_BITS and is_whole(capacity)
+    bits = _FIRST_BITS
+    whole = bound < 2**_FIRST_BITS and is_whole(capacity)
     while True:
         shift = 0 if whole else min(bits - math.frexp(bound)[1], 1074)  # every float is a multiple of 2**-1074
         ceiling = math.ceil(math.ldexp(bound, shift))
@@ -84,7 +86,8 @@ def _solve_scaled(graph: Graph, capacity: Array, bound: float, solve: Callable[[
         tighter = min(bound, value * (1 + 2.0**-40))
         if bits == CAPACITY_BITS and tighter > bound / 2:
             raise LimitError("the cut has too many edges to be found within 1e-9; use integer capacities")
-        bound, bits = tighter, CAPACITY_BITS
+        bound = tighter
+        bits = CAPACITY_BITS
     flow = np.ldexp(found.flow, -shift)
     # Give the cut's edges back what rounding took, so that they are exactly full.
     forward = internals(graph).numbering.dart[edges] == found.cut[darts.edge[found.cut] >= 0]

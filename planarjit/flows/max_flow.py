@@ -69,7 +69,8 @@ def max_flow(
     """
     check_graph(g)
     check_choice(method, "method", METHODS)
-    r, listed = as_piece_size(r, method, SIZED), sources is not None and sinks is not None
+    r = as_piece_size(r, method, SIZED)
+    listed = sources is not None and sinks is not None
     sources, supply = checked_ends(g, sources, supply, "sources", "supply")
     sinks, demand = checked_ends(g, sinks, demand, "sinks", "demand")
     both = np.intersect1d(sources[listed | (supply == np.inf)], sinks[listed | (demand == np.inf)], True)
@@ -95,7 +96,8 @@ def max_flow(
             value, flow, side, _ = solve_exactly(
                 split.graph, split.capacity, 2 * starts, 2 * ends + 1, solver.solve, job
             )
-            flow, (side, cut_vertices, cut) = split.edge_flows(flow), split.cut(side)
+            flow = split.edge_flows(flow)
+            (side, cut_vertices, cut) = split.cut(side)
     cut_edges = np.sort(edges_of(internals(whole).darts, cut)).astype(np.int64)
     supplied, taken = (
         outflows(internals(whole).darts, internals(whole).numbering.dart, flow, end) for end in (starts, ends)

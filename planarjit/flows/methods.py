@@ -77,10 +77,12 @@ class Solver:
 
     def __init__(self, g: Graph, split: Split | None, method: str, r: int | None, job: Job) -> None:
         self._graph, self._split, self._asked, self._r, self._job = g, split, method, r, job
-        self.method, self.work = "incremental-bfs" if method == "auto" else method, 0
+        self.method = "incremental-bfs" if method == "auto" else method
+        self.work = 0
 
     def solve(self, network: Network) -> None:
-        method, ends = self._asked, network.sources.size + network.sinks.size
+        method = self._asked
+        ends = network.sources.size + network.sinks.size
         if method == "auto":
             self._choose(network, ends)
             return
@@ -99,7 +101,8 @@ class Solver:
         self.method = method
 
     def _choose(self, network: Network, ends: int) -> None:
-        darts, ringed = network.residual.size, ends == 2 and self._split is not None and self._graph.is_planar
+        darts = network.residual.size
+        ringed = ends == 2 and self._split is not None and self._graph.is_planar
         budget = int(LOCAL_STEPS_PER_DART * darts)
         before = network.residual.copy() if ringed or 2 < ends < budget else None
         if ends < budget and self._attempt(search_nearby, network, budget):
@@ -131,7 +134,9 @@ class Solver:
             np.subtract(full, net, out=network.residual)
 
     def _in_plane(self, g: Graph, network: Network) -> None:
-        method, job, ends = self._asked, self._job, (network.sources[0], network.sinks[0])
+        method = self._asked
+        job = self._job
+        ends = (network.sources[0], network.sinks[0])
         if network.sources.size == network.sinks.size == 1 and not _joined(g, *ends):
             return
         free = method in ("auto", "kaplan-nussbaum")
@@ -143,7 +148,8 @@ class Solver:
             )
             if work == NONE and not free:
                 raise LimitError('method "dual-newton" would pass 64 bits on these capacities; use "auto"')
-            method, self.work = "borradaile-klein" if work == NONE else method, self.work + max(work, 0)
+            method = "borradaile-klein" if work == NONE else method
+            self.work = self.work + max(work, 0)
         if method in _PLAIN:
             self.work += _PLAIN[method](network, internals(g).faces, job)
         elif method in _SUMMING:

@@ -78,7 +78,8 @@ def _gather(darts: Darts, capacity: Array, ceiling: int, start: int, stop: int, 
 def _scatter(darts: Darts, edge_dart: Index, full: Array, residual: Array, start: int, stop: int, flow: Array) -> None:
     """Of two opposite one-way edges, only the one along the net flow carries any."""
     for dart in range(start, stop):
-        edge, net = darts.edge[dart], full[dart] - residual[dart]
+        edge = darts.edge[dart]
+        net = full[dart] - residual[dart]
         if net > 0:
             flow[edge] = -net if darts.edge[darts.rev[dart]] == edge and edge_dart[edge] != dart else net
 

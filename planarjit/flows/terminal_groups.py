@@ -11,9 +11,11 @@ from planarjit.structures.union_find import merge_pairs
 
 def links_within_terminals(network: Network) -> Index | None:
     """The darts among the sources and among the sinks, or None unless they connect each of the two sets."""
-    darts, inner = network.darts, []
+    darts = network.darts
+    inner = []
     for ends in network.sources, network.sinks:
-        degree, place = darts.first[ends + 1] - darts.first[ends], indices(darts.first.size, NONE)
+        degree = darts.first[ends + 1] - darts.first[ends]
+        place = indices(darts.first.size, NONE)
         if degree.sum() < 2 * ends.size - 2:
             return None
         place[ends], own = np.arange(ends.size), np.arange(ends.size).repeat(degree)
@@ -26,6 +28,7 @@ def links_within_terminals(network: Network) -> Index | None:
 
 
 def solve_as_one_pair(network: Network, inner: Index, solver: Callable[[Network], None]) -> None:
-    own, network.residual[inner] = network.residual[inner], network.bound + 1
+    own = network.residual[inner]
+    network.residual[inner] = network.bound + 1
     solver(network._replace(sources=network.sources[:1], sinks=network.sinks[:1]))
     network.residual[inner] = own

@@ -79,17 +79,21 @@ def no_limit(values: Array) -> Any:
 
 
 def pose(g: Graph, capacity: Array, sources: Index, sinks: Index, limits: Limits) -> Problem:
-    darts, rank, most = internals(g).darts, internals(g).numbering.rank, no_limit(capacity)
+    darts = internals(g).darts
+    rank = internals(g).numbering.rank
+    most = no_limit(capacity)
     ends, amounts = np.r_[sources, sinks], np.r_[limits.supply, limits.demand]
     limited = np.flatnonzero((amounts < most) | (limits.vertex is not None and limits.vertex[ends] < most))
-    ends, inner = rank[ends], None if limits.vertex is None else limits.vertex[internals(g).numbering.order]
+    ends = rank[ends]
+    inner = None if limits.vertex is None else limits.vertex[internals(g).numbering.order]
     if limited.size:
         corner = darts.first[ends]
         if sources.size == sinks.size == 1 and g.is_planar:  # the leaves share a face if their vertices do
             for end in 0, 1:
                 shared = dart_on_shared_face(darts, internals(g).faces, ends[end], ends[1 - end])
                 corner[end] = corner[end] if shared == NONE else shared
-        leaves, each = g.num_vertices + np.arange(limited.size), np.arange(limited.size)
+        leaves = g.num_vertices + np.arange(limited.size)
+        each = np.arange(limited.size)
         added = NewDarts(indices(2 * each.size), indices(2 * each.size), indices(2 * each.size, NONE))
         along = 2 * each + (limited >= sources.size)
         added.tail[::2], added.tail[1::2], added.before[1::2] = leaves, ends[limited], corner[limited]

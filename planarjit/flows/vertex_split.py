@@ -26,7 +26,9 @@ class Split(NamedTuple):
 
     def cut(self, side: Array) -> tuple[Array, Index, Index]:
         """The source side, the cut vertices and the darts of the cut edges."""
-        darts, entered, left = internals(self.whole).darts, side[::2], side[1::2]
+        darts = internals(self.whole).darts
+        entered = side[::2]
+        left = side[1::2]
         return (
             entered,
             np.flatnonzero(entered & ~left),
@@ -35,8 +37,11 @@ class Split(NamedTuple):
 
 
 def split_vertices(g: Graph, capacity: Array, vertex_capacity: Array) -> Split:
-    darts, size, vertex = internals(g).darts, internals(g).darts.head.size, np.arange(g.num_vertices, dtype=np.int32)
-    tail, degree = darts.head[darts.rev], np.diff(darts.first)
+    darts = internals(g).darts
+    size = internals(g).darts.head.size
+    vertex = np.arange(g.num_vertices, dtype=np.int32)
+    tail = darts.head[darts.rev]
+    degree = np.diff(darts.first)
     first = np.r_[0, np.cumsum(np.repeat(degree + 1, 2))].astype(np.int32)
     entering = np.arange(size, dtype=np.int32) + darts.first[tail] + 2 * tail
     forward, back = np.r_[entering + degree[tail] + 1, first[1::2] - 1], np.r_[entering[darts.rev], first[2::2] - 1]

@@ -86,7 +86,8 @@ def from_edges(
     for name, values in ("length", length), ("capacity", capacity):
         if values is not None and columns.setdefault(name, values) is not values:
             raise InputError(f"{name} is given both as an argument and in weights; drop one")
-    directed, metadata = _directions(directed, tail.size), Metadata(crs=parse_crs(crs))
+    directed = _directions(directed, tail.size)
+    metadata = Metadata(crs=parse_crs(crs))
     return build_graph(named or VertexIds(vertices), tail, head, directed, xy, columns, metadata)
 
 

@@ -103,7 +103,8 @@ def _pair_opposites(
     waits, its mate is `-2 - next`. The second arc of a pair gets no darts of its own.
     """
     for edge in range(tail.size):
-        low, high = min(tail[edge], head[edge]), max(tail[edge], head[edge])
+        low = min(tail[edge], head[edge])
+        high = max(tail[edge], head[edge])
         if directed[edge] and low != high:
             waiting = oldest[high]
             if waiting == NONE or min(tail[waiting], head[waiting]) != low:
@@ -166,7 +167,8 @@ def label_faces(darts: Darts, face: Index, lowest: Index) -> int:
 @kernel
 def _walk_face(darts: Darts, start: int, walk: Index) -> int:
     """Return the face's length, and fill as much of `walk` as there is."""
-    dart, length = start, 0
+    dart = start
+    length = 0
     while length == 0 or dart != start:
         if length < walk.size:
             walk[length] = dart

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from planarjit.core.arguments import as_numbers, as_position, one_each
+from planarjit.core.notebook import html_display
 from planarjit.errors import InputError
 from planarjit.graph.darts import Darts, face_darts
 from planarjit.graph.ids import VertexIds
@@ -52,6 +53,9 @@ class Graph:
         return (
             f"Graph({self.num_vertices:,} vertices, {self.num_edges:,} edges, weights={list(self._internals.weights)})"
         )
+
+    def _repr_html_(self) -> str:
+        return html_display(repr(self), self.to_arrow, self)
 
     @property
     def num_vertices(self) -> int:

@@ -53,17 +53,20 @@ def alpha_expansion(
     costs = as_numbers(costs, "costs")
     if costs.ndim != 3 or costs.size == 0:
         raise InputError(f"costs has shape {costs.shape}; give (H, W, labels)")
-    count, least = costs.shape[2], costs.min(axis=2)
+    count = costs.shape[2]
+    least = costs.min(axis=2)
     if np.isinf(least).any():
         raise InputError(
             f"{place_in('costs', np.isinf(least))} allows no label, or has minus infinity; give a finite cost"
         )
-    weights, metric = smoothing_weights(smoothing, least.shape), _checked_metric(metric, count)
+    weights = smoothing_weights(smoothing, least.shape)
+    metric = _checked_metric(metric, count)
     dtype = np.result_type(costs, metric, *weights)
     with np.errstate(over="ignore", invalid="ignore"):
         greatest = np.abs(costs, dtype=np.float64).max(axis=2, where=costs < np.inf, initial=0).sum()
         check_energy(2 * greatest + metric.max() * sum(w.sum(dtype=float) for w in weights), dtype.kind == "i")
-    weights, metric = [w.astype(dtype) for w in weights], metric.astype(dtype)
+    weights = [w.astype(dtype) for w in weights]
+    metric = metric.astype(dtype)
     planes = np.subtract(np.moveaxis(costs, 2, 0), least, dtype=dtype, order="C")
     labels = planes.argmin(axis=0) if start is None else as_positions(start, "start", count, "label").copy()
     if labels.shape != least.shape:
@@ -77,11 +80,15 @@ def alpha_expansion(
         return (own.sum() + (weights[0] * across).sum() + (weights[1] * down).sum()).item()
 
     most = np.inf if max_rounds is None else count * as_count(max_rounds, "max_rounds", 0)
-    energy, cuts, failed, links = energy_now(), 0, 0, [np.empty_like(w) for w in 2 * weights]
+    energy = energy_now()
+    cuts = 0
+    failed = 0
+    links = [np.empty_like(w) for w in 2 * weights]
     with Job(labels.size, threads, progress) as job:
         job.stage("expanding")
         while failed < count and cuts < most:
-            alpha, keep = cuts % count, own.copy()
+            alpha = cuts % count
+            keep = own.copy()
             for way in 0, 1:
                 _move_links(labels, alpha, metric, weights[way], way, keep, links[way], links[way + 2])
             cut = grid_cut(keep, planes[alpha], *links, threads=job.threads)
@@ -89,7 +96,8 @@ def alpha_expansion(
             if cut.value < (energy if dtype.kind == "i" else _GAIN * energy):
                 np.copyto(labels, alpha, where=cut.source_side)
                 np.copyto(own, planes[alpha], where=cut.source_side)
-                energy, failed = cut.value, 1
+                energy = cut.value
+                failed = 1
             job.advance(1)
     return Labelling(frozen(labels), energy_now() + least.sum().item(), cuts, "alpha-expansion")
 
@@ -97,7 +105,8 @@ def alpha_expansion(
 def _checked_metric(metric: Any, count: int) -> Array:
     if metric is None:
         return 1 - np.eye(count, dtype=np.int64)
-    rounding, metric = rounding_of(as_array(metric, "metric")), finite_numbers(metric, "metric")
+    rounding = rounding_of(as_array(metric, "metric"))
+    metric = finite_numbers(metric, "metric")
     if metric.shape != (count, count):
         raise InputError(f"metric has shape {metric.shape}; give {count} by {count} distances between the labels")
     if metric.min() < 0 or metric.diagonal().any():
@@ -122,4 +131,5 @@ def _move_links(
             share = min(max(keep.dtype.type(now / 2), now - first_moves), min(second_moves, now))
             keep[row, column] += share
             keep[row + down, column + 1 - down] += now - share
-            onward[row, column], back[row, column] = max(first_moves - (now - share), 0), second_moves - share
+            onward[row, column] = max(first_moves - (now - share), 0)
+            back[row, column] = second_moves - share

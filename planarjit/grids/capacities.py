@@ -72,7 +72,8 @@ def survey(planes: dict[str, Array], job: Job) -> list[Survey]:
 
     def look(key: int) -> Survey:
         name, plane = distinct[key]
-        dtype, found = np.float64 if plane.dtype.kind == "f" else np.int64, [(0.0, 0.0, 0, 0, 0)]
+        dtype = np.float64 if plane.dtype.kind == "f" else np.int64
+        found = [(0.0, 0.0, 0, 0, 0)]
         for rows in bands(plane.shape):
             band = _rows(plane, rows, dtype).ravel()
             found.append(_survey_floats(band) if dtype is np.float64 else _survey_integers(band))
@@ -98,7 +99,8 @@ def load_links(grid: Grid, links: list[Array], scale: Scale, dtype: Any, rows: s
 
 def load_terminals(grid: Grid, source: Array, sink: Array, scale: Scale, dtype: Any, rows: slice, out: Array) -> None:
     """A pixel's excess is cut off just above what all its arcs can carry, which changes no minimum cut."""
-    planes, most = (_rows(source, rows, dtype), _rows(sink, rows, dtype)), len(grid.flow.ways) * scale.ceiling + 1
+    planes = (_rows(source, rows, dtype), _rows(sink, rows, dtype))
+    most = len(grid.flow.ways) * scale.ceiling + 1
     if _load_excess(*planes, *_factors(scale, dtype), most, grid.stride, out[(rows.start + 2) * grid.stride :]):
         place = place_in("source", np.isinf(source) & np.isinf(sink))
         raise InputError(
@@ -132,7 +134,8 @@ def _factors(scale: Scale, dtype: Any) -> tuple[Any, Any]:
 def _survey_integers(values: Array) -> tuple[float, float, int, int, int]:
     least = greatest = high = low = 0
     for place in range(values.size):
-        least, greatest = min(least, values[place]), max(greatest, values[place])
+        least = min(least, values[place])
+        greatest = max(greatest, values[place])
         high, low = high + (values[place] >> 32), low + (values[place] & 0xFFFFFFFF)
     return float(greatest), high * 2.0**32 + low, 0, 0, int(least < 0)
 
@@ -150,7 +153,8 @@ def _survey_floats(values: Array) -> tuple[float, float, int, int, int]:
         )
     for place in range(values.size):
         value = values[place] if values[place] < np.inf else 0.0
-        greatest, total = value if value > greatest else greatest, total + value
+        greatest = value if value > greatest else greatest
+        total = total + value
     return greatest, total, infinite, broken, wrong
 
 
@@ -182,12 +186,16 @@ def _load_excess(source: Array, sink: Array, a: Any, b: Any, most: int, stride: 
 @kernel
 def _price_terminals(side: Array, source: Array, sink: Array) -> tuple[Any, float, int]:
     """The sum, a float that shows whether it overflowed, and the pixels that pay the larger of their two."""
-    total, greatest, count = source.dtype.type(0), source.dtype.type(0), 0
+    total = source.dtype.type(0)
+    greatest = source.dtype.type(0)
+    count = 0
     for row in range(side.shape[0]):
         for column in range(side.shape[1]):
             a, b = source[row, column], sink[row, column]
             paid = b if side[row, column] else a
-            total, greatest, count = total + paid, max(greatest, paid), count + (paid > min(a, b))
+            total = total + paid
+            greatest = max(greatest, paid)
+            count = count + (paid > min(a, b))
     rough = 0.0
     if float(greatest) * side.size >= 2.0**62:
         for row in range(side.shape[0]):
@@ -198,11 +206,14 @@ def _price_terminals(side: Array, source: Array, sink: Array) -> tuple[Any, floa
 
 @kernel
 def _price_links(side: Array, values: Array, offsets: tuple[int, int, int, int]) -> tuple[Any, float, int]:
-    total, rough, count = values.dtype.type(0), 0.0, 0
+    total = values.dtype.type(0)
+    rough = 0.0
+    count = 0
     for row in range(values.shape[0]):
         tail, head = side[row + offsets[0]][offsets[1] :], side[row + offsets[2]][offsets[3] :]
         for start in range(0, values.shape[1], 64):  # few stretches hold any of the cut
-            stop, crossing = min(start + 64, values.shape[1]), False
+            stop = min(start + 64, values.shape[1])
+            crossing = False
             for column in range(start, stop):
                 crossing |= tail[column] > head[column]
             for column in range(start, stop if crossing else start):

@@ -127,17 +127,22 @@ class GridSolver:
         cells = (shape[0] + 5) * (shape[1] + 9)
         if cells > _MOST_CELLS:
             raise LimitError(f"a picture of {shape} passes the limit of {_MOST_CELLS:,} pixels; cut it in parts")
-        self._shape, self._links, self._lasting = shape, as_links(links, shape), lasting
+        self._shape = shape
+        self._links = as_links(links, shape)
+        self._lasting = lasting
         require_memory(40 * cells, f"cutting a picture of {shape}", "cut it in parts")
         self._surveys = survey(dict(zip(LINK_NAMES, self._links, strict=False)), Job(cells, threads))
         self._flow: _Flow | None = None
         self._lock = PlainLock()
 
     def _cut(self, source: Array, sink: Array, ends: list[Survey], dtype: Any, job: Job) -> GridCut:
-        every, unlimited = ends + self._surveys, any(found.infinite for found in self._surveys)
+        every = ends + self._surveys
+        unlimited = any(found.infinite for found in self._surveys)
         bound = min([sum(found.total for found in every)] + [found.total for found in ends if not found.infinite])
         top = np.inf if unlimited else max(found.greatest for found in self._surveys)
-        reach, bits, work = min(top, bound), FIRST_BITS, 0
+        reach = min(top, bound)
+        bits = FIRST_BITS
+        work = 0
         if reach == np.inf:
             raise LimitError("the cut could pass the largest float; scale the capacities down")
         if dtype is np.int64 and reach >= 2**LAST_BITS:
@@ -147,7 +152,8 @@ class GridSolver:
             shift = 0 if exact else min(bits - math.frexp(reach or 5e-324)[1], 1074)
             scale = Scale(shift, 2 ** int(math.ldexp(reach, shift)).bit_length())
             side, steps = self._solve(source, sink, scale, dtype, job)
-            (value, terms), work = cut_value(side, source, sink, self._links, dtype, job), work + steps
+            (value, terms) = cut_value(side, source, sink, self._links, dtype, job)
+            work = work + steps
             if value == np.inf and unlimited:
                 raise InputError(
                     "infinite capacities lead from the source to the sink, so no cut exists; make one finite"
@@ -158,17 +164,21 @@ class GridSolver:
                 return GridCut(value, side, "incremental-bfs", _work=work)
             if bits == LAST_BITS and value > reach / 2:
                 raise LimitError("the cut has too many terms to be found within 1e-9; use integer capacities")
-            reach, bits = min(reach, value * (1 + 2.0**-30)), LAST_BITS
+            reach = min(reach, value * (1 + 2.0**-30))
+            bits = LAST_BITS
 
     def _solve(self, source: Array, sink: Array, scale: Scale, dtype: Any, job: Job) -> tuple[Array, int]:
         with self._lock.held():  # a call that is interrupted, or runs beside another, must not share its flow
-            flow, self._flow = self._flow, None
-        (height, width), work = self._shape, NONE
+            flow = self._flow
+            self._flow = None
+        (height, width) = self._shape
+        work = NONE
         if height * width == 0:
             return frozen(np.zeros(self._shape, np.bool_)), 0
         if flow and flow.scale.shift == scale.shift and flow.scale.ceiling >= scale.ceiling:
             grid, scale, before = flow
-            given, forests = np.zeros_like(before), new_forests(grid.flow)
+            given = np.zeros_like(before)
+            forests = new_forests(grid.flow)
             job.map(lambda rows: load_terminals(grid, source, sink, scale, dtype, rows, given), bands(self._shape))
             np.add(np.subtract(grid.flow.excess, before, out=grid.flow.excess), given, out=grid.flow.excess)
             work = finish_grid(grid, forests, WARM_STEPS_PER_CELL * source.size, job)

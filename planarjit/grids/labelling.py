@@ -66,7 +66,8 @@ def smoothing_weights(smoothing: Any, shape: tuple[int, ...]) -> list[Array]:
     pair = smoothing if isinstance(smoothing, tuple | list) else (smoothing, smoothing)
     if len(pair) != 2:
         raise InputError("smoothing must be one number, or a pair of the weights to the right and downwards")
-    planes, shapes = [], ((shape[0], shape[1] - 1), (shape[0] - 1, shape[1]))
+    planes = []
+    shapes = ((shape[0], shape[1] - 1), (shape[0] - 1, shape[1]))
     for values, own in zip(pair, shapes, strict=True):
         weights = finite_numbers(values, "smoothing")
         check_not_negative(weights, "smoothing")

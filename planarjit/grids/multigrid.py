@@ -15,7 +15,8 @@ BAND_CELLS = 1 << 17
 
 def solve_grid(grid: Grid, job: Job) -> tuple[Forests, int]:
     """Make a grid's zero flow maximum. Returns its forests, and the steps of all levels."""
-    cells, work = grid.height * grid.width, 0
+    cells = grid.height * grid.width
+    work = 0
     job = job if cells >= 2 * BAND_CELLS else job.serial()
     shares = job.shares(grid.height // 2, max(min(BAND_CELLS // (2 * grid.width), grid.height), 2))
     if cells > COARSEST:
@@ -31,7 +32,8 @@ def solve_grid(grid: Grid, job: Job) -> tuple[Forests, int]:
     if len(shares) > 1:
         spans = [((2 * start + 2) * grid.stride, (2 * stop + 2) * grid.stride) for start, stop in shares]
         seams = np.concatenate([_seam(grid, start) for start, _ in spans[1:]])
-        saved, grid.flow.residual[seams] = grid.flow.residual[seams], 0
+        saved = grid.flow.residual[seams]
+        grid.flow.residual[seams] = 0
         work += sum(job.map(lambda span: maximise(grid.flow, forests, span, True, UNLIMITED, job.signal), spans))
         grid.flow.residual[seams] = saved
     return forests, work + finish_grid(grid, forests, UNLIMITED, job)
@@ -45,7 +47,8 @@ def finish_grid(grid: Grid, forests: Forests, budget: int, job: Job) -> int:
 
 def _seam(grid: Grid, cell: int) -> Array:
     """The arcs between the row that starts at `cell` and the one above it."""
-    ways, columns = len(grid.flow.ways), np.arange(grid.stride)[:, None]
+    ways = len(grid.flow.ways)
+    columns = np.arange(grid.stride)[:, None]
     downwards = np.arange(DOWN, ways, 2)
     return np.r_[
         ((cell - grid.stride + columns) * ways + downwards).ravel(), ((cell + columns) * ways + downwards + 1).ravel()

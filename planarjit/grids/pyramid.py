@@ -29,7 +29,8 @@ class Grid(NamedTuple):
 def new_grid(height: int, width: int, ways: int, dtype: Any) -> Grid:
     height, width = height + height % 2, width + width % 2
     stride = width + 8 * (width % 64 == 0)  # or a column would crowd into a few sets of the cache
-    step, cells = np.array([rows * stride + columns for rows, columns in WAYS[:ways]]), (height + 4) * stride
+    step = np.array([rows * stride + columns for rows, columns in WAYS[:ways]])
+    cells = (height + 4) * stride
     flow = on_grid(step.astype(np.int32), np.zeros(cells * ways, dtype), np.zeros(cells, dtype))
     return Grid(flow, height, width, stride, 2 ** (np.iinfo(dtype).bits - 6))
 
@@ -39,7 +40,9 @@ def _members(grid: Grid, cell: int, way: int) -> tuple[int, int, int, int]:
     """The arcs that leave a block one of the forward ways; 0, an arc without capacity, fills the list."""
     ways = len(grid.flow.ways)
     a, c = cell * ways, (cell + grid.stride) * ways
-    b, d, diagonal = a + ways, c + ways, ways == 8
+    b = a + ways
+    d = c + ways
+    diagonal = ways == 8
     if way == RIGHT:
         return b + RIGHT, d + RIGHT, (b + DOWN_RIGHT) * diagonal, (d + UP_RIGHT) * diagonal
     if way == DOWN:
@@ -64,21 +67,25 @@ def _room(grid: Grid, arcs: tuple[int, int, int, int], back: bool) -> int:
 @kernel
 def coarsen(fine: Grid, coarse: Grid, start: int, stop: int) -> None:
     """Fill the coarse rows `start..stop-1`."""
-    ways, excess = len(fine.flow.ways), fine.flow.excess
+    ways = len(fine.flow.ways)
+    excess = fine.flow.excess
     for row in range(start, stop):
         for column in range(fine.width // 2):
             cell, block = (2 * row + 2) * fine.stride + 2 * column, (row + 2) * coarse.stride + column
             total = excess[cell] + excess[cell + 1] + excess[cell + fine.stride] + excess[cell + fine.stride + 1]
             coarse.flow.excess[block] = max(min(total, 8 * fine.most), -8 * fine.most)
             for way in range(0, ways, 2):
-                arcs, arc = _members(fine, cell, way), block * ways + way
+                arcs = _members(fine, cell, way)
+                arc = block * ways + way
                 coarse.flow.residual[arc] = min(_room(fine, arcs, False), fine.most)
                 coarse.flow.residual[_opposite(coarse, arc)] = min(_room(fine, arcs, True), fine.most)
 
 
 @inline
 def _send(grid: Grid, arc: int, amount: int) -> None:
-    flow, ways, back = grid.flow, len(grid.flow.ways), _opposite(grid, arc)
+    flow = grid.flow
+    ways = len(grid.flow.ways)
+    back = _opposite(grid, arc)
     amount = max(min(amount, flow.residual[arc]), -flow.residual[back])
     flow.residual[arc] -= amount
     flow.residual[back] += amount
@@ -111,7 +118,9 @@ def spread(fine: Grid, coarse: Grid, start: int, stop: int) -> None:
 @kernel
 def level_blocks(grid: Grid, start: int, stop: int) -> None:
     """Even out the excesses within each block that has both signs, by flow around its four sides."""
-    ways, excess, residual = len(grid.flow.ways), grid.flow.excess, grid.flow.residual
+    ways = len(grid.flow.ways)
+    excess = grid.flow.excess
+    residual = grid.flow.residual
     for row in range(start, stop):
         for a in range((2 * row + 2) * grid.stride, (2 * row + 2) * grid.stride + grid.width, 2):
             b, c, d = a + 1, a + grid.stride + 1, a + grid.stride

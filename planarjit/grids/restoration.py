@@ -62,7 +62,8 @@ def restore(
         check_choice(data, "data", ("quadratic", "absolute"))
     cost = data if callable(data) else (lambda level, seen: abs(level - seen) ** (1 + (data == "quadratic")))
     pixels = as_picture(picture)
-    levels, weights = _checked_levels(levels, pixels), smoothing_weights(smoothing, pixels.shape[:2])
+    levels = _checked_levels(levels, pixels)
+    weights = smoothing_weights(smoothing, pixels.shape[:2])
     span = max(float(pixels.max()), float(levels[-1])) - min(float(pixels.min()), float(levels[0]))
     integer = np.result_type(pixels, levels, *weights).kind == "i"
     if any(array.dtype.kind == "i" and np.abs(array, dtype=np.float64).max() >= 2.0**51 for array in (pixels, levels)):
@@ -70,7 +71,9 @@ def restore(
     with np.errstate(over="ignore"):
         each = (span if data == "quadratic" else 1) * pixels.size
         check_energy(span * (each + pixels.shape[2] * sum(w.sum(dtype=float) for w in weights)), False)
-    rounds, restored, energy = (levels.size - 1).bit_length(), np.empty(pixels.shape, levels.dtype), 0.0
+    rounds = (levels.size - 1).bit_length()
+    restored = np.empty(pixels.shape, levels.dtype)
+    energy = 0.0
     with Job(pixels.size, threads, progress) as job:
         job.stage("restoring", rounds * pixels.shape[2])
         for channel in range(pixels.shape[2]):
@@ -89,7 +92,8 @@ def restore(
 
 
 def _checked_levels(levels: Any, pixels: Array) -> Array:
-    least, greatest = pixels.min().item(), pixels.max().item()
+    least = pixels.min().item()
+    greatest = pixels.max().item()
     if levels is None and pixels.dtype.kind == "f":
         share = np.linspace(0, 1, 256)
         return np.unique(np.clip(least * (1 - share) + greatest * share, least, greatest))
@@ -105,7 +109,8 @@ def _checked_levels(levels: Any, pixels: Array) -> Array:
 
 def _rises(data: Any, seen: Array, levels: Array) -> Callable[[Index], tuple[Array, Array, Any]]:
     """From each pixel's level to what the next one costs more, how far that is, and the rounding of a given cost."""
-    gaps, ends = np.diff(levels), levels[:-1] + levels[1:]
+    gaps = np.diff(levels)
+    ends = levels[:-1] + levels[1:]
 
     def rise_at(level: Index) -> tuple[Array, Array, Any]:
         gap = gaps.take(level)
@@ -129,8 +134,10 @@ def _bisect(
     job: Job,
 ) -> Index:
     """Each round settles one bit of every pixel's level, from the highest down."""
-    level, weights = np.zeros(shape, np.int32), [w.astype(np.float64) for w in weights]
-    links, (below, above) = [np.empty_like(w) for w in weights], np.full((2, *shape), [[[-np.inf]], [[np.inf]]])
+    level = np.zeros(shape, np.int32)
+    weights = [w.astype(np.float64) for w in weights]
+    links = [np.empty_like(w) for w in weights]
+    (below, above) = np.full((2, *shape), [[[-np.inf]], [[np.inf]]])
     for bit in reversed(range(last.bit_length())):
         middle = level + ((1 << bit) - 1)
         rise, gap, error = rise_at(np.minimum(middle, last - 1))

@@ -145,7 +145,8 @@ def _surprise(colours: Array, marks: list[Array]) -> list[Array]:
     channels = min(colours.shape[2], 3)
     bins = 64 if channels == 1 else 16
     cell = np.minimum(colours[..., :channels] * bins, bins - 1).astype(np.int32) @ bins ** np.arange(channels)
-    blur, found = np.exp(-0.5 * ((np.arange(bins) - np.arange(bins)[:, None]) * 24 / bins) ** 2), []
+    blur = np.exp(-0.5 * ((np.arange(bins) - np.arange(bins)[:, None]) * 24 / bins) ** 2)
+    found = []
     for marked in marks:
         count = np.bincount(cell[marked], minlength=bins**channels).reshape([bins] * channels)
         for _ in range(channels):

@@ -153,8 +153,11 @@ def _eliminate_run(hierarchy: Hierarchy, weights: Weights, low: int, high: int, 
     So position i means one vertex in all of them: a later pivot, or a vertex above the run.
     """
     value, down, absent = weights
-    first, reach, lanes = hierarchy.first, hierarchy.reach, lanes_of(value)
-    width, blank = first[low + 1] - first[low], splat(value, absent)
+    first = hierarchy.first
+    reach = hierarchy.reach
+    lanes = lanes_of(value)
+    width = first[low + 1] - first[low]
+    blank = splat(value, absent)
     for near in range(width - 1, 0, -1):
         pivot = low + width - near
         for way in range(offers.shape[0]):

@@ -36,7 +36,9 @@ def elimination_tree(graph: Adjacency, order: Index, job: Job) -> tuple[Index, I
 
 def hierarchy_of(depth: Index, first: Index, reach: Index) -> Hierarchy | None:
     """Derive the tree from the depths of a postorder; None if no forest has these depths."""
-    parent, lowest, summit = indices(depth.size), np.arange(depth.size, dtype=np.int32), indices(depth.size)
+    parent = indices(depth.size)
+    lowest = np.arange(depth.size, dtype=np.int32)
+    summit = indices(depth.size)
     if not _link_depths(frozen(depth), parent, lowest, summit, indices(depth.size + 1)):
         return None
     return Hierarchy(parent, depth, lowest, summit, first, reach)
@@ -52,7 +54,8 @@ def add_shortcuts(
     """
     hierarchy = hierarchy_of(depth, indices(order.size + 2, 0), indices(0))
     assert hierarchy is not None
-    place, most = inverse(order), min(most, 2**31 - 1)
+    place = inverse(order)
+    most = min(most, 2**31 - 1)
     job.stage("finding shortcuts", 2 * order.size)
     if job.run(_trace, graph, order, place, hierarchy, indices(order.size, NONE), most, job.signal) > most:
         return None
@@ -114,11 +117,14 @@ def _postorder(parent: Index, count: Index, heavy: Index, free: Index, place: In
 
 @kernel
 def _link_depths(depth: Index, parent: Index, lowest: Index, summit: Index, path: Index) -> bool:
-    deepest, top, path[0] = 0, depth.size - 1, NONE
+    deepest = 0
+    top = depth.size - 1
+    path[0] = NONE
     for vertex in range(depth.size - 1, -1, -1):
         if not 0 <= depth[vertex] <= deepest:
             return False
-        parent[vertex], path[depth[vertex] + 1] = path[depth[vertex]], vertex
+        parent[vertex] = path[depth[vertex]]
+        path[depth[vertex] + 1] = vertex
         summit[vertex] = top = choose(depth[vertex] == deepest, top, vertex)
         deepest = depth[vertex] + 1
     for vertex in range(depth.size):

@@ -33,7 +33,9 @@ def label_starts(hierarchy: Hierarchy, lanes: int, smallest: int) -> tuple[Array
 
 def build_labels(topology: Topology, weights: Weights, spare_bytes: int, job: Job) -> Labels:
     """Label as many vertices as fit in `spare_bytes`."""
-    hierarchy, dtype, ways = topology.hierarchy, weights.value.dtype, 2 if weights.down else 1
+    hierarchy = topology.hierarchy
+    dtype = weights.value.dtype
+    ways = 2 if weights.down else 1
     smallest = topology.order.size + 1
     if spare_bytes > 0:
         room = spare_bytes // (ways * dtype.itemsize)
@@ -108,7 +110,9 @@ def _fill(
     signal: Signal,
 ) -> None:
     """Label, top down, those of `vertices` whose subtrees start at `floor` or later."""
-    rows, base, done = labels.value, way * labels.down, 0
+    rows = labels.value
+    base = way * labels.down
+    done = 0
     above = vertices[-1] if vertices.size else NONE
     while above != NONE:
         path[hierarchy.depth[above]] = base + labels.start[above]
@@ -132,8 +136,12 @@ def search_upwards(
     hierarchy: Hierarchy, weights: Weights, labels: Labels, vertex: int, way: int, wanted: int, row: Array
 ) -> None:
     """Write the vertex's label for the depths below `wanted` into `row`, which needs a spare vector."""
-    first, reach, lanes = hierarchy.first, hierarchy.reach, lanes_of(row)
-    along, base, depth = way * weights.down, way * labels.down, hierarchy.depth[vertex]
+    first = hierarchy.first
+    reach = hierarchy.reach
+    lanes = lanes_of(row)
+    along = way * weights.down
+    base = way * labels.down
+    depth = hierarchy.depth[vertex]
     if labels.start[vertex] != NONE:
         for step in range(0, wanted, lanes):
             store(row, step, load(labels.value, base + labels.start[vertex] + step))
@@ -152,7 +160,9 @@ def search_upwards(
                 for single in range(shortcut, min(shortcut + lanes, stop)):
                     row[reach[single]] = min(row[reach[single]], distance + weights.value[along + single])
             shortcut += lanes
-        last, vertex, depth = vertex, hierarchy.parent[vertex], depth - 1
+        last = vertex
+        vertex = hierarchy.parent[vertex]
+        depth = depth - 1
     if vertex == NONE:
         return
     # Every way up leaves the unlabelled vertices through a neighbour of the last of them.

@@ -41,9 +41,12 @@ def mending_bytes(topology: Topology, edges: int) -> int:
 
 def new_mending(topology: Topology, weights: Weights, edges: int) -> Mending:
     hierarchy, inputs, size, dtype = topology.hierarchy, topology.inputs, topology.order.size, weights.value.dtype
-    upper, ancestor, room = upper_ends(topology), indices(topology.height), hierarchy.reach.size // 24 + 128
+    upper = upper_ends(topology)
+    ancestor = indices(topology.height)
+    room = hierarchy.reach.size // 24 + 128
     first, shortcut = group_by(upper, size)
-    lower, item = np.arange(size, dtype=np.int32).repeat(np.diff(hierarchy.first))[shortcut], indices(edges, NONE)
+    lower = np.arange(size, dtype=np.int32).repeat(np.diff(hierarchy.first))[shortcut]
+    item = indices(edges, NONE)
     item[inputs.edge] = np.arange(inputs.edge.size)
     spaces = np.empty((2, topology.height), dtype), np.empty((room, 2), np.int32), np.empty((room, 2), dtype)
     return Mending(
@@ -53,7 +56,8 @@ def new_mending(topology: Topology, weights: Weights, edges: int) -> Mending:
 
 @inline
 def _lower_end(inputs: Inputs, item: int) -> int:
-    low, high = 0, inputs.first.size - 1
+    low = 0
+    high = inputs.first.size - 1
     while high - low > 1:
         middle = (low + high) >> 1
         low, high = (middle, high) if inputs.first[middle] <= item else (low, middle)
@@ -108,8 +112,11 @@ def repair_shortcuts(
             work.stale[inputs.shortcut[work.item[edge]]], vertex = True, _lower_end(inputs, work.item[edge])
             size = heap_lower(work.heap, size, vertex, vertex)
     while size:
-        vertex, logged = work.heap.item[0], count
-        size, start, stop = heap_pop(work.heap, size), hierarchy.first[vertex], hierarchy.first[vertex + 1]
+        vertex = work.heap.item[0]
+        logged = count
+        size = heap_pop(work.heap, size)
+        start = hierarchy.first[vertex]
+        stop = hierarchy.first[vertex + 1]
         above = vertex + 0
         for shortcut in range(stop - 1, start - 1, -1):
             depth = hierarchy.reach[shortcut]
@@ -117,7 +124,8 @@ def repair_shortcuts(
                 above = hierarchy.parent[hierarchy.summit[above]]
             above = work.ancestor[depth] = above + hierarchy.depth[above] - depth
             work.before[0, shortcut - start], work.before[1, shortcut - start] = value[shortcut], value[down + shortcut]
-            stale, work.stale[shortcut] = work.stale[shortcut], False
+            stale = work.stale[shortcut]
+            work.stale[shortcut] = False
             if not stale or status != REPAIRED:
                 continue
             rising, falling, cost = _recompute(inputs, weights, length, slack, work, vertex, above, shortcut)
@@ -131,7 +139,9 @@ def repair_shortcuts(
             elif rising != value[shortcut] or falling != value[down + shortcut]:
                 work.logged[count, 0], work.logged[count, 1] = vertex, shortcut
                 work.log[count, 0], work.log[count, 1] = value[shortcut], value[down + shortcut]
-                value[shortcut], value[down + shortcut], count = rising, falling, count + 1
+                value[shortcut] = rising
+                value[down + shortcut] = falling
+                count = count + 1
         for entry in range(logged, count if status == REPAIRED else logged):
             size = _mark_above(hierarchy, weights, work, vertex, work.logged[entry, 1], size)
             steps += 4 * (stop - start)
@@ -145,7 +155,8 @@ def _mark_above(hierarchy: Hierarchy, weights: Weights, work: Mending, vertex: i
     value, down, _ = weights
     start = hierarchy.first[vertex]
     for other in range(start, hierarchy.first[vertex + 1]):
-        near, far = max(other, changed), min(other, changed)
+        near = max(other, changed)
+        far = min(other, changed)
         lower = work.ancestor[hierarchy.reach[near]]
         across = find_shortcut(hierarchy, lower, hierarchy.reach[far]) if near != far else NONE
         if across == NONE or work.stale[across]:
@@ -172,10 +183,13 @@ def repair_labels(
         while vertex >= 0:
             while entry >= 0 and changed[entry] > vertex:
                 entry -= 1
-            depth, stale = hierarchy.depth[vertex], entry >= 0 and changed[max(entry, 0)] == vertex
+            depth = hierarchy.depth[vertex]
+            stale = entry >= 0 and changed[max(entry, 0)] == vertex
             for shortcut in range(hierarchy.first[vertex], hierarchy.first[vertex + 1]):
                 stale |= moved[hierarchy.reach[shortcut]]
-            path[depth], moved[depth], below = base + labels.start[vertex], False, vertex - 1
+            path[depth] = base + labels.start[vertex]
+            moved[depth] = False
+            below = vertex - 1
             if stale and labels.start[vertex] != NONE:
                 compute_label(hierarchy, weights, labels, vertex, way, path, row, 0)
                 for step in range(depth):

@@ -28,12 +28,12 @@ class Descent(NamedTuple):
 
 
 def descent_of(hierarchy: Hierarchy, weights: Weights, height: int, tight: bool, signal: Signal) -> Descent:
-    dtype, radius = weights.value.dtype, np.full(hierarchy.depth.size, np.inf)
-    down, stride = (
-        weights.value[weights.down :][: hierarchy.reach.size],
-        (height // lane_count(dtype) + 1 | 1) * lane_count(dtype),
-    )
-    needed, cells = down < weights.absent, (2 if weights.down else 1) * height * stride
+    dtype = weights.value.dtype
+    radius = np.full(hierarchy.depth.size, np.inf)
+    down = weights.value[weights.down :][: hierarchy.reach.size]
+    stride = (height // lane_count(dtype) + 1 | 1) * lane_count(dtype)
+    needed = down < weights.absent
+    cells = (2 if weights.down else 1) * height * stride
     if tight and 8 * cells * dtype.itemsize < machine_bytes():
         spaces = aligned(cells, dtype), indices(height, 0), np.zeros(height, dtype)
         _tighten(hierarchy, weights, stride, *spaces, needed, radius, signal)
@@ -56,18 +56,23 @@ def _tighten(
     signal: Signal,
 ) -> None:
     """`matrix` has the distances from each depth to each, and then its transpose unless that is the same."""
-    back, open_depths = matrix.size // 2 if weights.down else 0, 0
+    back = matrix.size // 2 if weights.down else 0
+    open_depths = 0
     for vertex in range(radius.size - 1, -2, -1):
         depth = hierarchy.depth[vertex] if vertex >= 0 else 0
         for closed in range(depth, open_depths):
             radius[ancestor[closed]] = farthest[closed]
         if vertex < 0 or (vertex % 1024 == 0 and stopped(signal, 0)):
             return
-        ancestor[depth], farthest[depth], open_depths, row = vertex, 0, depth + 1, depth * stride
+        ancestor[depth] = vertex
+        farthest[depth] = 0
+        open_depths = depth + 1
+        row = depth * stride
         for way in range(2 if back else 1):
             fill_row(matrix, way * back + row, depth, weights.absent)
             for shortcut in range(hierarchy.first[vertex], hierarchy.first[vertex + 1]):
-                weight, other = weights.value[way * weights.down + shortcut], hierarchy.reach[shortcut] * stride
+                weight = weights.value[way * weights.down + shortcut]
+                other = hierarchy.reach[shortcut] * stride
                 relax_row(matrix, way * back + row, depth, weight, matrix, way * back + other)
         matrix[row + depth] = matrix[back + row + depth] = 0
         for shortcut in range(hierarchy.first[vertex], hierarchy.first[vertex + 1]):

@@ -74,7 +74,8 @@ def build_topology(graph: Graph, most_shortcuts: int, job: Job, rival: Rival | N
 
 def assemble_topology(order: Index, rank: Index, hierarchy: Hierarchy, inputs: Inputs) -> Topology:
     hierarchy = all_frozen(hierarchy)
-    depths, height = range_min_table(hierarchy.depth), int(hierarchy.depth.max(initial=-1)) + 1
+    depths = range_min_table(hierarchy.depth)
+    height = int(hierarchy.depth.max(initial=-1)) + 1
     return Topology(frozen(order), frozen(rank), hierarchy, all_frozen(inputs), depths, height)
 
 
@@ -87,7 +88,10 @@ def upper_ends(topology: Topology) -> Index:
 
 def edge_ends(topology: Topology, edges: int) -> tuple[Index, Index, Array]:
     """Each edge's tail and head in the postorder, and whether it is one-way. Loops lie at vertex 0."""
-    inputs, tail, head, directed = topology.inputs, indices(edges, 0), indices(edges, 0), np.ones(edges, np.bool_)
+    inputs = topology.inputs
+    tail = indices(edges, 0)
+    head = indices(edges, 0)
+    directed = np.ones(edges, np.bool_)
     ends = np.arange(topology.order.size).repeat(np.diff(inputs.first)), upper_ends(topology)[inputs.shortcut]
     tail[inputs.edge], head[inputs.edge] = np.where(inputs.ways >> UP & 1, ends, ends[::-1])
     directed[inputs.edge] = inputs.ways != 3

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from planarjit.cuts.trees.gomory_hu import GomoryHuTree
-from planarjit.division.r_division import Division
+from planarjit.core.result import Result
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.internals import internals
@@ -17,8 +16,6 @@ from planarjit.io.raster import raster_writer
 from planarjit.io.tables.sources import PARQUET_SUFFIXES
 from planarjit.io.tables.table_writer import table_target, write_tables
 from planarjit.io.vector import vector_writer
-from planarjit.oracles.oracle import DistanceOracle
-from planarjit.paths import path as paths
 from planarjit.runtime.storage.files import PathLike, replacing_together, writable_file
 
 
@@ -50,18 +47,20 @@ def write(
         raise InputError(f"{path} cannot hold geometry; end the name in .parquet, .geojson or .gpkg")
     if nodes is not None and (lines or suffix == ".arrow" or not isinstance(item, Graph)):
         raise InputError("nodes goes with a graph's edge table only; leave it out, or write .parquet or .csv")
+
+    is_ours = type(item).__module__.partition(".")[0] == "planarjit"
     if lines:
         vector_writer.write_lines(item, _graph_of(item, graph), path)
     elif suffix in raster_writer.SUFFIXES:
         raster_writer.write_raster(item, _graph_of(item, graph), path)
-    elif isinstance(item, DistanceOracle | Division | GomoryHuTree) and suffix == ".arrow":
+    elif is_ours and hasattr(item, "save") and suffix == ".arrow":
         item.save(path)
     elif isinstance(item, Graph) and suffix == ".arrow":
         save_graph(path, item)
     elif isinstance(item, Graph):
         with replacing_together():
             _write_graph_tables(item, path, None if nodes is None else table_target(nodes))
-    elif isinstance(item, pa.Table) or (type(item).__module__.startswith("planarjit.") and hasattr(item, "to_arrow")):
+    elif isinstance(item, pa.Table) or (is_ours and hasattr(item, "to_arrow")):
         write_tables(path, [item if isinstance(item, pa.Table) else item.to_arrow()])
     else:
         raise InputError(f"cannot write a {type(item).__name__} as {suffix}; see help(write) for what goes where")
@@ -80,7 +79,7 @@ def _graph_of(item: Any, graph: Graph | None) -> Graph:
     if graph is None:
         raise InputError(f"a {type(item).__name__} does not know its graph; pass that as graph=")
     check_graph(graph)
-    if isinstance(item, paths.Path):
+    if isinstance(item, Result):
         item._check_on(graph)
     return graph
 

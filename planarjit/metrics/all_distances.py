@@ -54,7 +54,8 @@ def check_method(g: Graph, method: str, r: Any, methods: tuple[str, ...] = METHO
 def pose(g: Graph, length: Any, job: Job) -> Question:
     """Raises `NegativeCycleError` for one anywhere."""
     choice = weight_choice(g, length, "length")
-    lengths, values = dart_lengths(g, choice), edge_weights(g, choice, "length")
+    lengths = dart_lengths(g, choice)
+    values = edge_weights(g, choice, "length")
     longest = path_bound(values, g.num_vertices, lengths.integer)
     if lengths.least < 0:
         solve_negative(g, lengths.of_dart, None, "auto", None, job)
@@ -89,9 +90,13 @@ def _flood(darts: Darts, length: Array, starts: Index, seen: Array, stack: Index
     for start in starts:
         size = 0
         if not seen[start]:
-            seen[start], stack[0], size, last = True, start, 1, start
+            seen[start] = True
+            stack[0] = start
+            size = 1
+            last = start
         while size:
-            vertex, size = stack[size - 1], size - 1
+            vertex = stack[size - 1]
+            size = size - 1
             for dart in range(darts.first[vertex], darts.first[vertex + 1]):
                 if length[dart] < np.inf and not seen[darts.head[dart]]:
                     seen[darts.head[dart]], stack[size], size = True, darts.head[dart], size + 1

@@ -141,7 +141,8 @@ def _unit_ball(vectors: Any) -> Array:
 
 @inline
 def separation(space: Space, first: int, second: int) -> float:
-    points, total = space.points, 0.0
+    points = space.points
+    total = 0.0
     if space.kind == TABLE:
         return points[first, second]
     if space.kind == GEODESIC:

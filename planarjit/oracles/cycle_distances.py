@@ -57,10 +57,8 @@ class CycleDistances:
         cycle = self._vertices = frozen(as_position_list(cycle, "cycle", g.num_vertices))
         if cycle.size < 3 or np.unique(cycle).size < cycle.size:
             raise InputError("cycle is not simple; give at least three vertices, with none twice")
-        values, r = (
-            edge_weights(g, weight_choice(g, length, "length"), "length"),
-            max(cycle.size, 64) if r is None else r,
-        )
+        values = edge_weights(g, weight_choice(g, length, "length"), "length")
+        r = max(cycle.size, 64) if r is None else r
         check_length(values)
         with Job(8 * (g.num_vertices + g.num_edges), threads, progress) as job:
             division = divide(g, as_count(r, "r", 3), job, along=_edges_along(g, cycle))
@@ -71,7 +69,8 @@ class CycleDistances:
                 tops = np.union1d(own, [other])
                 nodes = linear_space_nodes(division, tops)
                 nodes = nodes[(nodes <= other) | ((nodes >= sides[1]) & (other < sides[1]))]
-                place, beside = np.searchsorted(nodes, own), int(np.searchsorted(nodes, other))
+                place = np.searchsorted(nodes, own)
+                beside = int(np.searchsorted(nodes, other))
                 plan = Plan(nodes, np.stack([place, 0 * place + beside], axis=1))
                 self._engines.append((new_engine(g, values, "cycle", division, plan, job), beside))
 

@@ -99,18 +99,25 @@ class HierarchyEngine:
         _check_cycles(topology, length, job)
         metric = build_metric(topology, length, integer, topology.nbytes + self.other_bytes, self.max_bytes, job)
         with self._lock.alone():
-            self.metric, self._writable, self._mending, self._longest = metric, None, None, np.inf
+            self.metric = metric
+            self._writable = None
+            self._mending = None
+            self._longest = np.inf
 
     def _repair(self, edges: Index, lengths: Array) -> bool:
         """Tell whether it worked. It does not if the weights need another type, or a cycle may be negative."""
         with self._lock.alone():
             if not self._fits(lengths):
                 return False
-            topology, work, own = self.topology, self._mending, self._own_arrays()
+            topology = self.topology
+            work = self._mending
+            own = self._own_arrays()
             work = self._mending = work or new_mending(topology, own.weights, own.length.size)
             if (lengths[work.item[edges] == NONE] < 0).any():
                 return False
-            before, status, count = own.length[edges], NONE, 0
+            before = own.length[edges]
+            status = NONE
+            count = 0
             try:
                 own.length[edges] = lengths
                 hierarchy, inputs = topology.hierarchy, topology.inputs
@@ -134,9 +141,11 @@ class HierarchyEngine:
             return status == REPAIRED
 
     def _fits(self, lengths: Array) -> bool:
-        metric, finite = self.metric, lengths[lengths < np.inf]
+        metric = self.metric
+        finite = lengths[lengths < np.inf]
         if self._longest == np.inf:
-            self._longest, self._whole = longest_path(self.topology, metric.length), is_exact(metric.length)
+            self._longest = longest_path(self.topology, metric.length)
+            self._whole = is_exact(metric.length)
             self._negative = metric.length.min(initial=0) < 0
         with np.errstate(over="ignore"):
             self._longest += float(np.abs(finite, dtype=np.float64).sum())

@@ -43,9 +43,11 @@ def many_distances(
     check_graph(g)
     check_choice(method, "method", METHODS)
     sources, targets = as_pairs(sources, targets, g.num_vertices)
-    distinct, length = np.unique(sources), weight_choice(g, length, "length")
+    distinct = np.unique(sources)
+    length = weight_choice(g, length, "length")
     if method == "searches" or (method == "auto" and distinct.size <= _FEW):
-        distance, order = np.empty(sources.shape), np.argsort(sources, axis=None)
+        distance = np.empty(sources.shape)
+        order = np.argsort(sources, axis=None)
         groups = np.split(order, np.searchsorted(sources.flat[order], distinct[1:]))[: distinct.size]
 
         def search(pairs: Any) -> None:

@@ -46,7 +46,8 @@ def save_oracle(path: PathLike, ids: VertexIds, engine: Engine) -> None:
 
 
 def _hierarchy_parts(engine: HierarchyEngine) -> tuple[dict[str, Any], dict[str, Any]]:
-    topology, metric = engine.topology, engine.snapshot()
+    topology = engine.topology
+    metric = engine.snapshot()
     attributes = {
         "max_bytes": engine.max_bytes,
         "integer": metric.integer,

@@ -1,12 +1,15 @@
 """Shortest paths from one source, or from the nearest of several."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal, SupportsIndex
 
 import numpy as np
 import pyarrow as pa
 
-from planarjit.core.arguments import as_numbers, as_position, as_position_list, check_choice
+from planarjit.core.arguments import as_numbers, as_position, as_position_list
+from planarjit.core.canvas import Canvas
+from planarjit.core.methods import Method, MethodTable, Requirement
+from planarjit.core.result import MarkedEdges, Result
 from planarjit.errors import InputError
 from planarjit.graph.darts import Darts, tail_of
 from planarjit.graph.graph import Graph, check_graph
@@ -22,59 +25,152 @@ from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job, Progress
 from planarjit.search.searches import Arcs, Tree, breadth_first, dijkstra, wavefront
 
-_SEARCHES = {"bfs": breadth_first, "dijkstra": dijkstra, "wavefront": wavefront}
-METHODS = ("auto", *_SEARCHES, *negative_lengths.METHODS)
+ShortestPathMethod = Literal[
+    "auto",
+    "bfs",
+    "wavefront",
+    "dijkstra",
+    "label-correcting",
+    "lipton-rose-tarjan",
+    "fakcharoenphol-rao",
+    "klein-mozes-weimann",
+    "mozes-wulff-nilsen",
+]
+_NOT_NEGATIVE = Requirement("no negative length")
+METHODS: MethodTable[Any] = MethodTable(
+    title="Shortest paths",
+    questions=["shortest_paths"],
+    names=ShortestPathMethod,
+    auto='`"bfs"` if all lengths are equal, and otherwise `"wavefront"`. With negative lengths, as `feasible_prices`.',
+    methods=[
+        Method(
+            name="bfs",
+            solver=breadth_first,
+            requires=(_NOT_NEGATIVE, Requirement("equal lengths")),
+            source="Breadth-first search",
+            bound="O(n + m)",
+            use="Counting edges",
+        ),
+        Method(
+            name="wavefront",
+            solver=wavefront,
+            requires=(_NOT_NEGATIVE,),
+            source="Dijkstra's order relaxed to rounds, after Meyer and Sanders. A heap takes over if they waste work.",
+            bound="O(m log n)",
+            use="The default",
+        ),
+        Method(
+            name="dijkstra",
+            solver=dijkstra,
+            requires=(_NOT_NEGATIVE,),
+            source="Dijkstra's algorithm on a 4-ary heap",
+            bound="O(m log n)",
+            use="Lengths that spread widely",
+        ),
+        *(Method(name, None, "TODO", "TODO", "TODO") for name in negative_lengths.METHODS),
+    ],
+)
+_SEARCHES = METHODS.requiring(_NOT_NEGATIVE)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ShortestPaths:
-    """A shortest-path tree."""
+class ShortestPaths(Result):
+    """A shortest-path tree.
+
+    Its table has one row per vertex: `vertex`, `distance`, the id of its `parent`, and `parent_edge`.
+
+    Attributes
+    ----------
+    distance
+        Per vertex, as float64; infinite if it is unreachable or beyond the limit.
+    parent_edge
+        Per vertex, the last edge of its path; -1 where a path starts, and at vertices not reached.
+    sources
+        The vertices from which the search started.
+    limit
+        The distance at which it stopped.
+    method
+        The method that ran.
+    """
 
     distance: Array
-    """Per vertex, float64; infinite when unreachable or beyond the limit."""
     parent_edge: Index
-    """Per vertex, the last edge of its path; -1 where a path starts, and at vertices not reached."""
     sources: Index
     limit: float
     method: str
     _graph: Graph = field(kw_only=True)
     _length: WeightChoice = field(kw_only=True)
-    _scans: int = field(kw_only=True)
+    _work: int = field(kw_only=True)
 
-    def __repr__(self) -> str:
-        reached = np.count_nonzero(self.distance < np.inf)
-        return f"ShortestPaths({reached:,} of {self.distance.size:,} vertices reached, method={self.method!r})"
+    def path(self, target: SupportsIndex) -> Path:
+        """Follow the tree to one vertex.
 
-    def path(self, target: int) -> Path:
-        """The path to `target` from its nearest source."""
+        Parameters
+        ----------
+        target
+            The vertex at which the path ends.
+
+        Returns
+        -------
+        Path
+            From the nearest source. It is empty and infinitely long if `target` was not reached.
+
+        Examples
+        --------
+        >>> import planarjit as pj
+        >>> pj.shortest_paths(pj.from_edges([0, 1], [1, 2]), 0).path(2).vertices.tolist()
+        [0, 1, 2]
+        """
         g = self._graph
         target = as_position(target, "target", g.num_vertices)
-        vertices = indices(g.num_vertices)
+        backwards = indices(g.num_vertices)
         count = 0
         if self.distance[target] < np.inf:
-            count = _climb(g.tail, g.head, self.parent_edge, target, vertices)
-        vertices = vertices[:count][::-1]
+            count = _climb(g.tail, g.head, self.parent_edge, target, backwards)
+        vertices = backwards[:count][::-1]
         return make_path(vertices, self.parent_edge[vertices[1:]], self.distance[vertices], internals(g).ids, g)
 
     def to_raster(self) -> Array:
-        """The distances in the shape of the graph's raster."""
+        """Give the distances in the shape of the graph's raster.
+
+        Returns
+        -------
+        numpy.ndarray
+            One distance for each cell.
+
+        Examples
+        --------
+        >>> import planarjit as pj
+        >>> pj.shortest_paths(pj.from_raster([[1, 1], [1, 1]]), 0).to_raster().tolist()
+        [[0.0, 1.0], [1.0, 2.0]]
+        """
         return self._graph.to_raster(self.distance)
 
-    def to_arrow(self) -> pa.Table:
-        """One row per vertex: its id, `distance`, the `parent` vertex's id and `parent_edge`."""
-        g, edge = self._graph, self.parent_edge
-        vertex = np.arange(edge.size)
-        parent = np.full(edge.size, NONE)
-        has = edge >= 0
-        parent[has] = g.tail[edge[has]] + g.head[edge[has]] - vertex[has]
-        return pa.table(
-            {
-                "vertex": internals(g).ids.take(vertex),
-                "distance": distance_column(self.distance),
-                "parent": internals(g).ids.take(parent),
-                "parent_edge": pa.array(edge, mask=~has),
-            }
-        )
+    def _summary(self) -> str:
+        return f"{np.count_nonzero(self.distance < np.inf):,} of {self.distance.size:,} vertices reached"
+
+    def _vertex_columns(self) -> dict[str, Any]:
+        has_parent = self.parent_edge != NONE
+        parent = np.full(self.parent_edge.size, NONE)
+        parent[has_parent] = self._marked_edges(self._graph).start
+        return {
+            "distance": distance_column(self.distance),
+            "parent": self._vertex_ids().take(parent),
+            "parent_edge": pa.array(self.parent_edge, mask=~has_parent),
+        }
+
+    def _marked_edges(self, g: Graph) -> MarkedEdges:
+        child = np.flatnonzero(self.parent_edge != NONE)
+        edges = self.parent_edge[child]
+        parent = g.tail[edges] + g.head[edges] - child
+        return MarkedEdges(edges, parent, {"distance": self.distance[child]})
+
+    def _cell_values(self, g: Graph) -> Array:
+        return self.distance
+
+    def _draw(self, canvas: Canvas) -> None:
+        canvas.colour_by_value(self.distance, "distance")
+        canvas.mark_vertices(self.sources, "source")
 
 
 def shortest_paths(
@@ -83,7 +179,7 @@ def shortest_paths(
     *,
     limit: float | None = None,
     length: Any = None,
-    method: str = "auto",
+    method: ShortestPathMethod = "auto",
     r: int | None = None,
     threads: int | None = None,
     progress: Progress = False,
@@ -92,24 +188,33 @@ def shortest_paths(
 
     Parameters
     ----------
+    g
+        The graph.
     source
         One vertex, or several: each vertex then gets its distance from the nearest.
     limit
         Vertices further away than this are left unreached. No length may then be negative.
     length
-        A weight column's name or one value per edge. By default the "length" column; without one,
-        geometric length if there are coordinates, and otherwise 1.
+        A weight column's name, or one value per edge. By default the "length" column; without one, the geometric
+        length if there are coordinates, and otherwise 1.
     method
-        "bfs" when all lengths are equal, in O(n + m); "dijkstra" or "wavefront" for any, in O(m log n).
-        "auto" takes "bfs" where it applies and otherwise "wavefront". Negative lengths need "label-correcting",
-        "lipton-rose-tarjan", or on a planar graph "fakcharoenphol-rao", "klein-mozes-weimann" or
-        "mozes-wulff-nilsen". "auto" starts with the first, and after a linear budget changes to the last,
-        or to the second if the graph is not planar.
-        A negative cycle that a source reaches raises `NegativeCycleError`.
+        The algorithm; see "Shortest paths" in docs/algorithms.md.
     r
-        For those three planar methods, the size at which their recursion ends.
+        For the planar methods, the size at which their recursion ends.
     threads
-        The search runs on one thread; writing its result uses this many.
+        The search runs on one thread; writing its result uses this many. By default all cores.
+    progress
+        True for a bar, or a function of `(stage, done, total)`.
+
+    Returns
+    -------
+    ShortestPaths
+        `distance` and `parent_edge` for each vertex, and `path(target)`.
+
+    Raises
+    ------
+    NegativeCycleError
+        If a source reaches a cycle of negative length.
 
     Examples
     --------
@@ -119,44 +224,63 @@ def shortest_paths(
     ([0.0, 3.0, 7.0], [0, 1])
     """
     check_graph(g)
-    check_choice(method, "method", METHODS)
+    METHODS.check(method)
     sources = np.unique(as_position_list(source, "source", g.num_vertices))
     if sources.size == 0:
         raise InputError("source is empty; give at least one vertex")
     reach = _limit(limit)
     choice = weight_choice(g, length, "length")
     lengths = dart_lengths(g, choice)
-    uniform = lengths.least >= lengths.greatest
     check_base_size(method, r)
-    if lengths.least < 0 and (method in _SEARCHES or reach < np.inf):
-        cause = "limit" if reach < np.inf else f'method "{method}"'
-        raise InputError(f"{cause} needs lengths of zero or more, and one is {lengths.least:.15g}; leave it out")
-    if method == "auto" and lengths.least >= 0:
-        method = "bfs" if uniform else "wavefront"
-    if method == "bfs" and not uniform:
-        raise InputError('method "bfs" needs all lengths equal; use "auto", or pass length=1 to count edges')
+    chosen = _choose_method(method, lengths, reach)
 
-    darts, rank = internals(g).darts, internals(g).numbering.rank
+    # Labels start just above the limit, so that the search never passes it.
+    darts = internals(g).darts
+    rank = internals(g).numbering.rank
     with np.errstate(over="ignore"):
         ceiling = float(np.nextafter(reach, np.inf))
     tree = Tree(np.full(g.num_vertices, ceiling), indices(g.num_vertices, NONE))
     tree.distance[rank[sources]] = 0
+
     with Job(g.num_vertices + g.num_edges, threads, progress) as job:
         job.stage("searching", g.num_vertices)
-        if method in _SEARCHES:
+        if chosen in _SEARCHES:
             arcs = Arcs(darts.first, darts.head, lengths.of_dart)
-            scans = job.run(_SEARCHES[method], arcs, tree, rank[sources], job.signal)
+            work = job.run(METHODS[chosen].solver, arcs, tree, rank[sources], job.signal)
         else:
-            tree, method, scans = _under_prices(g, lengths.of_dart, rank[sources], method, r, job)
+            tree, chosen, work = _under_prices(g, lengths.of_dart, rank[sources], chosen, r, job)
             tree.parent[tree.distance >= ceiling] = NONE
-        distance, parent_edge = np.empty(g.num_vertices), np.empty(g.num_vertices, np.int64)
+
+        distance = np.empty(g.num_vertices)
+        parent_edge = np.empty(g.num_vertices, np.int64)
         furthest = job.map(
             lambda share: _export(darts, rank, tree, ceiling, *share, distance, parent_edge), job.shares(g.num_vertices)
         )
+
     _check_range(darts, lengths, tree, max(furthest), reach)
     return ShortestPaths(
-        frozen(distance), frozen(parent_edge), frozen(sources), reach, method, _graph=g, _length=choice, _scans=scans
+        distance=frozen(distance),
+        parent_edge=frozen(parent_edge),
+        sources=frozen(sources),
+        limit=reach,
+        method=chosen,
+        _graph=g,
+        _length=choice,
+        _work=work,
     )
+
+
+def _choose_method(method: str, lengths: Lengths, reach: float) -> str:
+    """With negative lengths "auto" stays, since it chooses as it runs."""
+    are_equal = lengths.least >= lengths.greatest
+    if lengths.least < 0 and (method in _SEARCHES or reach < np.inf):
+        cause = "limit" if reach < np.inf else f'method "{method}"'
+        raise InputError(f"{cause} needs lengths of zero or more, and one is {lengths.least:.15g}; leave it out")
+    if method == "bfs" and not are_equal:
+        raise InputError('method "bfs" needs all lengths equal; use "auto", or pass length=1 to count edges')
+    if method == "auto" and lengths.least >= 0:
+        return "bfs" if are_equal else "wavefront"
+    return method
 
 
 def search_darts(g: Graph, length: Array, sources: Index, job: Job) -> Tree:
@@ -216,7 +340,8 @@ def _export(
 def _add_up(darts: Darts, length: Array, tree: Tree, stack: Index) -> None:
     distance, parent = tree
     for start in range(parent.size):
-        vertex, size = start, 0
+        vertex = start
+        size = 0
         while distance[vertex] == np.inf and parent[vertex] != NONE:
             stack[size], size, vertex = vertex, size + 1, tail_of(darts, parent[vertex])
         for place in range(size - 1, -1, -1):

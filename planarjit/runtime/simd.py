@@ -146,12 +146,14 @@ def least_lane(typing_context: Any, vector: Any) -> Any:
     """The smallest lane."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        value, half = args[0], vector.lanes // 2
+        value = args[0]
+        half = vector.lanes // 2
         while half:
             picks = ir.VectorType(_WORD, half)
             low = builder.shuffle_vector(value, value, picks(list(range(half))))
             high = builder.shuffle_vector(value, value, picks(list(range(half, 2 * half))))
-            value, half = _smaller(builder, vector, low, high), half // 2
+            value = _smaller(builder, vector, low, high)
+            half = half // 2
         return builder.extract_element(value, _WORD(0))
 
     return vector.dtype(vector), generate

@@ -38,7 +38,8 @@ def swing(tree: Cotree, finger: Finger, passed: int, entering: int, leaving: int
     while True:
         if finger.place[node] < passed and finger.path[finger.place[node]] == node:
             passed = finger.place[node]
-        onward, tree.up[node] = tree.up[node], entering
+        onward = tree.up[node]
+        tree.up[node] = entering
         if onward == leaving:
             return passed
         if onward == NONE:
@@ -52,8 +53,10 @@ def swing(tree: Cotree, finger: Finger, passed: int, entering: int, leaving: int
 def pivot_finger(tree: Cotree, finger: Finger, start: int, hinge: int, log: Index, count: int, signal: Signal) -> int:
     """Return the new count of entering darts."""
     rev, lower, _, slack, _, up = tree
-    path, passed = finger.path, 0
-    path[0], finger.place[start] = start, 0
+    path = finger.path
+    passed = 0
+    path[0] = start
+    finger.place[start] = 0
     while passed != NONE and (hinge == NONE or slack[hinge] > 0):
         finger.steps[0] += 1
         dart = up[path[passed]]
@@ -61,7 +64,8 @@ def pivot_finger(tree: Cotree, finger: Finger, start: int, hinge: int, log: Inde
             least, first = _PLENTY, 0
             for position in range(passed):
                 if slack[up[path[position]]] < least:
-                    least, first = slack[up[path[position]]], position
+                    least = slack[up[path[position]]]
+                    first = position
             amount = turn_hinge(tree, hinge, least)
             for node in path[:passed]:
                 slack[up[node]] -= amount
@@ -70,7 +74,8 @@ def pivot_finger(tree: Cotree, finger: Finger, start: int, hinge: int, log: Inde
             passed = NONE if stopped(signal, 0) else first
         elif slack[dart] > 0:
             passed += 1
-            path[passed], finger.place[lower[rev[dart]]] = lower[rev[dart]], passed
+            path[passed] = lower[rev[dart]]
+            finger.place[lower[rev[dart]]] = passed
         else:
             displaced = enter_tree(tree, dart, log, count)
             count += 1

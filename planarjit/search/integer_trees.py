@@ -20,7 +20,9 @@ _REBASE = 2**61
 def integer_tree(arcs: Arcs, root: int, signal: Signal) -> tuple[Array, Index]:
     """The potentials and last arcs. O(n + L) for small lengths that sum to L, else O(m log n)."""
     count = arcs.first.size - 1
-    potential, into, settled = np.zeros(count, np.int64), indices(count, NONE), np.zeros(count, np.bool_)
+    potential = np.zeros(count, np.int64)
+    into = indices(count, NONE)
+    settled = np.zeros(count, np.bool_)
     if arcs.length.mean() <= SMALL_MEAN:
         newest = indices(int(arcs.length.max()) + 1, NONE)
         _dial(arcs, root, potential, into, settled, newest, indices(arcs.head.size), signal)
@@ -41,15 +43,20 @@ def _dial(
     arcs: Arcs, root: int, potential: Array, into: Index, settled: Array, newest: Index, older: Index, signal: Signal
 ) -> None:
     """Dial's search. Arcs wait in a ring of buckets, chained through `older`."""
-    vertex, distance, bucket, waiting = root, 0, 0, 0
+    vertex = root
+    distance = 0
+    bucket = 0
+    waiting = 0
     while True:
         if not settled[vertex]:
-            settled[vertex], potential[vertex] = True, distance
+            settled[vertex] = True
+            potential[vertex] = distance
             for arc in range(arcs.first[vertex], arcs.first[vertex + 1]):
                 if not settled[arcs.head[arc]]:
                     due = bucket + arcs.length[arc]
                     due -= newest.size * (due >= newest.size)
-                    older[arc], newest[due] = newest[due], arc
+                    older[arc] = newest[due]
+                    newest[due] = arc
                     waiting += 1
         if waiting == 0 or (vertex % 4096 == 0 and stopped(signal, 0)):
             return
@@ -68,7 +75,8 @@ def wrapping_dijkstra(
     arcs: Arcs, root: int, potential: Array, into: Index, settled: Array, heap: Heap, signal: Signal
 ) -> None:
     """Keys are kept small by moving their base."""
-    size, base = heap_offer(heap, 0, root, 0), np.uint64(0)
+    size = heap_offer(heap, 0, root, 0)
+    base = np.uint64(0)
     while size:
         if heap.key[0] >= _REBASE:
             base += np.uint64(_REBASE)
@@ -80,7 +88,8 @@ def wrapping_dijkstra(
         if vertex % 4096 == 4095 and stopped(signal, 0):
             return
         for arc in range(arcs.first[vertex], arcs.first[vertex + 1]):
-            other, offer = arcs.head[arc], key + arcs.length[arc]
+            other = arcs.head[arc]
+            offer = key + arcs.length[arc]
             if not settled[other] and (heap.slot[other] == 0 or offer < heap.key[heap.slot[other] - 1]):
                 into[other] = arc
                 size = heap_offer(heap, size, other, offer)

@@ -85,7 +85,8 @@ def search_in_rounds(arcs: Arcs, tree: Tree, seed: int, rounds: Rounds, step: fl
     waiting, ready, state, heap = rounds
     for vertex in range(tree.distance.size):
         state[vertex] = 0
-    waiting[0], state[seed] = seed, _WAITING
+    waiting[0] = seed
+    state[seed] = _WAITING
     scans, left = _wavefront(arcs, tree, waiting, 1, ready, state, step, signal)
     return scans + dijkstra_on_heap(arcs, tree, waiting[:left], heap, signal)
 
@@ -101,7 +102,8 @@ def _breadth_first(arcs: Arcs, tree: Tree, queue: Index, size: int, signal: Sign
             break
         label = distance[vertex]
         for arc in range(arcs.first[vertex], arcs.first[vertex + 1]):
-            other, offer = arcs.head[arc], label + arcs.length[arc]
+            other = arcs.head[arc]
+            offer = label + arcs.length[arc]
             better = offer < distance[other]
             distance[other] = choose(better, offer, distance[other])
             parent[other] = choose(better, arc, parent[other])
@@ -123,7 +125,8 @@ def dijkstra_on_heap(arcs: Arcs, tree: Tree, seeds: Index, heap: Heap, signal: S
         if scans % _POLL == 0 and stopped(signal, _POLL):
             break
         for arc in range(arcs.first[vertex], arcs.first[vertex + 1]):
-            other, offer = arcs.head[arc], label + arcs.length[arc]
+            other = arcs.head[arc]
+            offer = label + arcs.length[arc]
             if offer < distance[other]:
                 distance[other], parent[other] = offer, arc
                 size = heap_offer(heap, size, other, offer)
@@ -138,7 +141,9 @@ def _wavefront(
 ) -> tuple[int, int]:
     """Return the scans made and how many vertices still wait."""
     distance, parent = tree
-    scans, credit, horizon = 0, 4096 + 2 * distance.size + _WORK_PER_ARC * count, -np.inf
+    scans = 0
+    credit = 4096 + 2 * distance.size + _WORK_PER_ARC * count
+    horizon = -np.inf
     while count and credit > 0:
         kept = taken = repeats = 0
         least = np.inf
@@ -164,7 +169,8 @@ def _wavefront(
             state[vertex] = _SCANNED
             label = distance[vertex]
             for arc in range(start, stop):
-                other, offer = arcs.head[arc], label + arcs.length[arc]
+                other = arcs.head[arc]
+                offer = label + arcs.length[arc]
                 known, seen = distance[other], state[other]
                 better = offer < known
                 distance[other] = choose(better, offer, known)
@@ -180,5 +186,6 @@ def _wavefront(
             step *= 0.875
         elif 3 * taken < count:
             step *= 1.5 if 12 * taken < count else 1.125
-        horizon, count = least + step, kept
+        horizon = least + step
+        count = kept
     return scans, count

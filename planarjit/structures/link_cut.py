@@ -142,12 +142,14 @@ def splay(forest: Forest, node: int) -> None:
 @kernel
 def expose(forest: Forest, node: int) -> None:
     """Make the path from the root to `node` one splay tree, with `node` on top."""
-    below, current = NIL, node
+    below = NIL
+    current = node
     while current != NIL:
         splay(forest, current)
         forest.link[current, RIGHT] = below
         refresh(forest, current)
-        below, current = current, forest.link[current, PARENT]
+        below = current
+        current = forest.link[current, PARENT]
     splay(forest, node)
 
 

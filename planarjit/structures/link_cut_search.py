@@ -59,14 +59,16 @@ def watch_path(forest: Forest, watch: Watch, vertex: int, top: int) -> None:
     """Note that the path under `top` hangs off `vertex`, which is on top of its own and must be refreshed."""
     if not _is_negative(forest, top):
         return
-    entry, ring = top, watch.vertices + vertex
+    entry = top
+    ring = watch.vertices + vertex
     if top > watch.vertices:
         label = forest.link[top, LABEL]
         entry = 1 + watch.lower[watch.rev[label >> 1] if label & 1 else label >> 1]
     _leave_list(watch, entry)
     if watch.after[ring] == NIL:
         watch.after[ring] = watch.before[ring] = ring
-    watch.after[entry], watch.before[entry] = watch.after[ring], ring
+    watch.after[entry] = watch.after[ring]
+    watch.before[entry] = ring
     watch.before[watch.after[ring]] = entry
     watch.after[ring] = entry
     forest.value[vertex, UP] = forest.value[vertex, DOWN] = -1  # shifts keep one of the two negative
@@ -74,13 +76,15 @@ def watch_path(forest: Forest, watch: Watch, vertex: int, top: int) -> None:
 
 @kernel
 def expose_watched(forest: Forest, watch: Watch, vertex: int) -> None:
-    below, current = NIL, vertex
+    below = NIL
+    current = vertex
     while current != NIL:
         splay(forest, current)
         watch_path(forest, watch, current, forest.link[current, RIGHT])
         forest.link[current, RIGHT] = below
         refresh(forest, current)
-        below, current = current, forest.link[current, PARENT]
+        below = current
+        current = forest.link[current, PARENT]
     splay(forest, vertex)
 
 

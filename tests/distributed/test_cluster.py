@@ -14,6 +14,7 @@ import pytest
 import planarjit as pj
 from planarjit import cli, warming
 from planarjit.distributed._measures import sum_of_shares
+from planarjit.graph.internals import internals
 
 
 @pytest.fixture
@@ -239,7 +240,7 @@ def test_graphs_and_oracles_pass_to_processes(g, start):
             pool.submit(oracle.distance, 5, np.arange(g.num_vertices)),
         )
         assert (tree.result().distance == expected).all() and (row.result() == expected).all()
-        assert not tree.result()._graph._darts.head.flags.writeable
+        assert not internals(tree.result()._graph).darts.head.flags.writeable
 
 
 @pytest.mark.parametrize("topic", warming.TOPICS)

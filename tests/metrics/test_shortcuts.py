@@ -66,7 +66,7 @@ def check_all(tail, head, weight, xy, n, random, paths=False):
                 solve(g, **space, method=method)
             continue
         budget = {"_ROW_BYTES": 8 * n * int(random.choice([0, 2, n])), "_KEPT_PAIRS": int(random.choice([1, 3, 64]))}
-        with mock.patch.multiple(shortcuts, **budget):
+        with mock.patch.multiple(best_and_worst, **budget):
             found = solve(g, **space, method=method)
         assert allowed[found.pair] and found.method == method and pj.verify(g, found)
         values = pick(table[allowed]), table[found.pair], after(*found.pair)[found.witness]

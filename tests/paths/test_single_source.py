@@ -41,7 +41,7 @@ def test_the_wavefront_scans_few_vertices_twice():
     for k in 50, 400:
         g = pj.generators.grid(k)
         tree = pj.shortest_paths(g, 0)
-        assert tree.method == "wavefront" and k * k <= tree._scans < 1.3 * k * k
+        assert tree.method == "wavefront" and k * k <= tree._work < 1.3 * k * k
         references.assert_distances(case_of(g), tree.distance, references.distances(case_of(g), 0))
 
 
@@ -58,7 +58,7 @@ def test_the_heap_takes_over_from_a_wasteful_wavefront(monkeypatch):
     monkeypatch.setattr(searches, "dijkstra", lambda *args: handed.append(1) or dijkstra(*args))
     tree = pj.shortest_paths(case.graph(), 0, method="wavefront")
     references.assert_distances(case, tree.distance, references.distances(case, 0))
-    assert handed and tree._scans < 40 * case.n
+    assert handed and tree._work < 40 * case.n
 
 
 def test_table():

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import planarjit as pj
+from planarjit.graph.internals import internals
 from planarjit.runtime.arrays import frozen
 from planarjit.search.integer_trees import integer_tree
 from planarjit.search.searches import Arcs
@@ -107,6 +108,6 @@ def test_an_interrupt_at_any_stage_ends_the_threads_and_spares_the_graph(name):
 @pytest.mark.parametrize("length", [1, 1000])
 def test_a_stopped_search_hands_on_no_half_grown_tree(length):
     """Pivots in such a tree may never end."""
-    darts, stop = pj.generators.grid(100)._darts, np.array([1, 0])
+    darts, stop = internals(pj.generators.grid(100)).darts, np.array([1, 0])
     with pytest.raises(KeyboardInterrupt):
         integer_tree(Arcs(darts.first, darts.head, frozen(np.full(darts.head.size, length))), 0, stop)

@@ -24,9 +24,12 @@ class Bundle(NamedTuple):
 
 def route_greedily(part: Part, chosen: Index, units: int, room: Array, job: Job) -> list[Bundle] | None:
     """Fit the chosen commodities into `room`, which is per dart and equal both ways, and is used up."""
-    bundles, parent, queue = [], indices(part.vertex.size), indices(part.vertex.size)
+    bundles = []
+    parent = indices(part.vertex.size)
+    queue = indices(part.vertex.size)
     for commodity in chosen[np.argsort(-part.demand[chosen], kind="stable")].tolist():
-        ends, searches = (int(part.source[commodity]), int(part.sink[commodity])), SEARCHES
+        ends = (int(part.source[commodity]), int(part.sink[commodity]))
+        searches = SEARCHES
         left = width = units * int(part.demand[commodity])
         while left:
             if 2 * width * searches < left:
@@ -50,18 +53,26 @@ def _search(
 ) -> tuple[int, int]:
     """Return the size of a path this wide, listed backwards in `queue`; or NONE and the widest dart passed over."""
     parent[:] = NONE
-    queue[0], parent[source], size, scanned, widest = source, 0, 1, 0, 0
+    queue[0] = source
+    parent[source] = 0
+    size = 1
+    scanned = 0
+    widest = 0
     while scanned < size and parent[sink] == NONE:
-        vertex, scanned = queue[scanned], scanned + 1
+        vertex = queue[scanned]
+        scanned = scanned + 1
         for dart in range(darts.first[vertex], darts.first[vertex + 1]):
             other = darts.head[dart]
             if parent[other] == NONE and room[dart] >= width:
-                parent[other], queue[size], size = dart, other, size + 1
+                parent[other] = dart
+                queue[size] = other
+                size = size + 1
             elif parent[other] == NONE:
                 widest = max(widest, room[dart])
     if parent[sink] == NONE:
         return NONE, widest
-    vertex, size = sink, 0
+    vertex = sink
+    size = 0
     while vertex != source:
         queue[size], size, vertex = parent[vertex], size + 1, tail_of(darts, parent[vertex])
     return size, 0

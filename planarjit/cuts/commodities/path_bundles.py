@@ -26,8 +26,10 @@ def bundles_of(part: Part, shares: dict[int, list[Share]], capacity: Array, unit
     load = sum(np.abs(_net(darts, own)) for own in shares.values())
     job.stage("listing paths", len(shares))
     for sink, own in shares.items():
-        chosen, net = np.flatnonzero(part.sink == sink), _net(darts, own)
-        limit, load = np.maximum(capacity, load), load - np.abs(net)
+        chosen = np.flatnonzero(part.sink == sink)
+        net = _net(darts, own)
+        limit = np.maximum(capacity, load)
+        load = load - np.abs(net)
         found = route_greedily(part, chosen, units, capacity - load, job)
         if found is None and (limit > capacity).any():
             found = route_greedily(part, chosen, units, limit - load, job)
@@ -55,14 +57,18 @@ def _net(darts: Darts, shares: list[Share]) -> Array:
 
 
 def _decomposed(part: Part, chosen: Index, units: int, net: Array, listed: int, job: Job) -> list[Bundle]:
-    darts, size, bundles = part.darts, part.vertex.size, []
+    darts = part.darts
+    size = part.vertex.size
+    bundles = []
     if 4 * np.count_nonzero(net) > net.size:  # a search could cancel long cycles one by one
         cancel_in_plane(darts, part.faces, net, 0, job)
     cancel_cycles(darts, net, np.bincount(part.source[chosen], minlength=size) > 0, job)
     steps = indices(min(_BATCH, net.size) + size)
-    amounts, current = np.empty(steps.size, np.int64), darts.first.copy()
+    amounts = np.empty(steps.size, np.int64)
+    current = darts.first.copy()
     for commodity in chosen.tolist():
-        ends, left = (int(part.source[commodity]), int(part.sink[commodity])), units * int(part.demand[commodity])
+        ends = (int(part.source[commodity]), int(part.sink[commodity]))
+        left = units * int(part.demand[commodity])
         while left:
             filled, count, left = job.run(_walk, darts, net, current, *ends, left, steps, amounts)
             listed += filled
@@ -78,7 +84,10 @@ def _walk(
     """Take paths off an acyclic flow while there is room. Return the steps and paths made, and what is left to send."""
     size = count = 0
     while left and size + current.size - 1 <= steps.size:
-        steps[size], end, vertex, amount = NONE, size + 1, source, left
+        steps[size] = NONE
+        end = size + 1
+        vertex = source
+        amount = left
         while vertex != sink:
             while flow[current[vertex]] <= 0:
                 current[vertex] += 1
@@ -86,7 +95,10 @@ def _walk(
             steps[end], end, vertex, amount = dart, end + 1, darts.head[dart], min(amount, flow[dart])
         for dart in steps[size + 1 : end]:
             lower_flow(darts, flow, dart, amount)
-        amounts[count], count, size, left = amount, count + 1, end, left - amount
+        amounts[count] = amount
+        count = count + 1
+        size = end
+        left = left - amount
     return size, count, left
 
 

@@ -28,13 +28,16 @@ class RatioSearch:
     """Lowers `ratio` to the least sparsity of the parts that it is given, and keeps the `vertices` of that cut."""
 
     def __init__(self, ratio: Fraction, vertices: Index | None, must_be_exact: bool, job: Job) -> None:
-        self.ratio, self.vertices, self.work = ratio, vertices, 0
+        self.ratio = ratio
+        self.vertices = vertices
+        self.work = 0
         self._must_be_exact, self._job = must_be_exact, job
 
     def lower(self, part: Part) -> None:
         """No cut of capacity zero may separate a commodity."""
         intervals = self._job.run(Intervals, part, self._job.signal)
-        total, finite = math.fsum(part.demand), part.capacity[part.capacity < np.inf]
+        total = math.fsum(part.demand)
+        finite = part.capacity[part.capacity < np.inf]
         if (
             is_whole(part.demand)
             and is_whole(finite)
@@ -102,7 +105,8 @@ class RatioSearch:
             cycle = test(self.ratio)
 
     def _take(self, part: Part, side: Array) -> None:
-        darts, parted = part.darts, side[part.source] != side[part.sink]
+        darts = part.darts
+        parted = side[part.source] != side[part.sink]
         leaving = side[darts.head[darts.rev]] & ~side[darts.head]
         self.ratio = Fraction(math.fsum(part.capacity[leaving])) / Fraction(math.fsum(part.demand[parted]))
         self.vertices = part.vertex[side]

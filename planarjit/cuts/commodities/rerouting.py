@@ -30,15 +30,19 @@ class Share(NamedTuple):
 
 def flows_by_sink(part: Part, capacity: Array, units: int, job: Job) -> dict[int, list[Share]]:
     """The flow to each sink, in `units` to a unit of demand. `capacity` is whole and meets the cut condition."""
-    darts, total, inside = part.darts, int(part.demand.sum()), part.corner[part.source] == NONE
-    roomy, capacity = capacity > total, np.minimum(capacity, total)
+    darts = part.darts
+    total = int(part.demand.sum())
+    inside = part.corner[part.source] == NONE
+    roomy = capacity > total
+    capacity = np.minimum(capacity, total)
     flow = _to_face(part, capacity, inside, job)
     capacity = units * (capacity + np.abs(flow))
     shares: dict[int, list[Share]] = {}
     rest = []
     for sink in np.unique(part.sink).tolist():
         own = part.sink == sink
-        held, shares[sink] = _totals(part, part.source[own], part.demand[own]), []
+        held = _totals(part, part.source[own], part.demand[own])
+        shares[sink] = []
         if inside[own].any():
             taken = flow.copy()
             return_surplus(darts, None, flow, held * (part.corner == NONE), indices(0), job)
@@ -81,7 +85,8 @@ def _evening_forest(darts: Darts, odd: Array, preferred: Array, allowed: Array) 
     link = np.flatnonzero(allowed & (np.arange(allowed.size) < darts.rev))
     link = link[np.argsort(~preferred[link], kind="stable")]
     link = link[merge_pairs(odd.size, darts.head[link], darts.head[darts.rev[link]])[1]]
-    chosen, spanning = np.zeros(allowed.size, np.int64), np.r_[link, darts.rev[link]]
+    chosen = np.zeros(allowed.size, np.int64)
+    spanning = np.r_[link, darts.rev[link]]
     _peel(darts, spanning, odd, indices(odd.size, 0), indices(odd.size, 0), chosen)
     return chosen
 
@@ -97,7 +102,8 @@ def _peel(darts: Darts, spanning: Index, odd: Array, degree: Index, into: Index,
         while degree[leaf] == 1:
             back = darts.rev[into[leaf]]
             chosen[back] = chosen[into[leaf]] = odd[leaf]
-            above, degree[leaf] = darts.head[back], 0
+            above = darts.head[back]
+            degree[leaf] = 0
             odd[above] ^= odd[leaf]
             into[above] ^= back
             degree[above] -= 1

@@ -76,7 +76,9 @@ def route_demands(
         parts = job.run(find_parts, problem, True)
         if (stranded := stranded_side(problem)) is not None:
             return _result(problem, [], units, cut_around(problem, stranded, 0), "fakcharoenphol")
-        routed, hard, search = [], [], RatioSearch(Fraction(1), None, True, job)
+        routed = []
+        hard = []
+        search = RatioSearch(Fraction(1), None, True, job)
         for part in parts:
             room = units * _whole_capacities(part)
             found = route_greedily(part, np.arange(part.sink.size), units, room, job) if method == "auto" else None

@@ -39,7 +39,9 @@ def find_parts(problem: Problem, with_sources: bool) -> list[Part]:
     tail, sources, sinks = whole.head[whole.rev], rank[problem.sources[active]], rank[problem.sinks[active]]
     keys = leader, np.where(tail != whole.head, leader[tail], NONE), leader[sinks]
     groups = [group_by(key, leader.size) for key in keys]
-    new_vertex, new_dart, parts = indices(leader.size), indices(tail.size), []
+    new_vertex = indices(leader.size)
+    new_dart = indices(tail.size)
+    parts = []
     for component in np.unique(leader[sinks]):
         vertices, kept, own = (members[first[component] : first[component + 1]] for first, members in groups)
         if kept.size == 0:
@@ -47,7 +49,8 @@ def find_parts(problem: Problem, with_sources: bool) -> list[Part]:
         new_vertex[vertices], new_dart[kept] = np.arange(vertices.size), np.arange(kept.size)
         first = np.searchsorted(new_vertex[tail[kept]], np.arange(vertices.size + 1)).astype(np.int32)
         darts = all_frozen(Darts(first, new_vertex[whole.head[kept]], new_dart[whole.rev[kept]], whole.edge[kept]))
-        needed, own = np.unique(new_vertex[sinks[own]]), own[leader[sources[own]] == component]
+        needed = np.unique(new_vertex[sinks[own]])
+        own = own[leader[sources[own]] == component]
         source, sink = new_vertex[sources[own]], new_vertex[sinks[own]]
         if (found := _embed(darts, needed, np.union1d(needed, source) if with_sources else needed)) is None:
             names = ", ".join(map(repr, internals(g).ids.take(order[vertices[needed[:5]]]).to_pylist()))
@@ -56,7 +59,8 @@ def find_parts(problem: Problem, with_sources: bool) -> list[Part]:
                 "give as each commodity's sink an end on one face, such as face_vertices(outer_face)"
             )
         darts, faces, face = found
-        rim, corner = face_darts(darts, int(faces.dart[face])), indices(vertices.size, NONE)
+        rim = face_darts(darts, int(faces.dart[face]))
+        corner = indices(vertices.size, NONE)
         on_rim, place = np.unique(darts.head[darts.rev[rim]], return_index=True)
         corner[on_rim] = place
         commodities = active[own], source, sink, problem.demand[active[own]]
@@ -78,7 +82,8 @@ def _embed(darts: Darts, needed: Index, wanted: Index) -> tuple[Darts, Faces, in
 
 def _shared_face(darts: Darts, faces: Faces, needed: Index, wanted: Index) -> int:
     """Of the faces that hold all of `needed`, the first with the most of `wanted`; or NONE."""
-    tail, size = darts.head[darts.rev], np.int64(darts.first.size)
+    tail = darts.head[darts.rev]
+    size = np.int64(darts.first.size)
 
     def counts(vertices: Index) -> Array:
         leaving = np.flatnonzero(np.isin(tail, vertices))
@@ -90,7 +95,8 @@ def _shared_face(darts: Darts, faces: Faces, needed: Index, wanted: Index) -> in
 
 def _gathered(darts: Darts, terminals: Index) -> Darts | None:
     """The same graph in a rotation where the terminals share a face, if there is one."""
-    apex, link = darts.first.size - 1, np.flatnonzero(np.arange(darts.rev.size) < darts.rev)
+    apex = darts.first.size - 1
+    link = np.flatnonzero(np.arange(darts.rev.size) < darts.rev)
     tail = np.r_[darts.head[darts.rev[link]], terminals].astype(np.int32)
     head = np.r_[darts.head[link], np.full(terminals.size, apex)].astype(np.int32)
     if (joined := planar_rotation(build_darts(apex + 1, tail, head, np.zeros(tail.size, np.bool_)))) is None:

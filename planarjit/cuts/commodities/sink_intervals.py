@@ -59,7 +59,8 @@ class Intervals:
     def __init__(self, part: Part, signal: Signal) -> None:
         darts, vertices = part.darts, part.vertex.size
         first, crossed = darts_by_face(darts, part.faces)
-        across, back = inverse(crossed), darts.rev[crossed]
+        across = inverse(crossed)
+        back = darts.rev[crossed]
         self._dual = all_frozen(Darts(first, part.faces.of_dart[back], across[back], crossed))
         self._part, self._signal, self._across = part, signal, across
         self._capacity = part.capacity[crossed]
@@ -94,7 +95,9 @@ class Intervals:
     def sweep(self, scaled: Scaled, row: Row) -> Sweep:
         """Test the intervals of a row in turn, until one fails."""
         start, ends = row
-        pricing, (first, members), work = new_pricing(self._dual.first.size - 1, scaled.length), self._by_sink, 0
+        pricing = new_pricing(self._dual.first.size - 1, scaled.length)
+        (first, members) = self._by_sink
+        work = 0
         for end in ends:
             if end == ends[0]:
                 inside = (start <= self._place) & (self._place < end)
@@ -110,7 +113,8 @@ class Intervals:
 
     def side_of(self, cycle: Index) -> Array:
         """The vertices on one side of a dual cycle."""
-        darts, cut = self._part.darts, self._dual.edge[cycle]
+        darts = self._part.darts
+        cut = self._dual.edge[cycle]
         is_open = np.ones(darts.head.size, np.int64)
         is_open[cut] = is_open[darts.rev[cut]] = 0
         return reached(darts, is_open, darts.head[cut[:1]])

@@ -94,7 +94,8 @@ def sparsest_cut(
         if (stranded := stranded_side(problem)) is not None:
             return cut_around(problem, stranded, 0)
         first = _best_terminal(problem)
-        start, whole = cut_around(problem, first, 0), problem.capacity.dtype.kind == problem.demand.dtype.kind == "i"
+        start = cut_around(problem, first, 0)
+        whole = problem.capacity.dtype.kind == problem.demand.dtype.kind == "i"
         search = RatioSearch(Fraction(start.capacity) / Fraction(start.demand), first, whole, job)
         for part in parts:
             search.lower(part)
@@ -105,7 +106,8 @@ def sparsest_cut(
 
 def stranded_side(problem: Problem) -> Index | None:
     """The vertices that the first source reaches, of those that no edges of positive capacity join to their sinks."""
-    active, block = problem.active, _blocks(problem.graph, problem.capacity > 0)
+    active = problem.active
+    block = _blocks(problem.graph, problem.capacity > 0)
     apart = active[block[problem.sources[active]] != block[problem.sinks[active]]]
     return np.flatnonzero(block == block[problem.sources[apart[0]]]) if apart.size else None
 

@@ -27,7 +27,8 @@ def route_on_face(
     The cut condition must hold, and at each vertex the capacities and demands must have an even sum.
     """
     # The face is split into one dual node for each of its darts, after the other faces.
-    left, inner = part.faces.of_dart.copy(), part.faces.dart.size
+    left = part.faces.of_dart.copy()
+    inner = part.faces.dart.size
     left[part.rim] = inner + np.arange(part.rim.size)
     nodes = inner + part.rim.size
     first, crossed = group_by(left, nodes)
@@ -50,7 +51,8 @@ def route_on_face(
         level[seeds] = 0
         lower(level, room, seeds)
         assert np.count_nonzero(level[inner:] < demand[commodity]) == seeds.size, "a cut is too narrow"
-        flat, beyond = np.zeros(nodes, np.int64), inner + np.flatnonzero(level[inner:])
+        flat = np.zeros(nodes, np.int64)
+        beyond = inner + np.flatnonzero(level[inner:])
         job.run(_flatten_hills, first, right, level, beyond, new_heap(nodes, np.int64), flat)
         rise = flat[right] - flat[left]
         used = np.flatnonzero(rise > 0)

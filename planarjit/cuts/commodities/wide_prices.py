@@ -68,20 +68,26 @@ def shift_length(arcs: Darts, pricing: Pricing, arc: int, high: int, low: int) -
 def mend_prices(arcs: Darts, pricing: Pricing, signal: Signal) -> tuple[int, int]:
     """Return the size of a negative cycle whose arcs start `queue`, or NONE; and the arcs scanned."""
     length, price, waiting, node, queue = pricing
-    size, front, end, work = waiting.size, 0, 0, 0
+    size = waiting.size
+    front = 0
+    end = 0
+    work = 0
     for each in range(size + 1):
         node[each, _AFTER], node[each, _BEFORE] = each + 1 if each < size else 0, each - 1 if each else size
         node[each, _DEPTH] = each < size
         if each < size and waiting[each]:
-            queue[end], end = each, end + 1
+            queue[end] = each
+            end = end + 1
     while front != end and not (front & 0xFFFF == 0 and stopped(signal, 0)):
-        own, front = queue[front], front + 1 if front < size else 0
+        own = queue[front]
+        front = front + 1 if front < size else 0
         waiting[own] = False
         if node[own, _DEPTH] == 0:
             continue
         work += arcs.first[own + 1] - arcs.first[own]
         for arc in range(arcs.first[own], arcs.first[own + 1]):
-            other, low = arcs.head[arc], price[own, 1] + length[arc, 1]
+            other = arcs.head[arc]
+            low = price[own, 1] + length[arc, 1]
             high, low = price[own, 0] + length[arc, 0] + (low >> _BITS), low & _LOW
             if high > price[other, 0] or (high == price[other, 0] and low >= price[other, 1]):
                 continue
@@ -92,14 +98,17 @@ def mend_prices(arcs: Darts, pricing: Pricing, signal: Signal) -> tuple[int, int
             node[own, _AFTER] = node[after, _BEFORE] = other
             price[other, 0], price[other, 1], node[other, _DEPTH] = high, low, node[own, _DEPTH] + 1
             if not waiting[other]:
-                waiting[other], queue[end], end = True, other, end + 1 if end < size else 0
+                waiting[other] = True
+                queue[end] = other
+                end = end + 1 if end < size else 0
     return NONE, work
 
 
 @inline
 def _detach(node: Index, top: int, sought: int) -> bool:
     """Take the subtree of `top` out of the tree, unless `sought` turns up in it; tell whether it did."""
-    depth, below = node[top, _DEPTH], np.int64(top)
+    depth = node[top, _DEPTH]
+    below = np.int64(top)
     if depth == 0:
         return False
     while below == top or node[below, _DEPTH] > depth:
@@ -112,7 +121,8 @@ def _detach(node: Index, top: int, sought: int) -> bool:
 
 @kernel
 def _list_cycle(arcs: Darts, node: Index, closing: int, cycle: Index) -> int:
-    cycle[0], count = closing, 1
+    cycle[0] = closing
+    count = 1
     while tail_of(arcs, cycle[count - 1]) != arcs.head[closing]:
         cycle[count] = node[tail_of(arcs, cycle[count - 1]), _PARENT]
         count += 1

@@ -48,7 +48,10 @@ class BoundedSearch:
 
     def __init__(self, darts: Darts, length: Array, symmetric: bool, job: Job) -> None:
         count = darts.first.size - 1
-        self._graph, self._job, self._next, self.work = (darts, frozen(length), symmetric), job, 0, 0
+        self._graph = (darts, frozen(length), symmetric)
+        self._job = job
+        self._next = 0
+        self.work = 0
         into, before, branch, touched = (indices(2 * count) for _ in range(4))
         self._space = _Space(
             np.zeros(count, np.bool_),
@@ -98,7 +101,9 @@ def _is_dead_end(degree: Index) -> bool:
 
 @kernel
 def _delete(darts: Darts, length: Array, space: _Space, vertex: int) -> None:
-    space.gone[vertex], space.touched[0], waiting = True, vertex, 1
+    space.gone[vertex] = True
+    space.touched[0] = vertex
+    waiting = 1
     while waiting:
         waiting -= 1
         vertex = space.touched[waiting]
@@ -107,7 +112,8 @@ def _delete(darts: Darts, length: Array, space: _Space, vertex: int) -> None:
             if not space.gone[other]:
                 _count_link(darts, length, darts.rev[dart], space.degree[other], -1)
                 if _is_dead_end(space.degree[other]):
-                    space.gone[other], space.touched[waiting] = True, other
+                    space.gone[other] = True
+                    space.touched[waiting] = other
                     waiting += 1
 
 
@@ -116,7 +122,8 @@ def _sweep(
     darts: Darts, length: Array, symmetric: bool, space: _Space, start: int, budget: float, signal: Signal
 ) -> tuple[int, int]:
     """Return the first turn that is not done, and the darts scanned. Hubs get a turn before all others."""
-    count, work = space.gone.size, 0
+    count = space.gone.size
+    work = 0
     if start == 0:
         for vertex in range(count):
             for dart in range(darts.first[vertex], darts.first[vertex + 1]):
@@ -125,7 +132,8 @@ def _sweep(
             if not space.gone[vertex] and _is_dead_end(space.degree[vertex]):
                 _delete(darts, length, space, vertex)
     for turn in range(start, 2 * count):
-        vertex, early = turn - count * (turn >= count), turn < count
+        vertex = turn - count * (turn >= count)
+        early = turn < count
         if space.best[0] == 0 or (turn % 256 == 255 and stopped(signal, 128)):
             break
         if not (space.gone[vertex] or (early and darts.first[vertex + 1] - darts.first[vertex] < _HUB)):
@@ -156,18 +164,27 @@ def _forget(space: _Space, size: int, touched: int) -> None:
 @kernel
 def _meet(darts: Darts, length: Array, space: _Space, root: int, signal: Signal) -> int:
     """Itai and Rodeh's search: an edge outside the tree closes a cycle. Here `branch` holds each label's depth."""
-    distance, heap, best, closing = space.distance, space.heap, space.best[0], NONE
-    size, space.touched[0], touched, work, scans = _label(space, 0, 2 * root, 0.0, NONE, NONE, 0), 2 * root, 1, 0, 1
+    distance = space.distance
+    heap = space.heap
+    best = space.best[0]
+    closing = NONE
+    size = _label(space, 0, 2 * root, 0.0, NONE, NONE, 0)
+    space.touched[0] = 2 * root
+    touched = 1
+    work = 0
+    scans = 1
     while size and 2 * heap.key[0] < best and not (scans % _POLL == 0 and stopped(signal, 0)):
         label, own = heap.item[0], heap.key[0]
-        size, scans = heap_pop(heap, size), scans + 1
+        size = heap_pop(heap, size)
+        scans = scans + 1
         for dart in range(darts.first[label >> 1], darts.first[(label >> 1) + 1]):
             other, offer, work = 2 * darts.head[dart], own + length[dart], work + 1
             if offer >= best or space.gone[other >> 1] or darts.rev[dart] == space.into[label]:
                 continue
             if distance[other] < np.inf and heap.slot[other] == 0:
                 if offer + distance[other] < best:
-                    best, closing = offer + distance[other], dart
+                    best = offer + distance[other]
+                    closing = dart
             elif offer < distance[other] and 2 * offer < best:
                 space.touched[touched] = other
                 touched += distance[other] == np.inf
@@ -181,7 +198,9 @@ def _meet(darts: Darts, length: Array, space: _Space, root: int, signal: Signal)
 @kernel
 def _close_in_tree(darts: Darts, length: Array, space: _Space, closing: int) -> None:
     """Record the cycle of a dart and the tree paths from its ends to their common ancestor."""
-    tail, head, depth = 2 * tail_of(darts, closing), 2 * darts.head[closing], space.branch
+    tail = 2 * tail_of(darts, closing)
+    head = 2 * darts.head[closing]
+    depth = space.branch
     top, other = tail, head
     while top != other:
         top, other = (space.before[top], other) if depth[top] > depth[other] else (top, space.before[other])
@@ -192,7 +211,8 @@ def _close_in_tree(darts: Darts, length: Array, space: _Space, closing: int) -> 
     while head != top:
         count += 1
         space.cycle[count], head = darts.rev[space.into[head]], space.before[head]
-    space.size[0], space.best[0] = count + 1, 0.0
+    space.size[0] = count + 1
+    space.best[0] = 0.0
     for place in range(count + 1):
         space.best[0] += length[space.cycle[place]]
 
@@ -200,11 +220,21 @@ def _close_in_tree(darts: Darts, length: Array, space: _Space, closing: int) -> 
 @kernel
 def _come_back(darts: Darts, length: Array, space: _Space, root: int, signal: Signal) -> int:
     """Dijkstra's search back to the root. Of a vertex's two labels, one did not leave by the edge that returns."""
-    distance, branch, heap, best, closing, last = space.distance, space.branch, space.heap, space.best[0], NONE, NONE
-    size, space.touched[0], touched, work, scans = _label(space, 0, 2 * root, 0.0, NONE, NONE, NONE), 2 * root, 1, 0, 1
+    distance = space.distance
+    branch = space.branch
+    heap = space.heap
+    best = space.best[0]
+    closing = NONE
+    last = NONE
+    size = _label(space, 0, 2 * root, 0.0, NONE, NONE, NONE)
+    space.touched[0] = 2 * root
+    touched = 1
+    work = 0
+    scans = 1
     while size and heap.key[0] < best and not (scans % _POLL == 0 and stopped(signal, 0)):
         label, own = heap.item[0], heap.key[0]
-        size, scans = heap_pop(heap, size), scans + 1
+        size = heap_pop(heap, size)
+        scans = scans + 1
         for dart in range(darts.first[label >> 1], darts.first[(label >> 1) + 1]):
             other, offer, way, work = 2 * darts.head[dart], own + length[dart], branch[label] + 0, work + 1
             if offer >= best or space.gone[other >> 1]:
@@ -217,7 +247,8 @@ def _come_back(darts: Darts, length: Array, space: _Space, root: int, signal: Si
                 way = dart
             if offer < distance[other]:
                 if distance[other] == np.inf:
-                    space.touched[touched], touched = other, touched + 1
+                    space.touched[touched] = other
+                    touched = touched + 1
                 elif way != branch[other]:
                     into, before = space.into[other], space.before[other]
                     size = _label(space, size, other + 1, distance[other], into, before, branch[other])
@@ -225,7 +256,8 @@ def _come_back(darts: Darts, length: Array, space: _Space, root: int, signal: Si
             elif offer < distance[other + 1] and way != branch[other] and branch[other] != NONE:
                 size = _label(space, size, other + 1, offer, dart, label, way)
     if closing != NONE:
-        space.best[0], count = best, 0
+        space.best[0] = best
+        count = 0
         while closing != NONE:
             space.cycle[count], closing, last, count = closing, space.into[last], space.before[last], count + 1
         for place in range(count // 2):

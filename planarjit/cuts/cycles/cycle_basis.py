@@ -56,8 +56,10 @@ class CycleBasis:
 
     def cycle(self, index: int) -> Cycle:
         """One cycle with its k edges in order, in O(k log k)."""
-        index, g = as_position(index, "index", len(self), "cycle"), self._present
-        around, darts = np.sort(leaving_darts(self._crossings, self._tree.tour, self._below[index])), internals(g).darts
+        index = as_position(index, "index", len(self), "cycle")
+        g = self._present
+        around = np.sort(leaving_darts(self._crossings, self._tree.tour, self._below[index]))
+        darts = internals(g).darts
         around = around[orbits(np.searchsorted(darts.head[darts.rev[around]], darts.head[around]))[0]]
         parts = (
             internals(g).heads(darts.rev[around]),
@@ -75,7 +77,8 @@ class CycleBasis:
 
     def _shortest_through(self) -> Array:
         """Per edge, the length of the shortest cycle that it lies on, which the basis has; infinite for none."""
-        face, found = internals(self._present).faces.of_dart, np.full(self._graph.num_edges, np.inf)
+        face = internals(self._present).faces.of_dart
+        found = np.full(self._graph.num_edges, np.inf)
         darts = np.flatnonzero(face != face[internals(self._present).darts.rev])
         lowest = least_edges(
             self._tree, face[darts].astype(np.int64), face[internals(self._present).darts.rev[darts]].astype(np.int64)
@@ -92,11 +95,11 @@ class CycleBasis:
 
         There may be n^2 rows. They come edge by edge; of two opposite one-way edges, one stands for both.
         """
-        darts, face, start = internals(self._present).darts, internals(self._present).faces.of_dart, 0
-        number, rows = (
-            indices(self._tree.weight.size, NONE),
-            np.empty((2, _BATCH_ROWS + self._tree.weight.size), np.int64),
-        )
+        darts = internals(self._present).darts
+        face = internals(self._present).faces.of_dart
+        start = 0
+        number = indices(self._tree.weight.size, NONE)
+        rows = np.empty((2, _BATCH_ROWS + self._tree.weight.size), np.int64)
         number[self._below] = np.arange(len(self))
         while True:
             start, count = _list_rows(darts.rev, face, self._tree.tour, number, start, rows)
@@ -130,7 +133,8 @@ def minimum_cycle_basis(
     method = checked_method(method, r)
     internals(g).planar_faces("minimum_cycle_basis")
     values = edge_weights(g, choice := weight_choice(g, length, "length"), "length")
-    present, (own, stand_in) = g, paired_weights(g, values, "length", "minimum_cycle_basis")
+    present = g
+    (own, stand_in) = paired_weights(g, values, "length", "minimum_cycle_basis")
     values = values[stand_in]
     kept = np.flatnonzero(values < np.inf)
     if kept.size < values.size:
@@ -145,7 +149,7 @@ def minimum_cycle_basis(
     zero = np.flatnonzero((own == 0) & (np.arange(own.size) < darts.rev))
     closing = zero[~merge_pairs(g.num_vertices, darts.head[zero], darts.head[darts.rev[zero]])[1]]
     own[closing] = own[darts.rev[closing]] = least / 2
-    across = dual(dart_graph(darts))._darts
+    across = internals(dual(dart_graph(darts))).darts
     with Job(8 * (g.num_vertices + g.num_edges), threads, progress) as job:
         ends, weight, _ = cut_tree(across, own[across.edge], method, r, job)
     tree = lay_out(across.first.size - 1, ends, weight)

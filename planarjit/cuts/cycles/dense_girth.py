@@ -49,13 +49,16 @@ class _Parts(NamedTuple):
 
 class DenseGirth:
     def __init__(self, darts: Darts, r: int, job: Job) -> None:
-        self._darts, self._job, self.work = darts, job, 0
+        self._darts = darts
+        self._job = job
+        self.work = 0
         self._division = divide(dart_graph(darts), r, job)
 
     def solve(self, given: Array, ceiling: int) -> tuple[int, int]:
         """The girth, or the ceiling if that is less; and a vertex on a cycle of that length."""
         division, darts = self._division, self._darts
-        layout, proper = division._layout, np.flatnonzero(darts.head != darts.head[darts.rev])
+        layout = division._layout
+        proper = np.flatnonzero(darts.head != darts.head[darts.rev])
         length = np.full(layout.triangles.twin.size, ceiling)
         np.minimum.at(length, layout.edge_half[proper], given[proper])
         best = min((ceiling, NONE), self._short_cycles(given, length, proper), self._in_leaves(length, ceiling))
@@ -69,15 +72,18 @@ class DenseGirth:
     def _short_cycles(self, given: Array, length: Array, proper: Index) -> tuple[int, int]:
         """Loops and cycles of two edges, which the triangulation does not keep."""
         darts, layout = self._darts, self._division._layout
-        half, shortest = layout.edge_half[proper], indices(length.size, 0)
-        back, tight = layout.triangles.twin[half], given[proper] == length[half]
+        half = layout.edge_half[proper]
+        shortest = indices(length.size, 0)
+        back = layout.triangles.twin[half]
+        tight = given[proper] == length[half]
         shortest[half[tight]] = proper[tight]
         total = given.copy()
         total[proper] += np.where(darts.edge[shortest[back]] == darts.edge[proper], LONGEST, length[back])
         return int(total.min()), int(darts.head[total.argmin()])
 
     def _in_leaves(self, length: Array, ceiling: int) -> tuple[int, int]:
-        (corner, twin), span = self._division._layout.triangles, self._darts.first.size + 2
+        (corner, twin) = self._division._layout.triangles
+        span = self._darts.first.size + 2
         links = np.flatnonzero((np.arange(twin.size) < twin) & (np.minimum(length, length[twin]) < ceiling))
         keys, ends = np.unique(
             np.tile(self._division._piece_of(links) * span, 2) + corner[np.r_[links, twin[links]]], return_inverse=True
@@ -87,25 +93,34 @@ class DenseGirth:
         own = length[np.where(head[darts.edge] == darts.head, links[darts.edge], twin[links[darts.edge]])]
         search = BoundedSearch(darts, np.where(own < ceiling, own, np.inf), False, self._job)
         search.run()
-        self.work, cycle = self.work + search.work, search.cycle
+        self.work = self.work + search.work
+        cycle = search.cycle
         return (sum(own[cycle].tolist()), int(keys[darts.head[cycle[0]]] % span)) if cycle.size else (ceiling, NONE)
 
     def _across(
         self, division: Division, pieces: Division, length: Array, ceiling: int, best: tuple[int, int]
     ) -> tuple[int, int]:
         """Improve on `best` by the cycles that pass through several parts of a piece."""
-        (corner, twin), job, span = division._layout.triangles, self._job, self._darts.first.size + 2
-        ranges, holes, starts = division._pieces[:, [START, STOP]], division._holes, matrix_starts(division)
+        (corner, twin) = division._layout.triangles
+        job = self._job
+        span = self._darts.first.size + 2
+        ranges = division._pieces[:, [START, STOP]]
+        holes = division._holes
+        starts = matrix_starts(division)
         names = np.c_[np.full(len(ranges), NONE), np.arange(len(ranges))].ravel()
         part = np.append(names, NONE).repeat(np.diff(np.r_[0, 3 * ranges.ravel(), twin.size]))
-        on_hole, value = part != part[twin], np.full(starts[-1], 2 * LONGEST)
+        on_hole = part != part[twin]
+        value = np.full(starts[-1], 2 * LONGEST)
         inner = np.where(on_hole, ceiling, length)
         lower_piece_distances(division, inner, inner, 2 * LONGEST, value, job)
 
-        above, of_slot = pieces._pieces[:, START], np.arange(len(ranges)).repeat(division._pieces[:, SIDES])
+        above = pieces._pieces[:, START]
+        of_slot = np.arange(len(ranges)).repeat(division._pieces[:, SIDES])
         piece = np.searchsorted(above, ranges[:, 0], "right") - 1
         keys, node = np.unique(piece[of_slot] * span + holes.vertex, return_inverse=True)
-        node, value, each = frozen(node.astype(np.int32)), frozen(value), np.arange(above.size + 1)
+        node = frozen(node.astype(np.int32))
+        value = frozen(value)
+        each = np.arange(above.size + 1)
         blocks = monge_blocks(holes, starts, value, best[0], node, keys.size, job)
         minima = job.run(build_ranges, blocks.table, value, np.zeros(node.size, np.int64), -1)
 
@@ -146,7 +161,8 @@ def _search_all(
     search: Search, parts: _Parts, start: int, stop: int, back: Array, heap: Heap, signal: Signal
 ) -> tuple[int, int]:
     """The least cycle below `search.longest` and the first node that has it, or NONE."""
-    least, where = search.longest, NONE
+    least = search.longest
+    where = NONE
     for source in range(start, stop):
         slots = parts.slots[parts.first[source] : parts.first[source + 1]]
         for place in range(slots.size - 1):
@@ -164,7 +180,8 @@ def _search_all(
 @kernel
 def _clear(search: Search, parts: _Parts, piece: int, back: Array) -> None:
     for node in range(parts.first_node[piece], parts.first_node[piece + 1]):
-        search.distance[node], back[node] = EMPTY, 2 * LONGEST
+        search.distance[node] = EMPTY
+        back[node] = 2 * LONGEST
     for block in range(parts.first_block[piece], parts.first_block[piece + 1]):
         place = search.blocks.table[block]
         for row in range(place[ROW_BASE], place[ROW_BASE] + place[ROWS]):
@@ -176,11 +193,14 @@ def _clear(search: Search, parts: _Parts, piece: int, back: Array) -> None:
 @kernel
 def _seed(search: Search, parts: _Parts, source: int, part: int, back: Array, heap: Heap) -> int:
     """Offer the steps out of the source within `part`, and note in `back` those into it within later parts."""
-    value, arcs, size = search.heaps.ranges.value, search.arcs, 0
+    value = search.heaps.ranges.value
+    arcs = search.arcs
+    size = 0
     search.distance[source] = 0
     for slot in parts.slots[parts.first[source] : parts.first[source + 1]]:
         own = parts.of_slot[slot]
-        low, sides = parts.first_slot[own], parts.first_slot[own + 1] - parts.first_slot[own]
+        low = parts.first_slot[own]
+        sides = parts.first_slot[own + 1] - parts.first_slot[own]
         for other in range(sides if own >= part else 0):
             node = search.node[low + other]
             if own == part:

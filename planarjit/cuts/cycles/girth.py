@@ -62,11 +62,15 @@ def girth(
     check_graph(g)
     as_undirected = as_flag(as_undirected, "as_undirected")
     check_choice(method, "method", METHODS)
-    r, choice = base_size(method, r), weight_choice(g, length, "length")
+    r = base_size(method, r)
+    choice = weight_choice(g, length, "length")
     if method in (DENSE, TREES):
         internals(g).planar_for(method)
-    given, darts = dart_lengths(g, choice), internals(g).darts
-    own, symmetric, stand_in = given.of_dart, not g.directed.any(), None
+    given = dart_lengths(g, choice)
+    darts = internals(g).darts
+    own = given.of_dart
+    symmetric = not g.directed.any()
+    stand_in = None
     if not symmetric and (as_undirected or method == TREES):
         if not as_undirected:
             raise InputError(
@@ -74,14 +78,16 @@ def girth(
                 'use "auto", or as_undirected if each road is listed both ways'
             )
         own, stand_in = paired_weights(g, edge_weights(g, choice, "length"), "length", "the undirected girth")
-        darts, symmetric = undirected_links(darts), True
+        darts = undirected_links(darts)
+        symmetric = True
     with Job(g.num_vertices + g.num_edges, threads, progress) as job:
         if given.least < 0:
             own = _reduced(darts, own, job)
         found = shortest_cycle(darts, Lengths(own, given.integer, symmetric), method, r, job)
     darts = internals(g).darts
     cycle = np.where(darts.edge[found.darts] == NONE, darts.rev[found.darts], found.darts)  # a one-way loop, backwards
-    vertices, edges = internals(g).heads(darts.rev[cycle]), darts.edge[cycle].astype(np.int64)
+    vertices = internals(g).heads(darts.rev[cycle])
+    edges = darts.edge[cycle].astype(np.int64)
     edges = frozen(edges if stand_in is None else stand_in[edges])
     total = math.fsum(given.of_dart[internals(g).numbering.dart[edges]]) if cycle.size else np.inf
     if cycle.size:

@@ -26,9 +26,15 @@ def thinned(level: Level, keeps: Array, pinned: Array, ceiling: int, job: Job) -
 
     A `pinned` vertex stays if it keeps a dart. A ring becomes a loop. O(n + m).
     """
-    room, count = int(np.count_nonzero(keeps)), pinned.size
-    first, head, rev, length = indices(room + 1), indices(room), indices(room), np.empty(room, np.int64)
-    new, origin, sizes = Level(Darts(first, head, rev, rev), length), indices(room), (0, 0)
+    room = int(np.count_nonzero(keeps))
+    count = pinned.size
+    first = indices(room + 1)
+    head = indices(room)
+    rev = indices(room)
+    length = np.empty(room, np.int64)
+    new = Level(Darts(first, head, rev, rev), length)
+    origin = indices(room)
+    sizes = (0, 0)
     space = indices(count), indices(count), indices(level.length.size)
     for keep in keeps:
         sizes = job.run(_thin, level, keep, pinned, ceiling, *space, new, origin, *sizes)
@@ -49,7 +55,8 @@ def _kept_dart(darts: Darts, keep: Array, vertex: int, other_than: int) -> int:
 @kernel
 def _follow(level: Level, keep: Array, degree: Index, dart: int, ceiling: int) -> tuple[int, int]:
     """The last dart and the length of the chain that starts with `dart`. Its inner vertices get degree 0."""
-    darts, total = level.darts, level.length[dart]
+    darts = level.darts
+    total = level.length[dart]
     while degree[darts.head[dart]] != _STAYS:
         degree[darts.head[dart]] = 0
         dart = _kept_dart(darts, keep, darts.head[dart], darts.rev[dart])
@@ -86,12 +93,10 @@ def _thin(
             degree[end] -= 1
     for vertex in range(degree.size):
         if degree[vertex] > (0 if pinned[vertex] else 2):
-            degree[vertex], renamed[vertex], origin[vertices], new.darts.first[vertices] = (
-                _STAYS,
-                vertices,
-                vertex,
-                size,
-            )
+            degree[vertex] = _STAYS
+            renamed[vertex] = vertices
+            origin[vertices] = vertex
+            new.darts.first[vertices] = size
             vertices += 1
             for dart in range(darts.first[vertex], darts.first[vertex + 1]):
                 place[dart] = size
@@ -104,10 +109,13 @@ def _thin(
                 new.darts.rev[place[dart]] = place[darts.rev[last]]
     for vertex in range(degree.size):
         if degree[vertex] == 2:
-            degree[vertex], origin[vertices], new.darts.first[vertices] = _STAYS, vertex, size
+            degree[vertex] = _STAYS
+            origin[vertices] = vertex
+            new.darts.first[vertices] = size
             total = _follow(level, keep, degree, _kept_dart(darts, keep, vertex, -1), ceiling)[1]
             for side in range(2):
-                new.darts.head[size + side], new.darts.rev[size + side] = vertices, size + 1 - side
+                new.darts.head[size + side] = vertices
+                new.darts.rev[size + side] = size + 1 - side
                 new.length[size + side] = total
             vertices, size = vertices + 1, size + 2
     return vertices, size

@@ -40,14 +40,16 @@ def base_size(method: str, r: int | None) -> int:
 
 def shortest_cycle(darts: Darts, lengths: Lengths, method: str, r: int, job: Job, bound: float = np.inf) -> Shortest:
     """Two opposite darts are a cycle unless they carry one edge. `bound` is at least the answer."""
-    length, work = lengths.of_dart, 0
+    length = lengths.of_dart
+    work = 0
     finite_total(length)
     if method in ("auto", SEARCH):
         search = BoundedSearch(darts, length, lengths.symmetric, job)
         budget = SCANS_PER_DART_AND_LEVEL * length.size * length.size.bit_length() if method == "auto" else np.inf
         if search.run(budget) or (not dart_graph(darts).is_planar and search.run()):
             return Shortest(search.cycle, SEARCH, search.work)
-        method, work = TREES if lengths.symmetric else DENSE, search.work
+        method = TREES if lengths.symmetric else DENSE
+        work = search.work
         bound = min(bound, math.fsum(length[search.cycle])) if search.cycle.size else bound
     if length.size == 0:
         return Shortest(indices(0), method, work)

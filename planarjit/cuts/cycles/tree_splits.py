@@ -37,8 +37,11 @@ class _Cotree(NamedTuple):
 
 def split_by_trees(level: Level, ceiling: int, job: Job) -> tuple[int, int, int]:
     """The girth, or the ceiling if that is less; a vertex on a closed walk of that length around a cycle; the work."""
-    least, where, work = ceiling, NONE, 0
-    name, keeps = np.arange(level.darts.first.size - 1), np.ones((1, level.length.size), np.bool_)
+    least = ceiling
+    where = NONE
+    work = 0
+    name = np.arange(level.darts.first.size - 1)
+    keeps = np.ones((1, level.length.size), np.bool_)
     job.stage("splitting along trees")
     while True:
         darts, length = level
@@ -49,9 +52,12 @@ def split_by_trees(level: Level, ceiling: int, job: Job) -> tuple[int, int, int]
         level, origin = thinned(level, keeps, np.zeros(name.size, np.bool_), ceiling, job)
         if origin.size == 0:
             return least, where, work
-        name, faces, seams = name[origin], job.run(find_faces, level.darts), new_seams(origin.size)
+        name = name[origin]
+        faces = job.run(find_faces, level.darts)
+        seams = new_seams(origin.size)
         cotree = _Cotree(*(indices(faces.dart.size) for _ in _Cotree._fields))
-        keeps, work = np.ones((2, level.length.size), np.bool_), work + level.length.size
+        keeps = np.ones((2, level.length.size), np.bool_)
+        work = work + level.length.size
         if size := job.run(_split, level, faces, new_trees(name.size), cotree, keeps, seams, job.signal):
             seams = Seams(*(column[:size] for column in seams))
             lengths, steps = crossing_lengths(*job.run(slit_open, level, seams), seams, ceiling, job)
@@ -69,14 +75,20 @@ def _in_tree(darts: Darts, into: Index, dart: int) -> bool:
 def _span(darts: Darts, faces: Faces, into: Index, root: int, cotree: _Cotree) -> int:
     """List a component's faces breadth first, each one's children in order around it; return their number."""
     order, up, size, _ = cotree
-    order[0], up[root], done, count = root, NONE, 0, 1
+    order[0] = root
+    up[root] = NONE
+    done = 0
+    count = 1
     while done < count:
-        face, done = order[done], done + 1
-        dart, size[face] = faces.dart[face], 1
+        face = order[done]
+        done = done + 1
+        dart = faces.dart[face]
+        size[face] = 1
         while True:
             if dart != up[face] and not _in_tree(darts, into, dart):
                 order[count] = faces.of_dart[darts.rev[dart]]
-                up[order[count]], count = darts.rev[dart], count + 1
+                up[order[count]] = darts.rev[dart]
+                count = count + 1
             dart = next_in_face(darts, dart)
             if dart == faces.dart[face]:
                 break
@@ -93,7 +105,8 @@ def _split(
 
     No branch at the cotree's centroid has more than half the faces, so each side gets at least a quarter.
     """
-    darts, size = level.darts, 0
+    darts = level.darts
+    size = 0
     for root in range(trees.into.size):
         if trees.settled[root]:
             continue

@@ -71,7 +71,9 @@ def hao_orlin(darts: Darts, capacity: Array, job: Job) -> tuple[int, Array, int]
 @inline
 def _link(darts: Darts, flow: _Preflow, vertex: int) -> None:
     other = flow.first[flow.label[vertex]]
-    flow.first[flow.label[vertex]], flow.after[vertex], flow.before[vertex] = vertex, other, NONE
+    flow.first[flow.label[vertex]] = vertex
+    flow.after[vertex] = other
+    flow.before[vertex] = NONE
     flow.current[vertex] = darts.first[vertex]
     if other != NONE:
         flow.before[other] = vertex
@@ -108,10 +110,14 @@ def _push(darts: Darts, flow: _Preflow, dart: int, amount: int) -> int:
 @kernel
 def _discharge(darts: Darts, flow: _Preflow, vertex: int, asleep: int) -> tuple[int, int]:
     """Push and relabel the highest active vertex until it is empty or dormant; return the stack's size and the work."""
-    label, start, stop, work = flow.label, darts.first[vertex], darts.first[vertex + 1], 0
+    label = flow.label
+    start = darts.first[vertex]
+    stop = darts.first[vertex + 1]
+    work = 0
     while True:
         for dart in range(flow.current[vertex], stop):
-            head, work = darts.head[dart], work + 1
+            head = darts.head[dart]
+            work = work + 1
             if flow.residual[dart] > 0 and label[head] == label[vertex] - 1 and flow.state[head] == _AWAKE:
                 amount = min(flow.residual[dart], flow.excess[vertex])
                 _push(darts, flow, dart, amount)
@@ -120,7 +126,8 @@ def _discharge(darts: Darts, flow: _Preflow, vertex: int, asleep: int) -> tuple[
                     flow.current[vertex] = dart
                     return asleep, work
         _unlink(flow, vertex)
-        lowest, gap = flow.first.size, flow.first[label[vertex]] == NONE
+        lowest = flow.first.size
+        gap = flow.first[label[vertex]] == NONE
         for dart in range(start, stop):
             if flow.residual[dart] > 0 and flow.state[darts.head[dart]] == _AWAKE:
                 lowest = min(lowest, label[darts.head[dart]])
@@ -128,12 +135,15 @@ def _discharge(darts: Darts, flow: _Preflow, vertex: int, asleep: int) -> tuple[
             label[vertex] = lowest + 1
             _link(darts, flow, vertex)
             continue
-        flow.dormant[asleep], flow.dormant[asleep + 1], flow.state[vertex] = NONE, vertex, _DORMANT
+        flow.dormant[asleep] = NONE
+        flow.dormant[asleep + 1] = vertex
+        flow.state[vertex] = _DORMANT
         asleep, level = asleep + 2, label[vertex] + 1
         while gap and flow.first[level] != NONE:
             other = flow.first[level]
             _unlink(flow, other)
-            flow.dormant[asleep], flow.state[other] = other, _DORMANT
+            flow.dormant[asleep] = other
+            flow.state[other] = _DORMANT
             asleep, level, work = asleep + 1, level + (flow.first[level] == NONE), work + 1
         return asleep, work
 
@@ -146,7 +156,11 @@ def _cuts(darts: Darts, flow: _Preflow, enough: int, signal: Signal) -> tuple[in
     """
     for vertex in range(flow.state.size):
         _link(darts, flow, vertex)
-    sink, asleep, least, work, turns = 0, 0, np.iinfo(np.int64).max, 0, 0
+    sink = 0
+    asleep = 0
+    least = np.iinfo(np.int64).max
+    work = 0
+    turns = 0
     for _ in range(flow.state.size - 1):
         _unlink(flow, sink)
         flow.state[sink], low, high = _SOURCE, flow.label[sink] + 0, NONE
@@ -155,7 +169,8 @@ def _cuts(darts: Darts, flow: _Preflow, enough: int, signal: Signal) -> tuple[in
                 high = max(high, _push(darts, flow, dart, flow.residual[dart]))
         low += flow.first[low] == NONE
         if flow.first[low] == NONE:
-            low, asleep = flow.first.size, asleep - 1
+            low = flow.first.size
+            asleep = asleep - 1
             while flow.dormant[asleep] != NONE:
                 vertex = flow.dormant[asleep]
                 _link(darts, flow, vertex)
@@ -168,10 +183,12 @@ def _cuts(darts: Darts, flow: _Preflow, enough: int, signal: Signal) -> tuple[in
             if vertex == NONE:
                 high -= 1
                 continue
-            flow.first_active[high], turns = flow.next_active[vertex], turns + 1
+            flow.first_active[high] = flow.next_active[vertex]
+            turns = turns + 1
             if vertex != sink:
                 asleep, steps = _discharge(darts, flow, vertex, asleep)
-                high, work = flow.label[vertex], work + steps
+                high = flow.label[vertex]
+                work = work + steps
             if turns % 4096 == 0 and stopped(signal, 0):
                 return least, work
         least = min(least, flow.excess[sink])

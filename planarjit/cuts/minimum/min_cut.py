@@ -78,7 +78,8 @@ def min_cut(
     """
     check_graph(g)
     check_choice(method, "method", METHODS)
-    r, ends = base_size(method, r), _terminals(g, source, sink, method)
+    r = base_size(method, r)
+    ends = _terminals(g, source, sink, method)
     if g.num_vertices < 2:
         raise InputError("a graph of fewer than two vertices has no cut; check num_vertices first")
     asked = CutQuestion(weight_choice(g, capacity, "capacity"), ends)
@@ -120,14 +121,16 @@ def _terminals(g: Graph, source: Any, sink: Any, method: str) -> tuple[int, ...]
 
 def _capacities(g: Graph, values: Array, method: str) -> Capacities:
     check_not_negative(values, "capacity")
-    darts, symmetric = internals(g).darts, True
+    darts = internals(g).darts
+    symmetric = True
     if method in _UNDIRECTED:
         own = paired_weights(g, values, "capacity", f'method "{method}"')[0]
     else:
         try:
             own = paired_weights(g, values, "capacity", "min_cut")[0]
         except InputError:
-            own, symmetric = np.append(values, 0).astype(np.float64)[darts.edge], False
+            own = np.append(values, 0).astype(np.float64)[darts.edge]
+            symmetric = False
     own[darts.head == darts.head[darts.rev]] = 0
     return Capacities(own, values.dtype.kind == "i", symmetric)
 
@@ -142,7 +145,9 @@ def _between(g: Graph, capacities: Capacities, values: Array, source: int, sink:
 
 
 def _least(g: Graph, capacities: Capacities, method: str, r: int, job: Job) -> tuple[Array, str, int]:
-    darts, auto, spent = internals(g).darts, method == "auto", 0
+    darts = internals(g).darts
+    auto = method == "auto"
+    spent = 0
     if method == _CONTRACTION or (auto and capacities.symmetric):
         arcs = Arcs(darts.first, darts.head, bounded(capacities.of_dart)[0])
         budget = CONTRACTION_SCANS_PER_DART * darts.head.size if auto and g.is_planar else np.inf

@@ -21,27 +21,34 @@ def nagamochi_ibaraki(arcs: Arcs, budget: float, job: Job) -> tuple[Array | None
     """One side of the cut, or None once the rounds have scanned more than `budget` arcs; and the arcs scanned."""
     size = arcs.first.size - 1
     node = label = np.arange(size, dtype=np.int32)
-    least, side, work = np.inf, node == 0, 0
+    least = np.inf
+    side = node == 0
+    work = 0
     job.stage("contracting")
     while size > 1 and least > 0:
         if work > budget:
             return None, work
         arcs, degree = job.run(_merged, arcs, label, size)
         if degree.min() < least:
-            least, side = degree.min(), node == degree.argmin()
-        leader, spaces = np.arange(size, dtype=np.int32), (np.zeros(size), np.zeros(size, np.uint8))
+            least = degree.min()
+            side = node == degree.argmin()
+        leader = np.arange(size, dtype=np.int32)
+        spaces = (np.zeros(size), np.zeros(size, np.uint8))
         reached = job.run(_scan, arcs, degree, least, leader, *spaces, new_heap(size, np.float64), job.signal)
         if reached < size:
             least, side = min(least, 0), spaces[1][node] > 0 if least else side
         is_leader = leader == np.arange(size)
-        label, size = (np.cumsum(is_leader, dtype=np.int32) - 1)[leader], int(is_leader.sum()) * (reached == size)
-        node, work = label[node], work + arcs.head.size
+        label = (np.cumsum(is_leader, dtype=np.int32) - 1)[leader]
+        size = int(is_leader.sum()) * (reached == size)
+        node = label[node]
+        work = work + arcs.head.size
     return side, work
 
 
 def _merged(arcs: Arcs, label: Index, size: int) -> tuple[Arcs, Array]:
     """The graph with each label as one vertex and no parallel arcs or loops, and its degrees."""
-    merged, degree = Arcs(indices(size + 1), indices(arcs.head.size), np.empty(arcs.head.size)), np.zeros(size)
+    merged = Arcs(indices(size + 1), indices(arcs.head.size), np.empty(arcs.head.size))
+    degree = np.zeros(size)
     _merge(arcs, label, *group_by(label, size), indices(size, NONE), merged, degree)
     return Arcs(merged.first, merged.head[: merged.first[-1]], merged.length[: merged.first[-1]]), degree
 
@@ -55,7 +62,10 @@ def _merge(arcs: Arcs, label: Index, first: Index, members: Index, last_to: Inde
                 other = label[arcs.head[arc]]
                 if other != own and arcs.length[arc] > 0:
                     if last_to[other] < merged.first[own]:
-                        last_to[other], merged.head[size], merged.length[size], size = size, other, 0, size + 1
+                        last_to[other] = size
+                        merged.head[size] = other
+                        merged.length[size] = 0
+                        size = size + 1
                     merged.length[last_to[other]] += arcs.length[arc]
                     degree[own] += arcs.length[arc]
         merged.first[own + 1] = size
@@ -66,10 +76,13 @@ def _scan(
     arcs: Arcs, degree: Array, least: float, leader: Index, held: Array, state: Array, heap: Heap, signal: Signal
 ) -> int:
     """Unite what may be contracted; return how many vertices were reached. `state` is 1 once scanned, 2 once paired."""
-    size, count, previous = heap_lower(heap, 0, 0, 0.0), 0, 0
+    size = heap_lower(heap, 0, 0, 0.0)
+    count = 0
+    previous = 0
     while size and not (count % 65536 == 0 and stopped(signal, 0)):
         vertex = heap.item[0] + 0
-        size, count = heap_pop(heap, size), count + 1
+        size = heap_pop(heap, size)
+        count = count + 1
         state[vertex] |= 1
         for arc in range(arcs.first[vertex], arcs.first[vertex + 1]):
             other = arcs.head[arc]

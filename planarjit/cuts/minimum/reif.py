@@ -54,15 +54,18 @@ def new_trees(vertices: int) -> Trees:
 
 def separating_walk(level: Level, face: Index, ends: Index, ceiling: int, job: Job) -> tuple[int, Index, int]:
     """The length and darts of a shortest closed walk that parts the faces of the two darts `ends`, and the work."""
-    darts, count = level.darts, level.darts.first.size - 1
-    trees, seams = new_trees(count), new_seams(count)
+    darts = level.darts
+    count = level.darts.first.size - 1
+    trees = new_trees(count)
+    seams = new_seams(count)
     job.run(grow_tree, level, int(darts.head[darts.rev[ends[1]]]), trees, job.signal)
     size = job.run(trace_seam, darts, face, trees.into, int(ends[0]), int(face[ends[1]]), seams, 0)
     seams = Seams(*(column[:size] for column in seams))
     slit, leaves = job.run(slit_open, level, seams)
     lengths, work = crossing_lengths(slit, leaves, seams, ceiling, job)
     start, end = leaves[lengths.argmin()]
-    trees, walk = new_trees(slit.darts.first.size - 1), indices(slit.darts.first.size)
+    trees = new_trees(slit.darts.first.size - 1)
+    walk = indices(slit.darts.first.size)
     job.run(grow_tree, slit, int(start), trees, job.signal)
     walk = walk[: climb_darts(slit.darts, trees.into, int(trees.into[end]), walk)]
     return int(lengths.min()), slit.darts.edge[walk[1:-1]], work
@@ -73,8 +76,13 @@ def slit_open(level: Level, seams: Seams) -> tuple[Level, Index]:
 
     The leaves hang into the slit from the vertex's copies, on links of length zero.
     """
-    darts, count, size, steps = level.darts, level.darts.first.size - 1, level.length.size, seams.vertex.size
-    tail, turn, step = darts.head[darts.rev], np.arange(size), indices(count, NONE)
+    darts = level.darts
+    count = level.darts.first.size - 1
+    size = level.length.size
+    steps = seams.vertex.size
+    tail = darts.head[darts.rev]
+    turn = np.arange(size)
+    step = indices(count, NONE)
     step[seams.vertex] = np.arange(steps)
     around = 2 * np.diff(darts.first)[seams.vertex].astype(np.int64)
     right = (seams.enter - seams.leave) % around  # darts up to this far clockwise from the way on stay where they are
@@ -82,7 +90,9 @@ def slit_open(level: Level, seams: Seams) -> tuple[Level, Index]:
     at = step[tail[near]]
     turn[near] = (2 * near - seams.leave[at]) % around[at]
     tail[near] = np.where(turn[near] > right[at], count + at, tail[near])
-    on, banks, stems = np.flatnonzero(seams.leave % 2 == 0), np.r_[seams.vertex, count : count + steps], 2 * steps
+    on = np.flatnonzero(seams.leave % 2 == 0)
+    banks = np.r_[seams.vertex, count : count + steps]
+    stems = 2 * steps
     leaves, copies = count + steps + np.arange(stems), 2 * on.size
     tail = np.r_[tail, count + on, count + on + 1, banks, leaves]
     turn = np.r_[turn, around[on], right[on + 1], np.tile(around + 1, 4)]
@@ -98,19 +108,27 @@ def slit_open(level: Level, seams: Seams) -> tuple[Level, Index]:
 
 def crossing_lengths(level: Level, leaves: Index, seams: Seams, ceiling: int, job: Job) -> tuple[Array, int]:
     """The distance between each pair of leaves, up to the ceiling; and the darts of all levels."""
-    low, high = np.flatnonzero(seams.enter % 2), np.flatnonzero(seams.leave % 2) + 1
-    lengths, waiting, leaves, work = np.empty(len(leaves), np.int64), np.ones(len(leaves), bool), leaves.copy(), 0
+    low = np.flatnonzero(seams.enter % 2)
+    high = np.flatnonzero(seams.leave % 2) + 1
+    lengths = np.empty(len(leaves), np.int64)
+    waiting = np.ones(len(leaves), bool)
+    leaves = leaves.copy()
+    work = 0
     while True:
         count, middle, work = level.darts.first.size - 1, (low + high) // 2, work + level.length.size
-        keeps, found = np.zeros((2, level.length.size), np.bool_), np.empty(middle.size, np.int64)
+        keeps = np.zeros((2, level.length.size), np.bool_)
+        found = np.empty(middle.size, np.int64)
         space = new_trees(count), np.zeros(count, np.bool_), indices(count)
         job.run(_halve, level, np.ascontiguousarray(leaves[middle]), ceiling, *space, keeps, found, job.signal)
-        lengths[middle], waiting[middle] = found, False
+        lengths[middle] = found
+        waiting[middle] = False
         if not waiting.any():
             return lengths, work
-        low, high = np.c_[low, middle + 1].ravel(), np.c_[middle, high].ravel()
+        low = np.c_[low, middle + 1].ravel()
+        high = np.c_[middle, high].ravel()
         low, high = low[low < high], high[low < high]
-        pinned, renamed = np.zeros(count, np.bool_), indices(count)
+        pinned = np.zeros(count, np.bool_)
+        renamed = indices(count)
         pinned[leaves[waiting]] = True
         level, origin = thinned(level, keeps, pinned, ceiling, job)
         renamed[origin] = np.arange(origin.size)
@@ -140,7 +158,8 @@ def trace_seam(darts: Darts, face: Index, into: Index, start: int, goal: int, se
         higher = _dart_on(darts, face, vertex, face[start])
         if higher != NONE:
             start = higher
-    vertex, enter = tail_of(darts, start), 2 * start - 1
+    vertex = tail_of(darts, start)
+    enter = 2 * start - 1
     while _dart_on(darts, face, vertex, goal) == NONE:
         seams.vertex[size], seams.enter[size], seams.leave[size] = vertex, enter, 2 * darts.rev[into[vertex]]
         vertex, enter, size = tail_of(darts, into[vertex]), 2 * into[vertex], size + 1
@@ -155,7 +174,9 @@ def trace_seam(darts: Darts, face: Index, into: Index, start: int, goal: int, se
 @kernel
 def _flood(darts: Darts, dart: int, seen: Array, stack: Index, keep: Array) -> None:
     """Keep a link, and all that lies behind it up to the vertices already seen."""
-    start, stop, waiting = dart, dart + 1, 0
+    start = dart
+    stop = dart + 1
+    waiting = 0
     while True:
         for dart in range(start, stop):
             keep[dart] = keep[darts.rev[dart]] = True
@@ -186,7 +207,8 @@ def _halve(
         grow_tree(level, pairs[pair, 0], trees, signal)
         if stopped(signal, 0):
             return
-        dart, found[pair] = into[pairs[pair, 1]], 0
+        dart = into[pairs[pair, 1]]
+        found[pair] = 0
         while dart != NONE:
             for side in range(2):
                 keeps[side, dart] = keeps[side, darts.rev[dart]] = True
@@ -195,7 +217,8 @@ def _halve(
         onward = into[pairs[pair, 1]]
         while into[tail_of(darts, onward)] != NONE:
             vertex = tail_of(darts, onward)
-            side, degree = 0, darts.first[vertex + 1] - darts.first[vertex]
+            side = 0
+            degree = darts.first[vertex + 1] - darts.first[vertex]
             for turn in range(1, degree):
                 dart = onward + turn - degree * (onward + turn >= darts.first[vertex + 1])
                 if dart == darts.rev[into[vertex]]:

@@ -39,7 +39,8 @@ class Side(NamedTuple):
 
 def closed_side(darts: Darts, capacity: Array, job: Job) -> Array | None:
     """Some of the vertices, with no capacity leaving them; None if the graph is strongly connected."""
-    is_open, start = (capacity > 0).astype(np.int64), indices(1, 0)
+    is_open = (capacity > 0).astype(np.int64)
+    start = indices(1, 0)
     if not (side := job.run(reached, darts, is_open, start)).all():
         return side
     side = ~job.run(reached, darts, is_open[darts.rev], start)
@@ -48,7 +49,8 @@ def closed_side(darts: Darts, capacity: Array, job: Job) -> Array | None:
 
 def side_by_dual_cycle(g: Graph, capacities: Capacities, method: str, r: int, job: Job) -> Side:
     """The graph must be connected. A cycle of the dual crosses just the darts that leave one side."""
-    (darts, crossed), bound = _dual(g, job), _best_vertex(internals(g).darts, capacities.of_dart).value
+    (darts, crossed) = _dual(g, job)
+    bound = _best_vertex(internals(g).darts, capacities.of_dart).value
     lengths = Lengths(capacities.of_dart[crossed], capacities.integer, capacities.symmetric)
     cycle, method, work = shortest_cycle(undirected_links(darts), lengths, method, r, job, bound)
     if cycle.size == 0:
@@ -64,16 +66,17 @@ def side_by_dual_cycle(g: Graph, capacities: Capacities, method: str, r: int, jo
 
 def side_by_reif(g: Graph, capacities: Capacities, source: int, sink: int, bound: float, job: Job) -> Side:
     """The terminals must be connected, and `bound` at least their cut."""
-    (darts, crossed), capacity, work = _dual(g, job), capacities.of_dart, 0
-    face, ends = (
-        frozen(internals(g).darts.head[crossed]),
-        inverse(crossed)[internals(g).darts.rev[internals(g).darts.first[[source, sink]]]],
-    )
+    (darts, crossed) = _dual(g, job)
+    capacity = capacities.of_dart
+    work = 0
+    face = frozen(internals(g).darts.head[crossed])
+    ends = inverse(crossed)[internals(g).darts.rev[internals(g).darts.first[[source, sink]]]]
 
     def solve(rounded: Array, ceiling: int) -> tuple[int, Witness] | None:
         nonlocal work
         least, walk, steps = separating_walk(Level(darts, rounded), face, ends, ceiling, job)
-        work, side = work + steps, _enclosed(internals(g).darts, crossed[walk], source, job)
+        work = work + steps
+        side = _enclosed(internals(g).darts, crossed[walk], source, job)
         return (least, _witness(internals(g).darts, capacity, side)) if least < ceiling else None
 
     job.stage("halving the seam")
@@ -83,7 +86,8 @@ def side_by_reif(g: Graph, capacities: Capacities, source: int, sink: int, bound
 
 def side_by_preflows(darts: Darts, capacities: Capacities, job: Job, bound: float = np.inf) -> Side:
     """The graph must be connected. The side may be None if no cut is below `bound`."""
-    capacity, work = capacities.of_dart, 0
+    capacity = capacities.of_dart
+    work = 0
 
     def solve(rounded: Array, ceiling: int) -> tuple[int, Witness] | None:
         nonlocal work
@@ -98,7 +102,9 @@ def side_by_preflows(darts: Darts, capacities: Capacities, job: Job, bound: floa
 
 def side_by_merged_preflows(darts: Darts, capacities: Capacities, job: Job) -> Side:
     """For a strongly connected graph. First merge the ends of each link that no cut below the best vertex's crosses."""
-    capacity, tail, head = capacities.of_dart, darts.head[darts.rev], darts.head
+    capacity = capacities.of_dart
+    tail = darts.head[darts.rev]
+    head = darts.head
     best = _best_vertex(darts, capacity)
     heavy = np.flatnonzero(np.minimum(capacity, capacity[darts.rev]) >= best.value)
     leaders, label = np.unique(
@@ -106,7 +112,8 @@ def side_by_merged_preflows(darts: Darts, capacities: Capacities, job: Job) -> S
     )
     if leaders.size == 1 or best.value <= capacity[capacity > 0].min():
         return Side(best.members, "hao-orlin", 0)
-    tail, head = label[tail].astype(np.int32), label[head].astype(np.int32)
+    tail = label[tail].astype(np.int32)
+    head = label[head].astype(np.int32)
     links = np.flatnonzero(tail < head)
     merged = job.run(build_darts, leaders.size, tail[links], head[links], np.zeros(links.size, np.bool_))
     along = links[merged.edge]
@@ -121,7 +128,8 @@ def side_by_merged_preflows(darts: Darts, capacities: Capacities, job: Job) -> S
 
 def _dual(g: Graph, job: Job) -> tuple[Darts, Index]:
     """The dual's darts, and the dart that each crosses from left to right."""
-    other, crossed = job.run(dual, g), indices(internals(g).darts.head.size)
+    other = job.run(dual, g)
+    crossed = indices(internals(g).darts.head.size)
     crossed[internals(other).numbering.dart] = internals(g).numbering.dart
     crossed[internals(other).darts.rev[internals(other).numbering.dart]] = internals(g).darts.rev[
         internals(g).numbering.dart

@@ -44,10 +44,17 @@ def new_waves(size: int) -> Waves:
 
 @inline
 def add_sink(parts: Parts, waves: Waves, sink: int, drains: float) -> None:
-    darts, hops, queue, scanned, size = parts.darts, waves.hops, waves.queue, 0, 1
-    waves.drains[sink], hops[sink], queue[0] = drains, 0, sink
+    darts = parts.darts
+    hops = waves.hops
+    queue = waves.queue
+    scanned = 0
+    size = 1
+    waves.drains[sink] = drains
+    hops[sink] = 0
+    queue[0] = sink
     while scanned < size:
-        node, scanned = queue[scanned], scanned + 1
+        node = queue[scanned]
+        scanned = scanned + 1
         offer = hops[node] + 1
         for dart in range(darts.first[node], darts.first[node + 1]):
             if hops[darts.head[dart]] > offer:
@@ -79,9 +86,13 @@ def _receive(waves: Waves, node: int, amount: float, floor: float, size: int) ->
 @inline
 def _steer(parts: Parts, waves: Waves, last: int, level: float) -> bool:
     """Spread levels over the path that ends with this dart, if there is room for them."""
-    darts, length, up, logged = parts.darts, 0, last + 0, waves.counts[_STEERED]
+    darts = parts.darts
+    length = 0
+    up = last + 0
+    logged = waves.counts[_STEERED]
     while up != _START:
-        length, up = length + 1, waves.via[darts.head[darts.rev[up]]]
+        length = length + 1
+        up = waves.via[darts.head[darts.rev[up]]]
     low = waves.hops[darts.head[last]] if level > 0 else min(waves.hops[darts.head[last]], -1.0)
     step, up = (level - low) / (length + 1), last + 0
     if step < 1e-12 * (abs(level) + 1) or logged + length > waves.steered.shape[0]:
@@ -97,29 +108,45 @@ def _steer(parts: Parts, waves: Waves, last: int, level: float) -> bool:
 @inline
 def _advance(parts: Parts, waves: Waves, start: int, level: float, floor: float, front: int, signal: Signal) -> int:
     """Move a node's excess below `level`, or close what it reaches. Return the new size of the front."""
-    darts, residual, via, queue, left = parts.darts, parts.residual, waves.via, waves.queue, waves.excess[start]
+    darts = parts.darts
+    residual = parts.residual
+    via = waves.via
+    queue = waves.queue
+    left = waves.excess[start]
     while left > 0:
-        queue[0], via[start], scanned, size, whole = start, _START, 0, 1, True
+        queue[0] = start
+        via[start] = _START
+        scanned = 0
+        size = 1
+        whole = True
         while scanned < size and whole:
-            node, scanned = queue[scanned], scanned + 1
+            node = queue[scanned]
+            scanned = scanned + 1
             for dart in range(darts.first[node], darts.first[node + 1]):
                 other = darts.head[dart]
                 if (residual[dart] <= 0) | (via[other] != NONE) | parts.is_closed[other]:
                     continue
                 if (waves.hops[other] >= level) & (waves.drains[other] <= floor):
-                    via[other], queue[size], size = dart, other, size + 1
+                    via[other] = dart
+                    queue[size] = other
+                    size = size + 1
                     continue
                 if scanned > _WIDE and _steer(parts, waves, dart, level):
                     whole = False
                     break
-                room, up = left, via[node]
+                room = left
+                up = via[node]
                 while up != _START:
-                    room, up = min(room, residual[up]), via[darts.head[darts.rev[up]]]
-                amount, up = min(room, residual[dart]), dart + 0
+                    room = min(room, residual[up])
+                    up = via[darts.head[darts.rev[up]]]
+                amount = min(room, residual[dart])
+                up = dart + 0
                 while up != _START:
                     _push(parts, waves, up, amount)
                     up = via[darts.head[darts.rev[up]]]
-                front, left, whole = _receive(waves, other, amount, floor, front), left - amount, amount < room
+                front = _receive(waves, other, amount, floor, front)
+                left = left - amount
+                whole = amount < room
                 if not whole:
                     break
         parts.counts[STEPS] += scanned
@@ -142,7 +169,10 @@ def send_wave(
     It is only some cut if the wave was given up: far from the sinks, more than `spare` was held up, and
     fewer than `many` nodes were closed.
     """
-    darts, front, size, begun = parts.darts, waves.front, 0, parts.counts[STEPS]
+    darts = parts.darts
+    front = waves.front
+    size = 0
+    begun = parts.counts[STEPS]
     if amount < np.inf:
         size = _receive(waves, source, amount, floor, 0)
     else:
@@ -155,7 +185,8 @@ def send_wave(
         for node in front[:size]:
             front[count] = node
             if node != NONE and waves.excess[node] > 0:
-                count, level = count + 1, max(level, waves.hops[node])
+                count = count + 1
+                level = max(level, waves.hops[node])
         paid = 2 * (parts.counts[STEPS] - begun) >= 3 * parts.counts[CLOSED]  # so nested sets grow geometrically
         if count == 0 or (parts.counts[CLOSED] < many and level > _NEAR and spare < 0 and paid):
             break
@@ -165,7 +196,9 @@ def send_wave(
             if waves.hops[node] >= level:
                 if not parts.is_closed[node]:
                     size = _advance(parts, waves, node, level, floor, size, signal)
-                spare, waves.excess[node], front[place] = spare - waves.excess[node], 0, NONE
+                spare = spare - waves.excess[node]
+                waves.excess[node] = 0
+                front[place] = NONE
     for node in front[:count]:
         waves.excess[node] = 0
     for dart in waves.log[: waves.counts[_LOGGED]]:

@@ -16,6 +16,7 @@ from planarjit.graph.darts import Darts, find_components
 from planarjit.graph.embedding.dual import dual
 from planarjit.graph.embedding.insertion import NewDarts, insert_links
 from planarjit.graph.graph import dart_graph
+from planarjit.graph.internals import internals
 from planarjit.runtime.arrays import Array, indices
 from planarjit.runtime.jobs import Job
 
@@ -41,10 +42,11 @@ def cut_tree(darts: Darts, capacity: Array, method: str, r: int | None, job: Job
     if method == "gomory-hu":
         return without_chains(darts, capacity, functools.partial(_by_flows, job=job), job)
     darts, capacity = _connected(darts, capacity)
-    across = dual(dart_graph(darts))._darts
+    across = internals(dual(dart_graph(darts))).darts
     if method == "wulff-nilsen":
         job.stage("taking cycles", across.first.size - 1)
-        face, r = darts.head[across.edge], r or horton_greedy.BASE_VERTICES
+        face = darts.head[across.edge]
+        r = r or horton_greedy.BASE_VERTICES
         return horton_greedy.greedy_cut_tree(across, face, capacity[across.edge], r, job)
     across = across._replace(edge=darts.rev[across.edge])
     return region_tree.region_cut_tree(across, darts, capacity, r or region_tree.BASE_VERTICES, job)
@@ -55,11 +57,13 @@ def _by_flows(darts: Darts, capacity: Array, job: Job) -> CutTree:
     if size < 2:
         return _NO_CUTS
     job.stage("cutting", size - 1)
-    parts, budget = new_parts(darts, capacity)[0], STEPS_PER_LEVEL * size * size.bit_length() + 1
+    parts = new_parts(darts, capacity)[0]
+    budget = STEPS_PER_LEVEL * size * size.bit_length() + 1
     turns = itertools.cycle([(cut_from_pivots, 1), (cut_in_rounds, 8)])
     while parts.counts[CUTS] < size - 1:
         solver, share = next(turns)
-        parts, budget = solver(parts, int(parts.counts[STEPS]) + share * budget, job), 2 * budget
+        parts = solver(parts, int(parts.counts[STEPS]) + share * budget, job)
+        budget = 2 * budget
     return finished_tree(parts)
 
 

@@ -58,7 +58,8 @@ class GomoryHuTree:
         ends = np.array(
             [[as_position(end, name, self.parent.size)] for end, name in ((source, "source"), (target, "target"))]
         )
-        top, tour = self._least(*ends)[0], self._layout.tour
+        top = self._least(*ends)[0]
+        tour = self._layout.tour
         inside = bool(tour.enter[top] <= tour.enter[ends[0, 0]] < tour.leave[top])
         darts = leaving_darts(self._crossings, tour, top).astype(np.int64) ^ (not inside)
         edges = np.sort(darts[(darts % 2 == 0) | (self._edges["directed"][darts // 2] == 0)] // 2)
@@ -178,7 +179,8 @@ def _loaded_question(stored: Container, capacity: Array) -> CutQuestion:
 
 def _load(stored: Container) -> GomoryHuTree:
     parent, tail = stored.array("parent", np.int64), stored.array("tail", np.int64)
-    weight, size = stored.array("weight", np.int64, np.float64, size=parent.size), parent.size
+    weight = stored.array("weight", np.int64, np.float64, size=parent.size)
+    size = parent.size
     kinds = {"tail": np.int64, "head": np.int64, "directed": np.uint8, "capacity": weight.dtype}
     edges = {name: stored.array(name, kind, size=tail.size) for name, kind in kinds.items()}
     sound = all(((ends >= 0) & (ends < size)).all() for ends in (parent[1:], tail, edges["head"]))

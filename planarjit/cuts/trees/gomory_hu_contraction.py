@@ -40,11 +40,14 @@ class CutTree(NamedTuple):
 
 def new_parts(darts: Darts, capacity: Array) -> tuple[Parts, Index]:
     """One part, without loops and empty links; and each dart's place in it, or NONE."""
-    size, cuts = darts.first.size - 1, max(darts.first.size - 2, 0)
+    size = darts.first.size - 1
+    cuts = max(darts.first.size - 2, 0)
     is_kept = (capacity > 0) & (darts.head[darts.rev] != darts.head)
     place = np.cumsum(np.r_[False, is_kept], dtype=np.int32)
-    first, each = np.r_[place[darts.first], indices(2 * size, place[-1])], np.arange(3 * size, dtype=np.int32)
-    own, capacity = Darts(first, darts.head[is_kept], place[darts.rev[is_kept]], indices(place[-1])), capacity[is_kept]
+    first = np.r_[place[darts.first], indices(2 * size, place[-1])]
+    each = np.arange(3 * size, dtype=np.int32)
+    own = Darts(first, darts.head[is_kept], place[darts.rev[is_kept]], indices(place[-1]))
+    capacity = capacity[is_kept]
     nodes = indices(each.size, 0), each < size, each, np.zeros(each.size, np.bool_), indices(each.size)
     lists = indices(size, size), np.empty((cuts, 2), np.int32), np.empty(cuts), np.array([size, 0, 0, 0])
     return Parts(own, capacity, capacity, *nodes, *lists), np.where(is_kept, place[:-1], NONE).astype(np.int32)
@@ -53,7 +56,8 @@ def new_parts(darts: Darts, capacity: Array) -> tuple[Parts, Index]:
 def with_room(parts: Parts, step: Callable[[Parts], bool]) -> Parts:
     """Call `step`, each time with more spare darts, until it tells that it had enough."""
     while True:
-        darts, room = parts.darts, parts.capacity.size // 2 + 64
+        darts = parts.darts
+        room = parts.capacity.size // 2 + 64
         if parts.residual is parts.capacity or darts.head.size - darts.first[parts.counts[NODES]] < 2 * room:
             require_memory(90 * room + 128 * parts.part.size, "the cut tree's contracted graphs", "use a smaller graph")
             *links, own, residual = (_longer(old, room) for old in (*darts[1:], parts.capacity, parts.capacity))
@@ -70,7 +74,9 @@ def _longer(old: Array, room: int) -> Array:
 
 
 def finished_tree(parts: Parts) -> CutTree:
-    lone, players, ends = indices(parts.players.size), np.flatnonzero(parts.playing), parts.ends
+    lone = indices(parts.players.size)
+    players = np.flatnonzero(parts.playing)
+    ends = parts.ends
     lone[parts.part[players]] = players
     ends = np.where(ends < 0, -1 - ends, lone[parts.part[np.maximum(ends, 0)]])
     return CutTree(ends, parts.value, int(parts.counts[STEPS]))
@@ -78,7 +84,8 @@ def finished_tree(parts: Parts) -> CutTree:
 
 @inline
 def close(parts: Parts, node: int) -> None:
-    parts.is_closed[node], parts.closed[parts.counts[CLOSED]] = True, node
+    parts.is_closed[node] = True
+    parts.closed[parts.counts[CLOSED]] = node
     parts.counts[CLOSED] += 1
 
 
@@ -92,7 +99,9 @@ def reopen(parts: Parts) -> None:
 @inline
 def measure(parts: Parts) -> tuple[float, int]:
     """The capacity and the number of the darts that leave the closed nodes."""
-    darts, value, leaving = parts.darts, 0.0, 0
+    darts = parts.darts
+    value = 0.0
+    leaving = 0
     for node in parts.closed[: parts.counts[CLOSED]]:
         for dart in range(darts.first[node], darts.first[node + 1]):
             if not parts.is_closed[darts.head[dart]]:
@@ -106,27 +115,37 @@ def make_cut(parts: Parts, vertex: int, other: int, value: float, leaving: int) 
 
     Return the node that stands for them in their old part; or NONE, with nothing changed, if there is no room.
     """
-    cut, own, node = parts.counts[CUTS], parts.part[vertex] + 0, parts.counts[NODES]
+    cut = parts.counts[CUTS]
+    own = parts.part[vertex] + 0
+    node = parts.counts[NODES]
     if parts.counts[CLOSED] == 1:  # the vertex stays where it is, as its own side
-        parts.playing[vertex], parts.players[cut + 1], node = False, 1, vertex
-        parts.ends[cut, 0], parts.ends[cut, 1] = vertex, -1 - vertex
+        parts.playing[vertex] = False
+        parts.players[cut + 1] = 1
+        node = vertex
+        parts.ends[cut, 0] = vertex
+        parts.ends[cut, 1] = -1 - vertex
     elif parts.darts.first[node] + 2 * leaving > parts.darts.head.size:
         return NONE
     else:
         _contract(parts, own, cut + 1, leaving)
         parts.stands_for[node], parts.stands_for[node + 1] = vertex, other
-        parts.ends[cut, 0], parts.ends[cut, 1] = node, node + 1
+        parts.ends[cut, 0] = node
+        parts.ends[cut, 1] = node + 1
     parts.players[own] -= parts.players[cut + 1]
-    parts.counts[CUTS], parts.value[cut] = cut + 1, value
+    parts.counts[CUTS] = cut + 1
+    parts.value[cut] = value
     return node
 
 
 @kernel
 def _contract(parts: Parts, own: int, new: int, leaving: int) -> None:
-    darts, far = parts.darts, parts.counts[NODES]
+    darts = parts.darts
+    far = parts.counts[NODES]
     near, slot = far + 1, darts.first[far] + 0
     darts.first[near], darts.first[near + 1], parts.counts[NODES] = slot + leaving, slot + 2 * leaving, far + 2
-    parts.part[far], parts.part[near], parts.players[new] = own, new, 0
+    parts.part[far] = own
+    parts.part[near] = new
+    parts.players[new] = 0
     for node in parts.closed[: parts.counts[CLOSED]]:
         parts.part[node] = new
         parts.players[new] += parts.playing[node]
@@ -136,4 +155,6 @@ def _contract(parts: Parts, own: int, new: int, leaving: int) -> None:
                 for fresh, old, owner, head in (slot, back, far, other), (inner, dart + 0, near, node + 0):
                     darts.head[fresh], darts.rev[fresh], darts.head[old], darts.rev[old] = head, old, owner, fresh
                     parts.residual[fresh] = parts.capacity[fresh] = parts.capacity[old]
-                darts.edge[slot], darts.edge[inner], slot = inner, slot, slot + 1
+                darts.edge[slot] = inner
+                darts.edge[inner] = slot
+                slot = slot + 1

@@ -56,10 +56,15 @@ class _Regions(NamedTuple):
 
 def greedy_cut_tree(dual: Darts, face: Index, length: Array, r: int, job: Job) -> CutTree:
     """The cut tree of the faces `0..face.max()`, which lie left of the darts. They must hang together."""
-    size, count, dual = dual.first.size - 1, int(face.max()) + 1, all_frozen(dual)
+    size = dual.first.size - 1
+    count = int(face.max()) + 1
+    dual = all_frozen(dual)
     side = separator(dart_graph(dual)).side if size > r else np.full(size, NONE)
-    sources, length = np.flatnonzero(side == NONE).astype(np.int32), frozen(length)
-    lines, left, right = sources.size + 2, frozen(face), frozen(face[dual.rev])
+    sources = np.flatnonzero(side == NONE).astype(np.int32)
+    length = frozen(length)
+    lines = sources.size + 2
+    left = frozen(face)
+    right = frozen(face[dual.rev])
     require_memory(lines * (28 * count + 4 * size), "the trees of Horton cycles", 'use method "auto"')
     below = [_side_tree(dual, face, length, side == own, r, job) for own in range(2)]
     tours = np.zeros((2, 2, count), np.int32)
@@ -73,17 +78,21 @@ def greedy_cut_tree(dual: Darts, face: Index, length: Array, r: int, job: Job) -
         _add_side(trees, own, merged, tree)
 
     def add_horton_trees(start: int) -> None:
-        own, links = sources[start : start + _LINES], np.flatnonzero(np.arange(length.size) < dual.rev)
-        weight, spaces = np.empty((own.size, links.size)), (np.empty(size), new_heap(size, np.float64))
+        own = sources[start : start + _LINES]
+        links = np.flatnonzero(np.arange(length.size) < dual.rev)
+        weight = np.empty((own.size, links.size))
+        spaces = (np.empty(size), new_heap(size, np.float64))
         _weigh_cycles(dual, length, own, links, trees.parent[start:], weight, *spaces, job.signal)
         order = np.argsort(weight, kind="stable")
         _line_up_all(left, right, links, weight, order, trees, start, np.empty((5, count), np.int32))
 
     job.map(add_horton_trees, range(0, sources.size, _LINES))
     first, crossed = group_by(face, count)
-    dart_of, each = inverse(crossed), np.arange(count, dtype=np.int32)
+    dart_of = inverse(crossed)
+    each = np.arange(count, dtype=np.int32)
     primal = all_frozen(Darts(first, right[crossed], dart_of[dual.rev[crossed]], crossed))
-    parts, sides = new_parts(primal, length[crossed])[0], new_sides(primal)
+    parts = new_parts(primal, length[crossed])[0]
+    sides = new_sides(primal)
     lists = indices(count, 0), indices(count, 0), np.zeros(count, np.bool_), indices(lines, 0)
     state = sides, trees, _Regions(each, each.copy(), *lists, new_heap(lines, np.float64)), dual, primal, dart_of
     parts.counts[STEPS] = sources.size * size + sum(tree.work for _, tree in below)
@@ -98,7 +107,8 @@ def _side_tree(dual: Darts, face: Index, length: Array, inside: Array, r: int, j
     merged = np.unique(leader, return_inverse=True)[1].astype(np.int32)
     if not merged.any():
         return merged, CutTree(np.empty((0, 2), np.int32), np.empty(0), 0)
-    place, name = np.cumsum(np.r_[False, stays], dtype=np.int32), np.cumsum(inside, dtype=np.int32) - 1
+    place = np.cumsum(np.r_[False, stays], dtype=np.int32)
+    name = np.cumsum(inside, dtype=np.int32) - 1
     first = place[dual.first[np.r_[inside, True]]]
     own = Darts(first, name[dual.head[stays]], place[dual.rev[stays]], dual.edge[stays])
     return merged, greedy_cut_tree(own, merged[face[stays]], length[stays], r, job)
@@ -107,9 +117,12 @@ def _side_tree(dual: Darts, face: Index, length: Array, inside: Array, r: int, j
 def _add_side(trees: _Trees, side: int, merged: Index, tree: CutTree) -> None:
     """Each face hangs by an infinite edge from the first that it was merged with, which stands in the side's tree."""
     tour, weight = rooted(len(tree.ends) + 1, tree.ends, tree.value)
-    each, first = np.arange(merged.size, dtype=np.int32), np.unique(merged, return_index=True)[1].astype(np.int32)
-    is_first, line = first[merged] == each, len(trees.rows) - 2 + side
-    above, weight = first[np.where(is_first, tour.parent[merged], merged)], np.where(is_first, weight[merged], np.inf)
+    each = np.arange(merged.size, dtype=np.int32)
+    first = np.unique(merged, return_index=True)[1].astype(np.int32)
+    is_first = first[merged] == each
+    line = len(trees.rows) - 2 + side
+    above = first[np.where(is_first, tour.parent[merged], merged)]
+    weight = np.where(is_first, weight[merged], np.inf)
     row = Row(trees.rows[line, 0], *trees.rows[line, 1:, :-1])
     line_up(
         frozen(each), frozen(above), 1 + np.argsort(weight[1:], kind="stable"), row, np.empty((5, each.size), np.int32)
@@ -123,7 +136,8 @@ def _add_side(trees: _Trees, side: int, merged: Index, tree: CutTree) -> None:
 
 @inline
 def _row(trees: _Trees, line: int) -> Row:
-    rows, edges = trees.rows[line], trees.rows.shape[2] - 1
+    rows = trees.rows[line]
+    edges = trees.rows.shape[2] - 1
     return Row(rows[0], rows[1][:edges], rows[2][:edges], rows[3][:edges], rows[4][:edges])
 
 
@@ -141,12 +155,15 @@ def _weigh_cycles(
 ) -> None:
     """A link of the shortest paths closes no cycle, and gets -1."""
     for line in range(sources.size):
-        distance[:], parent[line], distance[sources[line]] = np.inf, NONE, 0
+        distance[:] = np.inf
+        parent[line] = NONE
+        distance[sources[line]] = 0
         dijkstra_on_heap(
             Arcs(dual.first, dual.head, length), Tree(distance, parent[line]), sources[line : line + 1], heap, signal
         )
         for place, dart in enumerate(links):
-            tail, head = tail_of(dual, dart), dual.head[dart]
+            tail = tail_of(dual, dart)
+            head = dual.head[dart]
             in_tree = parent[line, head] == dart or parent[line, tail] == dual.rev[dart]
             weight[line, place] = -1 if in_tree else distance[tail] + distance[head] + length[dart]
 
@@ -156,7 +173,8 @@ def _line_up_all(
     left: Index, right: Index, links: Index, weight: Array, order: Index, trees: _Trees, start: int, space: Index
 ) -> None:
     for line in range(weight.shape[0]):
-        row, darts = _row(trees, start + line), order[line]
+        row = _row(trees, start + line)
+        darts = order[line]
         for place in range(darts.size):
             darts[place] = links[darts[place]]
         line_up(left, right, darts, row, space)
@@ -191,7 +209,9 @@ def _move_out(parts: Parts, regions: _Regions, own: int, moved: int) -> None:
         if moved == 1 or parts.playing[face]:
             other, old = regions.face[place], regions.place[face]
             regions.face[old], regions.place[other] = other, old
-            regions.face[place], regions.place[face], place = face, place, place + 1
+            regions.face[place] = face
+            regions.place[face] = place
+            place = place + 1
 
 
 @kernel
@@ -206,14 +226,20 @@ def _take_all(
     signal: Signal,
 ) -> bool:
     """Go on from where the last call ran out of room."""
-    heap, size, sources = regions.heap, 0, trees.rows.shape[0] - 2
+    heap = regions.heap
+    size = 0
+    sources = trees.rows.shape[0] - 2
     heap.slot[:] = 0
     for line in range(sources + 2):
         size = heap_offer(heap, size, line, trees.weight[line, regions.taken[line]])
     while parts.counts[CUTS] < parts.value.size and heap.key[0] < np.inf:
         line = heap.item[0] + 0
-        row, turn = _row(trees, line), regions.taken[line]
-        low, middle, high, edge = row.low[turn], row.middle[turn], row.high[turn], row.edge[turn] + 0
+        row = _row(trees, line)
+        turn = regions.taken[line]
+        low = row.low[turn]
+        middle = row.middle[turn]
+        high = row.high[turn]
+        edge = row.edge[turn] + 0
         a, b = _parted_pair(
             parts, regions, row.vertex[low:middle] if 2 * middle < low + high else row.vertex[middle:high]
         )

@@ -64,10 +64,8 @@ def lay_out(size: int, ends: Index, weights: Array) -> Layout | None:
     tour, weight = rooted(size, ends, weights)
     if (tour.enter == NONE).any():
         return None
-    by_weight, row = (
-        1 + np.argsort(weight[1:], kind="stable"),
-        Row(indices(size), *(indices(len(ends)) for _ in range(4))),
-    )
+    by_weight = 1 + np.argsort(weight[1:], kind="stable")
+    row = Row(indices(size), *(indices(len(ends)) for _ in range(4)))
     if size:
         line_up(frozen(np.arange(size, dtype=np.int32)), tour.parent, by_weight, row, np.empty((5, size), np.int32))
     gap = indices(size, 0)
@@ -99,13 +97,19 @@ def _walk(darts: Darts, tour: Tour, current: Index) -> None:
         current[vertex], other = dart + 1, darts.head[dart]
         if tour.enter[other] == NONE:
             tour.parent[other], tour.above[other], tour.enter[other] = vertex, dart, count
-            vertex, count = other, count + 1
+            vertex = other
+            count = count + 1
 
 
 @kernel
 def line_up(tail: Index, head: Index, ascending: Index, row: Row, space: Index) -> None:
     """Lay out the heaviest spanning tree among these edges, which must connect the vertices."""
-    leader, start, end, after, size, turn = space[0], space[1], space[2], space[3], space[4], row.edge.size
+    leader = space[0]
+    start = space[1]
+    end = space[2]
+    after = space[3]
+    size = space[4]
+    turn = row.edge.size
     for vertex in range(leader.size):
         leader[vertex] = start[vertex] = end[vertex] = vertex
         size[vertex] = 1

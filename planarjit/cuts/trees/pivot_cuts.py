@@ -52,13 +52,16 @@ def cut_from_pivots(parts: Parts, budget: int, job: Job) -> Parts:
     """Make cuts until all are made or the steps pass `budget`."""
     size, nodes, first = parts.players.size, parts.part.size, parts.darts.first
     starts, members = group_by(parts.part[: parts.counts[NODES]], size)
-    table, after, is_used = np.zeros((size + 1, 3), np.int32), indices(nodes), starts[1:] > starts[:-1]
+    table = np.zeros((size + 1, 3), np.int32)
+    after = indices(nodes)
+    is_used = starts[1:] > starts[:-1]
     after[members[:-1]], table[:-1][is_used, _FIRST] = members[1:], members[starts[:-1][is_used]]
     table[:, _PIVOT] = after[members[starts[1:][is_used] - 1]] = NONE
     degree = np.add.reduceat(np.r_[parts.capacity[: first[size]], 0], first[:size]) * (np.diff(first[: size + 1]) > 0)
     whole = bool(degree.max() < 2**52 and (parts.capacity == np.floor(parts.capacity)).all())
     line = np.random.default_rng(0).permutation(np.flatnonzero(parts.playing & (parts.part == 0))).astype(np.int32)
-    line, heap = line[job.run(np.argsort, -degree[line], -1, "stable")], new_heap(nodes, np.float64)
+    line = line[job.run(np.argsort, -degree[line], -1, "stable")]
+    heap = new_heap(nodes, np.float64)
     order = _Order(after, degree, np.empty(nodes), table, line, heap, np.zeros(5, np.int64), whole)
     waves = new_waves(nodes)
 
@@ -83,13 +86,18 @@ def _wait(order: _Order, node: int, key: float) -> None:
 @inline
 def _begin(parts: Parts, waves: Waves, order: _Order, part: int) -> int:
     """Return the pivot. Ties go in a scrambled order, in which the sinks spread evenly."""
-    node, pivot, size, count, players = order.table[part, _FIRST] + 0, order.table[part, _PIVOT] + 0, 0, 0, waves.front
+    node = order.table[part, _FIRST] + 0
+    pivot = order.table[part, _PIVOT] + 0
+    size = 0
+    count = 0
+    players = waves.front
     while node != NONE:
         waves.hops[node], waves.drains[node], order.bound[node], size = FAR, -1, np.inf, size + 1
         if parts.playing[node]:
             other = _scrambled(count) % (count + 1)
             players[count] = players[other]
-            players[other], count = node, count + 1
+            players[other] = node
+            count = count + 1
         node = order.after[node] + 0
     if order.table[part, _SWAPS] % 4 == 3:  # strong pivots keep landing at one end of the tree
         pivot = players[_scrambled(part) % count] + 0
@@ -109,11 +117,14 @@ def _cut(parts: Parts, waves: Waves, order: _Order, vertex: int, key: float, sig
 
     A bound that is no degree comes from a set of nodes. Any sink within that set is no sink for this flow.
     """
-    own, half, in_set = parts.part[vertex] + 0, order.counts[_SIZE] // 2, key < order.degree[vertex]
+    own = parts.part[vertex] + 0
+    half = order.counts[_SIZE] // 2
+    in_set = key < order.degree[vertex]
     amount = key + (np.floor(key / 1024) + 1 if order.whole else key / 1024 + 5e-324) if in_set else np.inf
     spare = (amount if in_set else key) - _PATIENCE * key
     least = send_wave(parts, waves, vertex, amount, key if in_set else -1.0, spare, half, signal)
-    side, (value, leaving) = parts.closed[: parts.counts[CLOSED]], measure(parts)
+    side = parts.closed[: parts.counts[CLOSED]]
+    (value, leaving) = measure(parts)
     if stopped(signal, 0):
         return NONE, key
     if not least or (value < _ACCURATE * key and not order.whole):
@@ -124,7 +135,9 @@ def _cut(parts: Parts, waves: Waves, order: _Order, vertex: int, key: float, sig
     if far == NONE:
         return NONE, key
     if side.size > 1:
-        row, most, hops = order.table[parts.counts[CUTS]], side.size > half, FAR
+        row = order.table[parts.counts[CUTS]]
+        most = side.size > half
+        hops = FAR
         row[_FIRST], row[_PIVOT], row[_SWAPS] = far + 1, vertex if most else NONE, most * (order.table[own, _SWAPS] + 1)
         for node in side:
             order.after[node], row[_FIRST], hops = row[_FIRST], node, min(hops, waves.hops[node])
@@ -154,7 +167,10 @@ def _fetch(parts: Parts, waves: Waves, order: _Order, node: int) -> None:
 @inline
 def _next(parts: Parts, waves: Waves, order: _Order, part: int) -> tuple[int, float]:
     """Take the node with the highest key from the line or the heap."""
-    counts, heap, line, place = order.counts, order.heap, order.line, order.counts[_CALLED]
+    counts = order.counts
+    heap = order.heap
+    line = order.line
+    place = order.counts[_CALLED]
     if part == 0 and place < line.size:
         node = line[place] + 0
         if counts[_WAITING] == 0 or order.degree[node] > -heap.key[0]:
@@ -162,7 +178,8 @@ def _next(parts: Parts, waves: Waves, order: _Order, part: int) -> tuple[int, fl
             prefetch(parts.darts.first, line[min(place + 4, line.size - 1)])
             _fetch(parts, waves, order, line[min(place + 2, line.size - 1)])
             return node, order.degree[node]
-    node, key = heap.item[0] + 0, -heap.key[0]
+    node = heap.item[0] + 0
+    key = -heap.key[0]
     counts[_WAITING] = heap_pop(heap, counts[_WAITING])
     _fetch(parts, waves, order, heap.item[0])
     return node, key
@@ -177,7 +194,8 @@ def _cut_all(parts: Parts, waves: Waves, order: _Order, budget: int, signal: Sig
         if own < 0 or parts.players[own] == 1:
             for node in heap.item[: counts[_WAITING]]:
                 heap.slot[node] = 0
-            counts[_BEGUN], counts[_WAITING] = own + 2, 0
+            counts[_BEGUN] = own + 2
+            counts[_WAITING] = 0
             if parts.players[own + 1] == 1:
                 continue
             node = _begin(parts, waves, order, own + 1)
@@ -187,7 +205,8 @@ def _cut_all(parts: Parts, waves: Waves, order: _Order, budget: int, signal: Sig
                 continue
             value = min(order.bound[node], key)
             if parts.playing[node] and value == key:
-                vertex, (node, value) = node, _cut(parts, waves, order, node, key, signal)
+                vertex = node
+                (node, value) = _cut(parts, waves, order, node, key, signal)
                 reopen(parts)
                 if node == NONE:
                     _wait(order, vertex, key)

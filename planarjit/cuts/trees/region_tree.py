@@ -76,9 +76,15 @@ def region_cut_tree(dual: Darts, primal: Darts, capacity: Array, r: int, job: Jo
     capacity, degree, shift = _whole(capacity, degree)
     simple, crossed = _simple(dual)
     division = divide(dart_graph(simple), r, job)
-    mesh, half, ceiling = division._layout.triangles, division._layout.edge_half, degree.max() + 1
-    (parts, place), halves, real = new_parts(primal, capacity), mesh.twin.size, np.flatnonzero(crossed != NONE)
-    length, own, terminal = np.full(halves, np.inf), indices(halves, NONE), indices(halves // 3, NONE)
+    mesh = division._layout.triangles
+    half = division._layout.edge_half
+    ceiling = degree.max() + 1
+    (parts, place) = new_parts(primal, capacity)
+    halves = mesh.twin.size
+    real = np.flatnonzero(crossed != NONE)
+    length = np.full(halves, np.inf)
+    own = indices(halves, NONE)
+    terminal = indices(halves // 3, NONE)
     length[half], own[half], triangle = np.append(capacity, 0)[crossed], crossed, indices(degree.size)
     triangle[primal.head[primal.rev[crossed[real]]]] = half[real] // 3
     terminal[triangle] = np.arange(triangle.size)
@@ -87,7 +93,9 @@ def region_cut_tree(dual: Darts, primal: Darts, capacity: Array, r: int, job: Jo
     inside = np.full(matrix_starts(division)[-1], np.inf)
     lower_piece_distances(division, np.minimum(length, ceiling).astype(np.int64), length, np.inf, inside, job)
     outside = outsides(division, inside, np.inf, job, None, set(division._nodes.tolist()))
-    size, sides, waiting = plane.darts.first.size - 1, new_sides(primal), sorted(outside)
+    size = plane.darts.first.size - 1
+    sides = new_sides(primal)
+    waiting = sorted(outside)
     space = _Space(
         *(indices(degree.size, NONE), indices(terminal.size, NONE), np.zeros(halves, np.bool_), indices(terminal.size)),
         *(indices(size, NONE), np.full(size, np.inf), indices(size), np.zeros(size, np.uint8), indices(size + 1, 0)),
@@ -122,10 +130,13 @@ def _whole(capacity: Array, degree: Array) -> tuple[Array, Array, int]:
 
 def _simple(dual: Darts) -> tuple[Darts, Index]:
     """Put two more vertices on each loop and parallel link. Also give the `edge` of one link of the three."""
-    size, tail = dual.first.size - 1, dual.head[dual.rev]
+    size = dual.first.size - 1
+    tail = dual.head[dual.rev]
     _, group, copies = np.unique(tail.astype(np.int64) * size + dual.head, return_inverse=True, return_counts=True)
     split = np.flatnonzero(copies[group] > 1)  # each gets a vertex, with a dart back and a dart onwards
-    head, rev, count = dual.head.copy(), dual.rev.copy(), np.arange(split.size)
+    head = dual.head.copy()
+    rev = dual.rev.copy()
+    count = np.arange(split.size)
     across = np.searchsorted(split, dual.rev[split])
     head[split], rev[split] = size + count, tail.size + 2 * count
     added = (
@@ -167,7 +178,9 @@ def _offer(space: _Space, size: int, vertex: int, label: float, step: int, odd: 
 @inline
 def _forget(parts: Parts, space: _Space) -> None:
     for vertex in space.reached[1 : space.reached[0] + 1]:
-        space.distance[vertex], space.state[vertex], space.heap.slot[vertex] = np.inf, 0, 0
+        space.distance[vertex] = np.inf
+        space.state[vertex] = 0
+        space.heap.slot[vertex] = 0
     parts.counts[STEPS] += space.reached[0]
     space.reached[0] = 0
 
@@ -182,10 +195,16 @@ def _search(
     parts: Parts, plane: _Plane, piece: _Piece, space: _Space, source: int, region: int, best: float, steps: int
 ) -> tuple[float, int]:
     """Improve on the cycle of `steps` steps by an odd one through `source`, if there is one."""
-    darts, size, end, closing = plane.darts, _offer(space, 0, source, 0.0, _ROOT, 0), NONE, NONE
+    darts = plane.darts
+    size = _offer(space, 0, source, 0.0, _ROOT, 0)
+    end = NONE
+    closing = NONE
     while size and 2 * space.heap.key[0] < best:
-        vertex, label = space.heap.item[0] + 0, space.heap.key[0]
-        size, stop, slot = heap_pop(space.heap, size), darts.first[vertex + 1], space.slot[vertex]
+        vertex = space.heap.item[0] + 0
+        label = space.heap.key[0]
+        size = heap_pop(space.heap, size)
+        stop = darts.first[vertex + 1]
+        slot = space.slot[vertex]
         space.state[vertex] |= _SETTLED
         for dart in range(darts.first[vertex], stop + piece.boundary.size * (slot != NONE)):
             odd = space.state[vertex] & _ODD
@@ -202,11 +221,15 @@ def _search(
                     label + piece.outside[slot, dart - stop],
                 )
             if space.state[other] == _SETTLED | odd ^ _ODD and offer + space.distance[other] < best:
-                best, end, closing = offer + space.distance[other], other, step
+                best = offer + space.distance[other]
+                end = other
+                closing = step
             elif 2 * offer < best:
                 size = _offer(space, size, other, offer, step, odd)
     if end != NONE:
-        space.cycle[0, 0], space.cycle[0, 1], steps = end, closing, 1
+        space.cycle[0, 0] = end
+        space.cycle[0, 1] = closing
+        steps = 1
         for vertex in end, _before(plane, closing):
             while vertex != source:
                 space.cycle[steps, 0], space.cycle[steps, 1], steps = vertex, space.step[vertex], steps + 1
@@ -224,9 +247,11 @@ def _flip(sides: Sides, plane: _Plane, half: int) -> None:
 @inline
 def _unpack(parts: Parts, sides: Sides, plane: _Plane, piece: _Piece, space: _Space, source: int, target: int) -> None:
     """Add a shortest path through the outside to the cut."""
-    darts, size = plane.darts, _offer(space, 0, source, 0.0, _ROOT, 0)
+    darts = plane.darts
+    size = _offer(space, 0, source, 0.0, _ROOT, 0)
     while space.heap.item[0] != target:
-        vertex, label = space.heap.item[0] + 0, space.heap.key[0]
+        vertex = space.heap.item[0] + 0
+        label = space.heap.key[0]
         size = heap_pop(space.heap, size)
         for dart in range(darts.first[vertex], darts.first[vertex + 1]):
             half = darts.edge[dart]
@@ -241,8 +266,13 @@ def _unpack(parts: Parts, sides: Sides, plane: _Plane, piece: _Piece, space: _Sp
 @inline
 def _draw_curve(parts: Parts, plane: _Plane, piece: _Piece, space: _Space, start: int, goal: int) -> int:
     """Queue the half-edges that a shortest way between two triangles of the piece crosses, and count them."""
-    queue, came_by, scanned, size, length = space.queue, space.came_by, 0, 1, 0
-    queue[0], came_by[start] = start, 0
+    queue = space.queue
+    came_by = space.came_by
+    scanned = 0
+    size = 1
+    length = 0
+    queue[0] = start
+    came_by[start] = 0
     while came_by[goal] == NONE:
         for half in range(3 * queue[scanned], 3 * queue[scanned] + 3):
             if _holds(piece, plane.twin[half]) and came_by[plane.twin[half] // 3] == NONE:
@@ -264,7 +294,9 @@ def _part(
 ) -> bool:
     """The first cycle to beat is the shorter of the two faces' own."""
     curve = space.queue[: _draw_curve(parts, plane, piece, space, plane.triangle[a], plane.triangle[b])]
-    lone, region, steps = a if plane.degree[a] < plane.degree[b] else b, parts.part[a] + 0, 0
+    lone = a if plane.degree[a] < plane.degree[b] else b
+    region = parts.part[a] + 0
+    steps = 0
     best = plane.degree[lone]
     for half in curve:
         space.on_curve[half] = space.on_curve[plane.twin[half]] = True
@@ -287,7 +319,8 @@ def _part(
 @kernel
 def _part_all(parts: Parts, sides: Sides, plane: _Plane, piece: _Piece, space: _Space, signal: Signal) -> bool:
     """Tell whether there was room."""
-    champion, going = space.champion, True
+    champion = space.champion
+    going = True
     for slot, vertex in enumerate(piece.boundary):
         space.slot[vertex] = slot
     for triangle in range(piece.start, piece.stop):

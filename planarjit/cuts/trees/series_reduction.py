@@ -29,11 +29,15 @@ class _Log(NamedTuple):
 def without_chains(darts: Darts, capacity: Array, solve: Callable[[Darts, Array], CutTree], job: Job) -> CutTree:
     """The cut tree, from that of what is left. `solve` gets at least one vertex."""
     size = darts.first.size - 1
-    own, capacity = darts._replace(head=darts.head.copy(), rev=darts.rev.copy()), capacity.astype(np.float64)
-    degree, log = indices(size, 0), _Log(np.empty((size, 3), np.int32), np.empty((size, 2)))
+    own = darts._replace(head=darts.head.copy(), rev=darts.rev.copy())
+    capacity = capacity.astype(np.float64)
+    degree = indices(size, 0)
+    log = _Log(np.empty((size, 3), np.int32), np.empty((size, 2)))
     count = job.run(_reduce, own, capacity, degree, indices(size), log)
-    left, kept = np.flatnonzero(degree != _GONE), capacity > 0
-    name, place = np.cumsum(degree != _GONE, dtype=np.int32) - 1, np.cumsum(np.r_[False, kept], dtype=np.int32)
+    left = np.flatnonzero(degree != _GONE)
+    kept = capacity > 0
+    name = np.cumsum(degree != _GONE, dtype=np.int32) - 1
+    place = np.cumsum(np.r_[False, kept], dtype=np.int32)
     rev = place[own.rev[kept]]
     core = solve(all_frozen(Darts(place[own.first[np.r_[left, size]]], name[own.head[kept]], rev, rev)), capacity[kept])
     ends, value = np.empty((size - 1, 2), np.int32), np.empty(size - 1)
@@ -72,7 +76,8 @@ def _merge_parallels(darts: Darts, capacity: Array, degree: Index, dart_to: Inde
 @kernel
 def _reduce(darts: Darts, capacity: Array, degree: Index, dart_to: Index, log: _Log) -> int:
     """Return how many vertices left. A pass makes parallel links, so passes go on while they take an eighth."""
-    count, before = 0, -degree.size
+    count = 0
+    before = -degree.size
     while 8 * (count - before) > degree.size - count:
         _merge_parallels(darts, capacity, degree, dart_to)
         before = count
@@ -82,21 +87,29 @@ def _reduce(darts: Darts, capacity: Array, degree: Index, dart_to: Index, log: _
                 light = heavy = NONE
                 for dart in range(darts.first[vertex], darts.first[vertex + 1]):
                     if capacity[dart] > 0:
-                        light, heavy = dart if heavy == NONE else heavy, dart
+                        light = dart if heavy == NONE else heavy
+                        heavy = dart
                 if capacity[light] > capacity[heavy]:
                     light, heavy = heavy, light
-                u, w, a = darts.head[light], darts.head[heavy], capacity[light] * (light != heavy)
+                u = darts.head[light]
+                w = darts.head[heavy]
+                a = capacity[light] * (light != heavy)
                 log.vertices[count, 0], log.vertices[count, 1], log.vertices[count, 2] = vertex, u, w
                 log.capacities[count, 0], log.capacities[count, 1] = a, capacity[heavy]
-                links, degree[vertex], count = degree[vertex], _GONE, count + 1
+                links = degree[vertex]
+                degree[vertex] = _GONE
+                count = count + 1
                 if u == w:
                     _drop(darts, capacity, light)
                     _drop(darts, capacity, heavy)
-                    degree[w], vertex = degree[w] - links, w
+                    degree[w] = degree[w] - links
+                    vertex = w
                 else:
                     there, back = darts.rev[light], darts.rev[heavy]
                     darts.head[there], darts.head[back], darts.rev[there], darts.rev[back] = w, u, back, there
-                    capacity[back], capacity[light], capacity[heavy] = a, 0, 0
+                    capacity[back] = a
+                    capacity[light] = 0
+                    capacity[heavy] = 0
     return count
 
 
@@ -110,7 +123,8 @@ def _put_back(log: _Log, count: int, ends: Index, value: Array, up: Index, degre
     for leaf in range(up.size):
         vertex = leaf
         while degree[vertex] == 1:
-            edge, degree[vertex] = up[vertex], _GONE
+            edge = up[vertex]
+            degree[vertex] = _GONE
             vertex = ends[edge, 0] ^ ends[edge, 1] ^ vertex
             up[vertex], degree[vertex] = up[vertex] ^ edge, degree[vertex] - 1
     for vertex in range(up.size):
@@ -119,7 +133,10 @@ def _put_back(log: _Log, count: int, ends: Index, value: Array, up: Index, degre
     for step in range(count - 1, -1, -1):
         vertex, u, w = log.vertices[step, 0], log.vertices[step, 1], log.vertices[step, 2]
         a, b = log.capacities[step, 0], log.capacities[step, 1]
-        ends[edges, 0], ends[edges, 1], value[edges], up[vertex] = vertex, w, a + b, edges
+        ends[edges, 0] = vertex
+        ends[edges, 1] = w
+        value[edges] = a + b
+        up[vertex] = edges
         for lower in u, w:
             edge = up[lower]
             if edge != NONE and ends[edge, 0] ^ ends[edge, 1] == u ^ w and value[edge] < 2 * a:

@@ -41,13 +41,20 @@ def leaving_darts(crossings: Crossings, tour: Tour, top: int) -> Index:
 def _list(crossings: Crossings, start: int, stop: int, found: Index, stack: Index) -> int:
     count = 0
     for sign, table in (1, crossings.least), (-1, crossings.greatest):
-        stack[0, 0], stack[0, 1], waiting = start, stop, 1
+        stack[0, 0] = start
+        stack[0, 1] = stop
+        waiting = 1
         while waiting and count < found.size:
-            low, high, waiting = stack[waiting - 1, 0], stack[waiting - 1, 1], waiting - 1
+            low = stack[waiting - 1, 0]
+            high = stack[waiting - 1, 1]
+            waiting = waiting - 1
             back = sign * range_min(table, low, high - 1) if low < high else start
             if low < high and (back < start if sign > 0 else back >= stop):
                 place = crossings.least.value[back]
-                found[count], count = crossings.dart[place], count + 1
-                stack[waiting, 1], stack[waiting + 1, 0], stack[waiting + 1, 1] = place, place + 1, high
+                found[count] = crossings.dart[place]
+                count = count + 1
+                stack[waiting, 1] = place
+                stack[waiting + 1, 0] = place + 1
+                stack[waiting + 1, 1] = high
                 waiting += 2
     return count

@@ -16,9 +16,12 @@ from planarjit.runtime.jobs import Job, Signal, stopped
 
 def cut_in_rounds(parts: Parts, budget: int, job: Job) -> Parts:
     """Make cuts until all are made or the steps pass `budget`."""
-    size, excess, level = parts.players.size, np.zeros(parts.part.size), 0
+    size = parts.players.size
+    excess = np.zeros(parts.part.size)
+    level = 0
     lists = {name: indices(excess.size + 1, 0) for name in ("queue", "orphans", "lost", "seen")}
-    forests, players = new_forests(on_darts(parts.darts, excess, excess))._replace(**lists), np.arange(size)
+    forests = new_forests(on_darts(parts.darts, excess, excess))._replace(**lists)
+    players = np.arange(size)
 
     def step(parts: Parts) -> bool:
         nonlocal level, players
@@ -47,7 +50,8 @@ def _split(parts: Parts, flow: Pseudoflow, forests: Forests, source: int, sink: 
         if sign * forests.label[node] > 0:
             close(parts, node)
     forget(flow, forests)
-    (value, leaving), (vertex, other) = measure(parts), (source, sink) if sign > 0 else (sink, source)
+    (value, leaving) = measure(parts)
+    (vertex, other) = (source, sink) if sign > 0 else (sink, source)
     made = sign != 0 and make_cut(parts, vertex, other, value, leaving) != NONE
     parts.counts[STEPS] += work
     reopen(parts)

@@ -53,7 +53,8 @@ def flip_link(sides: Sides, darts: Darts, dart: int) -> None:
 
 @inline
 def _side_at(sides: Sides, place: int) -> int:
-    side, place = 0, place + 1
+    side = 0
+    place = place + 1
     while place:
         side, place = side ^ sides.flips[place] & 1, place & (place - 1)
     return side
@@ -65,9 +66,17 @@ def split_by_sides(parts: Parts, sides: Sides, enter: Index, a: int, b: int) -> 
 
     Return how many nodes went with the new part, which `parts.closed` lists; 0 if there was no room.
     """
-    darts, queues, ends = parts.darts, sides.queues, (a, b)
-    scanned, size, work, turn = (0, 0), (1, 1), (0, 0), 0
-    queues[0, 0], queues[1, 0], sides.flooded[a], sides.flooded[b] = a, b, True, True
+    darts = parts.darts
+    queues = sides.queues
+    ends = (a, b)
+    scanned = (0, 0)
+    size = (1, 1)
+    work = (0, 0)
+    turn = 0
+    queues[0, 0] = a
+    queues[1, 0] = b
+    sides.flooded[a] = True
+    sides.flooded[b] = True
     while scanned[turn] < size[turn]:
         first, second = queues[0, scanned[0]], queues[1, scanned[1]]
         due = (
@@ -75,11 +84,15 @@ def split_by_sides(parts: Parts, sides: Sides, enter: Index, a: int, b: int) -> 
             work[1] + darts.first[second + 1] - darts.first[second],
         )
         turn = int(due[1] < due[0])
-        node, count, side = queues[turn, scanned[turn]], size[turn], _side_at(sides, enter[ends[turn]])
+        node = queues[turn, scanned[turn]]
+        count = size[turn]
+        side = _side_at(sides, enter[ends[turn]])
         for dart in range(darts.first[node], darts.first[node + 1]):
             other = darts.head[dart]
             if not sides.flooded[other] and _side_at(sides, enter[parts.stands_for[other]]) == side:
-                sides.flooded[other], queues[turn, count], count = True, other, count + 1
+                sides.flooded[other] = True
+                queues[turn, count] = other
+                count = count + 1
         if turn:
             scanned, size, work = (scanned[0], scanned[1] + 1), (size[0], count), (work[0], due[1])
         else:
@@ -91,7 +104,8 @@ def split_by_sides(parts: Parts, sides: Sides, enter: Index, a: int, b: int) -> 
                 close(parts, node)
     for place in sides.log[1 : sides.log[0] + 1]:
         sides.flips[place] = 0
-    (value, leaving), sides.log[0] = measure(parts), 0
+    (value, leaving) = measure(parts)
+    sides.log[0] = 0
     moved = parts.counts[CLOSED] * (make_cut(parts, ends[turn], ends[1 - turn], value, leaving) != NONE)
     parts.counts[STEPS] += work[0] + work[1]
     reopen(parts)

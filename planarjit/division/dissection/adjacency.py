@@ -17,7 +17,8 @@ def hop_counts(graph: Adjacency, root: int, hops: Index, queue: Index, size: int
 
     Returns the new size. `queue` needs one spare place.
     """
-    hops[root], queue[size] = 0, root
+    hops[root] = 0
+    queue[size] = root
     scanned = size
     size += 1
     while scanned < size:

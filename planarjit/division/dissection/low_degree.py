@@ -68,7 +68,8 @@ def _join_around(graph: Adjacency, renamed: Index, smaller: Adjacency, seen_by: 
         seen_by[name] = name
         for arc in range(graph.first[vertex], graph.first[vertex + 1]):
             other = graph.head[arc]
-            start, stop = arc, arc + 1
+            start = arc
+            stop = arc + 1
             if renamed[other] == NONE:
                 start, stop = graph.first[other], graph.first[other + 1]
             for step in range(start, stop):

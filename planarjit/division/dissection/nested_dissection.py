@@ -119,13 +119,15 @@ def _sort_by_key(key: Index, size: int, keys: int, count: Index, cut: CutSpace) 
 @kernel
 def _label_components(space: _Space, size: int) -> int:
     """Number the components into `side`; the search's last vertex stays at the end of `cut.queue`."""
-    hops, queue = space.hops[0], space.cut.queue
+    hops = space.hops[0]
+    queue = space.cut.queue
     for local in range(size):
         hops[local] = NONE
     count = found = 0
     for root in range(size):
         if hops[root] == NONE:
-            start, found = found, hop_counts(space.piece, root, hops, queue, found)
+            start = found
+            found = hop_counts(space.piece, root, hops, queue, found)
             for local in queue[start:found]:
                 space.side[local] = count
             count += 1
@@ -135,8 +137,12 @@ def _label_components(space: _Space, size: int) -> int:
 @kernel
 def _along(space: _Space, size: int, axis: int, reach: int, ends: int) -> tuple[int, int]:
     """Sort the piece along an axis, and list the rims of its ends; return their sizes."""
-    hops, key, cut, (a, b) = space.hops, space.key, space.cut, _AXES[axis]
-    span, shift = (abs(a) + abs(b)) * reach, 0
+    hops = space.hops
+    key = space.key
+    cut = space.cut
+    (a, b) = _AXES[axis]
+    span = (abs(a) + abs(b)) * reach
+    shift = 0
     while 2 * span >> shift > size:
         shift += 1
     for local in range(size):
@@ -144,7 +150,8 @@ def _along(space: _Space, size: int, axis: int, reach: int, ends: int) -> tuple[
         key[local] = (across + span) >> shift
     _sort_by_key(key, size, (2 * span >> shift) + 1, space.tally, cut)
     step = (2 * (abs(a) + abs(b)) >> shift) + 1  # the keys of neighbours differ by no more
-    inner, outer = key[cut.along[ends - 1]] - step, min(key[cut.along[size - ends]] + step, 2 * span >> shift)
+    inner = key[cut.along[ends - 1]] - step
+    outer = min(key[cut.along[size - ends]] + step, 2 * span >> shift)
     sources = list_rim(space.piece, cut, 0, ends, space.tally[inner - 1] if inner > 0 else 0, ends, 0)
     return sources, list_rim(space.piece, cut, size - ends, size, size - ends, space.tally[outer], sources) - sources
 
@@ -153,14 +160,16 @@ def _along(space: _Space, size: int, axis: int, reach: int, ends: int) -> tuple[
 def _separate(space: _Space, size: int, signal: Signal) -> None:
     """Write to `side` the best cut of a connected piece."""
     hops, cut = space.hops, space.cut
-    root, reach = cut.queue[size - 1], 1
+    root = cut.queue[size - 1]
+    reach = 1
     for landmark in range(4):
         if landmark == 2:
             best = 0
             for local in range(size):
                 a, b = hops[0, local], hops[1, local]
                 if 2 * min(a, b) + max(a, b) > best:
-                    root, best = local, 2 * min(a, b) + max(a, b)
+                    root = local
+                    best = 2 * min(a, b) + max(a, b)
         for local in range(size):
             hops[landmark, local] = NONE
         hop_counts(space.piece, root, hops[landmark], cut.queue, 0)
@@ -168,12 +177,15 @@ def _separate(space: _Space, size: int, signal: Signal) -> None:
         reach = max(reach, hops[landmark, root])
     scale = max(size / _LARGE, 1.0)
     narrow = max(int(size * (0.5 - (0.5 - _NARROW_ENDS) / scale**0.33)), 1)
-    axes, first, least = len(_AXES) if size >= _ALL_AXES_FROM else 2, 0, np.inf
+    axes = len(_AXES) if size >= _ALL_AXES_FROM else 2
+    first = 0
+    least = np.inf
     for axis in range(axes):
         sources, sinks = _along(space, size, axis, reach, narrow)
         space.rims[axis] = sources + sinks
         if space.rims[axis] < least:
-            first, least = axis, space.rims[axis]
+            first = axis
+            least = space.rims[axis]
     cost = cut_along_axis(
         space.piece, size, cut, narrow, _along(space, size, first, reach, narrow), np.inf, space.side, signal
     )
@@ -213,7 +225,8 @@ def _dissect(graph: Adjacency, order: _Order, space: _Space, leaf: int, once: bo
         for local in range(size):
             cut.queue[cut.rank[local]] = order.vertex[start + local]
         for local in range(size):
-            order.vertex[start + local], order.place[cut.queue[local]] = cut.queue[local], start + local
+            order.vertex[start + local] = cut.queue[local]
+            order.place[cut.queue[local]] = start + local
         low = start
         for part in range(parts):
             high = start + space.tally[part]

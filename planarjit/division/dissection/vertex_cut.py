@@ -50,7 +50,8 @@ def list_rim(graph: Adjacency, space: CutSpace, low: int, high: int, start: int,
 def _augment(graph: Adjacency, space: CutSpace, source: int, first_sink: int) -> bool:
     """Search from one source, always stepping to the open entry nearest the sinks, and closing it."""
     before, pull, stack = space.before, space.entered, space.queue
-    stack[0], depth = source, 1
+    stack[0] = source
+    depth = 1
     while depth:
         vertex = before[stack[depth - 1]]
         if space.rank[vertex] >= first_sink:
@@ -110,7 +111,10 @@ def cut_along_axis(
     along, rank, before, after, entered, exited, rim, queue = space
     for vertex in range(vertices):
         before[vertex] = after[vertex] = vertex
-    sources, terminals, paths, known = rims[0], rims[0] + rims[1], 0, NONE
+    sources = rims[0]
+    terminals = rims[0] + rims[1]
+    paths = 0
+    known = NONE
     while paths > known:
         known = paths
         for vertex in range(vertices):
@@ -141,7 +145,8 @@ def cut_along_axis(
             break
         if entered[vertex] or exited[before[vertex]]:
             continue
-        entered[vertex], queue[size] = 1, vertex
+        entered[vertex] = 1
+        queue[size] = vertex
         grown = _spread(graph, before, entered, queue, size, size + 1)
         if grown - size > short:
             for undone in queue[size:grown]:

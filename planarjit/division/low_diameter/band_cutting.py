@@ -63,9 +63,11 @@ def search_within(terrain: Terrain, rounds: Rounds, level: int, seeds: int, limi
         size = heap_offer(heap, size, seed, 0.0)
     while size:
         vertex = rounds.reached[count] = heap.item[0]
-        size, count = heap_pop(heap, size), count + 1
+        size = heap_pop(heap, size)
+        count = count + 1
         for dart in range(darts.first[vertex], darts.first[vertex + 1]):
-            other, offer = darts.head[dart], distance[vertex] + terrain.length[dart]
+            other = darts.head[dart]
+            offer = distance[vertex] + terrain.length[dart]
             if (
                 offer < distance[other]
                 and offer <= limit
@@ -94,7 +96,10 @@ def _cheapest_offset(terrain: Terrain, rounds: Rounds, level: int, count: int, c
     A random offset cuts a link with probability at most its length over delta, so the best is no worse.
     A link's rising dart opens its interval and its falling dart closes it.
     """
-    darts, distance, heap, size = terrain.darts, rounds.distance, rounds.heap, 0
+    darts = terrain.darts
+    distance = rounds.distance
+    heap = rounds.heap
+    size = 0
     for vertex in rounds.reached[:count]:
         for dart in range(darts.first[vertex], darts.first[vertex + 1]):
             other = darts.head[dart]
@@ -103,16 +108,22 @@ def _cheapest_offset(terrain: Terrain, rounds: Rounds, level: int, count: int, c
                     size = heap_offer(heap, size, dart, min(distance[vertex], ceiling) % terrain.delta)
                     if distance[other] == np.inf:
                         size = heap_offer(heap, size, darts.rev[dart], 0.0)
-    best, least, cost, position = terrain.delta / 2, np.inf, 0.0, 0.0
+    best = terrain.delta / 2
+    least = np.inf
+    cost = 0.0
+    position = 0.0
     while True:
         upcoming = heap.key[0] if size else terrain.delta
         if cost < least and upcoming - position > 1e-6 * terrain.delta / (count + 1):  # no gap that rounding made
-            best, least = (position + upcoming) / 2, cost
+            best = (position + upcoming) / 2
+            least = cost
         if size == 0:
             return best
-        dart, position = heap.item[0], upcoming
+        dart = heap.item[0]
+        position = upcoming
         rising = distance[darts.head[dart]] > distance[darts.head[darts.rev[dart]]]
-        cost, size = cost + (terrain.cost[dart] if rising else -terrain.cost[dart]), heap_pop(heap, size)
+        cost = cost + (terrain.cost[dart] if rising else -terrain.cost[dart])
+        size = heap_pop(heap, size)
 
 
 @kernel
@@ -150,7 +161,8 @@ def _shatter(terrain: Terrain, rounds: Rounds, level: int, members: Index) -> No
         margin = _cheapest_offset(terrain, rounds, level, count, terrain.delta)
         for vertex in rounds.reached[:count]:
             if rounds.distance[vertex] < margin:
-                rounds.part[vertex], rounds.settled[vertex] = earlier, True
+                rounds.part[vertex] = earlier
+                rounds.settled[vertex] = True
         _forget(rounds, count)
 
 

@@ -16,13 +16,15 @@ from planarjit.runtime.jit import kernel
 
 def clique_minor(terrain: Terrain, rounds: Rounds, one: int, other: int) -> list[Index]:
     band_level = len(rounds.cluster) - 2
-    rounds.settled[:], rounds.reached[0] = False, one
+    rounds.settled[:] = False
+    rounds.reached[0] = one
     search_within(terrain, rounds, band_level, 1, np.inf)
     path = _ancestors(rounds.previous, other)
     beyond = rounds.distance[path] > rounds.distance[other] / 2
     sets, anchors = [path[beyond], path[~beyond]], [other, one]
     for level in range(band_level - 1, -1, -1):
-        depth, paths = rounds.depth[level], [_ancestors(rounds.parent[level], anchor) for anchor in anchors]
+        depth = rounds.depth[level]
+        paths = [_ancestors(rounds.parent[level], anchor) for anchor in anchors]
         band_top = depth[rounds.cluster[level + 1] == rounds.cluster[level + 1, one]].min()
         anchors = [int(path[np.argmax(depth[path] <= band_top - terrain.delta)]) for path in paths]
         limit = depth[anchors].min() - terrain.delta

@@ -79,19 +79,19 @@ def low_diameter_decomposition(
     (336.0, None, True)
     """
     check_graph(g)
-    r, width = as_count(r, "r", 3), as_numbers(delta, "delta")
+    r = as_count(r, "r", 3)
+    width = as_numbers(delta, "delta")
     if width.ndim or not 0 < width < 1e300 / r:
         raise InputError(f"delta is {delta!r}; give one positive number")
     require_memory(24 * r * g.num_vertices + 2**16 * r, f"a decomposition with r = {r}", "lower r")
     length, capacity = (_weights(g, given, role) for role, given in (("length", length), ("capacity", capacity)))
-    present, delta = length < np.inf, float(width)
+    present = length < np.inf
+    delta = float(width)
     if (capacity[present] == np.inf).any():
         raise InputError("a capacity is infinite, and any edge may have to be cut; make it finite")
     far = (4 if (length[present] == 1).all() and delta.is_integer() else 6) * r * delta
-    terrain, rounds = (
-        _terrain(g, length, capacity, delta, far),
-        new_rounds(g.num_vertices, internals(g).darts.head.size, r),
-    )
+    terrain = _terrain(g, length, capacity, delta, far)
+    rounds = new_rounds(g.num_vertices, internals(g).darts.head.size, r)
     with Job(8 * (g.num_vertices + g.num_edges), 1, progress) as job:
         leader, wide_pair = _decompose(terrain, rounds, job)
         branches = None if wide_pair is None else job.run(clique_minor, terrain, rounds, *wide_pair)
@@ -127,7 +127,9 @@ def _terrain(g: Graph, length: Array, capacity: Array, delta: float, far: float)
 def _decompose(terrain: Terrain, rounds: Rounds, job: Job) -> tuple[Index, tuple[int, int] | None]:
     darts, vertices = terrain.darts, rounds.part.size
     links = np.flatnonzero((darts.head[darts.rev] < darts.head) & (terrain.length < np.inf))
-    tail, head, wide_pair = darts.head[darts.rev[links]], darts.head[links], None
+    tail = darts.head[darts.rev[links]]
+    head = darts.head[links]
+    wide_pair = None
     job.stage("decomposing", len(rounds.cluster))
     for level, cluster in enumerate(rounds.cluster):
         uncut = rounds.part[tail] == rounds.part[head]

@@ -60,7 +60,10 @@ def grow_trees(mesh: Triangles, size: int, start: int, space: CycleSpace) -> Non
         level[vertex] = NONE
     for half in range(3 * size):
         in_tree[half] = False
-    order[0], level[corner[start]], leaving[corner[start]], count = corner[start], 0, start, 1
+    order[0] = corner[start]
+    level[corner[start]] = 0
+    leaving[corner[start]] = start
+    count = 1
     for turn in range(size // 2 + 2):
         vertex = order[turn]
         half = first = leaving[vertex]
@@ -68,13 +71,17 @@ def grow_trees(mesh: Triangles, size: int, start: int, space: CycleSpace) -> Non
             back = twin[half]
             other = corner[back]
             if level[other] == NONE:
-                level[other], leaving[other], order[count] = level[vertex] + 1, back, other
+                level[other] = level[vertex] + 1
+                leaving[other] = back
+                order[count] = other
                 in_tree[half] = in_tree[back] = True
                 count += 1
             half = onward(back)
             if half == first:
                 break
-    order[0], entry[start // 3], count = start // 3, NONE, 1
+    order[0] = start // 3
+    entry[start // 3] = NONE
+    count = 1
     for turn in range(size):
         triangle = order[turn]
         for half in range(3 * triangle, 3 * triangle + 3):
@@ -107,9 +114,11 @@ def weigh_branches(mesh: Triangles, size: int, space: CycleSpace) -> float:
 @kernel
 def fundamental_cycle(mesh: Triangles, size: int, total: float, space: CycleSpace) -> bool:
     """Take the best fundamental cycle that is balanced and short; tell whether there is one."""
-    best, least = NONE, np.inf
+    best = NONE
+    least = np.inf
     for triangle in range(size):
-        lighter, half = min(space.branch[triangle], total - space.branch[triangle]), space.entry[triangle]
+        lighter = min(space.branch[triangle], total - space.branch[triangle])
+        half = space.entry[triangle]
         if 3 * lighter >= total and half != NONE:
             ends = space.level[mesh.corner[half]] + space.level[mesh.corner[mesh.twin[half]]]
             length = ends - 2 * space.low[triangle] + 1
@@ -138,7 +147,8 @@ def _best_union(size: int, choices: int, total: float, space: CycleSpace) -> Non
         for region in range(4):
             inside += weights[region] * (union >> region & 1)
         if choices >> union & 1 and min(inside, total - inside) > most:
-            best, most = union, min(inside, total - inside)
+            best = union
+            most = min(inside, total - inside)
     for triangle in range(size):
         space.side[triangle] = best >> space.side[triangle] & 1
 
@@ -146,7 +156,9 @@ def _best_union(size: int, choices: int, total: float, space: CycleSpace) -> Non
 @kernel
 def central_cycle(mesh: Triangles, size: int, total: float, space: CycleSpace) -> int:
     """A balanced cycle of two tree paths and up to three sides of the cotree's centroid, which is returned."""
-    side, touch, centre = space.side, space.region, space.order[0]
+    side = space.side
+    touch = space.region
+    centre = space.order[0]
     for triangle in space.order[:size]:
         if 2 * space.branch[triangle] > total:
             centre = triangle
@@ -175,11 +187,16 @@ def _level_cycles(mesh: Triangles, size: int, centre: int, top: int, bottom: int
     reach, stack, later = space.low, space.order, space.entry
     for triangle in range(size):
         reach[triangle] = top
-    later[0], waiting, reach[centre], within = centre, 1, bottom, 0.0
+    later[0] = centre
+    waiting = 1
+    reach[centre] = bottom
+    within = 0.0
     for level in range(bottom, top, -1):
         for place in range(waiting):
             stack[place] = later[place]
-        count, waiting, border = waiting, 0, 0
+        count = waiting
+        waiting = 0
+        border = 0
         while count:
             count -= 1
             triangle = stack[count]
@@ -192,7 +209,8 @@ def _level_cycles(mesh: Triangles, size: int, centre: int, top: int, bottom: int
                     reach[other], stack[count] = level, other
                     count += 1
                 elif reach[other] == top and level - 1 > top:
-                    reach[other], later[waiting] = level - 1, other
+                    reach[other] = level - 1
+                    later[waiting] = other
                     waiting += 1
         space.rung[level, 0], space.rung[level, 1] = border, within
 
@@ -200,7 +218,10 @@ def _level_cycles(mesh: Triangles, size: int, centre: int, top: int, bottom: int
 @kernel
 def guaranteed_cycle(mesh: Triangles, size: int, total: float, space: CycleSpace) -> None:
     centre = central_cycle(mesh, size, total, space)
-    side, rung, top, bottom = space.side, space.rung, size, _least_level(mesh, space.level, centre) - 1
+    side = space.side
+    rung = space.rung
+    top = size
+    bottom = _least_level(mesh, space.level, centre) - 1
     for half in range(3 * size):
         if side[half // 3] != side[mesh.twin[half] // 3]:
             top = min(top, space.level[mesh.corner[half]])
@@ -211,7 +232,8 @@ def guaranteed_cycle(mesh: Triangles, size: int, total: float, space: CycleSpace
     middle = top
     while middle < bottom and 2 * rung[middle + 1, 1] > total:
         middle += 1
-    outer, inner = top, bottom + 1
+    outer = top
+    inner = bottom + 1
     for level in range(top, bottom + 2):
         if level <= middle and rung[level, 0] - 2 * level < rung[outer, 0] - 2 * outer:
             outer = level

@@ -73,11 +73,13 @@ def separator(
     """
     check_graph(g)
     check_choice(method, "method", METHODS)
-    faces, job = internals(g).planar_faces("separator"), Job(g.num_vertices + g.num_edges)
+    faces = internals(g).planar_faces("separator")
+    job = Job(g.num_vertices + g.num_edges)
     if vertex_weight is edge_weight is face_weight is None:
         vertex_weight = 1
     mesh, half = job.run(skeleton, internals(g).darts, internals(g).leader)
-    size, leaving = mesh.corner.size // 3, leaving_halves(mesh)
+    size = mesh.corner.size // 3
+    leaving = leaving_halves(mesh)
     holders = {
         "vertex": leaving[internals(g).numbering.rank],
         "edge": half[internals(g).numbering.dart],
@@ -85,19 +87,20 @@ def separator(
     }
     weights = {"vertex": vertex_weight, "edge": edge_weight, "face": face_weight}
     held = _weights_by_half_edge(holders, weights, mesh.corner.size)
-    mesh, space = Triangles(*(array.copy() for array in mesh)), cycle_space(size)
+    mesh = Triangles(*(array.copy() for array in mesh))
+    space = cycle_space(size)
     if method == "lipton-tarjan":
         side = job.run(_lipton_tarjan, mesh, np.bincount(mesh.corner, held), leaving, space)
-        vertices, edges = np.flatnonzero(side[internals(g).numbering.rank] == NONE), np.empty(0, np.int64)
+        vertices = np.flatnonzero(side[internals(g).numbering.rank] == NONE)
+        edges = np.empty(0, np.int64)
     else:
         space.weight[:] = held.reshape(-1, 3).sum(axis=1)
         cheap = job.run(find_cycle, mesh, size, int(leaving[0]), method == "auto", space)
-        method, (side, cycle) = "fundamental-cycle" if cheap else "har-peled-nayyeri", cycle_border(mesh, space.side)
+        method = "fundamental-cycle" if cheap else "har-peled-nayyeri"
+        (side, cycle) = cycle_border(mesh, space.side)
         cycle = cycle[mesh.corner[cycle] < g.num_vertices]
-        vertices, edges = (
-            internals(g).numbering.order[mesh.corner[cycle]].astype(np.int64),
-            _edges_along(g, mesh, half, cycle),
-        )
+        vertices = internals(g).numbering.order[mesh.corner[cycle]].astype(np.int64)
+        edges = _edges_along(g, mesh, half, cycle)
     return Separator(
         frozen(vertices), frozen(edges), frozen(side[internals(g).numbering.rank]), method, _ids=internals(g).ids
     )
@@ -120,14 +123,16 @@ def cycle_border(mesh: Triangles, triangle_side: Index) -> tuple[Array, Index]:
     """Each vertex's side, and the half-edges of the cycle in order."""
     half_side = triangle_side.repeat(3)
     border = np.flatnonzero(half_side > half_side[mesh.twin])
-    side, place = np.empty(mesh.corner.size // 6 + 2, np.int8), indices(mesh.corner.size // 6 + 2)
+    side = np.empty(mesh.corner.size // 6 + 2, np.int8)
+    place = indices(mesh.corner.size // 6 + 2)
     side[mesh.corner] = half_side
     side[mesh.corner[border]], place[mesh.corner[border]] = NONE, np.arange(border.size)
     return side, border[orbits(place[mesh.corner[mesh.twin[border]]])[0]]
 
 
 def _edges_along(g: Graph, mesh: Triangles, half: Index, cycle: Index) -> Index:
-    edge_at, proper = np.full(mesh.corner.size, NONE), np.flatnonzero(g.tail != g.head)
+    edge_at = np.full(mesh.corner.size, NONE)
+    proper = np.flatnonzero(g.tail != g.head)
     along = half[internals(g).numbering.dart[proper]]
     edge_at[along] = edge_at[mesh.twin[along]] = proper
     return edge_at[cycle]
@@ -138,7 +143,8 @@ def _lipton_tarjan(mesh: Triangles, weight: Array, leaving: Index, space: CycleS
     size = mesh.corner.size // 3
     grow_trees(mesh, size, int(leaving[0]), space)
     level = space.level[: weight.size] + 1  # levels 0 and `last + 1` are empty
-    counts, levels = np.append(np.bincount(level), 0), np.arange(level.max() + 2)
+    counts = np.append(np.bincount(level), 0)
+    levels = np.arange(level.max() + 2)
     below = np.cumsum(np.bincount(level, weight))
     median = max(int(np.searchsorted(below, below[-1] / 2)), 1)
     top = int((counts - 2 * levels)[: median + 1].argmin())
@@ -149,7 +155,9 @@ def _lipton_tarjan(mesh: Triangles, weight: Array, leaving: Index, space: CycleS
         space.weight[:] = np.bincount(leaving // 3, weight * middle, size)
         central_cycle(mesh, size, weigh_branches(mesh, size, space), space)
         part[middle] = cycle_border(mesh, space.side)[0][middle]
-    parts, side_of, sides = np.bincount(part + 1, weight, 5)[1:], np.full(5, NONE, np.int8), np.zeros(2)
+    parts = np.bincount(part + 1, weight, 5)[1:]
+    side_of = np.full(5, NONE, np.int8)
+    sides = np.zeros(2)
     for heaviest in np.argsort(-parts, kind="stable"):
         side_of[heaviest] = sides.argmin()
         sides[side_of[heaviest]] += parts[heaviest]

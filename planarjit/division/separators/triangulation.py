@@ -36,10 +36,12 @@ def onward(half: int) -> int:
 
 def skeleton(darts: Darts, leader: Index) -> tuple[Triangles, Index]:
     """The triangles; and for each dart a half-edge with its ends, or from a loop's vertex."""
-    tail, stand_in = darts.head[darts.rev], indices(darts.head.size, NONE)
+    tail = darts.head[darts.rev]
+    stand_in = indices(darts.head.size, NONE)
     _choose_links(darts, indices(leader.size, NONE), stand_in)
     is_kept = stand_in == np.arange(tail.size, dtype=np.int32)
-    kept, number = np.flatnonzero(is_kept), np.cumsum(is_kept, dtype=np.int32) - 1
+    kept = np.flatnonzero(is_kept)
+    number = np.cumsum(is_kept, dtype=np.int32) - 1
     leaders = np.r_[np.flatnonzero(leader == np.arange(leader.size)), leader.size : 3].astype(np.int32)
     edges = connected_triangles(tail[kept], number[darts.rev[kept]], leaders)
     order = orbits(edges.after)[0]

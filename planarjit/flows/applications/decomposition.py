@@ -81,8 +81,11 @@ def decompose_flow(flow: MaxFlow) -> FlowPaths:
     """
     if not isinstance(flow, MaxFlow):
         raise InputError(f"decompose_flow takes a result of max_flow, not a {type(flow).__name__}")
-    g, exact = flow._graph, flow.flow.dtype.kind == "i"
-    darts, rank, job = internals(g).darts, internals(g).numbering.rank, Job(g.num_vertices + g.num_edges)
+    g = flow._graph
+    exact = flow.flow.dtype.kind == "i"
+    darts = internals(g).darts
+    rank = internals(g).numbering.rank
+    job = Job(g.num_vertices + g.num_edges)
     shift = 0 if exact else 58 - math.frexp(max(np.abs(flow.flow).max(initial=0), flow.value))[1]
     along, supplied, delivered = (
         values if exact else np.ldexp(values, shift).astype(np.int64)
@@ -96,7 +99,10 @@ def decompose_flow(flow: MaxFlow) -> FlowPaths:
     cancel_cycles(darts, net, supply > 0, job)
     room = min(_BATCH, 4 * net.size) + g.num_vertices + 1
     walks = _Walks(net, supply, demand, darts.first.copy(), indices(room), np.empty(room, np.int64))
-    parts, amounts, source, total = [indices(0)], [np.empty(0, np.int64)], 0, 0
+    parts = [indices(0)]
+    amounts = [np.empty(0, np.int64)]
+    source = 0
+    total = 0
     while source < g.num_vertices:
         source, size, count = _walk(darts, walks, source)
         total += size
@@ -104,12 +110,12 @@ def decompose_flow(flow: MaxFlow) -> FlowPaths:
         parts.append(walks.steps[:size].copy())
         amounts.append(walks.amount[:count].copy())
     steps, amount = np.concatenate(parts), np.concatenate(amounts)
-    starts, vertices, edges = steps < 0, -1 - steps, np.full(steps.size, NONE)
+    starts = steps < 0
+    vertices = -1 - steps
+    edges = np.full(steps.size, NONE)
     vertices[~starts], edges[~starts] = darts.head[steps[~starts]], darts.edge[steps[~starts]]
-    first, vertices = (
-        np.append(np.flatnonzero(starts), steps.size),
-        internals(g).numbering.order[vertices].astype(np.int64),
-    )
+    first = np.append(np.flatnonzero(starts), steps.size)
+    vertices = internals(g).numbering.order[vertices].astype(np.int64)
     amount = amount if exact else np.ldexp(amount, -shift)
     return FlowPaths(frozen(amount), frozen(first), frozen(vertices), frozen(edges), flow, _graph=g)
 
@@ -123,7 +129,9 @@ def _walk(darts: Darts, walks: _Walks, start: int) -> tuple[int, int, int]:
         while supply[source] > 0:
             if size + supply.size > steps.size:
                 return source, size, count
-            steps[size], end, vertex = -1 - source, size + 1, source
+            steps[size] = -1 - source
+            end = size + 1
+            vertex = source
             while demand[vertex] <= 0 and supply[source] > 0:
                 dart = current[vertex]
                 if dart < darts.first[vertex + 1] and flow[dart] <= 0:
@@ -143,5 +151,7 @@ def _walk(darts: Darts, walks: _Walks, start: int) -> tuple[int, int, int]:
                     flow[dart] -= amount
                 supply[source] -= amount
                 demand[vertex] -= amount
-                amounts[count], count, size = amount, count + 1, end
+                amounts[count] = amount
+                count = count + 1
+                size = end
     return supply.size, size, count

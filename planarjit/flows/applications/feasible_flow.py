@@ -55,7 +55,8 @@ class FeasibleFlow:
 
     def to_arrow(self) -> pa.Table:
         """One row per edge: `edge`, the ids `tail` and `head`, `flow` or null, and `in_cut`."""
-        g, edges = self._graph, np.arange(self._graph.num_edges)
+        g = self._graph
+        edges = np.arange(self._graph.num_edges)
         ends = {"edge": edges, "tail": internals(g).ids.take(g.tail), "head": internals(g).ids.take(g.head)}
         flow = pa.nulls(edges.size, pa.float64()) if self.flow is None else self.flow
         return pa.table(ends | {"flow": flow, "in_cut": np.isin(edges, self.cut_edges)})
@@ -96,7 +97,8 @@ def feasible_flow(
     check_choice(method, "method", METHODS)
     if method == "miller-naor":
         internals(g).planar_faces('method "miller-naor"', 'use "auto", which takes any graph')
-    choice, method = weight_choice(g, capacity, "capacity"), "max-flow" if method == "auto" else method
+    choice = weight_choice(g, capacity, "capacity")
+    method = "max-flow" if method == "auto" else method
     lower_choice = weight_choice(g, lower, "lower")
     upper, lower = edge_weights(g, choice, "capacity"), edge_weights(g, lower_choice, "lower")
     supply, demand = (
@@ -110,7 +112,8 @@ def feasible_flow(
             f"{place_in('lower', wrong)} is above the capacity, or its edge is undirected; give a one-way edge room"
         )
     room, balance, shift, exact = _as_integers(g, upper, lower, supply, demand)
-    solve, cut = _miller_naor if method == "miller-naor" else _by_max_flow, np.empty(0, np.int64)
+    solve = _miller_naor if method == "miller-naor" else _by_max_flow
+    cut = np.empty(0, np.int64)
     drift = np.bincount(g.tail[g.directed], minlength=g.num_vertices) - np.bincount(
         g.head[g.directed], minlength=g.num_vertices
     )
@@ -142,7 +145,8 @@ def _as_integers(g: Graph, upper: Array, lower: Array, supply: Array, demand: Ar
     and whether that was exact."""
     with np.errstate(over="ignore"):
         given, taken, least = (float(values.sum(dtype=np.float64)) for values in (supply, demand, lower))
-    total, integer = max(given, taken) + least, np.result_type(upper, lower, supply, demand).kind == "i"
+    total = max(given, taken) + least
+    integer = np.result_type(upper, lower, supply, demand).kind == "i"
     if total == np.inf:
         raise InputError("the supplies, demands or lower bounds are infinite in sum; give finite ones, or use max_flow")
     if integer and total >= 2.0**51:
@@ -152,7 +156,8 @@ def _as_integers(g: Graph, upper: Array, lower: Array, supply: Array, demand: Ar
         raise InputError(
             f"the supplies sum to {given:.15g} and the demands to {taken:.15g}; make them equal, or use max_flow"
         )
-    shift, balance = 0 if exact else min(51 - math.frexp(total)[1], 1100), supply - demand
+    shift = 0 if exact else min(51 - math.frexp(total)[1], 1100)
+    balance = supply - demand
     np.add.at(balance := balance.astype(np.result_type(balance, lower)), g.head, lower)
     np.subtract.at(balance, g.tail, lower)
     room = np.ceil(np.ldexp(np.minimum(upper - lower, total + exact), shift))
@@ -172,17 +177,19 @@ def _by_max_flow(g: Graph, room: Array, balance: Array, job: Job) -> tuple[Array
 
 
 def _miller_naor(g: Graph, room: Array, balance: Array, job: Job) -> tuple[Array | None, Array | None]:
-    darts, left = internals(g).darts, balance[internals(g).numbering.order]
+    darts = internals(g).darts
+    left = balance[internals(g).numbering.order]
     full = dart_capacities(darts, room, 2**52, job)
     residual = full.copy()
     job.run(_along_a_tree, darts, left, residual, indices(left.size, NONE), indices(left.size))
     if (left > 0).any():
         return None, g.component == g.component[internals(g).numbering.order[left.argmax()]]
-    across = dual(dart_graph(darts))._darts
+    across = internals(dual(dart_graph(darts))).darts
     try:
         price = price_darts(across, residual[across.edge].astype(np.float64), None, "auto", None, job).whole
     except CycleFoundError as found:
-        cut, passable = across.edge[found.darts], np.ones(full.size, np.int64)
+        cut = across.edge[found.darts]
+        passable = np.ones(full.size, np.int64)
         passable[cut] = 0
         return None, reached(darts, passable, darts.head[darts.rev[cut[:1]]])[internals(g).numbering.rank]
     residual[across.edge] += price[across.head[across.rev]] - price[across.head]
@@ -195,7 +202,9 @@ def _along_a_tree(darts: Darts, left: Array, residual: Array, up: Index, order: 
     size = scanned = 0
     for root in range(left.size):
         if up[root] == NONE:
-            order[size], up[root], size = root, -2, size + 1
+            order[size] = root
+            up[root] = -2
+            size = size + 1
         while scanned < size:
             for dart in range(darts.first[order[scanned]], darts.first[order[scanned] + 1]):
                 if up[darts.head[dart]] == NONE:
@@ -205,4 +214,5 @@ def _along_a_tree(darts: Darts, left: Array, residual: Array, up: Index, order: 
         vertex = order[place]
         if up[vertex] >= 0:
             lower_flow(darts, residual, up[vertex], left[vertex])
-            left[darts.head[up[vertex]]], left[vertex] = left[darts.head[up[vertex]]] + left[vertex], 0
+            left[darts.head[up[vertex]]] = left[darts.head[up[vertex]]] + left[vertex]
+            left[vertex] = 0

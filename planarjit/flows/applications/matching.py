@@ -106,13 +106,15 @@ def _left_to_right(g: Graph, left: Any) -> tuple[Graph, Array, Index]:
         if (wrong := is_left[g.tail] == is_left[g.head]).any():
             raise InputError(f"edge {wrong.argmax()} has both ends on one side; correct left, or leave it out")
     is_left = is_left[internals(g).numbering.order]
-    arcs, number = np.flatnonzero(~is_left[darts.head]), indices(darts.head.size, NONE)
+    arcs = np.flatnonzero(~is_left[darts.head])
+    number = indices(darts.head.size, NONE)
     number[arcs] = np.arange(arcs.size)
     edge = np.where(darts.edge[arcs] == NONE, darts.edge[darts.rev[arcs]], darts.edge[arcs])
     return bare_graph(darts._replace(edge=number), arcs), is_left, edge
 
 
 def _matching_of(g: Graph, edges: Index, cover: Index, method: str) -> Matching:
-    edges, mate = np.sort(edges).astype(np.int64), np.full(g.num_vertices, NONE)
+    edges = np.sort(edges).astype(np.int64)
+    mate = np.full(g.num_vertices, NONE)
     mate[g.tail[edges]], mate[g.head[edges]] = g.head[edges], g.tail[edges]
     return Matching(frozen(edges), frozen(mate), frozen(cover), method, _graph=g)

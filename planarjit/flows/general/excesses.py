@@ -20,7 +20,8 @@ from planarjit.runtime.jobs import Job
 def solve_by_excess(network: Network, solver: Callable[[Pseudoflow], int], faces: Faces | None, job: Job) -> int:
     """Returns what the solver does. If that is NONE, the network is untouched."""
     darts, full = network.darts, network.residual
-    role, handed = np.zeros(darts.first.size - 1, np.int8), indices(network.sources.size + network.sinks.size)
+    role = np.zeros(darts.first.size - 1, np.int8)
+    handed = indices(network.sources.size + network.sinks.size)
     role[network.sources], role[network.sinks] = 1, -1
     flow = on_darts(darts, full.copy(), np.zeros(role.size, np.int64))
     handed = handed[: _seed(flow, role, network.bound + 1, handed)]
@@ -36,17 +37,23 @@ def solve_by_excess(network: Network, solver: Callable[[Pseudoflow], int], faces
 @kernel
 def _seed(flow: Pseudoflow, role: Array, most: int, handed: Index) -> int:
     """List the darts of the terminals that drop out; return their number."""
-    darts, residual, excess, count = flow.darts, flow.residual, flow.excess, 0
+    darts = flow.darts
+    residual = flow.residual
+    excess = flow.excess
+    count = 0
     for vertex in range(role.size):
         if role[vertex] == 0:
             continue
-        start, stop, total = darts.first[vertex], darts.first[vertex + 1], 0
+        start = darts.first[vertex]
+        stop = darts.first[vertex + 1]
+        total = 0
         for dart in range(start, stop):
             total = min(total + residual[dart if role[vertex] > 0 else darts.rev[dart]], most)
         if stop == start + 1 and role[darts.head[start]] == 0 and abs(excess[darts.head[start]]) < 2**CAPACITY_BITS:
             excess[darts.head[start]] += role[vertex] * residual[start if role[vertex] > 0 else darts.rev[start]]
             residual[start] = residual[darts.rev[start]] = 0
-            handed[count], count = start, count + 1
+            handed[count] = start
+            count = count + 1
         else:
             excess[vertex] = role[vertex] * total
     return count

@@ -29,11 +29,13 @@ class _Search(NamedTuple):
 
 def make_feasible(network: Network, net: Array, faces: Faces | None, job: Job) -> None:
     """Change `net` so that it is conserved, and so that no source takes flow in and no sink gives any out."""
-    darts, surplus = network.darts, gains(network.darts, net)
+    darts = network.darts
+    surplus = gains(network.darts, net)
     for keepers in network.sinks, network.sources:
         np.negative(net, out=net)
         if return_surplus(darts, faces, net, surplus, keepers, job):
-            faces, surplus = None, -gains(darts, net)
+            faces = None
+            surplus = -gains(darts, net)
         np.negative(surplus, out=surplus)
 
 
@@ -66,7 +68,8 @@ def cancel_cycles(darts: Darts, flow: Array, starts: Array, job: Job) -> Index:
 
 def cancel_in_plane(darts: Darts, faces: Faces, flow: Array, spare: Array | int, job: Job) -> None:
     """Cancel the clockwise cycles, then the others. Flow only falls, except that it may rise up to `spare`."""
-    leader, label = find_components(darts), np.arange(faces.dart.size, dtype=np.int32)
+    leader = find_components(darts)
+    label = np.arange(faces.dart.size, dtype=np.int32)
     outer = faces.of_dart[darts.first[:-1][(leader == np.arange(leader.size)) & (np.diff(darts.first) > 0)]]
     label[outer] = outer[0]  # the components lie side by side in one face
     for face in frozen(label[faces.of_dart]), frozen(label[faces.of_dart[darts.rev]]):
@@ -99,22 +102,32 @@ def _cancel_cycles(darts: Darts, flow: Array, starts: Array, search: _Search, si
     for root in range(starts.size):
         if not starts[root] or state[root] != _NEW:
             continue
-        stack[0], state[root], size = root, _OPEN, 1
+        stack[0] = root
+        state[root] = _OPEN
+        size = 1
         while size:
             vertex = stack[size - 1]
             dart = current[vertex]
             if dart == darts.first[vertex + 1]:
-                state[vertex], order[count], count, size = _DONE, vertex, count + 1, size - 1
+                state[vertex] = _DONE
+                order[count] = vertex
+                count = count + 1
+                size = size - 1
             elif flow[dart] <= 0 or state[darts.head[dart]] == _DONE:
                 current[vertex] += 1
             elif state[darts.head[dart]] == _NEW:
-                stack[size], state[darts.head[dart]], size = darts.head[dart], _OPEN, size + 1
+                stack[size] = darts.head[dart]
+                state[darts.head[dart]] = _OPEN
+                size = size + 1
             else:
-                low, amount, narrowest = size - 1, flow[dart], size - 1
+                low = size - 1
+                amount = flow[dart]
+                narrowest = size - 1
                 while stack[low] != darts.head[dart]:
                     low -= 1
                     if flow[current[stack[low]]] <= amount:
-                        amount, narrowest = flow[current[stack[low]]], low
+                        amount = flow[current[stack[low]]]
+                        narrowest = low
                 for place in range(low, size):
                     lower_flow(darts, flow, current[stack[place]], amount)
                     state[stack[place]] = _NEW if place > narrowest else _OPEN

@@ -49,12 +49,18 @@ def _wait(forest: _Forest, root: int) -> None:
 @kernel
 def _plant(flow: Pseudoflow, forest: _Forest) -> int:
     """Every vertex is a tree, and its label its distance to a deficit. Returns the highest with an excess."""
-    darts, label, queue, size, count, top = flow.darts, forest.label, forest.last, flow.excess.size, 0, 0
+    darts = flow.darts
+    label = forest.label
+    queue = forest.last
+    size = flow.excess.size
+    count = 0
+    top = 0
     forest.tally[:], forest.first[:] = 0, NONE
     for vertex in range(size):
         forest.node[vertex, _UP] = forest.node[vertex, _CHILD] = NONE
         forest.node[vertex, _CURRENT] = darts.first[vertex]
-        label[vertex], queue[count] = 0 if flow.excess[vertex] < 0 else size, vertex
+        label[vertex] = 0 if flow.excess[vertex] < 0 else size
+        queue[count] = vertex
         count += flow.excess[vertex] < 0
     scanned = 0
     while scanned < count:
@@ -86,7 +92,10 @@ def _cut(node: Index, vertex: int, parent: int) -> None:
 @inline
 def _link(node: Index, vertex: int, parent: int, dart: int) -> None:
     after = node[parent, _CHILD]
-    node[vertex, _UP], node[vertex, _AFTER], node[vertex, _BEFORE], node[parent, _CHILD] = dart, after, NONE, vertex
+    node[vertex, _UP] = dart
+    node[vertex, _AFTER] = after
+    node[vertex, _BEFORE] = NONE
+    node[parent, _CHILD] = vertex
     if after != NONE:
         node[after, _BEFORE] = vertex
 
@@ -103,7 +112,8 @@ def _merge(flow: Pseudoflow, forest: _Forest, root: int, vertex: int, dart: int)
         if up == NONE:
             break
         vertex, dart = darts.head[up], darts.rev[up]
-    amount, flow.excess[root] = flow.excess[root], 0
+    amount = flow.excess[root]
+    flow.excess[root] = 0
     while amount and node[root, _UP] != NONE:
         up = node[root, _UP]
         if residual[up] < amount:
@@ -136,7 +146,10 @@ def _give_up(flow: Pseudoflow, forest: _Forest, root: int) -> None:
 
 @kernel
 def _merge_all(flow: Pseudoflow, forest: _Forest, top: int, signal: Signal) -> int:
-    darts, node, label, work = flow.darts, forest.node, forest.label, 0
+    darts = flow.darts
+    node = forest.node
+    label = forest.label
+    work = 0
     while top >= 0:
         root = vertex = forest.first[top]
         if root == NONE:
@@ -146,7 +159,8 @@ def _merge_all(flow: Pseudoflow, forest: _Forest, top: int, signal: Signal) -> i
         if top > 0 and (forest.tally[top - 1] == 0 or top == label.size):
             _give_up(flow, forest, root)
             continue
-        node[root, _SCAN], fresh = node[root, _CHILD], True
+        node[root, _SCAN] = node[root, _CHILD]
+        fresh = True
         while True:
             if fresh:
                 dart, stop = node[vertex, _CURRENT], darts.first[vertex + 1]

@@ -108,14 +108,17 @@ def _draw(flow: Pseudoflow, forests: Forests, sign: int, vertex: int, amount: in
         if room <= amount:
             flow.excess[vertex] -= sign * (amount - room)
             state[vertex] |= _ORPHAN
-            forests.orphans[orphans], orphans, amount = vertex, orphans + 1, room
+            forests.orphans[orphans] = vertex
+            orphans = orphans + 1
+            amount = room
         residual[along] = room - amount
         residual[against] += amount
         vertex = above
     flow.excess[vertex] -= sign * amount
     if state[vertex] & _ROOT and sign * flow.excess[vertex] <= 0:
         state[vertex] ^= _ROOT | _ORPHAN
-        forests.orphans[orphans], orphans = vertex, orphans + 1
+        forests.orphans[orphans] = vertex
+        orphans = orphans + 1
     return orphans
 
 
@@ -131,11 +134,16 @@ def _draw_debt(flow: Pseudoflow, forests: Forests, sign: int, vertex: int, orpha
 @inline
 def _adopt(flow: Pseudoflow, forests: Forests, sign: int, orphans: int) -> int:
     """Give each orphan a parent one level up, or else list it as lost and orphan its children."""
-    label, parent, state, lost = forests.label, forests.parent, forests.state, 0
+    label = forests.label
+    parent = forests.parent
+    state = forests.state
+    lost = 0
     while orphans:
         orphans -= 1
         vertex = forests.orphans[orphans]
-        ways, wanted, found = degree_of(flow, vertex), label[vertex] - sign, NONE
+        ways = degree_of(flow, vertex)
+        wanted = label[vertex] - sign
+        found = NONE
         if len(flow.ways) > 1:
             for way in range(ways):
                 other, out, back, _ = follow(flow, vertex, way)
@@ -151,13 +159,16 @@ def _adopt(flow: Pseudoflow, forests: Forests, sign: int, orphans: int) -> int:
             state[vertex] ^= _ORPHAN
             orphans = _draw_debt(flow, forests, sign, vertex, orphans)
             continue
-        label[vertex], forests.lost[lost], lost = 0, vertex, lost + 1
+        label[vertex] = 0
+        forests.lost[lost] = vertex
+        lost = lost + 1
         state[vertex] |= _LOST
         for way in range(ways):
             other, _, _, home = follow(flow, vertex, way)
             if (parent[other] == home) & (sign * label[other] > 0) & (state[other] & (_ROOT | _ORPHAN) == 0):
                 state[other] |= _ORPHAN
-                forests.orphans[orphans], orphans = other, orphans + 1
+                forests.orphans[orphans] = other
+                orphans = orphans + 1
     return lost
 
 
@@ -173,13 +184,16 @@ def _relabel(flow: Pseudoflow, forests: Forests, sign: int, lost: int, depth: in
             usable = (sign * label[other] > 0) & (flow.residual[back if sign > 0 else out] > 0)
             best = min(best, choose(usable, sign * label[other] << 31 | way, best))
         near = best >> 31 <= depth
-        label[vertex], parent[vertex] = choose(near, sign * ((best >> 31) + 1), 0), best & 0x7FFFFFFF
+        label[vertex] = choose(near, sign * ((best >> 31) + 1), 0)
+        parent[vertex] = best & 0x7FFFFFFF
         state[vertex] ^= choose(near, 0, _ORPHAN)
         ring[end] = vertex
         end += near
-    front, waiting = 0, end
+    front = 0
+    waiting = end
     while waiting:
-        vertex, waiting = ring[front], waiting - 1
+        vertex = ring[front]
+        waiting = waiting - 1
         front = front + 1 if front + 1 < lost else 0
         state[vertex] ^= _ORPHAN
         offer = sign * label[vertex] + 1
@@ -187,7 +201,8 @@ def _relabel(flow: Pseudoflow, forests: Forests, sign: int, lost: int, depth: in
             other, out, back, home = follow(flow, vertex, way)
             better = (np.uint64(sign * label[other] - 1) >= np.uint64(offer)) & (state[other] & _LOST != 0)
             if better and flow.residual[out if sign > 0 else back] > 0:
-                label[other], parent[other] = sign * offer, home
+                label[other] = sign * offer
+                parent[other] = home
                 if not state[other] & _ORPHAN:
                     state[other] |= _ORPHAN
                     ring[front + waiting - (lost if front + waiting >= lost else 0)] = other
@@ -197,9 +212,12 @@ def _relabel(flow: Pseudoflow, forests: Forests, sign: int, lost: int, depth: in
 @inline
 def _repair(flow: Pseudoflow, forests: Forests, sign: int, orphans: int, depth: int, end: int) -> tuple[int, int]:
     """Return the new end of the queue, and the arcs of the vertices relabelled."""
-    label, state, work = forests.label, forests.state, 0
+    label = forests.label
+    state = forests.state
+    work = 0
     while orphans:
-        lost, orphans = _adopt(flow, forests, sign, orphans), 0
+        lost = _adopt(flow, forests, sign, orphans)
+        orphans = 0
         _relabel(flow, forests, sign, lost, depth)
         for vertex in forests.lost[:lost]:
             state[vertex] ^= _LOST
@@ -207,7 +225,8 @@ def _repair(flow: Pseudoflow, forests: Forests, sign: int, orphans: int, depth: 
             if label[vertex] != 0:
                 orphans = _draw_debt(flow, forests, sign, vertex, orphans)
             elif flow.excess[vertex] != 0:  # cut off with a debt: it is now a root of the other forest
-                label[vertex], forests.parent[vertex] = -sign * (depth + 1), 0
+                label[vertex] = -sign * (depth + 1)
+                forests.parent[vertex] = 0
                 state[vertex] |= _ROOT
             if abs(label[vertex]) > depth:
                 end = _enqueue(forests, vertex, end)
@@ -225,12 +244,20 @@ def _is_closed(forests: Forests, sign: int, front: int, count: int) -> bool:
 @kernel
 def _grow(flow: Pseudoflow, forests: Forests, count: int, spill: bool, budget: int, signal: Signal) -> int:
     label, state, residual, size = forests.label, forests.state, flow.residual, forests.queue.size
-    front, end, due, depth, work, poll = 0, count, count, 1, 0, min(_POLL, budget)
+    front = 0
+    end = count
+    due = count
+    depth = 1
+    work = 0
+    poll = min(_POLL, budget)
     while due:
-        vertex, due = forests.queue[front], due - 1
+        vertex = forests.queue[front]
+        due = due - 1
         front = front + 1 if front + 1 < size else 0
         state[vertex] ^= _QUEUED
-        own, way, ways = label[vertex], 0, degree_of(flow, vertex)
+        own = label[vertex]
+        way = 0
+        ways = degree_of(flow, vertex)
         if abs(own) > depth:
             end = _enqueue(forests, vertex, end)
         while way < ways and label[vertex] == own and 0 < abs(own) <= depth:
@@ -239,10 +266,13 @@ def _grow(flow: Pseudoflow, forests: Forests, count: int, spill: bool, budget: i
             if label[other] * own > 0 or residual[along] == 0:
                 way += 1
             elif label[other] == 0:
-                label[other], forests.parent[other] = own + (1 if own > 0 else -1), home
-                end, way = _enqueue(forests, other, end), way + 1
+                label[other] = own + (1 if own > 0 else -1)
+                forests.parent[other] = home
+                end = _enqueue(forests, other, end)
+                way = way + 1
             else:
-                (tail, head), room = (vertex, other) if own > 0 else (other, vertex), residual[along]
+                (tail, head) = (vertex, other) if own > 0 else (other, vertex)
+                room = residual[along]
                 supply, demand = _width(flow, forests, 1, tail, room), _width(flow, forests, -1, head, room)
                 amount = max(supply, demand) if spill and depth < size else min(supply, demand)
                 residual[along] -= amount
@@ -272,9 +302,13 @@ def grow_between(flow: Pseudoflow, forests: Forests, source: int, sink: int, sig
     Returns the sign of a forest that is a side of a minimum cut, or 0 if stopped; and the steps.
     """
     for place, (vertex, sign) in enumerate(((source, 1), (sink, -1))):
-        flow.excess[vertex], forests.label[vertex], forests.state[vertex] = sign * np.inf, sign, _ROOT
+        flow.excess[vertex] = sign * np.inf
+        forests.label[vertex] = sign
+        forests.state[vertex] = _ROOT
         _enqueue(forests, vertex, place)
-    work, waiting, lead = _grow(flow, forests, 2, False, UNLIMITED, signal), 0, 0
+    work = _grow(flow, forests, 2, False, UNLIMITED, signal)
+    waiting = 0
+    lead = 0
     for vertex in forests.seen[1 : forests.seen[0] + 1]:
         waiting += np.sign(forests.label[vertex]) * (forests.state[vertex] & _QUEUED)
         lead += np.sign(forests.label[vertex])

@@ -48,7 +48,8 @@ def push_relabel(network: Network, job: Job) -> int:
 def _enter_level(state: _State, vertex: int, label: int) -> None:
     state.label[vertex] = label
     other = state.following[vertex] = state.level[label]
-    state.preceding[vertex], state.level[label] = NONE, vertex
+    state.preceding[vertex] = NONE
+    state.level[label] = vertex
     if other != NONE:
         state.preceding[other] = vertex
 
@@ -66,7 +67,8 @@ def _leave_level(state: _State, vertex: int, label: int) -> None:
 
 @inline
 def _activate(state: _State, vertex: int, label: int) -> None:
-    state.next_active[vertex], state.active[label] = state.active[label], vertex
+    state.next_active[vertex] = state.active[label]
+    state.active[label] = vertex
 
 
 @kernel
@@ -147,7 +149,8 @@ def _drain(darts: Darts, residual: Array, state: _State, targets: Index, barred:
         label[vertex] = vertices
         if state.level[height] == NONE:  # a gap: nothing above it reaches a target
             for above in range(height + 1, top + 1):
-                other, state.level[above] = state.level[above], NONE
+                other = state.level[above]
+                state.level[above] = NONE
                 while other != NONE:
                     label[other], other = vertices, state.following[other]
             top = height - 1

@@ -49,7 +49,8 @@ def _solve(given: Piece, base: int, job: Job, threads: int) -> int:
     if given.excess.size <= base:
         return job.run(_solve_small, given, job)
     halving = job.run(halve, given)
-    piece, full = halving.piece, halving.piece.residual.copy()
+    piece = halving.piece
+    full = halving.piece.residual.copy()
     parts = [part_of(piece, halving.side == side, halving.path) for side in (0, 1)]
     if threads > 1:
         work = sum(
@@ -66,7 +67,8 @@ def _solve(given: Piece, base: int, job: Job, threads: int) -> int:
 
 def _solve_small(piece: Piece, job: Job) -> int:
     """The anchors are first sinks, then sources. The second time nothing may spill, or it could reach them."""
-    flow, work = on_darts(piece.darts, piece.residual, piece.excess.copy()), 0
+    flow = on_darts(piece.darts, piece.residual, piece.excess.copy())
+    work = 0
     for sign in -1, 1:
         flow.excess[piece.anchors] = sign * (piece.residual.sum() + 1)
         work += maximise(flow, new_forests(flow), (0, flow.excess.size), sign < 0, UNLIMITED, job.signal)
@@ -82,7 +84,8 @@ def _join(halving: Halving, excess: Array, job: Job) -> int:
         for _ in range(2):  # from the cycle to the anchor; then the same with every arc reversed
             excess[np.isin(cycle, anchors)] = 0
             work += _cycle_to_sink(halving, cycle, excess, anchor, job)
-            residual[:], excess = residual[darts.rev], -excess
+            residual[:] = residual[darts.rev]
+            excess = -excess
     return work
 
 
@@ -103,7 +106,9 @@ def _cycle_to_sink(halving: Halving, cycle: Index, excess: Array, sink: int, job
     low, high = np.flatnonzero(region[cycle])[[0, -1]]
     stops, path, own = cycle[low : high + 1], halving.path[low:high], (excess * region[cycle])[low : high + 1]
     full = residual * (region[darts.head] & region[darts.head[darts.rev]])
-    left, plenty, work = full.copy(), int(full.sum() + own.sum() + 1), 0
+    left = full.copy()
+    plenty = int(full.sum() + own.sum() + 1)
+    work = 0
     if sink not in stops:  # unlimited links make the path one source
         both = np.r_[path, darts.rev[path]]
         left[both] = plenty

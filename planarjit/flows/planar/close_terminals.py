@@ -22,7 +22,8 @@ from planarjit.runtime.jobs import Job
 
 def close_terminals(network: Network, faces: Faces, job: Job, r: int | None = None) -> int:
     """Returns the entries of the dense graph, and those that the searches read."""
-    darts, vertices = network.darts, network.darts.first.size - 1
+    darts = network.darts
+    vertices = network.darts.first.size - 1
     corners = indices(2 * vertices)
     ends = int(network.sources[0]), int(network.sinks[0])
     trail = indices(vertices, NONE), indices(faces.dart.size, NONE), indices(vertices)
@@ -60,5 +61,6 @@ def _curve(
     count = 0
     while source != sink:
         corners[count], corners[count + 1] = leaving[source], entry[faces.of_dart[leaving[source]]]
-        source, count = tail_of(darts, corners[count + 1]), count + 2
+        source = tail_of(darts, corners[count + 1])
+        count = count + 2
     return count

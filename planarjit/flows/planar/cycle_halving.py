@@ -42,7 +42,8 @@ def halve(piece: Piece) -> Halving:
     )
     find_cycle(mesh, size, int(leaving[0]), True, space)
     side, cycle = cycle_border(mesh, space.side)
-    (darts, place), residual = darts_of(mesh), np.zeros(mesh.twin.size, np.int64)
+    (darts, place) = darts_of(mesh)
+    residual = np.zeros(mesh.twin.size, np.int64)
     np.add.at(residual, place[half], piece.residual)
     faces = all_frozen(Faces(darts.edge // 3, place[::3].copy()))
     return Halving(Piece(darts, residual, piece.excess, piece.anchors), faces, place[half], side, place[cycle[:-1]])
@@ -51,17 +52,20 @@ def halve(piece: Piece) -> Halving:
 def part_of(piece: Piece, inside: Array, path: Index) -> tuple[Piece, Index]:
     """The links with capacity that touch the vertices `inside`, with the path as one more anchor; and their darts."""
     darts = piece.darts
-    tail, in_path = darts.head[darts.rev], np.zeros(darts.head.size, np.bool_)
+    tail = darts.head[darts.rev]
+    in_path = np.zeros(darts.head.size, np.bool_)
     in_path[path] = in_path[darts.rev[path]] = True
     around = next_in_group(tail)
     order, orbit = orbits(np.where(in_path, around[darts.rev], around))
     keep = ((inside[tail] | inside[darts.head]) & (piece.residual + piece.residual[darts.rev] > 0))[order]
-    kept, starts = order[keep], np.diff(orbit[keep], prepend=NONE) != 0
+    kept = order[keep]
+    starts = np.diff(orbit[keep], prepend=NONE) != 0
     renamed, place = indices(inside.size, NONE), indices(tail.size)
     renamed[tail[kept]], place[kept] = np.cumsum(starts) - 1, np.arange(kept.size)
     first = np.append(np.flatnonzero(starts), kept.size).astype(np.int32)
     part = all_frozen(Darts(first, renamed[darts.head[kept]], place[darts.rev[kept]], kept))
-    own, is_anchor = tail[kept[starts]], ~inside
+    own = tail[kept[starts]]
+    is_anchor = ~inside
     is_anchor[piece.anchors] = True
     return Piece(part, piece.residual[kept], piece.excess[own] * ~is_anchor[own], np.flatnonzero(is_anchor[own])), kept
 

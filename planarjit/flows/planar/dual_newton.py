@@ -36,7 +36,8 @@ def dual_newton(network: Network, faces: Faces, job: Job, budget: float = np.inf
     """Returns the work done, or NONE with the network untouched if that passes `budget` or int64."""
     darts, residual, face, count = network.darts, network.residual, faces.of_dart, faces.dart.size
     hops = indices(darts.first.size - 1, NONE)
-    adjacency, sink = Adjacency(darts.first, darts.head), int(network.sinks[0])
+    adjacency = Adjacency(darts.first, darts.head)
+    sink = int(network.sinks[0])
     _, dual = job.together(
         lambda: hop_counts(adjacency, sink, hops, indices(hops.size + 1), 0),
         lambda: dual_network(network, face, count, Job(0)),
@@ -47,8 +48,12 @@ def dual_newton(network: Network, faces: Faces, job: Job, budget: float = np.inf
     seam.arcs.sort()
     dual.arcs.length[seam.arcs] = _BLOCKED
 
-    tree, visit = Tree(np.zeros(count, np.int64), indices(count, NONE)), np.zeros(count, np.int64)
-    value, work, walks, lowered = network.bound, 0, 1, indices(seam.arcs.size)
+    tree = Tree(np.zeros(count, np.int64), indices(count, NONE))
+    visit = np.zeros(count, np.int64)
+    value = network.bound
+    work = 0
+    walks = 1
+    lowered = indices(seam.arcs.size)
     while seeds := _relax_seam(dual, face, residual, seam, value, tree, lowered):
         if seeds == NONE or work > budget:
             return NONE
@@ -74,7 +79,8 @@ def _descend(darts: Darts, hops: Index, vertex: int, face: Index, dual: Dual, se
             while high - low > 1:  # a face's arcs ascend by dart
                 middle = (low + high) >> 1
                 low, high = (middle, high) if dual.dart[middle] <= own else (low, middle)
-            seam.sign[own], seam.arcs[2 * hops[vertex] - 1 - side] = 1 - 2 * side, low
+            seam.sign[own] = 1 - 2 * side
+            seam.arcs[2 * hops[vertex] - 1 - side] = low
         vertex = darts.head[dart]
 
 
@@ -107,10 +113,14 @@ def _least_cycle(
             steps += 1
         if visit[start] != first_walk + position:
             continue
-        current, total, winding = start, 0, 0
+        current = start
+        total = 0
+        winding = 0
         while total < value:
             dart = dual.dart[parent[current]]
-            current, total, winding = face[dart], total + capacity[dart], winding + seam.sign[dart]
+            current = face[dart]
+            total = total + capacity[dart]
+            winding = winding + seam.sign[dart]
             if current == start:
                 value = min(value, total) if winding == 1 else value
                 break

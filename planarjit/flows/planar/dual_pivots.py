@@ -41,11 +41,14 @@ def eisenstat_klein(network: Network, faces: Faces, job: Job) -> int:
 
 
 def _first_trees(network: Network, faces: Faces, job: Job) -> Cotree:
-    darts, face, sink = network.darts, faces.of_dart, int(network.sinks[0])
+    darts = network.darts
+    face = faces.of_dart
+    sink = int(network.sinks[0])
     dual = dual_network(network, face, faces.dart.size, job)
     potential, arc = job.run(integer_tree, dual.arcs, int(face[darts.first[sink]]), job.signal)
     circulate(network, face, potential, job)
-    into, up = np.where(arc == NONE, arc, dual.dart[arc]), indices(darts.first.size - 1)
+    into = np.where(arc == NONE, arc, dual.dart[arc])
+    up = indices(darts.first.size - 1)
     tree = Cotree(darts.rev.copy(), darts.head[darts.rev], face[darts.rev], network.residual, into, up)
     job.run(span_cotree, tree, sink, indices(up.size))
     return tree

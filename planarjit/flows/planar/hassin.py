@@ -23,9 +23,12 @@ def dart_on_shared_face(darts: Darts, faces: Faces, source: int, sink: int) -> i
 
 def hassin(network: Network, faces: Faces, job: Job) -> int:
     """Returns the number of faces scanned."""
-    darts, source, sink = network.darts, int(network.sources[0]), int(network.sinks[0])
+    darts = network.darts
+    source = int(network.sources[0])
+    sink = int(network.sinks[0])
     walk = face_darts(darts, dart_on_shared_face(darts, faces, source, sink))
-    near, far = faces.dart.size, faces.of_dart[walk[0]]
+    near = faces.dart.size
+    far = faces.of_dart[walk[0]]
     face = faces.of_dart.copy()
     face[walk[: np.argmax(darts.head[walk] == sink) + 1]] = near
     dual = dual_network(network, frozen(face), near + 1, job)

@@ -31,10 +31,13 @@ class TableSearch:
         require_memory(8 * size * size, f"the distances among {size:,} faces", 'use "auto"')
         changes, self.work = job.run(sweep_face, dual, find_faces(dual), hole.length, hole.walk, True, job.signal)
         replay = new_replay(changes.into.size, changes.log.size, hole.walk.size, 0, np.int64, BLOCKED)
-        table, row_of = np.full(size * size, BLOCKED), indices(hole.walk.size, NONE)
+        table = np.full(size * size, BLOCKED)
+        row_of = indices(hole.walk.size, NONE)
         row_of[hole.times] = np.arange(size)
         job.run(replay_changes, replay, dual, hole.length, changes, np.tile(hole.faces, 2), row_of, table, job.signal)
-        self._node, self._table, self._job = frozen(np.arange(size, dtype=np.int32)), frozen(table), job
+        self._node = frozen(np.arange(size, dtype=np.int32))
+        self._table = frozen(table)
+        self._job = job
         holes = all_frozen(Holes(np.array([0, 1], np.int32), np.array([0, size], np.int32), self._node))
         self._blocks = monge_blocks(
             holes, frozen(np.array([0, table.size])), self._table, BLOCKED, self._node, size, job
@@ -42,7 +45,8 @@ class TableSearch:
 
     def rise(self, arcs: Arcs, price: Array, source: int, target: int, limit: int) -> Array:
         ranges = build_ranges(self._blocks.table, self._table, price, -1)
-        used, label = np.ones(self._blocks.piece.size, np.bool_), np.full(price.size, EMPTY)
+        used = np.ones(self._blocks.piece.size, np.bool_)
+        label = np.full(price.size, EMPTY)
         search = Search(self._blocks, new_monge_heaps(ranges), used, self._node, arcs, price, BLOCKED // 2, label)
         fr_dijkstra(search, int(source), False, self._job, (int(target), int(limit - price[source])))
         self.work += int(ranges.reads[0])
@@ -54,7 +58,8 @@ class DivisionSearch:
     def __init__(self, hole: Hole, job: Job, r: int) -> None:
         self._dense, ring = collared_dense_graph(hole.dual, hole.length.astype(np.float64), hole.faces, r, job)
         self._node = np.searchsorted(self._dense._boundary, ring).astype(np.int32)
-        self._price, self._longest = np.zeros(self._dense._boundary.size), 4.0 * hole.length.sum() + 1
+        self._price = np.zeros(self._dense._boundary.size)
+        self._longest = 4.0 * hole.length.sum() + 1
         self.work, self._job = self._dense.num_entries, job
 
     def rise(self, arcs: Arcs, price: Array, source: int, target: int, limit: int) -> Array:
@@ -62,7 +67,8 @@ class DivisionSearch:
         dense, node, own = self._dense, self._node, self._price
         first, listed = group_by(np.where(arcs.length < BLOCKED, node.repeat(np.diff(arcs.first)), NONE), own.size)
         plain = Arcs(first, node[arcs.head[listed]], arcs.length[listed].astype(np.float64))
-        query, used = Query(dense._boundary, int(node[source]), plain, own), np.ones(dense.division.num_pieces, bool)
+        query = Query(dense._boundary, int(node[source]), plain, own)
+        used = np.ones(dense.division.num_pieces, bool)
         label, read = dense._on_monge_heaps(query, used, self._longest, "hkrs", self._job)
         rise = label - own + own[node[source]]
         rise = np.minimum(rise, min(rise[node[target]], limit))

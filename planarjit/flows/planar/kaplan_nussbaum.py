@@ -24,7 +24,8 @@ from planarjit.structures.buckets import next_in_group
 def kaplan_nussbaum(split: Split, network: Network, solver: Callable[[Graph, Network], None], job: Job) -> None:
     """Solve the split graph's network. The terminals must have no capacities of their own."""
     darts, arc = internals(split.whole).darts, internals(split.graph).numbering.dart
-    size, tail = darts.head.size, darts.head[darts.rev]
+    size = darts.head.size
+    tail = darts.head[darts.rev]
     capacity, through = np.split(network.residual[arc], [size])
     ringed = ((through <= network.bound) & (np.diff(darts.first) > 1))[tail]
     rings, place, vertex = _rings(darts, ringed)
@@ -38,7 +39,8 @@ def kaplan_nussbaum(split: Split, network: Network, solver: Callable[[Graph, Net
     net = full - solved.residual
     cancel_in_plane(internals(rings).darts, internals(rings).faces, net, spare, job)
 
-    doubled, flow = np.r_[np.maximum(net[place], 0), 0 * through], np.zeros(network.residual.size, np.int64)
+    doubled = np.r_[np.maximum(net[place], 0), 0 * through]
+    flow = np.zeros(network.residual.size, np.int64)
     np.add.at(doubled, size + darts.head, doubled[:size].copy())
     doubled[size + network.sources // 2] = doubled[size + network.sinks // 2]
     flow[arc], flow[network.darts.rev[arc]] = doubled, -doubled
@@ -48,11 +50,16 @@ def kaplan_nussbaum(split: Split, network: Network, solver: Callable[[Graph, Net
 
 def _rings(darts: Darts, ringed: Array) -> tuple[Graph, Index, Index]:
     """The graph, and each old dart's place and tail in it. A ringed dart is followed by two of its ring."""
-    tail, width = darts.head[darts.rev], 1 + 2 * ringed
-    place, starts = (np.cumsum(width) - width).astype(np.int32), ringed | (np.diff(tail, prepend=-1) != 0)
-    vertex, rev = (np.cumsum(starts) - 1).astype(np.int32), indices(width.sum())
+    tail = darts.head[darts.rev]
+    width = 1 + 2 * ringed
+    place = (np.cumsum(width) - width).astype(np.int32)
+    starts = ringed | (np.diff(tail, prepend=-1) != 0)
+    vertex = (np.cumsum(starts) - 1).astype(np.int32)
+    rev = indices(width.sum())
     onward, back = place[ringed] + 1, place[next_in_group(tail)[ringed]] + 2
-    rev[place], rev[onward], rev[back] = place[darts.rev], back, onward
+    rev[place] = place[darts.rev]
+    rev[onward] = back
+    rev[back] = onward
     first = np.append(place[starts], rev.size).astype(np.int32)
     return dart_graph(Darts(first, vertex.repeat(width)[rev], rev, rev)), place, vertex
 

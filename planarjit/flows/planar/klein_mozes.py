@@ -40,8 +40,11 @@ from planarjit.structures.union_find import find_set
 
 def klein_mozes(network: Network, faces: Faces, job: Job) -> int:
     """Returns the number of pivots and negative cycles."""
-    darts, sink, count = network.darts, int(network.sinks[0]), faces.dart.size
-    vertices, slack = darts.first.size - 1, network.residual.copy()
+    darts = network.darts
+    sink = int(network.sinks[0])
+    count = faces.dart.size
+    vertices = darts.first.size - 1
+    slack = network.residual.copy()
     if darts.first[sink] == darts.first[sink + 1]:
         return 0
     # The nodes after the vertices are the sources that cycles become.
@@ -52,7 +55,8 @@ def klein_mozes(network: Network, faces: Faces, job: Job) -> int:
     circulate(network._replace(residual=slack), faces.of_dart, potential, job)
     np.add.at(supply, tree.lower, network.residual)
     supply *= np.bincount(network.sources, minlength=vertices)
-    forest, watch = new_forest(2 * up.size), new_watch(up.size, tree.lower, tree.rev)
+    forest = new_forest(2 * up.size)
+    watch = new_watch(up.size, tree.lower, tree.rev)
     job.run(_plant, darts, tree, forest, watch, sink, supply, indices(vertices))
     work = job.run(_relax, tree, forest, watch, sink, np.arange(up.size + 1, dtype=np.int32), job.signal)
     job.run(harvest, tree, forest)
@@ -78,7 +82,8 @@ def _right_first(darts: Darts, faces: Faces, tree: Cotree, start: int, potential
         beyond = tree.target[dart]
         if current[beyond] == NONE:
             tree.into[beyond], current[beyond] = dart, darts.rev[dart]
-            potential[beyond], face = potential[face] + tree.slack[dart], beyond
+            potential[beyond] = potential[face] + tree.slack[dart]
+            face = beyond
         elif darts.rev[dart] == tree.into[face]:
             face = beyond
         if face == root and current[root] == start:
@@ -98,7 +103,9 @@ def _hang(tree: Cotree, forest: Forest, top: int, edge: int, dart: int) -> None:
 def _plant(darts: Darts, tree: Cotree, forest: Forest, watch: Watch, sink: int, supply: Array, order: Index) -> None:
     for node in range(2 * tree.up.size + 1):
         clear_node(forest, node)
-    order[0], scanned, size = sink, 0, 1
+    order[0] = sink
+    scanned = 0
+    size = 1
     while scanned < size:
         vertex = order[scanned]
         scanned += 1
@@ -137,12 +144,16 @@ def _shift_from(tree: Cotree, forest: Forest, watch: Watch, sink: int, merged: I
 
 @kernel
 def _relax(tree: Cotree, forest: Forest, watch: Watch, sink: int, merged: Index, signal: Signal) -> int:
-    top, fresh, steps = sink + 1, tree.up.size // 2, 0
+    top = sink + 1
+    fresh = tree.up.size // 2
+    steps = 0
     while True:
         edge = leafmost_negative(forest, watch, top)
         if edge == NIL or (steps % 1024 == 0 and stopped(signal, 0)):
             return steps
-        dart, up, down = release(tree, forest, edge), forest.value[edge, UP], forest.value[edge, DOWN]
+        dart = release(tree, forest, edge)
+        up = forest.value[edge, UP]
+        down = forest.value[edge, DOWN]
         steps += 1
         if up < 0:
             joining = dart
@@ -159,7 +170,9 @@ def _relax(tree: Cotree, forest: Forest, watch: Watch, sink: int, merged: Index,
         release(tree, forest, edge)
         remove_edge(forest, edge)
         if up < 0:
-            merged[tree.lower[dart] + 1], tree.lower[dart], fresh = fresh + 1, fresh, fresh + 1
+            merged[tree.lower[dart] + 1] = fresh + 1
+            tree.lower[dart] = fresh
+            fresh = fresh + 1
         below, top = tree.lower[joining] + 1, tree.lower[tree.rev[joining]] + 1
         expose_watched(forest, watch, below)
         evert_exposed(forest, below)

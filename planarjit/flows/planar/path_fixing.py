@@ -71,10 +71,13 @@ def fix_conservation(
     node[hole.faces] = np.arange(hole.faces.size)
     state = _Path(node[faces.of_dart[both]], residual[both], np.zeros(hole.faces.size, np.int64), excess, live)
     first, listed = group_by(state.left, hole.faces.size)
-    head, opens = state.left[listed ^ 1], np.where(live[listed >> 1], listed >> 1, path.size)
-    search, arc = None, _advance(state, 0)
+    head = state.left[listed ^ 1]
+    opens = np.where(live[listed >> 1], listed >> 1, path.size)
+    search = None
+    arc = _advance(state, 0)
     while arc != NONE:
-        search, step = search or prepare(hole, job), arc >> 1
+        search = search or prepare(hole, job)
+        step = arc >> 1
         arcs = Arcs(first, head, np.where(opens < step, state.length[listed], BLOCKED))
         rise = search.rise(arcs, state.price, state.left[arc ^ 1], state.left[arc], abs(excess[step]))
         np.add(state.price, rise, out=state.price)
@@ -94,10 +97,12 @@ def fix_conservation(
 def _hole(darts: Darts, faces: Faces, residual: Array, both: Index) -> Hole:
     """A face of this dual is a vertex of the graph with the path contracted."""
     first, crossed = darts_by_face(darts, faces)
-    kept, on_path = np.ones(crossed.size, np.bool_), np.zeros(darts.first.size, np.bool_)
+    kept = np.ones(crossed.size, np.bool_)
+    on_path = np.zeros(darts.first.size, np.bool_)
     kept[both], on_path[darts.head[both]] = False, True
     before = np.r_[0, np.cumsum(kept[crossed])].astype(np.int32)
-    crossed, number = crossed[kept[crossed]], indices(kept.size)
+    crossed = crossed[kept[crossed]]
+    number = indices(kept.size)
     number[crossed] = np.arange(crossed.size)
     back = darts.rev[crossed]
     dual = all_frozen(Darts(before[first], faces.of_dart[back], number[back], crossed))
@@ -127,7 +132,8 @@ def _advance(path: _Path, start: int) -> int:
     for step in range(start, path.length.size // 2):
         for arc in range(2 * step, 2 * step + 2 * path.live[step]):
             _send(path, arc, min(_room(path, arc), 0))
-        arc, amount = 2 * step + (path.excess[step] < 0), abs(path.excess[step])
+        arc = 2 * step + (path.excess[step] < 0)
+        amount = abs(path.excess[step])
         _send(path, arc, min(amount, _room(path, arc)) if path.live[step] else amount)
         if path.excess[step] != 0:
             return arc

@@ -31,7 +31,8 @@ def dual(g: Graph) -> Graph:
     first, crossed = Job(g.num_edges).run(darts_by_face, internals(g).darts, faces)
     # A face is walked anticlockwise, and rotations are clockwise.
     crossed = crossed[np.repeat(first[:-1] + (first[1:] - 1).astype(np.int64), np.diff(first)) - np.arange(first[-1])]
-    place, back = inverse(crossed), internals(g).darts.rev[crossed]
+    place = inverse(crossed)
+    back = internals(g).darts.rev[crossed]
     darts = all_frozen(Darts(first, faces.of_dart[back], place[back], internals(g).darts.edge[crossed]))
     same = np.arange(faces.dart.size, dtype=np.int32)
     numbering = all_frozen(Numbering(same, same, place[internals(g).numbering.dart]))

@@ -23,7 +23,8 @@ def connected_triangles(tail: Index, rev: Index, leaders: Index) -> HalfEdges:
     The darts come vertex by vertex in clockwise order, and keep their numbers; fillers follow them. A
     filler is a loop only where a face has no other ear, which needs loops in the input.
     """
-    given, chain = tail.size, np.stack([leaders[:-1], leaders[1:]], axis=1).ravel()
+    given = tail.size
+    chain = np.stack([leaders[:-1], leaders[1:]], axis=1).ravel()
     size = given + chain.size
     edges = HalfEdges(indices(3 * size), indices(3 * size), indices(3 * size))
     edges.tail[:given], edges.tail[given:size] = tail, chain
@@ -47,9 +48,11 @@ def _clip_ears(edges: HalfEdges, size: int, seen: Array) -> int:
         while length > 3:
             first, second = after[before], after[after[before]]
             if tail[first] == tail[after[second]] and skipped <= length:
-                before, skipped = first, skipped + 1
+                before = first
+                skipped = skipped + 1
                 continue
-            chord, back = size, size + 1
+            chord = size
+            back = size + 1
             tail[chord], tail[back], rev[chord], rev[back] = tail[first], tail[after[second]], back, chord
             after[before], after[chord], after[second], after[back] = chord, after[second], back, first
             size, length, skipped = size + 2, length - 1, 0 if skipped <= length else skipped

@@ -40,6 +40,7 @@ def _chain(first: Index, following: Index, follows: Array, placed: Array, source
                 if follows[dart] and not closed:
                     continue
                 while first[vertex] <= dart < first[vertex + 1] and not placed[dart]:
-                    placed[dart], source[position] = True, dart
+                    placed[dart] = True
+                    source[position] = dart
                     position += 1
                     dart = following[dart]

@@ -27,15 +27,18 @@ def insert_links(darts: Darts, vertices: int, added: NewDarts) -> tuple[Darts, I
 
 @kernel
 def _insert(darts: Darts, added: NewDarts, first: Index, listed: Index, old: Index, new: Index, grown: Darts) -> None:
-    size, last = 0, darts.first.size - 1
+    size = 0
+    last = darts.first.size - 1
     for vertex in range(first.size - 1):
         grown.first[vertex], start, stop = size, darts.first[min(vertex, last)], darts.first[min(vertex + 1, last)]
         for dart in range(start, max(stop, start + 1)):
             for entry in range(first[vertex], first[vertex + 1]):
                 if start == stop or added.before[listed[entry]] == dart:
-                    new[listed[entry]], size = size, size + 1
+                    new[listed[entry]] = size
+                    size = size + 1
             if dart < stop:
-                old[dart], size = size, size + 1
+                old[dart] = size
+                size = size + 1
     grown.first[first.size - 1] = size
     for dart in range(old.size):
         place = old[dart]

@@ -55,7 +55,8 @@ def _minimal_minor(ends: Array) -> Index:
         distinct = np.unique(ends.min(0).astype(np.int64) << 32 | ends.max(0), return_index=True)[1]
         distinct = distinct[ends[0, distinct] != ends[1, distinct]]
         ends, links = ends[:, distinct], links[distinct]
-        before, size = links.size, -(-links.size // blocks)
+        before = links.size
+        size = -(-links.size // blocks)
         for stop in range(before, 0, -size):
             block = slice(max(stop - size, 0), stop)
             rest = np.delete(ends, block, axis=1)
@@ -65,7 +66,8 @@ def _minimal_minor(ends: Array) -> Index:
                 if _planar(rest):
                     continue
                 contracted.append(links[block][joined])
-            ends, links = rest, np.delete(links, block)
+            ends = rest
+            links = np.delete(links, block)
         if size == 1 and links.size == before:
             return np.concatenate([links, *contracted])
         if links.size > 0.75 * before:

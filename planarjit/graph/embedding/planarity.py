@@ -41,7 +41,8 @@ def planar_rotation(darts: Darts) -> Darts | None:
     if found is None:
         return None
     search, sides, first, by_nesting = found
-    vertices, outgoing = search.height.size, indices(by_nesting.size)
+    vertices = search.height.size
+    outgoing = indices(by_nesting.size)
     _left_to_right(first, by_nesting, sides, indices(darts.head.size), outgoing)
     after, before, source = sides.lowest, sides.bottom, sides.ref  # their old contents are spent
     ends = np.empty((vertices, 2), np.int32)
@@ -55,7 +56,8 @@ def has_planar_rotation(darts: Darts) -> bool:
 
 
 def _left_right(darts: Darts) -> tuple[_Search, _Sides, Index, Index] | None:
-    vertices, size = darts.first.size - 1, darts.head.size
+    vertices = darts.first.size - 1
+    size = darts.head.size
     search = _Search(
         indices(vertices, NONE), indices(vertices, NONE), indices(vertices), indices(size), indices(size, NONE)
     )
@@ -179,7 +181,8 @@ def _retire_returns(low: Index, sides: _Sides, size: int, dart: int, height: int
         pairs[top, side + _HIGH] = high
         last = pairs[top, side + _LOW]
         if high == NONE and last != NONE:
-            ref[last], sides.flipped[last] = pairs[top, _RIGHT - side + _LOW], True
+            ref[last] = pairs[top, _RIGHT - side + _LOW]
+            sides.flipped[last] = True
             pairs[top, side + _LOW] = NONE
     if low[dart] < height:
         left, right = pairs[top, _LEFT + _HIGH], pairs[top, _RIGHT + _HIGH]
@@ -193,7 +196,8 @@ def _test(darts: Darts, search: _Search, first: Index, outgoing: Index, sides: _
     for root in range(height.size):
         if height[root] != 0:
             continue
-        vertex, size = root, 0
+        vertex = root
+        size = 0
         cursor[root] = first[root]
         while True:
             if cursor[vertex] < first[vertex + 1]:
@@ -230,9 +234,11 @@ def _left_to_right(first: Index, by_nesting: Index, sides: _Sides, chain: Index,
     """Make sides absolute, and list each vertex's left darts from the innermost, then its right ones to it."""
     ref, flipped = sides.ref, sides.flipped
     for vertex in range(first.size - 1):
-        low, high = first[vertex], first[vertex + 1] - 1
+        low = first[vertex]
+        high = first[vertex + 1] - 1
         for position in range(high, low - 1, -1):
-            dart, size = by_nesting[position], 0
+            dart = by_nesting[position]
+            size = 0
             while ref[dart] != NONE:
                 chain[size] = dart
                 size += 1
@@ -247,7 +253,8 @@ def _left_to_right(first: Index, by_nesting: Index, sides: _Sides, chain: Index,
 
 @inline
 def _insert_after(after: Index, before: Index, known: int, dart: int) -> None:
-    after[dart], before[dart] = after[known], known
+    after[dart] = after[known]
+    before[dart] = known
     before[after[known]] = dart
     after[known] = dart
 
@@ -294,7 +301,8 @@ def _link_rotations(
 @kernel
 def _list_rotations(darts: Darts, after: Index, source: Index) -> None:
     for vertex in range(darts.first.size - 1):
-        position, ring = darts.first[vertex], NONE
+        position = darts.first[vertex]
+        ring = NONE
         for dart in range(darts.first[vertex], darts.first[vertex + 1]):
             if darts.head[dart] != vertex:
                 ring = dart

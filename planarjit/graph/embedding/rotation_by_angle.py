@@ -59,7 +59,8 @@ def _sort_darts(darts: Darts, xy: Array, start: int, stop: int, source: Index, t
         while gap > 1:
             gap = 1 if gap < 10 else (5 * gap - 1) // 11
             for position in range(low + gap, high):
-                dart, hole = source[position], position
+                dart = source[position]
+                hole = position
                 while hole - gap >= low and _precedes(darts, xy, vertex, dart, source[hole - gap], terms):
                     source[hole] = source[hole - gap]
                     hole -= gap

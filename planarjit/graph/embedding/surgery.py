@@ -82,19 +82,23 @@ def subgraph(g: Graph, vertices: Any = None, *, edges: Any = None) -> Surgery:
 def contract(g: Graph, edges: Any) -> Surgery:
     """Merge the ends of these edges, which go. Others stay, as loops or parallel edges if need be."""
     check_graph(g)
-    darts, tail = internals(g).darts, _tails(g)
+    darts = internals(g).darts
+    tail = _tails(g)
     going = np.append(as_mask(edges, "edges", g.num_edges, "edge"), False)
     merging = internals(g).numbering.dart[going[:-1]]
     leader, joined = merge_pairs(g.num_vertices, tail[merging], darts.head[merging])
-    in_tree, carried = np.zeros(tail.size, bool), (darts.edge != NONE) & ~going[darts.edge]
+    in_tree = np.zeros(tail.size, bool)
+    carried = (darts.edge != NONE) & ~going[darts.edge]
     in_tree[merging[joined]] = in_tree[darts.rev[merging[joined]]] = True
     around = next_in_group(tail)
     turn = inverse(orbits(np.where(in_tree, around[darts.rev], around))[0]).astype(np.float64)  # a tour of each tree
     turn = np.where(in_tree & (darts.rev < np.arange(tail.size)), turn[darts.rev] + 0.5, turn)  # an empty loop
     kept = np.flatnonzero(carried | carried[darts.rev])
-    is_leader, lowest = leader == np.arange(leader.size), indices(leader.size, leader.size)
+    is_leader = leader == np.arange(leader.size)
+    lowest = indices(leader.size, leader.size)
     np.minimum.at(lowest, leader, internals(g).numbering.order)
-    renamed, place = (np.cumsum(is_leader) - 1)[leader], np.cumsum(carried | carried[darts.rev]) - 1
+    renamed = (np.cumsum(is_leader) - 1)[leader]
+    place = np.cumsum(carried | carried[darts.rev]) - 1
     plan = _plan(renamed[tail[kept]], place[darts.rev[kept]], turn[kept], np.where(carried[kept], kept, NONE))
     return _finish(g, plan, lowest[is_leader], merged=lowest[leader][internals(g).numbering.rank])
 
@@ -123,7 +127,9 @@ def reduce_degree(g: Graph) -> Surgery:
     opposite one-way edges count as one link.
     """
     check_graph(g)
-    darts, tail, degree = internals(g).darts, _tails(g), np.diff(internals(g).darts.first)
+    darts = internals(g).darts
+    tail = _tails(g)
+    degree = np.diff(internals(g).darts.first)
     extra = np.maximum(degree - 3, 0)
     owner = np.repeat(np.arange(degree.size), extra)
     before = g.num_vertices + np.cumsum(extra) - extra - 1  # a vertex's copy c is `before + c`
@@ -148,11 +154,16 @@ def cut_open(g: Graph, path: Any, *, start_face: int | None = None, end_face: in
     slit is a new face. With `start_face` or `end_face`, that end is split too, and opens into that face.
     """
     check_graph(g)
-    faces, darts, tail = internals(g).planar_faces("cut_open"), internals(g).darts, _tails(g)
+    faces = internals(g).planar_faces("cut_open")
+    darts = internals(g).darts
+    tail = _tails(g)
     walk = _path_darts(g, path)
-    back, size, on_path = darts.rev[walk], tail.size, np.r_[tail[walk], darts.head[walk[-1:]]]
+    back = darts.rev[walk]
+    size = tail.size
+    on_path = np.r_[tail[walk], darts.head[walk[-1:]]]
     # Clockwise at each vertex of the path, the darts strictly between `after` and `until` lie on the right.
-    after, until = np.r_[walk, back[-1]].astype(np.float64), np.r_[walk[0], back].astype(np.float64)
+    after = np.r_[walk, back[-1]].astype(np.float64)
+    until = np.r_[walk[0], back].astype(np.float64)
     splits = np.ones(on_path.size, bool)
     for end, face, name, corners in (0, start_face, "start_face", until), (-1, end_face, "end_face", after):
         splits[end] = face is not None
@@ -164,7 +175,8 @@ def cut_open(g: Graph, path: Any, *, start_face: int | None = None, end_face: in
                     f"{name} is {face}, which that end of the path does not touch; choose one that it does"
                 )
             corners[end] = own[0] - 0.5
-    copy_of, step = np.where(splits, g.num_vertices + np.cumsum(splits) - 1, on_path), indices(g.num_vertices, NONE)
+    copy_of = np.where(splits, g.num_vertices + np.cumsum(splits) - 1, on_path)
+    step = indices(g.num_vertices, NONE)
     step[on_path] = np.arange(on_path.size)
     near = np.flatnonzero(step[tail] != NONE)
     at, degree = step[tail[near]], np.diff(darts.first)[tail[near]]
@@ -228,7 +240,8 @@ def _weights(g: Graph, origin: Index, fill: tuple[float, float]) -> tuple[dict[s
     def convert(values: Array, role: str) -> Array:
         return frozen((np.append(values, fill[role == "capacity"]) if has_fillers else values)[origin])
 
-    columns, notes = {}, internals(g).metadata.notes
+    columns = {}
+    notes = internals(g).metadata.notes
     for role in "length", "capacity":
         if role in g.weights:
             columns[role] = g.weights[role]
@@ -246,11 +259,13 @@ def _finish(
     """`origin` gives each new inner vertex's old position. Old vertices keep their order, and copies follow."""
     is_copy = np.arange(origin.size) >= g.num_vertices
     rank = np.argsort(np.where(is_copy, np.arange(origin.size), origin)).astype(np.int32)
-    vertex, new_vertex = origin[rank].astype(np.int64), np.full(g.num_vertices, NONE)
+    vertex = origin[rank].astype(np.int64)
+    new_vertex = np.full(g.num_vertices, NONE)
     new_vertex[vertex[: g.num_vertices]] = np.arange(min(vertex.size, g.num_vertices))
     edge, edge_origin, edge_dart = _number_edges(g, plan)
     listed = np.lexsort([plan.turn, plan.tail])
-    place, first = inverse(listed), np.r_[0, np.cumsum(np.bincount(plan.tail, minlength=origin.size))]
+    place = inverse(listed)
+    first = np.r_[0, np.cumsum(np.bincount(plan.tail, minlength=origin.size))]
     arrays = first, plan.tail[plan.rev[listed]], place[plan.rev[listed]], edge[listed]
     darts = all_frozen(Darts(*(array.astype(np.int32) for array in arrays)))
     ids = VertexIds(vertex.size) if is_copy.any() else VertexIds.of(internals(g).ids.take(vertex))

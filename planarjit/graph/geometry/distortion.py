@@ -32,7 +32,8 @@ def looks_like_degrees(xy: Array) -> bool:
 
     Made-up coordinates tend to start at the origin or to be round numbers. Places on the Earth seldom do either.
     """
-    low, high = xy.min(axis=0), xy.max(axis=0)
+    low = xy.min(axis=0)
+    high = xy.max(axis=0)
     if low[0] < -180 or high[0] > 360 or low[1] < -90 or high[1] > 90:
         return False
 

@@ -86,7 +86,8 @@ def check_total(total: float, integer: bool, what: str) -> None:
 
 @kernel
 def _gather(edge: Index, values: Array, of_dart: Array) -> tuple[float, float]:
-    least, greatest = np.inf, 0.0
+    least = np.inf
+    greatest = 0.0
     for dart in range(edge.size):
         length = values[edge[dart]] if edge[dart] >= 0 else np.inf
         of_dart[dart] = length

@@ -22,14 +22,17 @@ def link_weights(g: Graph, values: Array, role: str, question: str) -> Array:
 
 def paired_weights(g: Graph, values: Array, role: str, question: str) -> tuple[Array, Index]:
     """As `link_weights`, in whatever order parallel edges were listed; and whose weight each edge's dart now has."""
-    darts, stand_in, (weight, wrong) = internals(g).darts, np.arange(g.num_edges), _by_dart(g, values, role)
+    darts = internals(g).darts
+    stand_in = np.arange(g.num_edges)
+    (weight, wrong) = _by_dart(g, values, role)
     if wrong == NONE:
         return weight, stand_in
     tail = darts.head[darts.rev[wrong]]
     if np.count_nonzero(darts.head[darts.first[tail] : darts.first[tail + 1]] == darts.head[wrong]) > 1:
         # The graph paired its edges without their weights. Sort each bundle by weight, in both directions.
         edges = np.flatnonzero(g.directed)
-        dart, ends = internals(g).numbering.dart[edges], g.tail[edges] * g.num_vertices + g.head[edges]
+        dart = internals(g).numbering.dart[edges]
+        ends = g.tail[edges] * g.num_vertices + g.head[edges]
         places = edges[np.lexsort([np.minimum(dart, darts.rev[dart]), ends])]
         stand_in[places] = edges[np.lexsort([values[edges], ends])]
         weight, wrong = _by_dart(g, values[stand_in], role)

@@ -42,7 +42,8 @@ def many_to_many(topology: Topology, metric: Metric, sources: Index, targets: In
     dtype = weights.value.dtype
     lanes = lane_count(dtype)
     order = np.argsort(targets)
-    targets, place = targets[order], inverse(order)
+    targets = targets[order]
+    place = inverse(order)
     width = (-(-targets.size // lanes) | 1) * lanes  # an odd number of cache lines spreads a column's sets
     table = aligned(topology.height * width, dtype)
 
@@ -51,7 +52,9 @@ def many_to_many(topology: Topology, metric: Metric, sources: Index, targets: In
         _tabulate(hierarchy, weights, labels, targets, *share, table, width, label, job.signal)
 
     def answer(share: tuple[int, int]) -> None:
-        part, label, row = slice(*share), aligned(topology.height + lanes, dtype), aligned(width + lanes, dtype)
+        part = slice(*share)
+        label = aligned(topology.height + lanes, dtype)
+        row = aligned(width + lanes, dtype)
         _rows(hierarchy, weights, labels, sources[part], targets, place, table, label, row, matrix[part], job.signal)
 
     job.map(tabulate, job.shares(targets.size, lanes))
@@ -107,7 +110,8 @@ def _rows(
     matrix: Array,
     signal: Signal,
 ) -> None:
-    lanes, blank = lanes_of(row), splat(row, weights.absent)
+    lanes = lanes_of(row)
+    blank = splat(row, weights.absent)
     width = row.size - lanes
     for position in range(sources.size):
         vertex = sources[position]

@@ -17,7 +17,8 @@ def distance_matrix(topology: Topology, metric: Metric, sources: Index, targets:
     if matrix.size == 0:
         return matrix
     sources, targets = topology.rank[sources], topology.rank[targets]
-    plan, sweeps = plan_sweep(topology.hierarchy, targets), -(-sources.size // lane_count(metric.weights.value.dtype))
+    plan = plan_sweep(topology.hierarchy, targets)
+    sweeps = -(-sources.size // lane_count(metric.weights.value.dtype))
     job.stage("filling the matrix", sources.size)
     if many_to_many_steps(topology, metric, sources, targets) < sweeps * plan.steps:
         many_to_many(topology, metric, sources, targets, matrix, job)

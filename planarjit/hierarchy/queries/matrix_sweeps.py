@@ -77,7 +77,8 @@ def _mark_ancestors(hierarchy: Hierarchy, targets: Index, slot: Index) -> None:
 
 @kernel
 def _sweep(hierarchy: Hierarchy, weights: Weights, plan: Plan, space: _Space) -> None:
-    path, lanes = space.path, lanes_of(space.path)
+    path = space.path
+    lanes = lanes_of(space.path)
     for position in range(plan.vertex.size):
         prefetch(space.found, lanes * plan.slot[min(position + 16, plan.slot.size - 1)])
         vertex = plan.vertex[position]
@@ -113,7 +114,8 @@ def _rows(
     lanes = lanes_of(space.path)
     fill_row(space.seeds, 0, lanes, weights.absent)
     for start in range(0, sources.size, lanes):
-        stop, seeded = min(start + lanes, sources.size), 0
+        stop = min(start + lanes, sources.size)
+        seeded = 0
         for source in range(start, stop):
             vertex = sources[source]
             search_upwards(hierarchy, weights, labels, vertex, UP, hierarchy.depth[vertex] + 1, space.row)

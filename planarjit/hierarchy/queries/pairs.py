@@ -72,7 +72,8 @@ def _answer(
     falling: Array,
     signal: Signal,
 ) -> None:
-    rows, lanes = labels.value, lanes_of(labels.value)
+    rows = labels.value
+    lanes = lanes_of(labels.value)
     for start in range(0, sources.size, _BLOCK):
         count = min(_BLOCK, sources.size - start)
         for pair in range(count):

@@ -48,17 +48,24 @@ class Batch(NamedTuple):
 class Sweeps:
     def __init__(self, question: Question, method: str, tight: bool, job: Job, sources: int | None = None) -> None:
         """`tight` pays for shorter sweeps, and for the radii. `sources` is how many will be wanted; by default all."""
-        g, self._question, self._among = question.graph, question, range(question.graph.num_vertices)
+        g = question.graph
+        self._question = question
+        self._among = range(question.graph.num_vertices)
         topology = _topology_for(g, method, sources or g.num_vertices, job)
         if topology is None:
-            self.method, self.order, self.rank = "search", internals(g).numbering.order, internals(g).numbering.rank
-            self.descent, self._rows = _no_descent(g), g.num_vertices + 1
+            self.method = "search"
+            self.order = internals(g).numbering.order
+            self.rank = internals(g).numbering.rank
+            self.descent = _no_descent(g)
+            self._rows = g.num_vertices + 1
             return
         length = question.length.astype(np.float64)
         rounds = needs_slack(length)
         weights = input_weights(topology, frozen(inflated(length) if rounds else length), question.integer, job)
         self._up = topology.hierarchy, eliminate(topology, weights, job)
-        self.method, self.order, self.rank = "hierarchy", topology.order, topology.rank
+        self.method = "hierarchy"
+        self.order = topology.order
+        self.rank = topology.rank
         self.descent = job.run(descent_of, *self._up, topology.height, tight and not rounds, job.signal)
         self._roots = np.flatnonzero(topology.hierarchy.parent == NONE)
         self._rows = min(self.lanes * topology.height, g.num_vertices) + 1
@@ -77,7 +84,8 @@ class Sweeps:
         """Call `consume` on each batch of the sources, which are given as a mask of the user's vertices."""
         lanes, dtype, start, stop = self.lanes, self.descent.weight.dtype, self._among.start, self._among.stop
         sources = start + np.flatnonzero(wanted[self.order[start:stop]])
-        height, starts = int(self.descent.depth.max()) + 1, range(0, sources.size, lanes)
+        height = int(self.descent.depth.max()) + 1
+        starts = range(0, sources.size, lanes)
 
         def run(own: range) -> None:
             seeded = indices(self._rows, NONE)
@@ -128,27 +136,34 @@ def _no_descent(g: Graph) -> Descent:
 @kernel
 def _rise(hierarchy: Hierarchy, weights: Weights, batch: Batch) -> int:
     """An ancestor past the next source is that source's too, so the ancestors come up in order."""
-    path, sources, lanes, count = batch.path, batch.sources, 4 * lanes_of(batch.path), 1
+    path = batch.path
+    sources = batch.sources
+    lanes = 4 * lanes_of(batch.path)
+    count = 1
     fill_row(path, 0, path.size, weights.absent)
     for lane in range(sources.size):
-        vertex, stop = sources[lane], sources[lane + 1] if lane + 1 < sources.size else hierarchy.depth.size
+        vertex = sources[lane]
+        stop = sources[lane + 1] if lane + 1 < sources.size else hierarchy.depth.size
         path[lanes * hierarchy.depth[vertex] + lane] = 0
         while NONE < vertex < stop:
-            own, batch.seeded[count] = lanes * hierarchy.depth[vertex], vertex
+            own = lanes * hierarchy.depth[vertex]
+            batch.seeded[count] = vertex
             for place in range(lanes):
                 batch.seeds[lanes * count + place], path[own + place] = path[own + place], weights.absent
             for shortcut in range(hierarchy.first[vertex], hierarchy.first[vertex + 1]):
                 relax_row(
                     path, lanes * hierarchy.reach[shortcut], lanes, weights.value[shortcut], batch.seeds, lanes * count
                 )
-            vertex, count = hierarchy.parent[vertex], count + 1
+            vertex = hierarchy.parent[vertex]
+            count = count + 1
     return count
 
 
 @inline
 def sweep_tile(descent: Descent, batch: Batch, top: int, count: int) -> None:
     """Fill row i of the tile for vertex `top - i`. A sweep starts at `batch.high`, and may skip whole subtrees."""
-    path, step = batch.path, lanes_of(batch.path)
+    path = batch.path
+    step = lanes_of(batch.path)
     cursor = batch.seeded.size - 1 if top == batch.high else batch.cursor[0]
     while batch.seeded[cursor] > top:
         cursor -= 1
@@ -160,7 +175,8 @@ def sweep_tile(descent: Descent, batch: Batch, top: int, count: int) -> None:
             a, b = load(batch.seeds, at), load(batch.seeds, at + step)
             c, d = load(batch.seeds, at + 2 * step), load(batch.seeds, at + 3 * step)
         for shortcut in range(descent.first[vertex], descent.first[vertex + 1]):
-            weight, at = splat(path, descent.weight[shortcut]), 4 * step * descent.reach[shortcut]
+            weight = splat(path, descent.weight[shortcut])
+            at = 4 * step * descent.reach[shortcut]
             a, b = min_plus(a, weight, load(path, at)), min_plus(b, weight, load(path, at + step))
             c, d = min_plus(c, weight, load(path, at + 2 * step)), min_plus(d, weight, load(path, at + 3 * step))
         for rows, at in (path, 4 * step * descent.depth[vertex]), (batch.tile, 4 * step * row):

@@ -37,14 +37,17 @@ class _Trail(NamedTuple):
 
 def unpack_path(topology: Topology, metric: Metric, source: int, target: int) -> tuple[Index, Index]:
     """The user's vertices and edges of a shortest path; both empty if there is none."""
-    hierarchy, size, shape = topology.hierarchy, topology.order.size, (2, topology.height)
+    hierarchy = topology.hierarchy
+    size = topology.order.size
+    shape = (2, topology.height)
     source, target = int(topology.rank[source]), int(topology.rank[target])
     climb = _Climb(np.full(shape, metric.weights.absent), np.empty(shape, np.int32), np.empty(shape, np.int32))
     stack = indices(3 * topology.height + 1)
     waiting = _meet(hierarchy, topology.depths, metric.weights, source, target, climb, stack)
     if waiting == _UNREACHABLE:
         return indices(0), indices(0)
-    trail, vertices = _Trail(indices(size, 0), indices(size)), indices(size)
+    trail = _Trail(indices(size, 0), indices(size))
+    vertices = indices(size)
     count = _expand(
         hierarchy, topology.inputs, metric.weights, metric.length, metric.slack, stack, waiting, trail, vertices
     )
@@ -72,12 +75,15 @@ def _meet(
                     if offer < distance[way, upper]:
                         distance[way, upper], climb.below[way, upper] = offer, depth
             vertex = hierarchy.parent[vertex]
-    best, peak = weights.absent, NONE
+    best = weights.absent
+    peak = NONE
     for depth in range(common_ancestors(depths, source, target) - 1, -1, -1):
         rise, fall = distance[UP, depth], distance[DOWN, depth]
         if max(rise, fall) < weights.absent and rise + fall < best:
-            best, peak = rise + fall, depth
-    size, depth = 0, peak
+            best = rise + fall
+            peak = depth
+    size = 0
+    depth = peak
     while depth != NONE:
         stack[size], depth = climb.vertex[DOWN, depth], climb.below[DOWN, depth]
         size += 1
@@ -95,7 +101,8 @@ def _middle(hierarchy: Hierarchy, weights: Weights, tail: int, head: int, shortc
     """The lowest vertex through which the shortcut from `tail` to `head` gets its length, or NONE."""
     low = min(tail, head)
     length = weights.value[(tail > head) * weights.down + shortcut]
-    found, vertex = NONE, low - 1
+    found = NONE
+    vertex = low - 1
     while vertex >= hierarchy.lowest[low]:
         falling = find_shortcut(hierarchy, vertex, hierarchy.depth[tail])
         rising = find_shortcut(hierarchy, vertex, hierarchy.depth[head]) if falling != NONE else NONE
@@ -126,9 +133,11 @@ def _expand(
     while size:
         head = stack[size - 1]
         if trail.previous[head]:
-            tail, size = head, size - 1
+            tail = head
+            size = size - 1
             continue
-        low, way = min(tail, head), UP if tail < head else DOWN
+        low = min(tail, head)
+        way = UP if tail < head else DOWN
         shortcut = find_shortcut(hierarchy, low, hierarchy.depth[max(tail, head)])
         if shortcut == NONE:
             return _INCONSISTENT
@@ -147,7 +156,8 @@ def _expand(
                 return _INCONSISTENT
             stack[size] = middle
             size += 1
-    vertices[0], count = tail, 1
+    vertices[0] = tail
+    count = 1
     while vertices[count - 1] != source:
         vertices[count] = trail.previous[vertices[count - 1]] - 1
         count += 1

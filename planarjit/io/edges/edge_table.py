@@ -142,7 +142,8 @@ def number_ends(columns: list[pa.Array]) -> tuple[VertexIds, list[Index]]:
         columns = [column.cast(pa.uint64() if unsigned else pa.large_string()) for column in columns]
     if kinds == {pa.int64()} and len(columns[0]):
         ends = [column.to_numpy() for column in columns]
-        least, greatest = min(int(end.min()) for end in ends), max(int(end.max()) for end in ends)
+        least = min(int(end.min()) for end in ends)
+        greatest = max(int(end.max()) for end in ends)
         if greatest - least < 8 * ends[0].size:  # dense enough for a table to beat hashing
             ends = [end - least for end in ends]
             occurs = np.zeros(greatest - least + 1, np.bool_)

@@ -25,7 +25,8 @@ def read_tsplib(path: Path, options: Options) -> Graph:
 
     lines = all_lines(path, options.encoding, "#")
     worded = np.flatnonzero(pc.match_substring_regex(pc.list_element(lines.words, 0), r"^\pL").to_numpy(False))
-    header, start = {}, None
+    header = {}
+    start = None
     for row in worded.tolist():
         key, value = re.match(r"(\w+)\s*:?\s*(.*)", lines.text(row).upper()).groups()  # type: ignore[union-attr]
         header[key] = value
@@ -33,14 +34,17 @@ def read_tsplib(path: Path, options: Options) -> Graph:
             start = row + 1
     if start is None or not re.fullmatch(r"[0-9]+", header.get("DIMENSION", "")):
         raise InputError(f"{path} lacks a DIMENSION or a NODE_COORD_SECTION; give a TSPLIB file with coordinates")
-    count, lines = int(header["DIMENSION"]), lines.head(min(worded[worded >= start], default=len(lines))).after(start)
+    count = int(header["DIMENSION"])
+    lines = lines.head(min(worded[worded >= start], default=len(lines))).after(start)
     with limited(path):
         check_size(count, 0)
     kind = header.get("EDGE_WEIGHT_TYPE", "")
     axes = ["x", "y", "z"] if kind.endswith("3D") else ["x", "y"]
-    points, crs = coordinates_by_vertex(lines.rows(["node", *axes]), 0, count), options.crs
+    points = coordinates_by_vertex(lines.rows(["node", *axes]), 0, count)
+    crs = options.crs
     if kind == "GEO":  # latitude first, as degrees.minutes
-        points, crs = (np.trunc(points) + (points - np.trunc(points)) * 100 / 60)[:, ::-1], crs or LON_LAT
+        points = (np.trunc(points) + (points - np.trunc(points)) * 100 / 60)[:, ::-1]
+        crs = crs or LON_LAT
     nothing = np.empty(0, np.int64)
     return _graph(count, nothing, nothing, nothing != 0, points, {}, Metadata(crs=parse_crs(crs)))
 
@@ -60,7 +64,8 @@ def read_steinlib(path: Path, options: Options) -> Graph:
         if (_stated(lines, key) or 0) != (found := np.count_nonzero(lines.has_key(item))):
             row = int(lines.has_key(key, item).argmax())
             raise lines.error(row, f"the file has {found:,} {key} but states another number; correct the count")
-    links, terminals = lines.where(lines.has_key("e", "a")), lines.where(lines.has_key("t")).rows(["T", "vertex"])
+    links = lines.where(lines.has_key("e", "a"))
+    terminals = lines.where(lines.has_key("t")).rows(["T", "vertex"])
     edges = links.rows(["E", "tail", "head", "length"])
     tail, head = (edges.integers(column, 1, vertices, "vertex") - 1 for column in (1, 2))
     points = None
@@ -87,5 +92,6 @@ def _graph(
     metadata: Metadata,
 ) -> Graph:
     if points is not None and points.shape[1] == 3:
-        metadata, points = metadata._replace(xyz=frozen(points)), None
+        metadata = metadata._replace(xyz=frozen(points))
+        points = None
     return build_graph(VertexIds(count, start=1), tail, head, directed, points, weights, metadata)

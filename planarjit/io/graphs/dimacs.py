@@ -40,7 +40,9 @@ def read_dimacs(path: Path, options: Options) -> Graph:
     """Vertex ids count from 1. DIMACS arcs are one-way, and other edges two-way and without weights."""
     problem, blocks = _open(path, options.encoding, (*_WEIGHT_OF, *_PACE, *_COLOURING))
     role = _WEIGHT_OF.get(problem.kind)
-    parts, found, terminals = [], 0, {"s": [np.empty(0, np.int64)], "t": [np.empty(0, np.int64)]}
+    parts = []
+    found = 0
+    terminals = {"s": [np.empty(0, np.int64)], "t": [np.empty(0, np.int64)]}
     for lines in blocks:
         if problem.kind in _COLOURING:
             _check_keys(lines, problem, ("e", "n"))
@@ -61,7 +63,8 @@ def read_dimacs(path: Path, options: Options) -> Graph:
             f"{found:,}; correct the count, or fetch the file again if it is cut short"
         )
     tail, head, *weight = (np.concatenate(column) for column in zip(*parts, strict=True))
-    ids, directed = VertexIds(problem.vertices, start=1), bool(role) if options.directed is None else options.directed
+    ids = VertexIds(problem.vertices, start=1)
+    directed = bool(role) if options.directed is None else options.directed
     sources, sinks = (frozen(np.concatenate(listed)) for listed in terminals.values())
     xy, crs = node_coordinates(ids, options)
     weights = {role: weight[0]} if role else {}
@@ -146,7 +149,8 @@ def _is_count(word: str) -> bool:
 
 def _check_keys(lines: KeyedLines, problem: _Problem, keys: tuple[str, ...]) -> None:
     if not (known := lines.has_key(*keys)).all():
-        row, starts = int(known.argmin()), " or ".join(map(repr, ("c", *keys)))
+        row = int(known.argmin())
+        starts = " or ".join(map(repr, ("c", *keys)))
         raise lines.error(row, f"{lines.text(row)!r} is no line of a 'p {problem.kind}' file; start it with {starts}")
 
 

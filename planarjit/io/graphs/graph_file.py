@@ -36,7 +36,9 @@ def load_graph(path: PathLike, mmap: bool = True) -> Graph:
 
 def _load(stored: Container) -> Graph:
     numbering = Numbering(*stored.permutation("order"), stored.array("edge_dart", np.int32))
-    vertices, edges, head = numbering.order.size, numbering.dart.size, stored.array("dart_head", np.int32)
+    vertices = numbering.order.size
+    edges = numbering.dart.size
+    head = stored.array("dart_head", np.int32)
     darts = Darts(
         stored.offsets("first_dart", np.int32, vertices, head.size),
         head,
@@ -56,7 +58,8 @@ def _load(stored: Container) -> Graph:
         if name.startswith(_WEIGHT)
     }
     xy = stored.array("xy", np.float64, size=2 * vertices).reshape(-1, 2) if "xy" in stored.columns else None
-    ids, metadata = VertexIds.load(stored, vertices), load_metadata(stored, vertices, edges)
+    ids = VertexIds.load(stored, vertices)
+    metadata = load_metadata(stored, vertices, edges)
     g = assemble_graph(darts, numbering, ids, xy, weights, metadata, outer_dart)
     attach_file(stored.file, g, ids)
     return g

@@ -41,10 +41,13 @@ def from_networkx(graph: Any, *, length: str | None = None, capacity: str | None
     if not isinstance(graph, networkx.Graph):
         raise InputError(f"a networkx graph is needed here, not a {type(graph).__name__}")
     position = {label: place for place, label in enumerate(graph)}
-    edges, directed, rotation = list(graph.edges(data=True)), graph.is_directed(), None
+    edges = list(graph.edges(data=True))
+    directed = graph.is_directed()
+    rotation = None
     if isinstance(graph, networkx.PlanarEmbedding):
         edges = [(u, v, {k: x for k, x in data.items() if k not in ("cw", "ccw")}) for u, v, data in edges]
-        edges, directed = [edge for edge in edges if position[edge[0]] < position[edge[1]]], False
+        edges = [edge for edge in edges if position[edge[0]] < position[edge[1]]]
+        directed = False
         rotation = _corners(graph, edges)
     tail, head = (np.array([position[edge[end]] for edge in edges], np.int64) for end in range(2))
     edge_attributes = _by_name([data for _, _, data in edges], graph.graph.get("edge_default"))

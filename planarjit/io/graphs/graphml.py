@@ -97,14 +97,16 @@ class _Reader:
         raise self._error("XML entities can expand without limit, and are not accepted; remove the DOCTYPE")
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        tag, record = tag.rpartition(" ")[2], None
+        tag = tag.rpartition(" ")[2]
+        record = None
         self._text.clear()
         if tag == "key":
             record = self._keys[attributes.get("id", "")] = {"attr.name": attributes.get("id", "")} | attributes
         elif tag == "graph":
             if self._edge_default:
                 raise self._error("a second or nested graph; keep one graph in a file")
-            record, self._edge_default = self.graph, attributes.get("edgedefault", "undirected").strip().lower()
+            record = self.graph
+            self._edge_default = attributes.get("edgedefault", "undirected").strip().lower()
             if self._edge_default not in ("directed", "undirected"):
                 raise self._error(f"edgedefault is {self._edge_default!r}; write directed or undirected")
         elif tag == "node":

@@ -34,7 +34,9 @@ def from_scipy(matrix: Any, *, directed: bool = True, xy: Any = None) -> Graph:
         raise InputError(f"matrix has shape {matrix.shape}; give a square one")
     check_size(matrix.shape[0], matrix.nnz)
     entries = matrix.tocoo()
-    tail, head, value = entries.row, entries.col, as_numbers(entries.data, "matrix.data")
+    tail = entries.row
+    head = entries.col
+    value = as_numbers(entries.data, "matrix.data")
     if not directed:
         kept = ~_mirrored(tail, head, value)
         tail, head, value = tail[kept], head[kept], value[kept]
@@ -47,7 +49,8 @@ def _mirrored(row: Index, column: Index, value: Array) -> Array:
     order = np.lexsort([row > column, *keys])
     fresh = np.ones(order.size, bool)
     fresh[1:] = np.any([key[order][1:] != key[order][:-1] for key in keys], axis=0)
-    group, below = np.cumsum(fresh) - 1, (row > column)[order]
+    group = np.cumsum(fresh) - 1
+    below = (row > column)[order]
     above = np.bincount(group, ~below)[group]
     mirrored = np.empty(order.size, bool)
     mirrored[order] = below & (np.arange(order.size) - np.flatnonzero(fresh)[group] < 2 * above)
@@ -66,7 +69,8 @@ def to_scipy(g: Graph, *, length: Any = None, capacity: Any = None) -> Any:
     if length is not None and capacity is not None:
         raise InputError("length and capacity are both given; a matrix holds one of them")
     role, given = ("length", length) if capacity is None else ("capacity", capacity)
-    value, count = edge_weights(g, weight_choice(g, given, role), role), g.num_vertices
+    value = edge_weights(g, weight_choice(g, given, role), role)
+    count = g.num_vertices
     both = ~g.directed & (g.tail != g.head)
     key = np.concatenate([g.tail * count + g.head, (g.head * count + g.tail)[both]])
     value = np.concatenate([value, value[both]])

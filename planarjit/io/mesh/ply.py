@@ -55,7 +55,9 @@ def read_ply(path: Path, options: Options) -> Graph:
         raise InputError(f"{path} holds triangle strips; export it with faces")
     with limited(path):
         check_size(elements["vertex"].rows, sum(elements[name].rows for name in ("face", "edge") if name in elements))
-    body, position, found = data[end.end() :] if binary else _as_doubles(path, data[end.end() :]), 0, {}
+    body = data[end.end() :] if binary else _as_doubles(path, data[end.end() :])
+    position = 0
+    found = {}
     for name, element in elements.items():
         if element.rows and element.properties:
             found[name], position = _columns(path, body, position, element)
@@ -132,7 +134,8 @@ def _columns(path: Path, body: bytes, start: int, element: _Element) -> tuple[_C
     if start + rows * sum((known.size or known.value).size for known in properties) > len(body):
         raise _damaged(path, _SHORT)
     places, end = _walk(path, body, start, 1, properties)
-    step, columns = end - start, {}
+    step = end - start
+    columns = {}
     if start + rows * step <= len(body):
         for known, (offset, size) in zip(properties, places[0].tolist(), strict=True):
             if known.size and (np.ndarray(rows, known.size.format, body, offset - known.size.size, step) != size).any():
@@ -159,7 +162,8 @@ def _walk(path: Path, body: bytes, position: int, rows: int, properties: list[_P
             if counter is not None:
                 if position + counter.size > len(body):
                     raise _damaged(path, _SHORT)
-                size, position = counter.unpack_from(body, position)[0], position + counter.size
+                size = counter.unpack_from(body, position)[0]
+                position = position + counter.size
                 if size < 0 or size % 1:
                     raise _damaged(path, f"a list has {size} entries")
             places += position, int(size)

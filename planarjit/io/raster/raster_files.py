@@ -58,7 +58,8 @@ def read_esri_ascii(path: Path, options: Options) -> Graph:
     height, width = int(header["nrows"]), int(header["ncols"])
     with limited(path):
         check_raster_size((height, width), options.neighbours)
-    parts, found = [], 0
+    parts = []
+    found = 0
     for block in itertools.chain([lines.after(count)], blocks):
         words = block.cells(options.decimal)
         if found + len(words) > height * width:

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from planarjit.core.result import Result
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
 from planarjit.graph.internals import internals
 from planarjit.io.raster.pictures import save_pixels
-from planarjit.paths import path as paths
 from planarjit.runtime.arrays import Array
 from planarjit.runtime.extras import require
 from planarjit.runtime.storage.files import replacing
@@ -21,15 +21,15 @@ _MASK_NODATA = 255
 
 def write_raster(item: Any, g: Graph, path: Path) -> None:
     """`item` is a result, or one value per cell."""
-    if internals(g).metadata.raster is None:
+    raster = internals(g).metadata.raster
+    if raster is None:
         raise InputError(f"{path} would be a raster, and the graph was not made from one; write a table, or plot it")
-    valid = internals(g).metadata.raster.valid
-    if isinstance(item, np.ndarray):
-        values = item if item.shape == valid.shape else g.to_raster(item)
-    elif hasattr(item, "to_raster") and not isinstance(item, Graph):
-        values = item.to_raster(g) if isinstance(item, paths.Path) else item.to_raster()
-    else:
+    valid = raster.valid
+    values = item._cell_values(g) if isinstance(item, Result) else item
+    if not isinstance(values, np.ndarray):
         raise InputError(f"a {type(item).__name__} is no mask or field; give a result, or one value per cell")
+    if values.shape != valid.shape:
+        values = g.to_raster(values)
     if values.shape != valid.shape or values.dtype.kind not in "biuf":
         raise InputError(f"the values have shape {values.shape} and type {values.dtype}; give one number per cell")
     with replacing(path) as draft:
@@ -51,12 +51,15 @@ def _grey_levels(values: Array, valid: Array) -> Array:
 
 
 def _write_geotiff(values: Array, g: Graph, draft: Path) -> None:
-    rasterio, raster = require("rasterio", "writing GeoTIFF"), internals(g).metadata.raster
+    rasterio = require("rasterio", "writing GeoTIFF")
+    raster = internals(g).metadata.raster
     assert raster is not None
     if values.dtype == bool:
-        band, nodata = np.where(raster.valid, values, np.uint8(_MASK_NODATA)), float(_MASK_NODATA)
+        band = np.where(raster.valid, values, np.uint8(_MASK_NODATA))
+        nodata = float(_MASK_NODATA)
     else:
-        band, nodata = np.where(raster.valid & np.isfinite(values), values.astype(np.float64), np.nan), np.nan
+        band = np.where(raster.valid & np.isfinite(values), values.astype(np.float64), np.nan)
+        nodata = np.nan
     layout = {"height": band.shape[0], "width": band.shape[1], "count": 1, "dtype": band.dtype, "nodata": nodata}
     place = {"crs": g.crs, "transform": rasterio.Affine(*raster.transform)}
     with (

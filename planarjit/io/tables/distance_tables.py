@@ -66,7 +66,8 @@ def _number_types(pairs: Any, options: Options, columns: list[int]) -> dict[int,
     """Which of these columns hold only numbers. This takes a pass of its own, as the last row may decide."""
     import pyarrow.compute as pc
 
-    possible, filled = {column: list(_SPELLINGS) for column in columns}, set()
+    possible = {column: list(_SPELLINGS) for column in columns}
+    filled = set()
     for rows in _batches(pairs, options):
         for column, kinds in possible.items():
             if kinds and len(text := _number_text(rows, column).drop_null()):

@@ -102,7 +102,9 @@ def open_binary(path: TextSource) -> Iterator[Any]:
 
 def text_blocks(path: TextSource, encoding: str | None, quoted: bool = False) -> Iterator[Block]:
     """With `quoted`, a block does not end inside double quotes."""
-    rest, line, guessed = b"", 1, frozenset[str]()
+    rest = b""
+    line = 1
+    guessed = frozenset[str]()
     for data, stray in _decoded(path, encoding, BLOCK_BYTES):
         rest, guessed = rest + data, guessed | stray
         end = _last_line_end(rest, quoted)
@@ -158,7 +160,8 @@ def _last_line_end(data: bytes, quoted: bool) -> int:
         if not inside or end == 0:
             return end
         start = data.rfind(b"\n", 0, end - 1) + 1
-        inside, end = data.count(b'"', start, end) % 2 == 0, start
+        inside = data.count(b'"', start, end) % 2 == 0
+        end = start
     return last  # no cell is that long: the odd quote is a stray one
 
 
@@ -172,7 +175,8 @@ def _encoding(path: TextSource, start: bytes, given: str | None) -> str | None:
         except (LookupError, TypeError):
             raise InputError(f"encoding is {given!r}, which is unknown; give one such as 'cp1252'") from None
         return given
-    even, odd = start[0:512:2].count(0), start[1:512:2].count(0)
+    even = start[0:512:2].count(0)
+    odd = start[1:512:2].count(0)
     if 4 * max(even, odd) > len(start[:512]) and 8 * min(even, odd) < max(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
     if 16 * (even + odd) > len(start[:512]) or start.startswith((b"PK\x03\x04", b"PAR1", b"\xd0\xcf\x11")):
@@ -199,7 +203,8 @@ def _decoded(path: TextSource, given: str | None, size: int) -> Generator[tuple[
             line_count = text.count("\n")
             line += line_count
             try:
-                encoded, stray = text.encode(), set[str]()
+                encoded = text.encode()
+                stray = set[str]()
             except UnicodeEncodeError:
                 encoded = text.translate(_STRAY_BYTES).encode(errors="replace")
                 stray = {meaning for code, meaning in _STRAY_BYTES.items() if chr(code) in text}

@@ -114,7 +114,8 @@ def _words(path: TextSource, block: Block, layout: Layout) -> tuple[list[pa.Arra
 def _records(block: Block, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """Each record with its line. This is slow, and serves only to place errors and comments."""
     text = re.sub(r"[^\n\"" + re.escape(delimiter) + r"]{99999,}", "x", block.data.decode())
-    reader, line = csv.reader(io.StringIO(text), delimiter=delimiter), block.line
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter)
+    line = block.line
     try:
         for cells in reader:
             yield line, cells
@@ -146,7 +147,9 @@ def _cells(path: TextSource, block: Block, layout: Layout) -> tuple[list[pa.Arra
     import pyarrow.compute as pc
     import pyarrow.csv
 
-    count, delimiter, quoted = len(layout.names), layout.delimiter, b'"' in block.data
+    count = len(layout.names)
+    delimiter = layout.delimiter
+    quoted = b'"' in block.data
     if quoted and delimiter not in " \t":
         spaced = rb"(?m)(^|" + re.escape(delimiter.encode()) + rb') +"(?=[^"' + re.escape(delimiter.encode()) + rb"\n])"
         block = block._replace(data=re.sub(spaced, rb'\1"', block.data) if b' "' in block.data else block.data)

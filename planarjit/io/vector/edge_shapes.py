@@ -11,7 +11,8 @@ from planarjit.runtime.extras import require
 
 def edge_shapes(g: Graph, edges: Index, start: Index, end: Index) -> Array:
     """Shapely lines for these edges, each running from its vertex in `start` to that in `end`."""
-    shapely, geometry = require("shapely", "geometry"), internals(g).metadata.geometry
+    shapely = require("shapely", "geometry")
+    geometry = internals(g).metadata.geometry
     shapes = np.full(edges.size, None) if geometry is None else parse_geometry(geometry.take(edges))[0]
     straight = shapely.is_missing(shapes) | shapely.is_empty(shapes)
     if g.xy is None and g.xyz is None and geometry is not None and not straight.any():

@@ -168,7 +168,8 @@ def shapes_of(rows: Rows, column: int) -> Array:
 
 
 def points_of(rows: Rows, column: int) -> Array:
-    shapely, shapes = require("shapely", "geometry"), shapes_of(rows, column)
+    shapely = require("shapely", "geometry")
+    shapes = shapes_of(rows, column)
     # A GIS often saves a single point as a MultiPoint.
     is_point = np.isin(shapely.get_type_id(shapes), _POINT_TYPES) & (shapely.get_num_coordinates(shapes) == 1)
     if (wrong := ~is_point).any():

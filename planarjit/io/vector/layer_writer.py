@@ -104,7 +104,8 @@ def _check_geopackage(pyogrio: Any, draft: Path, lines: int) -> None:
 
 def _feed(table: pa.Table, write: Callable[[pa.RecordBatchReader], None]) -> None:
     """Hand the table to GDAL in small batches, so that Ctrl-C ends the stream."""
-    cancelled, writing = threading.Event(), threading.Lock()
+    cancelled = threading.Event()
+    writing = threading.Lock()
 
     def batches() -> Iterator[pa.RecordBatch]:
         for batch in table.to_batches(_BATCH_LINES):

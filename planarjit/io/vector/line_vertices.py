@@ -54,7 +54,8 @@ def named_ends(rows: Rows, ends: Array, crs: Crs, options: Options) -> NamedEnds
         try:
             pairs = list(names.find_pairs(rows.names, usual))
         except InputError as error:
-            pairs, complaint = [], complaint or f"cannot be read ({error})"
+            pairs = []
+            complaint = complaint or f"cannot be read ({error})"
         for pair in pairs:
             try:
                 named, wrong = _placed(rows, in_direction_of_travel(rows, pair), ends, crs, options.snap, trusted=False)
@@ -196,7 +197,8 @@ def _merged(named: NamedEnds, node: Index, by_position: Vertices, join_nodes: bo
     has_node = node != NONE
 
     # Members 0 to nodes - 1 are the nodes, and the points follow. A point joins all its nodes, or only the lowest.
-    left, right = node[has_node], nodes + point[has_node]
+    left = node[has_node]
+    right = nodes + point[has_node]
     if not join_nodes:
         by_node = np.argsort(left, kind="stable")
         lowest = by_node[np.unique(right[by_node], return_index=True)[1]]

@@ -35,24 +35,31 @@ def _gap(ends: Array, s: float, t: float) -> complex:
 @inline
 def _try(ends: Array, ways: Array, s: float, t: float, found: Array) -> None:
     if -1e-6 < s < 1 + 1e-6 and -1e-6 < t < 1 + 1e-6:
-        s, t, least = min(max(s, 0.0), 1.0), min(max(t, 0.0), 1.0), np.inf
+        s = min(max(s, 0.0), 1.0)
+        t = min(max(t, 0.0), 1.0)
+        least = np.inf
         for way in range(4):
             least = min(least, ways[way, 0] * s + ways[way, 1] * t + ways[way, 2])
         if least > found[0] * abs(_gap(ends, s, t)):
-            found[0], found[1], found[2] = least / abs(_gap(ends, s, t)), s, t
+            found[0] = least / abs(_gap(ends, s, t))
+            found[1] = s
+            found[2] = t
 
 
 @kernel
 def _solve(pairs: Array, distance: Array, ways: Array, lines: Array, found: Array) -> None:
     """A way or a line is `[0] * s + [1] * t + [2]`."""
     for pair in range(pairs.shape[0]):
-        ends, count = pairs[pair], 4
+        ends = pairs[pair]
+        count = 4
         first, second = math.hypot(ends[1, 0], ends[1, 1]), math.hypot(ends[3, 0] - ends[2, 0], ends[3, 1] - ends[2, 1])
         for way in range(4):
             high, low = way >> 1, way & 1
             ways[way, 0], ways[way, 1] = (1 - 2 * high) * first, (1 - 2 * low) * second
             ways[way, 2] = distance[pair, way] + high * first + low * second
-            lines[way, 0], lines[way, 1], lines[way, 2] = high, 1 - high, -low
+            lines[way, 0] = high
+            lines[way, 1] = 1 - high
+            lines[way, 2] = -low
             for other in range(way):
                 for term in range(3):
                     lines[count, term] = (ways[way, term] - ways[other, term]) / (first + second)

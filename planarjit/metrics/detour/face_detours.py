@@ -44,14 +44,13 @@ class _Walks(NamedTuple):
 
 def worst_detour(g: Graph, xy: Array, job: Job) -> tuple[Worst, int]:
     """Also count the pairs of stretches. `g` has no loops or parallel edges, and its lengths are its edges' own."""
-    (best, halved), work = job.run(_corners_and_walks, g, xy), 0
+    (best, halved) = job.run(_corners_and_walks, g, xy)
+    work = 0
     if halved is None:
         return best, work
     walks, roots = halved
-    oracle, waiting = (
-        DistanceOracle(g, 64 * 10**6 + 500 * g.num_edges, threads=job.threads),
-        [np.stack([roots, roots])],
-    )
+    oracle = DistanceOracle(g, 64 * 10**6 + 500 * g.num_edges, threads=job.threads)
+    waiting = [np.stack([roots, roots])]
     job.stage("comparing stretches")
     while waiting:
         if (pairs := waiting.pop()).shape[1] > _CHUNK:
@@ -70,10 +69,13 @@ def _corners_and_walks(g: Graph, xy: Array) -> tuple[Worst, tuple[_Walks, Index]
     """The worst corner, and the faces of more than three edges if there are any."""
     first, darts = darts_by_face(internals(g).darts, internals(g).faces)
     ends = np.stack([internals(g).heads(internals(g).darts.rev[darts]), internals(g).heads(darts)], axis=1)
-    step, after = (xy[ends[:, 1]] - xy[ends[:, 0]]) @ [1, 1j], np.arange(1, darts.size + 1)
+    step = (xy[ends[:, 1]] - xy[ends[:, 0]]) @ [1, 1j]
+    after = np.arange(1, darts.size + 1)
     after[first[1:] - 1] = first[:-1]
-    best, sizes = _worst_corner(darts, ends, step, after, xy), np.diff(first)
-    kept, sizes = (sizes > 3).repeat(sizes), sizes[sizes > 3]
+    best = _worst_corner(darts, ends, step, after, xy)
+    sizes = np.diff(first)
+    kept = (sizes > 3).repeat(sizes)
+    sizes = sizes[sizes > 3]
     if (
         sizes.size and g.num_edges < g.num_vertices and np.diff(internals(g).darts.first).max() == 2
     ):  # one side of a path will do
@@ -85,7 +87,8 @@ def _corners_and_walks(g: Graph, xy: Array) -> tuple[Worst, tuple[_Walks, Index]
 
 def _worst_corner(darts: Index, ends: Index, step: Array, after: Index, xy: Array) -> Worst:
     """Points equally far from a corner of angle a have the detour 1 / sin(a / 2)."""
-    heading, length = step / np.abs(step), np.abs(step)
+    heading = step / np.abs(step)
+    length = np.abs(step)
     sine = np.where(
         ends[:, 0] == ends[after, 1], np.inf, np.sin(np.abs(np.angle(-heading * heading[after].conj())) / 2)
     )
@@ -111,14 +114,17 @@ def _halves(walks: _Walks, stretch: Index) -> tuple[Index, Index]:
 
 
 def _halved(darts: Index, ends: Index, step: Array, stops: Index, xy: Array) -> tuple[_Walks, Index]:
-    size, angle = darts.size, np.angle(step)
+    size = darts.size
+    angle = np.angle(step)
     heading = angle - 2 * np.pi * np.r_[0, np.cumsum(np.round(np.diff(angle) / (2 * np.pi)))]
     along = np.r_[0, np.cumsum(np.abs(step))]
     after = np.arange(1, size + 1)
     after[stops - 1] = np.r_[0, stops[:-1]]
     walks = _Walks(darts, ends, along, after, np.zeros((2 * size, 2), np.int64), *np.empty((2, 2 * size, 3)))
     walks.low[:size], walks.high[:size] = np.c_[xy[ends].min(axis=1), heading], np.c_[xy[ends].max(axis=1), heading]
-    start, stop, levels = np.r_[0, stops[:-1]], stops, []
+    start = np.r_[0, stops[:-1]]
+    stop = stops
+    levels = []
     while start.size:
         levels.append(_name(size, start, stop))
         walks.span[levels[-1]] = np.c_[start, stop]
@@ -137,7 +143,8 @@ def _survivors(walks: _Walks, pairs: Index, best: Worst, oracle: DistanceOracle,
     A run whose headings span an angle a is within 1 / cos(a / 2).
     """
     low, high, span = walks.low[pairs], walks.high[pairs], walks.span[pairs]
-    spread, joined = high[:, :, 2].max(axis=0) - low[:, :, 2].min(axis=0), span[0, :, 1] >= span[1, :, 0]
+    spread = high[:, :, 2].max(axis=0) - low[:, :, 2].min(axis=0)
+    joined = span[0, :, 1] >= span[1, :, 0]
     gap = np.hypot(*np.maximum(low[:, :, :2].max(axis=0) - high[:, :, :2].min(axis=0), 0).T)
     noise = walks.along[-1] * 2.0**-52 * (span[1, :, 1] - span[0, :, 0])  # what the running sum may have lost
     around = walks.along[span[1, :, 1]] - walks.along[span[0, :, 0]] + noise
@@ -147,7 +154,8 @@ def _survivors(walks: _Walks, pairs: Index, best: Worst, oracle: DistanceOracle,
     if asked.size:
         start, stop = span[:, asked, 0], span[:, asked, 1]
         middle = (start + stop) // 2
-        vertices, along = walks.ends[middle, 0], walks.along
+        vertices = walks.ends[middle, 0]
+        along = walks.along
         distance = oracle.distance(*vertices)
         ratio = distance / np.hypot(*(xy[vertices[0]] - xy[vertices[1]]).T)
         if ratio.max() > best.value:
@@ -160,7 +168,8 @@ def _survivors(walks: _Walks, pairs: Index, best: Worst, oracle: DistanceOracle,
 def _split(walks: _Walks, pairs: Index) -> Index:
     same, others = pairs[0, pairs[0] == pairs[1]], pairs[:, pairs[0] != pairs[1]]
     sizes = np.where(others < walks.darts.size, -1, np.diff(walks.along[walks.span[others]])[:, :, 0])
-    longer, (left, right) = np.arange(2)[:, None] == sizes.argmax(axis=0), _halves(walks, same)
+    longer = np.arange(2)[:, None] == sizes.argmax(axis=0)
+    (left, right) = _halves(walks, same)
     halves = _halves(walks, np.where(longer[0], others[0], others[1]))
     return np.hstack(
         [*(np.where(longer, half, others) for half in halves), [left, right], [left, left], [right, right]]

@@ -40,7 +40,8 @@ class Detour:
 
     def to_arrow(self) -> pa.Table:
         """One row per point: `x`, `y`, `edge`, `share` and the `detour`."""
-        edge, detour = pa.array(self.edges, mask=self.edges < 0), distance_column(np.full(2, self.value))
+        edge = pa.array(self.edges, mask=self.edges < 0)
+        detour = distance_column(np.full(2, self.value))
         return pa.table(
             {"x": self.pair[:, 0], "y": self.pair[:, 1], "edge": edge, "share": self.shares, "detour": detour}
         )

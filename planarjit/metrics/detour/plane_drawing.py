@@ -17,14 +17,13 @@ from planarjit.runtime.jobs import Job, Signal, stopped
 
 def find_crossing(g: Graph, xy: Array, job: Job) -> tuple[list[int], list[int]] | None:
     """The edges and the vertices that meet where they should not: two in all. `g` has no loops or parallel edges."""
-    names, xy = internals(g).numbering.order, xy[internals(g).numbering.order]
+    names = internals(g).numbering.order
+    xy = xy[internals(g).numbering.order]
     order = np.lexsort(xy.T[::-1]).astype(np.int32)
     if (same := (xy[order[1:]] == xy[order[:-1]]).all(axis=1)).any():
         return [], sorted(names[order[same.argmax() :][:2]].tolist())
-    darts, spaces = (
-        rotate_by_angle(internals(g).darts, xy, job),
-        (indices(g.num_edges), indices(g.num_edges), np.empty(EXPANSION_TERMS)),
-    )
+    darts = rotate_by_angle(internals(g).darts, xy, job)
+    spaces = (indices(g.num_edges), indices(g.num_edges), np.empty(EXPANSION_TERMS))
     dart, other, vertex = job.run(_sweep, darts, safely_scaled(xy), order, inverse(order), *spaces, job.signal)
     if dart == NONE:
         return None
@@ -51,7 +50,9 @@ def _sweep(
     """`across` holds the darts that cross the line, from the bottom up. Return a dart, and another or a vertex."""
     size = 0
     for vertex in order:
-        low, high, leaving = 0, size, 0
+        low = 0
+        high = size
+        leaving = 0
         while low < high:
             middle = (low + high) // 2
             low, high = (middle + 1, high) if _side(darts, xy, across[middle], vertex, terms) > 0 else (low, middle)
@@ -61,7 +62,8 @@ def _sweep(
             return across[high] + 0, NONE, vertex + 0
         for dart in range(darts.first[vertex + 1] - 1, darts.first[vertex] - 1, -1):
             if rank[darts.head[dart]] > rank[vertex]:
-                spare[leaving], leaving = dart, leaving + 1
+                spare[leaving] = dart
+                leaving = leaving + 1
         moved = leaving + (size - high) * (leaving != high - low)
         for place in range(leaving, moved):
             spare[place] = across[high + place - leaving]

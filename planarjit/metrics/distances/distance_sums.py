@@ -105,12 +105,14 @@ def distance_sums(
 
 
 def sums_for(question: Question, reachable: bool, method: str, r: int | None, job: Job) -> DistanceSums:
-    g, complete = question.graph, out_of_reach(question, job) == NONE
+    g = question.graph
+    complete = out_of_reach(question, job) == NONE
     wanted = complete | reachable
     (low, high, reached), method = split_sums(question, wanted, complete[wanted].all(), False, method, r, job)
     total = high * HIGH + low
     check_total(np.abs(total[wanted]).max(initial=0), question.integer, "a sum of distances reaches")
-    total, count = np.where(wanted, total, np.inf), np.where(wanted, reached, g.num_vertices).astype(np.int64) - 1
+    total = np.where(wanted, total, np.inf)
+    count = np.where(wanted, reached, g.num_vertices).astype(np.int64) - 1
     return DistanceSums(
         frozen(total), frozen(count), method, _graph=g, _length=question.choice, _reachable=bool(reachable)
     )
@@ -136,11 +138,14 @@ def wiener_index(
     """
     check_method(g, method, r)
     with Job(8 * (g.num_vertices + g.num_edges), threads, progress) as job:
-        question, size = pose(g, length, job), g.num_vertices
-        complete, half = bool((out_of_reach(question, job) == NONE).all()), question.symmetric and method != TABLES
+        question = pose(g, length, job)
+        size = g.num_vertices
+        complete = bool((out_of_reach(question, job) == NONE).all())
+        half = question.symmetric and method != TABLES
         wanted = np.full(size, as_flag(reachable, "reachable") or complete)
         (low, high, reached), method = split_sums(question, wanted, complete, half, method, r, job)
-    times, shared = 1 + half, 1 if g.directed.any() else 2
+    times = 1 + half
+    shared = 1 if g.directed.any() else 2
     value: int | float = math.inf
     pairs = ((int(reached.sum()) - size) * times if wanted.all() else size * (size - 1)) // shared
     if wanted.all() and question.integer:
@@ -165,7 +170,8 @@ def split_sums(
     split = question.integer and question.longest * wanted.size >= EXACT_FLOATS
 
     def consume(batch: Batch) -> None:
-        own, count = np.zeros((3, sweeps.lanes)), batch.sources.size
+        own = np.zeros((3, sweeps.lanes))
+        count = batch.sources.size
         batch = batch._replace(low=int(batch.sources[0])) if half else batch
         _add_up(sweeps.descent, batch, half, bool(complete) and not split, split, *own)
         own[2] -= half * np.arange(sweeps.lanes)
@@ -180,7 +186,8 @@ def _add_up(
     descent: Descent, batch: Batch, half: bool, plain: bool, split: bool, low: Array, high: Array, reached: Array
 ) -> None:
     """With `half` the sources are consecutive, and those before a source count as lying at distance 0 from it."""
-    tile, lanes = batch.tile, 4 * lanes_of(batch.tile)
+    tile = batch.tile
+    lanes = 4 * lanes_of(batch.tile)
     for top in range(batch.high, batch.low - 1, -TILE):
         count = min(TILE, top - batch.low + 1)
         sweep_tile(descent, batch, top, count)

@@ -66,7 +66,8 @@ class Eccentricities:
 
     def to_arrow(self) -> pa.Table:
         """One row per vertex: its id, `eccentricity`, and the id of the `farthest`."""
-        ids, column = internals(self._graph).ids, distance_column(self.eccentricity)
+        ids = internals(self._graph).ids
+        column = distance_column(self.eccentricity)
         vertex = ids.take(np.arange(self.farthest.size))
         return pa.table({"vertex": vertex, "eccentricity": column, "farthest": ids.take(self.farthest)})
 
@@ -136,7 +137,8 @@ def eccentricities(
 
 
 def eccentricities_for(question: Question, reachable: bool, method: str, r: int | None, job: Job) -> Eccentricities:
-    g, (distance, farthest, method) = question.graph, _farthest(question, reachable, False, method, r, job)
+    g = question.graph
+    (distance, farthest, method) = _farthest(question, reachable, False, method, r, job)
     arrays = frozen(distance), frozen(farthest)
     return Eccentricities(*arrays, method, _graph=g, _length=question.choice, _reachable=reachable)
 
@@ -147,7 +149,8 @@ def _farthest(
     size = question.graph.num_vertices
     missed = np.full(size, NONE) if reachable else out_of_reach(question, job)
     wanted = (missed == NONE) & (not only_greatest or (missed == NONE).all())
-    distance, farthest = np.zeros(size), np.arange(size)
+    distance = np.zeros(size)
+    farthest = np.arange(size)
     cancels = needs_slack(question.length)  # an upper bound could come out low
     uses_bounds = method == "auto" and not cancels
     asked = wanted
@@ -164,7 +167,8 @@ def _farthest(
         method = sweeps.method if wanted.any() else method
 
         def consume(batch: Batch) -> None:
-            greatest, end = np.zeros(sweeps.lanes, batch.tile.dtype), np.resize(batch.sources, sweeps.lanes)
+            greatest = np.zeros(sweeps.lanes, batch.tile.dtype)
+            end = np.resize(batch.sources, sweeps.lanes)
             _find_greatest(sweeps.descent, batch, greatest, end)
             own = sweeps.order[batch.sources]
             distance[own], farthest[own] = greatest[: own.size], sweeps.order[end[: own.size]]
@@ -188,9 +192,11 @@ def _find_greatest(descent: Descent, batch: Batch, greatest: Array, end: Index) 
         count = min(TILE, top - batch.low + 1)
         sweep_tile(descent, batch, top, count)
         for row in range(count):
-            values, better = batch.tile[row * lanes :], False
+            values = batch.tile[row * lanes :]
+            better = False
             for lane in range(lanes):
                 better |= (values[lane] > greatest[lane]) & (values[lane] < descent.absent)
             for lane in range(lanes if better else 0):
                 if greatest[lane] < values[lane] < descent.absent:
-                    greatest[lane], end[lane] = values[lane], top - row
+                    greatest[lane] = values[lane]
+                    end[lane] = top - row

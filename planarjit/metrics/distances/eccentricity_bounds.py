@@ -33,9 +33,13 @@ def bound_eccentricities(
 
     The turns end once a search settles fewer than `pace` vertices.
     """
-    size, slack = wanted.size, 0 if question.integer else _ROUNDING
-    lower, upper, farthest = np.zeros(size), np.where(wanted, _within_components(question), 0), np.arange(size)
-    searched, history = np.zeros(size, np.bool_), []
+    size = wanted.size
+    slack = 0 if question.integer else _ROUNDING
+    lower = np.zeros(size)
+    upper = np.where(wanted, _within_components(question), 0)
+    farthest = np.arange(size)
+    searched = np.zeros(size, np.bool_)
+    history = []
     landmarks = Landmarks(size, question.symmetric) if only_greatest else None
 
     def search(vertex: int) -> Tree:
@@ -84,7 +88,9 @@ def _within_components(question: Question) -> Array:
 @kernel
 def _most_central(darts: Darts, tree: Tree, end: int, lower: Array, searched: Array) -> int:
     """The vertex not yet searched on the way to `end` whose eccentricity may be least, or NONE."""
-    vertex, least, centre = end, np.inf, NONE
+    vertex = end
+    least = np.inf
+    centre = NONE
     while tree.parent[vertex] != NONE:
         own = max(lower[vertex], tree.distance[end] - tree.distance[vertex])
         if own < least and not searched[vertex]:
@@ -96,12 +102,17 @@ def _most_central(darts: Darts, tree: Tree, end: int, lower: Array, searched: Ar
 @kernel
 def _learn(vertex: int, ahead: Array, behind: Array, lower: Array, upper: Array, farthest: Index) -> None:
     """The upper bound holds where both reach each other, and so reach the same vertices."""
-    greatest, end = 0.0, vertex
+    greatest = 0.0
+    end = vertex
     for other in range(ahead.size):
         if greatest < ahead[other] < np.inf:
-            greatest, end = ahead[other], other
+            greatest = ahead[other]
+            end = other
     for other in range(ahead.size):
         if lower[other] < behind[other] < np.inf:
-            lower[other], farthest[other] = behind[other], vertex
+            lower[other] = behind[other]
+            farthest[other] = vertex
         upper[other] = min(upper[other], behind[other] + greatest if ahead[other] < np.inf else np.inf)
-    lower[vertex], upper[vertex], farthest[vertex] = greatest, 0, end
+    lower[vertex] = greatest
+    upper[vertex] = 0
+    farthest[vertex] = end

@@ -39,12 +39,15 @@ class Landmarks:
             starts.append(starts[-1] + count // _FAN + -(count // _FAN) % _FAN)
         ahead = aligned(_LANDMARKS * starts[-1], np.int32)
         self._rows = _Rows(ahead, ahead if symmetric else np.empty_like(ahead), np.array(starts, np.int32))
-        self._symmetric, self._count, self._unit = symmetric, 0, 0.0
+        self._symmetric = symmetric
+        self._count = 0
+        self._unit = 0.0
 
     def add(self, ahead: Array, behind: Array, greatest: float) -> None:
         """`greatest` is the longest distance known. Once it outgrows the scale, the earlier landmarks are dropped."""
         if not greatest < self._unit * _FAR:
-            self._count, self._unit = 0, math.ldexp(1, max(math.frexp(greatest)[1] - _BITS + 1, -1000))
+            self._count = 0
+            self._unit = math.ldexp(1, max(math.frexp(greatest)[1] - _BITS + 1, -1000))
         start = self._count % _LANDMARKS * int(self._rows.level[-1])
         _round_up(ahead, ahead, 1 / self._unit, self._rows.ahead[start:])
         _stack_maxima(self._rows.ahead[start:], ahead.size, self._rows.level)
@@ -55,7 +58,8 @@ class Landmarks:
     def rule_out(self, upper: Array, greatest: float) -> int:
         """Lower `upper` to `greatest` for vertices with nothing farther away. Return a likely end of a longer path."""
         spaces = indices(_LANDMARKS + _FAN), *np.empty((2, _FAN * self._rows.level.size), np.int32)
-        count, bar = min(self._count, _LANDMARKS), int(greatest / self._unit)
+        count = min(self._count, _LANDMARKS)
+        bar = int(greatest / self._unit)
         return _rule_out(self._rows, count, bar, greatest, upper, *spaces)
 
 
@@ -86,7 +90,10 @@ def _rule_out(
 
     Returns the vertex with that bound, or NONE. The work is kept linear by leaving some vertices in doubt.
     """
-    width, credit, highest, chosen = rows.level[-1], 4096, bar, NONE
+    width = rows.level[-1]
+    credit = 4096
+    highest = bar
+    chosen = NONE
     for vertex in range(upper.size):
         credit += _TESTS_PER_VERTEX
         if upper[vertex] <= greatest:
@@ -97,7 +104,8 @@ def _rule_out(
         blocks[0], levels[0], waiting, found = 0, rows.level.size - 2, 1, False
         while waiting and credit:
             waiting, credit = waiting - 1, credit - 1
-            first, level = _FAN * blocks[waiting], levels[waiting]
+            first = _FAN * blocks[waiting]
+            level = levels[waiting]
             best = splat(way, _NO_WAY)
             for landmark in range(count):
                 onward = load(rows.ahead, landmark * width + rows.level[level] + first)
@@ -108,7 +116,8 @@ def _rule_out(
                 store(way, _LANDMARKS, best)
                 for lane in range(_LANDMARKS, _LANDMARKS + _FAN):
                     if way[lane] > highest:
-                        highest, chosen = way[lane], vertex
+                        highest = way[lane]
+                        chosen = vertex
             while far and level:
                 blocks[waiting], levels[waiting] = first + lowest_bit(far), level - 1
                 waiting, far = waiting + 1, far & (far - 1)

@@ -13,7 +13,8 @@ HIGH = 2**26
 
 
 def farthest_by_tables(question: Question, r: int | None, job: Job) -> tuple[Array, Index]:
-    distance, farthest = np.zeros(question.graph.num_vertices), np.arange(question.graph.num_vertices)
+    distance = np.zeros(question.graph.num_vertices)
+    farthest = np.arange(question.graph.num_vertices)
     for block in Regions(question.graph, question.length, r, job).blocks():
         greatest, end = _farthest(block)
         better = greatest > distance[block.sources]
@@ -68,12 +69,11 @@ def _cells(block: Block) -> tuple[Index, Array]:
 
 def _farthest(block: Block) -> tuple[Array, Index]:
     cell, onward = _cells(block)
-    greatest, onward = (
-        np.full(len(block.colours) * len(block.onward), -np.inf),
-        np.where(onward < np.inf, onward, -np.inf),
-    )
+    greatest = np.full(len(block.colours) * len(block.onward), -np.inf)
+    onward = np.where(onward < np.inf, onward, -np.inf)
     np.maximum.at(greatest, cell.ravel(), onward.ravel())
-    end, (colouring, target) = np.zeros(greatest.size, np.int64), np.nonzero(onward == greatest[cell])
+    end = np.zeros(greatest.size, np.int64)
+    (colouring, target) = np.nonzero(onward == greatest[cell])
     end[cell[colouring, target]] = block.targets[target]
     total = (
         np.where(block.to_portal < np.inf, block.to_portal, -np.inf)

@@ -179,7 +179,8 @@ def _job(g: Graph, threads: int | None, progress: Progress) -> Job:
 def _pose(
     g: Graph, metric: Any, points: Any, separations: Any, length: Any, method: str, job: Job
 ) -> tuple[Problem, Measuring]:
-    size, space = g.num_vertices, space_of(g, metric, points, separations)
+    size = g.num_vertices
+    space = space_of(g, metric, points, separations)
     measuring = measuring_of(g, metric, points, length, separations)
     lengths = job.run(lengths_in, g, space, length, measuring.named_space)
     link_length, _ = paired_weights(g, lengths, "length", "a shortcut")

@@ -27,7 +27,9 @@ def table_of_paths(problem: Problem, job: Job) -> tuple[Array, int]:
     """And the steps taken."""
     size = problem.own.size
     require_memory(_BYTES_PER_PAIR * size * size // 2, "the staircases of all pairs", 'use the method "auto"')
-    vertex, link, place = indices(size), np.zeros(size), np.empty((size, 2))
+    vertex = indices(size)
+    link = np.zeros(size)
+    place = np.empty((size, 2))
     split = _follow(problem.arcs, vertex, link, np.zeros(size, np.bool_))
     if split == NONE or problem.parts > 2:
         raise InputError(
@@ -42,7 +44,9 @@ def table_of_paths(problem: Problem, job: Job) -> tuple[Array, int]:
     least = min(values.min(initial=np.inf, where=values > 0) for values in (link, apart))
     if least < place[-1, 0] / _SPREAD:
         raise LimitError('method "luo-wulff-nilsen-paths" loses lengths below 2**-60 of the total; use "auto"')
-    stairs, hull, key = new_stairs(2 * low.size), new_hull(low.size), np.empty((2, 2 * low.size))
+    stairs = new_stairs(2 * low.size)
+    hull = new_hull(low.size)
+    key = np.empty((2, 2 * low.size))
     values = np.full(low.size, problem.own.max() if split else 0.0)
     job.stage("staircases", 4)
     for signs in (1.0, 1.0), (1.0, -1.0), (-1.0, 1.0), (-1.0, -1.0):
@@ -66,7 +70,10 @@ def _follow(arcs: Arcs, vertex: Index, link: Array, seen: Array) -> int:
             first, stop = arcs.first[here], arcs.first[here + 1]
             if stop - first > 2:
                 return NONE
-            seen[here], vertex[count], count, here = True, here, count + 1, NONE
+            seen[here] = True
+            vertex[count] = here
+            count = count + 1
+            here = NONE
             for arc in range(first, stop):
                 if not seen[arcs.head[arc]]:
                     here, link[count] = arcs.head[arc], arcs.length[arc]
@@ -79,7 +86,9 @@ def _events(
 ) -> None:
     """Each pair is a step, and as an edge a place. Sorting by the last row of `key`, then the first, makes x fall."""
     for pair in range(low.size):
-        start, end, edge = wide_at(place, low[pair]), wide_at(place, high[pair]), low.size + pair
+        start = wide_at(place, low[pair])
+        end = wide_at(place, high[pair])
+        edge = low.size + pair
         onward = plus(signed(one, start), signed(other, end))
         stairs.level[pair, 0], stairs.level[pair, 1] = onward
         stairs.level[edge, 0], stairs.level[edge, 1] = key[1, edge], key[0, edge] = plus(onward, (-apart[pair], 0.0))

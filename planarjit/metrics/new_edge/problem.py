@@ -62,7 +62,8 @@ def pose(g: Graph, link_length: Array, space: Space, rows: int, job: Job) -> Pro
     size, darts, order = g.num_vertices, internals(g).darts, internals(g).numbering.order
     tail, head = order[darts.head[darts.rev]], order[darts.head]
     first, members = group_by(np.where((tail != head) & (link_length < np.inf), tail, NONE), size)
-    arcs, each = all_frozen(Arcs(first, head[members], link_length[members])), np.arange(size, dtype=np.int32)
+    arcs = all_frozen(Arcs(first, head[members], link_length[members]))
+    each = np.arange(size, dtype=np.int32)
     found = np.empty(size), indices(size), indices(size)
     problem = Problem(arcs, space, np.empty((min(rows, size), size)), indices(size, NONE), *found, each, 0)
     _search_from(problem, each, rows >= size, "stretch of each vertex", job)
@@ -92,7 +93,8 @@ def load_row(problem: Problem, scratch: Scratch, source: int, row: Array) -> Non
     for vertex in range(row.size):
         row[vertex] = np.inf if slot == NONE else problem.stored[slot, vertex]
     if slot == NONE:
-        row[source], scratch.seed[0] = 0.0, source
+        row[source] = 0.0
+        scratch.seed[0] = source
         dijkstra_on_heap(problem.arcs, Tree(row, scratch.parent), scratch.seed, scratch.heap, scratch.quiet)
 
 
@@ -127,7 +129,8 @@ def mark_joined(problem: Problem, joined: Array, vertex: int, any_length: bool, 
 @kernel
 def worst_from(space: Space, source: int, direct: Array, across: float, onward: Array) -> tuple[float, int]:
     """The greatest stretch and its vertex, where a new edge ends `across` away and `onward` is the row from there."""
-    worst, partner = 0.0, 0 if source else 1
+    worst = 0.0
+    partner = 0 if source else 1
     for vertex in range(direct.size):
         stretch = stretch_of(min(direct[vertex], across + onward[vertex]), separation(space, source, vertex))
         if stretch > worst:
@@ -140,16 +143,17 @@ def _survey(
     problem: Problem, scratch: Scratch, sources: Index, start: int, stop: int, keep: bool, signal: Signal
 ) -> None:
     for place in range(start, stop):
-        source, row = sources[place], problem.stored[place] if keep else scratch.rows[0]
+        source = sources[place]
+        row = problem.stored[place] if keep else scratch.rows[0]
         load_row(problem, scratch, source, row)
         problem.slot[source] = place if keep else NONE
-        worst, partner, leader = 0.0, 0 if source else 1, source
+        worst = 0.0
+        partner = 0 if source else 1
+        leader = source
         for vertex in range(row.size):
             if row[vertex] < np.inf:
-                stretch, leader = (
-                    stretch_of(row[vertex], separation(problem.space, source, vertex)),
-                    min(leader, vertex),
-                )
+                stretch = stretch_of(row[vertex], separation(problem.space, source, vertex))
+                leader = min(leader, vertex)
                 if stretch > worst:
                     worst, partner = stretch, vertex
         problem.own[source], problem.partner[source], problem.leader[source] = worst, partner, leader
@@ -162,7 +166,9 @@ def evaluate(
     problem: Problem, scratch: Scratch, first: int, second: int, enough: float, signal: Signal
 ) -> tuple[float, int, int]:
     """The stretch factor with this edge and its pair; or the first pair found whose stretch is `enough`."""
-    leader, top, w = problem.leader, int(problem.order[0]), separation(problem.space, first, second)
+    leader = problem.leader
+    top = int(problem.order[0])
+    w = separation(problem.space, first, second)
     for vertex in range(leader.size):
         if leader[vertex] != leader[first] and leader[vertex] != leader[second]:
             return np.inf, first, vertex
@@ -170,7 +176,9 @@ def evaluate(
     load_row(problem, scratch, first, of_first)
     load_row(problem, scratch, second, of_second)
     if problem.parts == 2:  # no distance within a component changes, and the rest need no search
-        worst, one, other = problem.own[top], top, int(problem.partner[top])
+        worst = problem.own[top]
+        one = top
+        other = int(problem.partner[top])
         if worst == 0:
             one, other = first, second
         for source in range(leader.size):
@@ -184,7 +192,9 @@ def evaluate(
                         worst, one, other = stretch, source, vertex
             scratch.steps[0] += leader.size
         return worst, one, other
-    worst, one, other = 0.0, first, second
+    worst = 0.0
+    one = first
+    other = second
     for source in problem.order:
         if problem.own[source] <= SLACK * worst or worst >= enough or stopped(signal, 0):
             break

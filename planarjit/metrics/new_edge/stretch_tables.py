@@ -46,8 +46,10 @@ class _Bench(NamedTuple):
 
 
 def _new_bench(problem: Problem, scratch: Scratch) -> _Bench:
-    size, top = problem.own.size, int(problem.order[0])
-    worst, sorting = np.empty((2, size)), (new_heap(2 * size, np.float64), np.empty(2 * size, np.int64))
+    size = problem.own.size
+    top = int(problem.order[0])
+    worst = np.empty((2, size))
+    sorting = (new_heap(2 * size, np.float64), np.empty(2 * size, np.int64))
     load_row(problem, scratch, top, worst[0])
     load_row(problem, scratch, int(problem.partner[top]), worst[1])
     return _Bench(worst, np.empty((2, size)), new_stairs(2 * size), new_hull(size), *sorting, indices(size))
@@ -79,7 +81,8 @@ def best_by_blocks(problem: Problem, job: Job) -> Choice:
     count = -(-size // side)
 
     def search(block: int) -> Choice:
-        scratch, tables = new_scratch(size), np.empty((2, side, side))
+        scratch = new_scratch(size)
+        tables = np.empty((2, side, side))
         found = _search_blocks(problem, scratch, _new_bench(problem, scratch), block * side, tables, job.signal)
         return Choice(*found, int(scratch.steps[0]))
 
@@ -99,7 +102,8 @@ def _mirror(table: Array) -> None:
 @kernel
 def _least(problem: Problem, joined: Array, top: int, left: int, one: Array, other: Array) -> tuple[float, int, int]:
     """The best new edge in the block `one`, whose mirror image is `other`."""
-    best, size = (np.inf, NONE, NONE), joined.size
+    best = (np.inf, NONE, NONE)
+    size = joined.size
     for first in range(top, min(top + one.shape[0], size)):
         mark_joined(problem, joined, first, False, True)
         for second in range(max(left, first), min(left + one.shape[1], size)):
@@ -131,9 +135,13 @@ def _search_blocks(
 @kernel
 def _fill(problem: Problem, scratch: Scratch, bench: _Bench, top: int, left: int, block: Array, signal: Signal) -> None:
     """An entry covers the sources that are no farther from its column's vertex than from its row's."""
-    size, leader, one = problem.own.size, problem.leader, problem.order[0]
-    other, width = problem.partner[one], min(block.shape[1], size - left)
-    distance, apart = bench.worst[0, other], separation(problem.space, one, other)
+    size = problem.own.size
+    leader = problem.leader
+    one = problem.order[0]
+    other = problem.partner[one]
+    width = min(block.shape[1], size - left)
+    distance = bench.worst[0, other]
+    apart = separation(problem.space, one, other)
     direct, onward = scratch.rows[0], scratch.rows[1]
     for far in range(top, min(top + block.shape[0], size)):
         entries, across = block[far - top], bench.apart[0]
@@ -143,7 +151,8 @@ def _fill(problem: Problem, scratch: Scratch, bench: _Bench, top: int, left: int
             value = stretch_after(bench.worst[0], bench.worst[1], distance, apart, near, far, across[near])
             entries[near - left] = value if problem.parts <= 1 + (leader[near] != leader[far]) else np.inf
         for source in problem.order:
-            count, most = 0, ceiling(problem, source)
+            count = 0
+            most = ceiling(problem, source)
             for near in range(left, left + width):
                 bench.asked[count] = near
                 count += entries[near - left] < most
@@ -170,12 +179,19 @@ def _raise(
     signal: Signal,
 ) -> int:
     """Raise the entries of the first `count` near ends to this source's staircase. Returns the events sorted."""
-    stairs, asked, across, apart = bench.stairs, bench.asked, bench.apart[0], bench.apart[1]
-    places, floor, longest = 0, np.inf, 0.0
+    stairs = bench.stairs
+    asked = bench.asked
+    across = bench.apart[0]
+    apart = bench.apart[1]
+    places = 0
+    floor = np.inf
+    longest = 0.0
     for near in asked[:count]:
         if direct[near] <= direct[far]:
-            asked[places], places = near, places + 1
-            floor, longest = min(floor, entries[near - left]), max(longest, direct[near] + across[near])
+            asked[places] = near
+            places = places + 1
+            floor = min(floor, entries[near - left])
+            longest = max(longest, direct[near] + across[near])
     if places == 0:
         return 0
     load_separations(problem.space, source, apart)

@@ -36,7 +36,8 @@ class _Witnesses(NamedTuple):
 def best_by_witnesses(problem: Problem, kept: int, job: Job) -> Choice:
     size = problem.own.size
     witnesses = _Witnesses(np.empty((kept, 2, size)), np.empty(kept), np.empty(kept), np.zeros(kept, np.int64))
-    scratch, one = new_scratch(size), int(problem.order[0])
+    scratch = new_scratch(size)
+    one = int(problem.order[0])
     one, other = (one, int(problem.partner[one])) if problem.parts == 1 else (0, int(problem.leader.max()))
     job.run(_keep, problem, scratch, witnesses, 0, one, other)
     # Good edges start near the worst pair, and an early good value rules out the most.
@@ -65,19 +66,25 @@ def _eliminate(
     problem: Problem, scratch: Scratch, witnesses: _Witnesses, order: Index, floor: Array, signal: Signal
 ) -> tuple[float, int, int]:
     """Take the candidates of one first end at a time, by rising `floor`. Those that are out have an infinite one."""
-    best, chosen, count, slot, clock = np.inf, (NONE, NONE), 1, 0, 0
+    best = np.inf
+    chosen = (NONE, NONE)
+    count = 1
+    slot = 0
+    clock = 0
     for place in range(order.size):
         first = order[place]
         mark_joined(problem, scratch.joined, first, False, True)
         for later in range(place + 1, order.size):
-            second, floor[later] = order[later], np.inf
+            second = order[later]
+            floor[later] = np.inf
             if scratch.joined[second]:
                 continue
             if chosen[0] == NONE:
                 chosen = first, second
             if SLACK * _left(witnesses, slot, first, second, 0.0) >= best:
                 continue
-            w, floor[later] = separation(problem.space, first, second), 0.0
+            w = separation(problem.space, first, second)
+            floor[later] = 0.0
             for _ in range(count):
                 floor[later] = max(floor[later], _left(witnesses, slot, first, second, w))
                 scratch.steps[0] += 1
@@ -95,8 +102,11 @@ def _eliminate(
                 break
             value, one, other = evaluate(problem, scratch, first, order[least], best, signal)
             if value < best:
-                best, chosen = value, (first, order[least])
-            slot, count, clock = min(count, witnesses.used.size - 1), min(count + 1, witnesses.used.size), clock + 1
+                best = value
+                chosen = (first, order[least])
+            slot = min(count, witnesses.used.size - 1)
+            count = min(count + 1, witnesses.used.size)
+            clock = clock + 1
             for older in range(count):
                 slot = older if witnesses.used[older] < witnesses.used[slot] else slot
             _keep(problem, scratch, witnesses, slot, one, other)

@@ -31,13 +31,16 @@ def worst_by_sources(problem: Problem, job: Job) -> Choice:
 
 @kernel
 def _search(problem: Problem, scratch: Scratch, signal: Signal) -> tuple[float, int, int]:
-    worst, direct, onward = (-np.inf, NONE, NONE), scratch.rows[0], scratch.rows[1]
+    worst = (-np.inf, NONE, NONE)
+    direct = scratch.rows[0]
+    onward = scratch.rows[1]
     for source in problem.order:
         load_row(problem, scratch, source, direct)
         for far in range(direct.size):
             if SLACK * worst[0] >= ceiling(problem, source) or stopped(signal, far == 0):
                 return worst
-            longest, chosen = -np.inf, NONE
+            longest = -np.inf
+            chosen = NONE
             mark_joined(problem, scratch.joined, far, True, True)
             for near in range(direct.size):
                 if direct[near] <= direct[far] and not scratch.joined[near]:

@@ -97,8 +97,11 @@ def improve(frame: Frame, search: Search, hull: Hull, count: int, signal: Signal
 
     Halves come before the pairs between them, since near partners give ratios that rule most far ones out.
     """
-    stack, last = search.stack, frame.rank.shape[1] - 1
-    depth, steps, side = _push(stack, 0, 0, 0, count, _ENTER), 0, 0
+    stack = search.stack
+    last = frame.rank.shape[1] - 1
+    depth = _push(stack, 0, 0, 0, count, _ENTER)
+    steps = 0
+    side = 0
     while depth:
         depth -= 1
         axis, start, stop, stage = stack[depth, 0], stack[depth, 1], stack[depth, 2], stack[depth, 3]
@@ -126,7 +129,8 @@ def improve(frame: Frame, search: Search, hull: Hull, count: int, signal: Signal
             depth = _push(stack, depth, axis, start + middle, stop, _SPLIT)
             depth = _push(stack, depth, axis, start, start + middle, _SPLIT)
         else:
-            side, search.pivot[axis] = stage - _FIRST, frame.holder[axis, stack[depth, 4]]
+            side = stage - _FIRST
+            search.pivot[axis] = frame.holder[axis, stack[depth, 4]]
             size = _gather(frame, search, hull, items, axis, side)
             _merge(search.items[axis + 1][:size], search.items[last + 1])
             if stage == _FIRST:
@@ -139,29 +143,37 @@ def improve(frame: Frame, search: Search, hull: Hull, count: int, signal: Signal
 
 @kernel
 def _try_all(frame: Frame, search: Search, hull: Hull, items: Array) -> int:
-    rank, axes = frame.rank, frame.rank.shape[1]
-    givers, count, pairs = search.items[axes], 0, 0
+    rank = frame.rank
+    axes = frame.rank.shape[1]
+    givers = search.items[axes]
+    count = 0
+    pairs = 0
     for item in items:
         givers[count] = _name(item)
         count += item >> 1 & 1
     for item in items:
         name = _name(item)
         for place in range(count if item & ASKS else 0):
-            other, pairs = givers[place], pairs + 1
+            other = givers[place]
+            pairs = pairs + 1
             if other == name or (frame.cone and (other > name) != (rank[other, 1] > rank[name, 1])):
                 continue
-            up, apart = _rise(hull, search.level, name, other), 0.0
+            up = _rise(hull, search.level, name, other)
+            apart = 0.0
             for axis in range(axes):
                 apart += _apart(frame.key, name, other, axis)
             if up / apart > search.best[name]:
-                search.best[name], search.partner[name], search.distance[name] = up / apart, other, up
+                search.best[name] = up / apart
+                search.partner[name] = other
+                search.distance[name] = up
     return pairs
 
 
 @kernel
 def _sort_few(items: Array) -> None:
     for end in range(1, items.size):
-        item, place = items[end], end
+        item = items[end]
+        place = end
         while place and items[place - 1] > item:
             items[place] = items[place - 1]
             place -= 1
@@ -171,13 +183,17 @@ def _sort_few(items: Array) -> None:
 @kernel
 def _halve(rank: Index, axis: int, items: Array) -> tuple[int, int]:
     """Move the items below the middle of their ranks to the front. Returns their number and that middle."""
-    low, high = rank.shape[0], 0
+    low = rank.shape[0]
+    high = 0
     for item in items:
-        low, high = min(low, _rank(rank, _name(item), axis)), max(high, _rank(rank, _name(item), axis))
-    middle, count = (low + high + 1) // 2, 0
+        low = min(low, _rank(rank, _name(item), axis))
+        high = max(high, _rank(rank, _name(item), axis))
+    middle = (low + high + 1) // 2
+    count = 0
     for place in range(items.size):
         item = items[place]
-        items[place], items[count] = items[count], item
+        items[place] = items[count]
+        items[count] = item
         count += _rank(rank, _name(item), axis) < middle
     return count, middle
 
@@ -189,7 +205,8 @@ def _merge(items: Array, spare: Array) -> None:
     while count < items.size and (count == 0 or items[count - 1] < items[count]):
         spare[count] = items[count]
         count += 1
-    low, high = 0, count
+    low = 0
+    high = count
     while low < count:
         other = items[high] if high < items.size else 2**63 - 1
         first = spare[low] < other
@@ -200,7 +217,9 @@ def _merge(items: Array, spare: Array) -> None:
 @kernel
 def _gather(frame: Frame, search: Search, hull: Hull, items: Array, axis: int, side: int) -> int:
     """List for the next axis the askers on one side of the pivot and the givers on the other, if they may matter."""
-    level, kept, middle = search.level, search.items[axis + 1], frame.rank[search.pivot[axis], axis]
+    level = search.level
+    kept = search.items[axis + 1]
+    middle = frame.rank[search.pivot[axis], axis]
     top = bottom = NONE
     for item in items:
         name = _name(item)
@@ -208,7 +227,8 @@ def _gather(frame: Frame, search: Search, hull: Hull, items: Array, axis: int, s
             top = name if top == NONE or _rise(hull, level, top, name) > 0 else top
     if top == NONE:
         return 0
-    count, least = 0, np.inf
+    count = 0
+    least = np.inf
     for item in items:
         name = _name(item)
         role = item & (ASKS if (_rank(frame.rank, name, axis) >= middle) == side else GIVES)

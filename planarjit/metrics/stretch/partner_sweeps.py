@@ -32,7 +32,8 @@ class _Places(NamedTuple):
 def sweep_partners(sweeps: Sweeps, space: Space, wanted: Array, job: Job) -> Array:
     """Rows of each wanted vertex's stretch and its partner; 0 and itself for no partner."""
     descent, size = sweeps.descent, wanted.size
-    each, points = np.arange(size), _no_farther(space)[sweeps.order]
+    each = np.arange(size)
+    points = _no_farther(space)[sweeps.order]
     box = np.hstack([points, points])
     _grow_boxes(descent, box)
     is_gate = (each - descent.lowest >= _LEAST_SUBTREE) & (descent.radius < np.inf)
@@ -40,7 +41,8 @@ def sweep_partners(sweeps: Sweeps, space: Space, wanted: Array, job: Job) -> Arr
     found = np.stack([np.zeros(size), each])
 
     def consume(batch: Batch) -> None:
-        sources, own = np.resize(batch.sources, sweeps.lanes), sweeps.order[batch.sources]
+        sources = np.resize(batch.sources, sweeps.lanes)
+        own = sweeps.order[batch.sources]
         worst = np.stack([np.where(np.arange(sweeps.lanes) < own.size, 0, np.inf), sweeps.order[sources]])
         _find_worst(descent, batch, places, space, points[sources].T.copy(), worst)
         found[:, own] = worst[:, : own.size]
@@ -75,7 +77,8 @@ def _may_beat(
     batch: Batch, row: int, extra: float, low: Array, high: Array, at: Array, worst: Array, limit: float
 ) -> bool:
     """Whether a distance of this row, plus `extra`, could be a worse stretch for some point of a box."""
-    lanes, found = 4 * lanes_of(batch.tile), False
+    lanes = 4 * lanes_of(batch.tile)
+    found = False
     low_x, low_y, low_z, high_x, high_y, high_z = low[0], low[1], low[2], high[0], high[1], high[2]
     for lane in range(lanes):
         x = max(max(low_x - at[0, lane], at[0, lane] - high_x), 0.0)
@@ -89,7 +92,9 @@ def _may_beat(
 @kernel
 def _find_worst(descent: Descent, batch: Batch, places: _Places, space: Space, at: Array, worst: Array) -> None:
     """A first sweep stays among the sources, so that the second has bounds from the start."""
-    lanes, sources, finite = 4 * lanes_of(batch.tile), batch.sources, np.nextafter(float(descent.absent), 0.0)
+    lanes = 4 * lanes_of(batch.tile)
+    sources = batch.sources
+    finite = np.nextafter(float(descent.absent), 0.0)
     for near in True, False:
         top = batch.high
         while top >= batch.low:

@@ -61,7 +61,8 @@ class StretchFactor:
 
     def to_arrow(self) -> pa.Table:
         """One row per vertex: its id, `stretch`, and its `partner`'s id."""
-        ids, each = internals(self._graph).ids, np.arange(self.partner.size)
+        ids = internals(self._graph).ids
+        each = np.arange(self.partner.size)
         partner = ids.take(np.maximum(self.partner, 0)).take(pa.array(each, mask=self.partner < 0))
         return pa.table({"vertex": ids.take(each), "stretch": distance_column(self.stretch), "partner": partner})
 

@@ -35,7 +35,8 @@ def new_hull(points: int) -> Hull:
 
 
 def along_path(hull: Hull, place: Index, links: Array) -> Hull:
-    sums, stop = np.concatenate([links, links]), links.size
+    sums = np.concatenate([links, links])
+    stop = links.size
     while stop > 1:
         start = (stop + 1) // 2
         sums[start:stop] = sums[2 * start : 2 * stop : 2] + sums[2 * start + 1 : 2 * stop : 2]
@@ -51,7 +52,9 @@ def clear(hull: Hull) -> None:
 
 @kernel
 def _range_sum(sums: Array, start: int, stop: int) -> float:
-    total, start, stop = 0.0, start + sums.size // 2, stop + sums.size // 2
+    total = 0.0
+    start = start + sums.size // 2
+    stop = stop + sums.size // 2
     while start < stop:
         total += (sums[start] if start & 1 else 0.0) + (sums[stop - 1] if stop & 1 else 0.0)
         start, stop = (start + 1) >> 1, stop >> 1
@@ -93,12 +96,15 @@ def _priority(node: int) -> int:
 @inline
 def steepest(hull: Hull, point: Point) -> tuple[float, int]:
     """The slope and the name; 0 and NONE if no point is higher."""
-    best, name, node = 0.0, NONE, hull.link[0, _RIGHT]
+    best = 0.0
+    name = NONE
+    node = hull.link[0, _RIGHT]
     while node:
         other = _point(hull, node)
         slope = _slope(hull, point, other)
         if slope > best:
-            best, name = slope, other[2]
+            best = slope
+            name = other[2]
         node = hull.link[node, _RIGHT if hull.spot[node, _SLOPE] > slope else _LEFT]
     return best, name
 
@@ -106,10 +112,12 @@ def steepest(hull: Hull, point: Point) -> tuple[float, int]:
 @inline
 def add(hull: Hull, point: Point) -> None:
     spot, link = hull.spot, hull.link
-    before, node = 0, link[0, _RIGHT]
+    before = 0
+    node = link[0, _RIGHT]
     while node:
         side = _side(spot, node, point[0])
-        before, node = node if side == _RIGHT else before, link[node, side]
+        before = node if side == _RIGHT else before
+        node = link[node, side]
     after = link[before, _AFTER]
     inward = _slope(hull, _point(hull, before), point) if before else np.inf
     outward = _slope(hull, point, _point(hull, after)) if after else 0.0
@@ -134,26 +142,38 @@ def add(hull: Hull, point: Point) -> None:
 
 @inline
 def _insert(spot: Array, link: Index, node: int) -> None:
-    x, above, side = (spot[node, 0], spot[node, 1]), 0, _RIGHT
+    x = (spot[node, 0], spot[node, 1])
+    above = 0
+    side = _RIGHT
     while link[above, side] and _priority(link[above, side]) > _priority(node):
         above = link[above, side]
         side = _side(spot, above, x)
-    rest, link[above, side] = link[above, side], node
-    low, low_side, high, high_side = node, _LEFT, node, _RIGHT
+    rest = link[above, side]
+    link[above, side] = node
+    low = node
+    low_side = _LEFT
+    high = node
+    high_side = _RIGHT
     while rest:
         if _side(spot, rest, x) == _RIGHT:
             link[low, low_side] = rest
-            low, low_side, rest = rest, _RIGHT, link[rest, _RIGHT]
+            low = rest
+            low_side = _RIGHT
+            rest = link[rest, _RIGHT]
         else:
             link[high, high_side] = rest
-            high, high_side, rest = rest, _LEFT, link[rest, _LEFT]
+            high = rest
+            high_side = _LEFT
+            rest = link[rest, _LEFT]
     link[low, low_side] = link[high, high_side] = 0
 
 
 @inline
 def _remove(spot: Array, link: Index, node: int) -> None:
     """From the treap only. No two nodes are equally far right, so the search finds it."""
-    x, above, side = (spot[node, 0], spot[node, 1]), 0, _RIGHT
+    x = (spot[node, 0], spot[node, 1])
+    above = 0
+    side = _RIGHT
     while link[above, side] != node:
         above = link[above, side]
         side = _side(spot, above, x)
@@ -161,8 +181,12 @@ def _remove(spot: Array, link: Index, node: int) -> None:
     while low and high:
         if _priority(low) > _priority(high):
             link[above, side] = low
-            above, side, low = low, _RIGHT, link[low, _RIGHT]
+            above = low
+            side = _RIGHT
+            low = link[low, _RIGHT]
         else:
             link[above, side] = high
-            above, side, high = high, _LEFT, link[high, _LEFT]
+            above = high
+            side = _LEFT
+            high = link[high, _LEFT]
     link[above, side] = low + high

@@ -37,7 +37,8 @@ def search_path(
     """Among the vertices `start..stop - 1`, each asks those after it, or for way 1 those before."""
     vertices = np.arange(start, stop, dtype=np.int32)[:: 1 - 2 * way].copy()
     links = np.append(0.0, link[start + 1 : stop][:: 1 - 2 * way])
-    place, level = indices(link.size), np.empty((links.size, 2))
+    place = indices(link.size)
+    level = np.empty((links.size, 2))
     place[frame.name[vertices]] = np.arange(vertices.size)
     running_sums(links, level)
     _enlist_path(frame, search, vertices, level)
@@ -57,7 +58,8 @@ def search_cycle(frame: Frame, search: Search, hull: Hull, link: Array, way: int
     half = min(1 + int(np.searchsorted(reached, (reached[-1] + link[0]) / 2, "right")), link.size - 1)
     middle = _running(link[half - 1 : 0 : -1])[::-1], _running(link[half + 1 :]) + link[half]
     ends = _running(link[1:half]), _running(link[:half:-1])[::-1] + link[0]
-    gaps, stack = np.stack([np.concatenate(middle), np.concatenate(ends)]), np.empty((64, 4), np.int64)
+    gaps = np.stack([np.concatenate(middle), np.concatenate(ends)])
+    stack = np.empty((64, 4), np.int64)
     steps = _split_cycle(frame, search, hull, gaps, half, stack, way, signal)
     steps += search_path(frame, search, hull, link, 0, half, way, signal)
     return steps + search_path(frame, search, hull, link, half, link.size, way, signal)
@@ -134,7 +136,9 @@ def _split_tree(
         if rest:
             for place in range(start, edges.size):
                 edges[place] = pieces.spare[place + stop - start if place < rest else place - rest + start]
-            stack[depth, 1], stack[depth + 1, 0], stack[depth + 1, 1] = first + rest, first + rest, last
+            stack[depth, 1] = first + rest
+            stack[depth + 1, 0] = first + rest
+            stack[depth + 1, 1] = last
             depth += 2
     return steps
 
@@ -153,7 +157,8 @@ def _split_cycle(
             continue
         if stop - start + last - first > _POLL and stopped(signal, 0):
             break
-        middle, turn = (start + stop) // 2, first
+        middle = (start + stop) // 2
+        turn = first
         while turn < last and gaps[0, middle] + gaps[0, turn] <= gaps[1, middle] + gaps[1, turn]:
             turn += 1
         for gap in range(2):
@@ -165,6 +170,9 @@ def _split_cycle(
             steps += improve(frame, search, hull, count, signal)
         stack[depth, 1], stack[depth, 3] = middle, turn
         depth += 1
-        stack[depth, 0], stack[depth, 1], stack[depth, 2], stack[depth, 3] = middle + 1, stop, turn, last
+        stack[depth, 0] = middle + 1
+        stack[depth, 1] = stop
+        stack[depth, 2] = turn
+        stack[depth, 3] = last
         depth += 1
     return steps

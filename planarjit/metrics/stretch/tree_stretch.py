@@ -61,7 +61,8 @@ def partners_and_distances(g: Graph, link_length: Array, space: Space, job: Job)
         raise LimitError("two points differ by less than 1e-19 of their size; round them, or use another method")
     shape = shape_of(g)
     vertex, tree, partner, distance = job.run(_rooted, g, link_length, shape == "cycle")
-    best, steps = np.zeros(vertex.size), 0
+    best = np.zeros(vertex.size)
+    steps = 0
     frames = _frames(space, space.points[vertex])
     job.stage("worst partners", 1 if space.kind == MANHATTAN else len(space.corners) // 2)
     while found := job.run(next, frames, None):
@@ -73,7 +74,8 @@ def partners_and_distances(g: Graph, link_length: Array, space: Space, job: Job)
             with np.errstate(divide="ignore", over="ignore"):
                 ratio = along / separations_in(space, vertex[own], vertex[other])
             keep = ratio > best[own]
-            own, steps = own[keep], steps + taken
+            own = own[keep]
+            steps = steps + taken
             best[own], partner[own], distance[own] = ratio[keep], other[keep], along[keep]
         job.advance(1)
     place = inverse(vertex)
@@ -81,7 +83,8 @@ def partners_and_distances(g: Graph, link_length: Array, space: Space, job: Job)
 
 
 def _search(shape: str | None, tree: Rooted, frame: Frame, best: Array, job: Job, way: int) -> tuple[Search, int]:
-    search, hull = new_search(frame, best.copy()), new_hull(best.size)
+    search = new_search(frame, best.copy())
+    hull = new_hull(best.size)
     if shape == "path":
         return search, search_path(frame, search, hull, tree.link, 0, best.size, way, job.signal)
     if shape == "cycle":
@@ -95,11 +98,15 @@ def _degrees(darts: Darts) -> Index:
 
 def _rooted(g: Graph, length: Array, closed: bool) -> tuple[Index, Rooted, Index, Array]:
     """The vertices in preorder, the tree in that numbering, and each one's nearest neighbour with its distance."""
-    darts, size, length = internals(g).darts, g.num_vertices, frozen(np.ascontiguousarray(length))
+    darts = internals(g).darts
+    size = g.num_vertices
+    length = frozen(np.ascontiguousarray(length))
     order, entry, nearest = indices(size), indices(size, NONE), indices(size, NONE)
     root = int(_degrees(darts).argmin())
     _walk(darts, length, root, order, entry, nearest, indices(darts.head.size + 1))
-    place, entry, nearest = inverse(order), entry[order], nearest[order]
+    place = inverse(order)
+    entry = entry[order]
+    nearest = nearest[order]
     if closed:
         leaving = np.arange(darts.first[root], darts.first[root + 1])
         entry[0] = darts.rev[leaving[(leaving != entry[1]) & (darts.head[leaving] != root)][0]]
@@ -109,18 +116,24 @@ def _rooted(g: Graph, length: Array, closed: bool) -> tuple[Index, Rooted, Index
 
 @kernel
 def _walk(darts: Darts, length: Array, root: int, order: Index, entry: Index, nearest: Index, stack: Index) -> None:
-    stack[0], size, count = root, 1, 0
+    stack[0] = root
+    size = 1
+    count = 0
     while size:
-        vertex, size = stack[size - 1], size - 1
+        vertex = stack[size - 1]
+        size = size - 1
         if nearest[vertex] != NONE:
             continue
-        order[count], count = vertex, count + 1
+        order[count] = vertex
+        count = count + 1
         for dart in range(darts.first[vertex], darts.first[vertex + 1]):
             other = darts.head[dart]
             if other != vertex and (nearest[vertex] == NONE or length[dart] < length[nearest[vertex]]):
                 nearest[vertex] = dart
             if other != vertex and nearest[other] == NONE:
-                entry[other], stack[size], size = dart, other, size + 1
+                entry[other] = dart
+                stack[size] = other
+                size = size + 1
 
 
 def _frames(space: Space, points: Array) -> Iterator[tuple[Frame, float]]:

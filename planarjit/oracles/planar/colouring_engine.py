@@ -56,8 +56,10 @@ class ColouringEngine:
     method = METHOD
 
     def __init__(self, tables: Colourings, settings: Settings) -> None:
-        self.tables, self.settings = all_frozen(tables), settings
-        self.vertices, self.query_steps = tables.region.size, 64 * settings.groups
+        self.tables = all_frozen(tables)
+        self.settings = settings
+        self.vertices = tables.region.size
+        self.query_steps = 64 * settings.groups
 
     def __reduce__(self) -> tuple[object, ...]:
         return ColouringEngine, (self.tables, self.settings)
@@ -71,12 +73,15 @@ class ColouringEngine:
         return sum(array.nbytes for array in self.tables)
 
     def pairs(self, sources: Index, targets: Index, job: Job) -> Array:
-        tables, starts = self.tables, range(0, sources.size, _CHUNK)
+        tables = self.tables
+        starts = range(0, sources.size, _CHUNK)
         parts = job.map(lambda at: _distances(tables, sources[at : at + _CHUNK], targets[at : at + _CHUNK]), starts)
         return np.concatenate([np.empty(0), *parts])
 
     def matrix(self, sources: Index, targets: Index, job: Job) -> Array:
-        tables, found, step = self.tables, np.empty((sources.size, targets.size)), _CHUNK // (targets.size + 1) + 1
+        tables = self.tables
+        found = np.empty((sources.size, targets.size))
+        step = _CHUNK // (targets.size + 1) + 1
 
         def fill(at: int) -> None:
             found[at : at + step] = _distances(tables, sources[at : at + step, None], targets)
@@ -109,32 +114,32 @@ class ColouringEngine:
 
 def build_colourings(g: Graph, length: Array, settings: Settings, job: Job) -> Colourings:
     internals(g).planar_for(METHOD)
-    lengths, size, groups = dart_lengths(g, frozen(length)), g.num_vertices, settings.groups
+    lengths = dart_lengths(g, frozen(length))
+    size = g.num_vertices
+    groups = settings.groups
     path_bound(length, size, settings.integer)
     if lengths.least < 0:
         solve_negative(g, lengths.of_dart, None, "auto", None, job)
     regions = Regions(g, length, settings.r, job)
-    boundary, count, width = (
-        regions.division.boundary(),
-        regions.division.num_pieces,
-        np.bincount(regions.owner, minlength=1).max(),
-    )
+    boundary = regions.division.boundary()
+    count = regions.division.num_pieces
+    width = np.bincount(regions.owner, minlength=1).max()
     taken = _within_limit(
         size * (8 * (boundary.size + 4 * int(width)) + 4 * count * groups) + 25 * g.num_edges, settings
     )
-    place, within, to_portal = (
-        np.zeros(size, np.int64),
-        np.zeros((size, width)),
-        np.full((size, boundary.size + 1), np.inf),
-    )
-    colouring, named = np.zeros((size, count, groups), np.int32), 1
+    place = np.zeros(size, np.int64)
+    within = np.zeros((size, width))
+    to_portal = np.full((size, boundary.size + 1), np.inf)
+    colouring = np.zeros((size, count, groups), np.int32)
+    named = 1
     portal, onward, colours = (
         [np.array([boundary.size])],
         [np.full((1, width), np.inf)],
         [np.zeros((1, width), np.int32)],
     )
     for piece, region in regions:
-        spare, slots = ((0, 0), (0, width - region.targets.size)), sum(map(len, portal))
+        spare = ((0, 0), (0, width - region.targets.size))
+        slots = sum(map(len, portal))
         place[region.targets], within[region.targets] = np.arange(region.targets.size), np.pad(region.within, spare)
         portal.append(np.searchsorted(boundary, region.portals))
         onward.append(np.pad(region.onward, spare))
@@ -170,13 +175,12 @@ def read_colourings(stored: Container) -> ColouringEngine:
         own = Colourings(
             *(array.reshape(shape) for array, shape in zip(flat, stored.attribute("shapes", list), strict=True))
         )
-        (size, width), (edges,), (slots,), portals = (
-            own.within.shape,
-            own.tail.shape,
-            own.portal.shape,
-            own.to_portal.shape[1],
-        )
-        count, named = own.colouring.shape[1], len(own.colours)
+        (size, width) = own.within.shape
+        (edges,) = own.tail.shape
+        (slots,) = own.portal.shape
+        portals = own.to_portal.shape[1]
+        count = own.colouring.shape[1]
+        named = len(own.colours)
     except (ValueError, TypeError, IndexError):
         raise stored.damaged("its tables have the wrong shapes") from None
     shapes = [(edges,)] * 4 + [(size,)] * 2 + [(size, width), (size, portals), (slots,), (slots, width)]

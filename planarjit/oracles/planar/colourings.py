@@ -34,7 +34,8 @@ class _Tables(NamedTuple):
 
 def colour(to_portal: Array, onward: Array, unit: bool, job: Job) -> Iterator[tuple[slice, Index, Index]]:
     """For runs of sources: their rows in `to_portal`, each one's colouring, and the colourings as rows of portals."""
-    (portals, targets), start = onward.shape, 0
+    (portals, targets) = onward.shape
+    start = 0
     most = portals * (7 * targets + 16)  # that one source can add
     words = portals * targets + max(2 * most, min(TABLE_WORDS, most * len(to_portal)))
     lists = indices(targets + portals + 3), indices(portals), np.full((portals, portals), NONE, np.int32)
@@ -59,18 +60,22 @@ def colour(to_portal: Array, onward: Array, unit: bool, job: Job) -> Iterator[tu
 @kernel
 def _look_up(tables: _Tables, length: int) -> int:
     """Where the value of the key starts. For a new key that is the end of what is used."""
-    pool, key, mixed = tables.pool, tables.key, 0
+    pool = tables.pool
+    key = tables.key
+    mixed = 0
     for word in key[:length]:
         mixed = (mixed + word + (mixed >> 32)) * 0x2545F4914F6CDD1D
     slot = mixed >> 32 & tables.slots.size - 1
     while tables.slots[slot] != NONE:
-        entry, same = tables.slots[slot] + 1, 0
+        entry = tables.slots[slot] + 1
+        same = 0
         while same < length == pool[entry - 1] and pool[entry + same] == key[same]:
             same += 1
         if same == length:
             return entry + length
         slot = slot + 1 & tables.slots.size - 1
-    tables.slots[slot], pool[tables.used[0]] = tables.used[0], length
+    tables.slots[slot] = tables.used[0]
+    pool[tables.used[0]] = length
     for place in range(length):
         pool[tables.used[0] + 1 + place] = key[place]
     tables.used[0] += 1 + length
@@ -85,45 +90,66 @@ def _lead(first: float, second: float) -> float:
 @inline
 def _classify(tables: _Tables, onward: Array, left: int, right: int) -> None:
     """Add the number of classes; the targets by class and by the first colour's lead; each one's colours and end."""
-    pool, targets, entry, size, count = tables.pool, onward.shape[1], tables.used[0], 0, 0
+    pool = tables.pool
+    targets = onward.shape[1]
+    entry = tables.used[0]
+    size = 0
+    count = 0
     rows = entry + 1 + targets
     for target in range(targets):
         a, b = pool[left + target], pool[right + target]
         size = heap_offer(tables.heap, size, target, _lead(onward[a, target], onward[b, target]))
         if tables.class_of[a, b] == NONE:
             row, count = rows + 3 * count, count + 1
-            tables.class_of[a, b], pool[row], pool[row + 1], pool[row + 2] = row, a, b, 0
+            tables.class_of[a, b] = row
+            pool[row] = a
+            pool[row + 1] = b
+            pool[row + 2] = 0
         pool[tables.class_of[a, b] + 2] += 1
     start = entry + 1
     for row in range(rows, rows + 3 * count, 3):
         pool[row + 2], start = start, start + pool[row + 2]
     while size:
         target = tables.heap.item[0] + 0
-        size, row = heap_pop(tables.heap, size), tables.class_of[pool[left + target], pool[right + target]] + 0
+        size = heap_pop(tables.heap, size)
+        row = tables.class_of[pool[left + target], pool[right + target]] + 0
         pool[pool[row + 2]] = target
         pool[row + 2] += 1
     for row in range(rows, rows + 3 * count, 3):
         tables.class_of[pool[row], pool[row + 1]] = NONE
-    pool[entry], tables.used[0] = count, rows + 3 * count
+    pool[entry] = count
+    tables.used[0] = rows + 3 * count
 
 
 @inline
 def _merge(tables: _Tables, to_portal: Array, onward: Array, left: int, right: int) -> int:
-    pool, key, targets = tables.pool, tables.key, onward.shape[1]
-    key[0], key[1], key[2] = _CLASSES, left, right
+    pool = tables.pool
+    key = tables.key
+    targets = onward.shape[1]
+    key[0] = _CLASSES
+    key[1] = left
+    key[2] = right
     entry = _look_up(tables, 3)
     if entry == tables.used[0]:
         _classify(tables, onward, left, right)
-    key[0], key[1], rows, start = _MERGED, entry, entry + 1 + targets, entry + 1
+    key[0] = _MERGED
+    key[1] = entry
+    rows = entry + 1 + targets
+    start = entry + 1
     for own in range(pool[entry]):
-        a, b, low, high = pool[rows + 3 * own], pool[rows + 3 * own + 1], start, pool[rows + 3 * own + 2] + 0
-        start, lag = high, _lead(to_portal[b], to_portal[a])
+        a = pool[rows + 3 * own]
+        b = pool[rows + 3 * own + 1]
+        low = start
+        high = pool[rows + 3 * own + 2] + 0
+        start = high
+        lag = _lead(to_portal[b], to_portal[a])
         while low < high:  # the first colour takes the targets at which its lead makes up for its lag
             middle = (low + high) >> 1
             wins = _lead(onward[a, pool[middle]], onward[b, pool[middle]]) >= lag
             low, high = (low, middle) if wins else (middle + 1, high)
         key[2 + own] = low
-    merged, start = _look_up(tables, 2 + pool[entry]), entry + 1
+    merged = _look_up(tables, 2 + pool[entry])
+    start = entry + 1
     if merged == tables.used[0]:
         tables.used[0] += targets
         for own in range(pool[entry]):
@@ -142,7 +168,8 @@ def _colour_all(
     for source in range(start, names.size):
         if tables.used[0] > full or (source % 64 == 0 and stopped(signal, 0)):
             return source
-        distance, known = to_portal[source], NONE
+        distance = to_portal[source]
+        known = NONE
         if unit:
             tables.key[0], least = _DIFFERENCES, np.inf
             for portal in range(portals):

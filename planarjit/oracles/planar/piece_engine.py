@@ -80,12 +80,15 @@ class PlanarEngine:
     def __init__(self, method: str, division: Division, plan: Plan, ways: Array, tables: Tables, job: Job) -> None:
         """An empty `tables.value` is filled in."""
         self.method, self.division, self.plan, self.ways = method, division, plan, ways
-        self.vertices, self.query_steps = division._layout.vertices, 2**20
+        self.vertices = division._layout.vertices
+        self.query_steps = 2**20
         self._pieces = division._at(plan.nodes)
-        parent, (self._darts, _) = parents_of(self._pieces), darts_of(division._layout.triangles)
+        parent = parents_of(self._pieces)
+        (self._darts, _) = darts_of(division._layout.triangles)
         half = self._darts.edge
         self._sides = frozen(lowest_pieces(self._pieces, parent)[np.stack([half, half[self._darts.rev]], axis=1) // 3])
-        self._lowest, self._top = self._sides[self._darts.first[:-1], 0], top_pieces(parent)
+        self._lowest = self._sides[self._darts.first[:-1], 0]
+        self._top = top_pieces(parent)
         self._parent = frozen(np.r_[parent, parent.size + np.arange(len(plan.pairs))].astype(np.int32))
         self._pair = {(a, b): parent.size + row for row, (a, b) in enumerate(plan.pairs.tolist())}
         self.view = self._changed(self._filled(tables, job), tables.length, tables.integer, job)
@@ -103,10 +106,12 @@ class PlanarEngine:
         return _bytes((self.division._layout, self.ways, view.tables, view.nest, view.ranges[2:], view.edge, view.base))
 
     def pairs(self, sources: Index, targets: Index, job: Job) -> Array:
-        view, labels = self.view, np.empty(sources.size, np.int64)
+        view = self.view
+        labels = np.empty(sources.size, np.int64)
 
         def answer(share: tuple[int, int]) -> None:
-            space, own = view.workspace(), job.serial()
+            space = view.workspace()
+            own = job.serial()
             for pair in range(*share):
                 labels[pair] = own.run(self._search, view, space, int(sources[pair]), int(targets[pair]))
             view.spare.append(space)
@@ -116,10 +121,12 @@ class PlanarEngine:
 
     def matrix(self, sources: Index, targets: Index, job: Job) -> Array:
         """One search a source, with the pieces of all the targets open."""
-        view, labels = self.view, np.empty((sources.size, targets.size), np.int64)
+        view = self.view
+        labels = np.empty((sources.size, targets.size), np.int64)
 
         def answer(share: tuple[int, int]) -> None:
-            space, own = view.workspace(), job.serial()
+            space = view.workspace()
+            own = job.serial()
             wanted = self._with_holders(view.dirty, self._lowest[targets])
             for row in range(*share):
                 space.opened[:] = wanted
@@ -134,7 +141,10 @@ class PlanarEngine:
     def path(self, source: int, target: int) -> tuple[Index, Index, Array]:
         """Each step through a matrix is one more search, among that piece's parts."""
         view = self.view
-        nest, space, steps, trail = view.nest, view.workspace(), np.empty((view.base.size, 3), np.int32), {source: NONE}
+        nest = view.nest
+        space = view.workspace()
+        steps = np.empty((view.base.size, 3), np.int32)
+        trail = {source: NONE}
         if self._search(view, space, source, target) == EMPTY:
             return indices(0), indices(0), np.empty(0)
         waiting = steps[: last_steps(space, target, steps)].tolist()
@@ -159,7 +169,8 @@ class PlanarEngine:
 
     def from_source(self, source: int, targets: Index, beside: int) -> Array:
         """The distances to boundary vertices of the top piece `beside`, which must not hold the source."""
-        view, space = self.view, self.view.workspace()
+        view = self.view
+        space = self.view.workspace()
         space.opened[:] = False
         open_up(view.nest, space.opened, self._lowest[source], 0, True)
         extra = self._pair[int(self._top[self._lowest[source]]), beside], beside
@@ -169,7 +180,8 @@ class PlanarEngine:
         return view.distances(labels, np.array([source]), targets)
 
     def update(self, edges: Index | slice, lengths: Array, job: Job) -> None:
-        view, length = self.view, self.length.copy()
+        view = self.view
+        length = self.length.copy()
         length[edges] = lengths
         integer = are_integers(lengths) and (view.tables.integer or isinstance(edges, slice))
         self.view = self._changed(view, frozen(length), integer, job)
@@ -190,7 +202,8 @@ class PlanarEngine:
 
     def _filled(self, tables: Tables, job: Job) -> View:
         finite = tables.built[tables.built < np.inf]
-        sizes, shift = np.abs(finite), 0
+        sizes = np.abs(finite)
+        shift = 0
         with np.errstate(over="ignore"):
             longest = min(float(sizes.sum()), self.vertices * float(sizes.max(initial=0)))
         check_total(longest, tables.integer, "the length of a path could reach")
@@ -200,7 +213,8 @@ class PlanarEngine:
             cause = "sum to more than about 2**19 times the least" if shift else "sum to more than 2**51"
             remedy = "round them to smaller whole numbers, or use the default DistanceOracle"
             raise LimitError(f"the lengths {cause}, which a planar oracle cannot keep within 1e-9; {remedy}")
-        scaled, filler = self._scaled(tables.built, shift), 2 ** max(math.frexp(longest)[1] + shift + 6, 6)
+        scaled = self._scaled(tables.built, shift)
+        filler = 2 ** max(math.frexp(longest)[1] + shift + 6, 6)
         base = self._prices(scaled, tables.built, job)
         own = self._reduced(scaled.length, base)
         if tables.value.size == 0:
@@ -223,7 +237,8 @@ class PlanarEngine:
             return replace(view, tables=view.tables._replace(integer=integer))
         sizes = np.abs(length[changed][length[changed] < np.inf])
         with np.errstate(over="ignore"):
-            scaled, added = np.ldexp(sizes, view.shift), float(np.ldexp(sizes.sum(), view.shift))
+            scaled = np.ldexp(sizes, view.shift)
+            added = float(np.ldexp(sizes.sum(), view.shift))
         precise = ((scaled == 0) | (scaled >= 2.0**31)).all() if view.shift else is_exact(scaled)
         fits = precise and added <= view.nest.longest / 32
         if self.method != "fakcharoenphol-rao" or not fits or changed.size > max(self.vertices ** (1 / 3), 4):
@@ -231,7 +246,8 @@ class PlanarEngine:
         now = self._scaled(length, view.shift)
         own = self._reduced(now.length, view.base)
         price = self._prices(now._replace(length=own), length, job)
-        half, twin = self.division._layout.edge_half[changed], self.division._layout.triangles.twin
+        half = self.division._layout.edge_half[changed]
+        twin = self.division._layout.triangles.twin
         lowest = lowest_pieces(self._pieces, self._parent)[np.r_[half, twin[half]] // 3]
         nest = view.nest._replace(length=own[self._darts.edge], price=price)
         ranges = job.run(repriced, view.ranges, price[nest.vertex])
@@ -251,7 +267,8 @@ class PlanarEngine:
         if (wrong := np.flatnonzero((length < 0) & (self.ways != ONE_WAY))[:1]).size:
             raise cycle_error(wrong.repeat(1 + (self.ways[wrong] == TWO_WAY)), length[wrong])
         (edges, half), size = self._arcs, self._darts.head.size
-        least, edge = np.full(size, np.inf), indices(size, NONE)
+        least = np.full(size, np.inf)
+        edge = indices(size, NONE)
         np.minimum.at(least, half, length[edges])
         edge[half[length[edges] == least[half]]] = edges[length[edges] == least[half]]
         present = least < np.inf

@@ -29,7 +29,8 @@ def build_planar(
     fixed = internals(g).ids.nbytes + 21 * g.num_edges + 132 * 2 * (g.num_vertices + 3)
     nodes = np.arange(len(division._layout.tree)) if method == "fakcharoenphol-rao" else linear_space_nodes(division)
     plans = paired_plans(division) if method == "mozes-sommer" else [Plan(nodes, np.empty((0, 2), np.int64))]
-    sizes, limit = np.array([fixed + plan_bytes(division, plan) for plan in plans]), byte_limit(max_bytes)
+    sizes = np.array([fixed + plan_bytes(division, plan) for plan in plans])
+    limit = byte_limit(max_bytes)
     budget = min(
         min(_DEFAULT_FACTOR * sizes[0], DEFAULT_BYTES) if max_bytes is None else max_bytes or sizes[0] + spare, limit
     )
@@ -55,7 +56,8 @@ def new_engine(g: Graph, length: Array, method: str, division: Division, plan: P
 
 
 def planar_parts(engine: PlanarEngine) -> tuple[dict[str, Any], dict[str, Any]]:
-    (attributes, arrays), tables = layout_parts(engine.division._layout), engine.view.tables
+    (attributes, arrays) = layout_parts(engine.division._layout)
+    tables = engine.view.tables
     arrays |= {
         "piece": engine.plan.nodes.astype(np.int32),
         "pair": engine.plan.pairs.astype(np.int32),
@@ -68,12 +70,11 @@ def planar_parts(engine: PlanarEngine) -> tuple[dict[str, Any], dict[str, Any]]:
 def read_planar(stored: Container) -> PlanarEngine:
     """The blocks and their range trees are found again, which tests them too."""
     stored.check_sum()
-    division, method = Division._of(read_layout(stored)), stored.attribute("method", str)
-    edges, nodes, pairs = (
-        division._layout.edge_half.size,
-        stored.array("piece", np.int32),
-        stored.array("pair", np.int32),
-    )
+    division = Division._of(read_layout(stored))
+    method = stored.attribute("method", str)
+    edges = division._layout.edge_half.size
+    nodes = stored.array("piece", np.int32)
+    pairs = stored.array("pair", np.int32)
     ways = stored.array("ways", np.uint8, size=edges)
     length, built = (stored.array(name, np.float64, size=edges) for name in ("length", "built_length"))
     whole = Plan(np.arange(len(division._layout.tree)), np.empty((0, 2), np.int64))

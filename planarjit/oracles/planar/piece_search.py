@@ -43,8 +43,10 @@ class Workspace(NamedTuple):
 
 
 def new_workspace(nest: Nest, ranges: Ranges) -> Workspace:
-    size, items = nest.price.size, nest.price.size + nest.blocks.piece.size
-    heaps, opened = new_monge_heaps(ranges._replace(reads=np.zeros(1, np.int64))), np.zeros(nest.parent.size, np.bool_)
+    size = nest.price.size
+    items = nest.price.size + nest.blocks.piece.size
+    heaps = new_monge_heaps(ranges._replace(reads=np.zeros(1, np.int64)))
+    opened = np.zeros(nest.parent.size, np.bool_)
     lists = indices(size), indices(size), indices(items + 1, 0)
     return Workspace(heaps, new_heap(items, np.int64), opened, np.full(size, EMPTY), np.zeros(size, np.bool_), *lists)
 
@@ -102,7 +104,8 @@ def search_nest(
         vertex, key = heap.item[0], heap.key[0]
         size = heap_pop(heap, size)
         if vertex >= count:
-            block, place = vertex - count, nest.blocks.table[vertex - count]
+            block = vertex - count
+            place = nest.blocks.table[vertex - count]
             column = heaps.column[place[BASE] + 1]
             vertex = nest.vertex[place[FIRST_COLUMN] - column]
             if key + nest.price[vertex] > nest.longest:
@@ -126,7 +129,8 @@ def search_nest(
                 label_row(heaps, block, rows.place[entry], label)
                 size = _offer_top(nest, space, block, size)
         for dart in range(darts.first[vertex], darts.first[vertex + 1]):
-            other, offer = darts.head[dart], label + nest.length[dart]
+            other = darts.head[dart]
+            offer = label + nest.length[dart]
             present = nest.length[dart] != MISSING and (
                 space.opened[nest.sides[dart, 0]] or space.opened[nest.sides[dart, 1]]
             )
@@ -142,5 +146,6 @@ def last_steps(space: Workspace, target: int, steps: Index) -> int:
     count = 0
     while space.before[target] != NONE and count < steps.shape[0]:
         steps[count, 0], steps[count, 1], steps[count, 2] = space.before[target], target, space.through[target]
-        target, count = space.before[target], count + 1
+        target = space.before[target]
+        count = count + 1
     return count

@@ -60,7 +60,8 @@ def paired_plans(division: Division) -> list[Plan]:
 
 def parents_of(pieces: Division) -> Index:
     """Each piece's nearest holder, found as the last piece before it that is one level up."""
-    depth, parent = pieces._depths(), indices(pieces.num_pieces, 0)
+    depth = pieces._depths()
+    parent = indices(pieces.num_pieces, 0)
     for level in range(1, int(depth.max()) + 1):
         above, own = np.flatnonzero(depth == level - 1), np.flatnonzero(depth == level)
         parent[own] = above[np.searchsorted(above, own) - 1]
@@ -85,15 +86,14 @@ def _ranges(starts: Index, sizes: Index) -> Index:
 
 def fill_matrices(pieces: Division, pairs: Index, length: Array, job: Job) -> Array:
     """`length` is per half-edge. A pair's matrix leaves out the insides of both its pieces."""
-    own, (holes, starts) = matrix_starts(pieces), with_pairs(pieces, pairs)
+    own = matrix_starts(pieces)
+    (holes, starts) = with_pairs(pieces, pairs)
     value = np.full(starts[-1], 2 * LONGEST)
     lower_piece_distances(pieces, length, length, 2 * LONGEST, value, job)
     if len(pairs):
         tops, slots = np.flatnonzero(parents_of(pieces) == 0)[1:], holes.first_slot[holes.first_hole]
-        level, inside = (
-            pieces._at(pieces._nodes[tops]),
-            np.concatenate([value[own[top] : own[top + 1]] for top in tops]),
-        )
+        level = pieces._at(pieces._nodes[tops])
+        inside = np.concatenate([value[own[top] : own[top + 1]] for top in tops])
         for left_out in np.unique(pairs[:, 1]):
             rows = pieces.num_pieces + np.flatnonzero(pairs[:, 1] == left_out)
             asked = {

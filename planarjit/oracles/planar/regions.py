@@ -51,12 +51,15 @@ class Regions:
     """The graph is planar, and has no negative cycle."""
 
     def __init__(self, g: Graph, length: Array, r: int | None, job: Job) -> None:
-        self._graph, self._job, length = g, job, length.astype(np.float64)
+        self._graph = g
+        self._job = job
+        length = length.astype(np.float64)
         self._length = inflated(length) if needs_slack(length) else length
         self._backward = frozen(np.append(self._length, np.inf)[internals(g).darts.edge[internals(g).darts.rev]])
         self.unit = bool(((length == 1) | (length == np.inf)).all())
         self.division = divide(g, r or REGION_VERTICES, job)
-        holes, self.owner = self.division._holes, self.division.vertex_piece.copy()
+        holes = self.division._holes
+        self.owner = self.division.vertex_piece.copy()
         self.owner[holes.vertex] = np.arange(self.division.num_pieces).repeat(
             np.diff(holes.first_slot[holes.first_hole])
         )
@@ -82,7 +85,8 @@ class Regions:
 
     def _region(self, piece: int) -> Region:
         g, job, rank = self._graph, self._job, internals(self._graph).numbering.rank
-        vertices, edges = self.division.vertices(piece), self.division.edges(piece)
+        vertices = self.division.vertices(piece)
+        edges = self.division.edges(piece)
         portals = np.concatenate([np.empty(0, np.int64), *self.division.holes(piece)])
         portals = portals[np.sort(np.unique(portals, return_index=True)[1])]
         edges = edges[g.tail[edges] != g.head[edges]]
@@ -92,7 +96,8 @@ class Regions:
             inside, (np.r_[tail, head[both]], np.r_[head, tail[both]]), self._length[np.r_[edges, edges[both]]]
         )
         job.run(floyd_warshall, inside, 0, vertices.size, job.signal)
-        to_portal, own = np.empty((g.num_vertices, portals.size)), np.flatnonzero(self.owner[vertices] == piece)
+        to_portal = np.empty((g.num_vertices, portals.size))
+        own = np.flatnonzero(self.owner[vertices] == piece)
 
         def search(column: int) -> None:
             seeds = indices(1, rank[portals[column]])

@@ -18,9 +18,11 @@ def collared_dense_graph(
     darts: Darts, length: Array, around: Index, r: int, job: Job
 ) -> tuple[DenseDistanceGraph, Index]:
     """`around` lists vertices of a face in order. Also returns the ring's vertices that stand for them."""
-    vertices, arcs = darts.first.size - 1, np.flatnonzero(length < np.inf)
+    vertices = darts.first.size - 1
+    arcs = np.flatnonzero(length < np.inf)
     tied = np.r_[around, np.repeat(around[-1], max(3 - around.size, 0))]
-    ring, hub = vertices + 1 + np.arange(tied.size), np.full(tied.size, vertices)
+    ring = vertices + 1 + np.arange(tied.size)
+    hub = np.full(tied.size, vertices)
     own = darts.head[darts.rev[arcs]], darts.head[arcs]
     ends = own, (ring, tied), (tied, ring), (ring, np.roll(ring, 1)), (ring, hub)
     tails, heads = (np.concatenate(column) for column in zip(*ends, strict=True))

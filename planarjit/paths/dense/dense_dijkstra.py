@@ -27,17 +27,21 @@ def dense_dijkstra(
     matrices: Matrices, used: Array, arcs: Arcs, price: Array, source: int, job: Job
 ) -> tuple[Array, int]:
     """The distance of each node, and the number of entries read."""
-    distance, heap = np.full(price.size, np.inf), new_heap(price.size + used.size, np.float64)
-    label, penalty = np.full(matrices.node.size, np.inf), -price[matrices.node]
+    distance = np.full(price.size, np.inf)
+    heap = new_heap(price.size + used.size, np.float64)
+    label = np.full(matrices.node.size, np.inf)
+    penalty = -price[matrices.node]
     return distance, job.run(_search, matrices, used, arcs, price, source, distance, label, penalty, heap, job.signal)
 
 
 @inline
 def _relax(matrices: Matrices, slot: int, distance: float, label: Array, penalty: Array) -> float:
     """Relax a slot's row; return the least key left in its piece."""
-    piece, blank = matrices.piece[slot], splat(label, np.inf)
+    piece = matrices.piece[slot]
+    blank = splat(label, np.inf)
     start, stop = matrices.first_slot[piece], matrices.first_slot[piece + 1]
-    row, least = matrices.start[piece] + (slot - start) * (stop - start) - start, blank
+    row = matrices.start[piece] + (slot - start) * (stop - start) - start
+    least = blank
     for at in range(start, stop, lanes_of(label)):
         offers = load_some(matrices.value, row + at, stop - at, blank)
         best = min_plus(load_some(label, at, stop - at, blank), splat(label, distance), offers)
@@ -63,12 +67,14 @@ def _search(
 
     The heap's items are nodes, and after them pieces. A piece's key may be stale, and is then looked up again.
     """
-    size, read = heap_lower(heap, 0, source, -price[source]), 0
+    size = heap_lower(heap, 0, source, -price[source])
+    read = 0
     while size and not stopped(signal, 0):
         node, key = heap.item[0], heap.key[0]
         size = heap_pop(heap, size)
         if node >= distance.size:
-            piece, best = node - distance.size, matrices.first_slot[node - distance.size]
+            piece = node - distance.size
+            best = matrices.first_slot[node - distance.size]
             for slot in range(best, matrices.first_slot[piece + 1]):
                 if label[slot] + penalty[slot] < label[best] + penalty[best]:
                     best = slot

@@ -101,7 +101,8 @@ class DenseDistanceGraph:
 
     def matrix(self, piece: int) -> Array:
         """The distances among `vertices(piece)`; infinite where there is no path."""
-        piece, (value, start, first_slot, *_) = self._division._piece(piece), self._matrices
+        piece = self._division._piece(piece)
+        (value, start, first_slot, *_) = self._matrices
         matrix = value[start[piece] : start[piece + 1]].reshape(2 * [first_slot[piece + 1] - first_slot[piece]])
         return (
             matrix
@@ -151,7 +152,8 @@ class DenseDistanceGraph:
         check_total(longest, exact, "the length of a path could reach")
         if prices is not None and (check or method == "hkrs"):  # only "hkrs" could circle for ever
             check_prices(self._matrices, used, query)
-        job, method = Job(self.num_entries // 16), "dense" if method == "auto" else method
+        job = Job(self.num_entries // 16)
+        method = "dense" if method == "auto" else method
         if method == "dense":
             distance, read = dense_dijkstra(self._matrices, used, query.arcs, query.price, query.source, job)
         else:
@@ -182,7 +184,8 @@ class DenseDistanceGraph:
         return region_parents(self._division)
 
     def _on_monge_heaps(self, query: Query, used: Array, longest: float, method: str, job: Job) -> tuple[Array, int]:
-        shift, sizes = 0, np.abs(query.arcs.length)
+        shift = 0
+        sizes = np.abs(query.arcs.length)
         if not (self._spread[2] and is_whole(sizes)):  # rounding up then adds less than 2**-30 to each length
             shift = 31 - math.frexp(min(self._spread[0], sizes.min(initial=np.inf, where=sizes > 0)))[1]
         bits = max(math.frexp(longest)[1] + shift + 2, 2)
@@ -191,7 +194,9 @@ class DenseDistanceGraph:
         form = self._form
         if form is None or form.shift != shift or form.filler < 2**bits:
             form = self._form = self._monge_form(shift, min(2 ** (bits + 2), LONGEST))
-        price, node, ranges = query.price.astype(np.int64), self._matrices.node, form.ranges
+        price = query.price.astype(np.int64)
+        node = self._matrices.node
+        ranges = form.ranges
         if price.any():
             ranges = job.run(build_ranges, form.blocks.table, ranges.value, price[node], -1)
         else:
@@ -199,7 +204,8 @@ class DenseDistanceGraph:
                 turn=ranges.turn.copy() if method == "one-copy" else ranges.turn, reads=0 * ranges.reads
             )
         arcs = query.arcs._replace(length=np.ceil(np.ldexp(query.arcs.length, shift)).astype(np.int64))
-        heaps, distance = new_monge_heaps(ranges), np.full(price.size, EMPTY)
+        heaps = new_monge_heaps(ranges)
+        distance = np.full(price.size, EMPTY)
         search = Search(form.blocks, heaps, used[form.blocks.piece], node, arcs, price, form.filler // 2, distance)
         if method == "hkrs":
             hkrs(search, query.source, self._regions, job)
@@ -210,7 +216,8 @@ class DenseDistanceGraph:
 
     def _monge_form(self, shift: int, filler: int) -> _MongeForm:
         length = np.minimum(np.ceil(np.ldexp(self._length, shift)), filler).astype(np.int64)
-        job, matrices = Job(8 * length.size, self._threads), self._matrices
+        job = Job(8 * length.size, self._threads)
+        matrices = self._matrices
         value = _distances(self._division, [length], length, 2 * LONGEST, self._external, job)
         blocks = monge_blocks(
             self._division._holes, matrices.start, value, filler, matrices.node, self._boundary.size, job
@@ -258,7 +265,8 @@ def dense_distance_graph(
     )
     dense._base, dense._shift = None, 0
     if values.min(initial=0) < 0:
-        lengths, job = dart_lengths(g, frozen(values)), Job(8 * g.num_edges, threads)
+        lengths = dart_lengths(g, frozen(values))
+        job = Job(8 * g.num_edges, threads)
         reduced, price, dense._shift = reduce_lengths(g, lengths, 52, job)
         own = np.where(reduced == NONE, np.inf, reduced)
         values, back = (
@@ -266,15 +274,18 @@ def dense_distance_graph(
         )
         dense._base, dense._integer = price[internals(g).numbering.rank].astype(np.float64), lengths.integer
     else:
-        back, dense._integer = values, values.dtype.kind == "i"
+        back = values
+        dense._integer = values.dtype.kind == "i"
     dense._length = _half_edge_lengths(g, division, values, back)
-    holes, starts = division._holes, matrix_starts(division)
+    holes = division._holes
+    starts = matrix_starts(division)
     require_memory(16 * int(starts[-1]), "the dense distance graph", "use a smaller graph")
     with Job(8 * dense._length.size, threads, progress) as job:
         scales = integer_scales(dense._length, dense._integer, g.num_vertices)
         value = _distances(division, scales, dense._length, np.inf, dense._external, job)
     boundary, node = np.unique(holes.vertex, return_inverse=True)
-    first_slot, node = holes.first_slot[holes.first_hole], node.astype(np.int32)
+    first_slot = holes.first_slot[holes.first_hole]
+    node = node.astype(np.int32)
     piece = np.arange(division.num_pieces, dtype=np.int32).repeat(np.diff(first_slot))
     dense._boundary = frozen(boundary.astype(np.int64))
     dense._matrices = all_frozen(Matrices(value, starts, first_slot, piece, node, *group_by(node, boundary.size)))
@@ -282,8 +293,11 @@ def dense_distance_graph(
 
 
 def _half_edge_lengths(g: Graph, division: Division, values: Array, back: Array) -> Array:
-    twin, half, proper = division._layout.triangles.twin, division._layout.edge_half, g.tail != g.head
-    length, values = np.full(twin.size, np.inf), values.astype(np.float64)
+    twin = division._layout.triangles.twin
+    half = division._layout.edge_half
+    proper = g.tail != g.head
+    length = np.full(twin.size, np.inf)
+    values = values.astype(np.float64)
     np.minimum.at(length, half[proper], values[proper])
     np.minimum.at(length, twin[half[proper & ~g.directed]], back[proper & ~g.directed].astype(np.float64))
     return length

@@ -45,7 +45,8 @@ def checked_query(boundary: Index, count: int, source: Any, arcs: Any, prices: A
             raise InputError(
                 "prices must be exactly feasible, so they and all lengths must be whole; scale and round them"
             )
-    (tail, head), length = np.split(node[1:], 2), length[present]
+    (tail, head) = np.split(node[1:], 2)
+    length = length[present]
     if (wrong := length + price[tail] < price[head]).any():
         raise infeasible(vertices[tail[wrong][0]], vertices[head[wrong][0]])
     first, members = group_by(tail, vertices.size)
@@ -54,7 +55,8 @@ def checked_query(boundary: Index, count: int, source: Any, arcs: Any, prices: A
 
 def reduced_query(query: Query, base: Array, shift: int, priced: bool) -> Query:
     """The same question for matrices that were scaled by `2**shift` and reduced by the nodes' prices `base`."""
-    tail, head = np.arange(base.size).repeat(np.diff(query.arcs.first)), query.arcs.head
+    tail = np.arange(base.size).repeat(np.diff(query.arcs.first))
+    head = query.arcs.head
     length, price = np.ceil(np.ldexp(query.arcs.length, shift)) + base[tail] - base[head], query.price - priced * base
     if (wrong := length + price[tail] < price[head]).any():
         raise infeasible(query.vertices[tail[wrong][0]], query.vertices[head[wrong][0]])

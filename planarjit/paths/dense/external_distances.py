@@ -53,7 +53,10 @@ def outsides(
     division: Division, internal: Array, ceiling: Weight, job: Job, left_out: int | None, needed: set[int]
 ) -> dict[int, _Part]:
     """The outsides of these rows of the division's tree, and of all above them."""
-    holes, starts, leaves, slots = division._holes, matrix_starts(division), division._nodes.tolist(), _slots(division)
+    holes = division._holes
+    starts = matrix_starts(division)
+    leaves = division._nodes.tolist()
+    slots = _slots(division)
     children, levels = _children(division)
     inside, outside = {}, {0: _Part(holes.vertex[:0], internal[:0].reshape(0, 0))}
     for node, vertices, start in zip(leaves, slots, starts, strict=False):
@@ -129,8 +132,10 @@ def _close(parts: list[_Part], wanted: Index, ceiling: Weight, job: Job) -> _Par
     vertices, count = np.unique(np.concatenate([part.vertices for part in parts]), return_counts=True)
     is_wanted = np.isin(vertices, wanted, assume_unique=True)
     kind = np.where(count > 1, is_wanted, 3 - is_wanted)  # shared and unwanted, shared, wanted, neither
-    order, (passing, pivots, size, _) = np.argsort(kind, kind="stable"), np.cumsum(np.bincount(kind, minlength=4))
-    place, matrix = np.argsort(order), np.full((size, size), ceiling, parts[0].matrix.dtype)
+    order = np.argsort(kind, kind="stable")
+    (passing, pivots, size, _) = np.cumsum(np.bincount(kind, minlength=4))
+    place = np.argsort(order)
+    matrix = np.full((size, size), ceiling, parts[0].matrix.dtype)
     for part in parts:
         at = place[np.searchsorted(vertices, part.vertices)]
         kept = np.flatnonzero(at < size)

@@ -36,11 +36,13 @@ class _Schedule(NamedTuple):
 
 def region_parents(division: Division) -> Index:
     """The tree of regions: the pieces, then each coarser level, then the root, which is its own parent."""
-    parents, count = [], division.num_pieces
+    parents = []
+    count = division.num_pieces
     while division.num_pieces > 1:
         coarser = division.level(division.r**2)
         parents.append(count + division.within(coarser))
-        division, count = coarser, count + coarser.num_pieces
+        division = coarser
+        count = count + coarser.num_pieces
     return frozen(np.concatenate([*parents, [count - 1]]).astype(np.int32))
 
 
@@ -69,7 +71,8 @@ def _update(schedule: _Schedule, item: int, key: int) -> None:
         schedule.size[region] = heap_lower(heap, schedule.size[region], item, key)
         if schedule.turns[region] != NONE or heap.item[0] != item:
             return
-        item, key = schedule.region.size - schedule.size.size + region, heap.key[0]
+        item = schedule.region.size - schedule.size.size + region
+        key = heap.key[0]
 
 
 @kernel
@@ -86,7 +89,9 @@ def _reach(search: Search, schedule: _Schedule, node: int, label: int) -> None:
 
 @kernel
 def _process(search: Search, schedule: _Schedule, item: int) -> None:
-    rows, arcs, block = search.blocks.rows, search.arcs, item - schedule.row_node.size
+    rows = search.blocks.rows
+    arcs = search.arcs
+    block = item - schedule.row_node.size
     if block >= search.used.size:
         node = block - search.used.size
         for arc in range(arcs.first[node], arcs.first[node + 1]):

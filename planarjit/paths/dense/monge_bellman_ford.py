@@ -41,7 +41,8 @@ def _relax(
     for turn in range(1, rounds + 2):
         settled = True
         for block in range(table.shape[0]):
-            place, stale = table[block], False
+            place = table[block]
+            stale = False
             for row in range(place[ROWS]):
                 held[row] = label[node[place[FIRST_ROW] + row]]
                 stale |= fell[node[place[FIRST_ROW] + row]] >= turn - 1
@@ -59,7 +60,9 @@ def _relax(
                     if least < floor:
                         return NONE
                     if least < label[target]:
-                        label[target], fell[target], settled = least, turn, False
+                        label[target] = least
+                        fell[target] = turn
+                        settled = False
                 step >>= 1
         if settled or stopped(signal, 0):
             return read

@@ -57,7 +57,8 @@ def _inspect(value: Array, origin: int, stride: int, box: Array) -> tuple[bool, 
     """Whether a box of a matrix is Monge with its columns reversed, and if so its least entry."""
     least = value[origin + box[0] * stride + box[2]]
     for row in range(box[0], box[1]):
-        at, crossing = origin + row * stride, True
+        at = origin + row * stride
+        crossing = True
         for column in range(box[2], box[3]):
             least = min(least, value[at + column])
         for cell in range(at + box[2], at + box[3] - 1 if row + 1 < box[1] else 0):

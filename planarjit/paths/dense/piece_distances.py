@@ -65,7 +65,9 @@ def lower_piece_distances(
     So is `price`: that of the tail within the half-edge's own piece, which makes negative lengths feasible.
     `finger` asks for Eisenstat and Klein's pivots.
     """
-    pieces, atlas, starts = division._pieces, division._atlas, matrix_starts(division)
+    pieces = division._pieces
+    atlas = division._atlas
+    starts = matrix_starts(division)
     triangles, vertices = int((pieces[:, STOP] - pieces[:, START]).max()), int(pieces[:, VERTICES].max())
     sides = int(pieces[:, SIDES].max())
 
@@ -85,7 +87,8 @@ def lower_piece_distances(
 
 def _space(triangles: int, vertices: int, sides: int, dtype: Any, price: Array, finger: bool) -> _Space:
     darts, faces = 3 * triangles + sides, triangles + sides
-    slack, into = np.empty(darts, np.int64), indices(vertices)
+    slack = np.empty(darts, np.int64)
+    into = indices(vertices)
     return _Space(
         Darts(indices(vertices + 1), indices(darts), indices(darts), indices(darts)),
         indices(3 * faces),
@@ -111,7 +114,10 @@ def _space(triangles: int, vertices: int, sides: int, dtype: Any, price: Array, 
 def _open_holes(atlas: Atlas, start: int, vertices: int, sphere: Sphere, space: _Space) -> int:
     """Turn the sphere into darts, leaving out the spokes of its stars; return their number."""
     corner, twin = sphere.mesh
-    darts, half_of, own, count = space.darts, space.darts.rev, 3 * sphere.hole_start[0], 0
+    darts = space.darts
+    half_of = space.darts.rev
+    own = 3 * sphere.hole_start[0]
+    count = 0
     for half in range(own):
         space.scratch[corner[half]] = half
     for vertex in range(vertices):
@@ -132,7 +138,9 @@ def _open_holes(atlas: Atlas, start: int, vertices: int, sphere: Sphere, space: 
 @kernel
 def _sweep_hole(darts: Darts, faces: int, walk: Index, space: _Space, signal: Signal) -> int:
     """Fill `space.changes`, and return the first root."""
-    vertices, count, root = darts.first.size - 1, darts.head.size, darts.head[darts.rev[walk[0]]]
+    vertices = darts.first.size - 1
+    count = darts.head.size
+    root = darts.head[darts.rev[walk[0]]]
     own, changes = space.tree, space.changes
     tree = Cotree(darts.rev, own.lower[:count], darts.head, own.slack[:count], own.into[:vertices], own.up[:faces])
     for dart in range(count):
@@ -168,11 +176,9 @@ def _fill(
 ) -> None:
     for piece in batch:
         vertices, _, holes = close_piece(atlas, pieces[piece, START], pieces[piece, STOP], sphere)
-        count, whole, sides = (
-            _open_holes(atlas, pieces[piece, START], vertices, sphere, space),
-            space.darts,
-            pieces[piece, SIDES],
-        )
+        count = _open_holes(atlas, pieces[piece, START], vertices, sphere, space)
+        whole = space.darts
+        sides = pieces[piece, SIDES]
         darts = Darts(whole.first[: vertices + 1], whole.head[:count], whole.rev[:count], whole.edge[:count])
         for half in range(3 * sphere.hole_start[0]):
             corner = in_atlas(atlas, pieces[piece, START], half)
@@ -183,14 +189,18 @@ def _fill(
                 weight[darts.edge[dart]],
                 NONE,
             )
-        faces, ends = label_faces(darts, space.face[:count], space.scratch), sphere.hole_start
+        faces = label_faces(darts, space.face[:count], space.scratch)
+        ends = sphere.hole_start
         for hole in range(holes):
             for triangle in range(ends[hole], ends[hole + 1]):
                 slot = ends[hole] + ends[hole + 1] - 1 - triangle - ends[0]
-                space.walk[slot], space.rows[slot] = space.dart_of[3 * triangle], slot
+                space.walk[slot] = space.dart_of[3 * triangle]
+                space.rows[slot] = slot
         matrix = flat[starts[piece] :]
         for hole in range(holes):
-            low, high, log = ends[hole] - ends[0], ends[hole + 1] - ends[0], space.changes
+            low = ends[hole] - ends[0]
+            high = ends[hole + 1] - ends[0]
+            log = space.changes
             root = _sweep_hole(darts, faces, space.walk[low:high], space, signal)
             if stopped(signal, 1):
                 return

@@ -105,19 +105,22 @@ def face_distances(
         elif method != "searches":
             try:
                 stretches = sweep_stretches(g, around, method, job)
-                matrix, work = _read_off(g, around, stretches, job), sum(stretch.work for stretch in stretches)
+                matrix = _read_off(g, around, stretches, job)
+                work = sum(stretch.work for stretch in stretches)
             except LimitError:  # negative floats that spread widely
                 if not free or around.lengths.least >= 0:
                     raise
                 method = "searches"
         if method == "searches":
             rows = job.map(lambda v: shortest_paths(g, v, length=length, threads=1).distance[vertices], vertices)
-            matrix, work = np.stack(rows), size * g.num_vertices
+            matrix = np.stack(rows)
+            work = size * g.num_vertices
     return FaceDistances(frozen(vertices), frozen(matrix), method, _ids=internals(g).ids, _work=work)
 
 
 def _read_off(g: Graph, face: Face, stretches: list[Stretch], job: Job) -> Array:
-    matrix, row_of = np.full((face.times.size,) * 2, np.inf), indices(face.walk.size, NONE)
+    matrix = np.full((face.times.size,) * 2, np.inf)
+    row_of = indices(face.walk.size, NONE)
     row_of[face.times] = np.arange(face.times.size)
 
     def read(start: int) -> None:

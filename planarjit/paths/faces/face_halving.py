@@ -68,7 +68,9 @@ class _Space(NamedTuple):
 
 def in_units(face: Face, vertices: int) -> Units | None:
     """None if a length is negative, or 62 bits do not hold the distances within 1e-9."""
-    length, hops, shift = face.lengths.of_dart, vertices if face.lengths.least == 0 else 1, 0
+    length = face.lengths.of_dart
+    hops = vertices if face.lengths.least == 0 else 1
+    shift = 0
     finite = length[length < np.inf]
     if face.lengths.least < 0 or length.size >= _MOST_DARTS:
         return None
@@ -89,8 +91,11 @@ def in_units(face: Face, vertices: int) -> Units | None:
 
 def halve_face(darts: Darts, face: Face, units: Units, job: Job) -> tuple[Array, int]:
     """The matrix, and the number of vertices scanned."""
-    count, size, arcs = face.vertices.size, darts.first.size - 1, darts.head.size
-    matrix, step = np.empty((count, count)), first_step(units.length)
+    count = face.vertices.size
+    size = darts.first.size - 1
+    arcs = darts.head.size
+    matrix = np.empty((count, count))
+    step = first_step(units.length)
     corners = (2 * face.walk[face.times].astype(np.int64) - 1).astype(np.int32)
 
     def halve(share: tuple[int, int]) -> int:
@@ -143,7 +148,10 @@ def _read(levels: _Levels, level: int, row: int, units: Units, into: Array) -> N
 
 @kernel
 def _find_tight(levels: _Levels, level: int, low: Array, high: Array, space: _Space) -> None:
-    first, head, length, tight = levels.first[level], levels.head[level], levels.length[level], space.tight
+    first = levels.first[level]
+    head = levels.head[level]
+    length = levels.length[level]
+    tight = space.tight
     for vertex in range(levels.span[level, _SIZE]):
         tight[vertex, 0] = tight[vertex, 1] = tight[vertex, 2] = NONE
     for vertex in range(levels.span[level, _SIZE]):
@@ -172,13 +180,16 @@ def _find_roots(levels: _Levels, level: int, space: _Space, low: int, high: int)
     """`low` and `high` are the corners of the two sources."""
     tight, root, chain = space.tight, space.root, space.scratch
     for vertex in range(levels.span[level, _SIZE]):
-        root[vertex], space.after[vertex] = choose(tight[vertex, 2] == NONE, vertex, _OPEN), NONE
+        root[vertex] = choose(tight[vertex, 2] == NONE, vertex, _OPEN)
+        space.after[vertex] = NONE
     for lowest in range(levels.span[level, _SIZE]):
-        vertex, depth = lowest, 0
+        vertex = lowest
+        depth = 0
         while root[vertex] == _OPEN:
             chain[depth], vertex, depth = vertex, space.tail[vertex], depth + 1
         for place in range(depth - 1, -1, -1):
-            above, vertex = vertex, chain[place]
+            above = vertex
+            vertex = chain[place]
             if root[above] != above:
                 root[vertex], space.branch[vertex] = root[above], space.branch[above]
             elif tight[above, 2] == NONE and _is_outside(levels, level, space, above, tight[vertex, 2], low, high):
@@ -186,19 +197,31 @@ def _find_roots(levels: _Levels, level: int, space: _Space, low: int, high: int)
             else:
                 root[vertex] = vertex
                 continue
-            space.after[vertex], space.after[root[vertex]] = space.after[root[vertex]], vertex
+            space.after[vertex] = space.after[root[vertex]]
+            space.after[root[vertex]] = vertex
 
 
 @kernel
 def _contract(levels: _Levels, level: int, low: Array, high: Array, space: _Space) -> int:
     """Write the next level, without arcs into contracted vertices or longer parallel arcs; return its size."""
-    first, head, length, root = levels.first[level], levels.head[level], levels.length[level], space.root
-    new, renamed, place_of, kept, count = level + 1, space.renamed, space.scratch, space.tail, 0
+    first = levels.first[level]
+    head = levels.head[level]
+    length = levels.length[level]
+    root = space.root
+    new = level + 1
+    renamed = space.renamed
+    place_of = space.scratch
+    kept = space.tail
+    count = 0
     for vertex in range(levels.span[level, _SIZE]):
         stays = (root[vertex] == vertex) & (low[vertex] < _UNREACHED)
-        renamed[vertex], kept[count], place_of[count] = choose(stays, count, NONE), vertex, NONE
+        renamed[vertex] = choose(stays, count, NONE)
+        kept[count] = vertex
+        place_of[count] = NONE
         count += stays
-    heads, lengths, size = levels.head[new], levels.length[new], 0
+    heads = levels.head[new]
+    lengths = levels.length[new]
+    size = 0
     for name in range(count):
         top = vertex = kept[name]
         start = levels.first[new, name] = size
@@ -228,14 +251,17 @@ def _contract(levels: _Levels, level: int, low: Array, high: Array, space: _Spac
 def _halve(
     levels: _Levels, space: _Space, corners: Index, units: Units, step: float, matrix: Array, signal: Signal
 ) -> int:
-    span, level, scans = levels.span, 0, 0
+    span = levels.span
+    level = 0
+    scans = 0
     for end in range(2):
         scans += _search(levels, 0, 2 * end, span[0, end], space, step, signal)
         _read(levels, 0, 2 * end, units, matrix[span[0, end]])
     stopped(signal, min(span[0, _HIGH] - span[0, _LOW] + 1, 2))
     while level >= 0:
         low, high, half = span[level, _LOW], span[level, _HIGH], span[level, _DONE]
-        middle, direct = (low + high) >> 1, high - low <= DIRECT
+        middle = (low + high) >> 1
+        direct = high - low <= DIRECT
         if half == 0:
             for source in range(low + 1 if direct else middle, high if direct else middle + 1):
                 scans += _search(levels, level, 1, source, space, step, signal)
@@ -251,5 +277,8 @@ def _halve(
         _find_roots(levels, level, space, corners[low], corners[high])
         size = _contract(levels, level, ends[0], ends[1], space)
         span[level, _DONE], level = half + 1, level + 1
-        span[level, _LOW], span[level, _HIGH], span[level, _SIZE], span[level, _DONE] = low, high, size, 0
+        span[level, _LOW] = low
+        span[level, _HIGH] = high
+        span[level, _SIZE] = size
+        span[level, _DONE] = 0
     return scans

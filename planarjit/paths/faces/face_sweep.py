@@ -44,7 +44,8 @@ def integer_scales(length: Array, integer: bool, vertices: int) -> Iterator[Arra
     shorter ones may be rounded coarsely. Every path found is a real one, so the least of them is the answer.
     """
     finite = length[length < np.inf]
-    greatest, longest = float(finite.max(initial=0)), path_bound(finite, vertices, integer)
+    greatest = float(finite.max(initial=0))
+    longest = path_bound(finite, vertices, integer)
     if longest < 2**53 and is_whole(finite):
         yield np.minimum(length, longest + 1).astype(np.int64)
         return
@@ -63,7 +64,8 @@ def sweep_face(
     """The changes along a stretch of a face, and the work: pivots, or the finger's steps."""
     root = int(darts.head[darts.rev[walk[0]]])
     potential, into = integer_tree(Arcs(darts.first, darts.head, length), root, signal)
-    up, face = indices(faces.dart.size), int(faces.of_dart[walk[0]])
+    up = indices(faces.dart.size)
+    face = int(faces.of_dart[walk[0]])
     tree = Cotree(darts.rev.copy(), faces.of_dart[darts.rev], darts.head.copy(), length.copy(), into.copy(), up)
     tighten(tree, potential, face, indices(up.size))
     log, first = indices(log_room(darts.head.size)), indices(walk.size + 1)

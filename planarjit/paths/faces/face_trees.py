@@ -52,7 +52,9 @@ def faster_sweep(lengths: Lengths) -> str:
 
 def sweep_stretches(g: Graph, face: Face, method: str, job: Job) -> list[Stretch]:
     """Each thread starts from a tree of its own, and takes one stretch of the face."""
-    darts, faces, stretches = internals(g).darts, internals(g).faces, []
+    darts = internals(g).darts
+    faces = internals(g).faces
+    stretches = []
 
     def sweep(length: Any, start: int, stop: int) -> Stretch:
         return Stretch(start, *sweep_face(darts, faces, length, face.walk[start:stop], method == "klein", job.signal))

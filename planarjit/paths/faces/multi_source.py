@@ -57,7 +57,9 @@ class MultiSourcePaths:
         progress: Progress = False,
     ) -> None:
         check_choice(method, "method", METHODS)
-        self._graph, self._face, self._threads = g, checked_face(g, face, length, "MultiSourcePaths"), threads
+        self._graph = g
+        self._face = checked_face(g, face, length, "MultiSourcePaths")
+        self._threads = threads
         self._method = faster_sweep(self._face.lengths) if method == "auto" else method
         with Job(8 * g.num_edges, threads, progress) as job:
             self._stretches = sweep_stretches(g, self._face, self._method, job)
@@ -84,8 +86,10 @@ class MultiSourcePaths:
     def distance(self, sources: Any, targets: Any) -> Any:
         """From each source on the face to the target beside it; they broadcast, as in `DistanceOracle`."""
         sources, targets = as_pairs(sources, targets, self._graph.num_vertices)
-        when, vertices = self._times(sources.ravel()), internals(self._graph).numbering.rank[targets.ravel()]
-        distance, job = np.full(when.size, np.inf), Job(8 * when.size, self._threads)
+        when = self._times(sources.ravel())
+        vertices = internals(self._graph).numbering.rank[targets.ravel()]
+        distance = np.full(when.size, np.inf)
+        job = Job(8 * when.size, self._threads)
 
         def answer(share: tuple[int, int]) -> None:
             part = slice(*share)
@@ -101,15 +105,18 @@ class MultiSourcePaths:
         """A shortest path from a vertex of the face, in O(log k) an edge."""
         g, length = self._graph, self._face.lengths.of_dart
         source, target = as_position(source, "source", g.num_vertices), as_position(target, "target", g.num_vertices)
-        time, rank = int(self._times(np.array([source]))[0]), internals(g).numbering.rank
+        time = int(self._times(np.array([source]))[0])
+        rank = internals(g).numbering.rank
         start, end = int(rank[source]), int(rank[target])
-        best, least = indices(0), np.inf
+        best = indices(0)
+        least = np.inf
         for stretch, history in zip(self._stretches, self._histories, strict=True):
             if 0 <= time - stretch.start < stretch.changes.first.size - 1:
                 darts = indices(g.num_vertices)
                 count = _climb(internals(g).darts, stretch.changes, *history, time - stretch.start, start, end, darts)
                 if count != NONE and length[darts[:count]].sum() < least:
-                    best, least = darts[:count][::-1], length[darts[:count]].sum()
+                    best = darts[:count][::-1]
+                    least = length[darts[:count]].sum()
         size = 0 if least == np.inf else best.size + 1
         vertices, distance = np.r_[source, internals(g).heads(best)][:size], np.r_[0, np.cumsum(length[best])][:size]
         return make_path(vertices, internals(g).darts.edge[best], distance, internals(g).ids, g)
@@ -129,12 +136,14 @@ class MultiSourcePaths:
 
     @functools.cached_property
     def _index(self) -> list[tuple[Links, Array]]:
-        g, job = self._graph, Job(8 * self._graph.num_edges, self._threads)
+        g = self._graph
+        job = Job(8 * self._graph.num_edges, self._threads)
         room = sum(map_room(stretch.changes) for stretch in self._stretches)
         require_memory(12 * room, "the index of MultiSourcePaths", "use face_distances, or a DistanceOracle")
 
         def build(stretch: Stretch) -> tuple[Links, Array]:
-            changes, none = stretch.changes, indices(0)
+            changes = stretch.changes
+            none = indices(0)
             sizes = g.num_vertices, changes.log.size, changes.first.size - 1, map_room(changes)
             replay = new_replay(*sizes, np.float64, np.inf)
             replay_changes(

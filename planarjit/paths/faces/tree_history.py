@@ -50,7 +50,9 @@ def new_replay(vertices: int, changes: int, times: int, kept: int, dtype: Any, c
 
 
 def map_room(changes: Changes) -> int:
-    vertices, low, high = changes.into.size, np.array([0]), np.array([changes.first.size - 1])
+    vertices = changes.into.size
+    low = np.array([0])
+    high = np.array([changes.first.size - 1])
     room = vertices
     while (wide := high - low > 1).any():
         low, high = low[wide], high[wide]
@@ -81,10 +83,13 @@ def _contract(replay: Replay, base: int, size: int, wanted: Index, start: int, s
     for turn in range(wanted.size + stop - start):
         node = wanted[turn] if turn < wanted.size else replay.node[start + turn - wanted.size]
         if maps.above[at + node] == _UNKNOWN:
-            maps.above[at + node], maps.weight[at + node], trees.above[top + count] = count, 0, node
+            maps.above[at + node] = count
+            maps.weight[at + node] = 0
+            trees.above[top + count] = node
             count += 1
     for lowest in range(size):
-        node, depth = lowest, 0
+        node = lowest
+        depth = 0
         while node != NONE and maps.above[at + node] == _UNKNOWN:
             chain[depth], node = node, trees.above[base + node]
             depth += 1
@@ -139,17 +144,27 @@ def replay_changes(
     The maps are kept if there is room for them.
     A time whose row is NONE is skipped. Only the first half of `targets` counts, and all of it is overwritten.
     """
-    spans, first, keep, columns = replay.spans, changes.first, replay.place.size > 0, targets.size // 2
-    vertices, times = changes.into.size, first.size - 1
+    spans = replay.spans
+    first = changes.first
+    keep = replay.place.size > 0
+    columns = targets.size // 2
+    vertices = changes.into.size
+    times = first.size - 1
     _load(replay, darts, weight, changes)
     size = _contract(replay, 0, vertices, targets[:columns], 0, first[times], 0, vertices)
     distinct = 0
     for column in range(columns):  # the targets are the first nodes of every contracted tree
-        targets[column], targets[columns + column] = replay.maps.above[targets[column]], column
+        targets[column] = replay.maps.above[targets[column]]
+        targets[columns + column] = column
         distinct = max(distinct, targets[column] + 1)
     wanted = targets[columns : columns + distinct]
-    spans[0, 0], spans[0, 1], spans[0, 2], spans[0, 3], spans[0, 4] = 1, 0, times, vertices, size
-    waiting, at = 1, vertices * keep
+    spans[0, 0] = 1
+    spans[0, 1] = 0
+    spans[0, 2] = times
+    spans[0, 3] = vertices
+    spans[0, 4] = size
+    waiting = 1
+    at = vertices * keep
     while waiting and not stopped(signal, 0):
         waiting -= 1
         span, low, high = spans[waiting, 0], spans[waiting, 1], spans[waiting, 2]
@@ -167,7 +182,9 @@ def replay_changes(
             for change in range(first[start], first[start + half]):
                 _apply(replay, base, change)
             count = _contract(replay, base, size, wanted, first[start + 1], first[stop], at, top)
-            spans[waiting, 0], spans[waiting, 1], spans[waiting, 2] = 2 * span + half, start, stop
+            spans[waiting, 0] = 2 * span + half
+            spans[waiting, 1] = start
+            spans[waiting, 2] = stop
             spans[waiting, 3], spans[waiting, 4] = top, count
             waiting, top = waiting + 1, top + count
             if keep:
@@ -182,7 +199,9 @@ def past_distances(maps: Links, place: Array, times: int, when: Index, vertices:
         if not 0 <= when[query] < times:
             continue
         node, total = maps.above[vertices[query]], maps.weight[vertices[query]]
-        span, low, high = 1, 0, times
+        span = 1
+        low = 0
+        high = times
         while node != NONE:
             middle = (low + high) >> 1
             span, low, high = (2 * span + 1, middle, high) if when[query] >= middle else (2 * span, low, middle)

@@ -24,7 +24,9 @@ class EliminationPrices:
         topology = build_topology(dart_graph(darts), machine_bytes() // 40, job, rival)
         if topology is None:
             raise LimitError('the graph\'s separators are too large for elimination; use method "label-correcting"')
-        self._topology, self._job, self.work = topology, job, 0
+        self._topology = topology
+        self._job = job
+        self.work = 0
 
     def prices(self, length: Array) -> Array | None:
         """They mean nothing if there is a negative cycle."""
@@ -40,7 +42,8 @@ class EliminationPrices:
 def _sweep(hierarchy: Hierarchy, weights: Weights, label: Array, by_depth: Array) -> None:
     first, reach, depth = hierarchy.first, hierarchy.reach, hierarchy.depth
     for vertex in range(label.size):
-        label[vertex], by_depth[depth[vertex]] = by_depth[depth[vertex]], 0
+        label[vertex] = by_depth[depth[vertex]]
+        by_depth[depth[vertex]] = 0
         for shortcut in range(first[vertex], first[vertex + 1]):
             by_depth[reach[shortcut]] = min(by_depth[reach[shortcut]], label[vertex] + weights.value[shortcut])
     for vertex in range(label.size - 1, -1, -1):

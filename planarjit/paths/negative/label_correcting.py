@@ -27,7 +27,9 @@ class Outcome(NamedTuple):
 def correct_labels(darts: Darts, length: Array, budget: float, job: Job) -> Outcome:
     """The price of a vertex is the length of the shortest path into it from anywhere."""
     size = darts.first.size - 1
-    label, node, queue = np.zeros(size), np.empty((size + 1, 4), np.int32), indices(size + 1)
+    label = np.zeros(size)
+    node = np.empty((size + 1, 4), np.int32)
+    queue = indices(size + 1)
     found, work = job.run(
         _correct, darts, length, label, node, queue, np.ones(size, np.bool_), float(budget), job.signal
     )
@@ -43,11 +45,15 @@ def _correct(
     """Return NONE, _SPENT, or the size of a cycle that is listed backwards in `queue`; and the arcs scanned."""
     size = label.size
     for vertex in range(size + 1):
-        queue[vertex], node[vertex, _DEPTH] = vertex, vertex < size
+        queue[vertex] = vertex
+        node[vertex, _DEPTH] = vertex < size
         node[vertex, _AFTER], node[vertex, _BEFORE] = vertex + 1 if vertex < size else 0, vertex - 1 if vertex else size
-    front, end, work = 0, size, 0
+    front = 0
+    end = size
+    work = 0
     while front != end:
-        vertex, front = queue[front], front + 1 if front < size else 0
+        vertex = queue[front]
+        front = front + 1 if front < size else 0
         queued[vertex] = False
         if node[vertex, _DEPTH] == 0:
             continue
@@ -55,13 +61,16 @@ def _correct(
             return _SPENT, work
         work += darts.first[vertex + 1] - darts.first[vertex]
         for dart in range(darts.first[vertex], darts.first[vertex + 1]):
-            other, offer = darts.head[dart], label[vertex] + length[dart]
+            other = darts.head[dart]
+            offer = label[vertex] + length[dart]
             if not offer < label[other]:
                 continue
-            depth, below = node[other, _DEPTH], other
+            depth = node[other, _DEPTH]
+            below = other
             while depth and (below == other or node[below, _DEPTH] > depth):
                 if below == vertex:
-                    queue[0], count = dart, 1
+                    queue[0] = dart
+                    count = 1
                     while below != other:
                         queue[count], count, below = (
                             node[below, _PARENT],
@@ -77,5 +86,7 @@ def _correct(
             node[vertex, _AFTER] = node[after, _BEFORE] = other
             label[other], node[other, _DEPTH] = offer, node[vertex, _DEPTH] + 1
             if not queued[other]:
-                queued[other], queue[end], end = True, other, end + 1 if end < size else 0
+                queued[other] = True
+                queue[end] = other
+                end = end + 1 if end < size else 0
     return NONE, work

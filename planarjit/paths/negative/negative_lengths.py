@@ -87,7 +87,8 @@ def cycle_error(edges: Index, lengths: Array) -> NegativeCycleError:
 
 def reduce_lengths(g: Graph, lengths: Lengths, bits: int, job: Job) -> Reduced:
     """Whole lengths of zero or more, below `2**bits`, whose shortest paths are the given ones' within 1e-9."""
-    darts, present = internals(g).darts, lengths.of_dart < np.inf
+    darts = internals(g).darts
+    present = lengths.of_dart < np.inf
     found = solve_negative(g, lengths.of_dart, None, "auto", None, job)
     span = max(lengths.greatest, -lengths.least)
     if bits > 53 and not present.all():  # a missing arc must be longer than any path
@@ -116,19 +117,24 @@ def price_darts(
 
     The lengths under the prices are added to `reduced` a round at a time, so large prices cancel nothing away.
     """
-    size, solver = darts.first.size - 1, _Solver(darts, method, BASE_VERTICES if r is None else r, job)
-    own, tree = length if sources is None else within_reach(darts, length, sources, job), Tree(np.empty(0), indices(0))
+    size = darts.first.size - 1
+    solver = _Solver(darts, method, BASE_VERTICES if r is None else r, job)
+    own = length if sources is None else within_reach(darts, length, sources, job)
+    tree = Tree(np.empty(0), indices(0))
     least, greatest, total, whole, short = job.run(_survey, darts, frozen(own))
     if short != NONE:
         is_loop = darts.head[short] == darts.head[darts.rev[short]]
         raise CycleFoundError(np.array([short] if is_loop else [short, darts.rev[short]]), solver.method)
     check_total(2 * (total := min(total, size * greatest)), False, "the length of a path could reach")
     last = 0 if whole else min(32 - math.frexp(least)[1], 1074)
-    shift, rest = min(last, ROUND_BITS - math.frexp(total)[1]), None
+    shift = min(last, ROUND_BITS - math.frexp(total)[1])
+    rest = None
     if shift != 0 or not whole:
         rest = np.where(own < np.inf, own if whole else inflated(own), 0)
         own = np.where(own < np.inf, 0, own)
-    price, exact, step = np.zeros(size), np.zeros(size, np.int64), 0
+    price = np.zeros(size)
+    exact = np.zeros(size, np.int64)
+    step = 0
     while True:
         rounded = own
         if rest is not None:
@@ -163,8 +169,12 @@ def _from_sources(
 
 class _Solver:
     def __init__(self, darts: Darts, method: str, r: int, job: Job) -> None:
-        self._darts, self._free, self._r, self._job = darts, method == "auto", r, job
-        self.method, self._scans = "label-correcting" if self._free else method, 0
+        self._darts = darts
+        self._free = method == "auto"
+        self._r = r
+        self._job = job
+        self.method = "label-correcting" if self._free else method
+        self._scans = 0
         self._budget = SCANS_PER_DART
         self._divided: EliminationPrices | planar_prices.PlanarPrices | None = None
 
@@ -215,8 +225,12 @@ class _Solver:
 
     def _bisect(self, length: Array) -> Index:
         """Find the first negative dart that closes a cycle with those before it. One search then shows the rest."""
-        darts, negative = self._darts, np.flatnonzero(length < 0)
-        low, high, price, trial = 0, negative.size, np.zeros(darts.first.size - 1), length.copy()
+        darts = self._darts
+        negative = np.flatnonzero(length < 0)
+        low = 0
+        high = negative.size
+        price = np.zeros(darts.first.size - 1)
+        trial = length.copy()
         while True:
             middle = (low + high) // 2
             trial[negative] = np.where(np.arange(negative.size) < middle, length[negative], np.inf)
@@ -224,7 +238,8 @@ class _Solver:
                 break
             found = self._divide(frozen(trial))
             low, high, price = (low, middle, price) if found is None else (middle, high, found)
-        closing, cycle = negative[low : low + 1], indices(price.size)
+        closing = negative[low : low + 1]
+        cycle = indices(price.size)
         parent = _from_sources(darts, trial, price, darts.head[closing], np.zeros(1), self._job)[1].parent
         return cycle[: climb_darts(darts, parent, closing[0], cycle)][::-1]
 
@@ -245,12 +260,18 @@ def _reduce(darts: Darts, length: Array, price: Array, reduced: Array) -> None:
 @kernel
 def _survey(darts: Darts, length: Array) -> tuple[float, float, float, bool, int]:
     """The least, greatest and total size, whether all are whole, and a negative loop or undirected edge."""
-    least, greatest, total, whole, short = np.inf, 0.0, 0.0, True, NONE
+    least = np.inf
+    greatest = 0.0
+    total = 0.0
+    whole = True
+    short = NONE
     for vertex in range(darts.first.size - 1):
         for dart in range(darts.first[vertex], darts.first[vertex + 1]):
             value = length[dart]
             size = abs(value) if value < np.inf else 0.0
-            least, greatest, total = min(least, size if size else np.inf), max(greatest, size), total + size
+            least = min(least, size if size else np.inf)
+            greatest = max(greatest, size)
+            total = total + size
             whole &= (size == np.floor(size)) & (size < EXACT_FLOATS)
             if (value < 0) & ((darts.head[dart] == vertex) | (darts.edge[darts.rev[dart]] == darts.edge[dart])):
                 short = dart

@@ -47,7 +47,10 @@ class _Level(NamedTuple):
 
 class PlanarPrices:
     def __init__(self, darts: Darts, method: str, r: int, job: Job) -> None:
-        self._darts, self._method, self._job, self.work = darts, method, job, 0
+        self._darts = darts
+        self._method = method
+        self._job = job
+        self.work = 0
         levels = [divide(dart_graph(darts), r, job)]
         if method == "mozes-wulff-nilsen":
             while levels[-1].num_pieces > 1:
@@ -60,7 +63,8 @@ class PlanarPrices:
         """None if a negative cycle shows itself."""
         levels, job, darts, layout = self._levels, self._job, self._darts, self._levels[0].division._layout
         floor = int(max(given[given < 0].sum(), given.min() * darts.first.size))
-        length, proper = np.full(layout.triangles.twin.size, 1 - floor), darts.head != darts.head[darts.rev]
+        length = np.full(layout.triangles.twin.size, 1 - floor)
+        proper = darts.head != darts.head[darts.rev]
         np.minimum.at(length, layout.edge_half[proper], np.minimum(given[proper], 1 - floor).astype(np.int64))
         finger = self._method == "klein-mozes-weimann" and np.abs(given).mean() <= _FINGER_MEAN
         base, base_length = _side_by_side(levels[0], length)
@@ -68,10 +72,12 @@ class PlanarPrices:
         if first is None:
             return None
         matrices: list[tuple[Blocks, Array, Index, int]] = []
-        labels, whole = [first.astype(np.int64)], self._method != "fakcharoenphol-rao"
+        labels = [first.astype(np.int64)]
+        whole = self._method != "fakcharoenphol-rao"
         self.work += work
         for fine, coarse in itertools.pairwise(levels):
-            price, label = labels[-1], np.zeros(coarse.nodes, np.int64)
+            price = labels[-1]
+            label = np.zeros(coarse.nodes, np.int64)
             if whole or not matrices:
                 value = np.full(matrix_starts(fine.division)[-1], 2 * LONGEST)
                 lower_piece_distances(
@@ -80,8 +86,10 @@ class PlanarPrices:
                 self.work += length.size
             else:
                 value = self._from_parts(levels[len(matrices) - 1], fine, matrices[-1][1], price)
-            up, value = _nodes_above(fine, coarse), frozen(value)
-            node, holes = frozen(up[fine.of_slot]), fine.division._holes
+            up = _nodes_above(fine, coarse)
+            value = frozen(value)
+            node = frozen(up[fine.of_slot])
+            holes = fine.division._holes
             blocks = monge_blocks(holes, matrix_starts(fine.division), value, 2 * LONGEST, node, coarse.nodes, job)
             np.minimum.at(label, up, price)
             slots = np.diff(holes.first_slot[holes.first_hole])
@@ -97,7 +105,8 @@ class PlanarPrices:
             for depth in reversed(range(len(matrices))):
                 self._relax(*matrices[depth], label, floor)
                 label = np.minimum(labels[depth], label[_nodes_above(levels[depth], levels[depth + 1])])
-            label, top = self._extend(levels[0], length, labels[0], label), levels[0]
+            label = self._extend(levels[0], length, labels[0], label)
+            top = levels[0]
         found = np.empty(max(layout.vertices, 3))
         found[layout.triangles.corner] = label[top.of_corner]
         return found[: layout.vertices]
@@ -117,24 +126,29 @@ class PlanarPrices:
 
     def _from_parts(self, fine: _Level, coarse: _Level, parts: Array, price: Array) -> Array:
         """The coarse matrices, each row by one FR-Dijkstra on the matrices of the piece's parts."""
-        holes, starts, up = fine.division._holes, matrix_starts(fine.division), _nodes_above(fine, coarse)
+        holes = fine.division._holes
+        starts = matrix_starts(fine.division)
+        up = _nodes_above(fine, coarse)
         first = np.searchsorted(fine.division.within(coarse.division), np.arange(coarse.division.num_pieces + 1))
         wanted = np.split(coarse.of_slot, coarse.division._holes.first_slot[coarse.division._holes.first_hole[1:-1]])
 
         def fill(piece: int) -> tuple[Array, int]:
-            low, high, job = first[piece], first[piece + 1], self._job.serial()
+            low = first[piece]
+            high = first[piece + 1]
+            job = self._job.serial()
             if high - low == 1:
                 return parts[starts[low] : starts[high]], 0
             first_slot = holes.first_slot[holes.first_hole[low] : holes.first_hole[high] + 1]
             nodes, node = np.unique(up[fine.of_slot[first_slot[0] : first_slot[-1]]], return_inverse=True)
-            node, own, ends = frozen(node.astype(np.int32)), price[nodes], np.searchsorted(nodes, wanted[piece])
+            node = frozen(node.astype(np.int32))
+            own = price[nodes]
+            ends = np.searchsorted(nodes, wanted[piece])
             local = Holes(holes.first_hole[low : high + 1] - holes.first_hole[low], first_slot - first_slot[0], node)
             blocks = monge_blocks(all_frozen(local), starts[low : high + 1], parts, 2 * LONGEST, node, nodes.size, job)
-            ranges, rows = build_ranges(blocks.table, parts, own[node], -1), np.full((ends.size, nodes.size), EMPTY)
-            none, used = (
-                Arcs(indices(nodes.size + 1, 0), indices(0), np.empty(0, np.int64)),
-                np.ones(blocks.piece.size, bool),
-            )
+            ranges = build_ranges(blocks.table, parts, own[node], -1)
+            rows = np.full((ends.size, nodes.size), EMPTY)
+            none = Arcs(indices(nodes.size + 1, 0), indices(0), np.empty(0, np.int64))
+            used = np.ones(blocks.piece.size, bool)
             for source, row in zip(ends, rows, strict=True):
                 fr_dijkstra(
                     Search(blocks, new_monge_heaps(ranges), used, node, none, own, LONGEST, row), source, False, job
@@ -147,7 +161,9 @@ class PlanarPrices:
 
 
 def _level(division: Division) -> _Level:
-    corner, holes, span = division._layout.triangles.corner, division._holes, division._layout.vertices + 3
+    corner = division._layout.triangles.corner
+    holes = division._holes
+    span = division._layout.vertices + 3
     keys, node = np.unique(division._piece_of(np.arange(corner.size)) * span + corner, return_inverse=True)
     piece = np.arange(division.num_pieces).repeat(np.diff(holes.first_slot[holes.first_hole]))
     return _Level(division, node.astype(np.int32), np.searchsorted(keys, piece * span + holes.vertex), keys.size)

@@ -115,7 +115,8 @@ def negative_cycle(
         with Job(g.num_vertices + g.num_edges, threads, progress) as job:
             price_darts(darts, of_dart, None, method, r, job)
     except CycleFoundError as found:
-        vertices, edges = internals(g).heads(darts.rev[found.darts]), frozen(darts.edge[found.darts].astype(np.int64))
+        vertices = internals(g).heads(darts.rev[found.darts])
+        edges = frozen(darts.edge[found.darts].astype(np.int64))
         return Cycle(vertices, edges, math.fsum(of_dart[found.darts]), found.method, _graph=g, _length=choice)
     return None
 

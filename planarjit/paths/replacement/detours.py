@@ -46,7 +46,9 @@ def search_detours(route: Route, joins: Index, budget: float, job: Job) -> tuple
     It pauses at the first vertex whose own shortest path rejoins beyond the current edge. A vertex is scanned
     again only when a later start improves it, so O(k m log n) is rarely approached.
     """
-    found, label, size = np.full(route.path.size, np.inf), np.full(joins.size, np.inf), joins.size
+    found = np.full(route.path.size, np.inf)
+    label = np.full(joins.size, np.inf)
+    size = joins.size
     work = job.run(
         _search, route, joins, float(budget), label, indices(size, NONE), new_heap(size, np.float64), found, job.signal
     )
@@ -56,7 +58,8 @@ def search_detours(route: Route, joins: Index, budget: float, job: Job) -> tuple
 @kernel
 def _inherit(darts: Darts, parent: Index, place: Index, stack: Index) -> None:
     for start in range(place.size):
-        vertex, size = start, 0
+        vertex = start
+        size = 0
         while place[vertex] == NONE and parent[vertex] != NONE:
             stack[size], size, vertex = vertex, size + 1, tail_of(darts, parent[vertex])
         for below in stack[:size]:
@@ -71,10 +74,8 @@ def _spread_offers(route: Route, leaves: Index, table: Array) -> None:
         for dart in range(darts.first[vertex], darts.first[vertex + 1]):
             low, high = leaves[vertex], leaves[darts.head[dart]]
             if 0 <= low < high and route.path[low] != dart:
-                offer, level = (
-                    route.ahead[vertex] + route.length[dart] + route.behind[darts.head[dart]],
-                    highest_bit(high - low),
-                )
+                offer = route.ahead[vertex] + route.length[dart] + route.behind[darts.head[dart]]
+                level = highest_bit(high - low)
                 for start in low + 0, high - (1 << level):
                     table[level, start] = min(table[level, start], offer)
     for level in range(table.shape[0] - 1, 0, -1):
@@ -88,14 +89,17 @@ def _search(
     route: Route, joins: Index, budget: float, label: Array, scanned: Index, heap: Heap, found: Array, signal: Signal
 ) -> int:
     """`scanned` is the edge for which each vertex last was; the path's own vertices stay closed for good."""
-    darts, size, work = route.darts, 0, 0
+    darts = route.darts
+    size = 0
+    work = 0
     for edge in range(found.size):
         vertex = tail_of(darts, route.path[edge])
         label[vertex], scanned[vertex] = route.ahead[vertex], found.size
         while True:
             work += darts.first[vertex + 1] - darts.first[vertex]
             for dart in range(darts.first[vertex], darts.first[vertex + 1]):
-                other, offer = darts.head[dart], label[vertex] + route.length[dart]
+                other = darts.head[dart]
+                offer = label[vertex] + route.length[dart]
                 if offer < label[other] and dart != route.path[edge] and scanned[other] < edge and joins[other] != NONE:
                     label[other] = offer
                     size = heap_lower(heap, size, other, offer + route.behind[other])

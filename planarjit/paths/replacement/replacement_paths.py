@@ -92,17 +92,17 @@ def replacement_paths(
     check_graph(g)
     check_choice(method, "method", METHODS)
     ends = np.array([as_position(end, name, g.num_vertices) for end, name in ((source, "source"), (target, "target"))])
-    choice, darts, (start, end) = (
-        weight_choice(g, length, "length"),
-        internals(g).darts,
-        internals(g).numbering.rank[ends[:, None]],
-    )
-    lengths, undirected = dart_lengths(g, choice), bool((darts.edge == darts.edge[darts.rev]).all())
+    choice = weight_choice(g, length, "length")
+    darts = internals(g).darts
+    (start, end) = internals(g).numbering.rank[ends[:, None]]
+    lengths = dart_lengths(g, choice)
+    undirected = bool((darts.edge == darts.edge[darts.rev]).all())
     if method == "malik-mittal-gupta" and not undirected:
         raise InputError('method "malik-mittal-gupta" needs every edge to be undirected; use "auto"')
     if method == "wulff-nilsen":
         internals(g).planar_faces('method "wulff-nilsen"', 'use "auto", which takes any graph')
-    free, method = method == "auto", ("malik-mittal-gupta" if undirected else "search") if method == "auto" else method
+    free = method == "auto"
+    method = ("malik-mittal-gupta" if undirected else "search") if method == "auto" else method
     with Job(g.num_vertices + g.num_edges, threads, progress) as job:
         job.stage("finding detours")
         ahead = search_darts(g, lengths.of_dart, start, job)
@@ -111,7 +111,8 @@ def replacement_paths(
         shortest = make_path(
             vertices, darts.edge[path], ahead.distance[internals(g).numbering.rank[vertices]], internals(g).ids, g
         )
-        own, work = np.where(ahead.distance[darts.head[darts.rev]] < np.inf, lengths.of_dart, np.inf), 0
+        own = np.where(ahead.distance[darts.head[darts.rev]] < np.inf, lengths.of_dart, np.inf)
+        work = 0
         found: Array | None = np.empty(0) if path.size == 0 else None
         if found is None and method != "wulff-nilsen":
             behind = search_darts(g, own[darts.rev], end, job)
@@ -131,7 +132,8 @@ def replacement_paths(
                         raise
                     found, work = search_detours(route, branch_points(route, behind.parent), np.inf, job)
         if found is None:
-            method, (found, work) = "wulff-nilsen", _by_pivots(g, own, path, ahead.distance, job)
+            method = "wulff-nilsen"
+            (found, work) = _by_pivots(g, own, path, ahead.distance, job)
     largest = max(np.abs(array).max(initial=0, where=array < np.inf) for array in (found, ahead.distance))
     check_total(float(largest), lengths.integer, "a distance reaches")
     if float(largest) + lengths.greatest == np.inf:
@@ -153,14 +155,17 @@ def _by_pivots(g: Graph, length: Array, path: Index, ahead: Array, job: Job) -> 
     the paper's added edges to the target. Its four phases, leaving and rejoining on the left or the right,
     are the sweeps along the two sides of the slit, each read off on both sides. O(n log n).
     """
-    darts, each = internals(g).darts, dart_graph(internals(g).darts)
+    darts = internals(g).darts
+    each = dart_graph(internals(g).darts)
     with np.errstate(invalid="ignore", over="ignore"):
         reduced = np.where(
             length < np.inf, np.maximum(length + ahead[darts.head[darts.rev]] - ahead[darts.head], 0), np.inf
         )
-    reduced[path], reduced[darts.rev[path]] = np.inf, 0
+    reduced[path] = np.inf
+    reduced[darts.rev[path]] = 0
     slit = cut_open(each, path)
-    opened, left = slit.graph, darts.rev[path]
+    opened = slit.graph
+    left = darts.rev[path]
     copies = each.num_edges + np.argsort(slit.edge[each.num_edges :])
     right = copies[np.searchsorted(slit.edge[copies], left)]
     face = internals(opened).faces.of_dart[internals(opened).numbering.dart[left[0]]]

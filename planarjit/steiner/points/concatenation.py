@@ -84,7 +84,8 @@ class _Search:
             score = (np.minimum(x, 1 - x) + _ZERO * x) * self._components.length
             tree = free[np.argmax(score[free])]
             for taken in False, True:
-                low, high = low.copy(), high.copy()
+                low = low.copy()
+                high = high.copy()
                 low[tree] = high[tree] = taken
                 heapq.heappush(nodes, (floor, -next(ticket), low, high))
         self.work["iterations"] = relaxation.iterations
@@ -122,7 +123,8 @@ class _Search:
     def _separate(self, x: Array) -> Any:
         """Sets worth a row: those that flows find in several orders, and all but one part of what is disconnected."""
         used = np.flatnonzero(x > _ZERO)
-        support, found = self._incidence[used], []
+        support = self._incidence[used]
+        found = []
         for _ in range(4):
             order = np.argsort(self._sites.point @ self._random.normal(size=self._sites.point.shape[1]))
             sets = violated_sets(support, x[used], order, self._job.signal, self._deadline.signal)
@@ -137,11 +139,13 @@ class _Search:
     def _round(self, x: Array) -> None:
         """Take the trees that close no cycle: first by weight, then by their gain over spanning edges."""
         components = self._components
-        order, taken = np.lexsort((self._ratio, -x.round(6))), np.zeros(x.size, np.bool_)
+        order = np.lexsort((self._ratio, -x.round(6)))
+        taken = np.zeros(x.size, np.bool_)
         parent = np.arange(self._count, dtype=np.int32)
         _take_greedily(components.first, components.member, order, parent, indices(self._count, NONE), taken)
         if (length := int(components.length[taken].sum())) < self.length:
-            self.trees, self.length = np.flatnonzero(taken), length
+            self.trees = np.flatnonzero(taken)
+            self.length = length
 
 
 @kernel

@@ -43,7 +43,8 @@ class Relaxation:
         self._highs.addVars(trees, np.zeros(trees), np.ones(trees))
         self._highs.changeColsCost(trees, self._columns, length / self._unit)
         self._links = np.diff(incidence.indptr).astype(np.int64) - 1
-        self._rows, self._limits = sparse.csr_array((0, trees), dtype=np.int64), np.empty(0, np.int64)
+        self._rows = sparse.csr_array((0, trees), dtype=np.int64)
+        self._limits = np.empty(0, np.int64)
         self._idle = np.empty(0, np.int64)
         self._add(sparse.csr_array(self._links[None]), np.array([self._sites - 1]))
         self._highs.changeRowBounds(0, self._sites - 1, self._sites - 1)
@@ -53,7 +54,9 @@ class Relaxation:
 
     def solve(self, low: Array, high: Array) -> tuple[Array | None, Bound]:
         """The optimum between these bounds, or None if HiGHS finds none; and a bound that holds in any case."""
-        highs, statuses, seconds = self._highs, self._highspy.HighsModelStatus, 0.25
+        highs = self._highs
+        statuses = self._highspy.HighsModelStatus
+        seconds = 0.25
         highs.changeColsBounds(low.size, self._columns, low.astype(np.float64), high.astype(np.float64))
         while True:  # in slices, so that HiGHS does not run on for long after Ctrl-C
             highs.setOptionValue("time_limit", highs.getRunTime() + min(seconds, self._deadline.left))
@@ -126,7 +129,8 @@ class Relaxation:
         duals[1:] = np.minimum(duals[1:], 0)
         size = max((np.abs(duals) @ abs(self._rows) + cost).max(), np.abs(duals).max(), 1)
         shift = 61 - int(size).bit_length()
-        whole, shift = np.rint(np.ldexp(duals, shift)).astype(np.int64), max(shift, 0)
+        whole = np.rint(np.ldexp(duals, shift)).astype(np.int64)
+        shift = max(shift, 0)
         reduced = (cost << shift) - whole @ self._rows
         value = whole.astype(object) @ self._limits.astype(object)
         return Bound(value + sum(reduced[np.where(reduced < 0, high, low)].tolist()), reduced, shift)

@@ -26,7 +26,9 @@ class Sites(NamedTuple):
 def spanning_tree(point: Array, job: Job) -> tuple[Sites, Index]:
     """The sites, ready for `bottleneck`, and the tree's edges. There must be at least one site."""
     count = len(point)
-    order, parent, length = np.arange(count, dtype=np.int32), indices(count, 0), np.full(count, FAR)
+    order = np.arange(count, dtype=np.int32)
+    parent = indices(count, 0)
+    length = np.full(count, FAR)
     job.stage("spanning tree", count)
     job.run(_prim, point.T.copy(), order, parent, length, np.empty(count, np.int64), job.signal)
     length[0] = 0
@@ -39,7 +41,8 @@ def spanning_tree(point: Array, job: Job) -> tuple[Sites, Index]:
 def bottleneck(sites: Sites, a: int, b: int) -> int:
     if a == b:
         return 0
-    first, last = min(sites.turn[a], sites.turn[b]), max(sites.turn[a], sites.turn[b])
+    first = min(sites.turn[a], sites.turn[b])
+    last = max(sites.turn[a], sites.turn[b])
     return sites.descending[range_min(sites.ranks, first + 1, last)]
 
 
@@ -53,12 +56,14 @@ def _prim(axes: Array, order: Index, parent: Index, length: Array, distance: Arr
             latest = axes[axis, turn - 1]
             for other in range(turn, order.size):
                 distance[other] += abs(axes[axis, other] - latest)
-        best, least = turn, FAR
+        best = turn
+        least = FAR
         for other in range(turn, order.size):
             if distance[other] < length[other]:
                 length[other], parent[other] = distance[other], order[turn - 1]
             if length[other] < least:
-                best, least = other, length[other]
+                best = other
+                least = length[other]
         order[turn], order[best] = order[best], order[turn]
         parent[turn], parent[best] = parent[best], parent[turn]
         length[turn], length[best] = length[best], length[turn]

@@ -75,7 +75,8 @@ def steiner_tree(
     (7, [[2, 0]], True)
     """
     points = as_terminals(points)
-    method, whole = chosen_method(method, points), points.dtype.kind == "i"
+    method = chosen_method(method, points)
+    whole = points.dtype.kind == "i"
     require("highspy", "steiner_tree")
     with Deadline(time_limit) as deadline, Job(job_size(points), threads, progress) as job:
         if not len(points):

@@ -39,12 +39,15 @@ class _Search(NamedTuple):
 
 def violated_sets(support: Any, weight: Array, order: Array, signal: Signal, expired: Signal) -> tuple[Array, Array]:
     """Some violated sets, as the row starts and columns of a sparse matrix; none only if no set is clearly violated."""
-    count, first, site = order.size, support.indptr.astype(np.int64), support.indices.astype(np.int64)
+    count = order.size
+    first = support.indptr.astype(np.int64)
+    site = support.indices.astype(np.int64)
     tree = np.repeat(np.arange(weight.size), np.diff(first))
     spare = np.rint(weight * _UNIT).astype(np.int64)
     network = _Network(first, site, tree, *group_by(site, count), spare, np.zeros(site.size, np.int64))
     demand = np.bincount(site, spare[tree], count).astype(np.int64)
-    starts, members = np.zeros(count + 1, np.int64), np.empty(40 * count, np.int64)
+    starts = np.zeros(count + 1, np.int64)
+    members = np.empty(40 * count, np.int64)
     search = _Search(indices(count), indices(count, NONE), indices(count))
     sets = _serve_all(network, demand, order, search, starts, members, signal, expired)
     return starts[: sets + 1], members[: starts[sets]]
@@ -53,9 +56,11 @@ def violated_sets(support: Any, weight: Array, order: Array, signal: Signal, exp
 @kernel
 def _push(network: _Network, search: _Search, root: int, last: int, amount: int) -> int:
     """Send what fits from the tree of the pin `last` back to the root."""
-    amount, site = min(amount, network.spare[network.tree[last]]), network.site[last]
+    amount = min(amount, network.spare[network.tree[last]])
+    site = network.site[last]
     while site != root:
-        amount, site = min(amount, network.flow[search.gives[site]]), network.site[search.takes[site]]
+        amount = min(amount, network.flow[search.gives[site]])
+        site = network.site[search.takes[site]]
     network.spare[network.tree[last]] -= amount
     network.flow[last] += amount
     site = network.site[last]
@@ -69,7 +74,8 @@ def _push(network: _Network, search: _Search, root: int, last: int, amount: int)
 @kernel
 def _augment(network: _Network, search: _Search, root: int, wanted: int) -> tuple[int, int]:
     """Use one shortest path. Returns the amount sent, and the number of sites in the queue."""
-    search.queue[0], search.gives[root] = root, 0
+    search.queue[0] = root
+    search.gives[root] = 0
     done, reached, sent = 0, 1, 0
     while done < reached and sent == 0:
         site = search.queue[done]
@@ -105,7 +111,9 @@ def _serve_all(
     for root in order:
         if stopped(signal, 0) or stopped(expired, 0):
             break
-        wanted, sent, reached = demand[root], 1, 0
+        wanted = demand[root]
+        sent = 1
+        reached = 0
         while wanted > 0 and sent > 0:
             sent, reached = _augment(network, search, root, wanted)
             wanted -= sent

@@ -57,7 +57,8 @@ def on_grid(points: Array, bits: int, integer_bits: int) -> Grid:
     """Whole numbers that span less than `2**integer_bits` stay. Floats are scaled to span `2**bits`, and rounded."""
     if not len(points):
         return Grid(frozen(points.astype(np.int64)), np.empty(0, np.int64), np.empty(0, np.int64), 0, True)
-    low, high = points.min(axis=0), points.max(axis=0)
+    low = points.min(axis=0)
+    high = points.max(axis=0)
     span = max(top - bottom for top, bottom in zip(high.tolist(), low.tolist(), strict=True))
     if points.dtype.kind == "i" and span >= 2**integer_bits:
         raise LimitError(f"the points span {span:,}, too far for exact integers; scale them down or pass floats")

@@ -39,7 +39,8 @@ class MongeHeaps(NamedTuple):
 
 
 def new_monge_heaps(ranges: Ranges) -> MongeHeaps:
-    nodes, rows = ranges.turn.size, int(ranges.block[:, ROWS].sum())
+    nodes = ranges.turn.size
+    rows = int(ranges.block[:, ROWS].sum())
     return MongeHeaps(ranges, np.full(rows, EMPTY), indices(nodes, NONE), np.full(nodes, EMPTY), indices(nodes))
 
 
@@ -50,7 +51,8 @@ def _offer(heaps: MongeHeaps, block: int, row: int, column: int) -> int:
 
 @kernel
 def _assign(heaps: MongeHeaps, block: int, node: int, row: int) -> None:
-    at, column = heaps.ranges.block[block, BASE] + node, best_column(heaps.ranges, block, node, row)
+    at = heaps.ranges.block[block, BASE] + node
+    column = best_column(heaps.ranges, block, node, row)
     heaps.owner[at], heaps.column[at] = row, column
     heaps.key[at] = EMPTY if column == NONE else _offer(heaps, block, row, column)
 
@@ -72,7 +74,8 @@ def _refresh(heaps: MongeHeaps, base: int, node: int) -> None:
 
 @inline
 def owner_of(heaps: MongeHeaps, block: int, column: int) -> int:
-    base, leaf = heaps.ranges.block[block, BASE], heaps.ranges.block[block, LEAVES] + column
+    base = heaps.ranges.block[block, BASE]
+    leaf = heaps.ranges.block[block, LEAVES] + column
     shift = highest_bit(leaf)
     while heaps.owner[base + (leaf >> shift)] == NONE:
         shift -= 1
@@ -102,7 +105,8 @@ def label_row(heaps: MongeHeaps, block: int, row: int, label: int) -> None:
     base, leaves, columns = place[BASE], place[LEAVES], place[COLUMNS]
     if label >= heaps.label[place[ROW_BASE] + row]:
         return
-    low, high = 0, leaves
+    low = 0
+    high = leaves
     if heaps.owner[base] != NONE:
         high = columns
         while low < high:
@@ -134,7 +138,8 @@ def label_row(heaps: MongeHeaps, block: int, row: int, label: int) -> None:
 @kernel
 def take_column(heaps: MongeHeaps, block: int, column: int, for_good: bool) -> None:
     """Take a column out of the heap. For good costs O(log^3 n), and changes the ranges."""
-    base, leaf = heaps.ranges.block[block, BASE], heaps.ranges.block[block, LEAVES] + column
+    base = heaps.ranges.block[block, BASE]
+    leaf = heaps.ranges.block[block, LEAVES] + column
     for shift in range(highest_bit(leaf), 0, -1):
         _hand_down(heaps, block, leaf >> shift)
     if for_good:

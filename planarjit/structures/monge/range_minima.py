@@ -42,7 +42,8 @@ def build_ranges(block: Array, value: Array, price: Array, step: int) -> Ranges:
 
 def repriced(ranges: Ranges, price: Array) -> Ranges:
     """A copy under other prices. Only the blocks with a column whose price differs are built again."""
-    moved, table = np.r_[0, np.cumsum(price != ranges.price)], ranges.block
+    moved = np.r_[0, np.cumsum(price != ranges.price)]
+    table = ranges.block
     ends = np.sort([table[:, FIRST_COLUMN], table[:, FIRST_COLUMN] + ranges.step * (table[:, COLUMNS] - 1)], axis=0)
     copy = ranges._replace(price=frozen(price), turn=ranges.turn.copy())
     _rebuild_ranges(copy._replace(block=frozen(table[moved[ends[1] + 1] > moved[ends[0]]])))
@@ -70,7 +71,9 @@ def best_column(ranges: Ranges, block: int, node: int, row: int) -> int:
 
 @kernel
 def _find_turn(ranges: Ranges, block: int, node: int) -> None:
-    base, low, high = ranges.block[block, BASE], 0, ranges.block[block, ROWS]
+    base = ranges.block[block, BASE]
+    low = 0
+    high = ranges.block[block, ROWS]
     if ranges.turn[base + 2 * node + 1] == NONE:
         low = high = NONE if ranges.turn[base + 2 * node] == NONE else high
     elif ranges.turn[base + 2 * node] == NONE:
@@ -109,7 +112,10 @@ def range_minima(ranges: Ranges, block: int, rows: Index, starts: Index, stops: 
     """For each query, the leftmost minimum of a row among the columns that are on in `start..stop-1`."""
     leaves = ranges.block[block, LEAVES]
     for query in range(rows.size):
-        low, high, least, best = leaves + starts[query], leaves + stops[query], 0, NONE
+        low = leaves + starts[query]
+        high = leaves + stops[query]
+        least = 0
+        best = NONE
         while low < high:
             for node in (low if low & 1 else 0, high - 1 if high & 1 else 0):
                 column = best_column(ranges, block, node, rows[query]) if node else NONE

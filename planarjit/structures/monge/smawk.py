@@ -16,8 +16,12 @@ def interval_minima(matrix: Array, start: Index, stop: Index) -> tuple[Index, in
     Each row's interval is cut into aligned ranges of 2**k columns. The rows that share such a range form a
     whole submatrix, so the cost is O((rows + columns) log columns).
     """
-    best, found, compared = np.full(len(matrix), -1), indices(len(matrix)), 0
-    low, high, width = start.copy(), stop.copy(), 1
+    best = np.full(len(matrix), -1)
+    found = indices(len(matrix))
+    compared = 0
+    low = start.copy()
+    high = stop.copy()
+    width = 1
     kept, ends = indices(matrix.shape[1] + 2 * len(matrix) + 1), indices(64)
     while (low < high).any():
         for at_low in True, False:
@@ -37,7 +41,8 @@ def smawk(matrix: Array, rows: Index, start: int, stop: int, kept: Index, ends: 
     """
     for column in range(start, stop):
         kept[column - start] = column
-    ends[0], ends[1] = 0, stop - start
+    ends[0] = 0
+    ends[1] = stop - start
     levels = compared = 0
     while rows.size >> levels:
         base = top = ends[levels + 1]
@@ -54,7 +59,8 @@ def smawk(matrix: Array, rows: Index, start: int, stop: int, kept: Index, ends: 
         levels += 1
         ends[levels + 1] = top
     for level in range(levels - 1, -1, -1):
-        place, step = ends[level + 1], 1 << level
+        place = ends[level + 1]
+        step = 1 << level
         for turn in range(step - 1, rows.size, 2 * step):
             last = best[turn + step] if turn + step < rows.size else kept[ends[level + 2] - 1]
             best[turn] = kept[place]

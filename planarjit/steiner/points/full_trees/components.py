@@ -39,7 +39,8 @@ def find_components(grid: Grid, most: int, method: str, job: Job, expired: Signa
     pairs = np.zeros((len(edges), 2, POINT + grid.site.shape[1]), np.int64)
     pairs[:, :, SITE], pairs[:, 0, PARENT], pairs[:, :, POINT:] = edges, NONE, grid.site[edges]
     pairs[:, 1, EDGE] = np.abs(pairs[:, 0, POINT:] - pairs[:, 1, POINT:]).sum(axis=1)
-    tables, most = [pairs.reshape(-1, pairs.shape[2])], min(most, len(grid.site))
+    tables = [pairs.reshape(-1, pairs.shape[2])]
+    most = min(most, len(grid.site))
     if most > 2 and grid.site.shape[1] > 1:
         tables += (grow_trees if method == "hwang" else merge_trees)(sites, most, job, expired)
     return job.run(_shortest_of_each_set, np.concatenate(tables)), sites
@@ -47,7 +48,8 @@ def find_components(grid: Grid, most: int, method: str, job: Job, expired: Signa
 
 def _shortest_of_each_set(nodes: Array) -> Components:
     root = np.flatnonzero(nodes[:, PARENT] == NONE)
-    length, size = np.add.reduceat(nodes[:, EDGE], root), np.diff(root, append=len(nodes)) // 2 + 1
+    length = np.add.reduceat(nodes[:, EDGE], root)
+    size = np.diff(root, append=len(nodes)) // 2 + 1
     kept, members = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
     for count in np.unique(size):
         trees = np.flatnonzero(size == count)
@@ -67,7 +69,8 @@ def lay_out(points: Array, grid: Grid, components: Components, trees: Index) -> 
     """
     sizes = 2 * np.diff(components.first)[trees] - 2
     tree = np.repeat(np.arange(trees.size), sizes)
-    start, row = (np.cumsum(sizes) - sizes)[tree], np.arange(tree.size)
+    start = (np.cumsum(sizes) - sizes)[tree]
+    row = np.arange(tree.size)
     nodes = components.nodes[components.root[trees][tree] + row - start]
     steiner = nodes[:, SITE] == NONE
     places, which = np.unique(np.column_stack([tree, nodes[:, POINT:]])[steiner], axis=0, return_inverse=True)

@@ -80,7 +80,10 @@ def full_steiner_trees(
     most = len(points) if max_terminals is None else as_count(max_terminals, "max_terminals", 2)
     method = chosen_method(method, points)
     with Job(job_size(points), threads, progress) as job:
-        grid, laid, edges, tree = tree_grid(points), points, np.empty((0, 2), np.int64), np.empty(0, np.int64)
+        grid = tree_grid(points)
+        laid = points
+        edges = np.empty((0, 2), np.int64)
+        tree = np.empty(0, np.int64)
         if len(points):
             components, _ = find_components(grid, most, method, job, Deadline(None).signal)
             laid, edges, tree = job.run(lay_out, points, grid, components, np.arange(components.length.size))

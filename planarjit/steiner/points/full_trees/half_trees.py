@@ -32,7 +32,8 @@ def merge_trees(sites: Sites, most: int, job: Job, expired: Signal) -> list[Arra
     """The nodes of the surviving trees with 3 to `most` terminals. A set of terminals may come several times."""
     count, dimensions = sites.point.shape
     halves = np.column_stack([np.full((count, 2), NONE), np.zeros(count, np.int64), sites.point.repeat(2, axis=1)])
-    levels, found = {1: _Level(0, np.arange(count - 1).reshape(-1, 1))}, []
+    levels = {1: _Level(0, np.arange(count - 1).reshape(-1, 1))}
+    found = []
     signals = job.signal, expired
 
     def merge(pair: tuple[_Level, _Level]) -> tuple[Array, Array]:

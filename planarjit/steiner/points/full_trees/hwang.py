@@ -43,7 +43,8 @@ def grow_trees(sites: Sites, most: int, job: Job, expired: Signal) -> list[Array
         order = np.argsort(sign * sites.point[:, axis], kind="stable")
         view = _View(order, sign * sites.point[order, axis], sites.point[order, 1 - axis], axis)
         place, cursor, length, limit = np.zeros((4, most), np.int64)
-        stack, draft = _Stack(place, cursor, length, limit, np.zeros((most, 2, 2), np.int64)), new_draft(most, 2)
+        stack = _Stack(place, cursor, length, limit, np.zeros((most, 2, 2), np.int64))
+        draft = new_draft(most, 2)
         return collect(
             lambda table: _grow(sites, view, stack, draft, table, job.signal, expired), 40 * order.size, POINT + 2
         )
@@ -64,7 +65,9 @@ def _put(sites: Sites, view: _View, draft: Draft, node: int, parent: int, along:
 
 @kernel
 def _enter(sites: Sites, stack: _Stack, level: int, place: int, length: int) -> None:
-    stack.place[level], stack.cursor[level], stack.length[level] = place, place + 1, length
+    stack.place[level] = place
+    stack.cursor[level] = place + 1
+    stack.length[level] = length
     stack.limit[level] = sites.descending[0]
     stack.shadow[level, 0, 1] = stack.shadow[level, 1, 1] = FAR
 
@@ -74,7 +77,8 @@ def _next_candidate(view: _View, stack: _Stack, level: int) -> int:
     """The next site on the proper side whose step along the backbone has an empty lune and box, or NONE."""
     last, line = stack.place[level], view.across[stack.place[0]]
     for place in range(stack.cursor[level], view.site.size):
-        step, offset = view.along[place] - view.along[last], abs(view.across[place] - line)
+        step = view.along[place] - view.along[last]
+        offset = abs(view.across[place] - line)
         if step > stack.limit[level]:
             break
         if step > offset:
@@ -96,8 +100,11 @@ def _finish(
     sites: Sites, view: _View, stack: _Stack, level: int, tip: int, draft: Draft, table: Array, row: int
 ) -> int:
     """Write the trees that end at `tip`: the plain one, and those with a terminal on the short leg."""
-    node, end, last = 2 * level + 1, 2 * level - 1, stack.place[level]
-    step, line = view.along[tip] - view.along[last], view.across[stack.place[0]]
+    node = 2 * level + 1
+    end = 2 * level - 1
+    last = stack.place[level]
+    step = view.along[tip] - view.along[last]
+    line = view.across[stack.place[0]]
     slack = bottleneck(sites, view.site[last], view.site[tip]) - step
     length = stack.length[level] + _put(sites, view, draft, node, end, tip, tip)
     if abs(view.across[tip] - line) < slack and survives(sites, draft, node + 1, 0, length, NONE):

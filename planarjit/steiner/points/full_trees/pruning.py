@@ -82,14 +82,16 @@ def _to_edge(draft: Draft, a: int, b: int, low: Array, high: Array, row: int) ->
     """An upper bound on the distance from a place in a box to the nearest route between two nodes."""
     total = 0
     for axis in range(draft.low.shape[1]):
-        left, right = min(draft.high[a, axis], draft.high[b, axis]), max(draft.low[a, axis], draft.low[b, axis])
+        left = min(draft.high[a, axis], draft.high[b, axis])
+        right = max(draft.low[a, axis], draft.low[b, axis])
         total += max(left - low[row, axis], high[row, axis] - right, 0)
     return total
 
 
 @kernel
 def _first_beyond(sites: Sites, x: int) -> int:
-    low, high = 0, len(sites.point)
+    low = 0
+    high = len(sites.point)
     while low < high:
         middle = (low + high) // 2
         if sites.point[middle, 0] > x:
@@ -104,7 +106,8 @@ def _longest_edges(draft: Draft, size: int, start: int) -> int:
     """Put in `scratch` the longest edge on the path from `start` to each node; return the longest of all."""
     for node in range(size):
         draft.scratch[node] = NONE
-    node, longest = start, 0
+    node = start
+    longest = 0
     while node != NONE:
         draft.scratch[node] = longest
         node, longest = draft.parent[node], max(longest, draft.edge[node])
@@ -139,7 +142,8 @@ def _has_empty_lunes(sites: Sites, draft: Draft, size: int, node: int, mate: int
     for other in range(size):
         if _to_edge(draft, node, mate, draft.low, draft.high, other) < draft.scratch[other]:
             return False
-    left, right = min(draft.high[node, 0], draft.high[mate, 0]), max(draft.low[node, 0], draft.low[mate, 0])
+    left = min(draft.high[node, 0], draft.high[mate, 0])
+    right = max(draft.low[node, 0], draft.low[mate, 0])
     for site in range(_first_beyond(sites, left - longest), len(sites.point)):
         if sites.point[site, 0] >= right + longest:
             break
@@ -161,7 +165,8 @@ def _has_empty_box(sites: Sites, draft: Draft, a: int, b: int) -> bool:
         if sites.point[site, 0] >= max(draft.low[a, 0], draft.low[b, 0]):
             break
         for axis in range(1, draft.low.shape[1]):
-            low, high = min(draft.high[a, axis], draft.high[b, axis]), max(draft.low[a, axis], draft.low[b, axis])
+            low = min(draft.high[a, axis], draft.high[b, axis])
+            high = max(draft.low[a, axis], draft.low[b, axis])
             if not low < sites.point[site, axis] < high:
                 break
         else:

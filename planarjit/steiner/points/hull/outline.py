@@ -30,7 +30,8 @@ def outline(xy: Array, job: Job) -> tuple[Index, Array]:
     count = len(xy)
     mesh = _Mesh(np.empty((6 * count, 3), np.int32), np.array([NONE, 0], np.int32), np.empty(CIRCLE_TERMS))
     first = job.run(_triangulate, xy, mesh, np.empty((64, 3), np.int64), job.signal)
-    walk, convex = indices(2 * count), np.empty(2 * count, np.bool_)
+    walk = indices(2 * count)
+    convex = np.empty(2 * count, np.bool_)
     corners = job.run(_walk, xy, mesh.dart, first, walk, convex)
     return frozen(walk[:corners].copy()), convex[:corners].copy()
 
@@ -74,14 +75,17 @@ def _connect(mesh: _Mesh, a: int, b: int) -> int:
 def _candidate(xy: Array, mesh: _Mesh, base: int, start: int, side: int) -> int:
     """The next dart above `base` around one of its ends, or NONE. Edges that are no longer Delaunay go."""
     darts = mesh.dart
-    left, right, dart = _head(darts, base), darts[base, _TAIL], darts[start, side]
+    left = _head(darts, base)
+    right = darts[base, _TAIL]
+    dart = darts[start, side]
     if turn(xy, left, right, _head(darts, dart)) <= 0:
         return NONE
     while in_circle(xy, left, right, _head(darts, dart), _head(darts, darts[dart, side]), mesh.terms):
         following = darts[dart, side]
         _splice(darts, dart, darts[dart, _RIGHT])
         _splice(darts, dart ^ 1, darts[dart ^ 1, _RIGHT])
-        darts[dart, _LEFT], mesh.spare[0] = mesh.spare[0], dart
+        darts[dart, _LEFT] = mesh.spare[0]
+        mesh.spare[0] = dart
         dart = following
     return dart if turn(xy, left, right, _head(darts, dart)) > 0 else NONE
 
@@ -123,15 +127,18 @@ def _triangulate(xy: Array, mesh: _Mesh, stack: Array, signal: Signal) -> int:
     depth = 0
     for point in range(0, len(xy) - 1, 2):
         first = _new_edge(mesh, point, point + 1)
-        last, level = first ^ 1, 0
+        last = first ^ 1
+        level = 0
         if point + 3 == len(xy):
             second = _new_edge(mesh, point + 1, point + 2)
             _splice(mesh.dart, first ^ 1, second)
-            last, bend = second ^ 1, turn(xy, point, point + 1, point + 2)
+            last = second ^ 1
+            bend = turn(xy, point, point + 1, point + 2)
             if bend != 0:
                 third = _connect(mesh, second, first)
                 if bend < 0:
-                    first, last = third ^ 1, third
+                    first = third ^ 1
+                    last = third
         while depth and (stack[depth - 1, 2] == level or point + 3 >= len(xy)):
             depth -= 1
             first, last = _merge(xy, mesh, stack[depth, 0], stack[depth, 1], first, last)
@@ -146,7 +153,9 @@ def _triangulate(xy: Array, mesh: _Mesh, stack: Array, signal: Signal) -> int:
 @kernel
 def _is_clear(xy: Array, darts: Index, dart: int) -> bool:
     """Whether the half disc on the left of a dart is empty."""
-    tail, head, apex = darts[dart, _TAIL], _head(darts, dart), _head(darts, darts[dart, _LEFT])
+    tail = darts[dart, _TAIL]
+    head = _head(darts, dart)
+    apex = _head(darts, darts[dart, _LEFT])
     return turn(xy, tail, head, apex) <= 0 or is_acute(xy, tail, apex, head)
 
 
@@ -158,7 +167,10 @@ def _walk(xy: Array, darts: Index, dart: int, walk: Index, convex: Array) -> int
         if _is_clear(xy, darts, dart) and _is_clear(xy, darts, dart ^ 1):
             if first == NONE:
                 first = dart
-            walk[count], convex[count] = darts[dart, _TAIL], outside
-            count, outside, dart = count + 1, False, dart ^ 1
+            walk[count] = darts[dart, _TAIL]
+            convex[count] = outside
+            count = count + 1
+            outside = False
+            dart = dart ^ 1
         dart = darts[dart, _LEFT]
     return count

@@ -43,7 +43,9 @@ def _add(terms: Array, count: int, value: float) -> int:
 
 @kernel
 def _exactly_in_circle(xy: Array, a: int, b: int, c: int, d: int, terms: Array) -> bool:
-    count, x, y = 0, xy[d, 0], xy[d, 1]
+    count = 0
+    x = xy[d, 0]
+    y = xy[d, 1]
     for _ in range(3):
         for lift in exact_product(xy[a, 0] - x, xy[a, 0] - x) + exact_product(xy[a, 1] - y, xy[a, 1] - y):
             for area in exact_product(xy[b, 0] - x, xy[c, 1] - y) + exact_product(y - xy[b, 1], xy[c, 0] - x):
@@ -59,7 +61,10 @@ def in_circle(xy: Array, a: int, b: int, c: int, d: int, terms: Array) -> bool:
     """Whether d is strictly inside the circle through a, b and c, which turn left. `terms` is scratch space."""
     if d == a or d == b or d == c:
         return False
-    total, size, x, y = 0.0, 0.0, xy[d, 0], xy[d, 1]
+    total = 0.0
+    size = 0.0
+    x = xy[d, 0]
+    y = xy[d, 1]
     for _ in range(3):
         lift = (xy[a, 0] - x) * (xy[a, 0] - x) + (xy[a, 1] - y) * (xy[a, 1] - y)
         left, right = (xy[b, 0] - x) * (xy[c, 1] - y), (xy[b, 1] - y) * (xy[c, 0] - x)

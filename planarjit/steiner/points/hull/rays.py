@@ -41,7 +41,8 @@ def step_sectors(xy: Array, directions: Array) -> Index:
 
 
 def corners_of(xy: Array, walk: Index, directions: Array) -> Corners:
-    chain, full = frozen(xy[np.append(walk, walk[0])]), 2 * len(directions)
+    chain = frozen(xy[np.append(walk, walk[0])])
+    full = 2 * len(directions)
     ahead = step_sectors(chain, directions)
     start = (np.roll(ahead, 1) + full // 2) % full
     span = (ahead - start) % full
@@ -97,7 +98,8 @@ def _open_reflex(xy: Array, span: Index, full: int) -> None:
 @kernel
 def _rotate_up(treap: Index, node: int) -> None:
     parent = treap[node, _PARENT]
-    above, side = treap[parent, _PARENT], int(treap[parent, 1] == node)
+    above = treap[parent, _PARENT]
+    side = int(treap[parent, 1] == node)
     inner = treap[parent, side] = treap[node, 1 - side]
     if inner != NONE:
         treap[inner, _PARENT] = parent
@@ -108,7 +110,8 @@ def _rotate_up(treap: Index, node: int) -> None:
 @kernel
 def _insert(xy: Array, treap: Index, step: int) -> None:
     """The treap orders the steps that face the rays. Its root is the first child of its last row."""
-    parent, side = len(treap) - 1, 0
+    parent = len(treap) - 1
+    side = 0
     while treap[parent, side] != NONE:
         parent = treap[parent, side]
         beyond = turn(xy, parent, parent + 1, step + 1)
@@ -130,10 +133,12 @@ def _remove(treap: Index, step: int) -> None:
 
 @kernel
 def _step_ahead(xy: Array, treap: Index, corner: int) -> int:
-    found, step = NONE, treap[len(treap) - 1, 0]
+    found = NONE
+    step = treap[len(treap) - 1, 0]
     while step != NONE:
         if turn(xy, step, step + 1, corner) < 0:
-            found, step = step, treap[step, 0]
+            found = step
+            step = treap[step, 0]
         else:
             step = treap[step, 1]
     return found
@@ -144,7 +149,8 @@ def _sweep(
     corners: Corners, order: Array, line: Index, backward: int, full: int, treap: Index, hit: Index, signal: Signal
 ) -> None:
     """Take the corners a line at a time, so that a ray can also end at the next point on its own line."""
-    count, first = order.size, 0
+    count = order.size
+    first = 0
     while first < count and not stopped(signal, 0):
         end = first
         while end < count and line[order[end]] == line[order[first]]:
@@ -155,7 +161,9 @@ def _sweep(
         for place in range(end - 1, first - 1, -1):
             corner = order[place]
             if place + 1 < end and corners.point[order[place + 1]] != corners.point[corner]:
-                ahead, ahead_facing, facing = order[place + 1], facing, NONE
+                ahead = order[place + 1]
+                ahead_facing = facing
+                facing = NONE
             if 0 < (backward - corners.start[corner]) % full < corners.span[corner]:
                 facing = 2 * corner
             step = _step_ahead(corners.xy, treap, corner)

@@ -70,14 +70,17 @@ def steiner_hull(
     >>> pj.steiner_hull([[0, 0], [2, 1]]).polygon.tolist()
     [[0.0, 0.0], [2.0, 0.0], [2.0, 1.0], [0.0, 1.0]]
     """
-    points, orientations = as_terminals(points), as_count(orientations, "orientations", 2)
+    points = as_terminals(points)
+    orientations = as_count(orientations, "orientations", 2)
     if points.shape[1] != 2:
         raise InputError(f"points has {points.shape[1]} coordinates, and a hull lies in the plane; give x and y only")
     with Job(len(points) * orientations, threads, progress) as job:
         job.stage("triangulating", len(points))
         grid = job.run(on_grid, points, 52, 52)
         if len(grid.site) < 2:
-            polygon, terminal, checks = points[grid.terminal].astype(np.float64), grid.terminal, 0
+            polygon = points[grid.terminal].astype(np.float64)
+            terminal = grid.terminal
+            checks = 0
         else:
             xy = frozen(grid.site.astype(np.float64))
             sites, directions, checks = _boundary(xy, orientations, job)
@@ -113,8 +116,11 @@ def _with_bends(points: Array, terminal: Index, sector: Index, directions: Array
 @inline
 def _has_empty_wedge(corners: Corners, hit: Index, corner: int, first: int, last: int) -> bool:
     """The leg nearer to an end of the pocket may run into that end, but into nothing else of the pocket."""
-    ways, positions, pocket = len(hit), 2 * hit.shape[1], 2 * (last - first)
-    start, end = corners.start[corner], corners.start[corner] + corners.span[corner]
+    ways = len(hit)
+    positions = 2 * hit.shape[1]
+    pocket = 2 * (last - first)
+    start = corners.start[corner]
+    end = corners.start[corner] + corners.span[corner]
     width = ways // 3
     for way in range((start + 1) // 2, end // 2 - width + 1):
         behind = 2 * corner - 2 if 2 * way == start else hit[way % ways, corner]
@@ -129,7 +135,8 @@ def _has_empty_wedge(corners: Corners, hit: Index, corner: int, first: int, last
 @kernel
 def _split_pockets(corners: Corners, hit: Index, on_hull: Array, ends: Index, signal: Signal) -> int:
     """Add to `on_hull` until no pocket has an empty wedge. `ends` is a stack of the pockets' last corners."""
-    ends[0], depth = on_hull.size, 1
+    ends[0] = on_hull.size
+    depth = 1
     for corner in range(on_hull.size - 1, 0, -1):
         if on_hull[corner]:
             ends[depth] = corner
@@ -141,9 +148,11 @@ def _split_pockets(corners: Corners, hit: Index, on_hull: Array, ends: Index, si
             corner = last - 1 - attempt // 2 if attempt % 2 else first + 1 + attempt // 2
             checks += 1
             if _has_empty_wedge(corners, hit, corner, first, last):
-                on_hull[corner], ends[depth] = True, corner
+                on_hull[corner] = True
+                ends[depth] = corner
                 depth += 1
                 break
         else:
-            first, depth = last, depth - 1
+            first = last
+            depth = depth - 1
     return checks

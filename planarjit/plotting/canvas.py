@@ -1,0 +1,178 @@
+"""The canvas on which results draw themselves, as `core/canvas.py` describes it."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from planarjit.core.arguments import as_array
+from planarjit.core.canvas import Marker
+from planarjit.errors import InputError
+from planarjit.graph.graph import Graph
+from planarjit.plotting.scene import GREY, MARK, Scene
+from planarjit.plotting.strokes import draw_segments
+from planarjit.runtime.arrays import Array, Index
+from planarjit.runtime.extras import require
+
+_PLAIN = np.array([95, 105, 120, 255], np.uint8)
+_SIDES = np.array([[240, 175, 90, 255], [80, 145, 205, 255]], np.uint8)
+_MARKERS = {"source": "o", "sink": "s", "cut": "X"}
+
+
+class AxesCanvas:
+    """Draws on matplotlib axes. Marks wait until `finish`, so that they lie above the colours of any layer."""
+
+    def __init__(self, axes: Any, g: Graph | None) -> None:
+        self._axes = axes
+        self._graph = g
+        self._is_coloured = False
+        self._marks: list[Callable[[], object]] = []
+        self.has_own_points = False  # whether something was drawn that needs no graph
+
+    @property
+    def graph(self) -> Graph:
+        if self._graph is None:
+            raise InputError("a Graph is needed first, to draw this result on; a file name needs file=")
+        return self._graph
+
+    @functools.cached_property
+    def _scene(self) -> Scene:
+        return Scene(self.graph, self._axes)
+
+    def finish(self) -> None:
+        if self.has_own_points and (self._is_coloured or self._marks):
+            raise InputError("only Steiner hulls and trees can be drawn together; a file name needs file=")
+        if self.has_own_points:
+            self._axes.autoscale_view()
+            self._axes.set_aspect(1)
+            self._axes.tick_params(labelsize=8)
+            return
+
+        if not self._is_coloured:
+            self._colour_plainly()
+        for draw_mark in self._marks:
+            draw_mark()
+        self._scene.finish()
+
+    def colour_by_array(self, values: Any) -> None:
+        """Booleans are a mask, floats a field, and integers the pieces of a division."""
+        values = self._per_vertex(values)
+        if values.dtype == bool:
+            self.colour_by_mask(values)
+        elif values.dtype.kind == "f":
+            self.colour_by_value(values)
+        else:
+            self.colour_by_piece(values)
+
+    def colour_by_value(self, values: Array, label: str | None = None) -> None:
+        self._paint_vertices(self._with_colour_bar(self._per_vertex(values), label))
+
+    def colour_edges_by_value(self, values: Array, label: str | None = None) -> None:
+        self._claim_colouring()
+        colours = self._with_colour_bar(values, label)
+        self._scene.paint_edges(colours, colours)
+
+    def colour_by_side(self, source_side: Array) -> None:
+        self._paint_vertices(_SIDES[self._per_vertex(source_side).astype(int)])
+
+    def colour_by_mask(self, mask: Array) -> None:
+        self._paint_vertices(np.where(self._per_vertex(mask)[:, None], _SIDES[1], GREY))
+
+    def colour_by_piece(self, piece: Index) -> None:
+        piece = self._per_vertex(piece)
+        rank = np.unique(piece, return_inverse=True)[1]
+        self._paint_vertices(_palette("tab20", 20)[rank * 7 % 20])  # the stride parts the palette's similar pairs
+        self._axes.scatter(*self._scene.xy[piece < 0].T, s=2.5, c="black", linewidths=0, zorder=3)
+
+    def mark_edges(self, edges: Index) -> None:
+        self._marks.append(lambda: self._scene.mark_edges(edges))
+
+    def mark_cut(self, edges: Index) -> None:
+        self._marks.append(lambda: self._scene.mark_cut(edges))
+
+    def mark_vertices(self, vertices: Index, marker: Marker) -> None:
+        self._marks.append(lambda: self._scene.mark_vertices(vertices, _MARKERS[marker]))
+
+    def mark_gap(self, points: Array) -> None:
+        self._marks.append(lambda: self._scene.mark_gap(points))
+
+    def mark_vertex_gap(self, first: int, second: int) -> None:
+        self.mark_gap(self._scene.xy[[first, second]])
+
+    def mark_new_edge(self, first: int, second: int) -> None:
+        x, y = self._scene.xy[[first, second]].T
+        self._marks.append(lambda: self._axes.plot(x, y, "o--", color="crimson", markersize=4, linewidth=2, zorder=6))
+
+    def draw_points(self, points: Array) -> None:
+        self.has_own_points = True
+        size = np.clip(4000 / max(len(points), 1), 0.2, 20)
+        self._axes.scatter(*_in_plane(points).T, s=size, c="black", linewidths=0, zorder=4, rasterized=size < 1)
+
+    def draw_polygon(self, corners: Array) -> None:
+        self.has_own_points = True
+        self._axes.fill(*corners.T, facecolor="#dbe9f6", edgecolor="#5091cd", linewidth=1, zorder=0)
+
+    def draw_rectilinear_edges(self, points: Array, edges: Index, group: Index | None = None) -> None:
+        self.has_own_points = True
+        start = _in_plane(points[edges[:, 0]])
+        end = _in_plane(points[edges[:, 1]])
+        bend = np.column_stack([end[:, 0], start[:, 1]])
+        segments = np.stack([start, bend, bend, end], axis=1).reshape(-1, 2, 2)
+        colours = np.tile(MARK, (len(edges), 1)) if group is None else _palette("tab10", 10)[group % 10]
+        draw_segments(self._axes, segments, colours.repeat(2, axis=0), 1.6 if group is None else 0.7, 1.0)
+
+    def draw_picture(self, pixels: Array, label: str | None = None) -> None:
+        self.has_own_points = True
+        if pixels.dtype == bool:
+            pixels = _SIDES[pixels.astype(int)]
+        image = self._axes.imshow(pixels)
+        if pixels.ndim == 2:
+            self._axes.figure.colorbar(image, ax=self._axes, label=label, shrink=0.7)
+
+    def _claim_colouring(self) -> None:
+        if self._is_coloured:
+            raise InputError("more than one layer would colour the graph, or a file name lacks file=; give one")
+        self._is_coloured = True
+
+    def _paint_vertices(self, colours: Array) -> None:
+        self._claim_colouring()
+        self._scene.paint_vertices(colours)
+
+    def _colour_plainly(self) -> None:
+        """A raster shows the cost of its cells, and any other graph is grey."""
+        g = self.graph
+        if g.raster_shape is None or g.num_edges == 0:
+            self._paint_vertices(np.tile(_PLAIN, (g.num_vertices, 1)))
+            return
+        ends = np.concatenate([g.tail, g.head])
+        total = np.bincount(ends, np.tile(g.weights["length"], 2), g.num_vertices)
+        with np.errstate(invalid="ignore"):
+            mean = total / np.bincount(ends, minlength=g.num_vertices)
+        self._paint_vertices(self._with_colour_bar(mean, "mean length of a cell's edges", "cividis"))
+
+    def _per_vertex(self, values: Any) -> Array:
+        g = self.graph
+        values = as_array(values, "the layer")
+        if values.dtype.kind not in "biuf" or values.shape not in ((g.num_vertices,), g.raster_shape):
+            raise InputError(
+                "a layer must be a result on this graph, or one number per vertex; a file name needs file="
+            )
+        return values.ravel()
+
+    def _with_colour_bar(self, values: Array, label: str | None, palette: str = "viridis") -> Array:
+        """Add a colour bar, and return the values' colours."""
+        known = np.isfinite(values)
+        scale = require("matplotlib.cm", "plotting").ScalarMappable(cmap=palette)
+        scale.set_clim((values[known].min(), values[known].max()) if known.any() else (0, 1))
+        self._axes.figure.colorbar(scale, ax=self._axes, label=label, shrink=0.7)
+        return np.where(known[:, None], scale.to_rgba(np.where(known, values, 0), bytes=True), GREY)
+
+
+def _palette(name: str, size: int) -> Array:
+    return require("matplotlib", "plotting").colormaps[name](np.arange(size), bytes=True)
+
+
+def _in_plane(points: Array) -> Array:
+    """The first two coordinates; a line lies along the x axis."""
+    return np.column_stack([points[:, :2], np.zeros(len(points))])[:, :2]
