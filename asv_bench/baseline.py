@@ -140,7 +140,7 @@ QUESTIONS = [
     ("flows", "decompose_flow", ["floats"], 20_000, lambda g: pj.decompose_flow(pj.max_flow(g, 1, 2))),
     ("flows", "matching", ["grid"], 20_000, lambda g: pj.bipartite_matching(g)),
     ("cuts", "min_cut", [*UNDIRECTED, "grid"], 20_000, pj.min_cut),
-    ("cuts", "st_cut", UNDIRECTED, 20_000, lambda g, **o: pj.min_cut(g, 1, 2, **o)),
+    ("cuts", "st_cut", UNDIRECTED, 20_000, lambda g, **o: pj.min_cut(g, source=1, sink=2, **o)),
     ("cuts", "girth", [*UNDIRECTED, "grid"], 20_000, pj.girth),
     ("cuts", "gomory_hu_tree", UNDIRECTED, 10_000, pj.gomory_hu_tree),
     ("cuts", "cycle_basis", ["delaunay", "floats"], 5_000, pj.minimum_cycle_basis),
@@ -159,7 +159,7 @@ QUESTIONS = [
     ("metrics", "best_shortcut", ["geometric", "path"], 400, pj.best_shortcut),
     ("metrics", "worst_shortcut", ["geometric"], 400, pj.worst_shortcut),
     ("steiner", "steiner_hull", ["delaunay"], 20_000, lambda g: pj.steiner_hull(g.xy, 3)),
-    ("steiner", "full_trees", ["delaunay"], 20_000, lambda g, **o: pj.full_steiner_trees(points(g, 100), **o)),
+    ("steiner", "full_trees", ["delaunay"], 20_000, lambda g, **o: pj.full_steiner_trees(points(g, 200), **o)),
     ("steiner", "steiner_tree", ["delaunay"], 20_000, lambda g, **o: pj.steiner_tree(points(g, 300), **o)),
 ]
 
