@@ -22,6 +22,10 @@ class LimitError(PlanarJitError):
 class OutOfMemoryError(LimitError, MemoryError):
     """Memory or threads ran out during a call. The name is private: catch either of its bases."""
 
+    def __new__(cls, *arguments: Any) -> "OutOfMemoryError":
+        """MemoryError's own constructor refuses this class, and Dask's way of pickling errors would call it."""
+        return Exception.__new__(cls, *arguments)
+
 
 class MissingExtraError(PlanarJitError, ImportError):
     """An optional dependency is needed and not installed."""

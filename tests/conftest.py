@@ -1,12 +1,14 @@
 """Settings for the whole suite. Kernels run with bounds checking unless NUMBA_BOUNDSCHECK=0."""
 
 import os
+import signal
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job would ignore it
 
 settings.register_profile(
     "seeded",

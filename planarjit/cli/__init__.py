@@ -84,7 +84,6 @@ def command() -> None:
 def main() -> None:
     """Run the command. Every failure ends with one line on standard error."""
     _hear_signals()
-    warnings.showwarning = _show_warning
     try:
         sys.exit(run(sys.argv[1:]))
     except KeyboardInterrupt as interrupt:
@@ -98,7 +97,9 @@ def main() -> None:
 def run(arguments: list[str]) -> int:
     """Run one command line and return its exit status."""
     try:
-        with command.make_context("planarjit", list(arguments)) as context:
+        with warnings.catch_warnings(), command.make_context("planarjit", list(arguments)) as context:
+            warnings.filterwarnings("default", category=UserWarning, module="planarjit")
+            warnings.showwarning = _show_warning
             guarded(command.invoke)(context)
     except click.exceptions.Exit as done:
         return done.exit_code

@@ -55,7 +55,7 @@ def nearest(
 
     finder = g._finder
     wanted = finder.in_own_crs(wanted[:, : finder.points.shape[1]], points_crs or (crs if g.crs else None))
-    found = g.nearest(wanted)
+    found = finder.nearest(wanted) if at else g.nearest(wanted)  # the offsets of typed points speak for themselves
     table = table.append_column("vertex", g._ids.take(found))
     table = table.append_column("offset", pa.array(separations(wanted, finder.points[found], g._setting.crs)))
     if output is not None:

@@ -17,7 +17,7 @@ _OTHER_QUANTITIES = frozenset("lanes speed maxspeed width flow lower supply dema
 
 def words_of(name: object) -> list[str]:
     """The lower-case words of a name, however they are set apart: `linkID` and `Link id` give the same."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", str(name)))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", unicodedata.normalize("NFKC", str(name)))
     return re.findall(r"[^\W_]+", spaced.casefold())
 
 
@@ -28,7 +28,8 @@ def is_capacity(name: str) -> bool:
 def is_additive(name: str) -> bool:
     """Whether the name is that of a length, a time or a cost: something that adds up along a path."""
     words = words_of(name)
-    if not words or is_capacity(name) or "per" in words or any("speed" in word for word in words):
+    is_rate_or_limit = "per" in words or any("speed" in word or word.startswith("max") for word in words)
+    if not words or is_capacity(name) or is_rate_or_limit:
         return False
     is_only_a_unit = len(words) == 1 and words[0] in _ADDITIVE_UNITS
     return words[-1] not in _LABEL_WORDS and (is_only_a_unit or any(_ADDITIVE_WORDS.search(word) for word in words))

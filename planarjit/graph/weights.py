@@ -69,7 +69,8 @@ def doubt_about_default(graph: Graph, role: str) -> str | None:
     if not unused:
         return None
     listed = ", ".join(map(repr, unused[:5])) + (", ..." if len(unused) > 5 else "")
-    cause = f"no column is the length, so each edge counts 1 and {listed} goes unused"
+    verb = "goes" if len(unused) == 1 else "go"
+    cause = f"no column is the length, so each edge counts 1 and {listed} {verb} unused"
     return f"{cause}; set length to a column, or pass length=1"
 
 

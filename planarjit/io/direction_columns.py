@@ -78,10 +78,10 @@ def stated_ways(rows: Rows, tell: bool = True) -> Array:
 
 def _from_columns(rows: Rows, tell: bool) -> Array:
     """The first column that states directions decides."""
-    column = rows.find(_FLAG_COLUMNS, None, "directed")
-    if column is not None:
-        words = _words(rows, column)
-        return _translate(rows, column, words, _YES_OR_NO | _letters(rows, column, words, tell), tell)
+    for name in _FLAG_COLUMNS:
+        column = rows.find([name], None, "directed")
+        if column is not None and not _BLANKS.keys() >= set((words := _words(rows, column)).folded):
+            return _translate(rows, column, words, _YES_OR_NO | _letters(rows, column, words, tell), tell)
 
     column = _find(rows, _TWO_WAY_COLUMNS)
     if column is not None:
@@ -113,6 +113,9 @@ def _from_direction_column(rows: Rows, column: int, tell: bool) -> Array | None:
     odd = words.among(tuple(word for word in filled if word not in meanings))
     # Where 2 occurs, 1 and 0 belong to another code, which we cannot guess.
     if understood.sum() > odd.sum() and "2" not in filled:
+        if tell and "n" in filled:
+            message = f"{rows.source}: in {rows.names[column]!r}, N closes an edge both ways"
+            warnings.warn(f"{message}; write B for two-way, {_SETTLE}", stacklevel=1)
         return _translate(rows, column, words, meanings, tell)
     if tell:
         listed = ", ".join(repr(word) for word in words.written if word)

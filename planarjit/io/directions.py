@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from planarjit.errors import PlanarJitError
-from planarjit.graph.weight_names import is_additive, is_capacity, words_of
+from planarjit.graph.weight_names import could_be_length, is_additive, is_capacity, words_of
 from planarjit.io import names
 from planarjit.io.direction_columns import BACKWARD, BOTH, CLOSED, FORWARD, UNSTATED, stated_ways
 from planarjit.io.options import Options
@@ -75,14 +75,18 @@ def lay_out(rows: Rows, options: Options, tail: Index, head: Index) -> Layout:
 
 
 def _ways(rows: Rows, pairs: list[_TwoSided], tail: Index, head: Index) -> Array:
-    signed = [pair for pair in pairs if pair.negative_closes]
+    if "__supernet_id__" in rows.names:  # AequilibraE's prepared graph: the ends of each arc are in order already
+        return np.full(len(rows), FORWARD, np.uint8)
+
+    signed = [pair for pair in pairs if pair.negative_closes and not is_capacity(pair.name)]
     ways = stated_ways(rows, tell=not signed)
     is_unstated = ways == UNSTATED
     ways[is_unstated] = BOTH
 
-    for pair in signed[:1]:
-        ways[~(pair.forward >= 0)] &= BACKWARD
-        ways[~(pair.backward >= 0)] &= FORWARD
+    # A direction is gone only if it is closed for every quantity. Otherwise it is infinitely long in some.
+    if signed:
+        ways[np.all([pair.forward < 0 for pair in signed], axis=0)] &= BACKWARD
+        ways[np.all([pair.backward < 0 for pair in signed], axis=0)] &= FORWARD
     if pairs:
         return ways
 
@@ -94,7 +98,8 @@ def _ways(rows: Rows, pairs: list[_TwoSided], tail: Index, head: Index) -> Array
 
     # In a small table, a few parallel edges are no evidence.
     telling_share = 0.5 if two_way.size >= 20 else 0.75
-    if is_unstated.all() and _share_listed_each_way(tail, head, two_way) > telling_share:
+    may_list_arcs = is_unstated.all() or "oneway" in map(names.plain_name, rows.names)
+    if may_list_arcs and not _is_undirected_form(rows) and _share_listed_each_way(tail, head, two_way) > telling_share:
         warnings.warn(
             f"{rows.source} lists most edges once each way, and each row is taken as two-way: the shorter one serves "
             "both ways, and cuts count both; set directed to True for one-way rows, or to False to accept this",
@@ -104,10 +109,15 @@ def _ways(rows: Rows, pairs: list[_TwoSided], tail: Index, head: Index) -> Array
 
 
 def _lists_arcs_as_osmnx(rows: Rows) -> bool:
-    """There `oneway` describes the street, and a row is one direction of it. Its undirected graphs add from and to."""
+    """There `oneway` describes the street, and a row is one direction of it."""
     plain = set(map(names.plain_name, rows.names))
-    is_undirected_form = {"u", "v", "from", "to"} <= plain
-    return "oneway" in plain and not is_undirected_form and bool(plain & {"key", "reversed", "osmid"})
+    has_its_names = {"u", "v"} <= plain or bool(plain & {"key", "reversed", "osmid"})
+    return "oneway" in plain and has_its_names and not _is_undirected_form(rows)
+
+
+def _is_undirected_form(rows: Rows) -> bool:
+    """OSMnx's undirected graphs list each street once, and add the columns from and to."""
+    return {"u", "v", "from", "to"} <= set(rows.names)
 
 
 def _share_listed_each_way(tail: Index, head: Index, rows: Index) -> float:
@@ -127,7 +137,7 @@ def _has_opposite(tail: Index, head: Index, asked: Index, among: Index) -> Array
 
 
 def _two_sided_columns(rows: Rows, options: Options) -> list[_TwoSided]:
-    """Pairs such as cost and reverse_cost, or time_ab and time_ba; those that add up along a path come first."""
+    """Pairs such as cost and reverse_cost, or time_ab and time_ba."""
     position = {tuple(words_of(name)): column for column, name in enumerate(rows.names)}
     chosen = {names.plain_name(choice) for choice in (options.length, options.capacity) if choice is not None}
     pairs = []
@@ -135,8 +145,9 @@ def _two_sided_columns(rows: Rows, options: Options) -> list[_TwoSided]:
         found = _forward_twin(words, position)
         if found is None or names.plain_name(rows.names[backward_column]) in chosen:
             continue
-        forward_column, name, negative_closes = found
-        if not (is_additive(name) or is_capacity(name) or names.plain_name(rows.names[forward_column]) in chosen):
+        forward_column, name, marker = found
+        is_weight = is_capacity(name) or (could_be_length(name) if marker in ("ba", "tf") else is_additive(name))
+        if not is_weight and names.plain_name(rows.names[forward_column]) not in chosen:
             continue
         try:
             forward = rows.numbers_or_nan(forward_column)
@@ -145,13 +156,17 @@ def _two_sided_columns(rows: Rows, options: Options) -> list[_TwoSided]:
             continue
         if np.isnan(forward).all() and np.isnan(backward).all():
             continue
-        negative_closes &= not is_capacity(name)
+        if marker == "backward":  # as in OpenStreetMap, where it is given only if it differs
+            backward = np.where(np.isnan(backward), forward, backward)
+        elif name == "cost" and marker != "ba":  # a direction with no cost does not exist
+            backward = np.where(np.isnan(backward) & ~np.isnan(forward), -1, backward)
+        negative_closes = marker in ("tf", "reverse", "rev")
         pairs.append(_TwoSided(name, forward_column, backward_column, forward, backward, negative_closes))
-    return sorted(pairs, key=lambda pair: (pair.name != "cost", is_capacity(pair.name)))
+    return pairs
 
 
-def _forward_twin(words: tuple[str, ...], position: dict[tuple[str, ...], int]) -> tuple[int, str, bool] | None:
-    """If these words name a backward column: the forward one, the quantity, and whether a negative value closes."""
+def _forward_twin(words: tuple[str, ...], position: dict[tuple[str, ...], int]) -> tuple[int, str, str] | None:
+    """If these words name a backward column: the forward one, the quantity, and the word that marks it."""
     if len(words) == 1 and (joined := re.fullmatch(r"(?:reverse|rev|r)(cost|length)|reverse(co)", words[0])):
         words = ("reverse", joined[1] or "cost")
     if words == ("reverse", "co"):  # cut short by a Shapefile
@@ -162,9 +177,9 @@ def _forward_twin(words: tuple[str, ...], position: dict[tuple[str, ...], int]) 
         quantity = words[:place] + words[place + 1 :]
         marked = (*words[:place], _BACKWARD_WORDS[word], *words[place + 1 :])
         if marked in position:
-            return position[marked], "_".join(quantity), word == "tf"
+            return position[marked], "_".join(quantity), word
         if word in ("reverse", "rev", "backward") and quantity in position:
-            return position[quantity], "_".join(quantity), True
+            return position[quantity], "_".join(quantity), word
     return None
 
 
@@ -181,7 +196,7 @@ def _with_values_along(rows: Rows, pair: _TwoSided, origin: Index, flipped: Arra
     along = np.where(flipped, pair.backward[origin], pair.forward[origin])
     against = np.where(flipped, pair.forward[origin], pair.backward[origin])
     if pair.negative_closes:
-        along = np.where(along >= 0, along, np.inf)
+        along = np.where(along < 0, 0 if is_capacity(pair.name) else np.inf, along)
 
     if flipped.any() or pair.negative_closes:
         rows = rows.with_column(pair.forward_column, _as_column(along))

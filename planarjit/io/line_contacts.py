@@ -9,20 +9,24 @@ from planarjit.io.line_splitting import Lines, point_keys, unbroken_plane
 from planarjit.io.rows import Rows
 from planarjit.runtime.arrays import Array, Index
 from planarjit.runtime.extras import require
+from planarjit.structures.union_find import merge_pairs
 
 _NEAR = 1e-3
 """A dead end touches a line within this share of a typical line's length: 10 cm beside blocks of 100 m."""
 
 
-def warn_of_contacts(rows: Rows, row: Index, lines: Lines, vertex: Index, crs: Crs, snapped: bool) -> None:
-    """`row` gives each line's row, and `vertex` the vertex at each line's start and then at each one's end."""
+def warn_of_contacts(rows: Rows, row: Index, lines: Lines, vertex: Index, crs: Crs, snapped: bool, named: bool) -> None:
+    """`row` gives each line's row, and `vertex` the vertex at each line's start and then at each one's end.
+
+    Where the vertices are `named`, lines that merely pass each other are meant to, and only a dead end is suspect.
+    """
     if row.size < 2:
         return
     ends = vertex.reshape(2, -1)
-    pairs = _sharing_a_point(lines, ends, crs)
+    pairs = np.empty((0, 2), np.int64) if named else _sharing_a_point(lines, ends, crs)
     remedy = "set split to 'vertices' to join them there"
     if pairs.size == 0:
-        pairs, remedy = _dead_ends_on_lines(lines, ends, crs, snapped)
+        pairs, remedy = _dead_ends_on_lines(lines, ends, crs, snapped, named)
     if pairs.size == 0:
         return
 
@@ -33,6 +37,20 @@ def warn_of_contacts(rows: Rows, row: Index, lines: Lines, vertex: Index, crs: C
         f"{remedy}, or split to 'ends' to join at shared ends only",
         stacklevel=1,
     )
+
+
+def warn_of_broken_features(rows: Rows, row: Index, vertex: Index) -> None:
+    """A feature with node ids should lead from the one to the other, which it cannot if its parts are apart."""
+    vertices = int(vertex.max()) + 1
+    row_and_vertex = np.unique(np.tile(row, 2).astype(np.int64) * vertices + vertex)
+    is_broken = np.bincount(row_and_vertex // vertices) > np.bincount(row) + 1
+    if is_broken.any():
+        first = rows.place(int(is_broken.argmax()))
+        warnings.warn(
+            f"{rows.source}: the parts of {is_broken.sum():,} features do not meet, first {first}, "
+            "so they do not join their nodes; set snap to a distance that closes the gaps, or give nodes",
+            stacklevel=1,
+        )
 
 
 def _sharing_a_point(lines: Lines, ends: Index, crs: Crs) -> Index:
@@ -66,7 +84,7 @@ def _repeated(keys: Array, is_inner: Array) -> Index:
     return np.flatnonzero(repeats[found] == hashes)
 
 
-def _dead_ends_on_lines(lines: Lines, ends: Index, crs: Crs, snapped: bool) -> tuple[Index, str]:
+def _dead_ends_on_lines(lines: Lines, ends: Index, crs: Crs, snapped: bool, named: bool) -> tuple[Index, str]:
     """Pairs of a line with a dead end and a line that this end touches, and the remedy."""
     shapely = require("shapely", "geometry")
     plane = unbroken_plane(lines, crs)
@@ -86,9 +104,15 @@ def _dead_ends_on_lines(lines: Lines, ends: Index, crs: Crs, snapped: bool) -> t
     of_another_line = touched != lines.line[dead_end[near]]
     touched, near = touched[of_another_line], near[of_another_line]
 
+    to_an_end = shapely.distance(points[near], shapely.boundary(shapes[touched]))
+    if named:
+        # Two nodes side by side are meant to be two, and a street may end under a bridge of its own network.
+        component = merge_pairs(int(vertex.max()) + 1, *ends)[0][ends[0]]
+        is_suspect = (to_an_end > reach) & (component[touched] != component[lines.line[dead_end[near]]])
+        touched, near, to_an_end = (values[is_suspect] for values in (touched, near, to_an_end))
+
     pairs = np.unique(np.sort(np.column_stack([lines.line[dead_end[near]], touched]), axis=1), axis=0)
     gaps = shapely.distance(points[near], shapes[touched])
-    to_an_end = shapely.distance(points[near], shapely.boundary(shapes[touched]))
     if (gaps == 0).all():
         return pairs, "set split to 'crossings' to join them"
     if (to_an_end <= reach).all():

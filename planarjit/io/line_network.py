@@ -18,13 +18,13 @@ from planarjit.io import names
 from planarjit.io.directions import Layout, lay_out
 from planarjit.io.edge_table import all_end_columns, end_columns, join_by_ids
 from planarjit.io.geometry_columns import geometry_values, shapes_of
-from planarjit.io.line_contacts import warn_of_contacts
+from planarjit.io.line_contacts import warn_of_broken_features, warn_of_contacts
 from planarjit.io.line_splitting import Lines, split_lines
 from planarjit.io.line_vertices import named_ends, vertices_by_name, vertices_by_position
 from planarjit.io.node_table import Nodes
 from planarjit.io.options import Options
 from planarjit.io.rows import Rows
-from planarjit.io.weight_columns import MEASURED, Weights, close_edges, read_weights, set_both_forms
+from planarjit.io.weight_columns import MEASURED, Weights, close_edges, length_among, read_weights, set_both_forms
 from planarjit.runtime.arrays import Array, Index
 from planarjit.runtime.extras import require
 
@@ -34,7 +34,10 @@ _LINE_TYPES = (1, 2, 5)  # shapely's LineString, LinearRing and MultiLineString
 def graph_from_lines(rows: Rows, column: int, stated_crs: Any, options: Options) -> Graph:
     """A row is a feature. Its parts, and the pieces that splitting makes of them, are each a line and an edge."""
     crs = parse_crs(options.crs or stated_crs)
-    rows, feature, shapes = _only_lines(rows, shapes_of(rows, column))
+    shapes = shapes_of(rows, column)
+    if _has_edges_without_lines(rows, shapes, options):
+        return graph_from_lines_and_nodes(rows, column, stated_crs, None, options)
+    rows, feature, shapes = _only_lines(rows, shapes)
     lines, row = _flatten(rows, shapes)
     check_degrees(lines.points, crs, rows.source)
 
@@ -47,8 +50,10 @@ def graph_from_lines(rows: Rows, column: int, stated_crs: Any, options: Options)
         vertices = vertices_by_position(lines.ends(), options.snap, crs)
     else:
         vertices = vertices_by_name(rows, named, lines.ends(), row, crs, options)
-    if named is None and options.split is None:
-        warn_of_contacts(rows, row, lines, vertices.at_end, crs, bool(options.snap))
+    if options.split is None and (options.tail_column, options.head_column) == (None, None):
+        warn_of_contacts(rows, row, lines, vertices.at_end, crs, bool(options.snap), named is not None)
+    if named is not None and row.size > len(rows):
+        warn_of_broken_features(rows, row, vertices.at_end)
 
     # From here on a line runs from its row's tail towards its head.
     start, end = np.split(vertices.at_end, 2)
@@ -62,7 +67,8 @@ def graph_from_lines(rows: Rows, column: int, stated_crs: Any, options: Options)
 
     ends = all_end_columns(rows, named.columns) if named else _unused_end_columns(rows)
     weights = _weights(layout.rows, edge_row, _measure(lines, crs)[line], ends, options)
-    _doubt_length(weights, _measure(lines, Crs())[line], vertices.xy, crs)
+    if options.length is None:
+        _doubt_length(weights, _measure(lines, Crs())[line], vertices.xy, crs)
     close_edges(weights, layout.closed[edge_row])
     weights.add_origin(feature[row[line]])
 
@@ -89,6 +95,11 @@ def graph_from_lines_and_nodes(
     lines, row = _flatten(rows, shapes)
     check_degrees(lines.points, crs, rows.source)
 
+    if options.nodes is None and nodes.xy is None:
+        xy = _points_at_ends(lines, row, tail, head, nodes.ids.count)
+    elif xy is not None:
+        _warn_if_apart(rows, lines, xy[tail[row]], xy[head[row]])
+
     def measure(system: Crs) -> Array:
         lengths = np.bincount(row, _measure(lines, system), len(rows)).astype(np.float64)
         if xy is not None and is_straight.any():
@@ -104,12 +115,54 @@ def graph_from_lines_and_nodes(
         weights = _weights(
             layout.rows, np.arange(layout.origin.size), measure(crs), all_end_columns(rows, ends), options
         )
-        _doubt_length(weights, measure(Crs()), lines.points if xy is None else xy, crs)
+        if options.length is None:
+            _doubt_length(weights, measure(Crs()), lines.points if xy is None else xy, crs)
     close_edges(weights, layout.closed)
     weights.add_origin(layout.origin)
 
     setting = Setting(crs=crs, geometry=geometry_values(rows, column).take(layout.origin), notes=weights.all_notes())
     return build_graph(nodes.ids, *layout.ends(tail, head), layout.directed, xy, weights.columns, setting)
+
+
+def _has_edges_without_lines(rows: Rows, shapes: Array, options: Options) -> bool:
+    """Whether rows with no geometry have ends and lengths, as OSMnx's straight streets do, and so are edges."""
+    shapely = require("shapely", "geometry")
+    is_missing = shapely.is_missing(shapes)
+    are_others_lines = np.isin(shapely.get_type_id(shapes[~is_missing]), _LINE_TYPES).all()
+    if not is_missing.any() or not are_others_lines or options.snap is not None or options.split not in (None, "ends"):
+        return False
+    try:
+        ends = end_columns(rows, options, 0)
+        length = rows.find((), options.length, "length") if options.length else length_among(rows.names)
+    except InputError:
+        return False
+    is_vague = tuple(names.plain_name(rows.names[end]) for end in ends) in names.VAGUE_END_PAIRS
+    is_trusted = not is_vague or options.tail_column is not None or "u" in rows.names
+    return is_trusted and length is not None and not any(rows.has_blanks(column) for column in (*ends, length))
+
+
+def _points_at_ends(lines: Lines, row: Index, tail: Index, head: Index, vertices: int) -> Array | None:
+    """Each vertex's point, taking lines to run from tail to head. None if some vertex has no line."""
+    first, last = _first_and_last(row)
+    start, end = np.split(lines.ends(), 2)
+    xy = np.full((vertices, 2), np.nan)
+    xy[tail[row[first]]] = start[first]
+    xy[head[row[last]]] = end[last]
+    return None if np.isnan(xy).any() else xy
+
+
+def _warn_if_apart(rows: Rows, lines: Lines, tail_xy: Array, head_xy: Array) -> None:
+    """Lines that mostly start far from both their nodes are in another CRS."""
+    start, end = np.split(lines.ends(), 2)
+    with np.errstate(over="ignore"):
+        gap = np.minimum(np.hypot(*(start - tail_xy).T), np.hypot(*(start - head_xy).T))
+        span = np.maximum(np.hypot(*(end - start).T), np.hypot(*(head_xy - tail_xy).T))
+    if gap.size and (gap > span).mean() > 0.5:
+        warnings.warn(
+            f"{rows.source}: its lines do not end near their nodes, so lengths and coordinates may be wrong; "
+            "save both in one CRS, or in a format that states it",
+            stacklevel=1,
+        )
 
 
 def _only_lines(rows: Rows, shapes: Array) -> tuple[Rows, Index, Array]:
@@ -227,7 +280,8 @@ def _doubt_length(weights: Weights, in_plane: Array, xy: Array, crs: Crs) -> Non
         name = weights.notes["length"].column if "length" in weights.notes else "length"
         weights.note("length", doubt=f"the column {name!r} is in degrees; set length to {MEASURED!r} for metres")
     elif (doubt := doubt_about_measuring(xy[:, :2], crs)) is not None:
-        weights.note("length", doubt=doubt)
+        # Naming the measure accepts it and, unlike "plane", keeps the CRS.
+        weights.note("length", doubt=doubt.replace("crs to 'plane' to accept", f"length to {MEASURED!r} to accept"))
 
 
 def _well_known_binary(lines: Lines) -> pa.Array:

@@ -30,8 +30,8 @@ def point_keys(xy: Array, crs: Crs) -> Array:
     """One complex number for each point, which is the same for the same place."""
     keys = (np.ascontiguousarray(xy[:, :2]) + 0.0).view(np.complex128).ravel()  # the sum turns -0.0 into 0.0
     if crs.geographic:
+        keys.real[keys.real > 180] -= 360
         keys.real[keys.real == -180] = 180
-        keys.real[keys.real == 360] = 0
     return keys
 
 

@@ -98,6 +98,8 @@ def _node_rows(source: Any, options: Options) -> tuple[Rows, tuple[int, Any] | N
         return coordinate_columns(cells, options) is not None or named
 
     rows = read_table(source, options, is_header, (options.id_column, options.x_column, options.y_column))
+    if not is_path(source) and rows.source == "the table":
+        rows = dataclasses.replace(rows, source="the node table")
     return rows, find_geometry(rows)
 
 

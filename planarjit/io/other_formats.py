@@ -44,7 +44,11 @@ _BINARY = (
     _Other("a MATLAB file", "load it with scipy.io.loadmat and call from_scipy", r"MATLAB \d\.\d MAT-file"),
     _Other("an R data file (RDS or RData)", "save it with write.csv", r"(RD[XA][23]\n)?X\n\0\0\0[\x02\x03]"),
     _Other("an OpenStreetMap PBF file", _BY_OSMNX, r"\0\0..\n\tOSMHeader"),
-    _Other("an SQLite database", "export a table as CSV; name a GeoPackage .gpkg", r"SQLite format 3\0"),
+    _Other(
+        "an SQLite database",
+        "export a table as CSV; name a GeoPackage .gpkg, and SpatiaLite .sqlite",
+        r"SQLite format 3\0",
+    ),
     _Other("a DuckDB database", "open it with duckdb, and pass a table of it", r".{8}DUCK.\0\0\0"),
     _Other("a FlatGeobuf file", _BY_GDAL, r"fgb\x03fgb"),
     _Other("a graph-tool file", "save it as GraphML", r"\xe2\x9b\xbe gt"),
@@ -98,7 +102,7 @@ def naming_other_formats(path: Path) -> Iterator[None]:
     try:
         yield
     except InputError:
-        is_geopackage = format_suffix(path) == ".gpkg"  # which is an SQLite database
+        is_geopackage = format_suffix(path) in (".gpkg", ".sqlite")  # which is an SQLite database
         other = _text_format(path) or (None if is_geopackage else _binary_format(path))
         if other is None:
             raise

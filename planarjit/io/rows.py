@@ -78,7 +78,7 @@ class Rows:
         return found
 
     def numbers(self, column: int, allow_nan: bool = False) -> Array:
-        """A column as int64 or float64, with nothing missing."""
+        """A column as int64 or float64, with nothing missing. Durations are in seconds."""
         import pyarrow.compute as pc
 
         with self._cells(column) as values:
@@ -89,6 +89,11 @@ class Rows:
                 values = parse_numbers(_filled(pc.utf8_trim_whitespace(values)), self.decimal, self.semicolons)
             elif pa.types.is_decimal(values.type):
                 values = parse_numbers(_filled(values.cast(pa.string())), ".")
+            elif pa.types.is_duration(values.type):
+                return _filled(values).to_numpy() / np.timedelta64(1, "s")
+            elif pa.types.is_interval(values.type):  # as DuckDB gives a duration; it too counts 30 days to a month
+                months, days, nanoseconds = np.array(_filled(values).to_pylist(), np.int64).reshape(-1, 3).T
+                return (30 * months + days) * 86_400 + nanoseconds / 1e9
             return as_numbers(_filled(values), f"{self.source}: column {self.names[column]!r}")
 
     def numbers_or_nan(self, column: int) -> Array:

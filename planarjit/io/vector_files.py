@@ -1,9 +1,11 @@
 """GeoJSON, GeoPackage, Shapefile, SpatiaLite and FlatGeobuf layers as tables, through pyogrio."""
 
+import contextlib
 import dataclasses
 import json
 import re
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +20,7 @@ from planarjit.runtime.files import check_gdal_name
 SUFFIXES = (".geojson", ".json", ".geojsonl", ".gpkg", ".shp", ".sqlite", ".fgb")
 # GDAL picks a driver by content, and some drivers follow references to other files and hosts.
 _MAGIC = {".gpkg": b"SQLite format 3\0", ".sqlite": b"SQLite format 3\0", ".shp": b"\0\0\x27\x0a", ".fgb": b"fgb\x03"}
+_WIDE_INTEGERS = "OGR_PROMOTE_TO_INTEGER64"
 _MADE_UP_KEYS = ("", "fid", "ogc_fid", "objectid", "rowid")
 _GEOJSON_TYPES = re.compile(rb'"type"\s*:\s*"(FeatureCollection|Feature|(Multi)?(LineString|Point))"')
 _GEOMETRY = re.compile(rb'"geometry"\s*:\s*\{')
@@ -45,7 +48,7 @@ def read_layer(
     source = check_gdal_name(path.resolve()) if binary else _geojson(path, options)
     recoding = {"encoding": options.encoding} if binary and format_suffix(path) == ".shp" else {}
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _with_wide_integers(pyogrio):
             warnings.filterwarnings("ignore", "Several features with id|driver .* does not support open option")
             warnings.filterwarnings("ignore", "Non-linear geometry|Measured .* geometry types")
             layer = _layer(path, source, options, shape) if binary else None
@@ -62,6 +65,17 @@ def read_layer(
     rows = Rows(table, str(path), "feature {}".format, decimal=options.decimal)
     name = facts["geometry_name"] or "wkb_geometry"
     return rows, (rows.names.index(name), facts["crs"]) if name in rows.names else None
+
+
+@contextlib.contextmanager
+def _with_wide_integers(pyogrio: Any) -> Iterator[None]:
+    """By default GDAL cuts SQLite's integers to 32 bits, which many node ids pass."""
+    before = pyogrio.get_gdal_config_option(_WIDE_INTEGERS)
+    pyogrio.set_gdal_config_options({_WIDE_INTEGERS: True})
+    try:
+        yield
+    finally:
+        pyogrio.set_gdal_config_options({_WIDE_INTEGERS: before})
 
 
 def _geojson(path: Path, options: Options) -> bytes:

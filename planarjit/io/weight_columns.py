@@ -1,6 +1,7 @@
 """The weights among a table's columns: its length, its capacity, and its other numbers."""
 
 import dataclasses
+import re
 import warnings
 from collections.abc import Collection, Sequence
 
@@ -140,8 +141,9 @@ def _length_column(rows: Rows, options: Options, lines: bool) -> int | None:
         # On lines, the length that a GIS adds is only their measure, and often in degrees or out of date.
         return None if lines else names.find_column(rows.names, _GIS_LENGTHS)
     if not _is_usual_length(rows, column):
-        is_usable = _are_numbers(rows, column) and not (lines and rows.has_blanks(column))
-        return column if is_usable else None
+        # Lines can be measured, so they need no column with gaps, nor a bare `km`, which may hold mileposts.
+        is_unsure = rows.has_blanks(column) or not re.search("len|dist|lngth", names.plain_name(rows.names[column]))
+        return column if _are_numbers(rows, column) and not (lines and is_unsure) else None
 
     in_metres = next((other for other, name in enumerate(rows.names) if names.is_length_in_metres(name)), column)
     is_distance = names.plain_name(rows.names[column]) not in ("cost", "weight")
@@ -211,7 +213,8 @@ def _add_others(weights: Weights, rows: Rows, taken: Collection[int | None]) -> 
         if not is_free or not names.is_weight(name) or pa.types.is_boolean(types[column]):
             continue
         try:
-            sample.numbers_or_nan(column)
+            if len(rows) > len(sample):  # a column of text fails here at little cost
+                sample.numbers_or_nan(column)
             values = whole.numbers_or_nan(column)
         except PlanarJitError:
             continue

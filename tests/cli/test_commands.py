@@ -92,7 +92,7 @@ def test_demo(planarjit):
     ("line", "message"),
     [
         ("info nothing.gr", "nothing.gr does not exist"),
-        ("info .", "not a regular file"),
+        ("info .", "a folder is one table"),
         ("info grid.co", "only coordinates"),
         ("info town-nodes.csv", "set --tail-column and --head-column"),
         ("info grid.gr --tail-column a", "--tail-column does not apply"),

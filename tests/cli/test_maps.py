@@ -49,7 +49,7 @@ def test_plots(planarjit, line):
         ("sssp hill.obj -s 1 -o a.tif --plot a.png", "not made from one"),
         ("sssp resistance.asc -s 1 -o a.png --plot a.png", "another output"),
         ("sssp hill.obj -s @1,2", "give 3 numbers"),
-        ("info hill.obj --snap 1", "--snap does not apply"),
+        ("info hill.obj --split ends", "--split does not apply"),
         ("nearest hill.obj", "--at or --points"),
     ],
 )

@@ -109,3 +109,23 @@ def test_a_table_of_arcs_without_a_direction_is_told():
         pj.read(table)
     assert distance(pj.read(table, directed=True), 1, 2) == 60
     assert distance(pj.read(table | {"oneway": [False, False], "key": [0, 0]}), 1, 2) == 60
+
+
+def test_a_sparse_pair_closes_nothing():
+    table = PATH | {"length": [1, 2, 3], "time": [1, 2, 3], "time:backward": [None, 5, None]}
+    g = pj.read(table | {"maxlength": [None] * 3, "maxlength:backward": [None, 10, None]})
+    assert [distance(g, 4, 1, length=name) for name in ("length", "time")] == [6, 9]
+
+
+def test_each_pair_closes_its_own_directions():
+    g = pj.read(PATH | {"cost": [1, -1, 3], "reverse_cost": [1, 2, 3], "FTWalk": [1, 2, 3], "TFWalk": [10, 20, 30]})
+    assert [distance(g, 1, 4), distance(g, 1, 4, length="walk"), distance(g, 4, 1, length="FTWalk")] == [np.inf, 6, 60]
+
+
+def test_other_tables_of_arcs_and_blank_columns():
+    assert arcs(pj.read({"u": [1, 2], "v": [2, 1], "oneway": [False, False]})) == [(1, 2), (2, 1)]
+    assert arcs(pj.read({"a_node": [1, 2], "b_node": [2, 1], "direction": [1, -1], "__supernet_id__": [0, 1]})) == [
+        (1, 2),
+        (2, 1),
+    ]
+    assert arcs(pj.read(PATH | {"oneway": [None] * 3, "direction": [1, -1, 0]})) == FORWARD_BACKWARD_BOTH

@@ -4,6 +4,7 @@ import copy
 import os
 import pickle
 import signal
+import time
 import struct
 import uuid
 from pathlib import Path
@@ -94,10 +95,10 @@ def test_a_late_row_decides_a_type(monkeypatch):
     assert pyarrow.parquet.read_schema("o.parquet").types[2:4] == [pa.float64(), pa.string()]
 
 
-def test_blank_and_repeated_column_names():
+def test_blank_and_repeated_column_names(capsys):
     Path("p.csv").write_text("source,target,a,a,,\n0,1,1,2,3,4\n")
-    with pytest.warns(UserWarning, match="distinct names"):
-        assert run("distances g.arrow p.csv -o o.parquet") == 0
+    assert run("distances g.arrow p.csv -o o.parquet") == 0
+    assert "distinct names" in capsys.readouterr().err
     assert pyarrow.parquet.read_table("o.parquet").column_names[2:6] == ["a", "a_2", "column_5", "column_6"]
 
 
@@ -167,15 +168,19 @@ def test_a_point_tells_its_vertex(capsys):
 def test_interrupted_layer(name, monkeypatch):
     g, real, written = pj.from_raster(np.ones((150, 150)), cell_size=0.01, crs="EPSG:4326"), pyogrio.write_arrow, []
 
-    def write_arrow(stream, *args, **options):
-        def batches():
-            for batch in stream:
-                written.append(len(batch))
-                if len(written) == 2:
-                    os.kill(os.getpid(), signal.SIGINT)
-                yield batch
+    def count(batch):
+        written.append(len(batch))
+        if len(written) == 2:
+            os.kill(os.getpid(), signal.SIGINT)
+            time.sleep(1)  # on a busy machine, the main thread is slow to hear it
+        return batch
 
-        real(pa.RecordBatchReader.from_batches(stream.schema, batches()), *args, **options)
+    def write_arrow(rows, *args, **options):
+        """A GeoPackage gets one stream, and GeoJSON a small table at a time."""
+        if isinstance(rows, pa.Table):
+            real(count(rows), *args, **options)
+        else:
+            real(pa.RecordBatchReader.from_batches(rows.schema, map(count, rows)), *args, **options)
 
     monkeypatch.setattr(pyogrio, "write_arrow", write_arrow)
     with pytest.raises(KeyboardInterrupt):

@@ -162,3 +162,18 @@ def test_frames_wherever_points_are(places):
     assert pj.steiner_tree(places.to_crs(32632)).length == pytest.approx(1400)
     with pytest.warns(UserWarning, match="longitude and latitude"):
         pj.steiner_hull(places)
+
+
+def test_named_lines_that_do_not_join():
+    with pytest.warns(UserWarning, match="touch without being joined"):
+        pj.read(frame([(0, 0), (100, 0), (200, 0)], [(100, 0), (100, 100)], u=[1, 3], v=[2, 4]))
+    with pytest.warns(UserWarning, match="parts of 1 features do not meet"):
+        pj.read({"u": [1], "v": [2], "wkt": ["MULTILINESTRING ((0 0, 40 0), (41 0, 100 0))"]})
+    with pytest.warns(UserWarning, match="do not end near their nodes"):
+        pj.read(chain(1, u=[1], v=[2]), nodes={"id": [1, 2], "x": [5000, 5100], "y": [0, 0]})
+
+
+def test_a_row_with_ends_and_a_length_needs_no_line():
+    lines = ["LINESTRING (0 0, 1 0)", None, "LINESTRING (2 0, 3 0)"]
+    g = pj.read({"u": [1, 2, 3], "v": [2, 3, 4], "length": [5, 6, 7], "geometry": lines})
+    assert between(g, (0, 0), (3, 0)) == 18

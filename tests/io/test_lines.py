@@ -180,7 +180,7 @@ def test_features_that_are_no_lines_are_reported(tmp_path):
         ("a.geojson", collection({"type": "LineString", "coordinates": [[5e5, 6e6], [0, 0]]}), "set crs"),
         ("a.geojson", collection({"type": "Point", "coordinates": [1, 2]}), "no lines"),
         ("a.geojson", collection(LINE, crs={"type": "link", "properties": {"href": "a.prj"}}), "links to its CRS"),
-        ("a.json", '{"rows": []}', "not GeoJSON"),
+        ("a.json", "{}", "not GeoJSON"),
         ("a.gpkg", "<OGRVRTDataSource/>", "not what its suffix says"),
         ("a.shp", "\0\0\x27\x0a", "cannot be read"),
         ("a.csv", 'id,wkt\n1,"LINESTRING (0 0, 1 1)"\n2,"LINESTRING (0"\n', "line 3: the geometry is not valid"),

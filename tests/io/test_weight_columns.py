@@ -97,3 +97,12 @@ def test_the_shapes_of_networkx_edges():
     g = pj.from_networkx(graph)
     assert distance(g, 1, 3) == 307
     assert pj.to_networkx(g, geometry=True).edges[1, 2, 0]["geometry"] == bend
+
+
+def test_durations_are_seconds():
+    times = np.array([1, 2, 9], "timedelta64[m]").astype("timedelta64[s]")
+    assert distance(pj.read(TRIANGLE | {"travel_time": times}), 1, 3, length="travel_time") == 180
+
+
+def test_mileposts_are_no_lengths():
+    assert distance(pj.read(chain(3, km=[10, 10.1, 10.2])), 0, 3) == 300

@@ -126,8 +126,8 @@ def test_roads_listed_both_ways_in_longitude_and_latitude():
     g = pj.subgraph(g, vertices=g.component == np.bincount(g.component).argmax()).graph
     found, table = pj.best_shortcut(g), pj.shortcut_stretches(g)
     assert found.value == pytest.approx(table.min(), rel=1e-10) and found.value < found.before and pj.verify(g, found)
-    both = pj.from_edges(np.append(g.tail, g.head), np.append(g.head, g.tail), xy=g.xy, directed=True)
-    assert pj.best_shortcut(both).value == pj.best_shortcut(pj.from_edges(g.tail, g.head, xy=g.xy)).value
+    both = pj.from_edges(np.append(g.tail, g.head), np.append(g.head, g.tail), xy=g.xy, directed=True, crs=g.crs)
+    assert pj.best_shortcut(both).value == pj.best_shortcut(pj.from_edges(g.tail, g.head, xy=g.xy, crs=g.crs)).value
 
 
 def test_verify_rejects_false_claims():

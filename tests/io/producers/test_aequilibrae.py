@@ -35,6 +35,7 @@ def test_coquimbo(tmp_path):
     links.to_csv(tmp_path / "links.csv")
     centroids = np.arange(1, 9)
 
+    assert pj.read(path, layer="links", nodes=path).num_edges == pj.read(path).num_edges
     for source, field in (path, "distance"), (tmp_path / "links.csv", "time"):
         g = pj.read(source)
         places = g.index_of(centroids)
