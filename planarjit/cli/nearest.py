@@ -57,7 +57,7 @@ def nearest(
 
     finder = internals(g).finder
     wanted = finder.in_own_crs(wanted[:, : finder.points.shape[1]], points_crs or (crs if g.crs else None))
-    found = g.nearest(wanted)
+    found = finder.nearest(wanted) if at else g.nearest(wanted)  # the offsets of typed points speak for themselves
     table = table.append_column("vertex", internals(g).ids.take(found))
     table = table.append_column(
         "offset", pa.array(separations(wanted, finder.points[found], internals(g).metadata.crs))
