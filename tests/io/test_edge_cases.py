@@ -4,8 +4,8 @@ import copy
 import os
 import pickle
 import signal
-import time
 import struct
+import time
 import uuid
 from pathlib import Path
 
