@@ -4,10 +4,13 @@ import contextlib
 import dataclasses
 import json
 import re
+import sqlite3
 import warnings
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+import pyarrow as pa
 
 from planarjit.errors import InputError
 from planarjit.io.archives import choose_member, is_archive, unpacked
@@ -20,7 +23,6 @@ from planarjit.runtime.files import check_gdal_name
 SUFFIXES = (".geojson", ".json", ".geojsonl", ".gpkg", ".shp", ".sqlite", ".fgb")
 # GDAL picks a driver by content, and some drivers follow references to other files and hosts.
 _MAGIC = {".gpkg": b"SQLite format 3\0", ".sqlite": b"SQLite format 3\0", ".shp": b"\0\0\x27\x0a", ".fgb": b"fgb\x03"}
-_WIDE_INTEGERS = "OGR_PROMOTE_TO_INTEGER64"
 _MADE_UP_KEYS = ("", "fid", "ogc_fid", "objectid", "rowid")
 _GEOJSON_TYPES = re.compile(rb'"type"\s*:\s*"(FeatureCollection|Feature|(Multi)?(LineString|Point))"')
 _GEOMETRY = re.compile(rb'"geometry"\s*:\s*\{')
@@ -48,9 +50,11 @@ def read_layer(
     source = check_gdal_name(path.resolve()) if binary else _geojson(path, options)
     recoding = {"encoding": options.encoding} if binary and format_suffix(path) == ".shp" else {}
     try:
-        with warnings.catch_warnings(), _with_wide_integers(pyogrio):
+        with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Several features with id|driver .* does not support open option")
-            warnings.filterwarnings("ignore", "Non-linear geometry|Measured .* geometry types")
+            warnings.filterwarnings(
+                "ignore", "Field .* integer overflow|Non-linear geometry|Measured .* geometry types"
+            )
             layer = _layer(path, source, options, shape) if binary else None
             if binary and not with_keys:
                 with_keys = pyogrio.read_info(source, layer=layer)["fid_column"].lower() not in _MADE_UP_KEYS
@@ -60,6 +64,8 @@ def read_layer(
     if isinstance(source, bytes) and len(_GEOMETRY.findall(source)) > len(table):  # GDAL skips these silently
         raise InputError(f'{path} has geometries outside features; give each feature "type": "Feature"')
 
+    if layer is not None and format_suffix(path) == ".sqlite":
+        table = _with_whole_integers(table, path, layer)
     if with_keys and table.column_names[0] in table.column_names[1:]:  # GeoJSON's id is both a key and a field
         table = table.remove_column(0)
     rows = Rows(table, str(path), "feature {}".format, decimal=options.decimal)
@@ -67,15 +73,23 @@ def read_layer(
     return rows, (rows.names.index(name), facts["crs"]) if name in rows.names else None
 
 
-@contextlib.contextmanager
-def _with_wide_integers(pyogrio: Any) -> Iterator[None]:
-    """By default GDAL cuts SQLite's integers to 32 bits, which many node ids pass."""
-    before = pyogrio.get_gdal_config_option(_WIDE_INTEGERS)
-    pyogrio.set_gdal_config_options({_WIDE_INTEGERS: True})
-    try:
-        yield
-    finally:
-        pyogrio.set_gdal_config_options({_WIDE_INTEGERS: before})
+def _with_whole_integers(table: pa.Table, path: Path, layer: str) -> pa.Table:
+    """GDAL cuts the integers of a plain SQLite file to 32 bits, which many node ids pass. Read such columns again."""
+
+    def quoted(name: str) -> str:
+        return '"' + name.replace('"', '""') + '"'
+
+    for position, field in enumerate(table.schema):
+        if field.type != pa.int32() or not np.isin(table[position].to_numpy(), [-(2**31), 2**31 - 1]).any():
+            continue
+        query = f"select cast({quoted(field.name)} as integer) from {quoted(layer)} order by rowid"
+        try:
+            with contextlib.closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
+                values = pa.array([value for (value,) in database.execute(query)], pa.int64())
+            table = table.set_column(position, field.name, values)
+        except (sqlite3.Error, pa.ArrowInvalid) as error:
+            raise InputError(f"{path}: {field.name} passes 32 bits ({error}); export it as a GeoPackage") from None
+    return table
 
 
 def _geojson(path: Path, options: Options) -> bytes:

@@ -1,3 +1,6 @@
+import contextlib
+import sqlite3
+
 import geopandas
 import networkx as nx
 import numpy as np
@@ -125,3 +128,10 @@ def test_coordinates_beside_geometry_take_its_crs():
     nodes = geopandas.GeoDataFrame({"id": [1, 2], "x": x, "y": y}, geometry=shapely.points(x, y), crs=4326)
     for table in nodes, nodes.to_crs(32632):
         assert distance(pj.read({"u": [1], "v": [2]}, nodes=table), 1, 2) == pytest.approx(558, abs=0.5)
+
+
+def test_wide_ids_in_sqlite(tmp_path):
+    chain(2, u=np.int32([1, 2]), v=np.int32([2, 3])).to_file(tmp_path / "a.sqlite", driver="SQLite")
+    with contextlib.closing(sqlite3.connect(tmp_path / "a.sqlite")) as database, database:
+        database.execute("update a set u = u + 9000000000, v = v + 9000000000")
+    assert distance(pj.read(tmp_path / "a.sqlite"), 9_000_000_001, 9_000_000_003) == 200
