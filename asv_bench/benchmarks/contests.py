@@ -77,13 +77,15 @@ def oracle_build(g):
     )
 
 
-def pairs(g, sample):
-    oracle, (sources, targets) = pj.DistanceOracle(g), _vertices(g, 2, 10**6)
+def pairs(g, sample, count=10**6, max_bytes=None):
+    """With `max_bytes` 0 the oracle keeps no labels, as the peer keeps none."""
+    oracle = pj.DistanceOracle(g, max_bytes)
+    sources, targets = _vertices(g, 2, count)
     return Contest(
         lambda threads: oracle.distance(sources, targets, threads=threads),
         lambda: functools.partial(_routingkit(g).distances, sources[:sample].tolist(), targets[:sample].tolist()),
         _first_rows_equal,
-        sample / 10**6,
+        sample / count,
     )
 
 
@@ -95,10 +97,11 @@ def matrix(g):
     )
 
 
-def sources_to_all(g):
-    oracle, sources = pj.DistanceOracle(g), _vertices(g, 256)
+def sources_to_all(g, with_build):
+    built = None if with_build else pj.DistanceOracle(g)
+    sources = _vertices(g, 256)
     return Contest(
-        lambda threads: oracle.matrix(sources, threads=threads),
+        lambda threads: (built or pj.DistanceOracle(g, threads=threads)).matrix(sources, threads=threads),
         lambda: functools.partial(peers.scipy_dijkstra(g), sources[:32]),
         _first_rows_equal,
         32 / 256,
@@ -284,8 +287,24 @@ ROWS = {
     "build-grid": Row("Oracle build", "grid(500)", "RoutingKit", 1, 10, lambda: oracle_build(grid(500))),
     "pairs-ny": Row("10⁶ random pairs", "NY", "RoutingKit", 30, 200, lambda: pairs(new_york(), 50_000)),
     "pairs-grid": Row("10⁶ random pairs", "grid(500)", "RoutingKit", 30, 200, lambda: pairs(grid(500), 2_000)),
+    "pairs-small-ny": Row(
+        "10⁶ random pairs", "NY, equal memory", "RoutingKit", 2, 10, lambda: pairs(new_york(), 50_000, max_bytes=0)
+    ),
+    "pairs-small-grid": Row(
+        "20,000 random pairs",
+        "grid(500), equal memory",
+        "RoutingKit",
+        2,
+        10,
+        lambda: pairs(grid(500), 2_000, 20_000, 0),
+    ),
     "matrix-ny": Row("1000 by 1000 matrix", "NY", "RoutingKit", 30, 200, lambda: matrix(new_york())),
-    "to-all-ny": Row("256 sources to all", "NY", "scipy", 15, 60, lambda: sources_to_all(new_york())),
+    "to-all-ny": Row(
+        "256 sources to all", "NY, oracle built", "scipy", 15, 60, lambda: sources_to_all(new_york(), False)
+    ),
+    "to-all-ny-build": Row(
+        "256 sources to all", "NY, build included", "scipy", 5, 20, lambda: sources_to_all(new_york(), True)
+    ),
     "update-ny": Row("New lengths, one query", "NY, smallest", "RoutingKit", 1, 3, lambda: new_lengths(new_york())),
     "embedding": Row(
         "Embedding, no coordinates", "delaunay(10⁵)", "rustworkx", 2, 5, lambda: embedding(delaunay(10**5))

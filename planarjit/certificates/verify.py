@@ -82,7 +82,8 @@ def verify(g: Graph | Any, result: Any, full: bool = False) -> bool:
 
     Returns
     -------
-    True.
+    bool
+        Always True, so that a call can stand in an `assert`.
 
     Raises
     ------

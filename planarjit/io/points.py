@@ -28,10 +28,19 @@ _TABLE_OPTIONS = ("x_column", "y_column", "encoding", "delimiter", "decimal", "l
 def read_points(source: Any, *, format: str | None = None, **options: Any) -> Array:
     """Read points as an array of shape `(n, 2)`, or `(n, 3)` if they have a z.
 
-    `source` is a TSPLIB file; a SteinLib file, for its terminals; a table with coordinate columns or Point
-    geometry; or any graph with coordinates, for its vertices. The options are those of `read`.
+    Parameters
+    ----------
+    source
+        A table or layer with coordinate columns or Point geometry; a TSPLIB file; a SteinLib file, for its terminals;
+        or the file of any graph with coordinates, for its vertices.
+    format, options
+        As for `read`.
 
-    The array remembers the CRS that the source states or that `crs` gives, so `Graph.nearest` converts it.
+    Returns
+    -------
+    numpy.ndarray
+        One row for each point. The array remembers the CRS that the source states or that `crs` gives, so
+        `Graph.nearest` converts it. A copy or a choice of rows remembers it too; any other new array does not.
 
     Examples
     --------

@@ -48,7 +48,7 @@ def write(
     if nodes is not None and (lines or suffix == ".arrow" or not isinstance(item, Graph)):
         raise InputError("nodes goes with a graph's edge table only; leave it out, or write .parquet or .csv")
 
-    is_ours = type(item).__module__.partition(".")[0] == "planarjit"
+    is_ours = isinstance(item, Result) or type(item).__module__.partition(".")[0] == "planarjit"
     if lines:
         vector_writer.write_lines(item, _graph_of(item, graph), path)
     elif suffix in raster_writer.SUFFIXES:
