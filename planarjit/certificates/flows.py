@@ -30,26 +30,46 @@ from planarjit.runtime.arrays import Array, Index
 
 def check_flow(g: Graph, result: MaxFlow, full: bool) -> None:
     """The flow must be feasible, and fill the cut around what its sources reach."""
-    flow, side, tail, head = result.flow, result.source_side, g.tail, g.head
-    require_array(flow, "flow", NUMBERS, g.num_edges)
-    require_array(side, "source_side", MASK, g.num_vertices)
-    require_array(result.cut_edges, "cut_edges", INTEGERS, None)
-    require_number(result.value, "value")
-    (supply, demand, through), sources, sinks = result._limits, result.sources, result.sinks
+    supply, _, through = result._limits
     capacity = weights_used(g, result._capacity, "capacity")
     capacity = capacity.astype(np.result_type(capacity, supply), copy=False)
-    exact = capacity.dtype.kind == "i"
-    is_cut = vertex_mask(g, result.cut_vertices, "cut_vertices")
-    vertex_mask(g, sources, "sources")
-    vertex_mask(g, sinks, "sinks")
+    is_exact = capacity.dtype.kind == "i"
+
+    _check_flow_fields(g, result, capacity)
+    slack = 0 if is_exact else TOLERANCE * result.value
+    entering = _check_feasible(g, result, capacity, slack)
+    _check_cut_is_full(g, result, capacity, slack)
+
+    # Among floats, a side within the tolerance is as good as the smallest.
+    if is_exact:
+        starts = result.sources[result.supplied < supply]
+        reached = _residual_reach(g, result.flow, capacity, starts, entering, through)
+        require(reached == result.source_side, "the sources do not reach vertex {} of their side")
+
+
+def _check_flow_fields(g: Graph, result: MaxFlow, capacity: Array) -> None:
+    require_array(result.flow, "flow", NUMBERS, g.num_edges)
+    require_array(result.source_side, "source_side", MASK, g.num_vertices)
+    require_array(result.cut_edges, "cut_edges", INTEGERS, None)
+    require_number(result.value, "value")
+    for name in "cut_vertices", "sources", "sinks":
+        vertex_mask(g, getattr(result, name), name)
+
+    through = result._limits[2]
     require(through is None or through.size == g.num_vertices, "it has another number of vertices")
-    require(np.isfinite(flow).all() and flow.dtype == capacity.dtype, "its flow is not finite or has another type")
+    is_sound = np.isfinite(result.flow).all() and result.flow.dtype == capacity.dtype
+    require(is_sound, "its flow is not finite or has another type")
     require(math.isfinite(result.value), "its value is not finite")
-    slack = 0 if exact else TOLERANCE * result.value
-    require(
-        (np.where(g.directed, 0, -capacity) <= flow) & (flow <= capacity), "the flow on edge {} passes its capacity"
-    )
-    for ends, moved, limit in (sources, result.supplied, supply), (sinks, result.delivered, demand):
+
+
+def _check_feasible(g: Graph, result: MaxFlow, capacity: Array, slack: float) -> Array:
+    """Every limit must be kept, and flow conserved. Returns what enters each vertex."""
+    flow = result.flow
+    supply, demand, through = result._limits
+    least = np.where(g.directed, 0, -capacity)
+    require((least <= flow) & (flow <= capacity), "the flow on edge {} passes its capacity")
+
+    for ends, moved, limit in (result.sources, result.supplied, supply), (result.sinks, result.delivered, demand):
         require_array(moved, "supplied or delivered", NUMBERS, ends.size)
         require(np.isfinite(moved), "terminal {} moves no finite amount", ends)
         require(ends.shape == limit.shape, "it has another number of terminals")
@@ -57,31 +77,39 @@ def check_flow(g: Graph, result: MaxFlow, full: bool) -> None:
         total = exact_sum(moved)
         require(abs(total - result.value) <= slack, f"its value is {result.value} but its terminals move {total}")
 
-    entering = _totals(g, np.r_[np.where(flow > 0, head, tail), sources], np.r_[np.abs(flow), result.supplied])
-    leaving = _totals(g, np.r_[np.where(flow > 0, tail, head), sinks], np.r_[np.abs(flow), result.delivered])
+    start = np.where(flow > 0, g.tail, g.head)
+    end = np.where(flow > 0, g.head, g.tail)
+    entering = _totals(g, np.r_[end, result.sources], np.r_[np.abs(flow), result.supplied])
+    leaving = _totals(g, np.r_[start, result.sinks], np.r_[np.abs(flow), result.delivered])
     require(np.abs(entering - leaving) <= slack, "flow is not conserved at vertex {}")
     require(through is None or entering - slack <= through, "the flow through vertex {} passes its capacity")
+    return entering
 
+
+def _check_cut_is_full(g: Graph, result: MaxFlow, capacity: Array, slack: float) -> None:
+    """The cut consists of edges, of vertices, and of the limits of terminals that lie on the other side."""
+    side = result.source_side
+    supply, demand, through = result._limits
+    is_cut = vertex_mask(g, result.cut_vertices, "cut_vertices")
     require(~is_cut | (side & (through is not None)), "vertex {} cannot be in its cut")
-    inner = side & ~is_cut
-    most = np.iinfo(np.int64).max if exact else np.inf
-    require(side[sources] | (supply < most), "terminal {} is on the wrong side", sources)
-    require(~inner[sinks] | (demand < most), "terminal {} is on the wrong side", sinks)
-    forward, backward = inner[tail] & ~side[head], inner[head] & ~side[tail] & ~g.directed
-    require(~(forward | backward) | (np.where(forward, flow, -flow) == capacity), "cut edge {} is not full")
-    cut = np.flatnonzero(forward | backward)
-    require(np.array_equal(cut, result.cut_edges), "its cut edges are not those that leave the source side")
-    parts = (
-        capacity[cut],
-        supply[~side[sources]],
-        demand[inner[sinks]],
-        supply[:0] if through is None else through[is_cut],
-    )
+
+    inside = side & ~is_cut
+    unlimited = np.iinfo(np.int64).max if capacity.dtype.kind == "i" else np.inf
+    require(side[result.sources] | (supply < unlimited), "terminal {} is on the wrong side", result.sources)
+    require(~inside[result.sinks] | (demand < unlimited), "terminal {} is on the wrong side", result.sinks)
+
+    leaves_forward = inside[g.tail] & ~side[g.head]
+    leaves_backward = inside[g.head] & ~side[g.tail] & ~g.directed
+    leaves = leaves_forward | leaves_backward
+    outflow = np.where(leaves_forward, result.flow, -result.flow)
+    require(~leaves | (outflow == capacity), "cut edge {} is not full")
+    are_listed = np.array_equal(np.flatnonzero(leaves), result.cut_edges)
+    require(are_listed, "its cut edges are not those that leave the source side")
+
+    parts = [capacity[leaves], supply[~side[result.sources]], demand[inside[result.sinks]]]
+    if through is not None:
+        parts.append(through[is_cut])
     require(abs(exact_sum(np.concatenate(parts)) - result.value) <= slack, "its value is not the capacity of its cut")
-    if exact:  # among floats, a side within the tolerance is as good as the smallest
-        starts = sources[result.supplied < supply]
-        found = _residual_reach(g, flow, capacity, starts, entering, through)
-        require(found == side, "the sources do not reach vertex {} of their side")
 
 
 def _residual_reach(g: Graph, flow: Array, capacity: Array, starts: Index, used: Array, through: Array | None) -> Array:
@@ -113,6 +141,7 @@ def check_flow_paths(g: Graph, paths: FlowPaths, full: bool) -> None:
     carried = np.zeros(g.num_edges, paths.amount.dtype)
     np.add.at(carried, edge, paths.amount[path])
     require(carried - slack <= np.abs(result.flow), "the paths carry more than the flow on edge {}")
+
     for place, ends, moved in (
         (first[:-1], result.sources, result.supplied),
         (first[1:] - 1, result.sinks, result.delivered),
@@ -131,14 +160,14 @@ def check_feasible_flow(g: Graph, result: FeasibleFlow, full: bool) -> None:
     capacity = weights_used(g, result._capacity, "capacity")
     require(supply.size == g.num_vertices, "it has another number of vertices")
     require((flow is None) != (side is None), "it must have either a flow or a cut")
+
     if side is not None:
         require_array(side, "source_side", MASK, g.num_vertices)
         out, back = side[g.tail] & ~side[g.head], side[g.head] & ~side[g.tail]
         cut = np.flatnonzero(out | (back & ~g.directed))
         require(np.array_equal(cut, result.cut_edges), "its cut edges are not those that leave its side")
-        require(
-            exact_sum(np.r_[supply[side], lower[back], -demand[side], -capacity[cut]]) > 0, "its cut is large enough"
-        )
+        surplus = exact_sum(np.r_[supply[side], lower[back], -demand[side], -capacity[cut]])
+        require(surplus > 0, "its cut is large enough")
     elif flow is not None:
         require_array(flow, "flow", NUMBERS, g.num_edges)
         require(np.isfinite(flow), "the flow on edge {} is not finite")

@@ -161,7 +161,16 @@ def _two_sided_columns(rows: Rows, options: Options) -> list[_TwoSided]:
         elif name == "cost" and marker != "ba":  # a direction with no cost does not exist
             backward = np.where(np.isnan(backward) & ~np.isnan(forward), -1, backward)
         negative_closes = marker in ("tf", "reverse", "rev")
-        pairs.append(_TwoSided(name, forward_column, backward_column, forward, backward, negative_closes))
+        pairs.append(
+            _TwoSided(
+                name=name,
+                forward_column=forward_column,
+                backward_column=backward_column,
+                forward=forward,
+                backward=backward,
+                negative_closes=negative_closes,
+            )
+        )
     return pairs
 
 

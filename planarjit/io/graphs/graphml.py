@@ -19,7 +19,7 @@ from planarjit.io.tables.rows import Rows
 from planarjit.io.text.blocks import open_binary, text_blocks
 from planarjit.io.text.delimited import line_places
 from planarjit.io.vector.geometry_columns import find_geometry, geometry_values
-from planarjit.io.vector.line_network import graph_from_lines_and_nodes
+from planarjit.io.vector.lines_by_ids import graph_from_lines_and_nodes
 
 _DECLARED = re.compile(rb"""^\s*<\?xml[^>]*encoding\s*=\s*["']((?!utf)[\w.:-]+)""", re.IGNORECASE)
 

@@ -10,7 +10,8 @@ from planarjit.io.options import Options
 from planarjit.io.tables.rows import Rows
 from planarjit.io.vector import vector_files
 from planarjit.io.vector.geometry_columns import find_geometry
-from planarjit.io.vector.line_network import graph_from_lines, graph_from_lines_and_nodes
+from planarjit.io.vector.line_network import graph_from_lines
+from planarjit.io.vector.lines_by_ids import graph_from_lines_and_nodes
 
 
 def read_lines(path: Path, options: Options) -> Graph:

@@ -100,7 +100,14 @@ def _placed(
             is_wrong[:] = drawn_backwards[:] = False
 
     joins_something = ids.count < node.size
-    named = NamedEnds(columns, ids, node, xy, drawn_backwards, trusted or joins_something or not is_vague)
+    named = NamedEnds(
+        columns=columns,
+        ids=ids,
+        node=node,
+        xy=xy,
+        drawn_backwards=drawn_backwards,
+        keep_apart=trusted or joins_something or not is_vague,
+    )
     return named, int(is_wrong.argmax()) if is_wrong.any() else None
 
 

@@ -16,6 +16,7 @@ from planarjit.graph.internals import internals
 from planarjit.io.tables.table_writer import write_tables
 from planarjit.io.vector import layer_writer
 from planarjit.io.vector.edge_shapes import edge_shapes
+from planarjit.runtime.arrays import Array
 from planarjit.runtime.extras import require
 
 SUFFIXES = (".geoparquet", *layer_writer.SUFFIXES)
@@ -26,28 +27,38 @@ def write_lines(item: Any, g: Graph, path: Path) -> None:
     shapely = require("shapely", "writing geometry")
     suffix = path.suffix.lower()
     crs = internals(g).metadata.crs
+    ids = internals(g).ids
+
     edges, start, columns = _chosen_edges(item, g)
     end = g.tail[edges] + g.head[edges] - start
     shapes = edge_shapes(g, edges, start, end)
-    if suffix == ".geojson" and crs.text is None:
-        warnings.warn(f"the graph has no CRS, so {path} will be misread as longitude and latitude", stacklevel=1)
-    elif suffix == ".geojson" and crs.text not in (LON_LAT, "EPSG:4326"):
-        shapes = shapely.transform(shapes, lambda points: reproject(points, crs, Crs(LON_LAT, True)), include_z=None)
-    table = pa.table(
-        {"edge": edges, "tail": internals(g).ids.take(start), "head": internals(g).ids.take(end)} | dict(columns)
-    )
+    if suffix == ".geojson":
+        shapes = _in_longitude_and_latitude(shapes, crs, path)
+
+    table = pa.table({"edge": edges, "tail": ids.take(start), "head": ids.take(end), **columns})
     table = table.append_column("geometry", pa.array(shapely.to_wkb(shapes, flavor="iso"), pa.large_binary()))
     if suffix in layer_writer.SUFFIXES:
         kind = "LineString Z" if shapely.has_z(shapes).any() else "LineString"
         layer_writer.write_layer(table, path, kind, crs.text)
-        return
-    column: dict[str, Any] = {
-        "encoding": "WKB",
-        "geometry_types": [],
-        "crs": crs.text and pyproj_crs(crs.text).to_json_dict(),
-    }
+    else:
+        write_tables(path, [_as_geoparquet(table, crs)])
+
+
+def _in_longitude_and_latitude(shapes: Array, crs: Crs, path: Path) -> Array:
+    """GeoJSON's standard allows no other system."""
+    if crs.text is None:
+        warnings.warn(f"the graph has no CRS, so {path} will be misread as longitude and latitude", stacklevel=1)
+    if crs.text in (None, LON_LAT, "EPSG:4326"):
+        return shapes
+    shapely = require("shapely", "writing geometry")
+    return shapely.transform(shapes, lambda points: reproject(points, crs, Crs(LON_LAT, True)), include_z=None)
+
+
+def _as_geoparquet(table: pa.Table, crs: Crs) -> pa.Table:
+    system = None if crs.text is None else pyproj_crs(crs.text).to_json_dict()
+    column = {"encoding": "WKB", "geometry_types": [], "crs": system}
     described = {"version": "1.0.0", "primary_column": "geometry", "columns": {"geometry": column}}
-    write_tables(path, [table.replace_schema_metadata({"geo": json.dumps(described)})])
+    return table.replace_schema_metadata({"geo": json.dumps(described)})
 
 
 def _chosen_edges(item: Any, g: Graph) -> MarkedEdges:
