@@ -85,7 +85,9 @@ def oracle(
 @click.argument("oracle", type=FILE)
 @click.argument("pairs", type=FILE)
 @output_option("the pairs with their distances", required=True)
-@click.option("--method", type=click.Choice(many.METHODS), help="Given a graph: prepare only what each batch pays for.")
+@click.option(
+    "--method", type=click.Choice(many.METHODS.names), help="Given a graph: prepare only what each batch pays for."
+)
 @threads_option
 @scheduler_option
 @end_options

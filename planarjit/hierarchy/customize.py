@@ -29,9 +29,11 @@ _NARROW = 8  # rows shorter than this are quicker without vectors
 
 
 class Weights(NamedTuple):
+    """The length of a shortcut in one way is `value[way * down + shortcut]`."""
+
     value: Array  # the lengths of all shortcuts upwards, then downwards unless those are the same
     down: int  # where the downward lengths start: 0 if symmetric
-    absent: Weight
+    absent: Weight  # stands for no path
 
 
 def input_weights(topology: Topology, length: Array, integer: bool, job: Job) -> Weights:
@@ -43,34 +45,45 @@ def input_weights(topology: Topology, length: Array, integer: bool, job: Job) ->
     longest = sum(total for total, _ in surveys)
     check_total(longest, integer, "the length of a path could reach")
     dtype = np.int32 if longest < INT_INFINITY and all(whole for _, whole in surveys) else np.float64
+
     size = hierarchy.reach.size
-    weights = Weights(np.empty(2 * size, dtype), size, infinity(dtype))
-    if all(job.map(lambda share: _place_inputs(hierarchy, inputs, listed, *share, weights), shares)):
-        return Weights(job.run(weights.value[:size].copy), 0, weights.absent)
+    weights = Weights(value=np.empty(2 * size, dtype), down=size, absent=infinity(dtype))
+    symmetric = all(job.map(lambda share: _place_inputs(hierarchy, inputs, listed, *share, weights), shares))
+    if symmetric:
+        return weights._replace(value=job.run(weights.value[:size].copy), down=0)
     return weights
 
 
 def longest_path(topology: Topology, length: Array) -> float:
     """A bound on the size of any simple path's length."""
-    return _survey(topology.inputs, length, 0, topology.order.size, np.empty(topology.inputs.edge.size))[0]
+    listed = np.empty(topology.inputs.edge.size)
+    longest, _ = _survey(topology.inputs, length, 0, topology.order.size, listed)
+    return longest
 
 
 def eliminate(topology: Topology, weights: Weights, job: Job) -> Weights:
     """Lower the weights in place to their final values."""
-    hierarchy, height, dtype = topology.hierarchy, topology.height, weights.value.dtype
+    hierarchy = topology.hierarchy
+    dtype = weights.value.dtype
     ranges, shared = subtree_ranges(hierarchy, job)
-    shape = 2 if weights.down else 1, height * (height - 1) // 2
-    require_memory(len(ranges) * shape[0] * shape[1] * dtype.itemsize, "elimination", "use fewer threads")
+    ways = 2 if weights.down else 1
+    cells = topology.height * (topology.height - 1) // 2
+    require_memory(len(ranges) * ways * cells * dtype.itemsize, "elimination", "use fewer threads")
 
-    def run(vertices: Index, floor: int, offers: Array) -> Array:
+    def run(vertices: Index, floor: int, offers: Array) -> None:
         row = np.empty(lane_count(dtype), dtype)
         _eliminate(hierarchy, weights, vertices, floor, offers, row, job.signal)
+
+    def run_range(part: tuple[int, int]) -> Array:
+        start, stop = part
+        offers = np.full((ways, cells), weights.absent)
+        run(np.arange(start, stop, dtype=np.int32), start, offers)
         return offers
 
     job.stage("eliminating", topology.order.size)
-    waiting = job.map(
-        lambda part: run(np.arange(*part, dtype=np.int32), part[0], np.full(shape, weights.absent)), ranges
-    )
+    waiting = job.map(run_range, ranges)
+
+    # The offers that still wait are for the vertices above the ranges, which are eliminated last.
     for (_, stop), offers in zip(ranges, waiting, strict=True):
         _collect_ancestors(hierarchy, weights, stop - 1, offers)
     if shared.size:
@@ -80,29 +93,42 @@ def eliminate(topology: Topology, weights: Weights, job: Job) -> Weights:
 
 @kernel
 def _survey(inputs: Inputs, length: Array, start: int, stop: int, listed: Array) -> tuple[float, bool]:
-    """Bound the length of a simple path: it takes at most two of the edges listed at each vertex."""
-    total, whole = 0.0, True
+    """Copy the lengths of the edges at vertices `start..stop-1` to `listed`, in the order of the inputs.
+
+    Returns their share of a bound on the length of a simple path, which takes at most two of the edges listed at each
+    vertex; and whether all are whole and not negative.
+    """
+    total = 0.0
+    whole = True
     for vertex in range(start, stop):
         longest = second = 0.0
         for item in range(inputs.first[vertex], inputs.first[vertex + 1]):
-            value = listed[item] = length[inputs.edge[item]]
+            value = length[inputs.edge[item]]
+            listed[item] = value
             whole &= (value == np.floor(value)) & (value >= 0)
-            value = abs(value) if value < np.inf else 0.0
-            longest, second = max(longest, value), max(second, min(longest, value))
+            size = abs(value) if value < np.inf else 0.0
+            second = max(second, min(longest, size))
+            longest = max(longest, size)
         total += longest + second
     return total, whole
 
 
 @kernel
 def _place_inputs(hierarchy: Hierarchy, inputs: Inputs, listed: Array, start: int, stop: int, weights: Weights) -> bool:
-    """Tell whether these vertices' shortcuts are as long one way as the other."""
+    """Give each shortcut of the vertices `start..stop-1` the length of its shortest edge, in each way.
+
+    Returns whether these shortcuts are as long one way as the other.
+    """
     value, down, absent = weights
     for shortcut in range(hierarchy.first[start], hierarchy.first[stop]):
         value[shortcut] = value[down + shortcut] = absent
+
     for item in range(inputs.first[start], inputs.first[stop]):
         for way in range(2):
             own = way * down + inputs.shortcut[item]
-            value[own] = min(value[own], choose(inputs.ways[item] >> way & 1 != 0, listed[item], np.inf))
+            runs_this_way = (inputs.ways[item] >> way) & 1 != 0
+            value[own] = min(value[own], choose(runs_this_way, listed[item], np.inf))
+
     symmetric = True
     for shortcut in range(hierarchy.first[start], hierarchy.first[stop]):
         symmetric &= value[shortcut] == value[down + shortcut]
@@ -111,7 +137,8 @@ def _place_inputs(hierarchy: Hierarchy, inputs: Inputs, listed: Array, start: in
 
 @inline
 def _row_start(depth: int) -> int:
-    return depth * (depth - 1) >> 1
+    """Where the offers for the shortcuts of the vertex at this depth start, in the triangular matrix."""
+    return (depth * (depth - 1)) >> 1
 
 
 @inline
@@ -120,13 +147,15 @@ def _collect(hierarchy: Hierarchy, weights: Weights, vertex: int, offers: Array)
     row = _row_start(hierarchy.depth[vertex])
     for way in range(offers.shape[0]):
         for shortcut in range(hierarchy.first[vertex], hierarchy.first[vertex + 1]):
-            cell, own = row + hierarchy.reach[shortcut], way * weights.down + shortcut
+            cell = row + hierarchy.reach[shortcut]
+            own = way * weights.down + shortcut
             weights.value[own] = min(weights.value[own], offers[way, cell])
             offers[way, cell] = weights.absent
 
 
 @kernel
 def _collect_ancestors(hierarchy: Hierarchy, weights: Weights, vertex: int, offers: Array) -> None:
+    """`_collect` for a vertex and all its ancestors."""
     while vertex != NONE:
         _collect(hierarchy, weights, vertex, offers)
         vertex = hierarchy.parent[vertex]
@@ -134,6 +163,10 @@ def _collect_ancestors(hierarchy: Hierarchy, weights: Weights, vertex: int, offe
 
 @inline
 def _eliminate_one(hierarchy: Hierarchy, weights: Weights, vertex: int, offers: Array) -> None:
+    """Offer the path through `vertex` to the shortcut between each pair of its upper neighbours.
+
+    Of two shortcuts, `near` leads to the lower neighbour and `far` to the higher.
+    """
     value, down, _ = weights
     start = hierarchy.first[vertex]
     for near in range(start + 1, hierarchy.first[vertex + 1]):
@@ -150,7 +183,8 @@ def _eliminate_one(hierarchy: Hierarchy, weights: Weights, vertex: int, offers: 
 def _eliminate_run(hierarchy: Hierarchy, weights: Weights, low: int, high: int, offers: Array, row: Array) -> None:
     """Eliminate `low..high-1`, where each row is the next one plus one shortcut.
 
-    So position i means one vertex in all of them: a later pivot, or a vertex above the run.
+    So position i means one vertex in all of them: a later pivot, or a vertex above the run. The rows of later pivots
+    are lowered in place, and the vertices above get `offers`. `row` is room for one vector.
     """
     value, down, absent = weights
     first = hierarchy.first
@@ -158,20 +192,27 @@ def _eliminate_run(hierarchy: Hierarchy, weights: Weights, low: int, high: int, 
     lanes = lanes_of(value)
     width = first[low + 1] - first[low]
     blank = splat(value, absent)
+
+    # Go up through the upper neighbours of `low`. The rows of the pivots below position `near` are final.
     for near in range(width - 1, 0, -1):
-        pivot = low + width - near
+        pivot = low + width - near  # the vertex at that position, if it is in the run
         for way in range(offers.shape[0]):
-            along, across = way * down, down - way * down + near
+            along = way * down
+            across = down - way * down + near  # position `near`, in the opposite way
             for far in range(0, near, lanes):
+                # The best paths through lower pivots, between `near` and one vector of positions from `far` on.
                 best = blank
                 for lower in range(low, min(pivot, high)):
                     segment = load_some(value, along + first[lower] + far, near - far, blank)
                     best = min_plus(best, splat(value, value[across + first[lower]]), segment)
+
                 if pivot < high:
                     own = along + first[pivot] + far
                     best = min_plus(best, splat(value, 0), load_some(value, own, near - far, blank))
                     store_some(value, own, near - far, best)
                     continue
+
+                # The vertex is above the run, so scatter the vector into its offers.
                 store_some(row, 0, lanes, best)
                 start = _row_start(reach[first[low] + near])
                 for lane in range(min(lanes, near - far)):
@@ -183,7 +224,10 @@ def _eliminate_run(hierarchy: Hierarchy, weights: Weights, low: int, high: int, 
 def _eliminate(
     hierarchy: Hierarchy, weights: Weights, vertices: Index, floor: int, offers: Array, row: Array, signal: Signal
 ) -> None:
-    """Eliminate those of `vertices` whose subtrees start at `floor` or later; the others only collect."""
+    """Eliminate those of `vertices` whose subtrees start at `floor` or later; the others only collect.
+
+    `vertices` ascends. Lowers `weights`, and leaves in `offers` what is meant for vertices further up.
+    """
     first = hierarchy.first
     position = reported = 0
     while position < vertices.size:
@@ -192,7 +236,10 @@ def _eliminate(
         _collect(hierarchy, weights, low, offers)
         if hierarchy.lowest[low] < floor:
             continue
-        width, high = first[low + 1] - first[low], low + 1
+
+        # Extend the run up the tree while each row is the one before less its last shortcut.
+        width = first[low + 1] - first[low]
+        high = low + 1
         while (
             width >= _NARROW
             and high - low < _PANEL
@@ -204,10 +251,12 @@ def _eliminate(
             _collect(hierarchy, weights, high, offers)
             position += 1
             high += 1
+
         if high == low + 1:
             _eliminate_one(hierarchy, weights, low, offers)
         else:
             _eliminate_run(hierarchy, weights, low, high, offers, row)
+
         if width >= _PANEL or position - reported >= 4096:
             if stopped(signal, position - reported):
                 return

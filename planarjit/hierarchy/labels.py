@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planarjit.hierarchy.customize import Weights
-from planarjit.hierarchy.elimination import Hierarchy, subtree_ranges
+from planarjit.hierarchy.elimination import Hierarchy, ancestor_at, subtree_ranges
 from planarjit.hierarchy.min_plus import fill_row, lane_count, relax_row
 from planarjit.hierarchy.topology import Topology
 from planarjit.runtime.arrays import NONE, Array, Index, aligned, all_frozen, frozen
@@ -21,7 +21,7 @@ from planarjit.runtime.simd import lanes_of, load, min_plus, splat, store
 class Labels(NamedTuple):
     start: Array  # per vertex, int64: where its row starts, or NONE. Rows are padded to whole vectors.
     value: Array  # the rows of distances to ancestors, then of those from them unless they are the same
-    down: int
+    down: int  # where the rows of distances from ancestors start: 0 if symmetric
     smallest: int  # a vertex is labelled if its subtree has at least this many vertices
 
 
@@ -36,33 +36,41 @@ def build_labels(topology: Topology, weights: Weights, spare_bytes: int, job: Jo
     hierarchy = topology.hierarchy
     dtype = weights.value.dtype
     ways = 2 if weights.down else 1
-    smallest = topology.order.size + 1
+
+    smallest = topology.order.size + 1  # no subtree is this large
     if spare_bytes > 0:
         room = spare_bytes // (ways * dtype.itemsize)
         smallest = _smallest_that_fits(hierarchy, lane_count(dtype), room, np.zeros(smallest, np.int64))
     start, size = label_starts(hierarchy, lane_count(dtype), smallest)
-    labels = Labels(start, aligned(ways * size, dtype), size if weights.down else 0, smallest)
-    if size:
-        ranges, shared = subtree_ranges(hierarchy, job)
+    labels = Labels(start=start, value=aligned(ways * size, dtype), down=size if weights.down else 0, smallest=smallest)
+    if size == 0:
+        return all_frozen(labels)
 
-        def fill(vertices: Index, floor: int, way: int) -> None:
-            path = np.empty(topology.height, np.int64)
-            _fill(hierarchy, weights, labels, vertices, floor, way, path, job.signal)
+    def fill(vertices: Index, floor: int, way: int) -> None:
+        path = np.empty(topology.height, np.int64)
+        _fill(hierarchy, weights, labels, vertices, floor, way, path, job.signal)
 
-        job.stage("labelling", ways * size)
-        job.map(lambda way: fill(shared, 0, way), range(ways))
-        parts = [(part, way) for way in range(ways) for part in ranges]
-        job.map(lambda task: fill(np.arange(*task[0], dtype=np.int32), task[0][0], task[1]), parts)
+    def fill_range(task: tuple[int, int, int]) -> None:
+        low, high, way = task
+        fill(np.arange(low, high, dtype=np.int32), low, way)
+
+    # A label is made from those of its ancestors, so the vertices above the threads' ranges go first.
+    ranges, shared = subtree_ranges(hierarchy, job)
+    job.stage("labelling", ways * size)
+    job.map(lambda way: fill(shared, 0, way), range(ways))
+    job.map(fill_range, [(low, high, way) for way in range(ways) for low, high in ranges])
     return all_frozen(labels)
 
 
 @inline
 def _padded(depth: int, lanes: int) -> int:
+    """The length of a label at this depth: `depth + 1` entries, rounded up to whole vectors."""
     return (depth + lanes) & -lanes
 
 
 @kernel
 def _smallest_that_fits(hierarchy: Hierarchy, lanes: int, room: int, by_size: Array) -> int:
+    """The least size of subtree from which on all labels fit in `room` entries. `by_size` comes in as zeros."""
     for vertex in range(hierarchy.depth.size):
         by_size[vertex + 1 - hierarchy.lowest[vertex]] += _padded(hierarchy.depth[vertex], lanes)
     for size in range(hierarchy.depth.size, 0, -1):
@@ -74,11 +82,12 @@ def _smallest_that_fits(hierarchy: Hierarchy, lanes: int, room: int, by_size: Ar
 
 @kernel
 def _lay_out(hierarchy: Hierarchy, lanes: int, smallest: int, start: Array) -> int:
+    """Write where each label starts, top down, and return the total length."""
     total = 0
     for vertex in range(start.size - 1, -1, -1):
         labelled = vertex + 1 - hierarchy.lowest[vertex] >= smallest
         start[vertex] = total if labelled else NONE
-        total += labelled * _padded(hierarchy.depth[vertex], lanes)
+        total += labelled * _padded(hierarchy.depth[vertex], lanes)  # with no branch
     return total
 
 
@@ -92,7 +101,8 @@ def compute_label(
     """
     fill_row(rows, own, hierarchy.depth[vertex] + 1, weights.absent)
     for shortcut in range(hierarchy.first[vertex + 1] - 1, hierarchy.first[vertex] - 1, -1):
-        reach, weight = hierarchy.reach[shortcut], weights.value[way * weights.down + shortcut]
+        reach = hierarchy.reach[shortcut]
+        weight = weights.value[way * weights.down + shortcut]
         if weight < rows[own + reach]:
             relax_row(rows, own, reach + 1, weight, labels.value, path[reach])
     rows[own + hierarchy.depth[vertex]] = 0
@@ -113,14 +123,18 @@ def _fill(
     rows = labels.value
     base = way * labels.down
     done = 0
+
+    # `path` holds, by depth, where the labels of the present vertex's ancestors start.
     above = vertices[-1] if vertices.size else NONE
     while above != NONE:
         path[hierarchy.depth[above]] = base + labels.start[above]
         above = hierarchy.parent[above]
+
     for position in range(vertices.size - 1, -1, -1):
         vertex = vertices[position]
         depth = hierarchy.depth[vertex]
-        own = path[depth] = base + labels.start[vertex]
+        own = base + labels.start[vertex]
+        path[depth] = own
         if labels.start[vertex] == NONE or hierarchy.lowest[vertex] < floor:
             continue
         compute_label(hierarchy, weights, labels, vertex, way, path, rows, own)
@@ -142,17 +156,23 @@ def search_upwards(
     along = way * weights.down
     base = way * labels.down
     depth = hierarchy.depth[vertex]
+
+    # A stored label is only copied.
     if labels.start[vertex] != NONE:
         for step in range(0, wanted, lanes):
             store(row, step, load(labels.value, base + labels.start[vertex] + step))
         return
+
+    # Climb through the unlabelled ancestors. `row[depth]` is final by the time that its vertex is reached.
     fill_row(row, 0, depth + 1, weights.absent)
     row[depth] = 0
     last = vertex
     while vertex != NONE and labels.start[vertex] == NONE:
-        distance, shortcut, stop = row[depth], first[vertex], first[vertex + 1]
+        distance = row[depth]
+        shortcut, stop = first[vertex], first[vertex + 1]
         while shortcut < stop and distance < weights.absent:
             upper = reach[shortcut]
+            # Shortcuts to consecutive depths are relaxed as one vector.
             if shortcut + lanes <= stop and reach[shortcut + lanes - 1] == upper + lanes - 1:
                 offers = load(weights.value, along + shortcut)
                 store(row, upper, min_plus(load(row, upper), splat(row, distance), offers))
@@ -162,14 +182,13 @@ def search_upwards(
             shortcut += lanes
         last = vertex
         vertex = hierarchy.parent[vertex]
-        depth = depth - 1
+        depth -= 1
     if vertex == NONE:
         return
-    # Every way up leaves the unlabelled vertices through a neighbour of the last of them.
+
+    # Every way up leaves the unlabelled vertices through a neighbour of the last of them. Finish with those labels.
     for shortcut in range(first[last + 1] - 1, first[last] - 1, -1):
         upper = reach[shortcut]
-        while hierarchy.depth[hierarchy.summit[vertex]] > upper:
-            vertex = hierarchy.parent[hierarchy.summit[vertex]]
-        vertex += hierarchy.depth[vertex] - upper
+        vertex = ancestor_at(hierarchy, vertex, upper)
         if row[upper] < weights.absent:
             relax_row(row, 0, min(wanted, upper + 1), row[upper], labels.value, base + labels.start[vertex])

@@ -1,4 +1,4 @@
-"""The part of an oracle that depends on lengths, built within a memory budget."""
+"""The part of a hierarchy that depends on lengths, built within a memory budget."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from planarjit.errors import LimitError
 from planarjit.graph.weights.dart_lengths import SLACK, inflated, needs_slack
 from planarjit.hierarchy.customize import Weights, eliminate, input_weights
 from planarjit.hierarchy.labels import Labels, build_labels
-from planarjit.hierarchy.repair import mending_bytes
+from planarjit.hierarchy.repair import repair_bytes
 from planarjit.hierarchy.topology import Topology
 from planarjit.runtime.arrays import Array, frozen
 from planarjit.runtime.jobs import Job
@@ -22,7 +22,7 @@ DEFAULT_LIMIT = 2 * 10**9
 
 class Metric(NamedTuple):
     length: Array  # per edge, float64
-    integer: bool
+    integer: bool  # whether the user gave integers, and so expects exact answers
     weights: Weights
     labels: Labels
     slack: float  # the share of its size by which each length was grown for the weights
@@ -38,6 +38,7 @@ def byte_limit(max_bytes: int | None) -> int:
 
 
 def too_large(needed: str, max_bytes: int | None) -> LimitError:
+    """The refusal of an oracle that does not fit. `needed` ends in "more than", and the limit follows it."""
     limit = byte_limit(max_bytes)
     if limit == machine_bytes() // 2:
         cause, remedy = "half of this machine's memory", "shortest_paths needs no preprocessing"
@@ -54,10 +55,15 @@ def build_metric(
     length = frozen(length.astype(np.float64, copy=False))
     slack = SLACK if needs_slack(length) else 0.0
     weights = input_weights(topology, frozen(inflated(length)) if slack else length, integer, job)
+
+    # Each vertex takes 8 bytes for the start of its label, even if it has none.
     needed = other_bytes + length.nbytes + weights.value.nbytes + 8 * topology.order.size
     if needed > byte_limit(max_bytes):
         raise too_large(f"{needed:,} bytes, more than", max_bytes)
     weights = eliminate(topology, weights, job)
+
+    # Labels take what is left, apart from the room that a later repair needs.
     budget = min(DEFAULT_BYTES if max_bytes is None else max_bytes, byte_limit(max_bytes))
-    reserved = mending_bytes(topology, length.size)
-    return Metric(length, integer, weights, build_labels(topology, weights, budget - needed - reserved, job), slack)
+    reserved = repair_bytes(topology, length.size)
+    labels = build_labels(topology, weights, budget - needed - reserved, job)
+    return Metric(length=length, integer=integer, weights=weights, labels=labels, slack=slack)

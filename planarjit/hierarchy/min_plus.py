@@ -13,10 +13,12 @@ INT_INFINITY = 2**30 - 1
 
 
 def infinity(dtype: Any) -> Weight:
+    """The value that stands for no path."""
     return np.int32(INT_INFINITY) if dtype == np.int32 else np.float64(np.inf)
 
 
 def lane_count(dtype: Any) -> int:
+    """How many values one vector holds."""
     return VECTOR_BYTES // np.dtype(dtype).itemsize
 
 

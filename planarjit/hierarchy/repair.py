@@ -9,83 +9,113 @@ from typing import NamedTuple
 import numpy as np
 
 from planarjit.hierarchy.customize import Weights
-from planarjit.hierarchy.elimination import Hierarchy
+from planarjit.hierarchy.elimination import Hierarchy, ancestor_at
 from planarjit.hierarchy.labels import Labels, compute_label
-from planarjit.hierarchy.topology import Inputs, Topology, find_shortcut, upper_ends
+from planarjit.hierarchy.topology import DOWN, UP, Inputs, Topology, find_shortcut, upper_ends
 from planarjit.runtime.arrays import NONE, Array, Index, indices
 from planarjit.runtime.jit import inline, kernel
 from planarjit.structures.buckets import group_by
 from planarjit.structures.heap import Heap, heap_lower, heap_pop, new_heap
 
 REPAIRED, TOO_MUCH, NEGATIVE = range(3)
+"""How a repair ends: done; better left to a full update; or at a cycle that may be negative."""
 
 
-class Mending(NamedTuple):
+class RepairWorkspace(NamedTuple):
     """What repairs need beyond the oracle itself."""
 
     first: Index  # per vertex: its range of the shortcuts that lead up to it
     lower: Index  # their lower ends, ascending
-    shortcut: Index
+    shortcut: Index  # and their numbers
     item: Index  # per edge: its place among the inputs; NONE for a loop
     stale: Array  # per shortcut; false between repairs
-    heap: Heap
+    heap: Heap  # the vertices that have stale shortcuts, lowest first
     ancestor: Index  # by depth
     before: Array  # one vertex's old lengths, by way
     logged: Index  # rows of vertex and shortcut
     log: Array  # rows of the old lengths
 
 
-def mending_bytes(topology: Topology, edges: int) -> int:
+def repair_bytes(topology: Topology, edges: int) -> int:
+    """A bound on the size of a `RepairWorkspace`."""
     return 10 * topology.hierarchy.reach.size + 16 * topology.order.size + 4 * edges + 32 * topology.height + 2**12
 
 
-def new_mending(topology: Topology, weights: Weights, edges: int) -> Mending:
-    hierarchy, inputs, size, dtype = topology.hierarchy, topology.inputs, topology.order.size, weights.value.dtype
-    upper = upper_ends(topology)
-    ancestor = indices(topology.height)
-    room = hierarchy.reach.size // 24 + 128
-    first, shortcut = group_by(upper, size)
-    lower = np.arange(size, dtype=np.int32).repeat(np.diff(hierarchy.first))[shortcut]
+def new_repair_workspace(topology: Topology, weights: Weights, edges: int) -> RepairWorkspace:
+    hierarchy, inputs = topology.hierarchy, topology.inputs
+    size = topology.order.size
+    dtype = weights.value.dtype
+
+    first, shortcut = group_by(upper_ends(topology), size)
+    lower_end = np.arange(size, dtype=np.int32).repeat(np.diff(hierarchy.first))
     item = indices(edges, NONE)
     item[inputs.edge] = np.arange(inputs.edge.size)
-    spaces = np.empty((2, topology.height), dtype), np.empty((room, 2), np.int32), np.empty((room, 2), dtype)
-    return Mending(
-        first, lower, shortcut, item, np.zeros(upper.size, np.bool_), new_heap(size, np.int32), ancestor, *spaces
+
+    most_changes = hierarchy.reach.size // 24 + 128
+    return RepairWorkspace(
+        first=first,
+        lower=lower_end[shortcut],
+        shortcut=shortcut,
+        item=item,
+        stale=np.zeros(hierarchy.reach.size, np.bool_),
+        heap=new_heap(size, np.int32),
+        ancestor=indices(topology.height),
+        before=np.empty((2, topology.height), dtype),
+        logged=np.empty((most_changes, 2), np.int32),
+        log=np.empty((most_changes, 2), dtype),
     )
 
 
 @inline
 def _lower_end(inputs: Inputs, item: int) -> int:
+    """The vertex at which an item of the inputs is listed, by binary search."""
     low = 0
     high = inputs.first.size - 1
     while high - low > 1:
         middle = (low + high) >> 1
-        low, high = (middle, high) if inputs.first[middle] <= item else (low, middle)
+        if inputs.first[middle] <= item:
+            low = middle
+        else:
+            high = middle
     return low
 
 
 @kernel
 def _recompute(
-    inputs: Inputs, weights: Weights, length: Array, slack: float, work: Mending, vertex: int, upper: int, shortcut: int
+    inputs: Inputs,
+    weights: Weights,
+    length: Array,
+    slack: float,
+    work: RepairWorkspace,
+    vertex: int,
+    upper: int,
+    shortcut: int,
 ) -> tuple[float, float, int]:
-    """A shortcut's lengths up and down, from its edges and the triangles below it; and the steps taken."""
+    """Return the lengths up and down of the shortcut from `vertex` to `upper`, and the steps taken. Writes nothing."""
     value, down, absent = weights
     rising = falling = float(absent)
+
+    # The edges that lie on the shortcut.
     for item in range(inputs.first[vertex], inputs.first[vertex + 1]):
         if inputs.shortcut[item] == shortcut and length[inputs.edge[item]] < np.inf:
             own = length[inputs.edge[item]] + slack * abs(length[inputs.edge[item]])
-            rising = min(rising, own) if inputs.ways[item] & 1 else rising
-            falling = min(falling, own) if inputs.ways[item] & 2 else falling
-    near, near_stop, far, far_stop = (
-        work.first[vertex],
-        work.first[vertex + 1],
-        work.first[upper],
-        work.first[upper + 1],
-    )
+            if inputs.ways[item] & (1 << UP):
+                rising = min(rising, own)
+            if inputs.ways[item] & (1 << DOWN):
+                falling = min(falling, own)
+
+    # A triangle below it is a lower neighbour of both ends. The list of `upper` may be far longer, so skip ahead in it.
+    near, near_stop = work.first[vertex], work.first[vertex + 1]
+    far, far_stop = work.first[upper], work.first[upper + 1]
     high = far_stop
     while far < high and near < near_stop:
         middle = (far + high) >> 1
-        far, high = (middle + 1, high) if work.lower[middle] < work.lower[near] else (far, middle)
+        if work.lower[middle] < work.lower[near]:
+            far = middle + 1
+        else:
+            high = middle
+
+    # Merge the two lists, advancing with no branch.
     steps = near_stop - near + 16
     while near < near_stop and far < far_stop:
         a, b = work.lower[near], work.lower[far]
@@ -93,65 +123,97 @@ def _recompute(
             to_near, to_far = work.shortcut[near], work.shortcut[far]
             rising = min(rising, float(value[down + to_near]) + value[to_far])
             falling = min(falling, float(value[down + to_far]) + value[to_near])
-        near, far = near + (a <= b), far + (b <= a)
+        near += a <= b
+        far += b <= a
     return rising, falling, steps
 
 
 @kernel
 def repair_shortcuts(
-    hierarchy: Hierarchy, inputs: Inputs, weights: Weights, length: Array, slack: float, edges: Index, work: Mending
+    hierarchy: Hierarchy,
+    inputs: Inputs,
+    weights: Weights,
+    length: Array,
+    slack: float,
+    edges: Index,
+    work: RepairWorkspace,
 ) -> tuple[int, int]:
-    """Return the status and the number of shortcuts logged. Unless it is REPAIRED, nothing has changed.
+    """Bring `weights` up to date with the new `length` of these edges.
 
-    Symmetric weights that would cease to be so are TOO_MUCH.
+    Returns the status and the number of changed shortcuts, which are listed in `work.logged` by ascending vertex.
+    Unless the status is REPAIRED, nothing has changed. Symmetric weights that would cease to be so are TOO_MUCH.
     """
     value, down, _ = weights
-    size, count, steps, status = 0, 0, 0, REPAIRED
+    most_steps = 16 * work.stale.size + 2**12
+    size = count = steps = 0
+    status = REPAIRED
+
+    # The shortcuts under the edges are stale.
     for edge in edges:
-        if work.item[edge] != NONE:
-            work.stale[inputs.shortcut[work.item[edge]]], vertex = True, _lower_end(inputs, work.item[edge])
+        item = work.item[edge]
+        if item != NONE:
+            work.stale[inputs.shortcut[item]] = True
+            vertex = _lower_end(inputs, item)
             size = heap_lower(work.heap, size, vertex, vertex)
+
+    # All shortcuts of vertices below the top of the heap are right. After a failure, the loop only clears `stale`.
     while size:
         vertex = work.heap.item[0]
-        logged = count
         size = heap_pop(work.heap, size)
-        start = hierarchy.first[vertex]
-        stop = hierarchy.first[vertex + 1]
-        above = vertex + 0
+        first_entry = count
+        start, stop = hierarchy.first[vertex], hierarchy.first[vertex + 1]
+        above = np.int64(vertex)
         for shortcut in range(stop - 1, start - 1, -1):
+            # Note each upper end and each old length, for `_mark_above`.
             depth = hierarchy.reach[shortcut]
-            while hierarchy.depth[hierarchy.summit[above]] > depth:
-                above = hierarchy.parent[hierarchy.summit[above]]
-            above = work.ancestor[depth] = above + hierarchy.depth[above] - depth
-            work.before[0, shortcut - start], work.before[1, shortcut - start] = value[shortcut], value[down + shortcut]
+            above = ancestor_at(hierarchy, above, depth)
+            work.ancestor[depth] = above
+            work.before[UP, shortcut - start] = value[shortcut]
+            work.before[DOWN, shortcut - start] = value[down + shortcut]
             stale = work.stale[shortcut]
             work.stale[shortcut] = False
             if not stale or status != REPAIRED:
                 continue
+
             rising, falling, cost = _recompute(inputs, weights, length, slack, work, vertex, above, shortcut)
             steps += cost
+            breaks_symmetry = down == 0 and rising != falling
+            log_is_full = count == work.log.shape[0]
             if rising + falling < 0:
                 status = NEGATIVE
-            elif (
-                (down == 0 and rising != falling) or count == work.log.shape[0] or steps > 16 * work.stale.size + 2**12
-            ):
+            elif breaks_symmetry or log_is_full or steps > most_steps:
                 status = TOO_MUCH
             elif rising != value[shortcut] or falling != value[down + shortcut]:
-                work.logged[count, 0], work.logged[count, 1] = vertex, shortcut
-                work.log[count, 0], work.log[count, 1] = value[shortcut], value[down + shortcut]
+                work.logged[count, 0] = vertex
+                work.logged[count, 1] = shortcut
+                work.log[count, UP] = value[shortcut]
+                work.log[count, DOWN] = value[down + shortcut]
                 value[shortcut] = rising
                 value[down + shortcut] = falling
-                count = count + 1
-        for entry in range(logged, count if status == REPAIRED else logged):
-            size = _mark_above(hierarchy, weights, work, vertex, work.logged[entry, 1], size)
-            steps += 4 * (stop - start)
-    for entry in range(count if status != REPAIRED else 0):
-        value[work.logged[entry, 1]], value[down + work.logged[entry, 1]] = work.log[entry, 0], work.log[entry, 1]
+                count += 1
+
+        if status == REPAIRED:
+            for entry in range(first_entry, count):
+                size = _mark_above(hierarchy, weights, work, vertex, work.logged[entry, 1], size)
+                steps += 4 * (stop - start)
+
+    # Undo a repair that failed.
+    if status != REPAIRED:
+        for entry in range(count):
+            shortcut = work.logged[entry, 1]
+            value[shortcut] = work.log[entry, UP]
+            value[down + shortcut] = work.log[entry, DOWN]
     return status, count
 
 
 @inline
-def _mark_above(hierarchy: Hierarchy, weights: Weights, work: Mending, vertex: int, changed: int, size: int) -> int:
+def _mark_above(
+    hierarchy: Hierarchy, weights: Weights, work: RepairWorkspace, vertex: int, changed: int, size: int
+) -> int:
+    """Mark as stale the third side of each triangle over `vertex` that its shortcut `changed` affects.
+
+    Puts their lower ends on the heap, and returns its new size.
+    """
     value, down, _ = weights
     start = hierarchy.first[vertex]
     for other in range(start, hierarchy.first[vertex + 1]):
@@ -161,11 +223,11 @@ def _mark_above(hierarchy: Hierarchy, weights: Weights, work: Mending, vertex: i
         across = find_shortcut(hierarchy, lower, hierarchy.reach[far]) if near != far else NONE
         if across == NONE or work.stale[across]:
             continue
+
+        # In each way, the path through `vertex` matters if it is now shorter, or was the shortest and has grown.
         for into, out, own in (near, far, across), (far, near, down + across):
-            was, now = (
-                float(work.before[1, into - start]) + work.before[0, out - start],
-                float(value[down + into]) + value[out],
-            )
+            was = float(work.before[DOWN, into - start]) + work.before[UP, out - start]
+            now = float(value[down + into]) + value[out]
             if now < value[own] or (was == value[own] and now > was):
                 work.stale[across] = True
                 size = heap_lower(work.heap, size, lower, lower)
@@ -176,26 +238,35 @@ def _mark_above(hierarchy: Hierarchy, weights: Weights, work: Mending, vertex: i
 def repair_labels(
     hierarchy: Hierarchy, weights: Weights, labels: Labels, changed: Index, path: Array, moved: Array, row: Array
 ) -> None:
-    """`changed` ascends. A label is computed again if its shortcuts changed, or a label that they lead to did."""
+    """Bring `labels` up to date, top down. `changed` lists the vertices whose shortcuts changed, ascending.
+
+    A label is computed again if its shortcuts changed, or a label that they lead to did. For the present vertex's
+    ancestors, by depth, `path` holds where their labels start and `moved` whether those changed. `row` is room for one.
+    """
     for way in range(2 if labels.down else 1):
-        entry, base = changed.size - 1, way * labels.down
+        base = way * labels.down
+        entry = changed.size - 1
         vertex = hierarchy.depth.size - 1
         while vertex >= 0:
             while entry >= 0 and changed[entry] > vertex:
                 entry -= 1
-            depth = hierarchy.depth[vertex]
-            stale = entry >= 0 and changed[max(entry, 0)] == vertex
+            next_changed = changed[entry] if entry >= 0 else NONE
+            stale = next_changed == vertex
             for shortcut in range(hierarchy.first[vertex], hierarchy.first[vertex + 1]):
                 stale |= moved[hierarchy.reach[shortcut]]
+
+            depth = hierarchy.depth[vertex]
+            is_labelled = labels.start[vertex] != NONE
             path[depth] = base + labels.start[vertex]
             moved[depth] = False
-            below = vertex - 1
-            if stale and labels.start[vertex] != NONE:
+            if stale and is_labelled:
                 compute_label(hierarchy, weights, labels, vertex, way, path, row, 0)
                 for step in range(depth):
                     moved[depth] |= row[step] != labels.value[path[depth] + step]
                     labels.value[path[depth] + step] = row[step]
-            pending = changed[entry] if entry >= 0 else NONE
-            if labels.start[vertex] == NONE or not (stale or pending >= hierarchy.lowest[vertex]):
-                below = hierarchy.lowest[vertex] - 1  # nothing under it has a label, or a way to one that moved
-            vertex = below
+
+            # Skip a subtree with no label, or with no change in it and no way to a label that moved.
+            if is_labelled and (stale or next_changed >= hierarchy.lowest[vertex]):
+                vertex -= 1
+            else:
+                vertex = hierarchy.lowest[vertex] - 1

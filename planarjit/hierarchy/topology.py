@@ -1,4 +1,7 @@
-"""The part of an oracle that does not depend on lengths."""
+"""The part of a hierarchy that does not depend on lengths.
+
+Throughout this package a vertex is its place in the postorder of the elimination tree, unless it is "the user's".
+"""
 
 from typing import NamedTuple
 
@@ -18,12 +21,13 @@ from planarjit.structures.range_min import RangeMin, range_min, range_min_table
 
 UP, DOWN = 0, 1
 """The two ways along a shortcut: towards the root, and away from it."""
+_BOTH_WAYS = (1 << UP) | (1 << DOWN)
 
 
 class Inputs(NamedTuple):
     """The user's edges, loops aside, listed by their lower end."""
 
-    first: Index
+    first: Index  # the items of v are first[v]..first[v + 1] - 1
     edge: Index
     shortcut: Index  # the one that it lies on
     ways: Array  # uint8: bit UP and bit DOWN tell which ways it runs
@@ -31,10 +35,10 @@ class Inputs(NamedTuple):
 
 class Topology(NamedTuple):
     order: Index  # place in the postorder -> user's vertex
-    rank: Index
+    rank: Index  # its inverse
     hierarchy: Hierarchy
     inputs: Inputs
-    depths: RangeMin
+    depths: RangeMin  # range minima of the depths, for `common_ancestors`
     height: int  # the number of vertices on the longest path to a root
 
     @property
@@ -65,18 +69,27 @@ def build_topology(graph: Graph, most_shortcuts: int, job: Job, rival: Rival | N
             return None
 
     edges = graph.num_edges
-    inputs = Inputs(indices(order.size + 1), indices(edges), indices(edges), np.empty(edges, np.uint8))
-    count = job.run(_list_inputs, darts, order, inverse(order), hierarchy, inputs)
-    inputs = Inputs(inputs.first, *(array[:count] for array in inputs[1:]))
-    order = internals(graph).numbering.order[order]
-    return assemble_topology(order, inverse(order), hierarchy, inputs)
+    room = Inputs(
+        first=indices(order.size + 1), edge=indices(edges), shortcut=indices(edges), ways=np.empty(edges, np.uint8)
+    )
+    count = job.run(_list_inputs, darts, order, inverse(order), hierarchy, room)
+    inputs = room._replace(edge=room.edge[:count], shortcut=room.shortcut[:count], ways=room.ways[:count])
+
+    users_order = internals(graph).numbering.order[order]
+    return assemble_topology(users_order, inverse(users_order), hierarchy, inputs)
 
 
 def assemble_topology(order: Index, rank: Index, hierarchy: Hierarchy, inputs: Inputs) -> Topology:
+    """Freeze the arrays that a file keeps, and derive the rest."""
     hierarchy = all_frozen(hierarchy)
-    depths = range_min_table(hierarchy.depth)
-    height = int(hierarchy.depth.max(initial=-1)) + 1
-    return Topology(frozen(order), frozen(rank), hierarchy, all_frozen(inputs), depths, height)
+    return Topology(
+        order=frozen(order),
+        rank=frozen(rank),
+        hierarchy=hierarchy,
+        inputs=all_frozen(inputs),
+        depths=range_min_table(hierarchy.depth),
+        height=int(hierarchy.depth.max(initial=-1)) + 1,
+    )
 
 
 def upper_ends(topology: Topology) -> Index:
@@ -92,14 +105,19 @@ def edge_ends(topology: Topology, edges: int) -> tuple[Index, Index, Array]:
     tail = indices(edges, 0)
     head = indices(edges, 0)
     directed = np.ones(edges, np.bool_)
-    ends = np.arange(topology.order.size).repeat(np.diff(inputs.first)), upper_ends(topology)[inputs.shortcut]
-    tail[inputs.edge], head[inputs.edge] = np.where(inputs.ways >> UP & 1, ends, ends[::-1])
-    directed[inputs.edge] = inputs.ways != 3
+
+    lower = np.arange(topology.order.size).repeat(np.diff(inputs.first))
+    upper = upper_ends(topology)[inputs.shortcut]
+    runs_up = (inputs.ways >> UP) & 1
+    tail[inputs.edge] = np.where(runs_up, lower, upper)
+    head[inputs.edge] = np.where(runs_up, upper, lower)
+    directed[inputs.edge] = inputs.ways != _BOTH_WAYS
     return tail, head, directed
 
 
 @kernel
 def _upper_ends(hierarchy: Hierarchy, ancestor: Index, upper: Index) -> None:
+    """Fill `upper`, top down. `ancestor` holds, by depth, the path from the root to the present vertex."""
     for vertex in range(hierarchy.depth.size - 1, -1, -1):
         ancestor[hierarchy.depth[vertex]] = vertex
         for shortcut in range(hierarchy.first[vertex], hierarchy.first[vertex + 1]):
@@ -109,7 +127,10 @@ def _upper_ends(hierarchy: Hierarchy, ancestor: Index, upper: Index) -> None:
 @inline
 def common_ancestors(depths: RangeMin, a: int, b: int) -> int:
     """How many ancestors two vertices share, each counting as its own."""
-    return depths.value[a] + 1 if a == b else range_min(depths, min(a, b), max(a, b) - 1)
+    if a == b:
+        return depths.value[a] + 1
+    # In a postorder, the highest vertex in this range is a child of the lowest common ancestor.
+    return range_min(depths, min(a, b), max(a, b) - 1)
 
 
 @kernel
@@ -129,19 +150,26 @@ def find_shortcut(hierarchy: Hierarchy, vertex: int, depth: int) -> int:
 
 @kernel
 def _list_inputs(darts: Darts, order: Index, rank: Index, hierarchy: Hierarchy, inputs: Inputs) -> int:
+    """Fill `inputs` from the darts, and return how many edges were listed.
+
+    `order` leads from the postorder to the darts' vertices, and `rank` back.
+    """
     count = inputs.first[0] = 0
     for vertex in range(order.size):
         for dart in range(darts.first[order[vertex]], darts.first[order[vertex] + 1]):
             upper = rank[darts.head[dart]]
             if upper <= vertex:
                 continue
+
+            # A dart and its reverse carry one two-way edge, or up to two one-way edges.
             shortcut = find_shortcut(hierarchy, vertex, hierarchy.depth[upper])
             up, down = darts.edge[dart], darts.edge[darts.rev[dart]]
             for way in range(1 if up == down else 2):
                 edge = up if way == UP else down
                 if edge != NONE:
-                    inputs.edge[count], inputs.shortcut[count] = edge, shortcut
-                    inputs.ways[count] = (edge == up) << UP | (edge == down) << DOWN
+                    inputs.edge[count] = edge
+                    inputs.shortcut[count] = shortcut
+                    inputs.ways[count] = ((edge == up) << UP) | ((edge == down) << DOWN)
                     count += 1
         inputs.first[vertex + 1] = count
     return count

@@ -1,1 +1,12 @@
-"""Distance oracles."""
+"""Distance oracles: preprocess a graph once, then answer many queries.
+
+Start with `oracle.py`, which holds `DistanceOracle` and its table of methods. That class checks arguments, and leaves
+the work to an *engine*, whose duties `engine.py` lists:
+
+- `hierarchy_engine.py`: the default, built on `hierarchy/`.
+- `search_engine.py`: plain searches, for graphs with large separators.
+- `planar/`: the oracles of the papers on planar graphs.
+
+`storage.py` saves and opens any engine. `many_distances.py` and `cycle_distances.py` hold the other two public names.
+Other folders also use `oracle_for`, the default oracle for queries that are known beforehand.
+"""

@@ -14,46 +14,49 @@ from planarjit.hierarchy.payoff import LargeSeparatorsError, Rival, has_large_se
 from planarjit.hierarchy.queries.matrices import distance_matrix
 from planarjit.hierarchy.queries.pairs import pair_distances
 from planarjit.hierarchy.queries.unpacking import unpack_path
-from planarjit.hierarchy.repair import REPAIRED, Mending, mending_bytes, new_mending, repair_labels, repair_shortcuts
+from planarjit.hierarchy.repair import (
+    REPAIRED,
+    RepairWorkspace,
+    new_repair_workspace,
+    repair_bytes,
+    repair_labels,
+    repair_shortcuts,
+)
 from planarjit.hierarchy.topology import Topology, build_topology, edge_ends
+from planarjit.oracles.engine import BuildOptions, Stored, integer_after_update
 from planarjit.paths.negative.negative_lengths import CycleFoundError, cycle_error, price_darts
 from planarjit.runtime.arrays import NONE, Array, Index, aligned, all_frozen, freeze_all, frozen
 from planarjit.runtime.jobs import Job
 from planarjit.runtime.locks import SharedLock
 
-_FEW = 512
-"""Up to one edge in this many, or up to 16, an update is tried as a repair."""
+_EDGES_PER_REPAIR = 512
+"""An update of up to one edge in this many is tried as a repair."""
+_FEW_EDGES = 16
+"""So is an update of up to this many edges, on any graph."""
+_LONG_JOB = 2**20
+"""A job of this size runs off the main thread, where Ctrl-C does not reach it."""
 
 
 class HierarchyEngine:
+    """An `Engine`. Queries share a lock, which a repair, or the swap for a new metric, holds alone."""
+
     method = "hierarchy"
 
     def __init__(self, topology: Topology, metric: Metric, max_bytes: int | None, other_bytes: int) -> None:
-        self.topology, self.metric, self.max_bytes, self.other_bytes = topology, metric, max_bytes, other_bytes
-        self.vertices, self.query_steps = topology.order.size, topology.height
+        self.topology = topology
+        self.metric = metric
+        self.max_bytes = max_bytes
+        self.other_bytes = other_bytes  # what the oracle holds besides this engine
+        self.vertices = topology.order.size
+        self.query_steps = topology.height
         self._lock = SharedLock()
-        self._writable: Metric | None = None  # the same arrays as `metric`, once they are ours alone
-        self._mending: Mending | None = None
-        self._longest, self._whole, self._negative = np.inf, True, False  # surveyed at the first repair
 
-    @classmethod
-    def build(
-        cls, g: Graph, length: Array, max_bytes: int | None, job: Job, rival: Rival | None = None
-    ) -> "HierarchyEngine":
-        """With a `rival`, this may raise `LargeSeparatorsError`."""
-        # A shortcut takes at least 8 bytes. Small shortfalls go on, to be told the exact size.
-        topology = build_topology(g, max(byte_limit(max_bytes), 10**8) // 8, job, rival)
-        if topology is None:
-            raise too_large("more than", max_bytes)
-        _check_cycles(topology, length, job)
-        other_bytes = topology.nbytes + internals(g).ids.nbytes
-        try:
-            metric = build_metric(topology, length, length.dtype.kind == "i", other_bytes, max_bytes, job)
-        except LimitError:
-            if rival is not None and has_large_separators(g.num_vertices, topology.height):
-                raise LargeSeparatorsError from None
-            raise
-        return cls(topology, metric, max_bytes, internals(g).ids.nbytes)
+        # The first repair sets these.
+        self._writable: Metric | None = None  # the same arrays as `metric`, once they are ours alone
+        self._workspace: RepairWorkspace | None = None
+        self._longest = np.inf  # a bound on the length of a path; infinite until the lengths are surveyed
+        self._whole = True  # whether every length since that survey was a whole number
+        self._negative = False  # whether any was negative
 
     def __reduce__(self) -> tuple[object, ...]:
         return _thawed, (self.topology, self.snapshot(), self.max_bytes, self.other_bytes)
@@ -64,7 +67,7 @@ class HierarchyEngine:
 
     @property
     def nbytes(self) -> int:
-        extra = 0 if self._mending is None else mending_bytes(self.topology, self.length.size)
+        extra = 0 if self._workspace is None else repair_bytes(self.topology, self.length.size)
         return self.topology.nbytes + self.metric.nbytes + extra
 
     def snapshot(self) -> Metric:
@@ -88,75 +91,120 @@ class HierarchyEngine:
 
     def update(self, edges: Index | slice, lengths: Array, job: Job) -> None:
         topology, old = self.topology, self.metric
-        if not isinstance(edges, slice) and edges.size <= max(old.length.size // _FEW, 16):
+        if not isinstance(edges, slice) and edges.size <= max(old.length.size // _EDGES_PER_REPAIR, _FEW_EDGES):
             # A repair is not stopped halfway. Labels cannot be put back, so they are repaired out of Ctrl-C's reach.
-            if Job(2**20 * (old.labels.value.size > 0)).run(self._repair, edges, lengths):
+            if Job(_LONG_JOB if old.labels.value.size else 0).run(self._repair, edges, lengths):
                 return
+
+        # Build a new metric beside the old one, which queries go on using meanwhile.
         with self._lock.shared():  # an interrupted repair may still be finishing
             length = self.length.copy()
         length[edges] = lengths.astype(np.float64, copy=False)  # casting while scattering is far slower
-        integer = are_integers(lengths) and (old.integer or isinstance(edges, slice))
+        integer = integer_after_update(old.integer, edges, lengths)
         _check_cycles(topology, length, job)
         metric = build_metric(topology, length, integer, topology.nbytes + self.other_bytes, self.max_bytes, job)
+
         with self._lock.alone():
             self.metric = metric
             self._writable = None
-            self._mending = None
+            self._workspace = None
             self._longest = np.inf
 
+    def stored(self) -> Stored:
+        topology = self.topology
+        metric = self.snapshot()
+        attributes = {
+            "max_bytes": self.max_bytes,
+            "integer": metric.integer,
+            "symmetric": metric.weights.down == 0,
+            "smallest_labelled": metric.labels.smallest,
+            "inflated": metric.slack > 0,
+        }
+
+        arrays = {
+            "order": topology.order,
+            "depth": topology.hierarchy.depth,
+            "first_shortcut": topology.hierarchy.first,
+            "reach": topology.hierarchy.reach,
+            **{f"input_{name}": array for name, array in topology.inputs._asdict().items()},
+            "length": metric.length,
+            "weight": metric.weights.value,
+            "label": metric.labels.value,
+        }
+        return attributes, arrays
+
+    def top_pieces(self, size: int) -> Index:
+        """The pieces are the largest subtrees of up to `size` vertices, and the separators lie above them."""
+        hierarchy = self.topology.hierarchy
+        subtree_size = np.arange(self.vertices) + 1 - hierarchy.lowest
+        in_piece = subtree_size <= max(size, 1)
+        is_top = in_piece & ((hierarchy.parent == NONE) | ~in_piece[hierarchy.parent])
+        tops_before = np.cumsum(is_top) - is_top
+        return np.where(in_piece, tops_before, NONE)[self.topology.rank]
+
     def _repair(self, edges: Index, lengths: Array) -> bool:
-        """Tell whether it worked. It does not if the weights need another type, or a cycle may be negative."""
+        """Tell whether a repair worked. It does not if the weights need another type, or a cycle may be negative."""
         with self._lock.alone():
-            if not self._fits(lengths):
+            if not self._can_repair(lengths):
                 return False
-            topology = self.topology
-            work = self._mending
+            hierarchy, inputs = self.topology.hierarchy, self.topology.inputs
             own = self._own_arrays()
-            work = self._mending = work or new_mending(topology, own.weights, own.length.size)
-            if (lengths[work.item[edges] == NONE] < 0).any():
+            if self._workspace is None:
+                self._workspace = new_repair_workspace(self.topology, own.weights, own.length.size)
+            work = self._workspace
+            is_loop = work.item[edges] == NONE
+            if (lengths[is_loop] < 0).any():
                 return False
+
+            # Repair the shortcuts, or leave everything as it was.
             before = own.length[edges]
-            status = NONE
-            count = 0
             try:
                 own.length[edges] = lengths
-                hierarchy, inputs = topology.hierarchy, topology.inputs
                 status, count = repair_shortcuts(hierarchy, inputs, own.weights, own.length, own.slack, edges, work)
             except BaseException:  # it may have come just after the kernel, so run that again on the old lengths
                 own.length[edges] = before
-                repair_shortcuts(topology.hierarchy, topology.inputs, own.weights, own.length, own.slack, edges, work)
+                repair_shortcuts(hierarchy, inputs, own.weights, own.length, own.slack, edges, work)
                 raise
             if status != REPAIRED:
                 own.length[edges] = before
-            elif count and own.labels.value.size:
-                dtype, height = own.weights.value.dtype, topology.height
-                spaces = (
-                    np.empty(height, np.int64),
-                    np.zeros(height, np.bool_),
-                    np.empty(height + lane_count(dtype), dtype),
-                )
-                repair_labels(hierarchy, self.metric.weights, own.labels, work.logged[:count, 0].copy(), *spaces)
-            if status == REPAIRED and not are_integers(lengths):
-                self.metric = self.metric._replace(integer=False)
-            return status == REPAIRED
+                return False
 
-    def _fits(self, lengths: Array) -> bool:
+            if count and own.labels.value.size:
+                self._repair_labels(own, work.logged[:count, 0].copy())
+            if not are_integers(lengths):
+                self.metric = self.metric._replace(integer=False)
+            return True
+
+    def _repair_labels(self, own: Metric, changed_vertices: Index) -> None:
+        dtype = own.weights.value.dtype
+        height = self.topology.height
+        path = np.empty(height, np.int64)
+        moved = np.zeros(height, np.bool_)
+        row = np.empty(height + lane_count(dtype), dtype)
+        repair_labels(self.topology.hierarchy, self.metric.weights, own.labels, changed_vertices, path, moved, row)
+
+    def _can_repair(self, lengths: Array) -> bool:
+        """Whether there is memory for a repair, and the present type of the weights suits the new lengths too."""
         metric = self.metric
-        finite = lengths[lengths < np.inf]
         if self._longest == np.inf:
             self._longest = longest_path(self.topology, metric.length)
             self._whole = is_exact(metric.length)
-            self._negative = metric.length.min(initial=0) < 0
+            self._negative = bool(metric.length.min(initial=0) < 0)
+
+        # The survey only ever gets more cautious, so a repair need not read the other edges.
+        finite = lengths[lengths < np.inf]
         with np.errstate(over="ignore"):
             self._longest += float(np.abs(finite, dtype=np.float64).sum())
-        self._whole, self._negative = self._whole and is_exact(finite), self._negative or finite.min(initial=0) < 0
-        extra = mending_bytes(self.topology, metric.length.size) if self._mending is None else 0
+        self._whole = self._whole and is_exact(finite)
+        self._negative = self._negative or bool(finite.min(initial=0) < 0)
+
+        extra = repair_bytes(self.topology, metric.length.size) if self._workspace is None else 0
         if self.nbytes + self.other_bytes + extra > byte_limit(self.max_bytes):
             return False
         if metric.weights.value.dtype == np.int32:
             return self._whole and not self._negative and self._longest < INT_INFINITY
-        slack = SLACK if self._negative and not self._whole else 0
-        return metric.slack >= slack and self._longest < (2.0**53 if metric.integer else 1e308)
+        needed_slack = SLACK if self._negative and not self._whole else 0
+        return metric.slack >= needed_slack and self._longest < (2.0**53 if metric.integer else 1e308)
 
     def _own_arrays(self) -> Metric:
         """The arrays may be mapped, or shared with a graph or a copy, so the first repair copies them."""
@@ -173,7 +221,31 @@ class HierarchyEngine:
         return self._writable
 
 
+def build_hierarchy(
+    g: Graph, length: Array, options: BuildOptions, job: Job, rival: Rival | None = None
+) -> HierarchyEngine:
+    """With a `rival`, this raises `LargeSeparatorsError` where the rival's searches are the better choice."""
+    max_bytes = options.max_bytes
+    id_bytes = internals(g).ids.nbytes
+
+    # A shortcut takes at least 8 bytes. Under a small limit the build goes on, so that the error can name the size.
+    most_shortcuts = max(byte_limit(max_bytes), 10**8) // 8
+    topology = build_topology(g, most_shortcuts, job, rival)
+    if topology is None:
+        raise too_large("more than", max_bytes)
+
+    _check_cycles(topology, length, job)
+    try:
+        metric = build_metric(topology, length, length.dtype.kind == "i", topology.nbytes + id_bytes, max_bytes, job)
+    except LimitError:
+        if rival is not None and has_large_separators(g.num_vertices, topology.height):
+            raise LargeSeparatorsError from None
+        raise
+    return HierarchyEngine(topology, metric, max_bytes, id_bytes)
+
+
 def _check_cycles(topology: Topology, length: Array, job: Job) -> None:
+    """Raise `NegativeCycleError` if these lengths make a negative cycle."""
     if not length.min(initial=0) < 0:
         return
     tail, head, directed = edge_ends(topology, length.size)
@@ -186,5 +258,6 @@ def _check_cycles(topology: Topology, length: Array, job: Job) -> None:
 
 
 def _thawed(topology: Topology, metric: Metric, max_bytes: int | None, other_bytes: int) -> HierarchyEngine:
+    """Rebuild an engine from a pickle, which names this function."""
     freeze_all((topology, metric))
     return HierarchyEngine(topology, metric, max_bytes, other_bytes)

@@ -1,38 +1,183 @@
 """The distances of k pairs, with as much preprocessing as k pays for."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from planarjit.core.arguments import as_pairs, check_choice
+from planarjit.core.arguments import as_pairs
+from planarjit.core.methods import Method, MethodTable
 from planarjit.graph.graph import Graph, check_graph
-from planarjit.graph.weights.choice import weight_choice
+from planarjit.graph.requirements import PLANAR
+from planarjit.graph.weights.choice import WeightChoice, weight_choice
 from planarjit.hierarchy.metric import DEFAULT_BYTES
 from planarjit.hierarchy.payoff import Rival
-from planarjit.oracles.oracle import DistanceOracle
+from planarjit.oracles.engine import BuildOptions
+from planarjit.oracles.oracle import OneVertex, oracle_with
 from planarjit.paths.single_source import shortest_paths
+from planarjit.runtime.arrays import Array, Index
 from planarjit.runtime.jobs import Job, Progress
 
-METHODS = ("auto", "searches", "hierarchy", "mozes-sommer")
-_FEW = 48
+_FEW_SOURCES = 48
 """Building the smallest hierarchy costs about this many searches."""
+_PAIRS_FOR_LABELS = 4
+"""Labels pay once there are more than this many pairs for each vertex."""
+
+
+class _Batch(NamedTuple):
+    """The checked arguments of one call."""
+
+    graph: Graph
+    length: WeightChoice
+    sources: Index  # flat
+    targets: Index
+    distinct_sources: Index  # ascending
+    threads: int | None
+    progress: Progress
+
+
+def _by_searches(batch: _Batch) -> Array:
+    g, sources, distinct = batch.graph, batch.sources, batch.distinct_sources
+    order = np.argsort(sources)
+    pairs_by_source = np.split(order, np.searchsorted(sources[order], distinct[1:])) if distinct.size else []
+    distance = np.empty(sources.size)
+
+    def search(pairs: Index) -> None:
+        tree = shortest_paths(g, sources[pairs[0]], length=batch.length, threads=1)
+        distance[pairs] = tree.distance[batch.targets[pairs]]
+
+    with Job(g.num_edges * distinct.size, batch.threads, batch.progress) as job:
+        job.map(search, pairs_by_source)
+    return distance
+
+
+def _by_hierarchy(batch: _Batch, method: str = "hierarchy") -> Array:
+    """With the method "auto", the oracle goes back to searches where they are quicker."""
+    has_labels = batch.sources.size > _PAIRS_FOR_LABELS * batch.graph.num_vertices
+    distinct_targets = int(np.count_nonzero(np.bincount(batch.targets)))
+    rival = Rival(
+        searches=min(batch.distinct_sources.size, distinct_targets), queries=0 if has_labels else batch.sources.size
+    )
+    return _by_oracle(batch, BuildOptions(method=method, max_bytes=None if has_labels else 0, rival=rival))
+
+
+def _by_mozes_sommer(batch: _Batch) -> Array:
+    """For k pairs, (k n)^(2/3) words balance building and asking."""
+    words = (batch.sources.size * batch.graph.num_vertices) ** (2 / 3)
+    spare_bytes = min(int(8 * words), DEFAULT_BYTES)
+    return _by_oracle(batch, BuildOptions(method="mozes-sommer", max_bytes=0, spare_bytes=spare_bytes))
+
+
+def _by_oracle(batch: _Batch, options: BuildOptions) -> Array:
+    oracle = oracle_with(batch.graph, batch.length, options, batch.threads, batch.progress)
+    return oracle.distance(batch.sources, batch.targets, progress=batch.progress)
+
+
+ManyDistancesMethod = Literal["auto", "searches", "hierarchy", "mozes-sommer"]
+METHODS: MethodTable[Callable[[_Batch], Array]] = MethodTable(
+    title="One batch of distances",
+    questions=["many_distances"],
+    names=ManyDistancesMethod,
+    auto=(
+        '`"searches"` for up to 48 distinct sources. For more, `"hierarchy"`, unless '
+        "[separators are large](oracles.md#large-separators) and searches are quicker."
+    ),
+    methods=[
+        Method(
+            name="searches",
+            solver=_by_searches,
+            source="One search from each distinct source",
+            bound="O(k m log n) for k pairs",
+            use="Up to 48 sources",
+        ),
+        Method(
+            name="hierarchy",
+            solver=_by_hierarchy,
+            source="The smallest default oracle, built and dropped. It gets labels if there are more than 4n pairs.",
+            bound="O(n^1.5 + k n) with separators of O(√n)",
+            use="More sources, unless separators are large",
+        ),
+        Method(
+            name="mozes-sommer",
+            solver=_by_mozes_sommer,
+            requires=(PLANAR,),
+            source="Mozes and Sommer's oracle, in the S = (k n)^(2/3) words that balance building and asking",
+            bound="A query searches about n / √S boundary vertices",
+            use="Study",
+        ),
+    ],
+)
+
+
+@overload
+def many_distances(
+    g: Graph,
+    sources: OneVertex,
+    targets: OneVertex,
+    *,
+    length: Any = None,
+    method: ManyDistancesMethod = "auto",
+    threads: int | None = None,
+    progress: Progress = False,
+) -> float: ...
+
+
+@overload
+def many_distances(
+    g: Graph,
+    sources: ArrayLike,
+    targets: ArrayLike,
+    *,
+    length: Any = None,
+    method: ManyDistancesMethod = "auto",
+    threads: int | None = None,
+    progress: Progress = False,
+) -> Array: ...
 
 
 def many_distances(
     g: Graph,
-    sources: Any,
-    targets: Any,
+    sources: ArrayLike,
+    targets: ArrayLike,
     *,
     length: Any = None,
-    method: str = "auto",
+    method: ManyDistancesMethod = "auto",
     threads: int | None = None,
     progress: Progress = False,
-) -> Any:
-    """The distance from each source to the target beside it, as from `DistanceOracle.distance`.
+) -> float | Array:
+    """Find the distance from each source to the target beside it, for one batch of pairs.
 
-    "searches" runs one from each distinct source, and "auto" takes it for a few. Otherwise an oracle is built
-    and dropped; "auto" goes back to searches if separators are so large that those are quicker. For k pairs,
-    "mozes-sommer" gives the oracle the (k n)^(2/3) words that balance building and asking.
+    This runs plain searches, or builds an oracle that suits the batch and then drops it. For more than one batch, keep
+    a `DistanceOracle`.
+
+    Parameters
+    ----------
+    g
+        The graph.
+    sources, targets
+        Vertices. The two broadcast as NumPy arrays do.
+    length
+        A weight column's name, or one value per edge. By default the "length" column; without one, the geometric
+        length if there are coordinates, and otherwise 1.
+    method
+        The algorithm; see "One batch of distances" in docs/algorithms.md.
+    threads
+        How many threads to use. By default all cores.
+    progress
+        True for a bar, or a function of `(stage, done, total)`.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        A float for two single vertices, and otherwise float64 in the broadcast shape. Infinite where there is no path.
+
+    Raises
+    ------
+    NegativeCycleError
+        If a source reaches a cycle of negative length; or, when an oracle is built, if there is one anywhere.
+    NotPlanarError
+        If the method is "mozes-sommer", and the graph is not planar.
 
     Examples
     --------
@@ -41,26 +186,22 @@ def many_distances(
     [2.0, 4.0]
     """
     check_graph(g)
-    check_choice(method, "method", METHODS)
-    sources, targets = as_pairs(sources, targets, g.num_vertices)
-    distinct = np.unique(sources)
-    length = weight_choice(g, length, "length")
-    if method == "searches" or (method == "auto" and distinct.size <= _FEW):
-        distance = np.empty(sources.shape)
-        order = np.argsort(sources, axis=None)
-        groups = np.split(order, np.searchsorted(sources.flat[order], distinct[1:]))[: distinct.size]
+    METHODS.check(method)
+    starts, ends = as_pairs(sources, targets, g.num_vertices)
+    batch = _Batch(
+        graph=g,
+        length=weight_choice(g, length, "length"),
+        sources=starts.ravel(),
+        targets=ends.ravel(),
+        distinct_sources=np.unique(starts),
+        threads=threads,
+        progress=progress,
+    )
 
-        def search(pairs: Any) -> None:
-            found = shortest_paths(g, sources.flat[pairs[0]], length=length, threads=1).distance
-            np.put(distance, pairs, found[targets.flat[pairs]])
-
-        with Job(g.num_edges * distinct.size, threads, progress) as job:
-            job.map(search, groups)
-        return distance if sources.ndim else float(distance)
-    spare = min(int(8 * (sources.size * g.num_vertices) ** (2 / 3)), DEFAULT_BYTES)
-    has_labels = method != "mozes-sommer" and sources.size > 4 * g.num_vertices
-    distinct_targets = int(np.count_nonzero(np.bincount(targets.ravel())))
-    rival = Rival(searches=min(distinct.size, distinct_targets), queries=0 if has_labels else sources.size)
-    oracle = object.__new__(DistanceOracle)
-    oracle._build(g, None if has_labels else 0, spare, length, method, None, threads, progress, rival=rival)
-    return oracle.distance(sources, targets, progress=progress)
+    if method != "auto":
+        distance = METHODS[method].solver(batch)
+    elif batch.distinct_sources.size <= _FEW_SOURCES:
+        distance = _by_searches(batch)
+    else:
+        distance = _by_hierarchy(batch, "auto")
+    return distance.reshape(starts.shape) if starts.ndim else float(distance[0])

@@ -4,14 +4,15 @@ It takes O(n + m) space, and O(m log n) a search.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from planarjit.graph.build import from_edges
 from planarjit.graph.graph import Graph
 from planarjit.graph.internals import internals
-from planarjit.graph.weights.dart_lengths import are_integers, dart_lengths, path_bound
+from planarjit.graph.weights.dart_lengths import dart_lengths, path_bound
+from planarjit.oracles.engine import Stored, integer_after_update
 from planarjit.paths.negative.negative_lengths import solve_negative
 from planarjit.paths.single_source import search_darts, shortest_paths
 from planarjit.runtime.arrays import Array, Index, frozen, indices
@@ -31,6 +32,8 @@ class _Lengths(NamedTuple):
 
 
 class SearchEngine:
+    """An `Engine`. A query searches from its sources, or backwards from its targets if those are fewer."""
+
     method = METHOD
 
     def __init__(self, graph: Graph, length: Array, integer: bool, job: Job | None = None) -> None:
@@ -90,11 +93,10 @@ class SearchEngine:
     def update(self, edges: Index | slice, lengths: Array, job: Job) -> None:
         length = self.length.copy()
         length[edges] = lengths
-        integer = are_integers(lengths) and (self._lengths.integer or isinstance(edges, slice))
+        integer = integer_after_update(self._lengths.integer, edges, lengths)
         self._lengths = self._checked(length, integer, job)
 
-    def stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
-        """The attributes and the arrays of its file."""
+    def stored(self) -> Stored:
         graph, lengths = self._graph, self._lengths
         arrays = {
             "tail": graph.tail,
@@ -103,6 +105,10 @@ class SearchEngine:
             "length": lengths.of_edge,
         }
         return {"vertices": self.vertices, "integer": lengths.integer}, arrays
+
+    def top_pieces(self, size: int) -> Index:
+        """There is no division, so the graph is one piece."""
+        return indices(self.vertices, 0)
 
     def _checked(self, length: Array, integer: bool, job: Job) -> _Lengths:
         """Refuse a negative cycle, and integers whose sums could round."""
@@ -118,11 +124,12 @@ class SearchEngine:
     def _search_from_each(self, starts: Index, backward: bool, record: Callable[[int, Array], None], job: Job) -> None:
         """Call `record` with each start's number and its distances, which are in inner numbers."""
         graph = self._graph
+        rank = internals(graph).numbering.rank
         length = self._lengths.backward if backward else self._lengths.forward
 
         def search(number: int) -> None:
             own = Job(0)  # on this job's signal, the kernel's vertices would count as searches
-            start = indices(1, internals(graph).numbering.rank[starts[number]])
+            start = indices(1, rank[starts[number]])
             record(number, search_darts(graph, length, start, own).distance)
             job.stopped(1)
 
@@ -131,6 +138,7 @@ class SearchEngine:
 
 
 def read_searches(stored: Container) -> SearchEngine:
+    """Open what `SearchEngine.stored` wrote."""
     stored.check_sum()
     vertices = stored.attribute("vertices", int)
     length = stored.array("length", np.float64)

@@ -11,27 +11,9 @@ from scipy.sparse.csgraph import dijkstra
 import planarjit as pj
 from planarjit import cli
 from planarjit.hierarchy import metric, payoff
-from planarjit.hierarchy.payoff import LargeSeparatorsError, Rival
-from planarjit.hierarchy.topology import build_topology
 from planarjit.metrics.distances import eccentricity_bounds
 from planarjit.paths.negative import negative_lengths
-from planarjit.runtime.jobs import Job
-
-
-def random_graph(size, directed=False):
-    rng = np.random.default_rng(0)
-    tail, head = np.divmod(rng.choice(size * size, 4 * size, replace=False), size)
-    length = rng.integers(1, 100, tail.size)
-    return pj.from_edges(tail, head, length=length, directed=directed, num_vertices=size)
-
-
-def lattice(*shape, long_edges=0):
-    cells = np.arange(np.prod(shape)).reshape(shape)
-    layers = [np.moveaxis(cells, axis, 0) for axis in range(len(shape))]
-    far = np.random.default_rng(0).integers(cells.size, size=(2, long_edges))
-    tail = np.concatenate([*(layer[:-1].ravel() for layer in layers), far[0]])
-    head = np.concatenate([*(layer[1:].ravel() for layer in layers), far[1]])
-    return pj.from_edges(tail, head)
+from tests.hierarchy.graphs import random_graph
 
 
 def reference(g, sources=None, length=None):
@@ -48,26 +30,6 @@ def all_large(monkeypatch):
     monkeypatch.setattr(payoff, "_SHORTCUTS_PER_DART", 0)
 
 
-@pytest.mark.parametrize(
-    "make", [lambda: random_graph(5000), lambda: lattice(100, 100, long_edges=1000), lambda: lattice(30, 30, 30)]
-)
-def test_a_few_searches_beat_large_separators(make):
-    with pytest.raises(LargeSeparatorsError):
-        build_topology(make(), 10**9, Job(0), Rival(searches=49))
-
-
-@pytest.mark.parametrize("make", [lambda: lattice(250, 250), lambda: pj.generators.delaunay(40_000)])
-def test_small_separators_always_get_a_hierarchy(make):
-    assert build_topology(make(), 10**9, Job(0), Rival(searches=1, queries=10**9)).height > 500
-
-
-def test_a_hierarchy_on_large_separators_is_built_where_it_pays():
-    g = lattice(22, 22, 22)
-    assert payoff.has_large_separators(g.num_vertices, build_topology(g, 10**9, Job(0), Rival(searches=1000)).height)
-    with pytest.raises(LargeSeparatorsError):
-        build_topology(g, 10**9, Job(0), Rival(searches=1000, queries=40_000))
-
-
 def test_many_distances_and_the_matrix_command_eliminate_nothing(monkeypatch, tmp_path, capsys):
     g = random_graph(5000, directed=True)
     expected = reference(g, range(60))
@@ -79,9 +41,8 @@ def test_many_distances_and_the_matrix_command_eliminate_nothing(monkeypatch, tm
     pj.write(g, "g.arrow")
     assert cli.run(["matrix", "g.arrow", "-s", "0,1", "-o", "m.parquet"]) == 0
     assert "method: searches" in capsys.readouterr().out
-    assert (pq.read_table("m.parquet")["distance"].to_numpy() == expected[:2].ravel())[
-        expected[:2].ravel() < np.inf
-    ].all()
+    written = pq.read_table("m.parquet")["distance"].fill_null(np.inf).to_numpy()
+    np.testing.assert_array_equal(written, expected[:2].ravel())
 
 
 @pytest.mark.parametrize("directed", [False, True])

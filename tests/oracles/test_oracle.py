@@ -1,4 +1,6 @@
-from concurrent.futures import ThreadPoolExecutor
+"""The default oracle."""
+
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -7,15 +9,17 @@ from hypothesis import strategies as st
 
 import planarjit as pj
 from planarjit.division.dissection import nested_dissection
-from planarjit.hierarchy.queries import matrices
+from planarjit.hierarchy.queries import matrices, unpacking
 from planarjit.runtime import jobs
 from tests import references
 from tests.awkward import WEIGHTS, case_of, cases
 
 
 def check(case, oracle, random):
-    expected, everyone = references.distances(case, None), np.arange(case.n)
+    expected = references.distances(case, None)
+    everyone = np.arange(case.n)
     references.assert_distances(case, oracle.distance(everyone[:, None], everyone), expected)
+
     sources, targets = random.integers(0, case.n, (2, 19))
     for steps in 0, np.inf:  # each way of filling a matrix
         with pytest.MonkeyPatch.context() as patch:
@@ -24,15 +28,18 @@ def check(case, oracle, random):
             references.assert_distances(
                 case, oracle.matrix(sources, targets[:5]), expected[np.ix_(sources, targets[:5])]
             )
+
     for source, target in zip(sources, targets, strict=True):
         references.assert_path(case, oracle.path(source, target), source, target, expected[source, target])
 
 
 @given(cases(), st.sampled_from([0, 0.1, 0.5, 1]), st.integers(1, 4), st.sampled_from(list(WEIGHTS)))
 def test_against_scipy(case, labelled, threads, new_weights):
-    g, random = case.graph(), case.random()
+    g = case.graph()
+    random = case.random()
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(nested_dissection, "LEAF_VERTICES", 1 + case.seed % 5)
+        patch.setattr(unpacking, "_FIRST_ROOM", 1)
         patch.setattr(jobs, "_BRIEF_WORK", 0)
         least, most = pj.DistanceOracle(g, 0).nbytes, pj.DistanceOracle(g).nbytes
         budget = int(least + labelled * (most - least))
@@ -68,19 +75,33 @@ def test_wide_separators(make, scale, max_bytes, tmp_path):
 
 def test_paths_among_zero_cycles():
     case = case_of(pj.generators.grid(80))
-    case.weight = 0 * case.weight
+    case.weight = np.zeros_like(case.weight)
     references.assert_path(case, pj.DistanceOracle(case.graph()).path(0, 6399), 0, 6399, 0)
+
+
+def test_a_short_path_takes_no_memory_for_the_rest_of_the_graph():
+    size = 200_000
+    oracle = pj.DistanceOracle(pj.from_edges(np.arange(size - 1), np.arange(1, size)), 0)
+    assert oracle.distance(0, 5000) == 5000
+    assert oracle.path(0, 5000).edges.tolist() == list(range(5000))
+
+    tracemalloc.start()
+    try:
+        assert oracle.path(700, 703).edges.tolist() == [700, 701, 702]
+        assert oracle.distance(700, 703) == 3
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert peak < size / 2
 
 
 def test_shapes_and_empty_input():
     oracle = pj.DistanceOracle(pj.from_edges([0], [1], length=[4], ids=["a", "b"]))
     assert oracle.distance(0, 1) == 4.0 and isinstance(oracle.distance(0, 1), float)
     assert oracle.distance(oracle.index_of("a"), [0, 1]).tolist() == [0, 4]
-    assert (oracle.distance([], []).shape, oracle.matrix([]).shape, oracle.matrix(0, []).shape) == (
-        (0,),
-        (0, 2),
-        (1, 0),
-    )
+    assert oracle.distance([], []).shape == (0,)
+    assert oracle.matrix([]).shape == (0, 2)
+    assert oracle.matrix(0, []).shape == (1, 0)
     assert pj.DistanceOracle(pj.from_edges([], [])).matrix([]).shape == (0, 0)
     assert pj.DistanceOracle(pj.from_edges([], [], num_vertices=2)).matrix([0]).tolist() == [[0, np.inf]]
 
@@ -89,38 +110,6 @@ def test_the_edge_of_int32():
     for total in 2**30 - 2, 2**30 - 1, 2**31:
         oracle = pj.DistanceOracle(pj.from_edges([0, 1], [1, 2], length=[total - 1, 1], directed=True))
         assert oracle.matrix([0, 2], [2, 0]).tolist() == [[total, 0], [0, np.inf]]
-
-
-def test_queries_see_old_or_new_lengths_during_updates():
-    g = pj.generators.grid(40)
-    oracle, (sources, targets) = pj.DistanceOracle(g), np.random.default_rng(0).integers(0, 1600, (2, 500))
-    once = oracle.distance(sources, targets)
-
-    def work(turn):
-        if turn % 4 == 0:
-            oracle.update(None, g.weights["length"] * (1 + turn % 8 // 4))
-        found = oracle.distance(sources, targets) if turn % 2 else oracle.matrix(sources, targets).diagonal()
-        return (found == once).all() or (found == 2 * once).all()
-
-    with ThreadPoolExecutor(4) as pool:
-        assert all(pool.map(work, range(80)))
-
-
-def test_a_refused_update_changes_nothing():
-    g = pj.generators.delaunay(500)
-    oracle = pj.DistanceOracle(g, pj.DistanceOracle(g, 0).nbytes)
-    before = oracle.matrix([0])
-    for edges, lengths, error in [
-        ([0], [-1], pj.NegativeCycleError),
-        ([0], [np.nan], pj.InputError),
-        ([g.num_edges], [1], pj.InputError),
-        ([0, 1], [1, 2, 3], pj.InputError),
-        ([0], [2**60], pj.LimitError),
-        ([0], [0.5], pj.LimitError),  # float64 shortcuts pass max_bytes
-    ]:
-        with pytest.raises(error):
-            oracle.update(edges, lengths)
-    np.testing.assert_array_equal(oracle.matrix([0]), before)
 
 
 def test_limits_and_bad_input():

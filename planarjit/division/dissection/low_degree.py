@@ -11,7 +11,7 @@ from planarjit.runtime.arrays import NONE, Index, all_frozen, indices
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
 
-_KEPT, _OPEN = 0, 1
+_KEPT, _OPEN = 0, 1  # a neighbour of a chosen vertex, and one that may still be chosen
 _HIGHEST_DEGREE = 3
 _LEAST_SHARE = 0.1  # a round that removes less is not worth rebuilding the graph
 
@@ -19,15 +19,17 @@ _LEAST_SHARE = 0.1  # a round that removes less is not worth rebuilding the grap
 def reduce_low_degrees(graph: Adjacency, job: Job) -> tuple[list[Index], Index, Adjacency]:
     """Return the vertices eliminated in each round, those left, and the simple graph on those left."""
     names = np.arange(graph.first.size - 1, dtype=np.int32)
-    graph = _without(graph, names, names.size, job)
+    graph = _without(graph, names, names.size, job)  # removes no vertex, only loops and parallel links
+
     rounds = []
     degree = 2
     while names.size and degree <= _HIGHEST_DEGREE:
         renamed = indices(names.size, _OPEN)
-        left = job.run(_choose, graph, degree, renamed)
+        left = job.run(_choose_independent_set, graph, degree, renamed)
         if left > (1 - _LEAST_SHARE) * names.size:
             degree += 1
             continue
+
         rounds.append(names[renamed == NONE])
         names = names[renamed != NONE]
         graph = _without(graph, renamed, left, job)
@@ -35,14 +37,19 @@ def reduce_low_degrees(graph: Adjacency, job: Job) -> tuple[list[Index], Index, 
 
 
 def _without(graph: Adjacency, renamed: Index, left: int, job: Job) -> Adjacency:
+    """The simple graph on the `left` vertices that `renamed` keeps, joined around the others."""
     smaller = Adjacency(indices(left + 1), indices(graph.head.size + 1))
     job.run(_join_around, graph, renamed, smaller, indices(left, NONE))
     return all_frozen(Adjacency(smaller.first, smaller.head[: smaller.first[-1]]))
 
 
 @kernel
-def _choose(graph: Adjacency, most: int, renamed: Index) -> int:
-    """Mark an independent set with NONE, lowest degrees first, and number the other vertices."""
+def _choose_independent_set(graph: Adjacency, most: int, renamed: Index) -> int:
+    """Choose an independent set of vertices of degree up to `most`, lowest degrees first.
+
+    `renamed` comes in as _OPEN. Writes NONE there for the chosen vertices and new numbers for the others, and returns
+    how many others there are.
+    """
     for degree in range(1, most + 1):
         for vertex in range(renamed.size):
             start, stop = graph.first[vertex], graph.first[vertex + 1]
@@ -50,6 +57,8 @@ def _choose(graph: Adjacency, most: int, renamed: Index) -> int:
                 renamed[vertex] = NONE
                 for arc in range(start, stop):
                     renamed[graph.head[arc]] = _KEPT
+
+    # Number the vertices that are kept, with no branch: a chosen one gets -1, which is NONE.
     left = 0
     for vertex in range(renamed.size):
         kept = renamed[vertex] != NONE
@@ -60,18 +69,25 @@ def _choose(graph: Adjacency, most: int, renamed: Index) -> int:
 
 @kernel
 def _join_around(graph: Adjacency, renamed: Index, smaller: Adjacency, seen_by: Index) -> None:
+    """Fill `smaller` with the vertices that `renamed` keeps. A removed neighbour is replaced by its own neighbours.
+
+    `seen_by` comes in as NONE, and tells for each vertex which list last took it.
+    """
     size = smaller.first[0] = 0
     for vertex in range(renamed.size):
         name = renamed[vertex]
         if name == NONE:
             continue
-        seen_by[name] = name
+        seen_by[name] = name  # so that the vertex does not list itself
         for arc in range(graph.first[vertex], graph.first[vertex + 1]):
+            # `start..stop-1` are the arcs to take: this one, or all those of a removed neighbour.
             other = graph.head[arc]
             start = arc
             stop = arc + 1
             if renamed[other] == NONE:
                 start, stop = graph.first[other], graph.first[other + 1]
+
+            # Always write, and count only a new neighbour, which needs no branch.
             for step in range(start, stop):
                 neighbour = renamed[graph.head[step]]
                 smaller.head[size] = neighbour

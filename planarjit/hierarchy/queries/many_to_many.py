@@ -20,31 +20,39 @@ from planarjit.runtime.jobs import Job, Signal, stopped
 from planarjit.runtime.simd import lanes_of, load, load_some, min_plus, splat, store
 from planarjit.structures.range_min import RangeMin
 
-_LARGEST_TABLE = 1 << 26
-_CACHED_BYTES = 1 << 24
-_SAMPLES = 64
+_LARGEST_TABLE = 1 << 26  # entries
+_CACHED_BYTES = 1 << 24  # a larger table is about four times as slow to read
+_SAMPLES = 64  # pairs from which the work is estimated
 
 
 def many_to_many_steps(topology: Topology, metric: Metric, sources: Index, targets: Index) -> float:
     """An estimate of the vector steps, apart from the sources' own searches."""
     if topology.height * targets.size > _LARGEST_TABLE:
         return np.inf
+
+    # Take evenly spaced sources and targets. The targets are shuffled, in case the two lists are the same.
     turn = np.arange(_SAMPLES)
-    sample = sources[turn * sources.size // _SAMPLES], targets[turn * 27 % _SAMPLES * targets.size // _SAMPLES]
-    common, climbed = _sample(topology.hierarchy, topology.depths, metric.labels, *sample)
+    shuffled = turn * 27 % _SAMPLES
+    some_sources = sources[turn * sources.size // _SAMPLES]
+    some_targets = targets[shuffled * targets.size // _SAMPLES]
+    common, climbed = _sample(topology.hierarchy, topology.depths, metric.labels, some_sources, some_targets)
+
     dtype = metric.weights.value.dtype
     slowdown = 1 if topology.height * targets.size * dtype.itemsize < _CACHED_BYTES else 4
     return targets.size * (slowdown * sources.size * common / lane_count(dtype) + climbed) / _SAMPLES
 
 
 def many_to_many(topology: Topology, metric: Metric, sources: Index, targets: Index, matrix: Array, job: Job) -> None:
+    """Fill `matrix`: tabulate the labels of the targets, then pass over that table once for each source."""
     hierarchy, weights, labels = topology.hierarchy, metric.weights, metric.labels
     dtype = weights.value.dtype
     lanes = lane_count(dtype)
+
     order = np.argsort(targets)
     targets = targets[order]
     place = inverse(order)
-    width = (-(-targets.size // lanes) | 1) * lanes  # an odd number of cache lines spreads a column's sets
+    vectors = -(-targets.size // lanes)
+    width = (vectors | 1) * lanes  # an odd number of cache lines spreads a column's sets
     table = aligned(topology.height * width, dtype)
 
     def tabulate(share: tuple[int, int]) -> None:
@@ -55,7 +63,9 @@ def many_to_many(topology: Topology, metric: Metric, sources: Index, targets: In
         part = slice(*share)
         label = aligned(topology.height + lanes, dtype)
         row = aligned(width + lanes, dtype)
-        _rows(hierarchy, weights, labels, sources[part], targets, place, table, label, row, matrix[part], job.signal)
+        _fill_rows(
+            hierarchy, weights, labels, sources[part], targets, place, table, label, row, matrix[part], job.signal
+        )
 
     job.map(tabulate, job.shares(targets.size, lanes))
     job.map(answer, job.shares(sources.size))
@@ -63,6 +73,7 @@ def many_to_many(topology: Topology, metric: Metric, sources: Index, targets: In
 
 @kernel
 def _sample(hierarchy: Hierarchy, depths: RangeMin, labels: Labels, sources: Index, targets: Index) -> tuple[int, int]:
+    """Return two totals over these pairs: their common ancestors, and the steps to tabulate their targets."""
     common = climbed = 0
     for pair in range(sources.size):
         vertex = targets[pair]
@@ -87,6 +98,7 @@ def _tabulate(
     label: Array,
     signal: Signal,
 ) -> None:
+    """Write the downward labels of `targets[start:stop]` to their columns of `table`, which has a row a depth."""
     for column in range(start, stop):
         ancestors = hierarchy.depth[targets[column]] + 1
         search_upwards(hierarchy, weights, labels, targets[column], DOWN, ancestors, label)
@@ -97,7 +109,7 @@ def _tabulate(
 
 
 @kernel
-def _rows(
+def _fill_rows(
     hierarchy: Hierarchy,
     weights: Weights,
     labels: Labels,
@@ -110,6 +122,10 @@ def _rows(
     matrix: Array,
     signal: Signal,
 ) -> None:
+    """Write a row of `matrix` for each source.
+
+    `targets` ascends, and `place` leads from a column of the matrix to its place there. `label` and `row` are room.
+    """
     lanes = lanes_of(row)
     blank = splat(row, weights.absent)
     width = row.size - lanes
@@ -117,6 +133,8 @@ def _rows(
         vertex = sources[position]
         search_upwards(hierarchy, weights, labels, vertex, UP, hierarchy.depth[vertex] + 1, label)
         fill_row(row, 0, row.size, weights.absent)
+
+        # Climb from the source. `targets[low:high]` are those in the subtree of the present ancestor.
         low = 0
         for target in targets:
             low += target < vertex
@@ -131,6 +149,8 @@ def _rows(
                 falls = load_some(table, depth * width + column, high - column, blank)
                 store(row, column, min_plus(load(row, column), rise, falls))
             vertex = hierarchy.parent[vertex]
+
+        # Put the row in the user's order.
         for column in range(place.size):
             value = row[place[column]]
             matrix[position, column] = choose(value < weights.absent, float(value), np.inf)

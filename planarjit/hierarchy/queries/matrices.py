@@ -16,9 +16,11 @@ def distance_matrix(topology: Topology, metric: Metric, sources: Index, targets:
     matrix = np.empty((sources.size, targets.size))
     if matrix.size == 0:
         return matrix
+
     sources, targets = topology.rank[sources], topology.rank[targets]
     plan = plan_sweep(topology.hierarchy, targets)
-    sweeps = -(-sources.size // lane_count(metric.weights.value.dtype))
+    sweeps = -(-sources.size // lane_count(metric.weights.value.dtype))  # rounded up
+
     job.stage("filling the matrix", sources.size)
     if many_to_many_steps(topology, metric, sources, targets) < sweeps * plan.steps:
         many_to_many(topology, metric, sources, targets, matrix, job)

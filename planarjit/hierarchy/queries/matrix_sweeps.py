@@ -26,12 +26,12 @@ _TILE = 256  # columns transposed at a time
 class Plan(NamedTuple):
     vertex: Index  # the targets and their ancestors, descending
     slot: Index  # for each of those, where its distances go; one spare slot takes the non-targets'
-    column_slot: Index
+    column_slot: Index  # per column of the matrix; repeated targets share a slot
     steps: int  # the cost of one sweep, in vector steps
 
 
-class _Space(NamedTuple):
-    row: Array
+class _Workspace(NamedTuple):
+    row: Array  # one label
     path: Array  # one vector a depth
     seed_of: Index  # per vertex: its vector in `seeds`; vector 0 is blank
     seeds: Array  # the sources' upward distances
@@ -39,33 +39,36 @@ class _Space(NamedTuple):
 
 
 def sweep(topology: Topology, metric: Metric, sources: Index, plan: Plan, matrix: Array, job: Job) -> None:
+    """Fill `matrix`, by one sweep for each vector of sources."""
     hierarchy, dtype, height = topology.hierarchy, metric.weights.value.dtype, topology.height
     lanes = lane_count(dtype)
 
     def answer(share: tuple[int, int]) -> None:
-        space = _Space(
-            aligned(height + lanes, dtype),
-            aligned(height * lanes, dtype),
-            indices(topology.order.size, 0),
-            aligned((height * lanes + 1) * lanes, dtype),
-            aligned((matrix.shape[1] + 1) * lanes, dtype),
+        space = _Workspace(
+            row=aligned(height + lanes, dtype),
+            path=aligned(height * lanes, dtype),
+            seed_of=indices(topology.order.size, 0),
+            seeds=aligned((height * lanes + 1) * lanes, dtype),
+            found=aligned((matrix.shape[1] + 1) * lanes, dtype),
         )
         part = slice(*share)
-        _rows(hierarchy, metric.weights, metric.labels, plan, sources[part], space, matrix[part], job.signal)
+        _fill_rows(hierarchy, metric.weights, metric.labels, plan, sources[part], space, matrix[part], job.signal)
 
     job.map(answer, job.shares(sources.size, lanes))
 
 
 def plan_sweep(hierarchy: Hierarchy, targets: Index) -> Plan:
+    """List the vertices that a sweep to these targets must visit."""
     slot = indices(hierarchy.depth.size, NONE)
     _mark_ancestors(hierarchy, targets, slot)
     vertex = np.flatnonzero(slot != NONE)[::-1].astype(np.int32)
     steps = int((hierarchy.first[vertex + 1] - hierarchy.first[vertex]).sum()) + 4 * vertex.size
-    return Plan(vertex, slot[vertex], slot[targets], steps)
+    return Plan(vertex=vertex, slot=slot[vertex], column_slot=slot[targets], steps=steps)
 
 
 @kernel
 def _mark_ancestors(hierarchy: Hierarchy, targets: Index, slot: Index) -> None:
+    """Write to `slot`, which comes in as NONE, a column for each target and the spare slot for their ancestors."""
     for column in range(targets.size):
         slot[targets[column]] = column
     for target in targets:
@@ -76,7 +79,8 @@ def _mark_ancestors(hierarchy: Hierarchy, targets: Index, slot: Index) -> None:
 
 
 @kernel
-def _sweep(hierarchy: Hierarchy, weights: Weights, plan: Plan, space: _Space) -> None:
+def _sweep(hierarchy: Hierarchy, weights: Weights, plan: Plan, space: _Workspace) -> None:
+    """Go down through the plan's vertices from the `seeds`, and write their distances to `found`."""
     path = space.path
     lanes = lanes_of(space.path)
     for position in range(plan.vertex.size):
@@ -92,6 +96,7 @@ def _sweep(hierarchy: Hierarchy, weights: Weights, plan: Plan, space: _Space) ->
 
 @kernel
 def _transpose(found: Array, column_slot: Index, absent: Weight, rows: Array) -> None:
+    """Copy each lane of `found` to its row of the matrix, as floats."""
     lanes = lanes_of(found)
     for start in range(0, column_slot.size, _TILE):
         for lane in range(rows.shape[0]):
@@ -101,20 +106,23 @@ def _transpose(found: Array, column_slot: Index, absent: Weight, rows: Array) ->
 
 
 @kernel
-def _rows(
+def _fill_rows(
     hierarchy: Hierarchy,
     weights: Weights,
     labels: Labels,
     plan: Plan,
     sources: Index,
-    space: _Space,
+    space: _Workspace,
     matrix: Array,
     signal: Signal,
 ) -> None:
+    """Write a row of `matrix` for each source. `space.seed_of` is all zeros before and after."""
     lanes = lanes_of(space.path)
     fill_row(space.seeds, 0, lanes, weights.absent)
     for start in range(0, sources.size, lanes):
         stop = min(start + lanes, sources.size)
+
+        # Seed each source's lane with its upward distances.
         seeded = 0
         for source in range(start, stop):
             vertex = sources[source]
@@ -126,8 +134,11 @@ def _rows(
                     fill_row(space.seeds, lanes * seeded, lanes, weights.absent)
                 space.seeds[lanes * space.seed_of[vertex] + source - start] = space.row[depth]
                 vertex = hierarchy.parent[vertex]
+
         _sweep(hierarchy, weights, plan, space)
         _transpose(space.found, plan.column_slot, weights.absent, matrix[start:stop])
+
+        # Clear the seeds, along the same paths.
         for vertex in sources[start:stop]:
             while vertex != NONE and space.seed_of[vertex]:
                 space.seed_of[vertex] = 0

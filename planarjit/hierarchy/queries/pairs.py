@@ -20,13 +20,16 @@ _PREFETCHED = 6  # vectors at the start of a label
 
 
 def pair_distances(topology: Topology, metric: Metric, sources: Index, targets: Index, job: Job) -> Array:
+    """The distance from each source to the target beside it. Both are the user's vertices."""
     distance = np.empty(sources.size)
     dtype = metric.weights.value.dtype
     sources, targets = frozen(sources), frozen(targets)
 
     def answer(share: tuple[int, int]) -> None:
         part = slice(*share)
+        block = np.empty((_BLOCK, 3), np.int64)
         rows = np.empty((2, topology.height + lane_count(dtype)), dtype)
+
         _answer(
             topology.hierarchy,
             topology.rank,
@@ -36,7 +39,7 @@ def pair_distances(topology: Topology, metric: Metric, sources: Index, targets: 
             sources[part],
             targets[part],
             distance[part],
-            np.empty((_BLOCK, 3), np.int64),
+            block,
             rows[UP],
             rows[DOWN],
             job.signal,
@@ -49,6 +52,7 @@ def pair_distances(topology: Topology, metric: Metric, sources: Index, targets: 
 
 @inline
 def _least_sum(a: Array, a_start: int, b: Array, b_start: int, count: int, absent: Weight) -> float:
+    """The least sum of two rows of `count` entries, position by position; infinite if there is no path."""
     best = blank = splat(a, absent)
     for step in range(0, count, lanes_of(a)):
         left = count - step
@@ -72,10 +76,17 @@ def _answer(
     falling: Array,
     signal: Signal,
 ) -> None:
+    """Write the `distance` of each pair.
+
+    The time goes on cache misses, so a block of pairs takes three passes, and each prefetches what the next reads.
+    `block` holds each pair's source, target and number of common ancestors. `rising` and `falling` are room for labels.
+    """
     rows = labels.value
     lanes = lanes_of(labels.value)
     for start in range(0, sources.size, _BLOCK):
         count = min(_BLOCK, sources.size - start)
+
+        # Translate the vertices.
         for pair in range(count):
             source, target = rank[sources[start + pair]], rank[targets[start + pair]]
             block[pair, 0], block[pair, 1] = source, target
@@ -83,12 +94,17 @@ def _answer(
             prefetch(labels.start, target)
             prefetch(depths.to_end, min(source, target))
             prefetch(depths.from_start, max(source, target) - 1)
+
+        # Count the common ancestors.
         for pair in range(count):
             source, target = block[pair, 0], block[pair, 1]
-            common = block[pair, 2] = common_ancestors(depths, source, target)
+            common = common_ancestors(depths, source, target)
+            block[pair, 2] = common
             for step in range(0, min(common, _PREFETCHED * lanes), lanes):
                 prefetch(rows, labels.start[source] + step)
                 prefetch(rows, labels.down + labels.start[target] + step)
+
+        # Join the two labels, computing them first unless both are stored.
         for pair in range(count):
             source, target, common = block[pair, 0], block[pair, 1], block[pair, 2]
             out, back = labels.start[source], labels.start[target]
@@ -98,5 +114,6 @@ def _answer(
                 search_upwards(hierarchy, weights, labels, source, UP, common, rising)
                 search_upwards(hierarchy, weights, labels, target, DOWN, common, falling)
                 distance[start + pair] = _least_sum(rising, 0, falling, 0, common, weights.absent)
+
         if start % (8 * _BLOCK) == 0 and stopped(signal, 8 * _BLOCK):
             return

@@ -4,7 +4,7 @@ A query reads one portal a group, in O(groups). More groups have fewer distinct 
 The space is O(n^2 / sqrt r) for the distances to the portals, and up to n a colouring.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +12,9 @@ from planarjit.errors import LimitError
 from planarjit.graph.build import from_edges
 from planarjit.graph.graph import Graph
 from planarjit.graph.internals import internals
-from planarjit.graph.weights.dart_lengths import are_integers, dart_lengths, path_bound
+from planarjit.graph.weights.dart_lengths import dart_lengths, path_bound
 from planarjit.hierarchy.metric import byte_limit
+from planarjit.oracles.engine import BuildOptions, Stored, integer_after_update
 from planarjit.oracles.planar.colourings import colour
 from planarjit.oracles.planar.regions import Regions
 from planarjit.paths.negative.negative_lengths import solve_negative
@@ -25,7 +26,22 @@ from planarjit.runtime.memory import byte_size
 from planarjit.runtime.storage.container import Container
 
 METHOD = "wulff-nilsen"
-_CHUNK = 1 << 18
+_CHUNK = 1 << 18  # pairs that are answered at a time
+_STORED_TYPES = {
+    "tail": np.int64,
+    "head": np.int64,
+    "directed": np.uint8,
+    "length": np.float64,
+    "region": np.int64,
+    "place": np.int64,
+    "within": np.float64,
+    "to_portal": np.float64,
+    "portal": np.int64,
+    "onward": np.float64,
+    "colouring": np.int32,
+    "colours": np.int32,
+}
+"""By field of `Colourings`, in order."""
 
 
 class Colourings(NamedTuple):
@@ -53,6 +69,8 @@ class Settings(NamedTuple):
 
 
 class ColouringEngine:
+    """An `Engine`. An update builds all tables again."""
+
     method = METHOD
 
     def __init__(self, tables: Colourings, settings: Settings) -> None:
@@ -98,107 +116,146 @@ class ColouringEngine:
     def update(self, edges: Index | slice, lengths: Array, job: Job) -> None:
         length = self.length.copy()
         length[edges] = lengths
-        settings = self.settings._replace(
-            integer=are_integers(lengths) and (self.settings.integer or isinstance(edges, slice))
-        )
+        settings = self.settings._replace(integer=integer_after_update(self.settings.integer, edges, lengths))
         tables = build_colourings(_graph(self.tables), length, settings, job)
         with delaying_forks():
             self.tables = tables
             self.settings = settings
 
-    def stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
+    def stored(self) -> Stored:
         tables = self.tables
         shapes = {"shapes": [list(array.shape) for array in tables]}
         return self.settings._asdict() | shapes, {name: array.ravel() for name, array in tables._asdict().items()}
 
+    def top_pieces(self, size: int) -> Index:
+        return self.tables.region
+
+
+def build_colouring_engine(g: Graph, length: Array, options: BuildOptions, job: Job) -> ColouringEngine:
+    settings = Settings(
+        r=options.r, groups=options.groups, max_bytes=options.max_bytes, integer=length.dtype.kind == "i"
+    )
+    return ColouringEngine(build_colourings(g, length, settings, job), settings)
+
 
 def build_colourings(g: Graph, length: Array, settings: Settings, job: Job) -> Colourings:
-    internals(g).planar_for(METHOD)
+    internals(g).planar_for(METHOD)  # an update comes here with the edges of a file
     lengths = dart_lengths(g, frozen(length))
     size = g.num_vertices
-    groups = settings.groups
     path_bound(length, size, settings.integer)
     if lengths.least < 0:
-        solve_negative(g, lengths.of_dart, None, "auto", None, job)
+        solve_negative(g, lengths.of_dart, None, "auto", None, job)  # raises for a negative cycle
+
+    # Check the size of the tables by vertex before they are made.
     regions = Regions(g, length, settings.r, job)
     boundary = regions.division.boundary()
-    count = regions.division.num_pieces
-    width = np.bincount(regions.owner, minlength=1).max()
-    taken = _within_limit(
-        size * (8 * (boundary.size + 4 * int(width)) + 4 * count * groups) + 25 * g.num_edges, settings
-    )
+    pieces = regions.division.num_pieces
+    width = int(np.bincount(regions.owner, minlength=1).max())  # the most targets in one region
+    vertex_bytes = 8 * (boundary.size + 4 * width) + 4 * pieces * settings.groups
+    taken = size * vertex_bytes + 25 * g.num_edges
+    _check_size(taken, settings)
     place = np.zeros(size, np.int64)
     within = np.zeros((size, width))
     to_portal = np.full((size, boundary.size + 1), np.inf)
-    colouring = np.zeros((size, count, groups), np.int32)
-    named = 1
-    portal, onward, colours = (
-        [np.array([boundary.size])],
-        [np.full((1, width), np.inf)],
-        [np.zeros((1, width), np.int32)],
-    )
+    colouring = np.zeros((size, pieces, settings.groups), np.int32)
+
+    # These three grow region by region. Slot 0 leads nowhere, and colouring 0 gives it to every target.
+    portal = [np.array([boundary.size])]
+    onward = [np.full((1, width), np.inf)]
+    colours = [np.zeros((1, width), np.int32)]
+    slots = colourings = 1
     for piece, region in regions:
-        spare = ((0, 0), (0, width - region.targets.size))
-        slots = sum(map(len, portal))
-        place[region.targets], within[region.targets] = np.arange(region.targets.size), np.pad(region.within, spare)
+        padding = ((0, 0), (0, width - region.targets.size))
+        place[region.targets] = np.arange(region.targets.size)
+        within[region.targets] = np.pad(region.within, padding)
         portal.append(np.searchsorted(boundary, region.portals))
-        onward.append(np.pad(region.onward, spare))
+        onward.append(np.pad(region.onward, padding))
         to_portal[:, portal[-1]] = region.to_portal
-        for group, own in enumerate(np.array_split(np.arange(region.portals.size), groups)[: region.portals.size]):
+
+        # Each group of portals colours the region on its own. With fewer portals than groups, the last are empty.
+        groups = np.array_split(np.arange(region.portals.size), settings.groups)[: region.portals.size]
+        for group, own in enumerate(groups):
             for rows, names, found in colour(region.to_portal[:, own], region.onward[own], regions.unit, job):
-                colours.append(np.pad(found + np.int32(slots + own[0]), spare))
-                colouring[rows, piece, group], named = named + names, named + len(found)
-                taken = _within_limit(taken + colours[-1].nbytes, settings)
-    arrays = [
-        g.tail,
-        g.head,
-        g.directed.view(np.uint8),
-        length.astype(np.float64),
-        regions.owner,
-        place,
-        within,
-        to_portal,
-    ]
-    tables = Colourings._make(
-        [*arrays, np.concatenate(portal), np.concatenate(onward), colouring, np.concatenate(colours)]
+                colours.append(np.pad(found + np.int32(slots + own[0]), padding))
+                colouring[rows, piece, group] = colourings + names
+                colourings += len(found)
+                taken += colours[-1].nbytes
+                _check_size(taken, settings)
+        slots += region.portals.size
+
+    tables = Colourings(
+        tail=g.tail,
+        head=g.head,
+        directed=g.directed.view(np.uint8),
+        length=length.astype(np.float64),
+        region=regions.owner,
+        place=place,
+        within=within,
+        to_portal=to_portal,
+        portal=np.concatenate(portal),
+        onward=np.concatenate(onward),
+        colouring=colouring,
+        colours=np.concatenate(colours),
     )
-    _within_limit(sum(array.nbytes for array in tables) + internals(g).ids.nbytes, settings)
+    _check_size(sum(array.nbytes for array in tables) + internals(g).ids.nbytes, settings)
     return all_frozen(tables)
 
 
 def read_colourings(stored: Container) -> ColouringEngine:
-    kinds = (int | None, int, int | None, bool)
-    settings = Settings(*(stored.attribute(name, kind) for name, kind in zip(Settings._fields, kinds, strict=True)))
-    types = ("i8", "i8", "u1", "f8", "i8", "i8", "f8", "f8", "i8", "f8", "i4", "i4")
-    flat = [stored.array(name, np.dtype(kind)) for name, kind in zip(Colourings._fields, types, strict=True)]
+    """Open what `ColouringEngine.stored` wrote."""
+    settings = Settings(
+        r=stored.attribute("r", int | None),
+        groups=stored.attribute("groups", int),
+        max_bytes=stored.attribute("max_bytes", int | None),
+        integer=stored.attribute("integer", bool),
+    )
+    flat = [stored.array(name, np.dtype(kind)) for name, kind in _STORED_TYPES.items()]
+
     try:
-        own = Colourings(
-            *(array.reshape(shape) for array, shape in zip(flat, stored.attribute("shapes", list), strict=True))
-        )
-        (size, width) = own.within.shape
-        (edges,) = own.tail.shape
-        (slots,) = own.portal.shape
-        portals = own.to_portal.shape[1]
-        count = own.colouring.shape[1]
-        named = len(own.colours)
+        shapes = stored.attribute("shapes", list)
+        tables = Colourings._make(array.reshape(shape) for array, shape in zip(flat, shapes, strict=True))
+        sound = _are_consistent(tables, settings.groups)
     except (ValueError, TypeError, IndexError):
         raise stored.damaged("its tables have the wrong shapes") from None
-    shapes = [(edges,)] * 4 + [(size,)] * 2 + [(size, width), (size, portals), (slots,), (slots, width)]
-    shapes += [(size, count, settings.groups), (named, width)]
-    limits = zip(
-        (*own[:2], *own[4:6], own.portal, *own[10:]), (size, size, count, width, portals, named, slots), strict=True
-    )
-    sound = all(0 <= array.min(initial=0) and array.max(initial=-1) < limit for array, limit in limits)
-    if not sound or shapes != [array.shape for array in own] or settings.groups < 1 or (settings.r or 3) < 3:
+    if not sound or settings.groups < 1 or (settings.r or 3) < 3:
         raise stored.damaged("its tables are out of range")
-    return ColouringEngine(own, settings)
+    return ColouringEngine(tables, settings)
 
 
-def _within_limit(count: int, settings: Settings) -> int:
-    if count > (limit := byte_limit(settings.max_bytes)):
+def _are_consistent(tables: Colourings, groups: int) -> bool:
+    """Whether the shapes agree and every index is in range. A wrong number of axes may raise instead."""
+    size, width = tables.within.shape
+    (edges,) = tables.tail.shape
+    (slots,) = tables.portal.shape
+    portals = tables.to_portal.shape[1]
+    pieces = tables.colouring.shape[1]
+    colourings = len(tables.colours)
+
+    shapes_agree = (
+        tables.head.shape == tables.directed.shape == tables.length.shape == (edges,)
+        and tables.region.shape == tables.place.shape == (size,)
+        and tables.to_portal.shape == (size, portals)
+        and tables.onward.shape == (slots, width)
+        and tables.colouring.shape == (size, pieces, groups)
+        and tables.colours.shape == (colourings, width)
+    )
+    limits = [
+        (tables.tail, size),
+        (tables.head, size),
+        (tables.region, pieces),
+        (tables.place, width),
+        (tables.portal, portals),
+        (tables.colouring, colourings),
+        (tables.colours, slots),
+    ]
+    return shapes_agree and all(array.min(initial=0) >= 0 and array.max(initial=-1) < limit for array, limit in limits)
+
+
+def _check_size(count: int, settings: Settings) -> None:
+    limit = byte_limit(settings.max_bytes)
+    if count > limit:
         cause = f'the oracle of method "{METHOD}" needs more than {byte_size(limit)}'
         raise LimitError(f'{cause}, as it grows nearly with n squared; raise max_bytes, or use "auto"')
-    return count
 
 
 def _graph(tables: Colourings) -> Graph:
@@ -206,6 +263,7 @@ def _graph(tables: Colourings) -> Graph:
 
 
 def _distances(tables: Colourings, sources: Index, targets: Index) -> Array:
+    """The least, over the groups, of the path through the portal that the source's colouring gives the target."""
     region, place = tables.region[targets], tables.place[targets]
     slot = tables.colours[tables.colouring[sources, region], place[..., None]]
     through = tables.to_portal[sources[..., None], tables.portal[slot]] + tables.onward[slot, place[..., None]]

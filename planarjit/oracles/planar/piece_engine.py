@@ -5,17 +5,18 @@ Fakcharoenphol and Rao's oracle leaves the matrices alone, and opens the pieces 
 every later search, until there are so many that it builds again.
 """
 
-import functools
-import math
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from planarjit.division.pieces import darts_of
+from planarjit.core.fixed_point import LEAST_BITS, Scale
+from planarjit.division.division_file import layout_parts
 from planarjit.division.r_division import Division
-from planarjit.errors import InputError, LimitError
-from planarjit.graph.weights.dart_lengths import are_integers, check_total, inflated, is_exact
+from planarjit.errors import InputError
+from planarjit.graph.weights.dart_lengths import is_exact
+from planarjit.oracles.engine import Stored, integer_after_update
+from planarjit.oracles.planar.piece_lengths import HalfEdges, choose_scale
 from planarjit.oracles.planar.piece_search import (
     MISSING,
     Nest,
@@ -28,13 +29,12 @@ from planarjit.oracles.planar.piece_search import (
 from planarjit.oracles.planar.piece_tables import Plan, fill_matrices, lowest_pieces, parents_of, top_pieces, with_pairs
 from planarjit.paths.dense.monge_blocks import monge_blocks
 from planarjit.paths.faces.face_sweep import LONGEST
-from planarjit.paths.negative.negative_lengths import CycleFoundError, cycle_error, price_darts
 from planarjit.runtime.arrays import NONE, Array, Index, freeze_all, frozen, indices
 from planarjit.runtime.jobs import Job
 from planarjit.structures.monge.heap import EMPTY
 from planarjit.structures.monge.range_minima import Ranges, build_ranges, repriced
 
-LOOP, ONE_WAY, TWO_WAY = range(3)
+_ROOT = 0
 _NO_PIECES = NONE, NONE
 
 
@@ -44,12 +44,11 @@ class Tables(NamedTuple):
     length: Array  # per edge, now
     built: Array  # per edge, when the matrices were filled
     integer: bool
-    value: Array
+    value: Array  # all matrices, end to end; empty until they are filled
 
 
-class _Scaled(NamedTuple):
-    length: Array  # per half-edge, or MISSING
-    edge: Index  # per half-edge: its shortest edge
+def unfilled_tables(length: Array, integer: bool) -> Tables:
+    return Tables(length=length, built=length, integer=integer, value=np.empty(0, np.int64))
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,36 +60,53 @@ class View:
     ranges: Ranges
     edge: Index  # per half-edge: its shortest edge
     base: Array  # per vertex: the price under which the matrices were filled
-    shift: int
+    scale: Scale
     dirty: Array  # per piece: whether it holds a changed edge
     spare: list[Workspace] = field(default_factory=list, init=False)
 
     def workspace(self) -> Workspace:
+        """A workspace for one thread, which appends it to `spare` when it is done."""
         try:
             return self.spare.pop()
         except IndexError:
             return new_workspace(self.nest, self.ranges)
 
     def distances(self, labels: Array, sources: Index, targets: Index) -> Array:
-        whole = np.where(labels == EMPTY, 0, labels) - self.base[sources] + self.base[targets]
-        return np.where(labels == EMPTY, np.inf, np.ldexp(whole, -self.shift))
+        """Turn the labels of searches into the user's distances."""
+        unreached = labels == EMPTY
+        whole = np.where(unreached, 0, labels) - self.base[sources] + self.base[targets]
+        return np.where(unreached, np.inf, self.scale.unscaled(whole))
 
 
 class PlanarEngine:
+    """An `Engine`. Its pieces are numbered by their places in `plan.nodes`.
+
+    Each pair of top pieces in `plan.pairs` counts as one more piece after those: the rest of the graph around the two.
+    """
+
     def __init__(self, method: str, division: Division, plan: Plan, ways: Array, tables: Tables, job: Job) -> None:
-        """An empty `tables.value` is filled in."""
-        self.method, self.division, self.plan, self.ways = method, division, plan, ways
+        """An empty `tables.value` is filled in. `ways` tells for each edge whether it is a loop, one-way or two-way."""
+        self.method = method
+        self.division = division
+        self.plan = plan
+        self.ways = ways
         self.vertices = division._layout.vertices
         self.query_steps = 2**20
+
+        # The tree of pieces. A pair is its own parent, so no search meets it unless asked to.
         self._pieces = division._at(plan.nodes)
         parent = parents_of(self._pieces)
-        (self._darts, _) = darts_of(division._layout.triangles)
-        half = self._darts.edge
-        self._sides = frozen(lowest_pieces(self._pieces, parent)[np.stack([half, half[self._darts.rev]], axis=1) // 3])
-        self._lowest = self._sides[self._darts.first[:-1], 0]
         self._top = top_pieces(parent)
         self._parent = frozen(np.r_[parent, parent.size + np.arange(len(plan.pairs))].astype(np.int32))
-        self._pair = {(a, b): parent.size + row for row, (a, b) in enumerate(plan.pairs.tolist())}
+        self._piece_of_pair = {(a, b): parent.size + row for row, (a, b) in enumerate(plan.pairs.tolist())}
+
+        # The lowest pieces on both sides of each dart, and one that holds each vertex.
+        self._half_edges = HalfEdges(division, ways)
+        darts = self._half_edges.darts
+        triangles = np.stack([darts.edge, darts.edge[darts.rev]], axis=1) // 3
+        self._sides = frozen(lowest_pieces(self._pieces, parent)[triangles])
+        self.lowest_piece = self._sides[darts.first[:-1], 0]
+
         self.view = self._changed(self._filled(tables, job), tables.length, tables.integer, job)
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -103,6 +119,7 @@ class PlanarEngine:
     @property
     def nbytes(self) -> int:
         view = self.view
+        # The first two fields of `ranges` are arrays that the tables and the nest hold too.
         return _bytes((self.division._layout, self.ways, view.tables, view.nest, view.ranges[2:], view.edge, view.base))
 
     def pairs(self, sources: Index, targets: Index, job: Job) -> Array:
@@ -127,10 +144,10 @@ class PlanarEngine:
         def answer(share: tuple[int, int]) -> None:
             space = view.workspace()
             own = job.serial()
-            wanted = self._with_holders(view.dirty, self._lowest[targets])
+            wanted = self._with_holders(view.dirty, self.lowest_piece[targets])
             for row in range(*share):
                 space.opened[:] = wanted
-                open_up(view.nest, space.opened, self._lowest[sources[row]], NONE, True)
+                open_up(view.nest, space.opened, self.lowest_piece[sources[row]], NONE, True)
                 own.run(search_nest, view.nest, space, int(sources[row]), NONE, _NO_PIECES, _NO_PIECES)
                 labels[row] = np.where(space.settled[targets], space.label[targets], EMPTY)
             view.spare.append(space)
@@ -139,41 +156,54 @@ class PlanarEngine:
         return view.distances(labels, sources[:, None], targets)
 
     def path(self, source: int, target: int) -> tuple[Index, Index, Array]:
-        """Each step through a matrix is one more search, among that piece's parts."""
         view = self.view
-        nest = view.nest
         space = view.workspace()
-        steps = np.empty((view.base.size, 3), np.int32)
-        trail = {source: NONE}
-        if self._search(view, space, source, target) == EMPTY:
+        is_reached = self._search(view, space, source, target) != EMPTY
+        dart_into = self._unpack(view.nest, space, target) if is_reached else {}
+        view.spare.append(space)
+        if not is_reached:
             return indices(0), indices(0), np.empty(0)
-        waiting = steps[: last_steps(space, target, steps)].tolist()
+
+        # Follow the darts back from the target.
+        darts = view.nest.darts
+        vertices = [target]
+        while vertices[-1] != source:
+            vertices.append(int(darts.head[darts.rev[dart_into[vertices[-1]]]]))
+        vertices.reverse()
+        edges = view.edge[darts.edge[[dart_into[vertex] for vertex in vertices[1:]]]]
+        return np.array(vertices), edges, view.tables.length[edges]
+
+    def _unpack(self, nest: Nest, space: Workspace, target: int) -> dict[int, int]:
+        """The dart by which the last search's path first reaches each vertex. That cuts out cycles of length zero.
+
+        Each step through a matrix is one more search, among that piece's parts.
+        """
+        dart_into: dict[int, int] = {}
+        waiting = last_steps(space, target)
         while waiting:
             tail, head, through = waiting.pop()
             if through >= 0:
-                trail.setdefault(head, through)  # the first arrival, which cuts out cycles of length zero
+                dart_into.setdefault(head, through)
                 continue
-            row = -2 - through - self._pieces.num_pieces
+
+            # The parts of a pair are all top pieces but its own two.
+            piece = -2 - through
+            pair = piece - self._pieces.num_pieces
             space.opened[:] = False
-            space.opened[-2 - through if row < 0 else 0] = True
-            barred = _NO_PIECES if row < 0 else tuple(self.plan.pairs[row].tolist())
+            space.opened[piece if pair < 0 else _ROOT] = True
+            barred = _NO_PIECES if pair < 0 else tuple(self.plan.pairs[pair].tolist())
             if search_nest(nest, space, tail, head, _NO_PIECES, barred) == EMPTY:
                 raise InputError("the oracle's matrices do not match its edges; build it again")
-            waiting += steps[: last_steps(space, head, steps)].tolist()
-        view.spare.append(space)
-        vertices = [target]
-        while vertices[-1] != source:
-            vertices.append(int(nest.darts.head[nest.darts.rev[trail[vertices[-1]]]]))
-        edges = view.edge[nest.darts.edge[[trail[vertex] for vertex in vertices[-2::-1]]]]
-        return np.array(vertices[::-1]), edges, view.tables.length[edges]
+            waiting += last_steps(space, head)
+        return dart_into
 
     def from_source(self, source: int, targets: Index, beside: int) -> Array:
         """The distances to boundary vertices of the top piece `beside`, which must not hold the source."""
         view = self.view
-        space = self.view.workspace()
+        space = view.workspace()
         space.opened[:] = False
-        open_up(view.nest, space.opened, self._lowest[source], 0, True)
-        extra = self._pair[int(self._top[self._lowest[source]]), beside], beside
+        open_up(view.nest, space.opened, self.lowest_piece[source], _ROOT, True)
+        extra = self._piece_of_pair[int(self._top[self.lowest_piece[source]]), beside], beside
         search_nest(view.nest, space, source, NONE, extra, _NO_PIECES)
         labels = np.where(space.settled[targets], space.label[targets], EMPTY)
         view.spare.append(space)
@@ -183,118 +213,131 @@ class PlanarEngine:
         view = self.view
         length = self.length.copy()
         length[edges] = lengths
-        integer = are_integers(lengths) and (view.tables.integer or isinstance(edges, slice))
+        integer = integer_after_update(view.tables.integer, edges, lengths)
         self.view = self._changed(view, frozen(length), integer, job)
 
+    def stored(self) -> Stored:
+        attributes, layout_arrays = layout_parts(self.division._layout)
+        tables = self.view.tables
+        arrays = {
+            "piece": self.plan.nodes.astype(np.int32),
+            "pair": self.plan.pairs.astype(np.int32),
+            "ways": self.ways,
+            "length": tables.length,
+            "built_length": tables.built,
+            "matrix": tables.value,
+        }
+        return attributes | {"integer": tables.integer}, layout_arrays | arrays
+
+    def top_pieces(self, size: int) -> Index:
+        return self.division.level(max(size, self.division.r)).vertex_piece
+
     def _search(self, view: View, space: Workspace, source: int, target: int) -> int:
-        ends = self._lowest[source], self._lowest[target]
-        extra = self._pair.get(tuple(sorted(int(self._top[end]) for end in ends)), NONE)  # type: ignore[arg-type]
+        """Return the target's label. A matrix for the ends' two top pieces stands for the rest of the graph."""
+        ends = self.lowest_piece[source], self.lowest_piece[target]
+        low, high = sorted(int(self._top[end]) for end in ends)
+        pair = self._piece_of_pair.get((low, high), NONE)
+
         space.opened[:] = view.dirty
         for end in ends:
-            open_up(view.nest, space.opened, end, NONE if extra == NONE else 0, True)
-        return search_nest(view.nest, space, source, target, (extra, NONE), _NO_PIECES)
+            open_up(view.nest, space.opened, end, NONE if pair == NONE else _ROOT, True)
+        return search_nest(view.nest, space, source, target, (pair, NONE), _NO_PIECES)
 
     def _with_holders(self, opened: Array, pieces: Index) -> Array:
+        """A copy of the mask `opened`, with these pieces and all that hold them added."""
         opened = opened.copy()
         while (pieces := np.unique(pieces[~opened[pieces]])).size:
-            opened[pieces], pieces = True, self._parent[pieces]
+            opened[pieces] = True
+            pieces = self._parent[pieces]
         return opened
 
     def _filled(self, tables: Tables, job: Job) -> View:
-        finite = tables.built[tables.built < np.inf]
-        sizes = np.abs(finite)
-        shift = 0
-        with np.errstate(over="ignore"):
-            longest = min(float(sizes.sum()), self.vertices * float(sizes.max(initial=0)))
-        check_total(longest, tables.integer, "the length of a path could reach")
-        if not is_exact(finite):
-            shift = min(32 - math.frexp(sizes[sizes > 0].min())[1], 1074)
-        if longest and math.frexp(longest)[1] + shift > 51:
-            cause = "sum to more than about 2**19 times the least" if shift else "sum to more than 2**51"
-            remedy = "round them to smaller whole numbers, or use the default DistanceOracle"
-            raise LimitError(f"the lengths {cause}, which a planar oracle cannot keep within 1e-9; {remedy}")
-        scaled = self._scaled(tables.built, shift)
-        filler = 2 ** max(math.frexp(longest)[1] + shift + 6, 6)
-        base = self._prices(scaled, tables.built, job)
-        own = self._reduced(scaled.length, base)
+        """The view for the lengths `tables.built`. Matrices that the tables lack are filled."""
+        half_edges = self._half_edges
+        scale, filler = choose_scale(tables.built, self.vertices, tables.integer)
+        scaled = half_edges.scaled(tables.built, scale)
+        base = half_edges.prices(scaled, tables.built, job)
+        reduced = half_edges.reduced(scaled.length, base)
+
         if tables.value.size == 0:
-            value = fill_matrices(
-                self._pieces, self.plan.pairs, np.where(own == MISSING, min(filler, LONGEST), own), job
-            )
-            tables = tables._replace(value=value)
+            with_fillers = np.where(reduced == MISSING, min(filler, LONGEST), reduced)
+            tables = tables._replace(value=fill_matrices(self._pieces, self.plan.pairs, with_fillers, job))
+
+        # Cut the matrices into Monge blocks, and index those for range minima.
         holes, starts = with_pairs(self._pieces, self.plan.pairs)
         blocks = monge_blocks(holes, starts, tables.value, filler, holes.vertex, base.size, job)
-        nest = Nest(
-            self._darts, own[self._darts.edge], self._sides, self._parent, blocks, holes.vertex, 0 * base, filler // 2
-        )
         ranges = job.run(build_ranges, blocks.table, tables.value, np.zeros(holes.vertex.size, np.int64), -1)
-        clean = np.zeros(self._parent.size, np.bool_)
-        return View(tables._replace(length=tables.built), nest, ranges, scaled.edge, base, shift, clean)
+
+        nest = Nest(
+            darts=half_edges.darts,
+            length=reduced[half_edges.darts.edge],
+            sides=self._sides,
+            parent=self._parent,
+            blocks=blocks,
+            vertex=holes.vertex,
+            price=np.zeros_like(base),
+            longest=filler // 2,
+        )
+        return View(
+            tables=tables._replace(length=tables.built),
+            nest=nest,
+            ranges=ranges,
+            edge=scaled.edge,
+            base=base,
+            scale=scale,
+            dirty=np.zeros(self._parent.size, np.bool_),
+        )
 
     def _changed(self, view: View, length: Array, integer: bool, job: Job) -> View:
+        """The view for new lengths, with the old matrices if they can be kept."""
         changed = np.flatnonzero(length != view.tables.built)
         if changed.size == 0 and not view.dirty.any():
             return replace(view, tables=view.tables._replace(integer=integer))
-        sizes = np.abs(length[changed][length[changed] < np.inf])
-        with np.errstate(over="ignore"):
-            scaled = np.ldexp(sizes, view.shift)
-            added = float(np.ldexp(sizes.sum(), view.shift))
-        precise = ((scaled == 0) | (scaled >= 2.0**31)).all() if view.shift else is_exact(scaled)
-        fits = precise and added <= view.nest.longest / 32
-        if self.method != "fakcharoenphol-rao" or not fits or changed.size > max(self.vertices ** (1 / 3), 4):
-            return self._filled(Tables(length, length, integer, np.empty(0, np.int64)), job)
-        now = self._scaled(length, view.shift)
-        own = self._reduced(now.length, view.base)
-        price = self._prices(now._replace(length=own), length, job)
-        half = self.division._layout.edge_half[changed]
-        twin = self.division._layout.triangles.twin
-        lowest = lowest_pieces(self._pieces, self._parent)[np.r_[half, twin[half]] // 3]
-        nest = view.nest._replace(length=own[self._darts.edge], price=price)
-        ranges = job.run(repriced, view.ranges, price[nest.vertex])
-        dirty = self._with_holders(np.zeros_like(view.dirty), lowest)
-        return View(
-            view.tables._replace(length=length, integer=integer), nest, ranges, now.edge, view.base, view.shift, dirty
+        is_dynamic = self.method == "fakcharoenphol-rao"
+        are_few = changed.size <= max(self.vertices ** (1 / 3), 4)
+        if not (is_dynamic and are_few and _fit_the_scale(view, length[changed])):
+            return self._filled(unfilled_tables(length, integer), job)
+
+        # A shorter edge may be negative under the matrices' prices, so searches get further prices on top of those.
+        half_edges = self._half_edges
+        scaled = half_edges.scaled(length, view.scale)
+        reduced = half_edges.reduced(scaled.length, view.base)
+        price = half_edges.prices(scaled._replace(length=reduced), length, job)
+
+        # The matrices of the pieces on both sides of a changed edge, and of all above them, are out of date.
+        half = half_edges.of_edge[changed]
+        triangles = np.r_[half, half_edges.twin[half]] // 3
+        lowest = lowest_pieces(self._pieces, self._parent)[triangles]
+        return replace(
+            view,
+            tables=view.tables._replace(length=length, integer=integer),
+            nest=view.nest._replace(length=reduced[half_edges.darts.edge], price=price),
+            ranges=job.run(repriced, view.ranges, price[view.nest.vertex]),
+            edge=scaled.edge,
+            dirty=self._with_holders(np.zeros_like(view.dirty), lowest),
         )
 
-    @functools.cached_property
-    def _arcs(self) -> tuple[Index, Index]:
-        """Each way that an edge runs: the edge, and its half-edge."""
-        half, twin = self.division._layout.edge_half, self.division._layout.triangles.twin
-        onward, back = np.flatnonzero(self.ways != LOOP), np.flatnonzero(self.ways == TWO_WAY)
-        return np.r_[onward, back], np.r_[half[onward], twin[half[back]]]
 
-    def _scaled(self, length: Array, shift: int) -> _Scaled:
-        if (wrong := np.flatnonzero((length < 0) & (self.ways != ONE_WAY))[:1]).size:
-            raise cycle_error(wrong.repeat(1 + (self.ways[wrong] == TWO_WAY)), length[wrong])
-        (edges, half), size = self._arcs, self._darts.head.size
-        least = np.full(size, np.inf)
-        edge = indices(size, NONE)
-        np.minimum.at(least, half, length[edges])
-        edge[half[length[edges] == least[half]]] = edges[length[edges] == least[half]]
-        present = least < np.inf
-        least = np.where(present, least, 0)
-        whole = np.ceil(np.ldexp(inflated(least) if shift else least, shift)).astype(np.int64)
-        return _Scaled(np.where(present, whole, MISSING), edge)
-
-    def _reduced(self, length: Array, price: Array) -> Array:
-        corner, twin = self.division._layout.triangles
-        return np.where(length == MISSING, MISSING, length + price[corner] - price[corner[twin]])
-
-    def _prices(self, scaled: _Scaled, length: Array, job: Job) -> Array:
-        own = scaled.length[self._darts.edge]
-        try:
-            return price_darts(self._darts, np.where(own == MISSING, np.inf, own), None, "auto", None, job).whole
-        except CycleFoundError as found:
-            edges = scaled.edge[self._darts.edge[found.darts]]
-            raise cycle_error(edges, length[edges]) from None
+def _fit_the_scale(view: View, lengths: Array) -> bool:
+    """Whether new lengths keep enough digits on the view's scale, and leave every path far shorter than the filler."""
+    sizes = np.abs(lengths[lengths < np.inf])
+    scaled = view.scale.scaled(sizes)
+    with np.errstate(over="ignore"):
+        added = float(view.scale.scaled(sizes.sum()))
+    has_all_bits = (scaled == 0) | (scaled >= 2.0 ** (LEAST_BITS - 1))
+    precise = bool(has_all_bits.all()) if view.scale.shift else is_exact(scaled)
+    return precise and added <= view.nest.longest / 32
 
 
 def _bytes(part: object) -> int:
-    return (
-        sum(map(_bytes, part)) if isinstance(part, tuple) else getattr(part, "nbytes", 0) * isinstance(part, np.ndarray)
-    )
+    """The bytes of all arrays in nested tuples."""
+    if isinstance(part, tuple):
+        return sum(map(_bytes, part))
+    return part.nbytes if isinstance(part, np.ndarray) else 0
 
 
-def _thawed(method: str, layout: tuple[object, ...], plan: Plan, ways: Array, tables: Tables) -> PlanarEngine:
+def _thawed(method: str, layout: Any, plan: Plan, ways: Array, tables: Tables) -> PlanarEngine:
+    """Rebuild an engine from a pickle, which names this function."""
     freeze_all((layout, tables))
-    return PlanarEngine(method, Division._of(layout), plan, ways, tables, Job(8 * ways.size, None))  # type: ignore[arg-type]
+    job = Job(8 * ways.size, None)
+    return PlanarEngine(method=method, division=Division._of(layout), plan=plan, ways=ways, tables=tables, job=job)

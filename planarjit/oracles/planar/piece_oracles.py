@@ -1,46 +1,72 @@
-"""Building, storing and opening the planar oracles."""
-
-from typing import Any
+"""Building and opening the oracles of nested pieces."""
 
 import numpy as np
 
-from planarjit.division.division_file import layout_parts, read_layout
+from planarjit.division.division_file import read_layout
 from planarjit.division.r_division import Division, divide
 from planarjit.graph.graph import Graph
 from planarjit.graph.internals import internals
 from planarjit.hierarchy.metric import DEFAULT_BYTES, byte_limit, too_large
-from planarjit.oracles.planar.piece_engine import LOOP, ONE_WAY, TWO_WAY, PlanarEngine, Tables
-from planarjit.oracles.planar.piece_tables import Plan, linear_space_nodes, paired_plans, plan_bytes, with_pairs
+from planarjit.oracles.engine import BuildOptions
+from planarjit.oracles.planar.piece_engine import PlanarEngine, Tables, unfilled_tables
+from planarjit.oracles.planar.piece_lengths import LOOP, ONE_WAY, TWO_WAY
+from planarjit.oracles.planar.piece_tables import (
+    Plan,
+    full_plan,
+    linear_space_plan,
+    paired_plans,
+    plan_bytes,
+    with_pairs,
+)
 from planarjit.paths.faces.face_sweep import LONGEST
 from planarjit.runtime.arrays import Array, frozen
 from planarjit.runtime.jobs import Job
 from planarjit.runtime.storage.container import Container
 
-METHODS = ("fakcharoenphol-rao", "linear-space", "mozes-sommer")
 _DEFAULT_FACTOR = 2
 """By default, "mozes-sommer" takes this many times the linear space."""
+_EDGE_BYTES = 21
+_TRIANGLE_BYTES = 132
+"""About what an oracle takes for each edge and each triangle, whatever its plan."""
 
 
-def build_planar(
-    g: Graph, length: Array, method: str, r: int | None, max_bytes: int | None, spare: int, job: Job
-) -> PlanarEngine:
-    internals(g).planar_for(method)
-    division = divide(g, default_piece_size(g) if r is None else r, job)
-    fixed = internals(g).ids.nbytes + 21 * g.num_edges + 132 * 2 * (g.num_vertices + 3)
-    nodes = np.arange(len(division._layout.tree)) if method == "fakcharoenphol-rao" else linear_space_nodes(division)
-    plans = paired_plans(division) if method == "mozes-sommer" else [Plan(nodes, np.empty((0, 2), np.int64))]
-    sizes = np.array([fixed + plan_bytes(division, plan) for plan in plans])
-    limit = byte_limit(max_bytes)
-    budget = min(
-        min(_DEFAULT_FACTOR * sizes[0], DEFAULT_BYTES) if max_bytes is None else max_bytes or sizes[0] + spare, limit
-    )
-    for plan in [
-        plans[k] for k in range(len(plans) - 1, 0, -1) if sizes[k] <= budget and (max_bytes != 0 or spare)
-    ] + plans[:1]:
-        engine = new_engine(g, length, method, division, plan, job)
-        if (needed := engine.nbytes + internals(g).ids.nbytes) <= limit:
+def build_planar(g: Graph, length: Array, options: BuildOptions, job: Job) -> PlanarEngine:
+    """Build the largest oracle of this method that fits. The graph is planar."""
+    division = divide(g, default_piece_size(g) if options.r is None else options.r, job)
+    plans = _plans_of(options.method, division)
+
+    # Sizes are estimates until an oracle is built, so try the plans that should fit from the largest down.
+    id_bytes = internals(g).ids.nbytes
+    fixed_bytes = id_bytes + _EDGE_BYTES * g.num_edges + _TRIANGLE_BYTES * 2 * (g.num_vertices + 3)
+    sizes = [fixed_bytes + plan_bytes(division, plan) for plan in plans]
+    limit = byte_limit(options.max_bytes)
+    budget = min(_budget(options, sizes[0]), limit)
+    larger = [plan for plan, size in zip(plans[1:], sizes[1:], strict=True) if size <= budget]
+
+    for plan in [*reversed(larger), plans[0]]:
+        engine = new_engine(g, length, options.method, division, plan, job)
+        needed = engine.nbytes + id_bytes
+        if needed <= limit:
             return engine
-    raise too_large(f"{needed:,} bytes, more than", max_bytes)
+    raise too_large(f"{needed:,} bytes, more than", options.max_bytes)
+
+
+def _plans_of(method: str, division: Division) -> list[Plan]:
+    """The plans among which a method chooses, from the smallest to the largest."""
+    if method == "fakcharoenphol-rao":
+        return [full_plan(division)]
+    if method == "linear-space":
+        return [linear_space_plan(division)]
+    return paired_plans(division)
+
+
+def _budget(options: BuildOptions, smallest_bytes: int) -> int:
+    """The bytes that a plan other than the smallest may take."""
+    if options.max_bytes is None:
+        return min(_DEFAULT_FACTOR * smallest_bytes, DEFAULT_BYTES)
+    if options.max_bytes == 0 and options.spare_bytes:
+        return smallest_bytes + options.spare_bytes
+    return options.max_bytes
 
 
 def default_piece_size(g: Graph) -> int:
@@ -48,27 +74,14 @@ def default_piece_size(g: Graph) -> int:
 
 
 def new_engine(g: Graph, length: Array, method: str, division: Division, plan: Plan, job: Job) -> PlanarEngine:
+    """Fill the matrices of one plan."""
     ways = np.where(g.tail == g.head, LOOP, np.where(g.directed, ONE_WAY, TWO_WAY)).astype(np.uint8)
-    own = frozen(length.astype(np.float64, copy=False))
-    return PlanarEngine(
-        method, division, plan, ways, Tables(own, own, length.dtype.kind == "i", np.empty(0, np.int64)), job
-    )
-
-
-def planar_parts(engine: PlanarEngine) -> tuple[dict[str, Any], dict[str, Any]]:
-    (attributes, arrays) = layout_parts(engine.division._layout)
-    tables = engine.view.tables
-    arrays |= {
-        "piece": engine.plan.nodes.astype(np.int32),
-        "pair": engine.plan.pairs.astype(np.int32),
-        "ways": engine.ways,
-    }
-    arrays |= {"length": tables.length, "built_length": tables.built, "matrix": tables.value}
-    return attributes | {"integer": tables.integer}, arrays
+    tables = unfilled_tables(frozen(length.astype(np.float64, copy=False)), length.dtype.kind == "i")
+    return PlanarEngine(method=method, division=division, plan=plan, ways=ways, tables=tables, job=job)
 
 
 def read_planar(stored: Container) -> PlanarEngine:
-    """The blocks and their range trees are found again, which tests them too."""
+    """Open what `PlanarEngine.stored` wrote. The blocks and their range trees are found again, which tests them too."""
     stored.check_sum()
     division = Division._of(read_layout(stored))
     method = stored.attribute("method", str)
@@ -76,14 +89,22 @@ def read_planar(stored: Container) -> PlanarEngine:
     nodes = stored.array("piece", np.int32)
     pairs = stored.array("pair", np.int32)
     ways = stored.array("ways", np.uint8, size=edges)
-    length, built = (stored.array(name, np.float64, size=edges) for name in ("length", "built_length"))
-    whole = Plan(np.arange(len(division._layout.tree)), np.empty((0, 2), np.int64))
-    plans = [whole] if method == "fakcharoenphol-rao" else paired_plans(division)
-    plans = [plan for plan in plans if np.array_equal(plan.nodes, nodes) and np.array_equal(plan.pairs.ravel(), pairs)]
+    length = stored.array("length", np.float64, size=edges)
+    built = stored.array("built_length", np.float64, size=edges)
+
+    # The stored plan must be one that a build could have chosen.
+    plans = [
+        plan
+        for plan in _plans_of(method, division)
+        if np.array_equal(plan.nodes, nodes) and np.array_equal(plan.pairs.ravel(), pairs)
+    ]
     if not plans or ways.max(initial=0) > TWO_WAY or not np.minimum(length, built).min(initial=0) > -np.inf:
         raise stored.damaged("its pieces or lengths are not consistent")
-    value = stored.array("matrix", np.int64, size=int(with_pairs(division._at(nodes), plans[0].pairs)[1][-1]))
+    plan = plans[0]
+
+    _, starts = with_pairs(division._at(nodes), plan.pairs)
+    value = stored.array("matrix", np.int64, size=int(starts[-1]))
     if value.min(initial=0) < 0 or value.max(initial=0) > 2 * LONGEST:
         raise stored.damaged("its matrices are out of range")
-    tables = Tables(length, built, stored.attribute("integer", bool), value)
-    return PlanarEngine(method, division, plans[0], ways, tables, Job(8 * edges, None))
+    tables = Tables(length=length, built=built, integer=stored.attribute("integer", bool), value=value)
+    return PlanarEngine(method=method, division=division, plan=plan, ways=ways, tables=tables, job=Job(8 * edges, None))

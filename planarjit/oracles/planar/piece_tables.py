@@ -13,7 +13,7 @@ import numpy as np
 from planarjit.division.r_division import Division, Holes
 from planarjit.division.splitting import SIDES, START, STOP
 from planarjit.paths.dense.external_distances import external_distances
-from planarjit.paths.dense.piece_distances import lower_piece_distances, matrix_starts
+from planarjit.paths.dense.piece_distances import lower_piece_distances
 from planarjit.paths.faces.face_sweep import LONGEST
 from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, frozen, indices
 from planarjit.runtime.jobs import Job
@@ -24,37 +24,54 @@ _MOST_TOPS = 64
 
 
 class Plan(NamedTuple):
+    """The pieces, and the pairs of top pieces, that get a matrix."""
+
     nodes: Index  # rows of the division's tree, ascending, from the root on
     pairs: Index  # rows of two pieces, by their places in `nodes`
 
 
+def full_plan(division: Division) -> Plan:
+    """Every piece of the recursion."""
+    return Plan(np.arange(len(division._layout.tree)), np.empty((0, 2), np.int64))
+
+
+def linear_space_plan(division: Division) -> Plan:
+    return Plan(linear_space_nodes(division), np.empty((0, 2), np.int64))
+
+
 def linear_space_nodes(division: Division, top: Index | None = None) -> Index:
-    """With `top`, the pieces under the root, the levels are those for the size of these."""
+    """The root and the nodes of three levels. With `top`, those nodes, and three levels inside them for their size."""
     tree = division._layout.tree
     top = np.zeros(1, np.int64) if top is None else top
-    size = int((tree[top, STOP] - tree[top, START]).max()) // 2
+    size = int((tree[top, STOP] - tree[top, START]).max()) // 2  # there are about two triangles for each vertex
     levels = [division.level(max(int(size**power), division.r))._nodes for power in (0, 3 / 4, 7 / 8)]
     nodes = np.unique(np.concatenate([top, *levels]))
+
+    # The tree is in preorder, so only the last top node up to a node can hold it.
     holder = top[np.maximum(np.searchsorted(top, nodes, "right") - 1, 0)]
-    return np.union1d([0], nodes[(holder <= nodes) & (tree[nodes, STOP] <= tree[holder, STOP])])
+    is_held = (holder <= nodes) & (tree[nodes, STOP] <= tree[holder, STOP])
+    return np.union1d([0], nodes[is_held])
 
 
 def plan_bytes(division: Division, plan: Plan) -> int:
-    sides = division._layout.tree[plan.nodes, SIDES].astype(np.int64)
-    both = np.r_[sides, sides[plan.pairs[:, 0]] + sides[plan.pairs[:, 1]] * (plan.pairs[:, 0] != plan.pairs[:, 1])]
-    return int((ENTRY_BYTES * both**2 + SLOT_BYTES * both).sum())
+    """An estimate of the bytes of a plan's matrices and their indexes."""
+    piece_rows = division._layout.tree[plan.nodes, SIDES].astype(np.int64)
+    first, second = plan.pairs.T
+    pair_rows = piece_rows[first] + np.where(first != second, piece_rows[second], 0)
+    rows = np.r_[piece_rows, pair_rows]
+    return int((ENTRY_BYTES * rows**2 + SLOT_BYTES * rows).sum())
 
 
 def paired_plans(division: Division) -> list[Plan]:
-    """From the smallest to the largest."""
-    plans = [Plan(linear_space_nodes(division), np.empty((0, 2), np.int64))]
+    """The plan of linear space, then one for each level that could be the top; from the smallest to the largest."""
+    plans = [linear_space_plan(division)]
     for level in division._frontiers()[-2::-1]:
         if level.num_pieces > _MOST_TOPS:
             break
         nodes = linear_space_nodes(division, level._nodes)
-        plans.append(
-            Plan(nodes, np.searchsorted(nodes, level._nodes)[np.stack(np.triu_indices(level.num_pieces), axis=1)])
-        )
+        tops = np.searchsorted(nodes, level._nodes)
+        every_pair = np.stack(np.triu_indices(level.num_pieces), axis=1)
+        plans.append(Plan(nodes, tops[every_pair]))
     return plans
 
 
@@ -71,38 +88,54 @@ def parents_of(pieces: Division) -> Index:
 def with_pairs(pieces: Division, pairs: Index) -> tuple[Holes, Array]:
     """The holes of the pieces, then of each pair as one more piece; and where all their matrices start."""
     first_hole, first_slot, vertex = pieces._holes
-    listed = np.r_[np.arange(pieces.num_pieces).repeat(2), pairs.ravel()].reshape(-1, 2)
-    counts = np.diff(first_hole)[listed] * np.stack([listed[:, 0] >= 0, listed[:, 0] != listed[:, 1]], axis=1)
-    holes = _ranges(first_hole[listed].ravel(), counts.ravel())
-    sizes = np.diff(first_slot)[holes]
-    ends = (np.r_[0, np.cumsum(each)].astype(np.int32) for each in (counts.sum(axis=1), sizes))
-    every = all_frozen(Holes(next(ends), next(ends), vertex[_ranges(first_slot[holes], sizes)]))
-    return every, np.r_[0, np.cumsum(np.diff(every.first_slot[every.first_hole]).astype(np.int64) ** 2)]
+
+    # Each piece stands as a pair with itself, and such a pair lists its holes only once.
+    members = np.r_[np.arange(pieces.num_pieces).repeat(2), pairs.ravel()].reshape(-1, 2)
+    hole_counts = np.diff(first_hole)[members]
+    hole_counts[members[:, 0] == members[:, 1], 1] = 0
+    listed = _ranges(first_hole[members].ravel(), hole_counts.ravel())
+    sizes = np.diff(first_slot)[listed]
+
+    holes = Holes(_offsets(hole_counts.sum(axis=1)), _offsets(sizes), vertex[_ranges(first_slot[listed], sizes)])
+    rows = np.diff(holes.first_slot[holes.first_hole]).astype(np.int64)
+    return all_frozen(holes), np.r_[0, np.cumsum(rows**2)]
+
+
+def _offsets(sizes: Index) -> Index:
+    return np.r_[0, np.cumsum(sizes)].astype(np.int32)
 
 
 def _ranges(starts: Index, sizes: Index) -> Index:
+    """The ranges with these starts and sizes, end to end."""
     return np.arange(sizes.sum()) + np.repeat(starts - np.cumsum(sizes) + sizes, sizes)
 
 
 def fill_matrices(pieces: Division, pairs: Index, length: Array, job: Job) -> Array:
-    """`length` is per half-edge. A pair's matrix leaves out the insides of both its pieces."""
-    own = matrix_starts(pieces)
-    (holes, starts) = with_pairs(pieces, pairs)
+    """All matrices, end to end. `length` is per half-edge. A pair's matrix avoids the insides of both pieces."""
+    holes, starts = with_pairs(pieces, pairs)
     value = np.full(starts[-1], 2 * LONGEST)
     lower_piece_distances(pieces, length, length, 2 * LONGEST, value, job)
-    if len(pairs):
-        tops, slots = np.flatnonzero(parents_of(pieces) == 0)[1:], holes.first_slot[holes.first_hole]
-        level = pieces._at(pieces._nodes[tops])
-        inside = np.concatenate([value[own[top] : own[top + 1]] for top in tops])
-        for left_out in np.unique(pairs[:, 1]):
-            rows = pieces.num_pieces + np.flatnonzero(pairs[:, 1] == left_out)
-            asked = {
-                int(np.searchsorted(tops, pairs[row - pieces.num_pieces, 0])): holes.vertex[slots[row] : slots[row + 1]]
-                for row in rows
-            }
-            found = external_distances(level, inside, 2 * LONGEST, job, int(np.searchsorted(tops, left_out)), asked)
-            for row, matrix in zip(rows, found, strict=True):
-                value[starts[row] : starts[row + 1]] = matrix
+    if len(pairs) == 0:
+        return frozen(value)
+
+    # The pairs' matrices follow from those of the top pieces.
+    tops = np.flatnonzero(parents_of(pieces) == 0)[1:]
+    level = pieces._at(pieces._nodes[tops])
+    inside = np.concatenate([value[starts[top] : starts[top + 1]] for top in tops])
+    first_slot = holes.first_slot[holes.first_hole]
+    places = np.searchsorted(tops, pairs)  # of the pairs' pieces, in that level
+
+    # One pass leaves out one piece, and finds the matrices of all pairs that have it second.
+    for left_out in np.unique(places[:, 1]).tolist():
+        chosen = np.flatnonzero(places[:, 1] == left_out)
+        rows = pieces.num_pieces + chosen
+        asked = {
+            int(partner): holes.vertex[first_slot[row] : first_slot[row + 1]]
+            for partner, row in zip(places[chosen, 0], rows, strict=True)
+        }
+        found = external_distances(level, inside, 2 * LONGEST, job, left_out, asked)
+        for row, matrix in zip(rows, found, strict=True):
+            value[starts[row] : starts[row + 1]] = matrix
     return frozen(value)
 
 
