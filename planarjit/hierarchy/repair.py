@@ -162,7 +162,7 @@ def repair_shortcuts(
         size = heap_pop(work.heap, size)
         first_entry = count
         start, stop = hierarchy.first[vertex], hierarchy.first[vertex + 1]
-        above = np.int64(vertex)
+        above = vertex
         for shortcut in range(stop - 1, start - 1, -1):
             # Note each upper end and each old length, for `_mark_above`.
             depth = hierarchy.reach[shortcut]

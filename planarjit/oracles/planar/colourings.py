@@ -141,7 +141,7 @@ def _classify(tables: _Tables, onward: Array, left: int, right: int) -> None:
     while size:
         target = np.int64(tables.heap.item[0])
         size = heap_pop(tables.heap, size)
-        record = np.int64(tables.class_of[pool[left + target], pool[right + target]])
+        record = tables.class_of[pool[left + target], pool[right + target]]
         pool[pool[record + _END]] = target
         pool[record + _END] += 1
 
@@ -179,7 +179,7 @@ def _merge(tables: _Tables, to_portal: Array, onward: Array, left: int, right: i
         a, b = pool[record + _FIRST], pool[record + _SECOND]
         lag = _lead(to_portal[b], to_portal[a])
         low = start
-        high = np.int64(pool[record + _END])
+        high = pool[record + _END]
         start = high
         while low < high:
             middle = (low + high) >> 1
@@ -199,7 +199,7 @@ def _merge(tables: _Tables, to_portal: Array, onward: Array, left: int, right: i
             for place in range(start, pool[record + _END]):
                 winner = _SECOND if place < key[2 + own] else _FIRST
                 pool[merged + pool[place]] = pool[record + winner]
-            start = np.int64(pool[record + _END])
+            start = pool[record + _END]
     return merged
 
 
@@ -238,7 +238,7 @@ def _colour_all(
             tables.names[portal] = portal * targets
         while count > 1:
             for pair in range(0, count, 2):
-                own = np.int64(tables.names[pair])
+                own = tables.names[pair]
                 if pair + 1 < count:
                     own = _merge(tables, distance, onward, own, tables.names[pair + 1])
                 tables.names[pair // 2] = own
