@@ -25,7 +25,7 @@ from planarjit.io.tables.table_writer import table_target, write_tables
 @click.command("cut-tree")
 @click.argument("graph", type=FILE)
 @r_option
-@method_option(METHODS)
+@method_option(METHODS.names)
 @result_options("the tree's edges, or as .arrow the stored tree,", lines=False)
 def cut_tree(graph: Path, method: str, r: int | None, threads: int | None, **options: Any) -> None:
     """Find the Gomory-Hu tree of an undirected graph: the minimum cuts of all pairs."""
@@ -39,7 +39,7 @@ def cut_tree(graph: Path, method: str, r: int | None, threads: int | None, **opt
 @click.argument("graph", type=FILE)
 @click.option("--explicit", is_flag=True, help="Write a row for each edge of each cycle instead.")
 @r_option
-@method_option(METHODS)
+@method_option(METHODS.names)
 @output_option("each cycle's length")
 @plot_option
 @verify_option

@@ -19,7 +19,7 @@ from planarjit.graph.graph import Graph
 @click.option("-s", "--source", metavar="ID", help="A vertex on the source side; needs --sink.")
 @click.option("-t", "--sink", metavar="ID", help="A vertex on the other side.")
 @r_option
-@method_option(min_cut.METHODS)
+@method_option(min_cut.METHODS.names)
 @result_options("the cut's edges")
 def mincut(
     graph: Path, source: str | None, sink: str | None, method: str, r: int | None, threads: int | None, **options: Any
@@ -37,7 +37,7 @@ def mincut(
 @click.argument("graph", type=FILE)
 @click.option("--as-undirected", is_flag=True, help="Count opposite one-way edges of equal length as one edge.")
 @r_option
-@method_option(girth.METHODS)
+@method_option(girth.METHODS.names)
 @result_options("the cycle")
 def shortest_cycle(
     graph: Path, as_undirected: bool, method: str, r: int | None, threads: int | None, **options: Any

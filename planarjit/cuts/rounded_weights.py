@@ -1,35 +1,38 @@
-"""Running an integer solver for a least cut or cycle on the user's weights.
+"""Running an integer solver for a minimum cut or a shortest cycle on the user's weights.
 
-Weights are cut off at a ceiling above the answer. Floats are scaled and rounded down, so the solver's value
-is a lower bound and its witness an upper one. While the two differ, the witness sets a finer scale.
+Weights are cut off at a ceiling above the answer, which keeps the solver's sums within int64. Floats are scaled and
+rounded down, on ever finer scales, as `Refinement` describes.
 """
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from planarjit.core.fixed_point import FINEST_SHIFT, Refinement, Scale, magnitude
 from planarjit.errors import LimitError
 from planarjit.graph.weights.dart_lengths import check_total
 from planarjit.runtime.arrays import Array, frozen
 
 MOST_BITS = 58
 _FIRST_BITS = 46  # leaves room for sums along paths, which keeps distance matrices Monge
-_TOLERANCE = 2.5e-10
+_EXACT_BITS = 53  # a float holds every integer of this many bits
+_TOO_MANY_EDGES = "the answer has too many edges to be found within 1e-9; use integer weights"
 
 
 class Witness(NamedTuple):
+    """A cut or a cycle."""
+
     value: float  # in the user's weights
     members: Array  # a cycle's darts, or a mask of a cut's side
 
 
 Solver = Callable[[Array, int], tuple[int, Witness] | None]
-"""From int64 weights and their ceiling to the least value with its witness; None if it is not below the ceiling."""
+"""From int64 weights and their ceiling to the minimum with its witness; None if that is not below the ceiling."""
 
 
 def finite_total(weight: Array) -> float:
-    """The sum of the finite weights, which must leave room for a walk there and back."""
+    """The sum of the finite weights. Raises LimitError unless it leaves room for a walk there and back."""
     with np.errstate(over="ignore"):
         total = float(weight.sum(where=weight < np.inf))
     check_total(2 * total, False, "the sum of the weights could reach")
@@ -37,27 +40,41 @@ def finite_total(weight: Array) -> float:
 
 
 def solve_rounded(weight: Array, integer: bool, bound: float, solve: Solver, most: int = MOST_BITS) -> Witness | None:
-    """None if no answer is finite. A finite one must be at most `bound`. The ceiling is at most `2**most`."""
-    bound, bits = min(bound, finite_total(weight)), min(_FIRST_BITS, most)
+    """The best witness, or None if no answer is finite.
+
+    A finite answer must be at most `bound`. The solver's ceiling is at most `2**most`.
+    """
+    bound = min(bound, finite_total(weight))
+    if integer:
+        return _solve_integers(weight, bound, solve, most)
+    if bound == 0:  # it only matters which weights are zero
+        found = solve(frozen(Scale(FINEST_SHIFT).rounded_down(weight, 1)), 1)
+        return None if found is None else found[1]
+
+    # The bound is scaled to one bit fewer than the ceiling, so that the answer stays well below the ceiling.
+    refinement = Refinement(bound, _FIRST_BITS - 1, most - 1, _TOO_MANY_EDGES)
     while True:
-        if integer or bound == 0:
-            shift = 0 if integer else 1074
-            ceiling = 2 ** min(math.frexp(bound)[1], 53, most)
-        else:
-            shift = min(bits - 1 - math.frexp(bound)[1], 1074)
-            ceiling = 2**bits
-        with np.errstate(over="ignore", under="ignore"):
-            found = solve(frozen(np.minimum(np.ldexp(weight, shift), ceiling).astype(np.int64)), ceiling)
+        ceiling = 2 ** (refinement.bits + 1)
+        found = solve(frozen(refinement.scale.rounded_down(weight, ceiling)), ceiling)
         if found is None:
-            if integer and bound >= ceiling and solve(frozen((weight == np.inf).astype(np.int64)), 1) is not None:
-                limit = f"2**{ceiling.bit_length() - 1}, beyond which it is not exact"
-                raise LimitError(f"the answer reaches {limit}; scale the weights down or pass floats")
             return None
-        least, witness = found
-        if integer or witness.value - math.ldexp(least, -shift) <= _TOLERANCE * witness.value:
+        solver_value, witness = found
+        if refinement.is_precise(witness.value, solver_value):
             return witness
-        if witness.value > bound / 2:
-            if bits == most:
-                raise LimitError("the answer has too many edges to be found within 1e-9; use integer weights")
-            bits = most
-        bound = min(bound, witness.value)
+        refinement.tighten(witness.value)
+
+
+def _solve_integers(weight: Array, bound: float, solve: Solver, most: int) -> Witness | None:
+    """One exact run. Raises LimitError if the answer is finite, but too large to be exact."""
+    bits = min(magnitude(bound), _EXACT_BITS, most)
+    ceiling = 2**bits
+    found = solve(frozen(Scale(0).rounded_down(weight, ceiling)), ceiling)
+    if found is not None:
+        return found[1]
+
+    # The answer is finite if it is zero when all finite weights are.
+    if bound >= ceiling and solve(frozen((weight == np.inf).astype(np.int64)), 1) is not None:
+        raise LimitError(
+            f"the answer reaches 2**{bits}, beyond which it is not exact; scale the weights down or pass floats"
+        )
+    return None

@@ -17,25 +17,48 @@ from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
 from planarjit.structures.heap import Heap, heap_offer, heap_pop, new_heap
 
-_POLL = 1 << 14
+_POLL = 1 << 14  # scans between looks at the stop signal
 _HUB = 32  # until it is deleted, a vertex of this degree costs each search that meets it too much
-_OUT, _IN, _EDGES = range(3)
+_OUT, _IN, _EDGES = range(3)  # the columns of `_Workspace.degree`
 
 
-class _Space(NamedTuple):
-    """Vertex v has the labels 2v and 2v + 1: its shortest path, and the shortest on another branch."""
+class _Workspace(NamedTuple):
+    """Vertex v has two *labels*: 2v for its shortest path, and 2v + 1 for the shortest on another branch."""
 
-    gone: Array
-    degree: Index  # per vertex: _OUT, _IN and _EDGES among what is left
-    distance: Array  # per label; infinite between searches
-    into: Index
-    before: Index
-    branch: Index  # the path's first dart if that could be taken back, else NONE
-    touched: Index
+    # Per vertex.
+    is_deleted: Array
+    degree: Index  # the ways out, the ways in and the edges that are left
+    # Per label.
+    distance: Array  # infinite between searches
+    into: Index  # the last dart of the path
+    before: Index  # the label that the path extends
+    branch: (
+        Index  # the path's first dart if its edge could be taken back, else NONE; in `_search_undirected`, the depth
+    )
+
+    touched: Index  # the first labels of the vertices that a search has reached
     heap: Heap
+    # The best cycle so far.
     cycle: Index
-    best: Array  # one number: the cycle's length
-    size: Index  # one number: its darts
+    best: Array  # one number: its length
+    cycle_size: Index  # one number: its darts
+
+
+def _new_workspace(vertices: int) -> _Workspace:
+    labels = 2 * vertices
+    return _Workspace(
+        is_deleted=np.zeros(vertices, np.bool_),
+        degree=np.zeros((vertices, 3), np.int32),
+        distance=np.full(labels, np.inf),
+        into=indices(labels),
+        before=indices(labels),
+        branch=indices(labels),
+        touched=indices(labels),
+        heap=new_heap(labels, np.float64),
+        cycle=indices(vertices),
+        best=np.full(1, np.inf),
+        cycle_size=indices(1, 0),
+    )
 
 
 def undirected_links(darts: Darts) -> Darts:
@@ -44,224 +67,301 @@ def undirected_links(darts: Darts) -> Darts:
 
 
 class BoundedSearch:
-    """`symmetric` promises that every link is one edge, equally long both ways. That halves each search's radius."""
+    """The searches on one graph, which can be paused.
+
+    `symmetric` promises that every link is one edge, equally long both ways. That halves each search's radius.
+    """
 
     def __init__(self, darts: Darts, length: Array, symmetric: bool, job: Job) -> None:
-        count = darts.first.size - 1
-        self._graph = (darts, frozen(length), symmetric)
+        self._darts = darts
+        self._length = frozen(length)
+        self._symmetric = symmetric
         self._job = job
-        self._next = 0
+        self._vertices = darts.first.size - 1
+        self._space = _new_workspace(self._vertices)
+        self._next_turn = 0
         self.work = 0
-        into, before, branch, touched = (indices(2 * count) for _ in range(4))
-        self._space = _Space(
-            np.zeros(count, np.bool_),
-            np.zeros((count, 3), np.int32),
-            np.full(2 * count, np.inf),
-            into,
-            before,
-            branch,
-            touched,
-            new_heap(2 * count, np.float64),
-            indices(count),
-            np.full(1, np.inf),
-            indices(1, 0),
-        )
 
     @property
     def cycle(self) -> Index:
         """The darts of the best cycle so far, in order; empty if there is none."""
-        return self._space.cycle[: self._space.size[0]].copy()
+        return self._space.cycle[: self._space.cycle_size[0]].copy()
 
     def run(self, budget: float = np.inf) -> bool:
-        """Go on for about `budget` more steps; tell whether all vertices are done."""
-        self._job.stage("searching", self._space.gone.size)
-        self._next, work = self._job.run(_sweep, *self._graph, self._space, self._next, float(budget), self._job.signal)
+        """Go on for about `budget` more steps. Return whether all vertices are done."""
+        job = self._job
+        job.stage("searching", self._vertices)
+        self._next_turn, work = job.run(
+            _search_all,
+            self._darts,
+            self._length,
+            self._symmetric,
+            self._space,
+            self._next_turn,
+            float(budget),
+            job.signal,
+        )
         self.work += work
-        return self._next == 2 * self._space.gone.size
+        return self._next_turn == 2 * self._vertices
 
     def near(self, vertex: int) -> Index:
         """A cycle no longer than any through `vertex`; if symmetric, than any cycle plus the way there and back."""
-        darts, length, symmetric = self._graph
-        self._job.run(_meet if symmetric else _come_back, darts, length, self._space, vertex, self._job.signal)
+        search = _search_undirected if self._symmetric else _search_directed
+        self._job.run(search, self._darts, self._length, self._space, vertex, self._job.signal)
         return self.cycle
+
+
+@kernel
+def _search_all(
+    darts: Darts, length: Array, symmetric: bool, space: _Workspace, start: int, budget: float, signal: Signal
+) -> tuple[int, int]:
+    """Take turns from `start` on, until the budget is spent. Return the first turn not done, and the darts scanned.
+
+    There are two rounds of one turn for each vertex, and only hubs are searched from in the first.
+    Invariant: no cycle through a deleted vertex is shorter than `space.best`.
+    """
+    vertices = space.is_deleted.size
+    if start == 0:
+        for vertex in range(vertices):
+            for dart in range(darts.first[vertex], darts.first[vertex + 1]):
+                _count_link(darts, length, dart, space.degree[vertex], 1)
+        for vertex in range(vertices):
+            if not space.is_deleted[vertex] and _is_dead_end(space.degree[vertex]):
+                _delete(darts, length, space, vertex)
+
+    work = 0
+    for turn in range(start, 2 * vertices):
+        if space.best[0] == 0 or (turn % 256 == 255 and stopped(signal, 128)):
+            break
+        only_hubs = turn < vertices
+        vertex = turn if only_hubs else turn - vertices
+        if space.is_deleted[vertex] or (only_hubs and darts.first[vertex + 1] - darts.first[vertex] < _HUB):
+            continue
+        if work > budget:
+            return turn, work
+
+        if symmetric:
+            work += _search_undirected(darts, length, space, vertex, signal)
+        else:
+            work += _search_directed(darts, length, space, vertex, signal)
+        _delete(darts, length, space, vertex)
+    return 2 * vertices, work
 
 
 @inline
 def _count_link(darts: Darts, length: Array, dart: int, degree: Index, step: int) -> None:
-    out, back = int(length[dart] < np.inf), int(length[darts.rev[dart]] < np.inf)
-    degree[_OUT] += step * out
-    degree[_IN] += step * back
-    degree[_EDGES] += step * (out | back if darts.edge[dart] == darts.edge[darts.rev[dart]] else out + back)
+    """Add a dart's link to the degrees of its tail, or with a `step` of -1 take it away."""
+    leads_out = int(length[dart] < np.inf)
+    leads_in = int(length[darts.rev[dart]] < np.inf)
+    is_one_edge = darts.edge[dart] == darts.edge[darts.rev[dart]]
+    degree[_OUT] += step * leads_out
+    degree[_IN] += step * leads_in
+    degree[_EDGES] += step * (leads_out | leads_in if is_one_edge else leads_out + leads_in)
 
 
 @inline
 def _is_dead_end(degree: Index) -> bool:
+    """Whether a vertex with these degrees can be on no cycle."""
     return (degree[_OUT] == 0) | (degree[_IN] == 0) | (degree[_EDGES] < 2)
 
 
 @kernel
-def _delete(darts: Darts, length: Array, space: _Space, vertex: int) -> None:
-    space.gone[vertex] = True
-    space.touched[0] = vertex
+def _delete(darts: Darts, length: Array, space: _Workspace, vertex: int) -> None:
+    """Delete a vertex, lower its neighbours' degrees, and delete the dead ends that this makes."""
+    stack = space.touched  # free between searches
+    space.is_deleted[vertex] = True
+    stack[0] = vertex
     waiting = 1
     while waiting:
         waiting -= 1
-        vertex = space.touched[waiting]
-        for dart in range(darts.first[vertex], darts.first[vertex + 1]):
+        deleted = stack[waiting]
+        for dart in range(darts.first[deleted], darts.first[deleted + 1]):
             other = darts.head[dart]
-            if not space.gone[other]:
+            if not space.is_deleted[other]:
                 _count_link(darts, length, darts.rev[dart], space.degree[other], -1)
                 if _is_dead_end(space.degree[other]):
-                    space.gone[other] = True
-                    space.touched[waiting] = other
+                    space.is_deleted[other] = True
+                    stack[waiting] = other
                     waiting += 1
 
 
-@kernel
-def _sweep(
-    darts: Darts, length: Array, symmetric: bool, space: _Space, start: int, budget: float, signal: Signal
-) -> tuple[int, int]:
-    """Return the first turn that is not done, and the darts scanned. Hubs get a turn before all others."""
-    count = space.gone.size
-    work = 0
-    if start == 0:
-        for vertex in range(count):
-            for dart in range(darts.first[vertex], darts.first[vertex + 1]):
-                _count_link(darts, length, dart, space.degree[vertex], 1)
-        for vertex in range(count):
-            if not space.gone[vertex] and _is_dead_end(space.degree[vertex]):
-                _delete(darts, length, space, vertex)
-    for turn in range(start, 2 * count):
-        vertex = turn - count * (turn >= count)
-        early = turn < count
-        if space.best[0] == 0 or (turn % 256 == 255 and stopped(signal, 128)):
-            break
-        if not (space.gone[vertex] or (early and darts.first[vertex + 1] - darts.first[vertex] < _HUB)):
-            if work > budget:
-                return turn, work
-            if symmetric:
-                work += _meet(darts, length, space, vertex, signal)
-            else:
-                work += _come_back(darts, length, space, vertex, signal)
-            _delete(darts, length, space, vertex)
-    return 2 * count, work
-
-
 @inline
-def _label(space: _Space, size: int, label: int, distance: float, into: int, before: int, branch: int) -> int:
-    space.distance[label], space.into[label], space.before[label], space.branch[label] = distance, into, before, branch
+def _set_label(space: _Workspace, size: int, label: int, distance: float, into: int, before: int, branch: int) -> int:
+    """Give a label a path, and queue it. Return the new size of the heap."""
+    space.distance[label] = distance
+    space.into[label] = into
+    space.before[label] = before
+    space.branch[label] = branch
     return heap_offer(space.heap, size, label, distance)
 
 
 @inline
-def _forget(space: _Space, size: int, touched: int) -> None:
+def _forget(space: _Workspace, size: int, touched: int) -> None:
+    """Empty a heap of this size, and reset both labels of each vertex that was touched."""
     for place in range(size):
         space.heap.slot[space.heap.item[place]] = 0
     for place in range(touched):
-        space.distance[space.touched[place]] = space.distance[space.touched[place] + 1] = np.inf
+        label = space.touched[place]
+        space.distance[label] = space.distance[label + 1] = np.inf
 
 
 @kernel
-def _meet(darts: Darts, length: Array, space: _Space, root: int, signal: Signal) -> int:
-    """Itai and Rodeh's search: an edge outside the tree closes a cycle. Here `branch` holds each label's depth."""
+def _search_undirected(darts: Darts, length: Array, space: _Workspace, root: int, signal: Signal) -> int:
+    """Itai and Rodeh's search: an edge outside the shortest-path tree closes a cycle. It uses only first labels.
+
+    Record the cycle in `space` if it is the best so far. Return the darts scanned.
+    """
     distance = space.distance
+    depth = space.branch
     heap = space.heap
     best = space.best[0]
     closing = NONE
-    size = _label(space, 0, 2 * root, 0.0, NONE, NONE, 0)
+
+    size = _set_label(space, 0, 2 * root, 0.0, NONE, NONE, 0)
     space.touched[0] = 2 * root
     touched = 1
     work = 0
     scans = 1
-    while size and 2 * heap.key[0] < best and not (scans % _POLL == 0 and stopped(signal, 0)):
-        label, own = heap.item[0], heap.key[0]
+    while size and 2 * heap.key[0] < best:
+        if scans % _POLL == 0 and stopped(signal, 0):
+            break
+        label = heap.item[0]
+        reach = heap.key[0]
         size = heap_pop(heap, size)
-        scans = scans + 1
-        for dart in range(darts.first[label >> 1], darts.first[(label >> 1) + 1]):
-            other, offer, work = 2 * darts.head[dart], own + length[dart], work + 1
-            if offer >= best or space.gone[other >> 1] or darts.rev[dart] == space.into[label]:
+        scans += 1
+
+        vertex = label >> 1
+        for dart in range(darts.first[vertex], darts.first[vertex + 1]):
+            work += 1
+            other = 2 * darts.head[dart]
+            offer = reach + length[dart]
+            if offer >= best or space.is_deleted[other >> 1] or darts.rev[dart] == space.into[label]:
                 continue
-            if distance[other] < np.inf and heap.slot[other] == 0:
+
+            is_settled = distance[other] < np.inf and heap.slot[other] == 0
+            if is_settled:
                 if offer + distance[other] < best:
                     best = offer + distance[other]
                     closing = dart
             elif offer < distance[other] and 2 * offer < best:
+                # Without a branch: the entry counts only if the vertex is new.
                 space.touched[touched] = other
                 touched += distance[other] == np.inf
-                size = _label(space, size, other, offer, dart, label, space.branch[label] + 1)
+                size = _set_label(space, size, other, offer, dart, label, depth[label] + 1)
+
     if closing != NONE:
-        _close_in_tree(darts, length, space, closing)
+        _record_tree_cycle(darts, length, space, closing)
     _forget(space, size, touched)
     return work
 
 
 @kernel
-def _close_in_tree(darts: Darts, length: Array, space: _Space, closing: int) -> None:
-    """Record the cycle of a dart and the tree paths from its ends to their common ancestor."""
+def _record_tree_cycle(darts: Darts, length: Array, space: _Workspace, closing: int) -> None:
+    """Record as the best cycle a dart and the tree paths from its ends to their common ancestor."""
+    depth = space.branch
     tail = 2 * tail_of(darts, closing)
     head = 2 * darts.head[closing]
-    depth = space.branch
     top, other = tail, head
     while top != other:
-        top, other = (space.before[top], other) if depth[top] > depth[other] else (top, space.before[other])
-    count = depth[tail] - depth[top]
+        if depth[top] > depth[other]:
+            top = space.before[top]
+        else:
+            other = space.before[other]
+
+    # Down from the ancestor to the tail, which is filled in backwards; across; and up again.
+    last = depth[tail] - depth[top]
     while tail != top:
-        space.cycle[depth[tail] - depth[top] - 1], tail = space.into[tail], space.before[tail]
-    space.cycle[count] = closing
+        space.cycle[depth[tail] - depth[top] - 1] = space.into[tail]
+        tail = space.before[tail]
+    space.cycle[last] = closing
     while head != top:
-        count += 1
-        space.cycle[count], head = darts.rev[space.into[head]], space.before[head]
-    space.size[0] = count + 1
+        last += 1
+        space.cycle[last] = darts.rev[space.into[head]]
+        head = space.before[head]
+
+    space.cycle_size[0] = last + 1
     space.best[0] = 0.0
-    for place in range(count + 1):
+    for place in range(last + 1):
         space.best[0] += length[space.cycle[place]]
 
 
 @kernel
-def _come_back(darts: Darts, length: Array, space: _Space, root: int, signal: Signal) -> int:
-    """Dijkstra's search back to the root. Of a vertex's two labels, one did not leave by the edge that returns."""
+def _search_directed(darts: Darts, length: Array, space: _Workspace, root: int, signal: Signal) -> int:
+    """Dijkstra's search back to the root. Record the cycle in `space` if it is the best; return the darts scanned.
+
+    A cycle may not return by the edge that it left by. A vertex's two labels have different branches, so whichever edge
+    returns, one of them did not leave by it.
+    """
     distance = space.distance
     branch = space.branch
     heap = space.heap
     best = space.best[0]
     closing = NONE
-    last = NONE
-    size = _label(space, 0, 2 * root, 0.0, NONE, NONE, NONE)
+    last_label = NONE
+
+    size = _set_label(space, 0, 2 * root, 0.0, NONE, NONE, NONE)
     space.touched[0] = 2 * root
     touched = 1
     work = 0
     scans = 1
-    while size and heap.key[0] < best and not (scans % _POLL == 0 and stopped(signal, 0)):
-        label, own = heap.item[0], heap.key[0]
+    while size and heap.key[0] < best:
+        if scans % _POLL == 0 and stopped(signal, 0):
+            break
+        label = heap.item[0]
+        reach = heap.key[0]
         size = heap_pop(heap, size)
-        scans = scans + 1
-        for dart in range(darts.first[label >> 1], darts.first[(label >> 1) + 1]):
-            other, offer, way, work = 2 * darts.head[dart], own + length[dart], branch[label] + 0, work + 1
-            if offer >= best or space.gone[other >> 1]:
+        scans += 1
+
+        vertex = label >> 1
+        for dart in range(darts.first[vertex], darts.first[vertex + 1]):
+            work += 1
+            other = 2 * darts.head[dart]
+            offer = reach + length[dart]
+            if offer >= best or space.is_deleted[other >> 1]:
                 continue
+
+            own_branch = np.int64(branch[label])
             if other == 2 * root:
-                if darts.rev[dart] != way:
-                    best, closing, last = offer, dart, label
+                if darts.rev[dart] != own_branch:
+                    best = offer
+                    closing = dart
+                    last_label = label
                 continue
             if label == 2 * root and darts.edge[dart] == darts.edge[darts.rev[dart]]:
-                way = dart
+                own_branch = dart
+
+            second = other + 1
             if offer < distance[other]:
                 if distance[other] == np.inf:
                     space.touched[touched] = other
-                    touched = touched + 1
-                elif way != branch[other]:
-                    into, before = space.into[other], space.before[other]
-                    size = _label(space, size, other + 1, distance[other], into, before, branch[other])
-                size = _label(space, size, other, offer, dart, label, way)
-            elif offer < distance[other + 1] and way != branch[other] and branch[other] != NONE:
-                size = _label(space, size, other + 1, offer, dart, label, way)
+                    touched += 1
+                elif own_branch != branch[other]:  # the old first label becomes the second
+                    into = space.into[other]
+                    before = space.before[other]
+                    size = _set_label(space, size, second, distance[other], into, before, branch[other])
+                size = _set_label(space, size, other, offer, dart, label, own_branch)
+            elif offer < distance[second] and own_branch != branch[other] and branch[other] != NONE:
+                size = _set_label(space, size, second, offer, dart, label, own_branch)
+
     if closing != NONE:
         space.best[0] = best
-        count = 0
-        while closing != NONE:
-            space.cycle[count], closing, last, count = closing, space.into[last], space.before[last], count + 1
-        for place in range(count // 2):
-            space.cycle[place], space.cycle[count - 1 - place] = space.cycle[count - 1 - place], space.cycle[place]
-        space.size[0] = count
+        _record_path_cycle(space, closing, last_label)
     _forget(space, size, touched)
     return work
+
+
+@inline
+def _record_path_cycle(space: _Workspace, closing: int, label: int) -> None:
+    """Record as the best cycle the path of a label, and then the dart `closing`."""
+    cycle = space.cycle
+    count = 0
+    dart = closing
+    while dart != NONE:
+        cycle[count] = dart
+        count += 1
+        dart = space.into[label]
+        label = space.before[label]
+
+    for place in range(count // 2):
+        cycle[place], cycle[count - 1 - place] = cycle[count - 1 - place], cycle[place]
+    space.cycle_size[0] = count

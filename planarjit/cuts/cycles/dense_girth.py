@@ -1,9 +1,10 @@
 """Wulff-Nilsen's shortest cycle of a plane graph with directions: separators, dense distance graphs, FR-Dijkstra.
 
-Every link belongs to one triangle of the division, so the parts of a piece share no edge. A cycle in a piece
-lies in one part, or at some vertex it arrives in a later part than it leaves in. One search on the parts'
-distance matrices finds the shortest such cycle at each vertex. The two ends of its walk are different
-edges, so going back along an edge never passes for a cycle, and undirected edges need no special case.
+The *parts* of a piece are its children in the recursive division. Every link belongs to one triangle of the division,
+so the parts share no edge. A cycle in a piece lies in one part, or at some vertex it arrives in a later part than it
+leaves in. One search on the parts' distance matrices finds the shortest such cycle at each vertex. The two ends of its
+walk are different edges, so going back along an edge never passes for a cycle, and undirected edges need no special
+case.
 
 Each of the O(log n) levels reads O(n log^2 n) matrix entries in O(n log^3 n) time.
 """
@@ -31,182 +32,248 @@ from planarjit.structures.monge.heap import EMPTY, label_row, new_monge_heaps, t
 from planarjit.structures.monge.range_minima import BASE, LEAVES, ROW_BASE, ROWS, build_ranges
 
 BASE_VERTICES = 256
+_NO_PATH = 2 * LONGEST
+
+
+class _Best(NamedTuple):
+    """A cycle, known by its length and one vertex on it."""
+
+    length: int
+    vertex: int
 
 
 class _Parts(NamedTuple):
-    """The parts at one depth. A node is a vertex on their holes, once for each piece that they make up."""
+    """The parts at one depth.
 
-    start: Array  # per part: its matrix
-    first_slot: Array  # per part
-    of_slot: Array
-    of_arc: Array  # the links along holes are plain arcs, since two matrices would share them
-    first: Index  # per node: its range of `slots`
+    A *slot* is a row of a part's matrix. A *node* is a vertex on the parts' holes, once for each piece that it is in.
+    """
+
+    # Per part.
+    matrix_start: Array
+    first_slot: Array
+
+    of_slot: Array  # the part of each slot
+    of_arc: Array  # the part of each link along a hole; those are plain arcs, since two matrices would share them
+    # Per node.
+    first: Index  # its range of `slots`
     slots: Index
-    piece: Array  # per node
-    first_node: Array  # per piece
-    first_block: Array  # per piece
+    piece: Array
+    # Per piece.
+    first_node: Array
+    first_block: Array
 
 
 class DenseGirth:
+    """One recursive division, on which the girth can be found for several roundings of the lengths."""
+
     def __init__(self, darts: Darts, r: int, job: Job) -> None:
         self._darts = darts
         self._job = job
-        self.work = 0
+        self._work = 0
         self._division = divide(dart_graph(darts), r, job)
+        self._key_span = darts.first.size + 2  # `piece * span + vertex` names a vertex within a piece
 
-    def solve(self, given: Array, ceiling: int) -> tuple[int, int]:
-        """The girth, or the ceiling if that is less; and a vertex on a cycle of that length."""
-        division, darts = self._division, self._darts
+    def solve(self, dart_length: Array, ceiling: int) -> tuple[int, int, int]:
+        """The girth, or the ceiling if that is less; a vertex on a cycle of that length; and the work."""
+        division = self._division
         layout = division._layout
-        proper = np.flatnonzero(darts.head != darts.head[darts.rev])
+        darts = self._darts
+        self._work = 0
+
+        # A half-edge is as long as the shortest of its parallel darts.
+        proper = np.flatnonzero(darts.head != darts.head[darts.rev])  # all darts but loops
         length = np.full(layout.triangles.twin.size, ceiling)
-        np.minimum.at(length, layout.edge_half[proper], given[proper])
-        best = min((ceiling, NONE), self._short_cycles(given, length, proper), self._in_leaves(length, ceiling))
+        np.minimum.at(length, layout.edge_half[proper], dart_length[proper])
+
+        best = min(
+            _Best(ceiling, NONE), self._short_cycles(dart_length, length, proper), self._in_leaves(length, ceiling)
+        )
         depth = division._at(np.arange(len(layout.tree)))._depths()
         for level in range(depth.max(), 0, -1):
-            if best[0] > 0:
-                parts, pieces = (division._at(np.flatnonzero(depth == own)) for own in (level, level - 1))
-                best = self._across(parts, pieces, length, ceiling, best)
-        return best
+            if best.length > 0:
+                parts = division._at(np.flatnonzero(depth == level))
+                pieces = division._at(np.flatnonzero(depth == level - 1))
+                best = self._across_parts(parts, pieces, length, ceiling, best)
+        return best.length, best.vertex, self._work
 
-    def _short_cycles(self, given: Array, length: Array, proper: Index) -> tuple[int, int]:
-        """Loops and cycles of two edges, which the triangulation does not keep."""
-        darts, layout = self._darts, self._division._layout
+    def _short_cycles(self, dart_length: Array, length: Array, proper: Index) -> _Best:
+        """The best loop or cycle of two edges, which the triangulation does not keep."""
+        darts = self._darts
+        layout = self._division._layout
         half = layout.edge_half[proper]
-        shortest = indices(length.size, 0)
-        back = layout.triangles.twin[half]
-        tight = given[proper] == length[half]
-        shortest[half[tight]] = proper[tight]
-        total = given.copy()
-        total[proper] += np.where(darts.edge[shortest[back]] == darts.edge[proper], LONGEST, length[back])
-        return int(total.min()), int(darts.head[total.argmin()])
+        is_shortest = dart_length[proper] == length[half]
+        shortest_dart = indices(length.size, 0)
+        shortest_dart[half[is_shortest]] = proper[is_shortest]
 
-    def _in_leaves(self, length: Array, ceiling: int) -> tuple[int, int]:
-        (corner, twin) = self._division._layout.triangles
-        span = self._darts.first.size + 2
+        # Go back by the shortest dart, unless that is the same edge.
+        back = layout.triangles.twin[half]
+        is_same_edge = darts.edge[shortest_dart[back]] == darts.edge[proper]
+        total = dart_length.copy()
+        total[proper] += np.where(is_same_edge, LONGEST, length[back])
+        return _Best(int(total.min()), int(darts.head[total.argmin()]))
+
+    def _in_leaves(self, length: Array, ceiling: int) -> _Best:
+        """The best cycle within one of the smallest pieces, by searches in the disjoint union of them all."""
+        corner, twin = self._division._layout.triangles
+        span = self._key_span
         links = np.flatnonzero((np.arange(twin.size) < twin) & (np.minimum(length, length[twin]) < ceiling))
-        keys, ends = np.unique(
-            np.tile(self._division._piece_of(links) * span, 2) + corner[np.r_[links, twin[links]]], return_inverse=True
-        )
+        end_keys = np.tile(self._division._piece_of(links) * span, 2) + corner[np.r_[links, twin[links]]]
+        keys, ends = np.unique(end_keys, return_inverse=True)
         tail, head = ends.astype(np.int32).reshape(2, -1)
         darts = build_darts(keys.size, tail, head, np.zeros(links.size, np.bool_))
-        own = length[np.where(head[darts.edge] == darts.head, links[darts.edge], twin[links[darts.edge]])]
-        search = BoundedSearch(darts, np.where(own < ceiling, own, np.inf), False, self._job)
+        is_forward = head[darts.edge] == darts.head
+        dart_length = length[np.where(is_forward, links[darts.edge], twin[links[darts.edge]])]
+
+        search = BoundedSearch(darts, np.where(dart_length < ceiling, dart_length, np.inf), False, self._job)
         search.run()
-        self.work = self.work + search.work
+        self._work += search.work
         cycle = search.cycle
-        return (sum(own[cycle].tolist()), int(keys[darts.head[cycle[0]]] % span)) if cycle.size else (ceiling, NONE)
+        if cycle.size == 0:
+            return _Best(ceiling, NONE)
+        return _Best(sum(dart_length[cycle].tolist()), int(keys[darts.head[cycle[0]]] % span))
 
-    def _across(
-        self, division: Division, pieces: Division, length: Array, ceiling: int, best: tuple[int, int]
-    ) -> tuple[int, int]:
-        """Improve on `best` by the cycles that pass through several parts of a piece."""
-        (corner, twin) = division._layout.triangles
+    def _across_parts(self, division: Division, pieces: Division, length: Array, ceiling: int, best: _Best) -> _Best:
+        """Improve on `best` by the cycles that pass through several parts, of `division`, within one of `pieces`."""
         job = self._job
-        span = self._darts.first.size + 2
-        ranges = division._pieces[:, [START, STOP]]
+        span = self._key_span
+        corner, twin = division._layout.triangles
         holes = division._holes
-        starts = matrix_starts(division)
-        names = np.c_[np.full(len(ranges), NONE), np.arange(len(ranges))].ravel()
-        part = np.append(names, NONE).repeat(np.diff(np.r_[0, 3 * ranges.ravel(), twin.size]))
-        on_hole = part != part[twin]
-        value = np.full(starts[-1], 2 * LONGEST)
-        inner = np.where(on_hole, ceiling, length)
-        lower_piece_distances(division, inner, inner, 2 * LONGEST, value, job)
+        ranges = division._pieces[:, [START, STOP]]
 
-        above = pieces._pieces[:, START]
-        of_slot = np.arange(len(ranges)).repeat(division._pieces[:, SIDES])
-        piece = np.searchsorted(above, ranges[:, 0], "right") - 1
-        keys, node = np.unique(piece[of_slot] * span + holes.vertex, return_inverse=True)
+        # Find each part's distances, without the links along its holes.
+        part_of_half = _part_of_half_edges(ranges, twin.size)
+        on_hole = part_of_half != part_of_half[twin]
+        matrix_start = matrix_starts(division)
+        matrices = np.full(matrix_start[-1], _NO_PATH)
+        inner_length = np.where(on_hole, ceiling, length)
+        lower_piece_distances(division, inner_length, inner_length, _NO_PATH, matrices, job)
+        matrices = frozen(matrices)
+
+        # Number the nodes piece by piece, and cut the matrices into Monge blocks.
+        piece_start = pieces._pieces[:, START]
+        piece_of_part = np.searchsorted(piece_start, ranges[:, 0], "right") - 1
+        part_of_slot = np.arange(len(ranges)).repeat(division._pieces[:, SIDES])
+        keys, node = np.unique(piece_of_part[part_of_slot] * span + holes.vertex, return_inverse=True)
         node = frozen(node.astype(np.int32))
-        value = frozen(value)
-        each = np.arange(above.size + 1)
-        blocks = monge_blocks(holes, starts, value, best[0], node, keys.size, job)
-        minima = job.run(build_ranges, blocks.table, value, np.zeros(node.size, np.int64), -1)
+        blocks = monge_blocks(holes, matrix_start, matrices, best.length, node, keys.size, job)
+        minima = job.run(build_ranges, blocks.table, matrices, np.zeros(node.size, np.int64), -1)
 
-        half = np.flatnonzero(on_hole & (length < best[0]))
-        owner = part[np.minimum(half, twin[half])]
-        half, owner = half[owner != NONE], owner[owner != NONE]
-        tail, head = (np.searchsorted(keys, piece[owner] * span + corner[end]) for end in (half, twin[half]))
-        first, listed = group_by(tail, keys.size)
-        arcs = Arcs(first, head[listed], length[half[listed]])
+        # A link along a hole is an arc of the part that holds its lower half-edge.
+        half = np.flatnonzero(on_hole & (length < best.length))
+        owner = part_of_half[np.minimum(half, twin[half])]
+        half = half[owner != NONE]
+        owner = owner[owner != NONE]
+        tail = np.searchsorted(keys, piece_of_part[owner] * span + corner[half])
+        head = np.searchsorted(keys, piece_of_part[owner] * span + corner[twin[half]])
+        first_arc, by_tail = group_by(tail, keys.size)
+        arcs = Arcs(first_arc, head[by_tail], length[half[by_tail]])
+
+        first, slots = group_by(node, keys.size)
+        piece_numbers = np.arange(piece_start.size + 1)
         parts = _Parts(
-            starts,
-            holes.first_slot[holes.first_hole],
-            of_slot,
-            owner[listed],
-            *group_by(node, keys.size),
-            keys // span,
-            np.searchsorted(keys, each * span),
-            np.searchsorted(piece[blocks.piece], each),
+            matrix_start=matrix_start,
+            first_slot=holes.first_slot[holes.first_hole],
+            of_slot=part_of_slot,
+            of_arc=owner[by_tail],
+            first=first,
+            slots=slots,
+            piece=keys // span,
+            first_node=np.searchsorted(keys, piece_numbers * span),
+            first_block=np.searchsorted(piece_of_part[blocks.piece], piece_numbers),
         )
 
+        # Search from every node, each thread from a share of them.
         def search_from(share: tuple[int, int]) -> tuple[int, int, int]:
             heaps = new_monge_heaps(minima._replace(reads=np.zeros(1, np.int64)))
             price, distance, back = np.zeros((3, keys.size), np.int64)
-            search = Search(blocks, heaps, np.ones(0, np.bool_), node, arcs, price, best[0], distance)
+            search = Search(blocks, heaps, np.ones(0, np.bool_), node, arcs, price, best.length, distance)
             heap = new_heap(keys.size + blocks.piece.size, np.int64)
             least, source = _search_all(search, parts, *share, back, heap, job.signal)
             return least, source, int(heaps.ranges.reads[0])
 
         job.stage("searching separators", keys.size)
         found = job.map(search_from, job.shares(keys.size))
-        self.work += length.size + int(minima.reads[0]) + sum(reads for _, _, reads in found)
+        self._work += length.size + int(minima.reads[0]) + sum(reads for _, _, reads in found)
         least, source, _ = min(found)
-        return best if source == NONE else (least, int(keys[source] % span))
+        return best if source == NONE else _Best(least, int(keys[source] % span))
+
+
+def _part_of_half_edges(ranges: Index, halves: int) -> Array:
+    """Each half-edge's part, or NONE. `ranges` holds the parts' ascending ranges of triangles."""
+    gap_then_part = np.c_[np.full(len(ranges), NONE), np.arange(len(ranges))].ravel()
+    run_lengths = np.diff(np.r_[0, 3 * ranges.ravel(), halves])
+    return np.append(gap_then_part, NONE).repeat(run_lengths)
 
 
 @kernel
 def _search_all(
     search: Search, parts: _Parts, start: int, stop: int, back: Array, heap: Heap, signal: Signal
 ) -> tuple[int, int]:
-    """The least cycle below `search.longest` and the first node that has it, or NONE."""
+    """Search from the nodes `start..stop - 1`, once for each of a node's parts but the last.
+
+    Return the length of the shortest cycle below `search.longest`, and the first node that has it, or NONE.
+    """
     least = search.longest
-    where = NONE
+    best_node = NONE
     for source in range(start, stop):
         slots = parts.slots[parts.first[source] : parts.first[source + 1]]
         for place in range(slots.size - 1):
-            if parts.of_slot[slots[place]] != parts.of_slot[slots[place + 1]]:
-                _clear(search, parts, parts.piece[source], back)
-                size = _seed(search, parts, source, parts.of_slot[slots[place]], back, heap)
-                found = _search(search, parts, source, parts.of_slot[slots[place]], back, heap, size, least)
-                if found < least:
-                    least, where = found, source
+            part = parts.of_slot[slots[place]]
+            if part == parts.of_slot[slots[place + 1]]:
+                continue
+            _clear(search, parts, parts.piece[source], back)
+            size = _seed(search, parts, source, part, back, heap)
+            found = _search(search, parts, source, part, back, heap, size, least)
+            if found < least:
+                least = found
+                best_node = source
         if stopped(signal, 1):
             break
-    return least, where
+    return least, best_node
 
 
 @kernel
 def _clear(search: Search, parts: _Parts, piece: int, back: Array) -> None:
+    """Reset the nodes and the Monge heaps of one piece."""
     for node in range(parts.first_node[piece], parts.first_node[piece + 1]):
         search.distance[node] = EMPTY
-        back[node] = 2 * LONGEST
+        back[node] = _NO_PATH
+
+    heaps = search.heaps
     for block in range(parts.first_block[piece], parts.first_block[piece + 1]):
-        place = search.blocks.table[block]
-        for row in range(place[ROW_BASE], place[ROW_BASE] + place[ROWS]):
-            search.heaps.label[row] = EMPTY
-        for at in range(place[BASE], place[BASE] + 2 * place[LEAVES]):
-            search.heaps.owner[at], search.heaps.key[at] = NONE, EMPTY
+        record = search.blocks.table[block]
+        for row in range(record[ROW_BASE], record[ROW_BASE] + record[ROWS]):
+            heaps.label[row] = EMPTY
+        for entry in range(record[BASE], record[BASE] + 2 * record[LEAVES]):
+            heaps.owner[entry] = NONE
+            heaps.key[entry] = EMPTY
 
 
 @kernel
 def _seed(search: Search, parts: _Parts, source: int, part: int, back: Array, heap: Heap) -> int:
-    """Offer the steps out of the source within `part`, and note in `back` those into it within later parts."""
-    value = search.heaps.ranges.value
-    arcs = search.arcs
+    """Queue the steps out of the source within `part`, and write to `back` the steps into it within later parts.
+
+    Return the size of the heap.
+    """
+    matrices = search.heaps.ranges.value
     size = 0
     search.distance[source] = 0
     for slot in parts.slots[parts.first[source] : parts.first[source + 1]]:
-        own = parts.of_slot[slot]
-        low = parts.first_slot[own]
-        sides = parts.first_slot[own + 1] - parts.first_slot[own]
-        for other in range(sides if own >= part else 0):
-            node = search.node[low + other]
-            if own == part:
-                size = heap_lower(heap, size, node, value[parts.start[own] + (slot - low) * sides + other])
+        slot_part = parts.of_slot[slot]
+        if slot_part < part:
+            continue
+        first_slot = parts.first_slot[slot_part]
+        width = parts.first_slot[slot_part + 1] - first_slot
+        matrix = parts.matrix_start[slot_part]
+        own = slot - first_slot
+        for other in range(width):
+            node = search.node[first_slot + other]
+            if slot_part == part:
+                size = heap_lower(heap, size, node, matrices[matrix + own * width + other])
             else:
-                back[node] = min(back[node], value[parts.start[own] + other * sides + slot - low])
+                back[node] = min(back[node], matrices[matrix + other * width + own])
+
+    arcs = search.arcs
     for arc in range(arcs.first[source], arcs.first[source + 1]):
         if parts.of_arc[arc] == part:
             size = heap_lower(heap, size, arcs.head[arc], arcs.length[arc])
@@ -215,6 +282,7 @@ def _seed(search: Search, parts: _Parts, source: int, part: int, back: Array, he
 
 @inline
 def _offer_top(search: Search, block: int, heap: Heap, size: int) -> int:
+    """Queue a block by its least entry, if it has one. Return the new size of the heap."""
     key, _, node = block_top(search, block)
     return size if node == NONE else heap_lower(heap, size, search.distance.size + block, key)
 
@@ -223,10 +291,17 @@ def _offer_top(search: Search, block: int, heap: Heap, size: int) -> int:
 def _search(
     search: Search, parts: _Parts, source: int, part: int, back: Array, heap: Heap, size: int, least: int
 ) -> int:
-    """FR-Dijkstra that never passes the source again. The heap's items are nodes, and after them blocks."""
-    rows, arcs, distance = search.blocks.rows, search.arcs, search.distance
+    """FR-Dijkstra from a seeded heap, whose items are the nodes and after them the blocks. It never passes the source.
+
+    Return the length of the shortest way back to the source within a part after `part`, or `least` if that is less.
+    """
+    rows = search.blocks.rows
+    arcs = search.arcs
+    distance = search.distance
     while size and heap.key[0] < least:
-        node, label = heap.item[0], heap.key[0]
+        # Take the nearest node, which may be the best column of a block.
+        node = heap.item[0]
+        label = heap.key[0]
         size = heap_pop(heap, size)
         if node >= distance.size:
             block = node - distance.size
@@ -235,15 +310,20 @@ def _search(
             size = _offer_top(search, block, heap, size)
         if distance[node] != EMPTY:
             continue
-        distance[node], least = label, min(least, label + back[node])
+
+        # Settle it, and relax its rows and its arcs.
+        distance[node] = label
+        least = min(least, label + back[node])
         for entry in incidences_of(rows.first, node):
             label_row(search.heaps, rows.block[entry], rows.place[entry], label)
             size = _offer_top(search, rows.block[entry], heap, size)
         for arc in range(arcs.first[node], arcs.first[node + 1]):
-            if distance[arcs.head[arc]] == EMPTY:
-                size = heap_lower(heap, size, arcs.head[arc], label + arcs.length[arc])
-            elif arcs.head[arc] == source and parts.of_arc[arc] > part:
+            other = arcs.head[arc]
+            if distance[other] == EMPTY:
+                size = heap_lower(heap, size, other, label + arcs.length[arc])
+            elif other == source and parts.of_arc[arc] > part:
                 least = min(least, label + arcs.length[arc])
+
     for place in range(size):
         heap.slot[heap.item[place]] = 0
     return least

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from planarjit.core.arguments import as_flag, check_choice
+from planarjit.core.arguments import as_flag
 from planarjit.cuts.cycles.bounded_search import undirected_links
-from planarjit.cuts.cycles.shortest_cycle import DENSE, SEARCH, TREES, Lengths, base_size, shortest_cycle
+from planarjit.cuts.cycles.shortest_cycle import METHODS, TREES, GirthMethod, Lengths, base_size, shortest_cycle
 from planarjit.errors import InputError
 from planarjit.graph.darts import Darts
 from planarjit.graph.graph import Graph, check_graph
@@ -20,37 +20,54 @@ from planarjit.paths.negative.prices import Cycle
 from planarjit.runtime.arrays import NONE, Array, frozen
 from planarjit.runtime.jobs import Job, Progress
 
-METHODS = ("auto", SEARCH, DENSE, TREES)
-
 
 def girth(
     g: Graph,
     *,
     length: Any = None,
     as_undirected: bool = False,
-    method: str = "auto",
+    method: GirthMethod = "auto",
     r: int | None = None,
     threads: int | None = None,
     progress: Progress = False,
 ) -> Cycle:
-    """Find a shortest cycle. If there is none, its `length` is infinite and its arrays are empty.
+    """Find a shortest cycle.
 
-    A cycle follows one-way edges forwards and takes no edge twice. So a loop, two parallel edges and two
-    opposite one-way edges are cycles, and an undirected edge alone is not.
+    A cycle follows one-way edges forwards and takes no edge twice. So a loop, two parallel edges and two opposite
+    one-way edges are cycles, and an undirected edge alone is not.
 
     Parameters
     ----------
+    g
+        Any graph: directed, undirected or mixed, planar or not.
     length
-        A weight column's name or one value per edge. One-way edges may be negative. A negative cycle raises
-        `NegativeCycleError`, and so does a negative undirected edge.
+        A weight column's name, or one value per edge. By default the "length" column; without one, the geometric
+        length if there are coordinates, and otherwise 1. One-way edges may be negative.
     as_undirected
         Count two opposite one-way edges of equal length as one undirected edge, as DIMACS files list roads.
         Any other one-way edge is then refused.
     method
-        "bounded-search" for any graph. On a planar graph, "wulff-nilsen"; if it is undirected too,
-        "chalermsook-fakcharoenphol-nanongkai". "auto" searches, and turns to those if that outruns a budget.
+        The algorithm; see "Girth" in docs/algorithms.md.
     r
-        For "wulff-nilsen", the size of the pieces at which its recursion ends.
+        For "wulff-nilsen", the size of the pieces at which its recursion ends; by default 256.
+    threads
+        How many threads to use; by default all cores. The result does not depend on it.
+    progress
+        True for a bar, or a function of `(stage, done, total)`.
+
+    Returns
+    -------
+    Cycle
+        Its `vertices`, `edges` and `length`. With no cycle, the length is infinite and the arrays are empty.
+
+    Raises
+    ------
+    NegativeCycleError
+        If a cycle or an undirected edge has negative length.
+    NotPlanarError
+        If a planar method is named and the graph is not planar.
+    LimitError
+        If the lengths are integers and the girth reaches 2**53.
 
     Examples
     --------
@@ -61,42 +78,48 @@ def girth(
     """
     check_graph(g)
     as_undirected = as_flag(as_undirected, "as_undirected")
-    check_choice(method, "method", METHODS)
+    METHODS.check(method)
     r = base_size(method, r)
     choice = weight_choice(g, length, "length")
-    if method in (DENSE, TREES):
-        internals(g).planar_for(method)
+    METHODS.check_requirements(method, g)
     given = dart_lengths(g, choice)
-    darts = internals(g).darts
-    own = given.of_dart
-    symmetric = not g.directed.any()
-    stand_in = None
-    if not symmetric and (as_undirected or method == TREES):
-        if not as_undirected:
-            raise InputError(
-                f'method "{method}" needs an undirected graph, and edge {g.directed.argmax()} is one-way; '
-                'use "auto", or as_undirected if each road is listed both ways'
-            )
-        own, stand_in = paired_weights(g, edge_weights(g, choice, "length"), "length", "the undirected girth")
+    has_one_way = bool(g.directed.any())
+    if has_one_way and method == TREES and not as_undirected:
+        raise InputError(
+            f'method "{method}" needs an undirected graph, and edge {g.directed.argmax()} is one-way; '
+            'use "auto", or as_undirected if each road is listed both ways'
+        )
+
+    inner = internals(g)
+    darts = inner.darts
+    dart_length = given.of_dart
+    stand_in = None  # per edge, the one that stands for its pair
+    if has_one_way and as_undirected:
+        dart_length, stand_in = paired_weights(g, edge_weights(g, choice, "length"), "length", "the undirected girth")
         darts = undirected_links(darts)
-        symmetric = True
+
     with Job(g.num_vertices + g.num_edges, threads, progress) as job:
         if given.least < 0:
-            own = _reduced(darts, own, job)
-        found = shortest_cycle(darts, Lengths(own, given.integer, symmetric), method, r, job)
-    darts = internals(g).darts
-    cycle = np.where(darts.edge[found.darts] == NONE, darts.rev[found.darts], found.darts)  # a one-way loop, backwards
-    vertices = internals(g).heads(darts.rev[cycle])
-    edges = darts.edge[cycle].astype(np.int64)
-    edges = frozen(edges if stand_in is None else stand_in[edges])
-    total = math.fsum(given.of_dart[internals(g).numbering.dart[edges]]) if cycle.size else np.inf
+            dart_length = _reduced(darts, dart_length, job)
+        lengths = Lengths(dart_length, given.integer, symmetric=as_undirected or not has_one_way)
+        found = shortest_cycle(darts, lengths, method, r, job)
+
+    # A one-way loop that counts as undirected may have been taken backwards.
+    is_backwards = inner.darts.edge[found.darts] == NONE
+    cycle = np.where(is_backwards, inner.darts.rev[found.darts], found.darts)
+    edges = inner.darts.edge[cycle].astype(np.int64)
+    if stand_in is not None:
+        edges = stand_in[edges]
+    total = np.inf
     if cycle.size:
+        total = math.fsum(given.of_dart[inner.numbering.dart[edges]])
         check_total(total, given.integer, "the girth reaches")
+
     return Cycle(
-        vertices,
-        edges,
-        total,
-        found.method,
+        vertices=inner.heads(inner.darts.rev[cycle]),
+        edges=frozen(edges),
+        length=total,
+        method=found.method,
         _graph=g,
         _length=choice,
         _negative=False,

@@ -1,211 +1,300 @@
-"""A maximum flow from one vertex to many sinks, at the cost of a corridor rather than of a ball.
+"""A maximum flow from one vertex to many sinks, which searches a corridor towards them rather than a ball.
 
-Every node knows roughly how many hops it is from a sink. The whole flow travels as one wave, a hop at a time:
-each excess on the wave's last level goes to any nearer level, by Edmonds and Karp's shortest paths. These are
-flows into ever smaller sets, so a search that finds no way has found part of the source's side for good.
-The hops only steer, so wrong ones cost time and never accuracy. When a search has to go far, the path that it
-found gets levels of its own, and the wave follows that instead of searching again.
+Every node has a *level*: roughly how many hops it is from a sink. The whole flow travels as one *wave* of excesses.
+Each excess on the wave's highest level moves to any lower level, by Edmonds and Karp's shortest paths. These are flows
+into ever smaller sets, so a search that finds no way down has found part of the source's side for good.
+
+The levels only steer, so wrong ones cost time and never accuracy. When a search has to go far, the path that it found
+gets levels of its own, and the wave follows that path instead of searching again.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from planarjit.cuts.trees.gomory_hu_contraction import CLOSED, STEPS, Parts, close
+from planarjit.cuts.trees.gomory_hu_contraction import SIDE_SIZE, STEPS, Parts, add_to_side
+from planarjit.graph.darts import tail_of
 from planarjit.runtime.arrays import NONE, Array, Index, indices
 from planarjit.runtime.jit import inline
 from planarjit.runtime.jobs import Signal, stopped
 
-FAR = 2.0**30
-_LOGGED, _STEERED = range(2)
+FAR = 2.0**30  # the level of a node that no sink has reached
+_USED, _STEERED = range(2)  # the places in `Waves.counts`
 _WIDE = 128  # a search of more nodes steers the wave
-_START = -2
+_START = -2  # in `via`, where a search started
 _NEAR = 3  # a wave within so many hops of the sinks is not given up
 
 
 class Waves(NamedTuple):
-    used: Array  # per dart: whether its link is in `log`
-    log: Index
-    hops: Array  # per node
-    steered: Array  # rows of a node and its true hops
-    drains: Array  # it is a sink for the flows whose `floor` is below this; -1 for none
+    """The sinks, and the workspace of one flow. A flow logs what it changes, and undoes that when it ends."""
+
+    is_used: Array  # per dart: whether its link is in `used`
+    used: Index  # one dart of each link that carries flow
+    # Per node.
+    hops: Array  # the level; a steered one need not be whole
+    sink_bound: Array  # the node is a sink for the flows whose `threshold` is below this; -1 for none
     excess: Array
-    via: Index  # the dart by which a search reached it, or NONE
+    via: Index  # the dart by which the current search reached it, or NONE
+
+    steered: Array  # rows of a node and its level before it was steered
     queue: Index
-    front: Index
+    front: Index  # the nodes that hold the wave's excess, with gaps of NONE
     counts: Array
 
 
-def new_waves(size: int) -> Waves:
-    """With no room for darts yet."""
-    nodes = np.empty(size), np.empty((size, 2)), np.empty(size), np.zeros(size), indices(size, NONE)
-    return Waves(np.zeros(0, np.bool_), indices(0), *nodes, indices(size), indices(2 * size), np.zeros(2, np.int64))
+def new_waves(nodes: int) -> Waves:
+    """A workspace that `with_darts` must complete."""
+    return Waves(
+        is_used=np.zeros(0, np.bool_),
+        used=indices(0),
+        hops=np.empty(nodes),
+        sink_bound=np.empty(nodes),
+        excess=np.zeros(nodes),
+        via=indices(nodes, NONE),
+        steered=np.empty((nodes, 2)),
+        queue=indices(nodes),
+        front=indices(2 * nodes),
+        counts=np.zeros(2, np.int64),
+    )
+
+
+def with_darts(waves: Waves, darts: int) -> Waves:
+    """The same sinks and levels, with room for this many darts."""
+    return waves._replace(is_used=np.zeros(darts, np.bool_), used=indices(darts // 2 + 1))
 
 
 @inline
-def add_sink(parts: Parts, waves: Waves, sink: int, drains: float) -> None:
+def add_sink(parts: Parts, waves: Waves, sink: int, bound: float) -> None:
+    """Make a node a sink for thresholds below `bound`, and lower the levels around it breadth first."""
     darts = parts.darts
     hops = waves.hops
     queue = waves.queue
+    waves.sink_bound[sink] = bound
+    hops[sink] = 0
+
+    queue[0] = sink
     scanned = 0
     size = 1
-    waves.drains[sink] = drains
-    hops[sink] = 0
-    queue[0] = sink
     while scanned < size:
         node = queue[scanned]
-        scanned = scanned + 1
+        scanned += 1
         offer = hops[node] + 1
         for dart in range(darts.first[node], darts.first[node + 1]):
-            if hops[darts.head[dart]] > offer:
-                hops[darts.head[dart]], queue[size], size = offer, darts.head[dart], size + 1
+            other = darts.head[dart]
+            if hops[other] > offer:
+                hops[other] = offer
+                queue[size] = other
+                size += 1
     parts.counts[STEPS] += size
 
 
 @inline
+def send_wave(
+    parts: Parts,
+    waves: Waves,
+    source: int,
+    amount: float,
+    threshold: float,
+    slack: float,
+    large_side: int,
+    signal: Signal,
+) -> bool:
+    """Send more flow than can arrive, and list the source's side in `parts`. Return whether that is a minimum cut.
+
+    An infinite `amount` fills the source's darts. The sinks are the nodes whose `sink_bound` is above `threshold`.
+    The side is only some cut if the wave was given up. That happens when it is still far from the sinks, more than
+    `slack` of it is stuck, and the side has fewer than `large_side` nodes.
+    """
+    darts = parts.darts
+    front = waves.front
+    steps_before = parts.counts[STEPS]
+
+    size = 0  # of the front
+    if amount < np.inf:
+        size = _receive(waves, source, amount, threshold, 0)
+    else:
+        add_to_side(parts, source)
+        for dart in range(darts.first[source], darts.first[source + 1]):
+            _push(parts, waves, dart, parts.capacity[dart])
+            size = _receive(waves, darts.head[dart], parts.capacity[dart], threshold, size)
+
+    # Invariant: all excess is on the front, and no residual dart leaves the side.
+    while True:
+        # Close the gaps in the front, and find its highest level.
+        count = 0
+        level = -1.0
+        for node in front[:size]:
+            front[count] = node
+            if node != NONE and waves.excess[node] > 0:
+                count += 1
+                level = max(level, waves.hops[node])
+
+        # A wave must search half as much again as its side before it gives up, so nested sides grow geometrically.
+        side_size = parts.counts[SIDE_SIZE]
+        has_searched_enough = 2 * (parts.counts[STEPS] - steps_before) >= 3 * side_size
+        gives_up = side_size < large_side and level > _NEAR and slack < 0 and has_searched_enough
+        if count == 0 or gives_up:
+            break
+
+        # Empty the highest level. An excess that cannot move down is stuck within the side.
+        size = count
+        for place in range(count):
+            holder = np.int64(front[place])
+            if waves.hops[holder] >= level:
+                if not parts.in_side[holder]:
+                    size = _advance(parts, waves, holder, level, threshold, size, signal)
+                slack -= waves.excess[holder]
+                waves.excess[holder] = 0
+                front[place] = NONE
+
+    _undo_flow(parts, waves, count)
+    return count == 0
+
+
+@inline
+def _undo_flow(parts: Parts, waves: Waves, front_size: int) -> None:
+    """Restore the excesses, the residual capacities and the levels."""
+    for node in waves.front[:front_size]:
+        waves.excess[node] = 0
+    for dart in waves.used[: waves.counts[_USED]]:
+        back = parts.darts.rev[dart]
+        parts.residual[dart] = parts.residual[back] = parts.capacity[dart]
+        waves.is_used[dart] = waves.is_used[back] = False
+    for row in range(waves.counts[_STEERED] - 1, -1, -1):
+        waves.hops[int(waves.steered[row, 0])] = waves.steered[row, 1]
+    waves.counts[_USED] = 0
+    waves.counts[_STEERED] = 0
+
+
+@inline
 def _push(parts: Parts, waves: Waves, dart: int, amount: float) -> None:
+    """Send flow along one dart, and log its link."""
     back = parts.darts.rev[dart]
-    if not waves.used[dart]:
-        waves.used[dart] = waves.used[back] = True
-        waves.log[waves.counts[_LOGGED]] = dart
-        waves.counts[_LOGGED] += 1
+    if not waves.is_used[dart]:
+        waves.is_used[dart] = waves.is_used[back] = True
+        waves.used[waves.counts[_USED]] = dart
+        waves.counts[_USED] += 1
     parts.residual[dart] -= amount
     parts.residual[back] += amount
 
 
 @inline
-def _receive(waves: Waves, node: int, amount: float, floor: float, size: int) -> int:
-    if waves.drains[node] > floor:
-        return size
-    waves.front[size] = node
-    size += waves.excess[node] == 0
+def _receive(waves: Waves, node: int, amount: float, threshold: float, front_size: int) -> int:
+    """Let a sink absorb the amount, or add it to the node's excess. Return the new size of the front."""
+    if waves.sink_bound[node] > threshold:
+        return front_size
+    # Without a branch: the entry counts only if the node was not on the front yet.
+    waves.front[front_size] = node
+    front_size += waves.excess[node] == 0
     waves.excess[node] += amount
-    return size
+    return front_size
 
 
 @inline
-def _steer(parts: Parts, waves: Waves, last: int, level: float) -> bool:
-    """Spread levels over the path that ends with this dart, if there is room for them."""
-    darts = parts.darts
-    length = 0
-    up = last + 0
-    logged = waves.counts[_STEERED]
-    while up != _START:
-        length = length + 1
-        up = waves.via[darts.head[darts.rev[up]]]
-    low = waves.hops[darts.head[last]] if level > 0 else min(waves.hops[darts.head[last]], -1.0)
-    step, up = (level - low) / (length + 1), last + 0
-    if step < 1e-12 * (abs(level) + 1) or logged + length > waves.steered.shape[0]:
-        return False
-    for place in range(1, length):
-        node = darts.head[darts.rev[up]]
-        waves.steered[logged, 0], waves.steered[logged, 1], logged = node, waves.hops[node], logged + 1
-        waves.hops[node], up = low + place * step, waves.via[node]
-    waves.counts[_STEERED] = logged
-    return length > 1
+def _advance(
+    parts: Parts, waves: Waves, start: int, level: float, threshold: float, front_size: int, signal: Signal
+) -> int:
+    """Move a node's excess below `level`. If some is left, add all that it reaches to the side.
 
-
-@inline
-def _advance(parts: Parts, waves: Waves, start: int, level: float, floor: float, front: int, signal: Signal) -> int:
-    """Move a node's excess below `level`, or close what it reaches. Return the new size of the front."""
+    Return the new size of the front.
+    """
     darts = parts.darts
     residual = parts.residual
     via = waves.via
     queue = waves.queue
     left = waves.excess[start]
     while left > 0:
+        # Search breadth first, and augment on the way for as long as that leaves the search's tree intact.
         queue[0] = start
         via[start] = _START
         scanned = 0
         size = 1
-        whole = True
-        while scanned < size and whole:
+        is_intact = True
+        while scanned < size and is_intact:
             node = queue[scanned]
-            scanned = scanned + 1
+            scanned += 1
             for dart in range(darts.first[node], darts.first[node + 1]):
                 other = darts.head[dart]
-                if (residual[dart] <= 0) | (via[other] != NONE) | parts.is_closed[other]:
+                # `|` and `&` make one branch of each of these two tests.
+                if (residual[dart] <= 0) | (via[other] != NONE) | parts.in_side[other]:
                     continue
-                if (waves.hops[other] >= level) & (waves.drains[other] <= floor):
+                if (waves.hops[other] >= level) & (waves.sink_bound[other] <= threshold):
                     via[other] = dart
                     queue[size] = other
-                    size = size + 1
+                    size += 1
                     continue
+
+                # The dart leads to a lower level or to a sink.
                 if scanned > _WIDE and _steer(parts, waves, dart, level):
-                    whole = False
+                    is_intact = False
                     break
-                room = left
-                up = via[node]
-                while up != _START:
-                    room = min(room, residual[up])
-                    up = via[darts.head[darts.rev[up]]]
+                room = _room_to(parts, waves, node, left)
                 amount = min(room, residual[dart])
-                up = dart + 0
-                while up != _START:
-                    _push(parts, waves, up, amount)
-                    up = via[darts.head[darts.rev[up]]]
-                front = _receive(waves, other, amount, floor, front)
-                left = left - amount
-                whole = amount < room
-                if not whole:
+                _push_path(parts, waves, dart, amount)
+                front_size = _receive(waves, other, amount, threshold, front_size)
+                left -= amount
+                is_intact = amount < room
+                if not is_intact:
                     break
+
+        # A search that ran to its end has found all that the excess can reach.
         parts.counts[STEPS] += scanned
         for node in queue[:size]:
             via[node] = NONE
-            if whole:
-                close(parts, node)
-        if whole or (size > 1024 and stopped(signal, 0)):
+            if is_intact:
+                add_to_side(parts, node)
+        if is_intact or (size > 1024 and stopped(signal, 0)):
             break
     waves.excess[start] = left
-    return front
+    return front_size
 
 
 @inline
-def send_wave(
-    parts: Parts, waves: Waves, source: int, amount: float, floor: float, spare: float, many: int, signal: Signal
-) -> bool:
-    """Send more than can arrive; an infinite `amount` fills the source's darts. Tell whether `closed` is a minimum cut.
+def _room_to(parts: Parts, waves: Waves, node: int, limit: float) -> float:
+    """The least residual capacity on the search's path to a node, or `limit` if that is less."""
+    room = limit
+    dart = waves.via[node]
+    while dart != _START:
+        room = min(room, parts.residual[dart])
+        dart = waves.via[tail_of(parts.darts, dart)]
+    return room
 
-    It is only some cut if the wave was given up: far from the sinks, more than `spare` was held up, and
-    fewer than `many` nodes were closed.
-    """
+
+@inline
+def _push_path(parts: Parts, waves: Waves, last: int, amount: float) -> None:
+    """Send flow along the search's path that ends with the dart `last`."""
+    dart = np.int64(last)
+    while dart != _START:
+        _push(parts, waves, dart, amount)
+        dart = waves.via[tail_of(parts.darts, dart)]
+
+
+@inline
+def _steer(parts: Parts, waves: Waves, last: int, level: float) -> bool:
+    """Give descending levels to the search's path that ends with the dart `last`. Return whether any level changed."""
     darts = parts.darts
-    front = waves.front
-    size = 0
-    begun = parts.counts[STEPS]
-    if amount < np.inf:
-        size = _receive(waves, source, amount, floor, 0)
-    else:
-        close(parts, source)
-        for dart in range(darts.first[source], darts.first[source + 1]):
-            _push(parts, waves, dart, parts.capacity[dart])
-            size = _receive(waves, darts.head[dart], parts.capacity[dart], floor, size)
-    while True:
-        count, level = 0, -1.0
-        for node in front[:size]:
-            front[count] = node
-            if node != NONE and waves.excess[node] > 0:
-                count = count + 1
-                level = max(level, waves.hops[node])
-        paid = 2 * (parts.counts[STEPS] - begun) >= 3 * parts.counts[CLOSED]  # so nested sets grow geometrically
-        if count == 0 or (parts.counts[CLOSED] < many and level > _NEAR and spare < 0 and paid):
-            break
-        size = count
-        for place in range(count):
-            node = front[place] + 0
-            if waves.hops[node] >= level:
-                if not parts.is_closed[node]:
-                    size = _advance(parts, waves, node, level, floor, size, signal)
-                spare = spare - waves.excess[node]
-                waves.excess[node] = 0
-                front[place] = NONE
-    for node in front[:count]:
-        waves.excess[node] = 0
-    for dart in waves.log[: waves.counts[_LOGGED]]:
-        back = darts.rev[dart]
-        parts.residual[dart] = parts.residual[back] = parts.capacity[dart]
-        waves.used[dart] = waves.used[back] = False
-    for row in range(waves.counts[_STEERED] - 1, -1, -1):
-        waves.hops[int(waves.steered[row, 0])] = waves.steered[row, 1]
-    waves.counts[_LOGGED] = waves.counts[_STEERED] = 0
-    return count == 0
+    length = 0
+    dart = np.int64(last)
+    while dart != _START:
+        length += 1
+        dart = waves.via[tail_of(darts, dart)]
+
+    # The new levels are spread evenly between those of the path's ends, if floats can still tell them apart.
+    low = waves.hops[darts.head[last]]
+    if level <= 0:
+        low = min(low, -1.0)
+    step = (level - low) / (length + 1)
+    logged = waves.counts[_STEERED]
+    if step < 1e-12 * (abs(level) + 1) or logged + length > waves.steered.shape[0]:
+        return False
+
+    dart = np.int64(last)
+    for place in range(1, length):
+        node = tail_of(darts, dart)
+        waves.steered[logged, 0] = node
+        waves.steered[logged, 1] = waves.hops[node]
+        logged += 1
+        waves.hops[node] = low + place * step
+        dart = waves.via[node]
+    waves.counts[_STEERED] = logged
+    return length > 1

@@ -1,7 +1,12 @@
-"""The graphs that Gomory and Hu's cuts leave, side by side in one set of arrays.
+"""The contracted graphs of Gomory and Hu's algorithm, side by side in one set of arrays.
 
-A node is a vertex or a contracted side, and a part is one of the graphs. A cut within a part is made by closing
-the nodes of one side. Only those are touched to contract each side in the other's graph.
+A *part* is one of these graphs. Its *nodes* are vertices, and sides of earlier cuts that have been contracted. Its
+*terminals* are the vertices in it that no cut has separated yet. A minimum cut between two terminals splits a part in
+two, in each of which the other side is one node. The tree is finished when every part has one terminal.
+
+To make a cut, a solver lists the nodes of one side with `add_to_side`, and calls `measure_side`, `make_cut` and
+`clear_side`. Only the listed nodes are touched, so the other side may be large. If the side is one vertex, nothing is
+contracted: the vertex stays where it is, and is no longer a terminal.
 """
 
 from collections.abc import Callable
@@ -14,147 +19,215 @@ from planarjit.runtime.arrays import NONE, Array, Index, indices
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.memory import require_memory
 
-NODES, CUTS, CLOSED, STEPS = range(4)
+NODES, CUTS, SIDE_SIZE, STEPS = range(4)
+"""The places in `Parts.counts`."""
 
 
 class Parts(NamedTuple):
-    darts: Darts  # for a dart out of a contracted side, `edge` is the same link in the graph across the cut
-    capacity: Array  # per dart; positive
-    residual: Array  # equal to that between flows
-    part: Index  # per node
-    playing: Array  # whether it is a vertex that is still in its part
-    stands_for: Index  # the vertex in it that its cut was made for
-    is_closed: Array
-    closed: Index
-    players: Index  # per part; cut i makes part i + 1
-    ends: Index  # per cut: a node on each side; or for the second, `-1 - v` if it is the lone vertex v
+    """The vertices are the first nodes. Each cut adds up to two nodes, and cut i makes part i + 1."""
+
+    # Per dart, with spare room at the end.
+    darts: Darts  # for a dart out of a contracted side, `edge` is the same link in the part across the cut
+    capacity: Array  # positive
+    residual: Array  # equal to `capacity` between flows
+    # Per node.
+    part: Index
+    is_terminal: Array
+    stands_for: Index  # the terminal in it that its cut was made for; a vertex stands for itself
+    in_side: Array
+    side: Index  # the nodes with `in_side`, as a list
+    # Per part.
+    num_terminals: Index
+    # Per cut.
+    ends: Index  # a node in each of the two parts; the second is `-1 - v` if the side is the lone vertex v
     value: Array
+
     counts: Array
 
 
 class CutTree(NamedTuple):
-    ends: Index
+    """What every method returns: the edges of the tree, in no particular order."""
+
+    ends: Index  # rows of two vertices
     value: Array
     work: int
 
 
+NO_CUTS = CutTree(np.empty((0, 2), np.int32), np.empty(0), 0)
+
+
 def new_parts(darts: Darts, capacity: Array) -> tuple[Parts, Index]:
-    """One part, without loops and empty links; and each dart's place in it, or NONE."""
+    """The graph as one part, without loops and links of capacity zero; and each dart's place in it, or NONE."""
     size = darts.first.size - 1
-    cuts = max(darts.first.size - 2, 0)
+    cuts = max(size - 1, 0)
+    nodes = 3 * size
+
     is_kept = (capacity > 0) & (darts.head[darts.rev] != darts.head)
     place = np.cumsum(np.r_[False, is_kept], dtype=np.int32)
-    first = np.r_[place[darts.first], indices(2 * size, place[-1])]
-    each = np.arange(3 * size, dtype=np.int32)
-    own = Darts(first, darts.head[is_kept], place[darts.rev[is_kept]], indices(place[-1]))
-    capacity = capacity[is_kept]
-    nodes = indices(each.size, 0), each < size, each, np.zeros(each.size, np.bool_), indices(each.size)
-    lists = indices(size, size), np.empty((cuts, 2), np.int32), np.empty(cuts), np.array([size, 0, 0, 0])
-    return Parts(own, capacity, capacity, *nodes, *lists), np.where(is_kept, place[:-1], NONE).astype(np.int32)
+    kept_darts = Darts(
+        first=np.r_[place[darts.first], indices(nodes - size, place[-1])],
+        head=darts.head[is_kept],
+        rev=place[darts.rev[is_kept]],
+        edge=indices(place[-1]),
+    )
+    kept_capacity = capacity[is_kept]
+
+    parts = Parts(
+        darts=kept_darts,
+        capacity=kept_capacity,
+        residual=kept_capacity,  # `with_room` makes it a copy
+        part=indices(nodes, 0),
+        is_terminal=np.arange(nodes) < size,
+        stands_for=np.arange(nodes, dtype=np.int32),
+        in_side=np.zeros(nodes, np.bool_),
+        side=indices(nodes),
+        num_terminals=indices(size, size),
+        ends=np.empty((cuts, 2), np.int32),
+        value=np.empty(cuts),
+        counts=np.array([size, 0, 0, 0]),
+    )
+    return parts, np.where(is_kept, place[:-1], NONE).astype(np.int32)
 
 
 def with_room(parts: Parts, step: Callable[[Parts], bool]) -> Parts:
-    """Call `step`, each time with more spare darts, until it tells that it had enough."""
+    """Call `step`, each time with more spare darts, until it returns True. Kernels cannot allocate for themselves."""
     while True:
-        darts = parts.darts
         room = parts.capacity.size // 2 + 64
-        if parts.residual is parts.capacity or darts.head.size - darts.first[parts.counts[NODES]] < 2 * room:
-            require_memory(90 * room + 128 * parts.part.size, "the cut tree's contracted graphs", "use a smaller graph")
-            *links, own, residual = (_longer(old, room) for old in (*darts[1:], parts.capacity, parts.capacity))
-            parts = parts._replace(darts=Darts(darts.first, *links), capacity=own, residual=residual)
+        spare = parts.darts.head.size - parts.darts.first[parts.counts[NODES]]
+        is_new = parts.residual is parts.capacity
+        if is_new or spare < 2 * room:
+            parts = _grown(parts, room)
         if step(parts):
             return parts
 
 
-def _longer(old: Array, room: int) -> Array:
-    """The spare pages stay untouched, as most are never needed."""
-    new = np.zeros(old.size + room, old.dtype)
-    new[: old.size] = old
-    return new
+def _grown(parts: Parts, room: int) -> Parts:
+    """The same parts with `room` more darts."""
+    require_memory(90 * room + 128 * parts.part.size, "the cut tree's contracted graphs", "use a smaller graph")
+
+    def longer(old: Array) -> Array:
+        new = np.zeros(old.size + room, old.dtype)  # the spare pages stay untouched, as most are never needed
+        new[: old.size] = old
+        return new
+
+    darts = parts.darts
+    return parts._replace(
+        darts=Darts(darts.first, longer(darts.head), longer(darts.rev), longer(darts.edge)),
+        capacity=longer(parts.capacity),
+        residual=longer(parts.capacity),
+    )
 
 
 def finished_tree(parts: Parts) -> CutTree:
-    lone = indices(parts.players.size)
-    players = np.flatnonzero(parts.playing)
-    ends = parts.ends
-    lone[parts.part[players]] = players
-    ends = np.where(ends < 0, -1 - ends, lone[parts.part[np.maximum(ends, 0)]])
+    """The tree, once all cuts are made. A cut joins the terminals of the parts in which its two ends now lie."""
+    terminals = np.flatnonzero(parts.is_terminal)
+    terminal_of_part = indices(parts.num_terminals.size)
+    terminal_of_part[parts.part[terminals]] = terminals
+
+    is_lone_vertex = parts.ends < 0
+    ends = np.where(is_lone_vertex, -1 - parts.ends, terminal_of_part[parts.part[np.maximum(parts.ends, 0)]])
     return CutTree(ends, parts.value, int(parts.counts[STEPS]))
 
 
 @inline
-def close(parts: Parts, node: int) -> None:
-    parts.is_closed[node] = True
-    parts.closed[parts.counts[CLOSED]] = node
-    parts.counts[CLOSED] += 1
+def add_to_side(parts: Parts, node: int) -> None:
+    """Put a node on the side of the cut that is being made."""
+    parts.in_side[node] = True
+    parts.side[parts.counts[SIDE_SIZE]] = node
+    parts.counts[SIDE_SIZE] += 1
 
 
 @inline
-def reopen(parts: Parts) -> None:
-    for node in parts.closed[: parts.counts[CLOSED]]:
-        parts.is_closed[node] = False
-    parts.counts[CLOSED] = 0
+def clear_side(parts: Parts) -> None:
+    """Empty the side. Its nodes stay readable at the start of `parts.side`."""
+    for node in parts.side[: parts.counts[SIDE_SIZE]]:
+        parts.in_side[node] = False
+    parts.counts[SIDE_SIZE] = 0
 
 
 @inline
-def measure(parts: Parts) -> tuple[float, int]:
-    """The capacity and the number of the darts that leave the closed nodes."""
+def measure_side(parts: Parts) -> tuple[float, int]:
+    """Return the capacity and the number of the darts that leave the side."""
     darts = parts.darts
     value = 0.0
     leaving = 0
-    for node in parts.closed[: parts.counts[CLOSED]]:
+    for node in parts.side[: parts.counts[SIDE_SIZE]]:
         for dart in range(darts.first[node], darts.first[node + 1]):
-            if not parts.is_closed[darts.head[dart]]:
-                value, leaving = value + parts.capacity[dart], leaving + 1
+            if not parts.in_side[darts.head[dart]]:
+                value += parts.capacity[dart]
+                leaving += 1
     return value, leaving
 
 
 @inline
 def make_cut(parts: Parts, vertex: int, other: int, value: float, leaving: int) -> int:
-    """The closed nodes are a minimum cut between `vertex` and `other`.
+    """Move the side, a minimum cut that holds `vertex` and not `other`, to a new part.
 
-    Return the node that stands for them in their old part; or NONE, with nothing changed, if there is no room.
+    `value` and `leaving` come from `measure_side`. Return the node that stands for the side in its old part; or NONE,
+    with nothing changed, if there is no room for the new darts.
     """
     cut = parts.counts[CUTS]
-    own = parts.part[vertex] + 0
+    old_part = np.int64(parts.part[vertex])
+    new_part = cut + 1
     node = parts.counts[NODES]
-    if parts.counts[CLOSED] == 1:  # the vertex stays where it is, as its own side
-        parts.playing[vertex] = False
-        parts.players[cut + 1] = 1
+
+    if parts.counts[SIDE_SIZE] == 1:  # the vertex stays where it is, as its own contracted side
         node = vertex
+        parts.is_terminal[vertex] = False
+        parts.num_terminals[new_part] = 1
         parts.ends[cut, 0] = vertex
         parts.ends[cut, 1] = -1 - vertex
     elif parts.darts.first[node] + 2 * leaving > parts.darts.head.size:
         return NONE
     else:
-        _contract(parts, own, cut + 1, leaving)
-        parts.stands_for[node], parts.stands_for[node + 1] = vertex, other
+        _contract(parts, old_part, new_part, leaving)
+        parts.stands_for[node] = vertex
+        parts.stands_for[node + 1] = other
         parts.ends[cut, 0] = node
         parts.ends[cut, 1] = node + 1
-    parts.players[own] -= parts.players[cut + 1]
+
+    parts.num_terminals[old_part] -= parts.num_terminals[new_part]
     parts.counts[CUTS] = cut + 1
     parts.value[cut] = value
     return node
 
 
-@kernel
-def _contract(parts: Parts, own: int, new: int, leaving: int) -> None:
+@inline
+def _redirect(parts: Parts, dart: int, tail: int, new_head: int, new_rev: int) -> None:
+    """Lead a dart out of `tail` to a new node, whose spare dart `new_rev` becomes its reverse."""
     darts = parts.darts
-    far = parts.counts[NODES]
-    near, slot = far + 1, darts.first[far] + 0
-    darts.first[near], darts.first[near + 1], parts.counts[NODES] = slot + leaving, slot + 2 * leaving, far + 2
-    parts.part[far] = own
-    parts.part[near] = new
-    parts.players[new] = 0
-    for node in parts.closed[: parts.counts[CLOSED]]:
-        parts.part[node] = new
-        parts.players[new] += parts.playing[node]
+    darts.head[new_rev] = tail
+    darts.rev[new_rev] = dart
+    darts.head[dart] = new_head
+    darts.rev[dart] = new_rev
+    parts.residual[new_rev] = parts.capacity[new_rev] = parts.capacity[dart]
+
+
+@kernel
+def _contract(parts: Parts, old_part: int, new_part: int, leaving: int) -> None:
+    """Add two nodes of `leaving` darts each: the side within the old part, and then the rest within the new part."""
+    darts = parts.darts
+    side_node = parts.counts[NODES]
+    rest_node = side_node + 1
+    side_dart = np.int64(darts.first[side_node])  # the next of its darts to be filled
+    darts.first[rest_node] = side_dart + leaving
+    darts.first[rest_node + 1] = side_dart + 2 * leaving
+    parts.counts[NODES] = side_node + 2
+    parts.part[side_node] = old_part
+    parts.part[rest_node] = new_part
+
+    # Each link across the cut becomes two links, one in each part.
+    parts.num_terminals[new_part] = 0
+    for node in parts.side[: parts.counts[SIDE_SIZE]]:
+        parts.part[node] = new_part
+        parts.num_terminals[new_part] += parts.is_terminal[node]
         for dart in range(darts.first[node], darts.first[node + 1]):
-            if not parts.is_closed[darts.head[dart]]:
-                other, back, inner = darts.head[dart] + 0, darts.rev[dart] + 0, slot + leaving
-                for fresh, old, owner, head in (slot, back, far, other), (inner, dart + 0, near, node + 0):
-                    darts.head[fresh], darts.rev[fresh], darts.head[old], darts.rev[old] = head, old, owner, fresh
-                    parts.residual[fresh] = parts.capacity[fresh] = parts.capacity[old]
-                darts.edge[slot] = inner
-                darts.edge[inner] = slot
-                slot = slot + 1
+            outside = np.int64(darts.head[dart])
+            if parts.in_side[outside]:
+                continue
+            rest_dart = side_dart + leaving
+            _redirect(parts, np.int64(darts.rev[dart]), outside, side_node, side_dart)
+            _redirect(parts, np.int64(dart), np.int64(node), rest_node, rest_dart)
+            darts.edge[side_dart] = rest_dart
+            darts.edge[rest_dart] = side_dart
+            side_dart += 1

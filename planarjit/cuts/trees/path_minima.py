@@ -1,7 +1,7 @@
-"""A tree with weighted edges, laid out so that the least edge of any path takes constant time to find.
+"""A tree with weighted edges, laid out so that the lightest edge of any path takes constant time to find.
 
-Joining the vertices by the heaviest edges first puts them in a row, in which the least edge between two is
-the least of the gaps between them.
+Joining the vertices by the heaviest edges first, as Kruskal does, puts them in a *row*. Each edge fills one gap between
+neighbours in the row, and the lightest edge of a path is the lightest in the gaps between its ends.
 """
 
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from planarjit.structures.union_find import find_set
 
 
 class Tour(NamedTuple):
-    """A depth-first tree from vertex 0. The subtree of v is the places `enter[v]..leave[v] - 1`."""
+    """A depth-first tree from vertex 0. The subtree of v has the places `enter[v]..leave[v] - 1` of the preorder."""
 
     parent: Index
     above: Index  # the dart from the parent
@@ -25,28 +25,31 @@ class Tour(NamedTuple):
 
 
 class Row(NamedTuple):
-    """Edge i, the i-th lightest, joins the stretches `low[i]..middle[i] - 1` and `middle[i]..high[i] - 1`."""
+    """The i-th lightest edge joins the stretches `low[i]..middle[i] - 1` and `middle[i]..high[i] - 1` of `vertex`."""
 
     vertex: Index
-    edge: Index
+    edge: Index  # ascending by weight
     low: Index
     middle: Index
     high: Index
 
 
 class Layout(NamedTuple):
-    """An edge is named by its lower vertex."""
+    """A tree that is ready for queries. An edge is named by its lower vertex."""
 
     tour: Tour
-    weight: Array
-    place: Index  # in the row
-    by_weight: Index
-    gaps: RangeMin  # of places in `by_weight`
+    weight: Array  # per vertex: that of the edge above it
+    place: Index  # per vertex: where it is in the row
+    by_weight: Index  # the edges, ascending
+    gaps: RangeMin  # per gap of the row: the place of its edge in `by_weight`
 
 
 def tour_of(darts: Darts) -> Tour:
+    """The tour of the component of vertex 0. Other vertices get NONE."""
     size = darts.first.size - 1
-    tour = Tour(*(indices(size, NONE) for _ in range(4)))
+    tour = Tour(
+        parent=indices(size, NONE), above=indices(size, NONE), enter=indices(size, NONE), leave=indices(size, NONE)
+    )
     if size:
         _walk(all_frozen(darts), tour, darts.first.copy())
     return all_frozen(tour)
@@ -56,80 +59,117 @@ def rooted(size: int, ends: Index, weights: Array) -> tuple[Tour, Array]:
     """The tour of the tree with these edges, and the weight above each vertex."""
     darts = build_darts(size, ends[:, 0].astype(np.int32), ends[:, 1].astype(np.int32), np.zeros(len(ends), np.bool_))
     tour = tour_of(darts)
-    return tour, np.append(weights, 0)[np.append(darts.edge, NONE)[tour.above]]
+    # At the root, NONE reads the appended entries.
+    edge_above = np.append(darts.edge, NONE)[tour.above]
+    return tour, np.append(weights, 0)[edge_above]
+
+
+def row_workspace(size: int) -> Index:
+    """What `line_up` needs for this many vertices."""
+    return np.empty((5, size), np.int32)
 
 
 def lay_out(size: int, ends: Index, weights: Array) -> Layout | None:
-    """None if these `size - 1` edges are no tree."""
+    """The layout of the tree with these `size - 1` edges; None if they are no tree."""
     tour, weight = rooted(size, ends, weights)
     if (tour.enter == NONE).any():
         return None
-    by_weight = 1 + np.argsort(weight[1:], kind="stable")
-    row = Row(indices(size), *(indices(len(ends)) for _ in range(4)))
+
+    edges = len(ends)
+    row = Row(vertex=indices(size), edge=indices(edges), low=indices(edges), middle=indices(edges), high=indices(edges))
     if size:
-        line_up(frozen(np.arange(size, dtype=np.int32)), tour.parent, by_weight, row, np.empty((5, size), np.int32))
+        ascending = 1 + np.argsort(weight[1:], kind="stable")
+        line_up(frozen(np.arange(size, dtype=np.int32)), tour.parent, ascending, row, row_workspace(size))
+
     gap = indices(size, 0)
-    gap[row.middle - 1] = np.arange(len(ends))
-    return all_frozen(Layout(tour, weight, inverse(row.vertex), row.edge, range_min_table(gap)))
+    gap[row.middle - 1] = np.arange(edges)
+    layout = Layout(tour=tour, weight=weight, place=inverse(row.vertex), by_weight=row.edge, gaps=range_min_table(gap))
+    return all_frozen(layout)
 
 
-def least_edges(layout: Layout, sources: Index, targets: Index) -> Index:
-    """For each pair of distinct vertices, the least edge of the path between them."""
+def lightest_edges(layout: Layout, sources: Index, targets: Index) -> Index:
+    """For each pair of distinct vertices, the lightest edge of the path between them."""
     found = indices(sources.size)
-    _least_edges(layout, frozen(sources), frozen(targets), found)
+    _lightest_edges(layout, frozen(sources), frozen(targets), found)
     return found
 
 
-def below(tour: Tour, edge: int, inside: bool) -> Array:
-    """The vertices under an edge, or all the others, as a mask."""
-    return ((tour.enter >= tour.enter[edge]) & (tour.enter < tour.leave[edge])) == inside
+def subtree_mask(tour: Tour, top: int, inside: bool) -> Array:
+    """The vertices in the subtree of `top`, or else all the others."""
+    in_subtree = (tour.enter >= tour.enter[top]) & (tour.enter < tour.leave[top])
+    return in_subtree if inside else ~in_subtree
 
 
 @kernel
-def _walk(darts: Darts, tour: Tour, current: Index) -> None:
-    vertex, count = 0, 1
+def _walk(darts: Darts, tour: Tour, next_dart: Index) -> None:
+    """Search depth first from vertex 0, and fill a tour that starts as NONE. `next_dart` starts as `darts.first`."""
     tour.enter[0] = 0
+    vertex = 0
+    count = 1
     while vertex != NONE:
-        dart = current[vertex]
+        dart = next_dart[vertex]
         if dart == darts.first[vertex + 1]:
-            tour.leave[vertex], vertex = count, tour.parent[vertex]
+            tour.leave[vertex] = count
+            vertex = tour.parent[vertex]
             continue
-        current[vertex], other = dart + 1, darts.head[dart]
-        if tour.enter[other] == NONE:
-            tour.parent[other], tour.above[other], tour.enter[other] = vertex, dart, count
-            vertex = other
-            count = count + 1
+
+        next_dart[vertex] = dart + 1
+        child = darts.head[dart]
+        if tour.enter[child] == NONE:
+            tour.parent[child] = vertex
+            tour.above[child] = dart
+            tour.enter[child] = count
+            count += 1
+            vertex = child
 
 
 @kernel
 def line_up(tail: Index, head: Index, ascending: Index, row: Row, space: Index) -> None:
-    """Lay out the heaviest spanning tree among these edges, which must connect the vertices."""
+    """Write the row of the heaviest spanning tree among the edges `ascending`, which must connect the vertices."""
+    # Each set of the union-find is a chain of vertices. Its leader is its last vertex.
     leader = space[0]
     start = space[1]
     end = space[2]
     after = space[3]
     size = space[4]
-    turn = row.edge.size
     for vertex in range(leader.size):
         leader[vertex] = start[vertex] = end[vertex] = vertex
         size[vertex] = 1
+
+    # Join the chains. For now `low` is a vertex, and `middle` and `high` count from there.
+    rank = row.edge.size
     for edge in ascending[::-1]:
-        a, b = find_set(leader, tail[edge]), find_set(leader, head[edge])
-        if a != b:
-            turn -= 1
-            row.edge[turn], row.low[turn], row.middle[turn], row.high[turn] = edge, start[a], size[a], size[a] + size[b]
-            after[end[a]], leader[a], start[b], size[b] = start[b], b, start[a], size[a] + size[b]
+        left = find_set(leader, tail[edge])
+        right = find_set(leader, head[edge])
+        if left != right:
+            rank -= 1
+            row.edge[rank] = edge
+            row.low[rank] = start[left]
+            row.middle[rank] = size[left]
+            row.high[rank] = size[left] + size[right]
+
+            after[end[left]] = start[right]
+            leader[left] = right
+            start[right] = start[left]
+            size[right] += size[left]
+
+    # Walk the one chain that is left, and turn the stretches into places.
+    place_of = size  # the sizes are no longer needed
     vertex = start[find_set(leader, 0)]
     for place in range(leader.size):
-        row.vertex[place], size[vertex], vertex = vertex, place, after[vertex]
-    for turn in range(row.edge.size):
-        row.low[turn] = size[row.low[turn]]
-        row.middle[turn] += row.low[turn]
-        row.high[turn] += row.low[turn]
+        row.vertex[place] = vertex
+        place_of[vertex] = place
+        vertex = after[vertex]
+    for rank in range(row.edge.size):
+        row.low[rank] = place_of[row.low[rank]]
+        row.middle[rank] += row.low[rank]
+        row.high[rank] += row.low[rank]
 
 
 @kernel
-def _least_edges(layout: Layout, sources: Index, targets: Index, found: Index) -> None:
+def _lightest_edges(layout: Layout, sources: Index, targets: Index, found: Index) -> None:
+    """Write each pair's lightest edge to `found`, by one range minimum."""
     for pair in range(found.size):
-        a, b = layout.place[sources[pair]], layout.place[targets[pair]]
+        a = layout.place[sources[pair]]
+        b = layout.place[targets[pair]]
         found[pair] = layout.by_weight[range_min(layout.gaps, min(a, b), max(a, b) - 1)]

@@ -1,339 +1,189 @@
 """Borradaile, Sankowski and Wulff-Nilsen's region tree, which is the cut tree of the faces of a plane graph.
 
-Go up a recursive division, and in each piece part the faces that are still in one region. The shortest cycle
-between two of them is sought in the piece's share of their region, with the rest of the graph as a dense distance
-graph. It is the shortest that crosses a curve between them an odd number of times. The region is then split at the
-cost of its smaller side.
+The plane graph is the dual, so its faces are the user's vertices. A *region* is the faces that no cycle has separated
+yet: the terminals of one part. Go up a recursive division, and in each piece separate the faces that are still in one
+region. The shortest cycle between two of them is sought in the piece's share of their region, with the rest of the
+graph as a dense distance graph. The region is then split at the cost of its smaller side.
 
-The paper halves the curve as Reif does. Here each link across it gets a search, which ends at half of the best
-cycle so far. That is near-linear while the cycles are short beside the pieces, and O(n^2.5 log n) at worst.
+`separating_cycles.py` finds the cycles, and says where that differs from the paper.
 """
-
-import math
-from typing import NamedTuple
 
 import numpy as np
 
-from planarjit.cuts.trees.gomory_hu_contraction import STEPS, CutTree, Parts, finished_tree, new_parts, with_room
-from planarjit.cuts.trees.uncrossing import Sides, flip_link, new_sides, split_by_sides
+from planarjit.core.fixed_point import LEAST_BITS, Scale
+from planarjit.cuts.trees.gomory_hu_contraction import CutTree, Parts, finished_tree, new_parts, with_room
+from planarjit.cuts.trees.separating_cycles import Piece, Plane, Workspace, flip_separating_cycle, new_workspace
+from planarjit.cuts.trees.uncrossing import Sides, new_sides, split_by_sides
 from planarjit.division.pieces import darts_of
-from planarjit.division.r_division import divide
+from planarjit.division.r_division import Division, divide
 from planarjit.division.splitting import START, STOP
 from planarjit.errors import LimitError
-from planarjit.graph.darts import Darts, tail_of
+from planarjit.graph.darts import Darts
 from planarjit.graph.graph import dart_graph
 from planarjit.paths.dense.external_distances import outsides
 from planarjit.paths.dense.piece_distances import lower_piece_distances, matrix_starts
 from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, indices
-from planarjit.runtime.jit import inline, kernel
+from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
-from planarjit.structures.heap import Heap, heap_offer, heap_pop, new_heap
 
 BASE_VERTICES = 512
-_ROOT = -1
-_SETTLED, _ODD, _DONE = 1, 2, 4
-
-
-class _Plane(NamedTuple):
-    """The triangulated dual. All but `darts` and `twin` are per half-edge."""
-
-    darts: Darts  # `edge` is the half-edge
-    corner: Index
-    twin: Index
-    length: Array  # infinite for a filler
-    crossed: Index  # the dart of `primal`, or NONE
-    in_parts: Index  # its place among the darts of the parts, or NONE
-    terminal: Index  # per triangle: the face that it stands for, or NONE
-    triangle: Index  # per face
-    degree: Array
-    primal: Darts
-
-
-class _Piece(NamedTuple):
-    start: int
-    stop: int
-    boundary: Index
-    outside: Array
-
-
-class _Space(NamedTuple):
-    champion: Index  # per part: the last face met
-    came_by: Index  # per triangle: the half-edge by which the curve's search entered
-    on_curve: Array  # per half-edge
-    queue: Index
-    slot: Index  # per vertex: its place on the piece's boundary, or NONE
-    distance: Array
-    step: Index  # the half-edge into it, or `-2 - v` from v through the outside
-    state: Array
-    reached: Index  # a count, then vertices
-    heap: Heap
-    cycle: Index  # rows of a vertex and the step into it
+_EXACT_BITS = 52  # floats add two integers of this many bits exactly
 
 
 def region_cut_tree(dual: Darts, primal: Darts, capacity: Array, r: int, job: Job) -> CutTree:
-    """`primal` is connected, and `dual.edge` is its dart that starts on the left."""
-    degree = np.bincount(primal.head, capacity * (primal.head != primal.head[primal.rev]))
-    capacity, degree, shift = _whole(capacity, degree)
-    simple, crossed = _simple(dual)
+    """The cut tree of `primal`, which must be connected. `dual.edge` is the crossed dart that starts on the left."""
+    is_loop = primal.head == primal.head[primal.rev]
+    degree = np.bincount(primal.head, np.where(is_loop, 0, capacity))
+    scale = _exact_scale(capacity, degree)
+    capacity = np.floor(scale.scaled(capacity))
+    degree = scale.scaled(degree)
+
+    # Divide the dual.
+    simple = _subdivided(dual)
     division = divide(dart_graph(simple), r, job)
-    mesh = division._layout.triangles
-    half = division._layout.edge_half
-    ceiling = degree.max() + 1
-    (parts, place) = new_parts(primal, capacity)
-    halves = mesh.twin.size
-    real = np.flatnonzero(crossed != NONE)
-    length = np.full(halves, np.inf)
-    own = indices(halves, NONE)
-    terminal = indices(halves // 3, NONE)
-    length[half], own[half], triangle = np.append(capacity, 0)[crossed], crossed, indices(degree.size)
-    triangle[primal.head[primal.rev[crossed[real]]]] = half[real] // 3
-    terminal[triangle] = np.arange(triangle.size)
-    lists = length, own, np.append(place, np.int32(NONE))[own], terminal, triangle, degree
-    plane = all_frozen(_Plane(darts_of(mesh)[0], *mesh, *lists, primal))
+    parts, part_dart = new_parts(primal, capacity)
+    length = np.full(division._layout.triangles.twin.size, np.inf)  # per half-edge
+    length[division._layout.edge_half] = np.append(capacity, 0)[simple.edge]  # NONE reads the appended zero
+    plane = _new_plane(division, simple.edge, primal, length, degree, part_dart)
+
+    # Find the distances between each piece's boundary vertices through the rest of the graph.
+    ceiling = degree.max() + 1  # more than any minimum cut
     inside = np.full(matrix_starts(division)[-1], np.inf)
     lower_piece_distances(division, np.minimum(length, ceiling).astype(np.int64), length, np.inf, inside, job)
     outside = outsides(division, inside, np.inf, job, None, set(division._nodes.tolist()))
-    size = plane.darts.first.size - 1
+
+    # Go up the division. A piece has a higher number than its parent.
     sides = new_sides(primal)
+    space = new_workspace(plane)
+    last_met = indices(degree.size, NONE)
     waiting = sorted(outside)
-    space = _Space(
-        *(indices(degree.size, NONE), indices(terminal.size, NONE), np.zeros(halves, np.bool_), indices(terminal.size)),
-        *(indices(size, NONE), np.full(size, np.inf), indices(size), np.zeros(size, np.uint8), indices(size + 1, 0)),
-        *(new_heap(size, np.float64), np.empty((2 * size + 1, 2), np.int32)),
-    )
 
     def climb(parts: Parts) -> bool:
         while waiting:
-            (boundary, matrix), row = outside[waiting[-1]], division._layout.tree[waiting[-1]]
-            piece = _Piece(int(row[START]), int(row[STOP]), boundary.astype(np.int32), matrix.copy())
-            if not _part_all(parts, sides, plane, piece, space, job.signal):
+            boundary, matrix = outside[waiting[-1]]
+            node = division._layout.tree[waiting[-1]]
+            piece = Piece(int(node[START]), int(node[STOP]), boundary.astype(np.int32), matrix.copy())
+            if not _separate_all(parts, sides, plane, piece, space, last_met, job.signal):
                 return False
             waiting.pop()
         return True
 
     job.stage("separating faces", parts.value.size)
     tree = finished_tree(with_room(parts, lambda parts: job.run(climb, parts)))
-    return tree._replace(value=np.ldexp(tree.value, -shift))
+    return tree._replace(value=scale.unscaled(tree.value))
 
 
-def _whole(capacity: Array, degree: Array) -> tuple[Array, Array, int]:
-    """Sums must be exact: a large cut that is off by a rounding could spoil a small one uncrossed with it."""
-    least = capacity.min(initial=np.inf, where=capacity > 0)
-    shift = 1 if (2 * capacity == np.floor(2 * capacity)).all() else 33 - math.frexp(least)[1]
-    if math.frexp(degree.max())[1] + shift > 52:
+def _exact_scale(capacity: Array, degree: Array) -> Scale:
+    """A scale on which all sums are exact. A large cut that is off by a rounding could spoil a small one it crosses."""
+    if (2 * capacity == np.floor(2 * capacity)).all():  # the cycle basis uses halves
+        scale = Scale(1)
+    else:
+        least = capacity.min(initial=np.inf, where=capacity > 0)
+        scale = Scale.for_least(least, LEAST_BITS + 1)  # one more bit, since capacities are rounded down
+    if not scale.holds(degree.max(), _EXACT_BITS):
         raise LimitError(
             'method "borradaile-sankowski-wulff-nilsen" needs the sum at each vertex below 2**51, and for floats '
             'below 2**19 times the least; round them, or use "auto"'
         )
-    return np.floor(np.ldexp(capacity, shift)), np.ldexp(degree, shift), shift
+    return scale
 
 
-def _simple(dual: Darts) -> tuple[Darts, Index]:
-    """Put two more vertices on each loop and parallel link. Also give the `edge` of one link of the three."""
+def _subdivided(dual: Darts) -> Darts:
+    """A simple graph, made by cutting each loop and parallel link in three.
+
+    The middle link of the three keeps the old `edge`, and the others get NONE.
+    """
     size = dual.first.size - 1
     tail = dual.head[dual.rev]
     _, group, copies = np.unique(tail.astype(np.int64) * size + dual.head, return_inverse=True, return_counts=True)
-    split = np.flatnonzero(copies[group] > 1)  # each gets a vertex, with a dart back and a dart onwards
+    is_split = copies[group] > 1
+
+    # Each such dart now ends at a new vertex, which has a dart back and then a dart onwards.
+    split = np.flatnonzero(is_split)
+    number = np.arange(split.size)
+    new_vertex = size + number
+    dart_back = tail.size + 2 * number
+    opposite = np.searchsorted(split, dual.rev[split])  # the number of the reverse dart
+
     head = dual.head.copy()
     rev = dual.rev.copy()
-    count = np.arange(split.size)
-    across = np.searchsorted(split, dual.rev[split])
-    head[split], rev[split] = size + count, tail.size + 2 * count
-    added = (
-        np.c_[tail[split], size + across],
-        np.c_[split, tail.size + 2 * across + 1],
-        np.c_[0 * split + NONE, dual.edge[split]],
+    head[split] = new_vertex
+    rev[split] = dart_back
+
+    def extended(old: Index, of_dart_back: Index, of_dart_onwards: Index) -> Index:
+        return np.r_[old, np.c_[of_dart_back, of_dart_onwards].ravel()].astype(np.int32)
+
+    return Darts(
+        first=np.r_[dual.first, dart_back + 2].astype(np.int32),
+        head=extended(head, tail[split], new_vertex[opposite]),
+        rev=extended(rev, split, dart_back[opposite] + 1),
+        edge=extended(np.where(is_split, NONE, dual.edge), np.full(split.size, NONE), dual.edge[split]),
     )
-    edge = np.where(copies[group] > 1, NONE, dual.edge)
-    arrays = [np.r_[old, new.ravel()].astype(np.int32) for old, new in zip((head, rev, edge), added, strict=True)]
-    return Darts(np.r_[dual.first, tail.size + 2 + 2 * count].astype(np.int32), *arrays), arrays[2]
 
 
-@inline
-def _holds(piece: _Piece, half: int) -> bool:
-    return 3 * piece.start <= half < 3 * piece.stop
+def _new_plane(
+    division: Division, crossed: Index, primal: Darts, length: Array, degree: Array, part_dart: Index
+) -> Plane:
+    """Carry the primal's darts over to the division's triangles. `crossed` is per dart of the dual."""
+    triangles = division._layout.triangles
+    corner, twin = triangles
+    half = division._layout.edge_half
+    crossed_by_half = indices(twin.size, NONE)
+    crossed_by_half[half] = crossed
 
+    # One triangle of each face stands for it.
+    real = np.flatnonzero(crossed != NONE)
+    triangle_of_face = indices(degree.size)
+    triangle_of_face[primal.head[primal.rev[crossed[real]]]] = half[real] // 3
+    face_of_triangle = indices(twin.size // 3, NONE)
+    face_of_triangle[triangle_of_face] = np.arange(degree.size)
 
-@inline
-def _in_region(parts: Parts, dart: int, region: int) -> bool:
-    """Follow a link through the parts that it passes."""
-    while dart != NONE and parts.part[parts.darts.head[dart]] != region:
-        if parts.darts.head[dart] < parts.players.size:
-            return parts.part[tail_of(parts.darts, dart)] == region
-        dart = parts.darts.edge[parts.darts.rev[dart]] + 0
-    return True
-
-
-@inline
-def _offer(space: _Space, size: int, vertex: int, label: float, step: int, odd: int) -> int:
-    if label >= space.distance[vertex] or space.state[vertex] & _DONE:
-        return size
-    if space.distance[vertex] == np.inf:
-        space.reached[0] += 1
-        space.reached[space.reached[0]] = vertex
-    space.distance[vertex], space.step[vertex], space.state[vertex] = label, step, odd
-    return heap_offer(space.heap, size, vertex, label)
-
-
-@inline
-def _forget(parts: Parts, space: _Space) -> None:
-    for vertex in space.reached[1 : space.reached[0] + 1]:
-        space.distance[vertex] = np.inf
-        space.state[vertex] = 0
-        space.heap.slot[vertex] = 0
-    parts.counts[STEPS] += space.reached[0]
-    space.reached[0] = 0
-
-
-@inline
-def _before(plane: _Plane, step: int) -> int:
-    return plane.corner[step] + 0 if step >= 0 else -2 - step
+    plane = Plane(
+        darts=darts_of(triangles)[0],
+        primal=primal,
+        corner=corner,
+        twin=twin,
+        length=length,
+        crossed=crossed_by_half,
+        part_dart=np.append(part_dart, np.int32(NONE))[crossed_by_half],
+        face=face_of_triangle,
+        triangle=triangle_of_face,
+        perimeter=degree,
+    )
+    return all_frozen(plane)
 
 
 @kernel
-def _search(
-    parts: Parts, plane: _Plane, piece: _Piece, space: _Space, source: int, region: int, best: float, steps: int
-) -> tuple[float, int]:
-    """Improve on the cycle of `steps` steps by an odd one through `source`, if there is one."""
-    darts = plane.darts
-    size = _offer(space, 0, source, 0.0, _ROOT, 0)
-    end = NONE
-    closing = NONE
-    while size and 2 * space.heap.key[0] < best:
-        vertex = space.heap.item[0] + 0
-        label = space.heap.key[0]
-        size = heap_pop(space.heap, size)
-        stop = darts.first[vertex + 1]
-        slot = space.slot[vertex]
-        space.state[vertex] |= _SETTLED
-        for dart in range(darts.first[vertex], stop + piece.boundary.size * (slot != NONE)):
-            odd = space.state[vertex] & _ODD
-            if dart < stop:
-                other, step = darts.head[dart] + 0, darts.edge[dart] + 0
-                offer, odd = label + plane.length[step], odd ^ _ODD * space.on_curve[step]
-                inside = _holds(piece, step) or _holds(piece, plane.twin[step])
-                if offer >= best or not (inside and _in_region(parts, plane.in_parts[step], region)):
-                    continue
-            else:
-                other, step, offer = (
-                    piece.boundary[dart - stop] + 0,
-                    -2 - vertex,
-                    label + piece.outside[slot, dart - stop],
-                )
-            if space.state[other] == _SETTLED | odd ^ _ODD and offer + space.distance[other] < best:
-                best = offer + space.distance[other]
-                end = other
-                closing = step
-            elif 2 * offer < best:
-                size = _offer(space, size, other, offer, step, odd)
-    if end != NONE:
-        space.cycle[0, 0] = end
-        space.cycle[0, 1] = closing
-        steps = 1
-        for vertex in end, _before(plane, closing):
-            while vertex != source:
-                space.cycle[steps, 0], space.cycle[steps, 1], steps = vertex, space.step[vertex], steps + 1
-                vertex = _before(plane, space.step[vertex])
-    _forget(parts, space)
-    return best, steps
-
-
-@inline
-def _flip(sides: Sides, plane: _Plane, half: int) -> None:
-    if plane.crossed[half] != NONE:
-        flip_link(sides, plane.primal, plane.crossed[half])
-
-
-@inline
-def _unpack(parts: Parts, sides: Sides, plane: _Plane, piece: _Piece, space: _Space, source: int, target: int) -> None:
-    """Add a shortest path through the outside to the cut."""
-    darts = plane.darts
-    size = _offer(space, 0, source, 0.0, _ROOT, 0)
-    while space.heap.item[0] != target:
-        vertex = space.heap.item[0] + 0
-        label = space.heap.key[0]
-        size = heap_pop(space.heap, size)
-        for dart in range(darts.first[vertex], darts.first[vertex + 1]):
-            half = darts.edge[dart]
-            if not (_holds(piece, half) and _holds(piece, plane.twin[half])):
-                size = _offer(space, size, darts.head[dart], label + plane.length[half], half, 0)
-    while target != source:
-        _flip(sides, plane, space.step[target])
-        target = _before(plane, space.step[target])
-    _forget(parts, space)
-
-
-@inline
-def _draw_curve(parts: Parts, plane: _Plane, piece: _Piece, space: _Space, start: int, goal: int) -> int:
-    """Queue the half-edges that a shortest way between two triangles of the piece crosses, and count them."""
-    queue = space.queue
-    came_by = space.came_by
-    scanned = 0
-    size = 1
-    length = 0
-    queue[0] = start
-    came_by[start] = 0
-    while came_by[goal] == NONE:
-        for half in range(3 * queue[scanned], 3 * queue[scanned] + 3):
-            if _holds(piece, plane.twin[half]) and came_by[plane.twin[half] // 3] == NONE:
-                came_by[plane.twin[half] // 3], queue[size], size = half, plane.twin[half] // 3, size + 1
-        scanned += 1
-    while goal != start:
-        space.cycle[length, 0], goal, length = came_by[goal], came_by[goal] // 3, length + 1
-    for triangle in queue[:size]:
-        came_by[triangle] = NONE
-    for place in range(length):
-        queue[place] = space.cycle[place, 0]
-    parts.counts[STEPS] += size
-    return length
-
-
-@inline
-def _part(
-    parts: Parts, sides: Sides, plane: _Plane, piece: _Piece, space: _Space, a: int, b: int, signal: Signal
+def _separate_all(
+    parts: Parts, sides: Sides, plane: Plane, piece: Piece, space: Workspace, last_met: Index, signal: Signal
 ) -> bool:
-    """The first cycle to beat is the shorter of the two faces' own."""
-    curve = space.queue[: _draw_curve(parts, plane, piece, space, plane.triangle[a], plane.triangle[b])]
-    lone = a if plane.degree[a] < plane.degree[b] else b
-    region = parts.part[a] + 0
-    steps = 0
-    best = plane.degree[lone]
-    for half in curve:
-        space.on_curve[half] = space.on_curve[plane.twin[half]] = True
-    for half in curve:
-        if plane.length[half] < best and _in_region(parts, plane.in_parts[half], region) and not stopped(signal, 0):
-            best, steps = _search(parts, plane, piece, space, plane.corner[half], region, best, steps)
-            space.state[plane.corner[half]] = _DONE
-    for half in curve:
-        space.on_curve[half] = space.on_curve[plane.twin[half]] = space.state[plane.corner[half]] = 0
-    for place in range(steps):
-        if space.cycle[place, 1] >= 0:
-            _flip(sides, plane, space.cycle[place, 1])
-        else:
-            _unpack(parts, sides, plane, piece, space, _before(plane, space.cycle[place, 1]), space.cycle[place, 0])
-    for dart in range(plane.primal.first[lone], plane.primal.first[lone + 1] * (steps == 0)):
-        flip_link(sides, plane.primal, dart)
-    return split_by_sides(parts, sides, sides.tour.enter, a, b) > 0
+    """Cut until no two faces of the piece share a region. Return False if out of room, or stopped.
 
-
-@kernel
-def _part_all(parts: Parts, sides: Sides, plane: _Plane, piece: _Piece, space: _Space, signal: Signal) -> bool:
-    """Tell whether there was room."""
-    champion = space.champion
-    going = True
+    `last_met` holds for each part the last of its faces that was met. Invariant: the faces of the piece's triangles
+    before the current one are in distinct regions.
+    """
     for slot, vertex in enumerate(piece.boundary):
         space.slot[vertex] = slot
+
+    goes_on = True
     for triangle in range(piece.start, piece.stop):
-        face = plane.terminal[triangle] + 0
-        if going and face != NONE and parts.playing[face]:
-            rival = champion[parts.part[face]] + 0
-            if rival != NONE and piece.start <= plane.triangle[rival] < triangle and parts.playing[rival]:
-                if parts.part[rival] == parts.part[face]:
-                    going = _part(parts, sides, plane, piece, space, rival, face, signal) and not stopped(signal, 1)
-                    if parts.playing[rival]:
-                        champion[parts.part[rival]] = rival
-            if parts.playing[face]:
-                champion[parts.part[face]] = face
+        face = np.int64(plane.face[triangle])
+        if face == NONE or not parts.is_terminal[face]:
+            continue
+
+        rival = np.int64(last_met[parts.part[face]])
+        was_met_here = rival != NONE and piece.start <= plane.triangle[rival] < triangle
+        if was_met_here and parts.is_terminal[rival] and parts.part[rival] == parts.part[face]:
+            flip_separating_cycle(parts, sides, plane, piece, space, rival, face, signal)
+            had_room = split_by_sides(parts, sides, sides.tour.enter, rival, face) > 0
+            goes_on = had_room and not stopped(signal, 1)
+            if parts.is_terminal[rival]:
+                last_met[parts.part[rival]] = rival
+        if parts.is_terminal[face]:
+            last_met[parts.part[face]] = face
+        if not goes_on:
+            break
+
     for vertex in piece.boundary:
         space.slot[vertex] = NONE
-    return going
+    return goes_on

@@ -1,7 +1,7 @@
 """Taking vertices of at most two neighbours out of a graph, and putting them back into its cut tree. O(m log n).
 
 Without this, each flow along a long chain goes all the way round. Let v have a link of capacity a to u, and one of
-b >= a to w. Contracting v into w keeps all other minimum cuts. If u and w are then parted by some L < 2a,
+b >= a to w. Contracting v into w keeps all other minimum cuts. If the minimum cut between u and w is then below 2a,
 posimodularity makes them neighbours in the tree, and v goes between them. Otherwise v is a leaf of w.
 """
 
@@ -16,44 +16,53 @@ from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, indices
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job
 
-_GONE = -1
+_GONE = -1  # the degree of a vertex that has been taken out
 
 
 class _Log(NamedTuple):
-    """The vertices in the order in which they left."""
+    """The vertices in the order in which they were taken out, in the letters of this file's header."""
 
     vertices: Index  # rows of v, u and w; u is w for a leaf
-    capacities: Array  # rows of a and b
+    capacities: Array  # rows of a and b; a is 0 for a leaf
 
 
 def without_chains(darts: Darts, capacity: Array, solve: Callable[[Darts, Array], CutTree], job: Job) -> CutTree:
-    """The cut tree, from that of what is left. `solve` gets at least one vertex."""
+    """The cut tree of a graph, from the one that `solve` finds for the reduced graph, which has at least one vertex."""
     size = darts.first.size - 1
-    own = darts._replace(head=darts.head.copy(), rev=darts.rev.copy())
+
+    # Reduce a copy in place. A link is deleted by setting its capacity to zero.
+    darts = darts._replace(head=darts.head.copy(), rev=darts.rev.copy())
     capacity = capacity.astype(np.float64)
     degree = indices(size, 0)
-    log = _Log(np.empty((size, 3), np.int32), np.empty((size, 2)))
-    count = job.run(_reduce, own, capacity, degree, indices(size), log)
-    left = np.flatnonzero(degree != _GONE)
-    kept = capacity > 0
-    name = np.cumsum(degree != _GONE, dtype=np.int32) - 1
-    place = np.cumsum(np.r_[False, kept], dtype=np.int32)
-    rev = place[own.rev[kept]]
-    core = solve(all_frozen(Darts(place[own.first[np.r_[left, size]]], name[own.head[kept]], rev, rev)), capacity[kept])
-    ends, value = np.empty((size - 1, 2), np.int32), np.empty(size - 1)
-    ends[: left.size - 1], value[: left.size - 1] = left[core.ends], core.value
-    job.run(_put_back, log, count, ends, value, indices(size, 0), indices(size, 0))
-    return CutTree(ends, value, core.work + count)
+    log = _Log(vertices=np.empty((size, 3), np.int32), capacities=np.empty((size, 2)))
+    removed = job.run(_reduce, darts, capacity, degree, indices(size), log)
+
+    # Renumber what is left, and solve that.
+    remaining = np.flatnonzero(degree != _GONE)
+    is_kept = capacity > 0
+    new_vertex = np.cumsum(degree != _GONE, dtype=np.int32) - 1
+    new_dart = np.cumsum(np.r_[False, is_kept], dtype=np.int32)
+    rev = new_dart[darts.rev[is_kept]]
+    reduced = Darts(new_dart[darts.first[np.r_[remaining, size]]], new_vertex[darts.head[is_kept]], rev, edge=rev)
+    core = solve(all_frozen(reduced), capacity[is_kept])
+
+    ends = np.empty((size - 1, 2), np.int32)
+    value = np.empty(size - 1)
+    ends[: remaining.size - 1] = remaining[core.ends]
+    value[: remaining.size - 1] = core.value
+    job.run(_put_back, log, removed, ends, value, indices(size, 0), indices(size, 0))
+    return CutTree(ends, value, core.work + removed)
 
 
 @inline
-def _drop(darts: Darts, capacity: Array, dart: int) -> None:
+def _delete_link(darts: Darts, capacity: Array, dart: int) -> None:
+    """Set the capacity of a dart and its reverse to zero."""
     capacity[dart] = capacity[darts.rev[dart]] = 0
 
 
 @kernel
 def _merge_parallels(darts: Darts, capacity: Array, degree: Index, dart_to: Index) -> None:
-    """Also drop loops, and count the links that are left."""
+    """Merge parallel links, delete loops, and write each vertex's number of neighbours. `dart_to` is workspace."""
     dart_to[:] = NONE
     for vertex in range(degree.size):
         if degree[vertex] == _GONE:
@@ -62,86 +71,131 @@ def _merge_parallels(darts: Darts, capacity: Array, degree: Index, dart_to: Inde
         for dart in range(darts.first[vertex], darts.first[vertex + 1]):
             if capacity[dart] == 0:
                 continue
-            twin = dart_to[darts.head[dart]]
-            if darts.head[dart] == vertex:
-                _drop(darts, capacity, dart)
-            elif twin >= darts.first[vertex]:
-                capacity[twin] = capacity[darts.rev[twin]] = capacity[twin] + capacity[dart]
-                _drop(darts, capacity, dart)
+            other = darts.head[dart]
+            earlier = dart_to[other]
+            if other == vertex:
+                _delete_link(darts, capacity, dart)
+            elif earlier >= darts.first[vertex]:  # it is a dart of this vertex too
+                capacity[earlier] = capacity[darts.rev[earlier]] = capacity[earlier] + capacity[dart]
+                _delete_link(darts, capacity, dart)
             else:
-                dart_to[darts.head[dart]] = dart
+                dart_to[other] = dart
                 degree[vertex] += 1
+
+
+@inline
+def _light_and_heavy(darts: Darts, capacity: Array, vertex: int) -> tuple[int, int]:
+    """The two darts that a vertex has left, the lighter first; or twice its only dart."""
+    light = heavy = NONE
+    for dart in range(darts.first[vertex], darts.first[vertex + 1]):
+        if capacity[dart] > 0:
+            light = dart if heavy == NONE else heavy
+            heavy = dart
+    if capacity[light] > capacity[heavy]:
+        light, heavy = heavy, light
+    return light, heavy
 
 
 @kernel
 def _reduce(darts: Darts, capacity: Array, degree: Index, dart_to: Index, log: _Log) -> int:
-    """Return how many vertices left. A pass makes parallel links, so passes go on while they take an eighth."""
-    count = 0
-    before = -degree.size
-    while 8 * (count - before) > degree.size - count:
+    """Take out vertices of one or two links, changing `darts` and `capacity`. Log them, and return their number.
+
+    A pass makes new parallel links, so passes go on while they take more than an eighth of what they leave.
+    """
+    removed = 0
+    removed_before = -degree.size
+    while 8 * (removed - removed_before) > degree.size - removed:
         _merge_parallels(darts, capacity, degree, dart_to)
-        before = count
+        removed_before = removed
         for start in range(degree.size):
             vertex = start
             while 1 <= degree[vertex] <= 2:
-                light = heavy = NONE
-                for dart in range(darts.first[vertex], darts.first[vertex + 1]):
-                    if capacity[dart] > 0:
-                        light = dart if heavy == NONE else heavy
-                        heavy = dart
-                if capacity[light] > capacity[heavy]:
-                    light, heavy = heavy, light
+                light, heavy = _light_and_heavy(darts, capacity, vertex)
                 u = darts.head[light]
                 w = darts.head[heavy]
-                a = capacity[light] * (light != heavy)
-                log.vertices[count, 0], log.vertices[count, 1], log.vertices[count, 2] = vertex, u, w
-                log.capacities[count, 0], log.capacities[count, 1] = a, capacity[heavy]
+                a = capacity[light] if light != heavy else 0.0
+
+                log.vertices[removed, 0] = vertex
+                log.vertices[removed, 1] = u
+                log.vertices[removed, 2] = w
+                log.capacities[removed, 0] = a
+                log.capacities[removed, 1] = capacity[heavy]
+                removed += 1
                 links = degree[vertex]
                 degree[vertex] = _GONE
-                count = count + 1
-                if u == w:
-                    _drop(darts, capacity, light)
-                    _drop(darts, capacity, heavy)
-                    degree[w] = degree[w] - links
+
+                if u == w:  # a dead end; its neighbour may be the next to go
+                    _delete_link(darts, capacity, light)
+                    _delete_link(darts, capacity, heavy)
+                    degree[w] -= links
                     vertex = w
-                else:
-                    there, back = darts.rev[light], darts.rev[heavy]
-                    darts.head[there], darts.head[back], darts.rev[there], darts.rev[back] = w, u, back, there
-                    capacity[back] = a
+                else:  # the darts into the vertex become one link of capacity a
+                    from_u = darts.rev[light]
+                    from_w = darts.rev[heavy]
+                    darts.head[from_u] = w
+                    darts.head[from_w] = u
+                    darts.rev[from_u] = from_w
+                    darts.rev[from_w] = from_u
+                    capacity[from_w] = a
                     capacity[light] = 0
                     capacity[heavy] = 0
-    return count
+    return removed
 
 
-@kernel
-def _put_back(log: _Log, count: int, ends: Index, value: Array, up: Index, degree: Index) -> None:
-    """`up` becomes each vertex's tree edge towards a root, by peeling leaves."""
-    edges = value.size - count
+@inline
+def _root_tree(ends: Index, edges: int, up: Index, degree: Index) -> None:
+    """Write each vertex's edge towards some root, or NONE, to `up`. `up` and `degree` must start as zeros.
+
+    While leaves are peeled, `up` is the XOR of a vertex's remaining edges, so at a leaf it is the only one.
+    """
     for edge in range(edges):
         for end in ends[edge]:
-            up[end], degree[end] = up[end] ^ edge, degree[end] + 1
+            up[end] ^= edge
+            degree[end] += 1
+
     for leaf in range(up.size):
         vertex = leaf
         while degree[vertex] == 1:
             edge = up[vertex]
             degree[vertex] = _GONE
-            vertex = ends[edge, 0] ^ ends[edge, 1] ^ vertex
-            up[vertex], degree[vertex] = up[vertex] ^ edge, degree[vertex] - 1
+            vertex = ends[edge, 0] ^ ends[edge, 1] ^ vertex  # the other end
+            up[vertex] ^= edge
+            degree[vertex] -= 1
+
     for vertex in range(up.size):
         if degree[vertex] != _GONE:
             up[vertex] = NONE
-    for step in range(count - 1, -1, -1):
-        vertex, u, w = log.vertices[step, 0], log.vertices[step, 1], log.vertices[step, 2]
-        a, b = log.capacities[step, 0], log.capacities[step, 1]
-        ends[edges, 0] = vertex
-        ends[edges, 1] = w
-        value[edges] = a + b
-        up[vertex] = edges
+
+
+@kernel
+def _put_back(log: _Log, removed: int, ends: Index, value: Array, up: Index, degree: Index) -> None:
+    """Complete the tree in `ends` and `value` with the logged vertices, last first. `up` and `degree` are workspace."""
+    new_edge = value.size - removed
+    _root_tree(ends, new_edge, up, degree)
+
+    for step in range(removed - 1, -1, -1):
+        vertex = log.vertices[step, 0]
+        u = log.vertices[step, 1]
+        w = log.vertices[step, 2]
+        a = log.capacities[step, 0]
+        b = log.capacities[step, 1]
+
+        # Hang the vertex from w as a leaf.
+        ends[new_edge, 0] = vertex
+        ends[new_edge, 1] = w
+        value[new_edge] = a + b
+        up[vertex] = new_edge
+
+        # If a light edge joins u and w, let it end at the vertex instead of w.
         for lower in u, w:
             edge = up[lower]
-            if edge != NONE and ends[edge, 0] ^ ends[edge, 1] == u ^ w and value[edge] < 2 * a:
-                ends[edge, 0], ends[edge, 1], value[edges] = u, vertex, value[edge] - a + b
+            joins_u_and_w = edge != NONE and (ends[edge, 0] ^ ends[edge, 1]) == (u ^ w)
+            if joins_u_and_w and value[edge] < 2 * a:
+                ends[edge, 0] = u
+                ends[edge, 1] = vertex
+                value[new_edge] = value[edge] - a + b
                 if lower == w:
-                    up[w], up[vertex] = edges, edge
+                    up[w] = new_edge
+                    up[vertex] = edge
                 break
-        edges += 1
+        new_edge += 1

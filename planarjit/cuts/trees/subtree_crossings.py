@@ -1,7 +1,7 @@
 """The darts that leave a subtree, in time linear in their number, after O(m) of preparation.
 
-With the darts sorted by the preorder of their tails, a subtree's darts are a range. Those that leave it have their
-reverse outside that range, so range minima and maxima of the reverses find them one by one.
+With the darts sorted by the preorder of their tails, a subtree's darts are a range. Those that leave the subtree have
+their reverse outside that range, so range minima and maxima of the reverses find them one by one.
 """
 
 from typing import NamedTuple
@@ -16,43 +16,60 @@ from planarjit.structures.range_min import RangeMin, range_min, range_min_table
 
 
 class Crossings(NamedTuple):
-    first: Index  # per place of the preorder
+    """The darts of a graph, sorted along a tree on its vertices."""
+
+    first: Index  # per place of the preorder: where its darts start
     dart: Index
-    least: RangeMin  # of the reverses
-    greatest: RangeMin  # of their negatives
+    least: RangeMin  # of the places of the reverses
+    greatest: RangeMin  # of the same, negated
 
 
 def index_crossings(tour: Tour, tail: Index, rev: Index) -> Crossings:
-    """`tail` gives each dart's vertex of the tree."""
+    """Sort and index the darts. `tail` gives each dart's vertex of the tree."""
     first, dart = group_by(tour.enter[tail], tour.enter.size)
-    back = inverse(dart)[rev[dart]]
-    return all_frozen(Crossings(first, dart, range_min_table(back), range_min_table(-back)))
+    reverse_place = inverse(dart)[rev[dart]]
+    return all_frozen(Crossings(first, dart, range_min_table(reverse_place), range_min_table(-reverse_place)))
 
 
 def leaving_darts(crossings: Crossings, tour: Tour, top: int) -> Index:
-    start, stop = (int(crossings.first[places[top]]) for places in (tour.enter, tour.leave))
+    """The darts from the subtree of `top` to the other vertices, in no particular order."""
+    start = int(crossings.first[tour.enter[top]])
+    stop = int(crossings.first[tour.leave[top]])
+
+    # Their number is not known, so try again with more room until they fit.
     room = 64
-    while (count := _list(crossings, start, stop, found := indices(room), np.empty((room + 1, 2), np.int32))) == room:
+    while True:
+        found = indices(room)
+        count = _list_leaving(crossings, start, stop, found, np.empty((room + 1, 2), np.int32))
+        if count < room:
+            return found[:count]
         room *= 4
-    return found[:count]
 
 
 @kernel
-def _list(crossings: Crossings, start: int, stop: int, found: Index, stack: Index) -> int:
+def _list_leaving(crossings: Crossings, start: int, stop: int, found: Index, stack: Index) -> int:
+    """Write the darts of a range whose reverses lie outside it to `found`, until that is full. Return their number."""
     count = 0
+    # First the reverses before the range, and then those after it.
     for sign, table in (1, crossings.least), (-1, crossings.greatest):
         stack[0, 0] = start
         stack[0, 1] = stop
         waiting = 1
         while waiting and count < found.size:
-            low = stack[waiting - 1, 0]
-            high = stack[waiting - 1, 1]
-            waiting = waiting - 1
-            back = sign * range_min(table, low, high - 1) if low < high else start
-            if low < high and (back < start if sign > 0 else back >= stop):
-                place = crossings.least.value[back]
+            waiting -= 1
+            low = stack[waiting, 0]
+            high = stack[waiting, 1]
+            if low >= high:
+                continue
+
+            reverse_place = sign * range_min(table, low, high - 1)
+            leaves = reverse_place < start if sign > 0 else reverse_place >= stop
+            if leaves:
+                place = crossings.least.value[reverse_place]  # the reverse of the reverse
                 found[count] = crossings.dart[place]
-                count = count + 1
+                count += 1
+
+                # Search on either side of it. The popped entry still holds `low`.
                 stack[waiting, 1] = place
                 stack[waiting + 1, 0] = place + 1
                 stack[waiting + 1, 1] = high
