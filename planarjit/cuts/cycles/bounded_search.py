@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planarjit.cuts.widening import int64
 from planarjit.graph.darts import Darts, tail_of
 from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
 from planarjit.runtime.jit import inline, kernel
@@ -320,7 +321,7 @@ def _search_directed(darts: Darts, length: Array, space: _Workspace, root: int, 
             if offer >= best or space.is_deleted[other >> 1]:
                 continue
 
-            own_branch = np.int64(branch[label])
+            own_branch = int64(branch[label])
             if other == 2 * root:
                 if darts.rev[dart] != own_branch:
                     best = offer

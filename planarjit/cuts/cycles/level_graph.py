@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planarjit.cuts.widening import int64
 from planarjit.graph.darts import Darts
 from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, frozen, indices
 from planarjit.runtime.jit import inline, kernel
@@ -56,7 +57,7 @@ def thinned(level: Level, keeps: Array, pinned: Array, ceiling: int, job: Job) -
 @inline
 def _kept_dart(darts: Darts, keep: Array, vertex: int, other_than: int) -> int:
     """The first kept dart of a vertex, apart from one. There must be such a dart."""
-    dart = np.int64(darts.first[vertex])
+    dart = int64(darts.first[vertex])
     while not keep[dart] or dart == other_than:
         dart += 1
     return dart

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planarjit.cuts.widening import int64
 from planarjit.division.dissection.adjacency import Adjacency, hop_counts
 from planarjit.graph.darts import Darts
 from planarjit.runtime.arrays import NONE, Array, Index, indices
@@ -110,7 +111,7 @@ def _try_all_sinks(darts: Darts, flow: _Preflow, enough: int, signal: Signal) ->
                 high = max(high, _push(darts, flow, dart, flow.residual[dart]))
 
         # The next sink is an awake vertex of the lowest label. If none is awake, the last dormant set wakes.
-        low = np.int64(flow.label[sink])
+        low = int64(flow.label[sink])
         if flow.first[low] == NONE:
             low += 1
         if flow.first[low] == NONE:

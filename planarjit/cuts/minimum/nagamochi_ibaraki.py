@@ -9,6 +9,7 @@ The order treats all attachments above the bound alike, after Henzinger, Noe and
 
 import numpy as np
 
+from planarjit.cuts.widening import int64
 from planarjit.runtime.arrays import NONE, Array, Index, indices
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
@@ -102,7 +103,7 @@ def _scan(
     while size:
         if count % 65536 == 0 and stopped(signal, 0):
             break
-        vertex = np.int64(heap.item[0])
+        vertex = int64(heap.item[0])
         size = heap_pop(heap, size)
         count += 1
         state[vertex] |= _SCANNED

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planarjit.cuts.trees.gomory_hu_contraction import SIDE_SIZE, STEPS, Parts, add_to_side
+from planarjit.cuts.widening import int64
 from planarjit.graph.darts import tail_of
 from planarjit.runtime.arrays import NONE, Array, Index, indices
 from planarjit.runtime.jit import inline
@@ -139,7 +140,7 @@ def send_wave(
         # Empty the highest level. An excess that cannot move down is stuck within the side.
         size = count
         for place in range(count):
-            holder = np.int64(front[place])
+            holder = int64(front[place])
             if waves.hops[holder] >= level:
                 if not parts.in_side[holder]:
                     size = _advance(parts, waves, holder, level, threshold, size, signal)
@@ -263,7 +264,7 @@ def _room_to(parts: Parts, waves: Waves, node: int, limit: float) -> float:
 @inline
 def _push_path(parts: Parts, waves: Waves, last: int, amount: float) -> None:
     """Send flow along the search's path that ends with the dart `last`."""
-    dart = np.int64(last)
+    dart = int64(last)
     while dart != _START:
         _push(parts, waves, dart, amount)
         dart = waves.via[tail_of(parts.darts, dart)]
@@ -274,7 +275,7 @@ def _steer(parts: Parts, waves: Waves, last: int, level: float) -> bool:
     """Give descending levels to the search's path that ends with the dart `last`. Return whether any level changed."""
     darts = parts.darts
     length = 0
-    dart = np.int64(last)
+    dart = int64(last)
     while dart != _START:
         length += 1
         dart = waves.via[tail_of(darts, dart)]
@@ -288,7 +289,7 @@ def _steer(parts: Parts, waves: Waves, last: int, level: float) -> bool:
     if step < 1e-12 * (abs(level) + 1) or logged + length > waves.steered.shape[0]:
         return False
 
-    dart = np.int64(last)
+    dart = int64(last)
     for place in range(1, length):
         node = tail_of(darts, dart)
         waves.steered[logged, 0] = node

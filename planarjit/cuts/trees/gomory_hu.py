@@ -56,7 +56,7 @@ class GomoryHuTree(Result):
     _work: int = field(kw_only=True)
 
     @overload
-    def value(self, sources: int | np.integer[Any], targets: int | np.integer[Any]) -> int | float: ...  # type: ignore[overload-overlap]
+    def value(self, sources: int | np.integer[Any], targets: int | np.integer[Any]) -> int | float: ...
 
     @overload
     def value(self, sources: ArrayLike, targets: ArrayLike) -> Array: ...

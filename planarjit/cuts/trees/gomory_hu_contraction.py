@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planarjit.cuts.widening import int64
 from planarjit.graph.darts import Darts
 from planarjit.runtime.arrays import NONE, Array, Index, indices
 from planarjit.runtime.jit import inline, kernel
@@ -167,7 +168,7 @@ def make_cut(parts: Parts, vertex: int, other: int, value: float, leaving: int) 
     with nothing changed, if there is no room for the new darts.
     """
     cut = parts.counts[CUTS]
-    old_part = np.int64(parts.part[vertex])
+    old_part = int64(parts.part[vertex])
     new_part = cut + 1
     node = parts.counts[NODES]
 
@@ -209,7 +210,7 @@ def _contract(parts: Parts, old_part: int, new_part: int, leaving: int) -> None:
     darts = parts.darts
     side_node = parts.counts[NODES]
     rest_node = side_node + 1
-    side_dart = np.int64(darts.first[side_node])  # the next of its darts to be filled
+    side_dart = int64(darts.first[side_node])  # the next of its darts to be filled
     darts.first[rest_node] = side_dart + leaving
     darts.first[rest_node + 1] = side_dart + 2 * leaving
     parts.counts[NODES] = side_node + 2
@@ -222,12 +223,12 @@ def _contract(parts: Parts, old_part: int, new_part: int, leaving: int) -> None:
         parts.part[node] = new_part
         parts.num_terminals[new_part] += parts.is_terminal[node]
         for dart in range(darts.first[node], darts.first[node + 1]):
-            outside = np.int64(darts.head[dart])
+            outside = int64(darts.head[dart])
             if parts.in_side[outside]:
                 continue
             rest_dart = side_dart + leaving
-            _redirect(parts, np.int64(darts.rev[dart]), outside, side_node, side_dart)
-            _redirect(parts, np.int64(dart), np.int64(node), rest_node, rest_dart)
+            _redirect(parts, int64(darts.rev[dart]), outside, side_node, side_dart)
+            _redirect(parts, int64(dart), int64(node), rest_node, rest_dart)
             darts.edge[side_dart] = rest_dart
             darts.edge[rest_dart] = side_dart
             side_dart += 1

@@ -26,6 +26,7 @@ from planarjit.cuts.trees.gomory_hu_contraction import (
 )
 from planarjit.cuts.trees.path_minima import Row, line_up, rooted, row_workspace
 from planarjit.cuts.trees.uncrossing import Sides, flip_from, flip_link, new_sides, split_by_sides
+from planarjit.cuts.widening import int64
 from planarjit.division.separators.separator import separator
 from planarjit.graph.darts import Darts, tail_of
 from planarjit.graph.graph import dart_graph
@@ -260,7 +261,7 @@ def _take_greedily(parts: Parts, sides: Sides, trees: _Trees, regions: _Regions,
 
     while parts.counts[CUTS] < parts.value.size and heap.key[0] < np.inf:
         # Test the lightest candidate on the shorter of the two stretches that it joins.
-        tree = np.int64(heap.item[0])
+        tree = int64(heap.item[0])
         row = _row(trees, tree)
         rank = regions.taken[tree]
         low = row.low[rank]
@@ -275,8 +276,8 @@ def _take_greedily(parts: Parts, sides: Sides, trees: _Trees, regions: _Regions,
             continue
 
         # Split the region. The candidate stays in the heap, since it may split other regions too.
-        old_part = np.int64(parts.part[a])
-        edge = np.int64(row.edge[rank])
+        old_part = int64(parts.part[a])
+        edge = int64(row.edge[rank])
         if tree < num_sources:
             _flip_horton_cycle(sides, duals, trees.parent[tree], edge)
             moved = split_by_sides(parts, sides, sides.tour.enter, a, b)
@@ -314,11 +315,11 @@ def _separated_pair(parts: Parts, regions: _Regions, faces: Index) -> tuple[int,
     for face in faces:
         part = parts.part[face]
         if parts.is_terminal[face] and regions.tally[part] < parts.num_terminals[part]:
-            place = np.int64(regions.start[part])
+            place = int64(regions.start[part])
             while regions.is_marked[regions.face[place]]:
                 place += 1
-            inside = np.int64(face)
-            outside = np.int64(regions.face[place])
+            inside = int64(face)
+            outside = int64(regions.face[place])
             break
 
     for face in faces:

@@ -25,6 +25,7 @@ from planarjit.cuts.trees.gomory_hu_contraction import (
     measure_side,
     with_room,
 )
+from planarjit.cuts.widening import int64
 from planarjit.runtime.arrays import NONE, Array, Index, indices
 from planarjit.runtime.intrinsics import prefetch
 from planarjit.runtime.jit import inline, kernel
@@ -175,7 +176,7 @@ def _begin_part(parts: Parts, waves: Waves, schedule: _Schedule, part: int) -> i
     terminals = waves.front  # free between flows
     size = 0
     count = 0
-    node = np.int64(schedule.first_node[part])
+    node = int64(schedule.first_node[part])
     while node != NONE:
         waves.hops[node] = FAR
         waves.sink_bound[node] = -1
@@ -186,20 +187,20 @@ def _begin_part(parts: Parts, waves: Waves, schedule: _Schedule, part: int) -> i
             terminals[count] = terminals[place]
             terminals[place] = node
             count += 1
-        node = np.int64(schedule.next_node[node])
+        node = int64(schedule.next_node[node])
 
-    pivot = np.int64(schedule.pivot[part])
+    pivot = int64(schedule.pivot[part])
     if schedule.lopsided[part] % 4 == 3:  # pivots of high degree keep landing at one end of the tree
-        pivot = np.int64(terminals[_scrambled(part) % count])
+        pivot = int64(terminals[_scrambled(part) % count])
     elif pivot == NONE:
         for terminal in terminals[:count]:
             if pivot == NONE or schedule.degree[terminal] > schedule.degree[pivot]:
-                pivot = np.int64(terminal)
+                pivot = int64(terminal)
 
     if part > 0:  # the first part has `line`
         for terminal in terminals[:count]:
             if terminal != pivot:
-                _wait(schedule, np.int64(terminal), schedule.degree[terminal])
+                _wait(schedule, int64(terminal), schedule.degree[terminal])
     schedule.counts[_PART_SIZE] = size
     schedule.counts[_PIVOT] = pivot
     return pivot
@@ -213,14 +214,14 @@ def _next_turn(parts: Parts, waves: Waves, schedule: _Schedule, part: int) -> tu
     line = schedule.line
     place = counts[_LINE_PLACE]
     if part == 0 and place < line.size:
-        node = np.int64(line[place])
+        node = int64(line[place])
         if counts[_HEAP_SIZE] == 0 or schedule.degree[node] > -heap.key[0]:
             counts[_LINE_PLACE] += 1
             prefetch(parts.darts.first, line[min(place + 4, line.size - 1)])
             _prefetch_node(parts, waves, schedule, line[min(place + 2, line.size - 1)])
             return node, schedule.degree[node]
 
-    node = np.int64(heap.item[0])
+    node = int64(heap.item[0])
     key = -heap.key[0]
     counts[_HEAP_SIZE] = heap_pop(heap, counts[_HEAP_SIZE])
     _prefetch_node(parts, waves, schedule, heap.item[0])
@@ -254,7 +255,7 @@ def _cut_from_pivot(
     Return the node that now stands for the terminal, and the value for which it must wait. The node is NONE if there
     was no room, or the job was stopped. The caller must clear the side.
     """
-    old_part = np.int64(parts.part[vertex])
+    old_part = int64(parts.part[vertex])
     half = schedule.counts[_PART_SIZE] // 2
 
     # A bound below the degree is the cut around a set of nodes. Send a little more than can pass that cut, and ignore

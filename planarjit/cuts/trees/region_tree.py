@@ -14,6 +14,7 @@ from planarjit.core.fixed_point import LEAST_BITS, Scale
 from planarjit.cuts.trees.gomory_hu_contraction import CutTree, Parts, finished_tree, new_parts, with_room
 from planarjit.cuts.trees.separating_cycles import Piece, Plane, Workspace, flip_separating_cycle, new_workspace
 from planarjit.cuts.trees.uncrossing import Sides, new_sides, split_by_sides
+from planarjit.cuts.widening import int64
 from planarjit.division.pieces import darts_of
 from planarjit.division.r_division import Division, divide
 from planarjit.division.splitting import START, STOP
@@ -167,11 +168,11 @@ def _separate_all(
 
     goes_on = True
     for triangle in range(piece.start, piece.stop):
-        face = np.int64(plane.face[triangle])
+        face = int64(plane.face[triangle])
         if face == NONE or not parts.is_terminal[face]:
             continue
 
-        rival = np.int64(last_met[parts.part[face]])
+        rival = int64(last_met[parts.part[face]])
         was_met_here = rival != NONE and piece.start <= plane.triangle[rival] < triangle
         if was_met_here and parts.is_terminal[rival] and parts.part[rival] == parts.part[face]:
             flip_separating_cycle(parts, sides, plane, piece, space, rival, face, signal)

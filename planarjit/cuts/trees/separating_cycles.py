@@ -13,6 +13,7 @@ import numpy as np
 
 from planarjit.cuts.trees.gomory_hu_contraction import STEPS, Parts
 from planarjit.cuts.trees.uncrossing import Sides, flip_link
+from planarjit.cuts.widening import int64
 from planarjit.graph.darts import Darts, tail_of
 from planarjit.runtime.arrays import NONE, Array, Index, indices
 from planarjit.runtime.jit import inline, kernel
@@ -93,7 +94,7 @@ def flip_separating_cycle(
     parts: Parts, sides: Sides, plane: Plane, piece: Piece, space: Workspace, a: int, b: int, signal: Signal
 ) -> None:
     """Put into the cut of `sides` a shortest cycle between two faces that share a piece and a region."""
-    region = np.int64(parts.part[a])
+    region = int64(parts.part[a])
     curve = space.queue[: _draw_curve(parts, plane, piece, space, plane.triangle[a], plane.triangle[b])]
     for half in curve:
         space.on_curve[half] = space.on_curve[plane.twin[half]] = True
@@ -119,7 +120,7 @@ def flip_separating_cycle(
             _flip_outside_path(parts, sides, plane, piece, space, _start_of(plane, step), vertex)
     if num_steps == 0:
         for dart in range(plane.primal.first[smaller_face], plane.primal.first[smaller_face + 1]):
-            flip_link(sides, plane.primal, np.int64(dart))
+            flip_link(sides, plane.primal, int64(dart))
 
 
 @inline
@@ -131,7 +132,7 @@ def _holds(piece: Piece, half: int) -> bool:
 @inline
 def _start_of(plane: Plane, step: int) -> int:
     """The vertex that a step comes from."""
-    return np.int64(plane.corner[step]) if step >= 0 else -2 - step
+    return int64(plane.corner[step]) if step >= 0 else -2 - step
 
 
 @inline
@@ -143,7 +144,7 @@ def _in_region(parts: Parts, dart: int, region: int) -> bool:
     while dart != NONE and parts.part[darts.head[dart]] != region:
         if darts.head[dart] < num_vertices:
             return parts.part[tail_of(darts, dart)] == region
-        dart = np.int64(darts.edge[darts.rev[dart]])
+        dart = int64(darts.edge[darts.rev[dart]])
     return True
 
 
@@ -220,7 +221,7 @@ def _search(
     closing_vertex = NONE
     closing_step = NONE
     while size and 2 * space.heap.key[0] < best:
-        vertex = np.int64(space.heap.item[0])
+        vertex = int64(space.heap.item[0])
         label = space.heap.key[0]
         size = heap_pop(space.heap, size)
         space.state[vertex] |= _SETTLED
@@ -232,8 +233,8 @@ def _search(
         for dart in range(darts.first[vertex], stop + jumps):
             odd = space.state[vertex] & _ODD
             if dart < stop:
-                other = np.int64(darts.head[dart])
-                step = np.int64(darts.edge[dart])
+                other = int64(darts.head[dart])
+                step = int64(darts.edge[dart])
                 offer = label + plane.length[step]
                 if space.on_curve[step]:
                     odd ^= _ODD
@@ -241,7 +242,7 @@ def _search(
                 if offer >= best or not in_piece or not _in_region(parts, plane.part_dart[step], region):
                     continue
             else:
-                other = np.int64(piece.boundary[dart - stop])
+                other = int64(piece.boundary[dart - stop])
                 step = -2 - vertex
                 offer = label + piece.outside[slot, dart - stop]
 
@@ -284,7 +285,7 @@ def _flip_outside_path(
     darts = plane.darts
     size = _offer(space, 0, source, 0.0, _ROOT, 0)
     while space.heap.item[0] != target:
-        vertex = np.int64(space.heap.item[0])
+        vertex = int64(space.heap.item[0])
         label = space.heap.key[0]
         size = heap_pop(space.heap, size)
         for dart in range(darts.first[vertex], darts.first[vertex + 1]):

@@ -17,6 +17,7 @@ from planarjit.cuts.trees.gomory_hu_contraction import (
     measure_side,
     with_room,
 )
+from planarjit.cuts.widening import int64
 from planarjit.flows.general.incremental_bfs import Forests, forget, grow_between, new_forests
 from planarjit.flows.general.pseudoflow import Pseudoflow, on_darts
 from planarjit.runtime.arrays import NONE, Index, indices
@@ -69,7 +70,7 @@ def _play_round(
     for vertex in players:
         if parts.counts[STEPS] >= budget:
             break
-        rival = np.int64(last_met[parts.part[vertex]])
+        rival = int64(last_met[parts.part[vertex]])
         in_same_block = rival != NONE and (rival >> level) == (vertex >> level)
         if in_same_block and parts.part[rival] == parts.part[vertex]:
             if not _separate(parts, flow, forests, rival, vertex, signal) or stopped(signal, 1):

@@ -19,6 +19,7 @@ from planarjit.cuts.trees.gomory_hu_contraction import (
     measure_side,
 )
 from planarjit.cuts.trees.path_minima import Tour, tour_of
+from planarjit.cuts.widening import int64
 from planarjit.graph.darts import Darts
 from planarjit.runtime.arrays import NONE, Array, Index, indices
 from planarjit.runtime.jit import inline, kernel
@@ -64,7 +65,7 @@ def flip_from(sides: Sides, place: int) -> None:
 def flip_link(sides: Sides, darts: Darts, dart: int) -> None:
     """Add a link of the whole graph to the cut, or take it out. Only the links of the spanning tree matter."""
     tour = sides.tour
-    for down in np.int64(dart), np.int64(darts.rev[dart]):
+    for down in int64(dart), int64(darts.rev[dart]):
         child = darts.head[down]
         if tour.above[child] == down:
             flip_from(sides, tour.enter[child])
