@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import planarjit as pj
 from planarjit import cli
 from planarjit.cuts.cycles import shortest_cycle as methods
-from planarjit.cuts.cycles.shortest_cycle import DENSE, SEARCH, TREES, Lengths, shortest_cycle
+from planarjit.cuts.cycles.shortest_cycle import DENSE, METHODS, SEARCH, TREES, Lengths, shortest_cycle
 from planarjit.graph.internals import internals
 from planarjit.graph.weights.dart_lengths import dart_lengths
 from planarjit.runtime.jobs import Job
@@ -20,40 +20,51 @@ from tests.negative import bellman_ford, signed_cases
 
 
 def naive_girth(case):
-    """Each edge, and the shortest way back without it."""
-    arcs, best = [[] for _ in range(case.n)], np.inf
+    """The least, over all edges, of the edge and the shortest way back without it."""
+    arcs = [[] for _ in range(case.n)]
     for edge, (u, v, w) in enumerate(zip(case.tail.tolist(), case.head.tolist(), case.weight.tolist(), strict=True)):
         arcs[u].append((v, w, edge))
-        arcs[v] += [] if case.directed[edge] else [(u, w, edge)]
-    for u in range(case.n):
-        for v, w, edge in arcs[u]:
-            heap, seen = [(w, v)], set()
+        if not case.directed[edge]:
+            arcs[v].append((u, w, edge))
+
+    best = np.inf
+    for start in range(case.n):
+        for second, first_length, first_edge in arcs[start]:
+            heap = [(first_length, second)]
+            settled = set()
             while heap and heap[0][0] < best:
-                label, x = heapq.heappop(heap)
-                best = label if x == u else best
-                if x not in seen:
-                    seen.add(x)
-                    for y, step, other in arcs[x]:
-                        if other != edge:
-                            heapq.heappush(heap, (label + step, y))
+                label, vertex = heapq.heappop(heap)
+                if vertex == start:
+                    best = label
+                elif vertex not in settled:
+                    settled.add(vertex)
+                    for other, length, edge in arcs[vertex]:
+                        if edge != first_edge:
+                            heapq.heappush(heap, (label + length, other))
     return best
 
 
 def _lengthened(case, lengthen):
     """Only a deep spanning forest and a few more edges stay short, and two-way, so that the best cycle is long."""
-    if lengthen and case.tail.size:
-        random, seen, short = case.random(), set(), np.zeros(case.tail.size, bool)
-        waiting = [(v, None) for v in range(case.n)]
-        while waiting:
-            vertex, edge = waiting.pop()
-            if vertex not in seen:
-                seen.add(vertex)
-                short[[] if edge is None else edge] = True
-                own = random.permutation(np.flatnonzero((case.tail == vertex) | (case.head == vertex)))
-                waiting += [(int(case.tail[e] + case.head[e] - vertex), e) for e in own]
-        case.directed = case.directed & ~short
-        short[random.integers(0, short.size, 3)] = True
-        case.weight = np.where(short, case.weight, case.weight + case.weight[case.weight < np.inf].sum() // 8 + 1)
+    if not lengthen or case.tail.size == 0:
+        return case
+
+    random = case.random()
+    seen = set()
+    is_short = np.zeros(case.tail.size, bool)
+    waiting = [(vertex, None) for vertex in range(case.n)]
+    while waiting:
+        vertex, edge = waiting.pop()
+        if vertex not in seen:
+            seen.add(vertex)
+            if edge is not None:
+                is_short[edge] = True
+            incident = random.permutation(np.flatnonzero((case.tail == vertex) | (case.head == vertex)))
+            waiting += [(int(case.tail[e] + case.head[e] - vertex), e) for e in incident]
+
+    case.directed = case.directed & ~is_short
+    is_short[random.integers(0, is_short.size, 3)] = True
+    case.weight = np.where(is_short, case.weight, case.weight + case.weight[case.weight < np.inf].sum() // 8 + 1)
     return case
 
 
@@ -62,8 +73,10 @@ def cycle_cases(**options):
 
 
 def assert_girth(case, g, cycle, expected):
-    assert cycle.length == pytest.approx(expected, rel=1e-9 * (case.weight.dtype.kind == "f"), abs=0)
-    assert pj.verify(g, cycle) and len(set(cycle.vertices)) == len(set(cycle.edges)) == cycle.to_arrow().num_rows
+    tolerance = 1e-9 if case.weight.dtype.kind == "f" else 0
+    assert cycle.length == pytest.approx(expected, rel=tolerance, abs=0)
+    assert pj.verify(g, cycle)
+    assert len(set(cycle.vertices)) == len(set(cycle.edges)) == cycle.to_arrow().num_rows
 
 
 def rings(k):
@@ -76,14 +89,16 @@ def rings(k):
 def funnel(k):
     """A one-way grid whose every cycle takes the one long edge from its last corner back to the first."""
     v = np.arange(k * k).reshape(k, k)
-    tail, head = np.r_[v[:, :-1].ravel(), v[:-1].ravel(), v[-1, -1]], np.r_[v[:, 1:].ravel(), v[1:].ravel(), 0]
+    tail = np.r_[v[:, :-1].ravel(), v[:-1].ravel(), v[-1, -1]]
+    head = np.r_[v[:, 1:].ravel(), v[1:].ravel(), 0]
     return pj.from_edges(tail, head, directed=True)
 
 
 def whirl(k):
     """One-way rings with free spokes. Every cycle takes one long edge, so no search ends early."""
     v = np.arange(k * k)
-    tail, head = np.r_[v, v[:-k]], np.r_[v // k * k + (v + 1) % k, v[k:]]
+    tail = np.r_[v, v[:-k]]
+    head = np.r_[v // k * k + (v + 1) % k, v[k:]]
     length = np.r_[np.where(v % k == 0, k**3, 1), np.zeros(v.size - k, int)]
     return pj.from_edges(tail, head, length=length, directed=np.arange(tail.size) < v.size)
 
@@ -109,15 +124,17 @@ def test_wulff_nilsen(case, r):
 
 @given(cycle_cases(planar=True))
 def test_undirected_planar_graphs(case):
-    case.directed = case.directed & False
-    g, expected = case.graph(), naive_girth(case)
+    case.directed = np.zeros_like(case.directed)
+    g = case.graph()
+    expected = naive_girth(case)
     for method in SEARCH, TREES:
         assert_girth(case, g, pj.girth(g, method=method), expected)
 
 
-@given(cycle_cases(planar=True, largest=30), st.sampled_from([SEARCH, DENSE, TREES]))
+@given(cycle_cases(planar=True, largest=30), st.sampled_from([row.name for row in METHODS]))
 def test_roads_listed_both_ways(case, method):
-    case.directed, first = case.directed & False, np.arange(case.tail.size)
+    case.directed = np.zeros_like(case.directed)
+    first = np.arange(case.tail.size)
     tail, head, weight = case.arcs()
     listed = np.r_[first, first.size + first[case.tail != case.head]]
     g = Case(case.n, tail[listed], head[listed], np.ones(listed.size, bool), weight[listed]).graph()
@@ -136,11 +153,17 @@ def test_negative_lengths(case, dense, thin):
             pj.girth(g, **options)
         assert sum(map(Fraction, case.weight[raised.value.edges].tolist())) < 0
         return
-    cycle, back = pj.girth(g, **options), [bellman_ford(case, [v]) for v in range(case.n)]
-    distance, size = np.array([[back[v][i][u] for u, v in zip(case.tail, case.head, strict=True)] for i in (0, 1)])
-    room = (case.weight.dtype.kind == "f") * 1e-9
-    room = room and room * (size + np.abs(case.weight) + np.abs(case.weight[cycle.edges]).sum())
-    assert pj.verify(g, cycle) and (cycle.length <= distance + case.weight + room).all()
+
+    # No edge and the way back from its head to its tail is shorter than the cycle.
+    cycle = pj.girth(g, **options)
+    assert pj.verify(g, cycle)
+    from_vertex = [bellman_ford(case, [vertex]) for vertex in range(case.n)]
+    ends = list(zip(case.tail, case.head, strict=True))
+    distance, magnitudes = np.array([[from_vertex[head][column][tail] for tail, head in ends] for column in (0, 1)])
+    rounding = 0
+    if case.weight.dtype.kind == "f":
+        rounding = 1e-9 * (magnitudes + np.abs(case.weight) + np.abs(case.weight[cycle.edges]).sum())
+    assert (cycle.length <= distance + case.weight + rounding).all()
 
 
 def test_large_prices_hide_no_small_cycle():
@@ -162,12 +185,20 @@ def test_famous_graphs(name):
     assert pj.girth(pj.from_edges(*np.array(peer.get_edgelist()).T)).length == peer.girth()
 
 
-@pytest.mark.parametrize("method", ["auto", DENSE, TREES])
-def test_the_smallest_graphs(method):
-    for tail, head, n, length in ([], [], 0, np.inf), ([0], [1], 3, np.inf), ([0], [0], 1, 1), ([0, 0], [1, 1], 2, 2):
-        g = pj.from_edges(tail, head, num_vertices=n)
-        cycle = pj.girth(g, method=method)
-        assert (cycle.length, cycle.edges.size) == (length, length if length < np.inf else 0) and pj.verify(g, cycle)
+@pytest.mark.parametrize("method", METHODS.names)
+@pytest.mark.parametrize(
+    ("tail", "head", "vertices", "edges"), [([], [], 0, 0), ([0], [1], 3, 0), ([0], [0], 1, 1), ([0, 0], [1, 1], 2, 2)]
+)
+def test_the_smallest_graphs(method, tail, head, vertices, edges):
+    g = pj.from_edges(tail, head, num_vertices=vertices)
+    cycle = pj.girth(g, method=method)
+    assert cycle.edges.size == edges
+    assert cycle.length == (edges or np.inf)
+    assert pj.verify(g, cycle)
+
+
+@pytest.mark.parametrize("method", METHODS.names)
+def test_huge_lengths_are_refused_only_on_the_cycle(method):
     assert pj.girth(pj.from_edges([0, 1, 2, 0], [1, 2, 0, 0], length=[1, 1, 1, 2**62]), method=method).length == 3
     for length in 2**52, 1e308:
         with pytest.raises(pj.LimitError):
@@ -175,8 +206,10 @@ def test_the_smallest_graphs(method):
 
 
 def test_refusals():
-    both_ways, k5 = pj.from_edges([0, 1], [1, 0], directed=True), pj.from_edges(*np.triu_indices(5, 1))
-    assert (pj.girth(both_ways).length, pj.girth(both_ways, as_undirected=True).length) == (2, np.inf)
+    both_ways = pj.from_edges([0, 1], [1, 0], directed=True)
+    k5 = pj.from_edges(*np.triu_indices(5, 1))
+    assert pj.girth(both_ways).length == 2
+    assert pj.girth(both_ways, as_undirected=True).length == np.inf
     for g, options, error, message in [
         (both_ways, {"method": TREES}, pj.InputError, "as_undirected"),
         (both_ways, {"as_undirected": True, "length": [1, 2]}, pj.InputError, "directed=False"),
@@ -210,7 +243,7 @@ def test_ties_fall_alike_on_any_number_of_threads():
 def test_searches_take_linear_work_on_ordinary_graphs(make):
     for g in make(30), make(95):
         found = work_of(g, "auto")
-        assert found.method == SEARCH and found.work < 3 * internals(g).darts.head.size
+        assert found.method == SEARCH and 0 < found.work < 3 * internals(g).darts.head.size
 
 
 @pytest.mark.parametrize(("method", "make"), [(DENSE, whirl), (TREES, rings)])
@@ -223,8 +256,8 @@ def test_a_hub_is_searched_first():
     rim = np.arange(1, 5000)
     length = np.random.default_rng(0).integers(1, 1000, 2 * rim.size)
     xy = np.r_[[[0, 0]], np.c_[np.cos(rim / 800), np.sin(rim / 800)]]
-    g = pj.from_edges(np.r_[rim, 0 * rim], np.r_[rim % rim.size + 1, rim], length=length, xy=xy)
-    assert work_of(g, "auto").work < 3 * internals(g).darts.head.size
+    g = pj.from_edges(np.r_[rim, np.zeros_like(rim)], np.r_[rim % rim.size + 1, rim], length=length, xy=xy)
+    assert 0 < work_of(g, "auto").work < 3 * internals(g).darts.head.size
 
 
 def test_auto_leaves_searches_that_run_long():

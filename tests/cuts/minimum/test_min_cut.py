@@ -8,17 +8,18 @@ import planarjit as pj
 from planarjit import cli
 from planarjit.cuts.cycles.shortest_cycle import DENSE, SEARCH, TREES
 from planarjit.cuts.minimum import min_cut as choices
-from planarjit.cuts.minimum.nagamochi_ibaraki import nagamochi_ibaraki
+from planarjit.cuts.minimum.min_cut import METHODS
 from planarjit.cuts.minimum.source_sides import (
     Capacities,
+    side_by_contractions,
     side_by_dual_cycle,
     side_by_merged_preflows,
     side_by_preflows,
     side_by_reif,
 )
 from planarjit.graph.internals import internals
+from planarjit.graph.requirements import PLANAR, UNDIRECTED
 from planarjit.runtime.jobs import Job
-from planarjit.search.searches import Arcs
 from tests.awkward import INTEGER_WEIGHTS, Case, cases
 from tests.references import exact_flow
 
@@ -27,24 +28,33 @@ def _planted(case, plant):
     """One component with every arc given a way back, and a ball of vertices that is cheap to leave."""
     if not plant:
         return case
-    random, peer = case.random(), igraph.Graph(case.n, np.c_[case.tail, case.head].tolist())
+    random = case.random()
+
+    # Keep the component of the vertex of highest degree.
+    peer = igraph.Graph(case.n, np.c_[case.tail, case.head].tolist())
     hops = np.array(peer.distances(int(np.argmax(peer.degree())))[0], float)
-    name, edges = np.cumsum(hops < np.inf) - 1, np.flatnonzero(hops[case.tail] < np.inf)
-    if name[-1] == 0:
+    is_reached = hops < np.inf
+    if is_reached.sum() == 1:
         return case
-    back = edges[case.directed[edges]]
-    tail, head = np.r_[case.tail[edges], case.head[back]], np.r_[case.head[edges], case.tail[back]]
-    inside = hops + random.random(case.n) < random.uniform(1, hops[hops < np.inf].max() + 1)
-    weight = case.weight[np.r_[edges, random.permutation(back)]]
-    weight = np.where(inside[tail] == inside[head], 16 * weight + (random.random() < 0.5), weight)
-    return Case(name[-1] + 1, name[tail], name[head], case.directed[np.r_[edges, back]], weight, seed=case.seed)
+    new_vertex = np.cumsum(is_reached) - 1
+    edges = np.flatnonzero(is_reached[case.tail])
+
+    one_way = edges[case.directed[edges]]
+    tail = np.r_[case.tail[edges], case.head[one_way]]
+    head = np.r_[case.head[edges], case.tail[one_way]]
+    directed = case.directed[np.r_[edges, one_way]]
+
+    in_ball = hops + random.random(case.n) < random.uniform(1, hops[is_reached].max() + 1)
+    weight = case.weight[np.r_[edges, random.permutation(one_way)]]
+    weight = np.where(in_ball[tail] == in_ball[head], 16 * weight + random.integers(2), weight)
+    return Case(new_vertex[-1] + 1, new_vertex[tail], new_vertex[head], directed, weight, seed=case.seed)
 
 
 def cut_cases(**options):
     return st.builds(_planted, cases(**options), st.sampled_from([True, True, False]))
 
 
-def least_cut(case):
+def reference_cut(case):
     """By igraph for integers, and by exact flows between neighbours in a cyclic order for floats."""
     tail, head, weight = case.arcs()
     if weight.dtype.kind == "i":
@@ -54,25 +64,31 @@ def least_cut(case):
 
 
 def assert_cut(case, g, cut, expected):
-    assert cut.value == pytest.approx(float(expected), rel=1e-9 * (case.weight.dtype.kind == "f"), abs=0)
-    assert pj.verify(g, cut) and cut.to_arrow().num_rows == cut.cut_edges.size
+    tolerance = 1e-9 if case.weight.dtype.kind == "f" else 0
+    assert cut.value == pytest.approx(float(expected), rel=tolerance, abs=0)
+    assert pj.verify(g, cut)
+    assert cut.to_arrow().num_rows == cut.cut_edges.size
 
 
 def assert_all_methods(case):
-    g, expected = case.graph(), least_cut(case)
+    """Check "auto", and each method of the table that applies and takes no terminals."""
+    g = case.graph()
+    expected = reference_cut(case)
     assert_cut(case, g, pj.min_cut(g), expected)
-    undirected = not case.directed.any()
-    methods = (
-        ["hao-orlin"] + ["nagamochi-ibaraki"] * undirected + ([SEARCH, DENSE] + [TREES] * undirected) * g.is_planar
-    )
-    for method in methods:
-        cut = pj.min_cut(g, method=method, r=4 if method == DENSE else None)
+
+    holds = {UNDIRECTED: not case.directed.any(), PLANAR: g.is_planar}
+    rows = [row for row in METHODS if all(holds.get(requirement) for requirement in row.requires)]
+    assert rows
+    for row in rows:
+        cut = pj.min_cut(g, method=row.name, r=4 if row.takes_r else None)
         assert_cut(case, g, cut, expected)
-        assert cut.method == method and (not undirected or 2 * cut.source_side.sum() <= case.n)
+        assert cut.method == row.name
+        if holds[UNDIRECTED]:
+            assert 2 * cut.source_side.sum() <= case.n
 
 
 def tube(rings, around):
-    """Unit capacities. With three vertices around, the least cuts are many and all alike."""
+    """Unit capacities. With three vertices around, the minimum cuts are many and all alike."""
     v = np.arange(rings * around)
     return pj.from_edges(np.r_[v, v[:-around]], np.r_[v // around * around + (v + 1) % around, v[around:]])
 
@@ -93,8 +109,9 @@ def test_any_capacities(case):
 
 @given(cut_cases(planar=True))
 def test_reif(case):
-    case.directed = case.directed & False
-    g, (source, sink) = case.graph(), case.random().permutation(case.n)[:2]
+    case.directed = np.zeros_like(case.directed)
+    g = case.graph()
+    source, sink = case.random().permutation(case.n)[:2]
     if case.weight.dtype.kind == "i":  # moves the cut away from the terminals
         case.weight = case.weight * np.where(np.isin(np.c_[case.tail, case.head], [source, sink]).any(axis=1), 9, 1)
     expected = exact_flow(case, [source], [sink])
@@ -111,7 +128,8 @@ def test_reif(case):
 @pytest.mark.parametrize("seed", range(8))
 def test_reif_with_a_long_seam(seed):
     g = tube(150, 3 + 2 * seed)
-    capacity, sink = np.random.default_rng(seed).integers(1, 3 + 10 * (seed % 2), g.num_edges), g.num_vertices - 1
+    sink = g.num_vertices - 1
+    capacity = np.random.default_rng(seed).integers(1, 13 if seed % 2 else 3, g.num_edges)
     capacity[(g.tail < 60) | (g.head > sink - 60)] *= 100
     cut = pj.min_cut(g, source=0, sink=sink, capacity=capacity, method="reif")
     assert cut.value == pj.max_flow(g, 0, sink, capacity=capacity).value
@@ -138,21 +156,22 @@ def test_growth_of_the_global_methods():
 
 
 @pytest.mark.parametrize("size", [1000, 10000])
-def test_auto_takes_linear_work_on_ordinary_graphs(size):
-    mesh, grid = pj.generators.delaunay(size), pj.generators.grid(int(size**0.5))
-    arcs = Arcs(
-        internals(mesh).darts.first,
-        internals(mesh).darts.head,
-        mesh.weights["capacity"][internals(mesh).darts.edge].astype(float),
-    )
-    assert nagamochi_ibaraki(arcs, np.inf, Job(0))[1] < 2 * arcs.head.size
-    capacity = grid.weights["length"][internals(grid).darts.edge].astype(float)
-    found = side_by_dual_cycle(grid, Capacities(capacity, True, False), "auto", 64, Job(0))
-    assert found.method == SEARCH and found.work < 3 * capacity.size
-    assert (
-        side_by_merged_preflows(internals(grid).darts, Capacities(capacity, True, False), Job(0)).work
-        < 20 * capacity.size
-    )
+def test_contractions_take_linear_work_on_a_mesh(size):
+    mesh = pj.generators.delaunay(size)
+    darts = internals(mesh).darts
+    capacities = Capacities(mesh.weights["capacity"][darts.edge].astype(float), integer=True, symmetric=True)
+    assert 0 < side_by_contractions(darts, capacities, np.inf, Job(0)).work < 2 * darts.head.size
+
+
+@pytest.mark.parametrize("width", [31, 100])
+def test_auto_takes_linear_work_on_a_directed_grid(width):
+    grid = pj.generators.grid(width)
+    darts = internals(grid).darts
+    capacities = Capacities(grid.weights["length"][darts.edge].astype(float), integer=True, symmetric=False)
+    found = side_by_dual_cycle(grid, capacities, "auto", 64, Job(0))
+    assert found.method == SEARCH
+    assert 0 < found.work < 3 * darts.head.size
+    assert side_by_merged_preflows(darts, capacities, Job(0)).work < 20 * darts.head.size
 
 
 def test_auto_leaves_slow_contractions_for_the_dual(monkeypatch):
@@ -176,11 +195,14 @@ def test_directions():
     assert pj.min_cut(ring, source=2, sink=1).cut_edges.tolist() == [2]
     assert pj.min_cut(pj.from_edges([0], [1], directed=True)).source_side.tolist() == [False, True]
     roads = pj.from_edges([0, 1], [1, 0], capacity=7, directed=True)
+    assert pj.min_cut(roads).cut_edges.size == 1
     assert pj.min_cut(roads, method=TREES).value == pj.min_cut(roads, source=1, sink=0, method="reif").value == 7
 
 
 def test_refusals():
-    ring, k5 = pj.from_edges([0, 1, 2], [1, 2, 0], directed=True), pj.from_edges(*np.triu_indices(5, 1))
+    ring = pj.from_edges([0, 1, 2], [1, 2, 0], directed=True)
+    unequal = pj.from_edges([0, 1], [1, 0], capacity=[1, 2], directed=True)
+    k5 = pj.from_edges(*np.triu_indices(5, 1))
     for g, options, error, message in [
         (ring, {"method": TREES}, pj.InputError, "directed=False"),
         (ring, {"method": "nagamochi-ibaraki"}, pj.InputError, "directed=False"),
@@ -194,6 +216,11 @@ def test_refusals():
         (ring, {"capacity": 2**62}, pj.LimitError, "not exact"),
         (ring, {"capacity": 2**62, "method": "hao-orlin"}, pj.LimitError, "not exact"),
         (ring, {"capacity": 2**62, "method": DENSE}, pj.LimitError, "not exact"),
+        (ring, {"r": 9}, pj.InputError, "r applies only"),
+        (unequal, {"method": "nagamochi-ibaraki"}, pj.InputError, "directed=False"),
+        (pj.from_edges([0], [1]), {"capacity": -1}, pj.InputError, "zero or more"),
+        (pj.from_edges([0], [0]), {}, pj.InputError, "fewer than two"),
+        (k5, {"method": SEARCH}, pj.NotPlanarError, "auto"),
         (k5, {"method": TREES}, pj.NotPlanarError, "auto"),
         (k5, {"method": "reif", "source": 0, "sink": 1}, pj.NotPlanarError, "auto"),
     ]:
