@@ -139,7 +139,7 @@ def _classify(tables: _Tables, onward: Array, left: int, right: int) -> None:
         pool[record + _END] = start
         start += members
     while size:
-        target = np.int64(tables.heap.item[0])
+        target = tables.heap.item[0]
         size = heap_pop(tables.heap, size)
         record = tables.class_of[pool[left + target], pool[right + target]]
         pool[pool[record + _END]] = target
