@@ -1,4 +1,4 @@
-"""Stretch factors and shortcuts, against searches. The formulas for separations define the question, and are shared."""
+"""Stretch factors and new edges, against searches. The formulas for separations define the question, and are shared."""
 
 import numpy as np
 
@@ -29,6 +29,7 @@ from planarjit.runtime.memory import require_memory
 
 
 def check_stretch(g: Graph, found: StretchFactor, full: bool) -> None:
+    """The pair must have the value, and each sampled vertex its stretch, both to its partner and at worst."""
     stretch, partner = found.stretch, found.partner
     require_pair(g, found.pair, "pair")
     require_number(found.value, "value")
@@ -45,7 +46,8 @@ def check_stretch(g: Graph, found: StretchFactor, full: bool) -> None:
     _require_ratio(_stretches(searches, space, source, found._reachable)[target], found.value, "its pair's stretch")
     for vertex in source, *sample(g, g.num_vertices, full):
         ratio = _stretches(searches, space, vertex, found._reachable)
-        for true in ratio.max(), ratio[vertex if partner[vertex] == NONE else partner[vertex]]:
+        own_partner = vertex if partner[vertex] == NONE else partner[vertex]
+        for true in ratio.max(), ratio[own_partner]:
             _require_ratio(true, stretch[vertex], f"the stretch of vertex {vertex}")
         if not g.directed.any():
             require(ratio <= stretch * (1 + TOLERANCE), f"vertex {{}} has a greater stretch to vertex {vertex}")
@@ -61,6 +63,7 @@ def check_shortcut(g: Graph, found: Shortcut, full: bool) -> None:
     space, length = _measured_on(g, found)
     edges, rows = undirected_edges(g, length)
 
+    # The new edge must be one that the question allows.
     first, second = found.pair
     span = _separations(space, first)[second]
     require(close(span, found.length, TOLERANCE * span), "its length is not the separation of its ends")
@@ -68,10 +71,11 @@ def check_shortcut(g: Graph, found: Shortcut, full: bool) -> None:
     in_the_way = edges.weight < np.inf if found._worst else edges.weight <= span
     require(~(beside & in_the_way), "edge {} already joins its ends", rows)
 
-    tail, head = np.append(edges.tail, first), np.append(edges.head, second)
-    grown = Searches(Edges(g.num_vertices, tail, head, np.zeros(tail.size, np.bool_), np.append(edges.weight, span)))
+    grown = Searches(_with_new_edge(edges, first, second, span))
     true = _stretches(grown, space, found.witness[0])[found.witness[1]]
     require(close(true, found.value, TOLERANCE * true), "its witness has another stretch")
+
+    # Compare the stretch from some sources, with the new edge and without it.
     searches = Searches(edges)
     sources = np.unique([*found.witness, *found.pair, *sample(g, g.num_vertices, full)])
     before = 0.0
@@ -84,6 +88,15 @@ def check_shortcut(g: Graph, found: Shortcut, full: bool) -> None:
         _require_ratio(before, found.before, "the stretch without it")
     if full:
         _check_other_edges(found, searches, space)
+
+
+def _with_new_edge(edges: Edges, first: int, second: int, length: float) -> Edges:
+    return edges._replace(
+        tail=np.append(edges.tail, first),
+        head=np.append(edges.head, second),
+        directed=np.zeros(edges.tail.size + 1, np.bool_),
+        weight=np.append(edges.weight, length),
+    )
 
 
 def _measured_on(g: Graph, found: StretchFactor | Shortcut) -> tuple[Space, Array]:
@@ -150,10 +163,11 @@ def _check_other_edges(found: Shortcut, searches: Searches, space: Space) -> Non
     stretch = _ratios(distance, apart)
     pairs = np.argwhere(np.triu(stretch >= bound, 1))
     pairs = pairs[np.argsort(-stretch[pairs[:, 0], pairs[:, 1]])]
+
     reaches = np.zeros(len(candidates), np.bool_)
     job = Job(len(candidates) * len(pairs))
-    tables = distance, apart, np.ascontiguousarray(candidates), np.ascontiguousarray(pairs)
-    job.run(_mark_reaching, *tables, float(bound), reaches, job.signal)
+    candidates = np.ascontiguousarray(candidates)
+    job.run(_mark_reaching, distance, apart, candidates, np.ascontiguousarray(pairs), float(bound), reaches, job.signal)
     more_or_less = "more" if found._worst else "less"
     require(reaches != found._worst, f"a new edge between the vertices {{}} leaves {more_or_less} stretch", candidates)
 
@@ -162,7 +176,7 @@ def _check_other_edges(found: Shortcut, searches: Searches, space: Space) -> Non
 def _mark_reaching(
     distance: Array, apart: Array, candidates: Index, pairs: Index, bound: float, reaches: Array, signal: Signal
 ) -> None:
-    """Mark each new edge after which one of `pairs` still has a stretch of `bound` or more."""
+    """Mark in `reaches` each new edge after which one of `pairs` still has a stretch of `bound` or more."""
     for candidate in range(reaches.size):
         first, second = candidates[candidate, 0], candidates[candidate, 1]
         for pair in range(pairs.shape[0]):

@@ -66,7 +66,7 @@ def _pair(g: Graph, pair: tuple[int, int]) -> str:
 
 @click.command("diameter")
 @_options
-@method_option(all_distances.METHODS)
+@method_option(all_distances.METHODS.names)
 @result_options("the pair and its distance", lines=False)
 def greatest_distance(graph: Path, scheduler: str | None, **options: Any) -> None:
     """Find the greatest distance."""
@@ -80,7 +80,7 @@ def greatest_distance(graph: Path, scheduler: str | None, **options: Any) -> Non
 
 @click.command("eccentricities")
 @_options
-@method_option(all_distances.METHODS)
+@method_option(all_distances.METHODS.names)
 @result_options("each vertex's eccentricity", lines=False)
 def farthest(graph: Path, scheduler: str | None, **options: Any) -> None:
     """Find the greatest distance from each vertex."""
@@ -94,7 +94,7 @@ def farthest(graph: Path, scheduler: str | None, **options: Any) -> None:
 
 @click.command()
 @_options
-@method_option(all_distances.METHODS)
+@method_option(all_distances.METHODS.names)
 @result_options("each vertex's sum and closeness", lines=False)
 def closeness(graph: Path, scheduler: str | None, **options: Any) -> None:
     """Sum the distances from each vertex."""
@@ -108,7 +108,7 @@ def closeness(graph: Path, scheduler: str | None, **options: Any) -> None:
 
 @click.command()
 @_options
-@method_option(all_distances.METHODS)
+@method_option(all_distances.METHODS.names)
 @result_options("the index", lines=False)
 def wiener(graph: Path, scheduler: str | None, **options: Any) -> None:
     """Sum the distances of all pairs."""
@@ -123,7 +123,7 @@ def wiener(graph: Path, scheduler: str | None, **options: Any) -> None:
 @click.command("stretch")
 @_options
 @metric_option
-@method_option(stretch_factor.METHODS)
+@method_option(stretch_factor.METHODS.names)
 @result_options("each vertex's stretch and worst partner", lines=False)
 def worst_stretch(graph: Path, scheduler: str | None, metric: str | None, **options: Any) -> None:
     """Find how much longer than the straight way a shortest path can be."""
@@ -138,7 +138,7 @@ def worst_stretch(graph: Path, scheduler: str | None, metric: str | None, **opti
 
 @click.command("max-detour")
 @click.argument("graph", type=FILE)
-@method_option(maximum_detour.METHODS)
+@method_option(maximum_detour.METHODS.names)
 @result_options("the two points", lines=False)
 def max_detour(graph: Path, method: str, threads: int | None, **options: Any) -> None:
     """Find the worst stretch between any two points on the edges of a plane drawing."""

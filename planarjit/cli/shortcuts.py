@@ -35,7 +35,7 @@ _options = all_of(
 
 
 @click.command("best-shortcut")
-@method_option(best_and_worst.BEST_METHODS)
+@method_option(best_and_worst.BEST_METHODS.names)
 @output_option("the edge and its witness")
 @verify_option
 @_options
@@ -45,7 +45,7 @@ def best_edge(graph: Path, **options: Any) -> None:
 
 
 @click.command("worst-shortcut")
-@method_option(best_and_worst.WORST_METHODS)
+@method_option(best_and_worst.WORST_METHODS.names)
 @output_option("the edge and its witness")
 @verify_option
 @_options
@@ -55,7 +55,7 @@ def worst_edge(graph: Path, **options: Any) -> None:
 
 
 @click.command("shortcut-stretches")
-@method_option(best_and_worst.TABLE_METHODS)
+@method_option(best_and_worst.TABLE_METHODS.names)
 @output_option("a row for each pair of vertices")
 @_options
 def every_edge(graph: Path, **options: Any) -> None:

@@ -17,7 +17,6 @@ from planarjit.graph.graph import Graph
 from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import weight_choice
 from planarjit.graph.weights.dart_lengths import check_total
-from planarjit.hierarchy.queries.tile_sweeps import Sweeps
 from planarjit.io.read import read
 from planarjit.metrics.all_distances import Question, out_of_reach, pose
 from planarjit.metrics.distances.distance_sums import TIGHT_FROM, split_sums, sums_for
@@ -25,6 +24,7 @@ from planarjit.metrics.distances.eccentricity import eccentricities_for
 from planarjit.metrics.distances.region_measures import HIGH
 from planarjit.metrics.space import space_of
 from planarjit.metrics.stretch.stretch_factor import pose_in_space, stretch_for
+from planarjit.metrics.sweeps import Sweeps
 from planarjit.runtime.arrays import NONE, Index
 from planarjit.runtime.jobs import Job, Progress
 from planarjit.runtime.storage.files import PathLike

@@ -1,7 +1,7 @@
-"""The shortcuts that a downward sweep needs: those that no other path beats. O(height) for each shortcut.
+"""Drop the shortcuts that a downward sweep does not need, because another path is shorter. O(height) a shortcut.
 
-Going down, keep the true distances among the vertices of the current path to the root, as Ouyang, Qin, Chang, Lin,
-Zhang and Zhu's two-hop labels do. They also give each subtree's radius.
+One pass down the elimination tree keeps the true distances among the vertices on the current path to the root, as the
+two-hop labels of Ouyang, Qin, Chang, Lin, Zhang and Zhu do. Those distances also give each subtree's radius.
 """
 
 from typing import NamedTuple
@@ -16,69 +16,104 @@ from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Signal, stopped
 from planarjit.runtime.memory import machine_bytes
 
+_POLL = 1024
+
 
 class Descent(NamedTuple):
-    first: Index
-    reach: Index  # the depth that a shortcut comes down from
-    weight: Array
+    """What a downward sweep reads: the shortcuts that come down into each vertex."""
+
+    first: Index  # the shortcuts into v are `first[v]..first[v + 1] - 1`
+    reach: Index  # per shortcut: the depth that it comes down from
+    weight: Array  # per shortcut
     depth: Index
     lowest: Index  # the subtree of v is `lowest[v]..v`
-    radius: Array  # at least the distance from a vertex to any below it
-    absent: Weight
+    radius: Array  # at least the distance from a vertex to any vertex below it
+    absent: Weight  # the weight that stands for no path
+
+
+class _RootPath(NamedTuple):
+    """What is known of the vertices from the root to the current one, by depth."""
+
+    ancestor: Index
+    farthest: Array  # the greatest distance from that ancestor to a vertex visited below it
+    matrix: Array  # the distances from each depth to each; then the transpose, unless the lengths are symmetric
+    stride: int  # of the matrix's rows
 
 
 def descent_of(hierarchy: Hierarchy, weights: Weights, height: int, tight: bool, signal: Signal) -> Descent:
+    """List the downward shortcuts. With `tight`, and if memory allows, drop the beaten ones and find the radii."""
     dtype = weights.value.dtype
+    downward = weights.value[weights.down :][: hierarchy.reach.size]
+    needed = downward < weights.absent
     radius = np.full(hierarchy.depth.size, np.inf)
-    down = weights.value[weights.down :][: hierarchy.reach.size]
-    stride = (height // lane_count(dtype) + 1 | 1) * lane_count(dtype)
-    needed = down < weights.absent
+
+    # A row is an odd number of vectors long, so that a column does not fall into one set of the cache.
+    stride = ((height // lane_count(dtype) + 1) | 1) * lane_count(dtype)
     cells = (2 if weights.down else 1) * height * stride
-    if tight and 8 * cells * dtype.itemsize < machine_bytes():
-        spaces = aligned(cells, dtype), indices(height, 0), np.zeros(height, dtype)
-        _tighten(hierarchy, weights, stride, *spaces, needed, radius, signal)
+    fits_in_memory = 8 * cells * dtype.itemsize < machine_bytes()
+    if tight and fits_in_memory:
+        path = _RootPath(
+            ancestor=indices(height, 0), farthest=np.zeros(height, dtype), matrix=aligned(cells, dtype), stride=stride
+        )
+        _tighten(hierarchy, weights, path, needed, radius, signal)
         radius[radius >= weights.absent] = np.inf
-    first = np.cumsum(np.r_[False, needed], dtype=np.int32)[hierarchy.first]
-    lists = first, hierarchy.reach[needed], down[needed], hierarchy.depth, hierarchy.lowest
-    return all_frozen(Descent(*lists, radius, weights.absent))
+
+    needed_before = np.cumsum(np.r_[False, needed], dtype=np.int32)
+    descent = Descent(
+        first=needed_before[hierarchy.first],
+        reach=hierarchy.reach[needed],
+        weight=downward[needed],
+        depth=hierarchy.depth,
+        lowest=hierarchy.lowest,
+        radius=radius,
+        absent=weights.absent,
+    )
+    return all_frozen(descent)
 
 
 @kernel
 def _tighten(
-    hierarchy: Hierarchy,
-    weights: Weights,
-    stride: int,
-    matrix: Array,
-    ancestor: Index,
-    farthest: Array,
-    needed: Array,
-    radius: Array,
-    signal: Signal,
+    hierarchy: Hierarchy, weights: Weights, path: _RootPath, needed: Array, radius: Array, signal: Signal
 ) -> None:
-    """`matrix` has the distances from each depth to each, and then its transpose unless that is the same."""
-    back = matrix.size // 2 if weights.down else 0
+    """Clear `needed` for each downward shortcut that is longer than the true distance, and write `radius`.
+
+    Invariant: on reaching a vertex, the matrix holds the true distances among all its ancestors.
+    """
+    matrix = path.matrix
+    stride = path.stride
+    transpose = matrix.size // 2 if weights.down else 0
     open_depths = 0
-    for vertex in range(radius.size - 1, -2, -1):
+    for vertex in range(radius.size - 1, -2, -1):  # the last turn, at -1, only closes the subtrees still open
         depth = hierarchy.depth[vertex] if vertex >= 0 else 0
         for closed in range(depth, open_depths):
-            radius[ancestor[closed]] = farthest[closed]
-        if vertex < 0 or (vertex % 1024 == 0 and stopped(signal, 0)):
+            radius[path.ancestor[closed]] = path.farthest[closed]
+        if vertex < 0 or (vertex % _POLL == 0 and stopped(signal, 0)):
             return
-        ancestor[depth] = vertex
-        farthest[depth] = 0
+        path.ancestor[depth] = vertex
+        path.farthest[depth] = 0
         open_depths = depth + 1
-        row = depth * stride
-        for way in range(2 if back else 1):
-            fill_row(matrix, way * back + row, depth, weights.absent)
+
+        # A path to an ancestor starts with a shortcut of this vertex, and a path from one ends with such a shortcut.
+        to_ancestors = depth * stride
+        from_ancestors = transpose + to_ancestors
+        for direction in range(2 if transpose else 1):
+            own_row = direction * transpose + to_ancestors
+            fill_row(matrix, own_row, depth, weights.absent)
             for shortcut in range(hierarchy.first[vertex], hierarchy.first[vertex + 1]):
-                weight = weights.value[way * weights.down + shortcut]
-                other = hierarchy.reach[shortcut] * stride
-                relax_row(matrix, way * back + row, depth, weight, matrix, way * back + other)
-        matrix[row + depth] = matrix[back + row + depth] = 0
+                weight = weights.value[direction * weights.down + shortcut]
+                upper_row = direction * transpose + hierarchy.reach[shortcut] * stride
+                relax_row(matrix, own_row, depth, weight, matrix, upper_row)
+        matrix[to_ancestors + depth] = 0
+        matrix[from_ancestors + depth] = 0
+
         for shortcut in range(hierarchy.first[vertex], hierarchy.first[vertex + 1]):
-            needed[shortcut] &= weights.value[weights.down + shortcut] <= matrix[back + row + hierarchy.reach[shortcut]]
-        for other in range(depth):
-            farthest[other] = max(farthest[other], matrix[back + row + other])
-        for other in range(depth if hierarchy.lowest[vertex] < vertex else 0):
-            matrix[other * stride + depth] = matrix[back + row + other]
-            matrix[back + other * stride + depth] = matrix[row + other]
+            true_distance = matrix[from_ancestors + hierarchy.reach[shortcut]]
+            needed[shortcut] &= weights.value[weights.down + shortcut] <= true_distance
+        for above in range(depth):
+            path.farthest[above] = max(path.farthest[above], matrix[from_ancestors + above])
+
+        # Only descendants read this vertex's column.
+        if hierarchy.lowest[vertex] < vertex:
+            for above in range(depth):
+                matrix[above * stride + depth] = matrix[from_ancestors + above]
+                matrix[transpose + above * stride + depth] = matrix[to_ancestors + above]

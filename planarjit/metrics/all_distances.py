@@ -1,103 +1,173 @@
-"""What every measure of all distances checks first, and the plain searches that they share."""
+"""What the measures of all distances share: their methods, the posed question, and the test of who reaches whom."""
 
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from planarjit.core.arguments import as_piece_size, check_choice
+from planarjit.core.methods import Method, MethodTable, Requirement
 from planarjit.graph.darts import Darts
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.internals import internals
+from planarjit.graph.requirements import PLANAR
 from planarjit.graph.weights.choice import WeightChoice, edge_weights, weight_choice
 from planarjit.graph.weights.dart_lengths import dart_lengths, path_bound
 from planarjit.paths.negative.negative_lengths import solve_negative
 from planarjit.paths.single_source import search_darts
 from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
 from planarjit.runtime.jit import kernel
-from planarjit.runtime.jobs import Job
+from planarjit.runtime.jobs import Job, Progress
 from planarjit.search.searches import Tree
 
-TABLES = "wulff-nilsen"
-METHODS = ("auto", "hierarchy", "search", TABLES)
+HIERARCHY = "hierarchy"
+SEARCH = "search"
+REGION_TABLES = "wulff-nilsen"
+BOUNDS = "bounds"
+"""Only reported: a few searches settled the answer, or it is infinite."""
+
+AllDistancesMethod = Literal["auto", "hierarchy", "search", "wulff-nilsen"]
+# Each measure has its own kernel for a method, so the rows name no solver. The first two run in `sweeps.py`, and the
+# third in `distances/region_measures.py`.
+METHODS: MethodTable[None] = MethodTable(
+    title="Diameter and sums of distances",
+    questions=["diameter", "eccentricities", "distance_sums", "wiener_index"],
+    names=AllDistancesMethod,
+    auto=(
+        '`"hierarchy"`, or `"search"` if the separators are large. For the diameter and the eccentricities, Dragan, '
+        'Habib and Viennot\'s bounds come first. The result reports `"bounds"` if those settle everything, or if the '
+        "answer is infinite."
+    ),
+    methods=[
+        Method(
+            name=HIERARCHY,
+            solver=None,
+            requires=(Requirement("small separators"),),
+            source=(
+                "Sweeps down the oracle's hierarchy, after Delling, Goldberg, Nowatzyk and Werneck, from 64 sources "
+                "at a time, or 32 for floats"
+            ),
+            bound="O(n² log n) with separators of O(√n)",
+            use="The default",
+        ),
+        Method(
+            name=SEARCH,
+            solver=None,
+            source="One search from each vertex",
+            bound="O(n m log n) without negative lengths",
+            use="Large separators",
+        ),
+        Method(
+            name=REGION_TABLES,
+            solver=None,
+            requires=(PLANAR,),
+            takes_r=True,
+            source="Wulff-Nilsen's tables of the colourings of regions of `r` vertices, 256 by default",
+            bound="O(n² log² n / √r + n r²), and O(r log r) for each new colouring",
+            use="Study",
+        ),
+    ],
+)
 
 
 class Question(NamedTuple):
+    """A graph with checked lengths, and no negative cycle."""
+
     graph: Graph
     choice: WeightChoice
     length: Array  # per edge
     forward: Array  # per dart
-    backward: Array  # the same array if every length is the same both ways
+    backward: Array  # per dart, for searches against the arcs; the same array if every length is the same both ways
     integer: bool
     longest: float  # at least the size of any distance
-    sweeps: Any = None  # made beforehand, and perhaps only from some sources
+    sweeps: Any = None  # `Sweeps` that were made beforehand, perhaps from only some of the sources
 
     @property
     def symmetric(self) -> bool:
         return self.backward is self.forward
 
-    def search(self, source: int, backward: bool, job: Job) -> Array:
-        """The distances from a vertex, or to it, in inner numbers."""
-        return self.tree(source, backward, job).distance
-
-    def tree(self, source: int, backward: bool, job: Job) -> Tree:
-        return search_darts(self.graph, self.backward if backward else self.forward, indices(1, source), job)
+    def search(self, source: int, backward: bool, job: Job) -> Tree:
+        """The shortest paths from a vertex, or to it, in inner numbers."""
+        length = self.backward if backward else self.forward
+        return search_darts(self.graph, length, indices(1, source), job)
 
 
-def check_method(g: Graph, method: str, r: Any, methods: tuple[str, ...] = METHODS) -> None:
+def check_method(g: Graph, method: str, r: Any, methods: MethodTable[Any] = METHODS) -> None:
     check_graph(g)
-    check_choice(method, "method", methods)
-    as_piece_size(r, method, [TABLES])
-    if method == TABLES:
-        internals(g).planar_for(method)
+    methods.check(method)
+    methods.piece_size(method, r)
+    methods.check_requirements(method, g)
+
+
+def new_job(g: Graph, threads: int | None, progress: Progress) -> Job:
+    """A measure takes at least several searches, so threads pay on a smaller graph than they do for one search."""
+    return Job(8 * (g.num_vertices + g.num_edges), threads, progress)
 
 
 def pose(g: Graph, length: Any, job: Job) -> Question:
-    """Raises `NegativeCycleError` for one anywhere."""
+    """Check the argument `length`. Raises `NegativeCycleError` for a negative cycle anywhere."""
     choice = weight_choice(g, length, "length")
     lengths = dart_lengths(g, choice)
-    values = edge_weights(g, choice, "length")
-    longest = path_bound(values, g.num_vertices, lengths.integer)
+    of_edge = edge_weights(g, choice, "length")
+    longest = path_bound(of_edge, g.num_vertices, lengths.integer)
     if lengths.least < 0:
         solve_negative(g, lengths.of_dart, None, "auto", None, job)
-    backward = frozen(lengths.of_dart[internals(g).darts.rev])
-    backward = lengths.of_dart if np.array_equal(backward, lengths.of_dart) else backward
-    return Question(g, choice, values, lengths.of_dart, backward, lengths.integer, longest)
+
+    forward = lengths.of_dart
+    backward = frozen(forward[internals(g).darts.rev])
+    return Question(
+        graph=g,
+        choice=choice,
+        length=of_edge,
+        forward=forward,
+        backward=forward if np.array_equal(backward, forward) else backward,
+        integer=lengths.integer,
+        longest=longest,
+    )
 
 
 def out_of_reach(question: Question, job: Job) -> Index:
-    """For each vertex, one that it cannot reach, or NONE.
+    """For each of the user's vertices, a vertex that it cannot reach, or NONE if it reaches all. O(n + m).
 
-    Search from every vertex not yet seen. Only the last start's strong component can reach that start.
+    Flood from every vertex not yet seen, and call the last such start the root. Only the root's strong component can
+    reach the root, so only that component can reach everything.
     """
-    g, size = question.graph, question.graph.num_vertices
+    inner = internals(question.graph)
+    size = question.graph.num_vertices
 
     def flood(length: Array, starts: Index) -> tuple[Array, int]:
         seen = np.zeros(size, np.bool_)
-        return seen, job.run(_flood, internals(g).darts, length, starts, seen, indices(size))
+        return seen, job.run(_flood, inner.darts, length, starts, seen, indices(size))
 
-    last = flood(question.forward, np.arange(size, dtype=np.int32))[1]
-    if last == NONE or (last == 0 and question.symmetric):
+    _, root = flood(question.forward, np.arange(size, dtype=np.int32))
+    is_connected = root == 0 and question.symmetric
+    if size == 0 or is_connected:
         return np.full(size, NONE)
-    ahead, behind = (flood(length, indices(1, last))[0] for length in (question.forward, question.backward))
-    order = internals(g).numbering.order.astype(np.int64)
-    return np.where(behind, NONE if ahead.all() else order[ahead.argmin()], order[last])[internals(g).numbering.rank]
+
+    reached_from_root, _ = flood(question.forward, indices(1, root))
+    reaches_root, _ = flood(question.backward, indices(1, root))
+    order = inner.numbering.order.astype(np.int64)
+    missed_by_root = NONE if reached_from_root.all() else order[reached_from_root.argmin()]
+    return np.where(reaches_root, missed_by_root, order[root])[inner.numbering.rank]
 
 
 @kernel
 def _flood(darts: Darts, length: Array, starts: Index, seen: Array, stack: Index) -> int:
-    """Return the last start that was not seen before."""
+    """Mark in `seen` all that the starts reach by finite lengths. Return the last start that was not seen before."""
     last = NONE
     for start in starts:
-        size = 0
-        if not seen[start]:
-            seen[start] = True
-            stack[0] = start
-            size = 1
-            last = start
+        if seen[start]:
+            continue
+        last = start
+        seen[start] = True
+        stack[0] = start
+        size = 1
+
         while size:
-            vertex = stack[size - 1]
-            size = size - 1
+            size -= 1
+            vertex = stack[size]
             for dart in range(darts.first[vertex], darts.first[vertex + 1]):
-                if length[dart] < np.inf and not seen[darts.head[dart]]:
-                    seen[darts.head[dart]], stack[size], size = True, darts.head[dart], size + 1
+                head = darts.head[dart]
+                if length[dart] < np.inf and not seen[head]:
+                    seen[head] = True
+                    stack[size] = head
+                    size += 1
     return last

@@ -1,4 +1,4 @@
-"""The metric space that a graph's vertices lie in, and the lengths of its edges there."""
+"""The metric space in which the vertices lie. The distance of two vertices in that space is their *separation*."""
 
 import math
 import warnings
@@ -20,21 +20,24 @@ from planarjit.runtime.jit import inline, kernel
 
 EUCLIDEAN, MANHATTAN, POLYGON, GEODESIC, TABLE = range(5)
 METRICS = ("euclidean", "l1")
-_EXTENT = 1e140  # squares neither overflow nor vanish
+_EXTENT = 1e140
+"""The squares of coordinates between this and its inverse neither overflow nor vanish."""
 
 
 class Space(NamedTuple):
+    """One record serves every kind of space, so that a kernel is compiled once for all of them."""
+
     kind: int
-    points: Array  # a row per vertex; for a table, its separations from all others
-    corners: Array  # of a polygonal unit ball, anticlockwise; for a geodesic, the equator's radius and the flattening
-    normals: Array  # per side of that ball, from its corner on: a separation is the greatest dot product with one
+    points: Array  # a row of coordinates per vertex; for TABLE, the vertex's separations from all others
+    corners: Array  # for POLYGON, of the unit ball, anticlockwise; for GEODESIC, the equator's radius and flattening
+    normals: Array  # for POLYGON, per side from its corner on: a separation is the greatest dot product with one
 
 
 class Measuring(NamedTuple):
     """Where a call took its lengths and points from, so that `verify` can take them from the graph that it is given."""
 
     length: WeightChoice = None  # None unless the call gave it
-    named_space: bool = False  # if so, a "length" column is not the default
+    named_space: bool = False  # whether the call gave a metric or points; if so, a "length" column is not the default
     own_points: bool = True  # whether the points are the graph's
 
 
@@ -49,48 +52,59 @@ def measuring_of(g: Graph, metric: Any, points: Any, length: Any, table: Any = N
 
 def space_of(g: Graph, metric: Any, points: Any, table: Any = None) -> Space:
     """Check the arguments `metric` and `points`, or a table of separations in place of both."""
-    none = np.empty((0, 2))
     if table is not None:
-        return all_frozen(Space(TABLE, _checked_table(g, table, metric is None and points is None), none, none))
+        return _new_space(TABLE, _checked_table(g, table, alone=metric is None and points is None))
+
     points, crs = _checked_points(g, points)
-    geographic = crs.geographic
+    name = None  # stays None for a metric that is given by vectors
     if metric is None or isinstance(metric, str):
-        check_choice(metric := metric or "euclidean", "metric", METRICS)
-    if geographic and not (isinstance(metric, str) and metric == "euclidean"):
+        name = metric or "euclidean"
+        check_choice(name, "metric", METRICS)
+
+    if crs.geographic and name != "euclidean":
         raise InputError("that metric has no meaning in longitude and latitude; give projected points, or leave it out")
-    if geographic:
+    if crs.geographic:
         ellipsoid = pyproj_crs(crs.text).get_geod()
-        return all_frozen(Space(GEODESIC, points, np.array([[ellipsoid.a, ellipsoid.f]]), none))
-    if isinstance(metric, str):
-        return all_frozen(Space(MANHATTAN if metric == "l1" else EUCLIDEAN, points, none, none))
+        return _new_space(GEODESIC, points, corners=np.array([[ellipsoid.a, ellipsoid.f]]))
+    if name is not None:
+        return _new_space(MANHATTAN if name == "l1" else EUCLIDEAN, points)
+
     if points.shape[1] != 2:
         raise InputError(f'vectors give a metric in the plane, and the points have {points.shape[1]} axes; use "l1"')
     corners = _unit_ball(metric)
-    following = np.roll(corners, -1, axis=0)
-    area = corners[:, 0] * following[:, 1] - corners[:, 1] * following[:, 0]
-    return all_frozen(Space(POLYGON, points, corners, (following - corners)[:, ::-1] * [1, -1] / area[:, None]))
+    return _new_space(POLYGON, points, corners, _side_normals(corners))
 
 
-def lengths_in(g: Graph, space: Space, length: Any, measured: bool) -> Array:
-    """Per edge.
-
-    Without `length`, a "length" column counts unless the user named a space, and so asked for `measured`.
-    """
-    choice = None if measured and length is None else weight_choice(g, length, "length")
+def lengths_in(g: Graph, space: Space, length: Any, named_space: bool) -> Array:
+    """The length of each edge. Without `length`, a space that the user named comes before a "length" column."""
+    choice = None if named_space and length is None else weight_choice(g, length, "length")
     values = separations_in(space, g.tail, g.head) if choice is None else edge_weights(g, choice, "length")
     check_not_negative(values, "length")
     return frozen(values)
 
 
 def separations_in(space: Space, first: Index, second: Index) -> Array:
+    """The separation of each vertex of `first` from the one at the same place in `second`."""
     found = np.empty(first.size)
     _separate(space, frozen(first.astype(np.int64)), frozen(second.astype(np.int64)), found)
     return found
 
 
+def _new_space(kind: int, points: Array, corners: Array | None = None, normals: Array | None = None) -> Space:
+    unused = np.empty((0, 2))
+    space = Space(
+        kind=kind,
+        points=points,
+        corners=unused if corners is None else corners,
+        normals=unused if normals is None else normals,
+    )
+    return all_frozen(space)
+
+
 def _checked_points(g: Graph, given: Any) -> tuple[Array, Crs]:
     if given is None:
-        points, crs = internals(g).points, internals(g).metadata.crs
+        points = internals(g).points
+        crs = internals(g).metadata.crs
     else:
         points, stated_crs = as_points(given, "points")
         crs = parse_crs(stated_crs)
@@ -98,13 +112,17 @@ def _checked_points(g: Graph, given: Any) -> tuple[Array, Crs]:
         raise InputError(
             f"points has shape {points.shape}; give a row of coordinates for each of {g.num_vertices} vertices"
         )
-    sizes = np.abs(points := np.array(points, np.float64, order="C"))
+
+    points = np.array(points, np.float64, order="C")
+    sizes = np.abs(points)
     if not sizes.max(initial=0) < np.inf:
         raise InputError("a coordinate is infinite; give finite points")
     if sizes.max(initial=0) > _EXTENT or sizes.min(initial=1, where=sizes > 0) < 1 / _EXTENT:
         raise LimitError(f"a coordinate is above {_EXTENT:g} or below its inverse in size; scale or round the points")
-    is_told_by_lengths = given is None and "length" not in g.weights
-    if points.shape[1] == 2 and crs.text is not None and not is_told_by_lengths:
+
+    # Measuring the graph's own edges gives the same warning, so it is not given twice.
+    lengths_will_warn = given is None and "length" not in g.weights
+    if points.shape[1] == 2 and crs.text is not None and not lengths_will_warn:
         doubt = doubt_about_measuring(points, crs)
         if doubt is not None:
             warnings.warn(doubt, stacklevel=1)
@@ -125,6 +143,7 @@ def _checked_table(g: Graph, table: Any, alone: bool) -> Array:
 
 
 def _unit_ball(vectors: Any) -> Array:
+    """The corners, anticlockwise, of the convex hull of the vectors and their opposites."""
     from scipy.spatial import ConvexHull, QhullError
 
     vectors = as_numbers(vectors, "metric").astype(np.float64)
@@ -132,6 +151,7 @@ def _unit_ball(vectors: Any) -> Array:
         raise InputError(
             'metric must be "euclidean", "l1", or rows of x and y below 1e12 that each have length 1 in it'
         )
+
     both = np.vstack([vectors, -vectors])
     try:
         return both[ConvexHull(both).vertices]
@@ -139,20 +159,32 @@ def _unit_ball(vectors: Any) -> Array:
         raise InputError("the vectors of metric lie on one line; give at least two directions") from None
 
 
+def _side_normals(corners: Array) -> Array:
+    """The outward normal of each side, scaled so that its dot product with the side's points is 1."""
+    following = np.roll(corners, -1, axis=0)
+    cross = corners[:, 0] * following[:, 1] - corners[:, 1] * following[:, 0]
+    turned_right = (following - corners)[:, ::-1] * [1, -1]
+    return turned_right / cross[:, None]
+
+
 @inline
 def separation(space: Space, first: int, second: int) -> float:
+    """The distance in space between two of the user's vertices."""
     points = space.points
-    total = 0.0
     if space.kind == TABLE:
         return points[first, second]
     if space.kind == GEODESIC:
-        shape = space.corners[0]
-        return geodesic(points[first, 0], points[first, 1], points[second, 0], points[second, 1], shape[0], shape[1])
+        equator, flattening = space.corners[0, 0], space.corners[0, 1]
+        return geodesic(points[first, 0], points[first, 1], points[second, 0], points[second, 1], equator, flattening)
+
+    total = 0.0
     if space.kind == POLYGON:
-        x, y = points[second, 0] - points[first, 0], points[second, 1] - points[first, 1]
+        x = points[second, 0] - points[first, 0]
+        y = points[second, 1] - points[first, 1]
         for side in range(space.normals.shape[0]):
             total = max(total, x * space.normals[side, 0] + y * space.normals[side, 1])
         return total
+
     for axis in range(points.shape[1]):
         step = abs(points[second, axis] - points[first, axis])
         total += step if space.kind == MANHATTAN else step * step
@@ -161,11 +193,12 @@ def separation(space: Space, first: int, second: int) -> float:
 
 @inline
 def stretch_of(distance: float, apart: float) -> float:
-    """A pair at distance 0 does not count, which 0 stands for. Any other pair at one point gives infinity."""
+    """A pair's stretch. A pair at distance 0 does not count, and gets 0. Any other pair at one point gets infinity."""
     return 0.0 if distance == 0 else distance / apart
 
 
 @kernel
 def _separate(space: Space, first: Index, second: Index, found: Array) -> None:
+    """Write each pair's separation to `found`."""
     for pair in range(found.size):
         found[pair] = separation(space, first[pair], second[pair])

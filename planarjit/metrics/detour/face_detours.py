@@ -1,9 +1,11 @@
 """The greatest detour of a connected plane graph, after Wulff-Nilsen's separator algorithm.
 
-The worst pair sees each other, so it lies on one face. Two edges that meet are worst at their corner. For the rest,
-each face is halved into canonical stretches, and distances go through the portals of nested separators, which the
-oracle keeps. The thesis then colours the stretches by portal and sweeps cones over them. Here a pair of stretches is
-dropped once its longest way over its least gap is no worse than the best so far, and is halved otherwise.
+The two points of the worst pair see each other, so they lie on one face. Two edges that meet are worst at their
+corner. For the rest, each face is halved into runs of edges, and distances go through the portals of nested
+separators, which the oracle keeps. The thesis then colours the runs by portal and sweeps cones over them. Here a pair
+of runs is dropped once its longest way over its least gap is no worse than the worst so far, and is halved otherwise.
+
+Pairs of runs are arrays of two rows, in which the first run comes no later on its face than the second.
 """
 
 from fractions import Fraction
@@ -11,188 +13,162 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarjit.graph.embedding.dual import darts_by_face
 from planarjit.graph.graph import Graph
-from planarjit.graph.internals import internals
 from planarjit.metrics.detour.edge_detours import worst_points
+from planarjit.metrics.detour.face_walks import Runs, Walks, halves, long_walks, runs_of, turns_back, walks_around_faces
 from planarjit.oracles.oracle import DistanceOracle
 from planarjit.runtime.arrays import Array, Index
 from planarjit.runtime.jobs import Job
 
 _CHUNK = 1 << 16
+"""The most pairs that are handled at once."""
 _THIN = 1e-5
+"""Below this sine, rounding drowns an angle."""
+_MOST_THIN_CORNERS = 256
 _ROUNDING = 1 + 2.0**-36
 
 
 class Worst(NamedTuple):
+    """Two points, and their detour."""
+
     value: float
     darts: Index
-    shares: Array  # along each from its tail
-
-
-class _Walks(NamedTuple):
-    """The faces one after another. A stretch is a range of steps, named by its one step or by `steps + its middle`."""
-
-    darts: Index
-    ends: Index  # rows of a step's two vertices
-    along: Array  # the length before each step
-    after: Index  # the next step around the face
-    span: Index  # per stretch: its first step, and the one after its last
-    low: Array  # the least x, y and heading, which counts whole turns
-    high: Array
+    shares: Array  # along each dart from its tail
 
 
 def worst_detour(g: Graph, xy: Array, job: Job) -> tuple[Worst, int]:
-    """Also count the pairs of stretches. `g` has no loops or parallel edges, and its lengths are its edges' own."""
-    (best, halved) = job.run(_corners_and_walks, g, xy)
-    work = 0
-    if halved is None:
-        return best, work
-    walks, roots = halved
+    """Also count the pairs of runs. `g` has no loops or parallel edges, and its lengths are those of its segments."""
+    worst, runs = job.run(_corners_and_runs, g, xy)
+    if runs is None:
+        return worst, 0
     oracle = DistanceOracle(g, 64 * 10**6 + 500 * g.num_edges, threads=job.threads)
-    waiting = [np.stack([roots, roots])]
+
+    # Invariant: any two points with a greater detour than `worst` lie in a pair that is waiting.
+    waiting = [np.stack([runs.whole_faces, runs.whole_faces])]
+    work = 0
     job.stage("comparing stretches")
     while waiting:
-        if (pairs := waiting.pop()).shape[1] > _CHUNK:
+        pairs = waiting.pop()
+        if pairs.shape[1] > _CHUNK:
             waiting += [pairs[:, _CHUNK:], pairs[:, :_CHUNK]]
             continue
         job.advance(pairs.shape[1])
         work += pairs.shape[1]
-        best, pairs = _survivors(walks, pairs, best, oracle, xy)
-        is_last = (pairs < walks.darts.size).all(axis=0)
-        best = _worst_of_edges(walks, pairs[:, is_last], best, oracle, xy)
-        waiting += [] if is_last.all() else [_split(walks, pairs[:, ~is_last])]
-    return best, work
+
+        worst, pairs = _prune(runs, pairs, worst, oracle, xy)
+        is_two_edges = (pairs < runs.steps).all(axis=0)
+        worst = _worst_of_edges(runs.walks, pairs[:, is_two_edges], worst, oracle, xy)
+        if not is_two_edges.all():
+            waiting.append(_split(runs, pairs[:, ~is_two_edges]))
+    return worst, work
 
 
-def _corners_and_walks(g: Graph, xy: Array) -> tuple[Worst, tuple[_Walks, Index] | None]:
-    """The worst corner, and the faces of more than three edges if there are any."""
-    first, darts = darts_by_face(internals(g).darts, internals(g).faces)
-    ends = np.stack([internals(g).heads(internals(g).darts.rev[darts]), internals(g).heads(darts)], axis=1)
-    step = (xy[ends[:, 1]] - xy[ends[:, 0]]) @ [1, 1j]
-    after = np.arange(1, darts.size + 1)
-    after[first[1:] - 1] = first[:-1]
-    best = _worst_corner(darts, ends, step, after, xy)
-    sizes = np.diff(first)
-    kept = (sizes > 3).repeat(sizes)
-    sizes = sizes[sizes > 3]
-    if (
-        sizes.size and g.num_edges < g.num_vertices and np.diff(internals(g).darts.first).max() == 2
-    ):  # one side of a path will do
-        kept, sizes = (np.argmax(ends[:, 0] == ends[after, 1]) + 1 + np.arange(g.num_edges)) % darts.size, sizes // 2
-    if sizes.size == 0:
-        return best, None
-    return best, _halved(darts[kept], ends[kept], step[kept], np.cumsum(sizes), xy)
+def _corners_and_runs(g: Graph, xy: Array) -> tuple[Worst, Runs | None]:
+    """The worst corner, and the runs of the faces of more than three edges if there are any."""
+    walks = walks_around_faces(g, xy)
+    remaining = long_walks(g, walks)
+    return _worst_corner(walks, xy), None if remaining is None else runs_of(remaining, xy)
 
 
-def _worst_corner(darts: Index, ends: Index, step: Array, after: Index, xy: Array) -> Worst:
-    """Points equally far from a corner of angle a have the detour 1 / sin(a / 2)."""
-    heading = step / np.abs(step)
-    length = np.abs(step)
-    sine = np.where(
-        ends[:, 0] == ends[after, 1], np.inf, np.sin(np.abs(np.angle(-heading * heading[after].conj())) / 2)
-    )
-    if sine.min() == np.inf:
-        return Worst(1.0, darts[[0, 0]], np.array([0.0, 1.0]))
-    if sine.min() < _THIN:  # rounding drowns such an angle, so take the thinnest from exact cross products
-        thinnest = np.argsort(sine)[: min(np.count_nonzero(sine < _THIN), 256)]
-        a, b, c = (np.vectorize(Fraction)(xy[own]) for own in (*ends[thinnest].T, ends[after[thinnest], 1]))
-        cross = np.abs((a - b)[:, 0] * (c - b)[:, 1] - (a - b)[:, 1] * (c - b)[:, 0]).astype(np.float64)
-        sine[:], sine[thinnest] = np.inf, np.sin(np.arcsin(cross / length[thinnest] / length[after[thinnest]]) / 2)
-    both = np.array([sine.argmin(), after[sine.argmin()]])
+def _worst_corner(walks: Walks, xy: Array) -> Worst:
+    """Points equally far from a corner of angle a have the detour 1 / sin(a / 2). A corner is at the end of a step."""
+    length = np.abs(walks.vector)
+    heading = walks.vector / length
+    angle = np.abs(np.angle(-heading * heading[walks.after].conj()))
+    sine = np.where(turns_back(walks), np.inf, np.sin(angle / 2))
+    if sine.min() == np.inf:  # the graph is one edge
+        return Worst(1.0, walks.darts[[0, 0]], np.array([0.0, 1.0]))
+
+    if sine.min() < _THIN:
+        thinnest = np.argsort(sine)[: min(np.count_nonzero(sine < _THIN), _MOST_THIN_CORNERS)]
+        cross = _exact_cross_products(walks, thinnest, xy)
+        sine[:] = np.inf
+        sine[thinnest] = np.sin(np.arcsin(cross / length[thinnest] / length[walks.after[thinnest]]) / 2)
+
+    # Take the points at half the shorter edge's length from the corner.
+    steps = np.array([sine.argmin(), walks.after[sine.argmin()]])
+    shares = [1, 0] + length[steps].min() / length[steps] * [-0.5, 0.5]
     with np.errstate(divide="ignore"):
-        return Worst(float(1 / sine.min()), darts[both], [1, 0] + length[both].min() / length[both] * [-0.5, 0.5])
+        return Worst(float(1 / sine.min()), walks.darts[steps], shares)
 
 
-def _name(steps: int, start: Index, stop: Index) -> Index:
-    return np.where(stop - start == 1, start, steps + (start + stop) // 2)
+def _exact_cross_products(walks: Walks, steps: Index, xy: Array) -> Array:
+    """The size of the cross product of each step with the next, rounded only once."""
+    exact = np.vectorize(Fraction)
+    corner = exact(xy[walks.ends[steps, 1]])
+    back = exact(xy[walks.ends[steps, 0]]) - corner
+    onward = exact(xy[walks.ends[walks.after[steps], 1]]) - corner
+    return np.abs(back[:, 0] * onward[:, 1] - back[:, 1] * onward[:, 0]).astype(np.float64)
 
 
-def _halves(walks: _Walks, stretch: Index) -> tuple[Index, Index]:
-    (start, stop), steps = walks.span[stretch].T, walks.darts.size
-    return _name(steps, start, stretch - steps), _name(steps, stretch - steps, stop)
+def _prune(runs: Runs, pairs: Index, worst: Worst, oracle: DistanceOracle, xy: Array) -> tuple[Worst, Index]:
+    """Return the worst points so far, and the pairs that may hold worse ones."""
+    along = runs.along
+    low, high = runs.low[pairs], runs.high[pairs]
+    start, stop = runs.span[pairs, 0], runs.span[pairs, 1]
+    gap = np.hypot(*np.maximum(low[:, :, :2].max(axis=0) - high[:, :, :2].min(axis=0), 0).T)  # between the two boxes
 
-
-def _halved(darts: Index, ends: Index, step: Array, stops: Index, xy: Array) -> tuple[_Walks, Index]:
-    size = darts.size
-    angle = np.angle(step)
-    heading = angle - 2 * np.pi * np.r_[0, np.cumsum(np.round(np.diff(angle) / (2 * np.pi)))]
-    along = np.r_[0, np.cumsum(np.abs(step))]
-    after = np.arange(1, size + 1)
-    after[stops - 1] = np.r_[0, stops[:-1]]
-    walks = _Walks(darts, ends, along, after, np.zeros((2 * size, 2), np.int64), *np.empty((2, 2 * size, 3)))
-    walks.low[:size], walks.high[:size] = np.c_[xy[ends].min(axis=1), heading], np.c_[xy[ends].max(axis=1), heading]
-    start = np.r_[0, stops[:-1]]
-    stop = stops
-    levels = []
-    while start.size:
-        levels.append(_name(size, start, stop))
-        walks.span[levels[-1]] = np.c_[start, stop]
-        start, stop = start[stop - start > 1], stop[stop - start > 1]
-        start, stop = np.r_[start, (start + stop) // 2], np.r_[(start + stop) // 2, stop]
-    for level in levels[::-1]:
-        left, right = _halves(walks, level := level[level >= size])
-        walks.low[level] = np.minimum(walks.low[left], walks.low[right])
-        walks.high[level] = np.maximum(walks.high[left], walks.high[right])
-    return walks, levels[0]
-
-
-def _survivors(walks: _Walks, pairs: Index, best: Worst, oracle: DistanceOracle, xy: Array) -> tuple[Worst, Index]:
-    """The first of a pair comes no later than the second.
-
-    A run whose headings span an angle a is within 1 / cos(a / 2).
-    """
-    low, high, span = walks.low[pairs], walks.high[pairs], walks.span[pairs]
+    # A walk whose headings span an angle a has no detour above 1 / cos(a / 2).
     spread = high[:, :, 2].max(axis=0) - low[:, :, 2].min(axis=0)
-    joined = span[0, :, 1] >= span[1, :, 0]
-    gap = np.hypot(*np.maximum(low[:, :, :2].max(axis=0) - high[:, :, :2].min(axis=0), 0).T)
-    noise = walks.along[-1] * 2.0**-52 * (span[1, :, 1] - span[0, :, 0])  # what the running sum may have lost
-    around = walks.along[span[1, :, 1]] - walks.along[span[0, :, 0]] + noise
-    is_straight = joined & (np.cos(np.minimum(spread, np.pi) / 2) * best.value * _ROUNDING >= 1)
-    alive = ~is_straight & (around > best.value * gap)
-    asked = np.flatnonzero(alive & (gap > 0) & (pairs >= walks.darts.size).any(axis=0))
+    is_one_walk = stop[0] >= start[1]
+    is_straight = is_one_walk & (np.cos(np.minimum(spread, np.pi) / 2) * worst.value * _ROUNDING >= 1)
+
+    # No distance is more than the way around the face.
+    noise = along[-1] * 2.0**-52 * (stop[1] - start[0])  # what the running sum may have lost
+    around = along[stop[1]] - along[start[0]] + noise
+    is_open = ~is_straight & (around > worst.value * gap)
+
+    # Nor is it more than the way by the two runs' middle vertices, which are themselves a candidate.
+    asked = np.flatnonzero(is_open & (gap > 0) & (pairs >= runs.steps).any(axis=0))
     if asked.size:
-        start, stop = span[:, asked, 0], span[:, asked, 1]
+        start, stop = start[:, asked], stop[:, asked]
         middle = (start + stop) // 2
-        vertices = walks.ends[middle, 0]
-        along = walks.along
-        distance = oracle.distance(*vertices)
-        ratio = distance / np.hypot(*(xy[vertices[0]] - xy[vertices[1]]).T)
-        if ratio.max() > best.value:
-            best = Worst(float(ratio.max()), walks.darts[middle[:, ratio.argmax()]], np.zeros(2))
-        reach = np.maximum(along[middle] - along[start], along[stop] - along[middle]).sum(axis=0) + noise[asked]
-        alive[asked] = distance + reach > best.value * gap[asked]
-    return best, pairs[:, alive]
+        first, second = runs.walks.ends[middle, 0]
+        distance = oracle.distance(first, second)
+        ratio = distance / np.hypot(*(xy[first] - xy[second]).T)
+        if ratio.max() > worst.value:
+            worst = Worst(float(ratio.max()), runs.walks.darts[middle[:, ratio.argmax()]], np.zeros(2))
+
+        to_middle = np.maximum(along[middle] - along[start], along[stop] - along[middle])
+        reach = to_middle.sum(axis=0) + noise[asked]
+        is_open[asked] = distance + reach > worst.value * gap[asked]
+    return worst, pairs[:, is_open]
 
 
-def _split(walks: _Walks, pairs: Index) -> Index:
-    same, others = pairs[0, pairs[0] == pairs[1]], pairs[:, pairs[0] != pairs[1]]
-    sizes = np.where(others < walks.darts.size, -1, np.diff(walks.along[walks.span[others]])[:, :, 0])
-    longer = np.arange(2)[:, None] == sizes.argmax(axis=0)
-    (left, right) = _halves(walks, same)
-    halves = _halves(walks, np.where(longer[0], others[0], others[1]))
-    return np.hstack(
-        [*(np.where(longer, half, others) for half in halves), [left, right], [left, left], [right, right]]
-    )
+def _split(runs: Runs, pairs: Index) -> Index:
+    """Two different runs become two pairs, by halving the longer. A run with itself becomes three."""
+    is_same = pairs[0] == pairs[1]
+    left, right = halves(runs, pairs[0, is_same])
+
+    different = pairs[:, ~is_same]
+    length = np.diff(runs.along[runs.span[different]])[:, :, 0]
+    length[different < runs.steps] = -1  # a single step cannot be halved
+    is_longer = np.arange(2)[:, None] == length.argmax(axis=0)
+    longer = np.where(is_longer[0], different[0], different[1])
+    halved = [np.where(is_longer, half, different) for half in halves(runs, longer)]
+    return np.hstack([*halved, [left, right], [left, left], [right, right]])
 
 
-def _worst_of_edges(walks: _Walks, pairs: Index, best: Worst, oracle: DistanceOracle, xy: Array) -> Worst:
-    a, b = walks.ends[pairs]
-    alive = (a[:, :, None] != b[:, None]).all(axis=(1, 2))
-    # Edges that are one step apart both ways, as in any face of four, are mostly ruled out by the ways around.
-    ahead, back = walks.ends[walks.after[pairs]]
-    near = np.flatnonzero(
-        alive & (ahead == np.c_[a[:, 1], b[:, 0]]).all(axis=1) & (back == np.c_[b[:, 1], a[:, 0]]).all(axis=1)
-    )
-    corners = xy[np.hstack([a[near], b[near]])]
-    sides = np.hypot(*(corners - np.roll(corners, -1, axis=1)).T)
-    around = np.c_[sides[0] + sides[1], sides[3], sides[1], sides[1] + sides[2]]
-    alive[near] = worst_points(corners, around)[:, 0] > best.value * _ROUNDING
-    if not alive.any():
-        return best
-    a, b, pairs = a[alive], b[alive], pairs[:, alive]
-    found = worst_points(xy[np.hstack([a, b])], oracle.distance(a[:, :, None], b[:, None]).reshape(-1, 4))
-    worst = found[:, 0].argmax()
-    return max(
-        best, Worst(float(found[worst, 0]), walks.darts[pairs[:, worst]], found[worst, 1:]), key=lambda own: own.value
-    )
+def _worst_of_edges(walks: Walks, pairs: Index, worst: Worst, oracle: DistanceOracle, xy: Array) -> Worst:
+    """Solve pairs of single steps. Those that share a vertex were settled as corners."""
+    first, second = walks.ends[pairs]
+    is_open = (first[:, :, None] != second[:, None]).all(axis=(1, 2))
+
+    # Opposite sides of a face of four are mostly ruled out by the ways around it, with no distance query.
+    after_first, after_second = walks.ends[walks.after[pairs]]
+    first_leads_on = (after_first == np.c_[first[:, 1], second[:, 0]]).all(axis=1)
+    second_leads_back = (after_second == np.c_[second[:, 1], first[:, 0]]).all(axis=1)
+    opposite = np.flatnonzero(is_open & first_leads_on & second_leads_back)
+    corners = xy[np.hstack([first[opposite], second[opposite]])]
+    ab, bc, cd, da = np.hypot(*(corners - np.roll(corners, -1, axis=1)).T)
+    is_open[opposite] = worst_points(corners, np.c_[ab + bc, da, bc, bc + cd])[:, 0] > worst.value * _ROUNDING
+    if not is_open.any():
+        return worst
+
+    first, second, pairs = first[is_open], second[is_open], pairs[:, is_open]
+    distance = oracle.distance(first[:, :, None], second[:, None]).reshape(-1, 4)
+    found = worst_points(xy[np.hstack([first, second])], distance)
+    row = found[:, 0].argmax()
+    if found[row, 0] > worst.value:
+        return Worst(float(found[row, 0]), walks.darts[pairs[:, row]], found[row, 1:])
+    return worst

@@ -8,14 +8,26 @@ import numpy as np
 import pyarrow as pa
 
 from planarjit.core.arguments import as_flag
+from planarjit.core.canvas import Canvas
+from planarjit.core.methods import AUTO
+from planarjit.core.result import Result
 from planarjit.graph.graph import Graph
-from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import WeightChoice
 from planarjit.graph.weights.dart_lengths import EXACT_FLOATS, check_total
-from planarjit.hierarchy.queries.tile_sweeps import TILE, Batch, Sweeps, sweep_tile
+from planarjit.hierarchy.queries.tile_sweeps import TILE, VECTORS, Batch, sweep_tile
 from planarjit.hierarchy.tightening import Descent
-from planarjit.metrics.all_distances import TABLES, Question, check_method, out_of_reach, pose
+from planarjit.metrics.all_distances import (
+    BOUNDS,
+    REGION_TABLES,
+    AllDistancesMethod,
+    Question,
+    check_method,
+    new_job,
+    out_of_reach,
+    pose,
+)
 from planarjit.metrics.distances.region_measures import HIGH, sums_by_tables
+from planarjit.metrics.sweeps import sweeps_for
 from planarjit.paths.path import distance_column
 from planarjit.runtime.arrays import NONE, Array, Index, frozen
 from planarjit.runtime.intrinsics import choose
@@ -28,56 +40,111 @@ TIGHT_FROM = 1024
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class DistanceSums:
-    """For each vertex, the sum of the distances from it."""
+class DistanceSums(Result):
+    """For each vertex, the sum of the distances from it. A plot colours the vertices by that sum.
+
+    Its table has one row per vertex: `vertex`, `total`, `reached` and `closeness`.
+
+    Attributes
+    ----------
+    total
+        Per vertex, as float64; infinite if a vertex that it cannot reach counts.
+    reached
+        Per vertex, how many other vertices the sum is over.
+    method
+        The method that ran, or "bounds" if every sum is infinite.
+    """
 
     total: Array
     reached: Index
-    """How many other vertices the sum is over."""
     method: str
     _graph: Graph = field(kw_only=True)
     _length: WeightChoice = field(kw_only=True)
     _reachable: bool = field(kw_only=True)
 
-    def __repr__(self) -> str:
-        return f"DistanceSums({self.total.size:,} vertices, method={self.method!r})"
-
     @property
     def closeness(self) -> Array:
-        """`reached / total`; 0 for a vertex that reaches no other."""
+        """Per vertex, `reached / total`; 0 for a vertex that reaches no other."""
         with np.errstate(divide="ignore", over="ignore"):
             return np.divide(self.reached, self.total, out=np.zeros(self.total.size), where=self.reached > 0)
 
-    def to_arrow(self) -> pa.Table:
-        """One row per vertex: its id, `total`, `reached` and `closeness`."""
-        columns = {"total": distance_column(self.total), "reached": self.reached, "closeness": self.closeness}
-        return pa.table({"vertex": internals(self._graph).ids.take(np.arange(self.total.size))} | columns)
+    def _summary(self) -> str:
+        return f"{self.total.size:,} vertices"
+
+    def _vertex_columns(self) -> dict[str, Any]:
+        return {"total": distance_column(self.total), "reached": self.reached, "closeness": self.closeness}
+
+    def _draw(self, canvas: Canvas) -> None:
+        canvas.colour_by_value(self.total)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class WienerIndex:
-    """The sum of all distances: over unordered pairs if no edge is one-way, and otherwise over ordered pairs."""
+class WienerIndex(Result):
+    """The sum of all distances. A plot colours each vertex by its share.
+
+    Its table has one row: `value` and `pairs`.
+
+    Attributes
+    ----------
+    value
+        For integer lengths an int of any size, unless it is infinite.
+    pairs
+        How many pairs the sum is over. They are unordered if no edge is one-way, and otherwise ordered.
+    method
+        The method that ran, or "bounds" if the sum is infinite.
+    """
 
     value: int | float
-    """An int of any size for integer lengths, unless it is infinite."""
     pairs: int
     method: str
     _graph: Graph = field(kw_only=True)
     _length: WeightChoice = field(kw_only=True)
     _reachable: bool = field(kw_only=True)
 
-    def __repr__(self) -> str:
-        return f"WienerIndex(value={self.value}, {self.pairs:,} pairs, method={self.method!r})"
-
     def by_vertex(self) -> DistanceSums:
-        """Each vertex's share, computed anew. An unordered pair counts at both its ends."""
+        """Compute each vertex's share anew.
+
+        Returns
+        -------
+        DistanceSums
+            An unordered pair counts at both its ends.
+
+        Examples
+        --------
+        >>> import planarjit as pj
+        >>> pj.wiener_index(pj.from_edges([0, 1], [1, 2])).by_vertex().total.tolist()
+        [3.0, 2.0, 3.0]
+        """
         return distance_sums(self._graph, reachable=self._reachable, length=self._length)
 
     def to_arrow(self) -> pa.Table:
-        """One row: `value`, as a decimal if it is an integer, and `pairs`."""
-        whole = isinstance(self.value, int)
-        value = pa.array([self.value], pa.decimal128(38)) if whole else distance_column(np.array([self.value]))
+        """Give the result as a table.
+
+        Returns
+        -------
+        pyarrow.Table
+            One row: `value`, as a decimal if it is an integer, and `pairs`.
+
+        Examples
+        --------
+        >>> import planarjit as pj
+        >>> pj.wiener_index(pj.from_edges([0, 1], [1, 2])).to_arrow().to_pylist()
+        [{'value': Decimal('4'), 'pairs': 3}]
+        """
+        if isinstance(self.value, int):
+            value = pa.array([self.value], pa.decimal128(38))
+        else:
+            value = distance_column(np.array([self.value]))
         return pa.table({"value": value, "pairs": [self.pairs]})
+
+    def _summary(self) -> str:
+        return f"value={self.value}, {self.pairs:,} pairs"
+
+    def _draw(self, canvas: Canvas) -> None:
+        self.by_vertex()._draw(canvas)
+
+    def _plot_arguments(self) -> tuple[Any, ...]:
+        return ()  # the picture would compute all distances again
 
 
 def distance_sums(
@@ -85,12 +152,42 @@ def distance_sums(
     *,
     reachable: bool = False,
     length: Any = None,
-    method: str = "auto",
+    method: AllDistancesMethod = "auto",
     r: int | None = None,
     threads: int | None = None,
     progress: Progress = False,
 ) -> DistanceSums:
-    """Sum the distances from each vertex, which gives its closeness. The keywords are those of `diameter`.
+    """Sum the distances from each vertex, which gives its closeness.
+
+    Parameters
+    ----------
+    g
+        The graph. It may be directed, and need not be planar.
+    reachable
+        Count only the pairs that have a path. Otherwise a pair with none is infinitely far apart.
+    length
+        A weight column's name, or one value per edge; they may be negative. By default the "length" column; without
+        one, the geometric length if there are coordinates, and otherwise 1.
+    method
+        The algorithm; see "Diameter and sums of distances" in docs/algorithms.md.
+    r
+        For "wulff-nilsen", the most vertices in a region; by default 256.
+    threads
+        By default all cores.
+    progress
+        True for a bar, or a function of `(stage, done, total)`.
+
+    Returns
+    -------
+    DistanceSums
+        For each vertex its `total`, how many others it `reached`, and its `closeness`.
+
+    Raises
+    ------
+    NegativeCycleError
+        If any cycle has a negative length.
+    LimitError
+        If a sum of integers passes 2**53, beyond which float64 is not exact.
 
     Examples
     --------
@@ -100,21 +197,30 @@ def distance_sums(
     ([8.0, 5.0, 7.0], [0.25, 0.4])
     """
     check_method(g, method, r)
-    with Job(8 * (g.num_vertices + g.num_edges), threads, progress) as job:
-        return sums_for(pose(g, length, job), as_flag(reachable, "reachable"), method, r, job)
+    with new_job(g, threads, progress) as job:
+        question = pose(g, length, job)
+        return sums_for(question, as_flag(reachable, "reachable"), method, r, job)
 
 
 def sums_for(question: Question, reachable: bool, method: str, r: int | None, job: Job) -> DistanceSums:
+    """`distance_sums` for a question that is already posed."""
     g = question.graph
-    complete = out_of_reach(question, job) == NONE
-    wanted = complete | reachable
-    (low, high, reached), method = split_sums(question, wanted, complete[wanted].all(), False, method, r, job)
+    reaches_all = out_of_reach(question, job) == NONE
+    is_finite = reaches_all | reachable
+    complete = bool(reaches_all[is_finite].all())
+
+    (low, high, counted), method = split_sums(question, is_finite, complete, False, method, r, job)
+
     total = high * HIGH + low
-    check_total(np.abs(total[wanted]).max(initial=0), question.integer, "a sum of distances reaches")
-    total = np.where(wanted, total, np.inf)
-    count = np.where(wanted, reached, g.num_vertices).astype(np.int64) - 1
+    check_total(np.abs(total[is_finite]).max(initial=0), question.integer, "a sum of distances reaches")
+    others = np.where(is_finite, counted, g.num_vertices).astype(np.int64) - 1
     return DistanceSums(
-        frozen(total), frozen(count), method, _graph=g, _length=question.choice, _reachable=bool(reachable)
+        total=frozen(np.where(is_finite, total, np.inf)),
+        reached=frozen(others),
+        method=method,
+        _graph=g,
+        _length=question.choice,
+        _reachable=bool(reachable),
     )
 
 
@@ -123,12 +229,40 @@ def wiener_index(
     *,
     reachable: bool = False,
     length: Any = None,
-    method: str = "auto",
+    method: AllDistancesMethod = "auto",
     r: int | None = None,
     threads: int | None = None,
     progress: Progress = False,
 ) -> WienerIndex:
-    """Sum the distances of all pairs. The keywords are those of `diameter`.
+    """Sum the distances of all pairs: unordered pairs if no edge is one-way, and otherwise ordered pairs.
+
+    Parameters
+    ----------
+    g
+        The graph. It may be directed, and need not be planar.
+    reachable
+        Count only the pairs that have a path. Otherwise a pair with none is infinitely far apart.
+    length
+        A weight column's name, or one value per edge; they may be negative. By default the "length" column; without
+        one, the geometric length if there are coordinates, and otherwise 1.
+    method
+        The algorithm; see "Diameter and sums of distances" in docs/algorithms.md.
+    r
+        For "wulff-nilsen", the most vertices in a region; by default 256.
+    threads
+        By default all cores.
+    progress
+        True for a bar, or a function of `(stage, done, total)`.
+
+    Returns
+    -------
+    WienerIndex
+        The `value`, which for integer lengths is an exact int of any size, and the number of `pairs`.
+
+    Raises
+    ------
+    NegativeCycleError
+        If any cycle has a negative length.
 
     Examples
     --------
@@ -137,45 +271,67 @@ def wiener_index(
     10
     """
     check_method(g, method, r)
-    with Job(8 * (g.num_vertices + g.num_edges), threads, progress) as job:
+    size = g.num_vertices
+    with new_job(g, threads, progress) as job:
         question = pose(g, length, job)
-        size = g.num_vertices
         complete = bool((out_of_reach(question, job) == NONE).all())
-        half = question.symmetric and method != TABLES
-        wanted = np.full(size, as_flag(reachable, "reachable") or complete)
-        (low, high, reached), method = split_sums(question, wanted, complete, half, method, r, job)
-    times = 1 + half
-    shared = 1 if g.directed.any() else 2
+        is_finite = as_flag(reachable, "reachable") or complete
+        half = question.symmetric and method != REGION_TABLES
+        (low, high, counted), ran = split_sums(question, np.full(size, is_finite), complete, half, method, r, job)
+
+    # Go from what was summed to ordered pairs, and from those to the pairs of the index.
+    times = 2 if half else 1
+    orders_per_pair = 1 if g.directed.any() else 2
+    ordered_pairs = (int(counted.sum()) - size) * times if is_finite else size * (size - 1)
     value: int | float = math.inf
-    pairs = ((int(reached.sum()) - size) * times if wanted.all() else size * (size - 1)) // shared
-    if wanted.all() and question.integer:
-        value = (sum(high.astype(np.int64).tolist()) * HIGH + sum(low.astype(np.int64).tolist())) * times // shared
-    elif wanted.all():
+    if is_finite and question.integer:
+        value = (_exact_sum(high) * HIGH + _exact_sum(low)) * times // orders_per_pair
+    elif is_finite:
         with np.errstate(over="ignore", invalid="ignore"):
-            value = float(low.sum()) * times / shared
+            value = float(low.sum()) * times / orders_per_pair
         check_total(abs(value), False, "the sum of the distances reaches")
-    return WienerIndex(value, pairs, method, _graph=g, _length=question.choice, _reachable=bool(reachable))
+
+    return WienerIndex(
+        value=value,
+        pairs=ordered_pairs // orders_per_pair,
+        method=ran,
+        _graph=g,
+        _length=question.choice,
+        _reachable=bool(reachable),
+    )
+
+
+def _exact_sum(whole_floats: Array) -> int:
+    return sum(whole_floats.astype(np.int64).tolist())
 
 
 def split_sums(
-    question: Question, wanted: Array, complete: Any, half: bool, method: str, r: int | None, job: Job
+    question: Question, wanted: Array, complete: bool, half: bool, method: str, r: int | None, job: Job
 ) -> tuple[Array, str]:
-    """Rows of the sums' low and high parts, and of the vertices counted. With `half`, each pair counts at one end."""
+    """Return three rows by the user's vertex, `low`, `high` and `counted`, and the method that ran.
+
+    A wanted vertex's sum is `high * HIGH + low`, over `counted` vertices that include itself. `complete` promises that
+    the wanted vertices reach all others. With `half`, all vertices are wanted, and each pair counts at one end only.
+    """
     sums = np.zeros((3, wanted.size))
     if not wanted.any():
-        return sums, "bounds" if method == "auto" else method
-    if method == TABLES:
+        return sums, BOUNDS if method == AUTO else method
+    if method == REGION_TABLES:
         return sums_by_tables(question, r, job), method
-    sweeps = question.sweeps or Sweeps(question, method, bool(wanted.sum() > TIGHT_FROM), job, int(wanted.sum()))
+
+    sweeps = sweeps_for(question, method, wanted, bool(wanted.sum() > TIGHT_FROM), job)
     split = question.integer and question.longest * wanted.size >= EXACT_FLOATS
+    plain = bool(complete) and not split
 
     def consume(batch: Batch) -> None:
-        own = np.zeros((3, sweeps.lanes))
-        count = batch.sources.size
-        batch = batch._replace(low=int(batch.sources[0])) if half else batch
-        _add_up(sweeps.descent, batch, half, bool(complete) and not split, split, *own)
-        own[2] -= half * np.arange(sweeps.lanes)
-        sums[:, sweeps.order[batch.sources]] = own[:, :count]
+        by_lane = np.zeros((3, sweeps.lanes))
+        low, high, counted = by_lane
+        if half:
+            batch = batch._replace(low=int(batch.sources[0]))
+        _add_up(sweeps.descent, batch, half, plain, split, low, high, counted)
+        if half:
+            counted -= np.arange(sweeps.lanes)  # the earlier sources of the batch
+        sums[:, sweeps.order[batch.sources]] = by_lane[:, : batch.sources.size]
 
     sweeps.each_batch(wanted, consume, job)
     return sums, sweeps.method
@@ -183,25 +339,39 @@ def split_sums(
 
 @kernel
 def _add_up(
-    descent: Descent, batch: Batch, half: bool, plain: bool, split: bool, low: Array, high: Array, reached: Array
+    descent: Descent, batch: Batch, half: bool, plain: bool, split: bool, low: Array, high: Array, counted: Array
 ) -> None:
-    """With `half` the sources are consecutive, and those before a source count as lying at distance 0 from it."""
+    """Sweep, and add each lane's finite distances to `low`, or with `split` to `low` and `high`. Write `counted`.
+
+    `plain` promises that all distances are finite and need no split. With `half`, the sources are consecutive from
+    `batch.low` on, and those before a source count as lying at distance 0 from it.
+    """
     tile = batch.tile
-    lanes = 4 * lanes_of(batch.tile)
+    lanes = VECTORS * lanes_of(tile)
     for top in range(batch.high, batch.low - 1, -TILE):
         count = min(TILE, top - batch.low + 1)
         sweep_tile(descent, batch, top, count)
-        for row in range(max(top - batch.low - lanes, 0), count * half):
-            tile[row * lanes + min(top - row - batch.low, lanes) : (row + 1) * lanes] = 0
-        for row in range(count if plain else 0):
-            for lane in range(lanes):
-                low[lane] += tile[row * lanes + lane]
-        for row in range(0 if plain else count):
-            for lane in range(lanes):
-                value = tile[row * lanes + lane]
-                whole = choose(value < descent.absent, float(value), 0.0)
-                upper = choose(split, np.floor(whole / HIGH), 0.0)
-                low[lane], high[lane] = low[lane] + (whole - upper * HIGH), high[lane] + upper
-                reached[lane] += value < descent.absent
-    for lane in range(lanes if plain else 0):
-        reached[lane] = batch.high - batch.low + 1
+        if half:
+            for row in range(max(top - batch.low - lanes, 0), count):
+                own_lane = min(top - row - batch.low, lanes)
+                tile[row * lanes + own_lane : (row + 1) * lanes] = 0
+
+        # Neither loop over the lanes has a branch, so both vectorise.
+        if plain:
+            for row in range(count):
+                for lane in range(lanes):
+                    low[lane] += tile[row * lanes + lane]
+        else:
+            for row in range(count):
+                for lane in range(lanes):
+                    distance = tile[row * lanes + lane]
+                    is_finite = distance < descent.absent
+                    term = choose(is_finite, float(distance), 0.0)
+                    upper = choose(split, np.floor(term / HIGH), 0.0)
+                    low[lane] += term - upper * HIGH
+                    high[lane] += upper
+                    counted[lane] += is_finite
+
+    if plain:
+        for lane in range(lanes):
+            counted[lane] = batch.high - batch.low + 1

@@ -2,7 +2,7 @@
 
 The distance to any vertex is a lower bound, and the way through a vertex of known eccentricity is an upper one. Each
 turn searches from the vertex with the highest upper bound, from the vertex farthest from it, and from the most central
-one on the way between them. For a diameter, the searched vertices also bound each pair on its own.
+one on the way between them. For a diameter, the searched vertices also bound each pair on its own (`landmarks.py`).
 """
 
 import numpy as np
@@ -10,109 +10,173 @@ import numpy as np
 from planarjit.graph.darts import Darts, tail_of
 from planarjit.graph.internals import internals
 from planarjit.metrics.all_distances import Question
-from planarjit.metrics.distances.far_pairs import Landmarks
+from planarjit.metrics.distances.landmarks import Landmarks
 from planarjit.runtime.arrays import NONE, Array, Index
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
 from planarjit.search.searches import Tree
 
 SEARCHES = 64
-"""About what a hierarchy costs. Past this, the turns go on only while they are quicker than sweeps.
-A diameter that a quarter as many leave wide open is given up too."""
+"""About what a hierarchy costs. Past this many searches, the turns go on only while they are quicker than sweeps."""
 SWEPT_PER_SEARCH = 100
 """How many sources a hierarchy sweeps from in the time of one search for bounds."""
 SEARCHED_PER_SEARCH = 2
 """The same for plain searches, which run on several threads and keep no bounds."""
+_WINDOW = 12
+"""The pace of the turns is measured over about this many searches."""
 _ROUNDING = 2.0**-40
 
 
 def bound_eccentricities(
     question: Question, wanted: Array, only_greatest: bool, job: Job, pace: int = SWEPT_PER_SEARCH
 ) -> tuple[Array, Index, Array]:
-    """Lower bounds, the vertices at those distances, and which `wanted` ones are still in doubt; in inner numbers.
+    """Lower bounds, the vertices at those distances, and which `wanted` vertices are still in doubt; in inner numbers.
 
-    The turns end once a search settles fewer than `pace` vertices.
+    With `only_greatest`, a vertex is settled once it cannot beat the diameter so far. The turns end once a search
+    settles fewer than `pace` vertices.
     """
-    size = wanted.size
-    slack = 0 if question.integer else _ROUNDING
-    lower = np.zeros(size)
-    upper = np.where(wanted, _within_components(question), 0)
-    farthest = np.arange(size)
-    searched = np.zeros(size, np.bool_)
-    history = []
-    landmarks = Landmarks(size, question.symmetric) if only_greatest else None
-
-    def search(vertex: int) -> Tree:
-        ways = job.map(lambda way: question.tree(vertex, way, job.serial()), [False, True][: 2 - question.symmetric])
-        ahead, behind = ways[0].distance, ways[-1].distance
-        _learn(vertex, ahead, behind, lower, upper, farthest)
-        if landmarks:
-            landmarks.add(ahead, behind, float(lower.max()))
-        searched[vertex] = True
-        history.append(size)
-        return ways[0]
-
+    bounds = _Bounds(question, wanted, only_greatest, job)
     job.stage("bounding")
     while True:
-        start = landmarks.rule_out(upper, float(lower.max())) if landmarks and history else NONE
-        with np.errstate(over="ignore"):
-            doubtful = upper > (lower.max() if only_greatest else lower) * (1 + slack)
-        left = int(np.count_nonzero(doubtful))
-        history[-1:] = [left] * bool(history)
-        earlier = min(history[-15:-11], default=size)
-        costly = len(history) >= SEARCHES or (4 * len(history) >= SEARCHES and only_greatest and 8 * left > size)
-        if not left or (costly and left > SEARCHES // 2 and earlier - left < 12 * pace):
-            return lower, farthest, doubtful
+        start = bounds.rule_out_pairs()
+        doubtful = bounds.count_doubtful()
+        if not doubtful.any() or bounds.are_too_slow(pace):
+            return bounds.lower, bounds.farthest, doubtful
+
         if start == NONE or not doubtful[start]:
-            start = int(np.where(doubtful, upper, -1).argmax())
-        tree = search(start)
-        if not searched[farthest[start]] and (not only_greatest or lower[start] >= lower.max()):
-            search(int(farthest[start]))
-        if only_greatest:
-            centre = _most_central(internals(question.graph).darts, tree, int(farthest[start]), lower, searched)
-        else:  # only a vertex that shares the farthest one makes the bounds meet
-            with np.errstate(over="ignore"):
-                between = np.where(~searched & (tree.distance + lower <= lower[start] * (1 + slack)), lower, np.inf)
-            centre = int(between.argmin()) if between.min() < lower[start] else NONE
+            start = int(np.where(doubtful, bounds.upper, -1).argmax())
+        bounds.take_turn(start)
+
+
+class _Bounds:
+    """Invariant: `lower[v]` is the distance from v to `farthest[v]`. `upper[v]` is 0 once v needs no more work."""
+
+    def __init__(self, question: Question, wanted: Array, only_greatest: bool, job: Job) -> None:
+        size = wanted.size
+        self.lower = np.zeros(size)
+        self.upper = np.where(wanted, _within_components(question), 0)
+        self.farthest = np.arange(size)
+
+        self._question = question
+        self._only_greatest = only_greatest
+        self._job = job
+        self._slack = 1 if question.integer else 1 + _ROUNDING
+        self._searched = np.zeros(size, np.bool_)
+        self._landmarks = Landmarks(size, question.symmetric) if only_greatest else None
+        self._in_doubt: list[int] = []  # after each search; it is counted only between turns, and is `size` within one
+
+    def rule_out_pairs(self) -> int:
+        """Lower the upper bounds by the landmarks, if there are any. Return a good start for a turn, or NONE."""
+        if self._landmarks is None or not self._in_doubt:
+            return NONE
+        return self._landmarks.rule_out(self.upper, float(self.lower.max()))
+
+    def count_doubtful(self) -> Array:
+        """Return the mask of the vertices whose bounds have not met, and note their number."""
+        to_beat = self.lower.max() if self._only_greatest else self.lower
+        with np.errstate(over="ignore"):
+            doubtful = self.upper > to_beat * self._slack
+        if self._in_doubt:
+            self._in_doubt[-1] = int(np.count_nonzero(doubtful))
+        return doubtful
+
+    def are_too_slow(self, pace: int) -> bool:
+        """Whether to give up: the searches have cost much, many vertices are left, and few were settled lately."""
+        searches = len(self._in_doubt)
+        if searches == 0:
+            return False
+        size = self.lower.size
+        left = self._in_doubt[-1]
+        diameter_is_wide_open = self._only_greatest and 4 * searches >= SEARCHES and 8 * left > size
+        is_costly = searches >= SEARCHES or diameter_is_wide_open
+
+        # A turn has up to three searches, so these four include the end of one.
+        left_earlier = min(self._in_doubt[-_WINDOW - 3 : -_WINDOW + 1], default=size)
+        return is_costly and left > SEARCHES // 2 and left_earlier - left < _WINDOW * pace
+
+    def take_turn(self, start: int) -> None:
+        tree = self._search(start)
+
+        far_end = int(self.farthest[start])
+        may_raise_bounds = not self._only_greatest or self.lower[start] >= self.lower.max()
+        if may_raise_bounds and not self._searched[far_end]:
+            self._search(far_end)
+
+        centre = self._centre(start, tree)
         if centre != NONE:
-            search(centre)
+            self._search(centre)
+
+    def _centre(self, start: int, tree: Tree) -> int:
+        """A vertex of low eccentricity that is not yet searched, to give upper bounds; or NONE."""
+        lower = self.lower
+        if self._only_greatest:
+            darts = internals(self._question.graph).darts
+            return _most_central(darts, tree, int(self.farthest[start]), lower, self._searched)
+
+        # Only a vertex that shares the start's farthest one makes the bounds meet.
+        with np.errstate(over="ignore"):
+            is_on_the_way = tree.distance + lower <= lower[start] * self._slack
+        candidates = np.where(is_on_the_way & ~self._searched, lower, np.inf)
+        return int(candidates.argmin()) if candidates.min() < lower[start] else NONE
+
+    def _search(self, vertex: int) -> Tree:
+        """Search from a vertex and to it, and tighten all bounds. Return the tree from it."""
+        question = self._question
+        job = self._job
+        directions = [False] if question.symmetric else [False, True]
+        trees = job.map(lambda backward: question.search(vertex, backward, job.serial()), directions)
+        ahead = trees[0].distance
+        behind = trees[-1].distance
+
+        _tighten_bounds(vertex, ahead, behind, self.lower, self.upper, self.farthest)
+        if self._landmarks is not None:
+            self._landmarks.add(ahead, behind, float(self.lower.max()))
+        self._searched[vertex] = True
+        self._in_doubt.append(self.lower.size)
+        return trees[0]
 
 
 def _within_components(question: Question) -> Array:
     """A first upper bound, which spares a search in each small component."""
-    leader, length = internals(question.graph).leader, question.length
+    leader = internals(question.graph).leader
+    longest_edge = float(question.length.max(initial=0, where=question.length < np.inf))
     with np.errstate(over="ignore"):
-        return (np.bincount(leader) - 1)[leader] * float(length.max(initial=0, where=length < np.inf))
+        return (np.bincount(leader) - 1)[leader] * longest_edge
 
 
 @kernel
 def _most_central(darts: Darts, tree: Tree, end: int, lower: Array, searched: Array) -> int:
-    """The vertex not yet searched on the way to `end` whose eccentricity may be least, or NONE."""
+    """Return the vertex not yet searched on the tree's path to `end` whose eccentricity may be least, or NONE."""
     vertex = end
     least = np.inf
     centre = NONE
     while tree.parent[vertex] != NONE:
-        own = max(lower[vertex], tree.distance[end] - tree.distance[vertex])
-        if own < least and not searched[vertex]:
-            least, centre = own, vertex
+        at_least = max(lower[vertex], tree.distance[end] - tree.distance[vertex])
+        if at_least < least and not searched[vertex]:
+            least = at_least
+            centre = vertex
         vertex = tail_of(darts, tree.parent[vertex])
     return centre
 
 
 @kernel
-def _learn(vertex: int, ahead: Array, behind: Array, lower: Array, upper: Array, farthest: Index) -> None:
-    """The upper bound holds where both reach each other, and so reach the same vertices."""
-    greatest = 0.0
+def _tighten_bounds(vertex: int, ahead: Array, behind: Array, lower: Array, upper: Array, farthest: Index) -> None:
+    """Update `lower`, `upper` and `farthest` by the distances from `vertex` (`ahead`) and to it (`behind`)."""
+    eccentricity = 0.0
     end = vertex
     for other in range(ahead.size):
-        if greatest < ahead[other] < np.inf:
-            greatest = ahead[other]
+        if eccentricity < ahead[other] < np.inf:
+            eccentricity = ahead[other]
             end = other
+
     for other in range(ahead.size):
         if lower[other] < behind[other] < np.inf:
             lower[other] = behind[other]
             farthest[other] = vertex
-        upper[other] = min(upper[other], behind[other] + greatest if ahead[other] < np.inf else np.inf)
-    lower[vertex] = greatest
+        # The upper bound holds only where the two reach each other, and so reach the same vertices.
+        through_vertex = behind[other] + eccentricity if ahead[other] < np.inf else np.inf
+        upper[other] = min(upper[other], through_vertex)
+
+    lower[vertex] = eccentricity
     upper[vertex] = 0
     farthest[vertex] = end

@@ -1,8 +1,8 @@
-"""The best shortcut by elimination: a few badly stretched pairs rule out nearly every candidate.
+"""The best new edge by elimination: a few badly stretched pairs, the *witnesses*, rule out nearly every candidate.
 
-With the distances from both vertices of a pair, its stretch after any new edge takes O(1). A candidate is evaluated
-only if it leaves every kept pair below the best value so far, and the pair that decides it is kept in turn.
-With k pairs kept and e candidates evaluated, this takes O(k n^2 + e n (m + n) log n) time and O(kn) space.
+With the rows of both vertices of a pair, its stretch after any new edge takes O(1). A candidate is evaluated only if it
+leaves every witness below the best value so far, and the pair that decides it becomes a witness in turn.
+With k witnesses kept and e candidates evaluated, this takes O(k n^2 + e n (m + n) log n) time and O(kn) space.
 """
 
 from typing import NamedTuple
@@ -25,30 +25,47 @@ from planarjit.runtime.arrays import NONE, Array, Index
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
 
+_KEPT_PAIRS = 64
+
 
 class _Witnesses(NamedTuple):
-    rows: Array  # per pair, the distances from its two vertices
+    """By slot."""
+
+    rows: Array  # of the pair's two vertices
     distance: Array
     apart: Array
-    used: Array  # when it last ruled a candidate out
+    used: Array  # when it last ruled a candidate out, counted in evaluations
 
 
-def best_by_witnesses(problem: Problem, kept: int, job: Job) -> Choice:
-    size = problem.own.size
-    witnesses = _Witnesses(np.empty((kept, 2, size)), np.empty(kept), np.empty(kept), np.zeros(kept, np.int64))
+def best_by_witnesses(problem: Problem, job: Job) -> Choice:
+    size = problem.stretch.size
     scratch = new_scratch(size)
-    one = int(problem.order[0])
-    one, other = (one, int(problem.partner[one])) if problem.parts == 1 else (0, int(problem.leader.max()))
+    witnesses = _Witnesses(
+        rows=np.empty((_KEPT_PAIRS, 2, size)),
+        distance=np.empty(_KEPT_PAIRS),
+        apart=np.empty(_KEPT_PAIRS),
+        used=np.zeros(_KEPT_PAIRS, np.int64),
+    )
+
+    # The first witness is the worst pair.
+    if problem.components == 1:
+        one = int(problem.order[0])
+        other = int(problem.partner[one])
+    else:
+        one = 0
+        other = int(problem.leader.max())
     job.run(_keep, problem, scratch, witnesses, 0, one, other)
-    # Good edges start near the worst pair, and an early good value rules out the most.
+
+    # Good edges start near that pair, and an early good value rules out the most.
     order = np.argsort(witnesses.rows[0].min(axis=0), kind="stable")
     job.stage("candidates", size)
     value, first, second = job.run(_eliminate, problem, scratch, witnesses, order, np.empty(size), job.signal)
-    return Choice(value, first, second, int(scratch.steps[0]))
+    return Choice(value, first, second, steps=int(scratch.steps[0]))
 
 
 @kernel
 def _keep(problem: Problem, scratch: Scratch, witnesses: _Witnesses, slot: int, one: int, other: int) -> None:
+    """Write a pair to a slot of `witnesses`."""
     load_row(problem, scratch, one, witnesses.rows[slot, 0])
     load_row(problem, scratch, other, witnesses.rows[slot, 1])
     witnesses.distance[slot] = witnesses.rows[slot, 0, other]
@@ -56,22 +73,38 @@ def _keep(problem: Problem, scratch: Scratch, witnesses: _Witnesses, slot: int, 
 
 
 @inline
-def _left(witnesses: _Witnesses, slot: int, first: int, second: int, w: float) -> float:
+def _stretch_left(witnesses: _Witnesses, slot: int, first: int, second: int, length: float) -> float:
+    """The stretch that a new edge leaves to one witness."""
     one, other = witnesses.rows[slot, 0], witnesses.rows[slot, 1]
-    return stretch_after(one, other, witnesses.distance[slot], witnesses.apart[slot], first, second, w)
+    return stretch_after(one, other, witnesses.distance[slot], witnesses.apart[slot], first, second, length)
+
+
+@inline
+def _least_recently_used(witnesses: _Witnesses, count: int) -> int:
+    """The slot to fill among the first `count`; the last of them if none is older."""
+    slot = count - 1
+    for other in range(count):
+        if witnesses.used[other] < witnesses.used[slot]:
+            slot = other
+    return slot
 
 
 @kernel
 def _eliminate(
     problem: Problem, scratch: Scratch, witnesses: _Witnesses, order: Index, floor: Array, signal: Signal
 ) -> tuple[float, int, int]:
-    """Take the candidates of one first end at a time, by rising `floor`. Those that are out have an infinite one."""
+    """Return the best value and its new edge. Candidates join each vertex of `order` to the later ones.
+
+    Invariant: `floor[later]` is a lower bound on the value of the candidate to `order[later]`, or infinite once that
+    candidate is out.
+    """
     best = np.inf
-    chosen = (NONE, NONE)
-    count = 1
-    slot = 0
-    clock = 0
+    chosen = NONE, NONE
+    count = 1  # of the witnesses
+    slot = 0  # the witness that is asked first
+    evaluations = 0
     for place in range(order.size):
+        # Bound each candidate by the witnesses, as far as the first that rules it out.
         first = order[place]
         mark_joined(problem, scratch.joined, first, False, True)
         for later in range(place + 1, order.size):
@@ -81,19 +114,22 @@ def _eliminate(
                 continue
             if chosen[0] == NONE:
                 chosen = first, second
-            if SLACK * _left(witnesses, slot, first, second, 0.0) >= best:
+            if SLACK * _stretch_left(witnesses, slot, first, second, 0.0) >= best:  # no need for the true length
                 continue
-            w = separation(problem.space, first, second)
+
+            length = separation(problem.space, first, second)
             floor[later] = 0.0
             for _ in range(count):
-                floor[later] = max(floor[later], _left(witnesses, slot, first, second, w))
+                floor[later] = max(floor[later], _stretch_left(witnesses, slot, first, second, length))
                 scratch.steps[0] += 1
-                if SLACK * floor[later] >= best:  # this pair goes first for the next candidate
-                    witnesses.used[slot] = clock
+                if SLACK * floor[later] >= best:  # this witness goes first for the next candidate
+                    witnesses.used[slot] = evaluations
                     break
                 slot = slot + 1 if slot + 1 < count else 0
         mark_joined(problem, scratch.joined, first, False, False)
         scratch.steps[0] += order.size - place
+
+        # Evaluate the candidates that are left, by rising bound.
         while place + 1 < order.size and not stopped(signal, 0):
             least = place + 1
             for later in range(place + 2, order.size):
@@ -101,20 +137,21 @@ def _eliminate(
             if SLACK * floor[least] >= best:
                 break
             value, one, other = evaluate(problem, scratch, first, order[least], best, signal)
+            evaluations += 1
+            floor[least] = np.inf
             if value < best:
                 best = value
-                chosen = (first, order[least])
-            slot = min(count, witnesses.used.size - 1)
+                chosen = first, order[least]
+
+            # The pair that decided it becomes a witness, and raises the other candidates' bounds.
             count = min(count + 1, witnesses.used.size)
-            clock = clock + 1
-            for older in range(count):
-                slot = older if witnesses.used[older] < witnesses.used[slot] else slot
+            slot = _least_recently_used(witnesses, count)
             _keep(problem, scratch, witnesses, slot, one, other)
-            witnesses.used[slot], floor[least] = clock, np.inf
+            witnesses.used[slot] = evaluations
             for later in range(place + 1, order.size):
                 if SLACK * floor[later] < best:
-                    w = separation(problem.space, first, order[later])
-                    floor[later] = max(floor[later], _left(witnesses, slot, first, order[later], w))
+                    length = separation(problem.space, first, order[later])
+                    floor[later] = max(floor[later], _stretch_left(witnesses, slot, first, order[later], length))
         if stopped(signal, 1):
             break
     return best, chosen[0], chosen[1]

@@ -1,7 +1,7 @@
-"""The worst shortcut (Luo and Wulff-Nilsen): for a source and a far end, the near end of the longest way is the worst.
+"""The worst new edge (Luo and Wulff-Nilsen): for a source and a far end, the near end of the longest way is the worst.
 
 That takes O(n^3) time with all distances stored, and O(n^2 (m + n) log n) without. Sources go by falling stretch, and
-the search ends once an edge leaves the next one's as it is. Most graphs end at the first.
+the search ends once some edge leaves as much as the next source has. On most graphs that happens at the first source.
 """
 
 import numpy as np
@@ -24,21 +24,25 @@ from planarjit.runtime.jobs import Job, Signal, stopped
 
 
 def worst_by_sources(problem: Problem, job: Job) -> Choice:
-    scratch = new_scratch(problem.own.size)
-    job.stage("sources", problem.own.size)
-    return Choice(*job.run(_search, problem, scratch, job.signal), int(scratch.steps[0]))
+    size = problem.stretch.size
+    scratch = new_scratch(size)
+    job.stage("sources", size)
+    value, first, second = job.run(_find_worst, problem, scratch, job.signal)
+    return Choice(value, first, second, steps=int(scratch.steps[0]))
 
 
 @kernel
-def _search(problem: Problem, scratch: Scratch, signal: Signal) -> tuple[float, int, int]:
-    worst = (-np.inf, NONE, NONE)
-    direct = scratch.rows[0]
-    onward = scratch.rows[1]
+def _find_worst(problem: Problem, scratch: Scratch, signal: Signal) -> tuple[float, int, int]:
+    """Return the greatest stretch that a new edge leaves, and that edge's ends."""
+    worst = -np.inf, NONE, NONE
+    direct, onward = scratch.rows[0], scratch.rows[1]
     for source in problem.order:
         load_row(problem, scratch, source, direct)
         for far in range(direct.size):
             if SLACK * worst[0] >= ceiling(problem, source) or stopped(signal, far == 0):
                 return worst
+
+            # Among the new edges with this far end, find the one that is the longest way to it.
             longest = -np.inf
             chosen = NONE
             mark_joined(problem, scratch.joined, far, True, True)
@@ -46,11 +50,13 @@ def _search(problem: Problem, scratch: Scratch, signal: Signal) -> tuple[float, 
                 if direct[near] <= direct[far] and not scratch.joined[near]:
                     across = direct[near] + separation(problem.space, near, far)
                     if across > longest:
-                        longest, chosen = across, near
+                        longest = across
+                        chosen = near
             mark_joined(problem, scratch.joined, far, True, False)
+
             if chosen != NONE:
                 load_row(problem, scratch, far, onward)
-                value = worst_from(problem.space, source, direct, longest, onward)[0]
+                value, _ = worst_from(problem.space, source, direct, longest, onward)
                 if value > worst[0]:
                     worst = value, chosen, far
     return worst
