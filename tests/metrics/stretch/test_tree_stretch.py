@@ -66,14 +66,25 @@ def test_partners_are_the_worst_of_all_pairs(shape, monkeypatch):
     for seed in range(336):
         random = np.random.default_rng(seed)
         monkeypatch.setattr(tree_stretch, "_BASE", int(random.choice([0, 0, 2, 16])))
-        n, (metric, axes) = int(random.integers(2, random.choice([8, 150]))), METRICS[seed % len(METRICS)]
-        points, names = POINTS[seed % len(POINTS)]((n, axes), random), random.permutation(n)
-        tail, head = (np.append(ends, np.array([0, n - 1])[: seed % 3]) for ends in edges_of(shape, n, random))
-        apart, length = all_separations(metric, points), weights[random.integers(len(weights))](tail.size, random)
-        length = apart[tail, head] if random.random() < 0.3 else length
-        tail, head, back = names[tail], names[head], np.argsort(names)
+        n = int(random.integers(2, random.choice([8, 150])))
+        metric, axes = METRICS[seed % len(METRICS)]
+        points = POINTS[seed % len(POINTS)]((n, axes), random)
+        apart = all_separations(metric, points)
+        names = random.permutation(n)
+
+        loops = np.array([0, n - 1])[: seed % 3]
+        tail, head = (np.append(ends, loops) for ends in edges_of(shape, n, random))
+        length = weights[random.integers(len(weights))](tail.size, random)
+        if random.random() < 0.3:
+            length = apart[tail, head]
+
+        # Shuffle the vertices.
+        tail, head = names[tail], names[head]
+        back = np.argsort(names)
         partner, distance, _ = solve(pj.from_edges(tail, head), length, metric, points[back])
-        along, each = all_distances(n, tail, head, length), np.arange(n)
+
+        along = all_distances(n, tail, head, length)
+        each = np.arange(n)
         with np.errstate(divide="ignore", invalid="ignore"):
             stretch = np.where(along == 0, 0, along / apart[back][:, back])
         assert (partner != each).all(), seed
@@ -99,7 +110,8 @@ def test_shapes(tail, head, shape):
 
 
 def test_points_too_close_to_turn_are_refused_only_in_a_polygon():
-    g, points = pj.from_edges([0, 1], [1, 2]), np.array([[0.3, 1e-30], [0.3, 4e-30], [0.3, 5e-30]])
+    g = pj.from_edges([0, 1], [1, 2])
+    points = np.array([[0.3, 1e-30], [0.3, 4e-30], [0.3, 5e-30]])
     assert solve(g, [1, 1], "l1", points)[0].tolist() == [2, 2, 1]
     with pytest.raises(pj.LimitError, match="round them"):
         solve(g, [1, 1], METRICS[-1][0], points)
@@ -113,13 +125,16 @@ def test_work_is_near_linear_and_ignores_threads(shape):
         turn = np.arange(n) * 2 * np.pi / n
         points = np.stack([np.cos(turn), np.sin(turn)], axis=1)
         tail, head = edges_of(shape, n, np.random.default_rng(1))
-        g, length = pj.from_edges(tail, head), np.abs(points[tail] - points[head]).sum(axis=1)
-        found = solve(g, length, "l1", points, 2)
-        steps.append(found[2])
-    assert steps[1] < (15 if shape == "path" else 20) * steps[0]
+        g = pj.from_edges(tail, head)
+        length = np.abs(points[tail] - points[head]).sum(axis=1)
+        partner, _, own_steps = solve(g, length, "l1", points, 2)
+        steps.append(own_steps)
+    assert steps[0] < steps[1] < (15 if shape == "path" else 20) * steps[0]
+
     link = link_weights(g, length, "length", "the test")
-    alone = tree_stretch.worst_partners(g, link, space_of(g, "l1", points), Job(n, 1))
-    assert np.array_equal(alone[0], found[0]) and alone[1] == found[2]
+    partner_alone, steps_alone = tree_stretch.worst_partners(g, link, space_of(g, "l1", points), Job(n, 1))
+    assert np.array_equal(partner_alone, partner)
+    assert steps_alone == steps[1]
 
 
 def test_a_hull_of_sorted_points_stays_shallow():
@@ -127,8 +142,14 @@ def test_a_hull_of_sorted_points_stays_shallow():
     tangents.clear(hull)
     for name in range(4000):
         tangents.add(hull, ((float(name), 0.0), (name**0.5, 0.0), name))
-    level, sizes = hull.link[:1, 1], []
-    while (level := level[level > 0]).size:
-        level, sizes = hull.link[level, :2].ravel(), [*sizes, level.size]
-    assert sum(sizes) == 4000 and len(sizes) < 40
+
+    # Count the treap's nodes level by level. Node 0 stands for none, and has the root on its right.
+    sizes = []
+    level = hull.link[:1, tangents._RIGHT]
+    while level.size:
+        sizes.append(level.size)
+        children = hull.link[level][:, [tangents._LEFT, tangents._RIGHT]]
+        level = children[children > 0]
+    assert sum(sizes) == 4000
+    assert len(sizes) < 40
     assert tangents.steepest(hull, ((-900.0, 0.0), (0.0, 0.0), 0)) == (30 / 1800, 900)

@@ -1,4 +1,4 @@
-"""Best and worst shortcuts, against adding each edge in turn."""
+"""The best and the worst new edge, against adding each edge in turn."""
 
 import dataclasses
 import tracemalloc
@@ -12,14 +12,24 @@ from hypothesis import given
 
 import planarjit as pj
 from planarjit import cli
-from planarjit.metrics.new_edge import best_and_worst
-from planarjit.metrics.new_edge.best_and_worst import LINEAR, MATRIX, PATHS, TABLE, WITNESSES
+from planarjit.metrics.new_edge import best_and_worst, witnesses
+from planarjit.metrics.new_edge.best_and_worst import (
+    BEST_METHODS,
+    LINEAR,
+    ONE_OR_TWO_PATHS,
+    PATHS,
+    TABLE,
+    TABLE_METHODS,
+    WITNESSES,
+    WORST_METHODS,
+)
 from tests.awkward import WEIGHTS, cases
 
-DATA = Path(__file__).parents[2] / "data"
+DATA = Path(__file__).parents[3] / "data"
 
 
 def closure(direct):
+    """Floyd and Warshall's algorithm."""
     for via in range(len(direct)):
         direct = np.minimum(direct, direct[:, via, None] + direct[via])
     return direct
@@ -34,7 +44,8 @@ def some_space(n, xy, random):
     """Arguments that name a space, and its separations."""
     points = random.integers(0, 5, (n, 2)).astype(float) if xy is None else xy
     step = np.abs(points[:, None] - points)
-    table = closure(np.minimum(table := random.integers(1, 9, (n, n)), table.T) * (1.0 - np.eye(n)))
+    table = random.integers(1, 9, (n, n))
+    table = closure(np.minimum(table, table.T) * (1.0 - np.eye(n)))
     return [
         ({"points": points}, np.linalg.norm(step, axis=2)),
         ({"points": points, "metric": "l1"}, step.sum(axis=2)),
@@ -43,35 +54,59 @@ def some_space(n, xy, random):
     ][random.integers(4)]
 
 
-def check_all(tail, head, weight, xy, n, random, paths=False):
-    space, apart = some_space(n, xy, random)
-    measured, g = random.random() < 0.5, pj.from_edges(tail, head, num_vertices=n)
-    space |= {} if measured else {"length": weight}
-    direct = np.where(np.eye(n), 0, np.inf)
-    np.minimum.at(direct, (tail, head), apart[tail, head] if measured else weight)
-    distance = closure(direct := np.minimum(direct, direct.T))
+def methods_in(table, on_paths):
+    return [method.name for method in table if on_paths or ONE_OR_TWO_PATHS not in method.requires]
 
-    def after(a, b):
+
+def solve_on_a_random_budget(solve, g, random, **options):
+    """Store none, some or all of the distances, and keep few or many witnesses."""
+    row_bytes = 8 * g.num_vertices * int(random.choice([0, 2, g.num_vertices]))
+    with (
+        mock.patch.object(best_and_worst, "_ROW_BYTES", row_bytes),
+        mock.patch.object(witnesses, "_KEPT_PAIRS", int(random.choice([1, 3, 64]))),
+    ):
+        return solve(g, **options)
+
+
+def check_all(tail, head, weight, xy, n, random, paths=False):
+    g = pj.from_edges(tail, head, num_vertices=n)
+    options, apart = some_space(n, xy, random)
+    if random.random() < 0.5:
+        weight = apart[tail, head]
+    else:
+        options["length"] = weight
+
+    # The reference adds each edge to a matrix of all distances.
+    direct = np.where(np.eye(n), 0, np.inf)
+    np.minimum.at(direct, (tail, head), weight)
+    direct = np.minimum(direct, direct.T)
+    distance = closure(direct)
+
+    def stretches_after(a, b):
         by_edge = distance[:, a, None] + apart[a, b] + distance[b]
         return ratios(np.minimum(distance, np.minimum(by_edge, by_edge.T)), apart)
 
-    table = np.array([[after(a, b).max() for b in range(n)] for a in range(n)])
-    for method in [TABLE, PATHS][: 1 + paths]:
-        np.testing.assert_allclose(pj.shortcut_stretches(g, **space, method=method), table, rtol=1e-10)
-    questions = [(pj.best_shortcut, np.min, method) for method in [WITNESSES, TABLE, LINEAR, PATHS][: 3 + paths]]
-    for solve, pick, method in questions + [(pj.worst_shortcut, np.max, method) for method in (LINEAR, MATRIX)]:
-        allowed = direct > apart * (1 + 1e-12) if pick is np.min else direct == np.inf
-        if not allowed.any():
-            with pytest.raises(pj.InputError, match="already joins"):
-                solve(g, **space, method=method)
-            continue
-        budget = {"_ROW_BYTES": 8 * n * int(random.choice([0, 2, n])), "_KEPT_PAIRS": int(random.choice([1, 3, 64]))}
-        with mock.patch.multiple(best_and_worst, **budget):
-            found = solve(g, **space, method=method)
-        assert allowed[found.pair] and found.method == method and pj.verify(g, found)
-        values = pick(table[allowed]), table[found.pair], after(*found.pair)[found.witness]
-        np.testing.assert_allclose(values, found.value, rtol=1e-10)
-        np.testing.assert_allclose(found.before, table[0, 0], rtol=1e-10)
+    table = np.array([[stretches_after(a, b).max() for b in range(n)] for a in range(n)])
+    for method in methods_in(TABLE_METHODS, paths):
+        np.testing.assert_allclose(pj.shortcut_stretches(g, **options, method=method), table, rtol=1e-10)
+
+    for solve, methods, pick, allowed in [
+        (pj.best_shortcut, BEST_METHODS, np.min, direct > apart * (1 + 1e-12)),
+        (pj.worst_shortcut, WORST_METHODS, np.max, direct == np.inf),
+    ]:
+        for method in methods_in(methods, paths):
+            if not allowed.any():
+                with pytest.raises(pj.InputError, match="already joins"):
+                    solve(g, **options, method=method)
+                continue
+
+            found = solve_on_a_random_budget(solve, g, random, **options, method=method)
+            assert found.method == method
+            assert allowed[found.pair]
+            assert pj.verify(g, found)
+            values = pick(table[allowed]), table[found.pair], stretches_after(*found.pair)[found.witness]
+            np.testing.assert_allclose(values, found.value, rtol=1e-10)
+            np.testing.assert_allclose(found.before, table[0, 0], rtol=1e-10)
 
 
 @given(cases(largest=16).filter(lambda case: case.n <= 40))
@@ -85,7 +120,9 @@ def test_paths_and_two_components(parts):
     for seed in range(120):
         random = np.random.default_rng(seed)
         n = int(random.integers(2, 20))
-        names, kept = random.permutation(n), np.arange(n - 1) != (random.integers(n - 1) if parts == 2 else -1)
+        names = random.permutation(n)
+        dropped_edge = random.integers(n - 1) if parts == 2 else -1
+        kept = np.arange(n - 1) != dropped_edge
         tail, head = names[:-1][kept], names[1:][kept]
         xy = random.random((n, 2)) if seed % 3 else None
         check_all(tail, head, weights[seed % len(weights)](tail.size, random), xy, n, random, paths=True)
@@ -124,8 +161,11 @@ def test_refusals(solve):
 def test_roads_listed_both_ways_in_longitude_and_latitude():
     g = pj.read(DATA / "streets.geojson", directed=False)
     g = pj.subgraph(g, vertices=g.component == np.bincount(g.component).argmax()).graph
-    found, table = pj.best_shortcut(g), pj.shortcut_stretches(g)
-    assert found.value == pytest.approx(table.min(), rel=1e-10) and found.value < found.before and pj.verify(g, found)
+    found = pj.best_shortcut(g)
+    assert found.value == pytest.approx(pj.shortcut_stretches(g).min(), rel=1e-10)
+    assert found.value < found.before
+    assert pj.verify(g, found)
+
     both = pj.from_edges(np.append(g.tail, g.head), np.append(g.head, g.tail), xy=g.xy, directed=True, crs=g.crs)
     assert pj.best_shortcut(both).value == pj.best_shortcut(pj.from_edges(g.tail, g.head, xy=g.xy, crs=g.crs)).value
 
@@ -154,13 +194,9 @@ def ring(n):
 def test_growth_and_threads(method, power):
     small, large = (pj.best_shortcut(ring(n), method=method, threads=2) for n in (40, 160))
     alone = pj.best_shortcut(ring(160), method=method, threads=1)
-    assert large._work < 4**power * small._work
-    assert (alone.pair, alone.value, alone.witness, alone._work) == (
-        large.pair,
-        large.value,
-        large.witness,
-        large._work,
-    )
+    assert small._work < large._work < 4**power * small._work
+    for name in "pair", "value", "witness", "_work":
+        assert getattr(alone, name) == getattr(large, name)
 
 
 @pytest.mark.parametrize(
@@ -182,10 +218,13 @@ def test_commands(command, tmp_path, capsys):
     (tmp_path / "edges.csv").write_text("tail,head\na,b\nb,c\nc,d\n")
     (tmp_path / "nodes.csv").write_text("id,x,y\na,0,0\nb,0,4\nc,3,4\nd,3,0\n")
     edges, nodes, output, picture = (str(tmp_path / name) for name in ("edges.csv", "nodes.csv", "out.csv", "out.png"))
-    assert cli.run([command, edges]) == 1 and "no coordinates" in capsys.readouterr().err
-    checked = ["--verify"] * command.endswith("shortcut")
+    assert cli.run([command, edges]) == 1
+    assert "no coordinates" in capsys.readouterr().err
+
+    checked = [] if command == "shortcut-stretches" else ["--verify"]
     assert cli.run([command, edges, "--nodes", nodes, "-o", output, "--plot", picture, *checked]) == 0
     best = min(pyarrow.csv.read_csv(output).to_pylist(), key=lambda row: row["stretch"])
     expected = [("a", "c", 3), ("b", "d", 3)] if command == "worst-shortcut" else [("a", "d", 1.4)]
-    assert (best["tail"], best["head"], best["stretch"]) in expected and Path(picture).stat().st_size > 5000
+    assert (best["tail"], best["head"], best["stretch"]) in expected
+    assert Path(picture).stat().st_size > 5000
     assert "3.66" in capsys.readouterr().out

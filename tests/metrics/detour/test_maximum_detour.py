@@ -1,3 +1,5 @@
+"""The maximum detour, against all pairs of edges and against points sampled on them."""
+
 import dataclasses
 import itertools
 
@@ -15,7 +17,8 @@ from tests import awkward, references
 
 def sampled_detour(case, count):
     """The worst of `count` points on each edge."""
-    matrix, share = references.distances(case, None), np.tile(np.linspace(0.001, 0.999, count), case.tail.size)
+    matrix = references.distances(case, None)
+    share = np.tile(np.linspace(0.001, 0.999, count), case.tail.size)
     edge = np.arange(case.tail.size).repeat(count)
     points = case.xy[case.tail[edge]] * (1 - share[:, None]) + case.xy[case.head[edge]] * share[:, None]
     ways = (case.tail[edge], share * case.weight[edge]), (case.head[edge], (1 - share) * case.weight[edge])
@@ -38,11 +41,12 @@ SHAPES = awkward.triangulation, awkward.grid, awkward.path, awkward.star, awkwar
 
 @given(st.sampled_from(SHAPES), st.integers(2, 22), st.integers(0, 2**32))
 def test_against_all_pairs_of_edges_and_sampling(shape, size, seed):
-    case = awkward.make_case([shape], size, "unit", "none", "true", ["gaps"] * (seed % 2), seed)
+    case = awkward.make_case([shape], size, "unit", "none", "true", ["gaps"] if seed % 2 else [], seed)
     case.weight = np.hypot(*(case.xy[case.tail] - case.xy[case.head]).T)
     g = case.graph()
     found = pj.maximum_detour(g)
-    assert pj.verify(g, found) and (found.value == np.inf) == (g.num_components > 1)
+    assert pj.verify(g, found)
+    assert (found.value == np.inf) == (g.num_components > 1)
     if found.value < np.inf:
         assert sampled_detour(case, 12) <= found.value * (1 + 1e-9)
         links = itertools.combinations(zip(case.tail, case.head, strict=True), 2)
@@ -64,16 +68,19 @@ def test_crossings_on_a_lattice(size, seed):
     xy = np.stack(np.divmod(random.permutation(25)[:size], 5), axis=1)
     ends = np.unique(np.sort(random.integers(0, size, (1 + size // 2, 2))), axis=0)
     ends = ends[ends[:, 0] < ends[:, 1]]
-    lines, faults = shapely.linestrings(xy[ends].reshape(-1, 2, 2)), set()
+
+    lines = shapely.linestrings(xy[ends].reshape(-1, 2, 2))
+    faults = set()
     for a, line in enumerate(lines):
         faults |= {f"edge {a} touches vertex {v};" for v in range(size) if line.contains(shapely.Point(xy[v]))}
         faults |= {f"edge {a} crosses edge {b};" for b in range(a, len(lines)) if line.crosses(lines[b])}
-    try:
-        pj.maximum_detour(pj.from_edges(*ends.T, xy=xy))
-    except pj.InputError as error:
-        assert any(fault in str(error) for fault in faults)
+
+    g = pj.from_edges(*ends.T, xy=xy)
+    if faults:
+        with pytest.raises(pj.InputError, match="|".join(faults)):
+            pj.maximum_detour(g)
     else:
-        assert not faults
+        assert pj.maximum_detour(g).value >= 1
 
 
 def test_work_grows_no_faster_than_n_to_the_one_and_a_half():
@@ -88,7 +95,8 @@ def test_what_counts_as_a_drawing():
     xy = [[0, 0], [1, 0], [1, 1]]
     both_ways = pj.from_edges([0, 1, 1, 2, 2], [1, 0, 2, 1, 2], directed=True, xy=xy)
     found = pj.maximum_detour(both_ways)
-    assert found.value == pytest.approx(2**0.5) and found.to_arrow().num_rows == 2
+    assert found.value == pytest.approx(2**0.5)
+    assert found.to_arrow().num_rows == 2
     with pytest.raises(pj.VerificationError):
         pj.verify(both_ways, dataclasses.replace(found, shares=found.shares * [1, 0.5]))
     for g, message in [
