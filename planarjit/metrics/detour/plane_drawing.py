@@ -108,10 +108,10 @@ def _sweep(
         # Test the darts that have become neighbours.
         for place in low, low + leaving:
             if 0 < place < size:
-                below = np.int64(across[place - 1])
-                above = np.int64(across[place])
+                below = across[place - 1]
+                above = across[place]
                 if _straddles(darts, xy, below, above, terms) and _straddles(darts, xy, above, below, terms):
-                    return below, above, NONE  # type: ignore[return-value]
+                    return np.int64(below), np.int64(above), NONE  # type: ignore[return-value]
         if rank[vertex] % _POLL == 0 and stopped(signal, _POLL):
             break
     return NONE, NONE, NONE
