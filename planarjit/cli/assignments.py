@@ -43,7 +43,7 @@ def feasible(
 @click.command()
 @click.argument("graph", type=FILE)
 @click.option("--left", metavar="IDS", multiple=True, help="The vertices of one side.  [default: found]")
-@method_option((*METHODS, "miller-naor"))
+@method_option((*METHODS.names, "miller-naor"))
 @result_options("the matched edges")
 def matching(graph: Path, left: tuple[str, ...], method: str, threads: int | None, **options: Any) -> None:
     """Find a maximum matching of a bipartite graph. The method miller-naor finds only a perfect one."""

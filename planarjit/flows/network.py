@@ -69,6 +69,7 @@ def edges_of(darts: Darts, chosen: Index) -> Index:
 
 @kernel
 def _gather(darts: Darts, capacity: Array, ceiling: int, start: int, stop: int, residual: Array) -> None:
+    """Write to `residual` the capacities of the darts `start..stop-1`."""
     for dart in range(start, stop):
         carries = (darts.edge[dart] != NONE) & (darts.head[dart] != darts.head[darts.rev[dart]])
         residual[dart] = choose(carries, min(capacity[max(darts.edge[dart], 0)], ceiling), 0)
@@ -76,16 +77,21 @@ def _gather(darts: Darts, capacity: Array, ceiling: int, start: int, stop: int, 
 
 @kernel
 def _scatter(darts: Darts, edge_dart: Index, full: Array, residual: Array, start: int, stop: int, flow: Array) -> None:
-    """Of two opposite one-way edges, only the one along the net flow carries any."""
+    """Write to `flow` what the darts `start..stop-1` carry.
+
+    Of two opposite one-way edges, only the one along the net flow carries any.
+    """
     for dart in range(start, stop):
         edge = darts.edge[dart]
         net = full[dart] - residual[dart]
         if net > 0:
-            flow[edge] = -net if darts.edge[darts.rev[dart]] == edge and edge_dart[edge] != dart else net
+            is_head_to_tail = darts.edge[darts.rev[dart]] == edge and edge_dart[edge] != dart
+            flow[edge] = -net if is_head_to_tail else net
 
 
 @kernel
 def _outflows(darts: Darts, edge_dart: Index, flow: Array, vertices: Index, total: Array) -> None:
+    """Add to `total` the flow on the edges whose tail is each vertex, less that on the edges whose head it is."""
     for place in range(vertices.size):
         for dart in range(darts.first[vertices[place]], darts.first[vertices[place] + 1]):
             for along, sign in (np.int64(dart), 1), (np.int64(darts.rev[dart]), -1):
@@ -95,12 +101,14 @@ def _outflows(darts: Darts, edge_dart: Index, flow: Array, vertices: Index, tota
 
 @kernel
 def _reach(darts: Darts, residual: Array, side: Array, queue: Index, size: int) -> None:
+    """Mark in `side` all that the `size` queued vertices reach."""
     scanned = 0
     while scanned < size:
         vertex = queue[scanned]
         scanned += 1
         for dart in range(darts.first[vertex], darts.first[vertex + 1]):
             other = darts.head[dart]
+            # Without a branch: every neighbour is written to the queue, but only a new one stays there.
             fresh = (residual[dart] > 0) & (not side[other])
             side[other] |= fresh
             queue[size] = other
@@ -109,6 +117,7 @@ def _reach(darts: Darts, residual: Array, side: Array, queue: Index, size: int) 
 
 @kernel
 def _crossing(darts: Darts, side: Array, found: Index) -> int:
+    """List in `found` the darts that leave `side`, and return their number."""
     count = 0
     for vertex in range(side.size):
         if side[vertex]:

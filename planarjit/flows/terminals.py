@@ -18,15 +18,15 @@ NO_LIMIT = np.iinfo(np.int64).max
 
 
 class Limits(NamedTuple):
-    """All have the type of the capacities."""
+    """The limits at vertices. All have the type of the capacities."""
 
     supply: Array  # per source
     demand: Array  # per sink
-    vertex: Array | None
+    vertex: Array | None  # by the user's vertex
 
 
 class Problem(NamedTuple):
-    """A graph with unlimited terminals. Each limited one has got a leaf in its place, after the user's edges."""
+    """A graph with unlimited terminals. A new leaf stands for each limited one, on an edge after the user's."""
 
     graph: Graph
     capacity: Array
@@ -35,7 +35,7 @@ class Problem(NamedTuple):
     vertex_capacity: Array | None  # by inner number
 
 
-def checked_ends(g: Graph, listed: Any, limit: Any, name: str, limit_name: str) -> tuple[Index, Array]:
+def checked_terminals(g: Graph, listed: Any, limit: Any, name: str, limit_name: str) -> tuple[Index, Array]:
     """The distinct terminals, ascending, and their limits."""
     if listed is None and limit is None:
         raise InputError(f"{name} is missing; give one or more vertices, or a {limit_name} for each vertex")
@@ -43,14 +43,19 @@ def checked_ends(g: Graph, listed: Any, limit: Any, name: str, limit_name: str) 
     if listed is None:
         amounts = one_each(amounts, limit_name, g.num_vertices, "vertex")
         return np.flatnonzero(amounts), amounts[amounts != 0]
+
     listed = as_position_list(listed, name, g.num_vertices)
     if listed.size == 0:
         raise InputError(f"{name} is empty; give at least one vertex")
     vertices, place = np.unique(listed, return_index=True)
+
+    # The limits are given per vertex,
     if amounts.shape == (g.num_vertices,):
         if listed.shape == amounts.shape and not np.array_equal(listed, vertices):
             raise InputError(f"{limit_name} could follow the order of {name} or of the vertices; list {name} ascending")
         return vertices, amounts[vertices]
+
+    # or once for all, or per listed terminal.
     if amounts.ndim and amounts.shape != listed.shape:
         sizes = f"one value for each of the {listed.size} {name}, or for each of the {g.num_vertices} vertices"
         raise InputError(f"{limit_name} has shape {amounts.shape}; give {sizes}")
@@ -60,49 +65,92 @@ def checked_ends(g: Graph, listed: Any, limit: Any, name: str, limit_name: str) 
 
 
 def checked_limits(g: Graph, capacity: Array, supply: Array, demand: Array, vertex: Any) -> tuple[Array, Limits]:
-    """Integer capacities stay integers if every limit is infinite, or whole and exact."""
+    """The capacities and limits in one type. Integers stay integers if every limit is infinite, or whole and exact."""
     given = [supply, demand]
     if vertex is not None:
-        given += [one_each(_checked_amounts(g, vertex, "vertex_capacity"), "vertex_capacity", g.num_vertices, "vertex")]
-    floats = [values[values < np.inf] for values in given if values.dtype.kind == "f"]
-    if capacity.dtype.kind == "i" and all(is_whole(values) and values.max(initial=0) < 2**53 for values in floats):
-        given = [
-            np.where(values < np.inf, values, 0).astype(np.int64) + NO_LIMIT * (values == np.inf) for values in given
-        ]
+        amounts = _checked_amounts(g, vertex, "vertex_capacity")
+        given.append(one_each(amounts, "vertex_capacity", g.num_vertices, "vertex"))
+
+    if capacity.dtype.kind == "i" and all(_fits_integers(limit) for limit in given):
+        given = [frozen(_as_integers(limit)) for limit in given]
     else:
-        capacity, *given = (values.astype(np.float64, copy=False) for values in (capacity, *given))
-    return frozen(capacity), Limits(frozen(given[0]), frozen(given[1]), None if vertex is None else frozen(given[2]))
+        capacity = capacity.astype(np.float64, copy=False)
+        given = [frozen(limit.astype(np.float64, copy=False)) for limit in given]
+    return frozen(capacity), Limits(supply=given[0], demand=given[1], vertex=None if vertex is None else given[2])
 
 
-def no_limit(values: Array) -> Any:
-    return NO_LIMIT if values.dtype.kind == "i" else np.inf
+def with_unlimited_terminals(g: Graph, capacity: Array, sources: Index, sinks: Index, limits: Limits) -> Problem:
+    """Replace each limited terminal by a leaf, joined to it by a one-way edge whose capacity is the limit."""
+    numbering = internals(g).numbering
+    no_limit = NO_LIMIT if capacity.dtype.kind == "i" else np.inf
+    terminals = np.r_[sources, sinks]
+    amounts = np.r_[limits.supply, limits.demand]
+    is_limited = amounts < no_limit
+    vertex_capacity = None
+    if limits.vertex is not None:
+        is_limited |= limits.vertex[terminals] < no_limit
+        vertex_capacity = limits.vertex[numbering.order]
 
-
-def pose(g: Graph, capacity: Array, sources: Index, sinks: Index, limits: Limits) -> Problem:
-    darts = internals(g).darts
-    rank = internals(g).numbering.rank
-    most = no_limit(capacity)
-    ends, amounts = np.r_[sources, sinks], np.r_[limits.supply, limits.demand]
-    limited = np.flatnonzero((amounts < most) | (limits.vertex is not None and limits.vertex[ends] < most))
-    ends = rank[ends]
-    inner = None if limits.vertex is None else limits.vertex[internals(g).numbering.order]
+    terminals = numbering.rank[terminals]
+    limited = np.flatnonzero(is_limited)
     if limited.size:
-        corner = darts.first[ends]
-        if sources.size == sinks.size == 1 and g.is_planar:  # the leaves share a face if their vertices do
-            for end in 0, 1:
-                shared = dart_on_shared_face(darts, internals(g).faces, ends[end], ends[1 - end])
-                corner[end] = corner[end] if shared == NONE else shared
         leaves = g.num_vertices + np.arange(limited.size)
-        each = np.arange(limited.size)
-        added = NewDarts(indices(2 * each.size), indices(2 * each.size), indices(2 * each.size, NONE))
-        along = 2 * each + (limited >= sources.size)
-        added.tail[::2], added.tail[1::2], added.before[1::2] = leaves, ends[limited], corner[limited]
-        added.edge[along] = g.num_edges + each
-        darts, old, new = insert_links(darts, g.num_vertices + leaves.size, added)
-        g = bare_graph(darts, np.concatenate([old.take(internals(g).numbering.dart), new.take(along)]))
-        ends[limited], capacity = leaves, frozen(np.r_[capacity, amounts[limited]])
-        inner = None if inner is None else np.r_[inner, np.full(leaves.size, most)]
-    return Problem(g, capacity, ends[: sources.size], ends[sources.size :], inner)
+        corners = _leaf_corners(g, terminals, sources.size)
+        g = _with_leaves(g, terminals[limited], corners[limited], is_sink=limited >= sources.size)
+        terminals[limited] = leaves
+        capacity = frozen(np.r_[capacity, amounts[limited]])
+        if vertex_capacity is not None:
+            vertex_capacity = np.r_[vertex_capacity, np.full(leaves.size, no_limit)]
+
+    return Problem(
+        graph=g,
+        capacity=capacity,
+        sources=terminals[: sources.size],
+        sinks=terminals[sources.size :],
+        vertex_capacity=vertex_capacity,
+    )
+
+
+def _leaf_corners(g: Graph, terminals: Index, num_sources: int) -> Index:
+    """For each terminal, the dart before which its leaf goes. The leaves of a lone pair share a face if they can."""
+    darts = internals(g).darts
+    corners = darts.first[terminals]
+    if num_sources == 1 and terminals.size == 2 and g.is_planar:
+        for end in 0, 1:
+            shared = dart_on_shared_face(darts, internals(g).faces, terminals[end], terminals[1 - end])
+            if shared != NONE:
+                corners[end] = shared
+    return corners
+
+
+def _with_leaves(g: Graph, vertices: Index, corners: Index, is_sink: Array) -> Graph:
+    """The graph with a new leaf at each of these inner vertices. Its edge leads to the leaf only for a sink."""
+    count = vertices.size
+    each = np.arange(count)
+    added = NewDarts(tail=indices(2 * count), before=indices(2 * count), edge=indices(2 * count, NONE))
+    added.tail[::2] = g.num_vertices + each
+    added.tail[1::2] = vertices
+    added.before[1::2] = corners
+    along_edge = 2 * each + is_sink
+    added.edge[along_edge] = g.num_edges + each
+
+    darts, old_place, new_place = insert_links(internals(g).darts, g.num_vertices + count, added)
+    edge_dart = np.concatenate([old_place.take(internals(g).numbering.dart), new_place.take(along_edge)])
+    return bare_graph(darts, edge_dart)
+
+
+def _fits_integers(limit: Array) -> bool:
+    if limit.dtype.kind != "f":
+        return True
+    finite = limit[limit < np.inf]
+    return bool(is_whole(finite) and finite.max(initial=0) < 2**53)
+
+
+def _as_integers(limit: Array) -> Array:
+    is_finite = limit < np.inf
+    integers = np.where(is_finite, limit, 0).astype(np.int64)
+    integers[~is_finite] = NO_LIMIT
+    return integers
 
 
 def _checked_amounts(g: Graph, values: Any, name: str) -> Array:

@@ -1,1 +1,10 @@
-"""Minimum cuts on pixel grids, and the labellings that they give."""
+"""Minimum cuts on pixel grids, and the labellings that they give. These work on arrays, with no `Graph`.
+
+Start with `grid_cut.py`. It checks and loads its arrays with `capacities.py` into a `Grid` (`grid.py`), which
+`multigrid.py` solves from coarse to fine with the kernels of `coarsening.py` and the incremental search of `flows/`.
+
+`segmentation.py`, `alpha_expansion.py` and `restoration.py` each pose their problem as one or more such cuts. They
+share the checks in `pictures.py`, and the last two the result in `labelling.py`.
+
+Other folders use only the public names.
+"""

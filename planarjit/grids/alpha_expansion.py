@@ -1,19 +1,28 @@
 """Boykov, Veksler and Zabih's alpha-expansion, with Kolmogorov and Zabih's graph, which is a plain grid."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from planarjit.core.arguments import as_array, as_count, as_numbers, as_positions, place_in
 from planarjit.errors import InputError
 from planarjit.grids.grid_cut import grid_cut
-from planarjit.grids.labelling import Labelling, check_energy, finite_numbers, rounding_of, smoothing_weights
+from planarjit.grids.labelling import Labelling
+from planarjit.grids.pictures import check_energy, finite_numbers, rounding_of, smoothing_weights
 from planarjit.runtime.arrays import Array, Index, frozen
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job, Progress
 
 _GAIN = 1 - 2e-9
 """Among floats, a move must gain more than a cut's own error."""
+
+
+class _Energy(NamedTuple):
+    """All arrays have one type."""
+
+    costs: Array  # by label, row and column; less each pixel's smallest, so that none is negative
+    weights: list[Array]  # of the links to the right and downwards
+    metric: Array
 
 
 def alpha_expansion(
@@ -29,7 +38,7 @@ def alpha_expansion(
     """Label the pixels so that no set of them gains by changing to any one label.
 
     The energy is the pixels' costs, plus each link's weight times the distance between its two labels. The
-    result is a local minimum: for costs of zero or more and the default metric, at most twice the least.
+    result is a local minimum: for costs of zero or more and the default metric, at most twice the minimum.
 
     Parameters
     ----------
@@ -43,6 +52,22 @@ def alpha_expansion(
         The first labels; by default each pixel's cheapest.
     max_rounds
         Try each label at most this many times.
+    threads
+        How many to use; by default all cores.
+    progress
+        True for a bar, or a function of `(stage, done, total)`.
+
+    Returns
+    -------
+    Labelling
+        The `labels`, their `energy`, and the number of `cuts`.
+
+    Raises
+    ------
+    InputError
+        If a pixel allows no label, or `metric` breaks the triangle inequality.
+    LimitError
+        If an integer energy could pass 2**56.
 
     Examples
     --------
@@ -53,53 +78,60 @@ def alpha_expansion(
     costs = as_numbers(costs, "costs")
     if costs.ndim != 3 or costs.size == 0:
         raise InputError(f"costs has shape {costs.shape}; give (H, W, labels)")
-    count = costs.shape[2]
-    least = costs.min(axis=2)
-    if np.isinf(least).any():
-        raise InputError(
-            f"{place_in('costs', np.isinf(least))} allows no label, or has minus infinity; give a finite cost"
-        )
-    weights = smoothing_weights(smoothing, least.shape)
-    metric = _checked_metric(metric, count)
-    dtype = np.result_type(costs, metric, *weights)
-    with np.errstate(over="ignore", invalid="ignore"):
-        greatest = np.abs(costs, dtype=np.float64).max(axis=2, where=costs < np.inf, initial=0).sum()
-        check_energy(2 * greatest + metric.max() * sum(w.sum(dtype=float) for w in weights), dtype.kind == "i")
-    weights = [w.astype(dtype) for w in weights]
-    metric = metric.astype(dtype)
-    planes = np.subtract(np.moveaxis(costs, 2, 0), least, dtype=dtype, order="C")
-    labels = planes.argmin(axis=0) if start is None else as_positions(start, "start", count, "label").copy()
-    if labels.shape != least.shape:
-        raise InputError(f"start has shape {labels.shape}; give one label per pixel, as {least.shape}")
-    own = np.take_along_axis(planes, labels[None], 0)[0]
-    if np.isinf(own).any():
-        raise InputError(f"{place_in('start', np.isinf(own))} has an infinite cost; start from an allowed label")
+    num_labels = costs.shape[2]
+    cheapest = costs.min(axis=2)
+    energy = _checked_energy(costs, cheapest, smoothing, metric)
+    labels, paid = _first_labels(energy, start)
+    most_cuts = np.inf if max_rounds is None else num_labels * as_count(max_rounds, "max_rounds", 0)
 
-    def energy_now() -> Any:
-        across, down = metric[labels[:, :-1], labels[:, 1:]], metric[labels[:-1], labels[1:]]
-        return (own.sum() + (weights[0] * across).sum() + (weights[1] * down).sum()).item()
-
-    most = np.inf if max_rounds is None else count * as_count(max_rounds, "max_rounds", 0)
-    energy = energy_now()
+    # Try the labels in turn, until every one has been tried on the present labelling.
+    is_exact = energy.costs.dtype.kind == "i"
+    total = _total(energy, labels, paid)
+    links = [np.empty_like(weight) for weight in 2 * energy.weights]  # right, down, left and up
     cuts = 0
-    failed = 0
-    links = [np.empty_like(w) for w in 2 * weights]
+    tried = 0
     with Job(labels.size, threads, progress) as job:
         job.stage("expanding")
-        while failed < count and cuts < most:
-            alpha = cuts % count
-            keep = own.copy()
+        while tried < num_labels and cuts < most_cuts:
+            alpha = cuts % num_labels
+            keep = paid.copy()
             for way in 0, 1:
-                _move_links(labels, alpha, metric, weights[way], way, keep, links[way], links[way + 2])
-            cut = grid_cut(keep, planes[alpha], *links, threads=job.threads)
-            cuts, failed = cuts + 1, failed + 1
-            if cut.value < (energy if dtype.kind == "i" else _GAIN * energy):
+                _move_links(labels, alpha, energy.metric, energy.weights[way], way, keep, links[way], links[way + 2])
+            cut = grid_cut(keep, energy.costs[alpha], *links, threads=job.threads)
+            cuts += 1
+            tried += 1
+
+            # The cut's value is the energy after the best move to alpha.
+            if cut.value < (total if is_exact else _GAIN * total):
                 np.copyto(labels, alpha, where=cut.source_side)
-                np.copyto(own, planes[alpha], where=cut.source_side)
-                energy = cut.value
-                failed = 1
+                np.copyto(paid, energy.costs[alpha], where=cut.source_side)
+                total = cut.value
+                tried = 1
             job.advance(1)
-    return Labelling(frozen(labels), energy_now() + least.sum().item(), cuts, "alpha-expansion")
+
+    total = _total(energy, labels, paid) + cheapest.sum().item()
+    return Labelling(labels=frozen(labels), energy=total, cuts=cuts, method="alpha-expansion")
+
+
+def _checked_energy(costs: Array, cheapest: Array, smoothing: Any, metric: Any) -> _Energy:
+    if np.isinf(cheapest).any():
+        raise InputError(
+            f"{place_in('costs', np.isinf(cheapest))} allows no label, or has minus infinity; give a finite cost"
+        )
+    weights = smoothing_weights(smoothing, cheapest.shape)
+    metric = _checked_metric(metric, costs.shape[2])
+    dtype = np.result_type(costs, metric, *weights)
+
+    with np.errstate(over="ignore", invalid="ignore"):
+        most_data = np.abs(costs, dtype=np.float64).max(axis=2, where=costs < np.inf, initial=0).sum()
+        most_smoothing = metric.max() * sum(weight.sum(dtype=float) for weight in weights)
+        check_energy(2 * most_data + most_smoothing, dtype.kind == "i")
+
+    return _Energy(
+        costs=np.subtract(np.moveaxis(costs, 2, 0), cheapest, dtype=dtype, order="C"),
+        weights=[weight.astype(dtype) for weight in weights],
+        metric=metric.astype(dtype),
+    )
 
 
 def _checked_metric(metric: Any, count: int) -> Array:
@@ -111,23 +143,54 @@ def _checked_metric(metric: Any, count: int) -> Array:
         raise InputError(f"metric has shape {metric.shape}; give {count} by {count} distances between the labels")
     if metric.min() < 0 or metric.diagonal().any():
         raise InputError("metric has a negative distance, or one from a label to itself; give zero there")
+
+    direct = metric if metric.dtype.kind == "i" else metric * (1 - rounding)  # multiples of 0.1 are a metric too
     for middle in range(count):
-        direct = metric if metric.dtype.kind == "i" else metric * (1 - rounding)  # multiples of 0.1 are a metric too
-        if (longer := direct - metric[middle] > metric[:, middle, None]).any():
+        longer = direct - metric[middle] > metric[:, middle, None]
+        if longer.any():
             way = f"{place_in('metric', longer)} is longer than the way through label {middle}"
             raise InputError(f"{way}; give distances that obey the triangle inequality")
     return metric
+
+
+def _first_labels(energy: _Energy, start: Any) -> tuple[Index, Array]:
+    """The labels to start from, and what each pixel pays for its own."""
+    num_labels = energy.costs.shape[0]
+    shape = energy.costs.shape[1:]
+    labels = energy.costs.argmin(axis=0) if start is None else as_positions(start, "start", num_labels, "label").copy()
+    if labels.shape != shape:
+        raise InputError(f"start has shape {labels.shape}; give one label per pixel, as {shape}")
+    paid = np.take_along_axis(energy.costs, labels[None], 0)[0]
+    if np.isinf(paid).any():
+        raise InputError(f"{place_in('start', np.isinf(paid))} has an infinite cost; start from an allowed label")
+    return labels, paid
+
+
+def _total(energy: _Energy, labels: Index, paid: Array) -> int | float:
+    across = energy.weights[0] * energy.metric[labels[:, :-1], labels[:, 1:]]
+    down = energy.weights[1] * energy.metric[labels[:-1], labels[1:]]
+    return (paid.sum() + across.sum() + down.sum()).item()
 
 
 @kernel
 def _move_links(
     labels: Index, alpha: int, metric: Array, weight: Array, down: int, keep: Array, onward: Array, back: Array
 ) -> None:
-    """The source side changes to alpha. What a link costs now is shared between its ends, as evenly as may be."""
+    """Write the capacities of the links to the right, or with `down` downwards, for a move to alpha.
+
+    The source side changes to alpha. A link's present cost is added to `keep`, what its ends pay for keeping their
+    labels. `onward` and `back` get what it costs beyond that when only its first end moves, or only its second.
+    """
     for row in range(weight.shape[0]):
         for column in range(weight.shape[1]):
-            p, q, w = labels[row, column], labels[row + down, column + 1 - down], weight[row, column]
-            now, second_moves, first_moves = w * metric[p, q], w * metric[p, alpha], w * metric[alpha, q]
+            first = labels[row, column]
+            second = labels[row + down, column + 1 - down]
+            link_weight = weight[row, column]
+            now = link_weight * metric[first, second]
+            second_moves = link_weight * metric[first, alpha]
+            first_moves = link_weight * metric[alpha, second]
+
+            # The first end's share is as near to half as leaves both capacities at zero or more.
             share = min(max(keep.dtype.type(now / 2), now - first_moves), min(second_moves, now))
             keep[row, column] += share
             keep[row + down, column + 1 - down] += now - share

@@ -8,39 +8,85 @@ import numpy as np
 import pyarrow as pa
 
 from planarjit.core.arguments import as_array, place_in
+from planarjit.core.canvas import Canvas
+from planarjit.core.result import Result
 from planarjit.errors import InputError
-from planarjit.grids.capacities import LINK_NAMES
-from planarjit.grids.grid_cut import grid_cut, pixel_table
-from planarjit.grids.labelling import as_picture, finite_numbers
-from planarjit.grids.pyramid import WAYS
+from planarjit.grids.grid import LINK_NAMES, WAYS
+from planarjit.grids.grid_cut import grid_cut
+from planarjit.grids.pictures import MOST_PIXELS_SHOWN, as_picture, finite_numbers, pixel_table
 from planarjit.runtime.arrays import Array, frozen
 from planarjit.runtime.jobs import Progress
 
 _OUTLINE = 255, 215, 0
+_BACKGROUND_TINT = 0, 10, 60
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Segmentation:
-    """A picture's foreground."""
+class Segmentation(Result):
+    """A picture's foreground.
+
+    Its table has one row per pixel: `row`, `column` and `foreground`.
+
+    Attributes
+    ----------
+    mask
+        Of shape (H, W); true on the foreground.
+    energy
+        What the pixels pay for their colours, plus what neighbours on different sides pay.
+    """
 
     mask: Array
     energy: float
     _colours: Array = field(kw_only=True)  # from 0 to 1
 
-    def __repr__(self) -> str:
-        return f"Segmentation({np.count_nonzero(self.mask):,} of {self.mask.size:,} pixels)"
-
     def overlay(self) -> Array:
-        """The picture as RGB bytes, with its background dimmed and the foreground outlined."""
-        colours = self._colours[..., [0, 1, 2] if self._colours.shape[2] > 2 else [0, 0, 0]]
-        drawn = np.rint(np.where(self.mask[..., None], 255 * colours, 90 * colours + [0, 10, 60])).astype(np.uint8)
-        around = np.pad(self.mask, 1, "edge")
-        drawn[self.mask & ~(around[:-2, 1:-1] & around[2:, 1:-1] & around[1:-1, :-2] & around[1:-1, 2:])] = _OUTLINE
+        """Draw the picture with its background dimmed and its foreground outlined.
+
+        Returns
+        -------
+        numpy.ndarray
+            RGB bytes, of shape (H, W, 3).
+
+        Examples
+        --------
+        >>> import planarjit as pj
+        >>> pj.segment([[9, 8, 1]], [[1, 0, 0]], [[0, 0, 1]]).overlay().shape
+        (1, 3, 3)
+        """
+        channels = [0, 1, 2] if self._colours.shape[2] > 2 else [0, 0, 0]
+        colours = self._colours[..., channels]
+        dimmed = 90 * colours + _BACKGROUND_TINT
+        drawn = np.rint(np.where(self.mask[..., None], 255 * colours, dimmed)).astype(np.uint8)
+
+        padded = np.pad(self.mask, 1, "edge")
+        is_surrounded = padded[:-2, 1:-1] & padded[2:, 1:-1] & padded[1:-1, :-2] & padded[1:-1, 2:]
+        drawn[self.mask & ~is_surrounded] = _OUTLINE
         return drawn
 
     def to_arrow(self) -> pa.Table:
-        """One row per pixel: `row`, `column` and `foreground`."""
-        return pixel_table(foreground=self.mask)
+        """Give the mask as a table.
+
+        Returns
+        -------
+        pyarrow.Table
+            One row per pixel: `row`, `column` and `foreground`.
+
+        Examples
+        --------
+        >>> import planarjit as pj
+        >>> pj.segment([[9, 8, 1]], [[1, 0, 0]], [[0, 0, 1]]).to_arrow()["foreground"].to_pylist()
+        [True, True, False]
+        """
+        return pixel_table("foreground", self.mask)
+
+    def _summary(self) -> str:
+        return f"{np.count_nonzero(self.mask):,} of {self.mask.size:,} pixels"
+
+    def _draw(self, canvas: Canvas) -> None:
+        canvas.draw_picture(self.overlay())
+
+    def _plot_arguments(self) -> tuple[Any, ...]:
+        return (self,) if self.mask.size <= MOST_PIXELS_SHOWN else ()
 
 
 def segment(
@@ -53,7 +99,7 @@ def segment(
     threads: int | None = None,
     progress: Progress = False,
 ) -> Segmentation:
-    """Extend marks on a picture to a mask of least energy.
+    """Extend marks on a picture to a mask of minimum energy, after Boykov and Jolly.
 
     A pixel pays the negative logarithm of its colour's frequency among the marks of its side. Neighbours on
     different sides pay `smoothing * exp(-d**2 / (2 * mean(d**2)))` over their distance, where d is the
@@ -66,6 +112,24 @@ def segment(
         count for nothing.
     foreground, background
         Masks of shape (H, W).
+    smoothing
+        The most that two neighbours pay for being on different sides.
+    neighbours
+        4, or 8 with the diagonals.
+    threads
+        How many to use; by default all cores.
+    progress
+        True for a bar, or a function of `(stage, done, total)`.
+
+    Returns
+    -------
+    Segmentation
+        The foreground's `mask`, its `energy`, and `overlay()` to look at.
+
+    Raises
+    ------
+    InputError
+        If a mask marks no pixel, or a pixel has both marks.
 
     Examples
     --------
@@ -79,20 +143,22 @@ def segment(
         raise InputError(f"smoothing is {smoothing!r}; give one number of zero or more")
     if np.ndim(neighbours) or neighbours not in (4, 8):
         raise InputError(f"neighbours is {neighbours!r}; give 4 or 8")
-    marks = [_marks(mask, name, clear) for mask, name in ((foreground, "foreground"), (background, "background"))]
-    if (both := marks[0] & marks[1]).any():
+    foreground = _marks(foreground, "foreground", clear)
+    background = _marks(background, "background", clear)
+    both = foreground & background
+    if both.any():
         raise InputError(f"{place_in('picture', both)} is marked as foreground and as background; unmark one")
 
     colours = pixels / 2  # halved, for a finite range
     colours = ((colours - colours.min()) / (np.ptp(colours) or 1)).astype(np.float32)
-    fore, back = _surprise(colours, marks)
-    source = np.where(marks[0], np.inf, back)
-    sink = np.where(marks[1], np.inf, fore)
+    foreground_cost, background_cost = _colour_costs(colours, [foreground, background])
+    source = np.where(foreground, np.inf, background_cost)
+    sink = np.where(background, np.inf, foreground_cost)
     source[clear] = 0  # with no links either, such a pixel stays in the background at no cost
 
     links = _links(colours, clear, float(weight), int(neighbours))
     cut = grid_cut(source, sink, **links, threads=threads, progress=progress)
-    return Segmentation(cut.source_side, cut.value, _colours=frozen(colours))
+    return Segmentation(mask=cut.source_side, energy=cut.value, _colours=frozen(colours))
 
 
 def _visible_pixels(picture: Any) -> tuple[Array, Array]:
@@ -109,7 +175,7 @@ def _visible_pixels(picture: Any) -> tuple[Array, Array]:
 def _links(colours: Array, clear: Array, smoothing: float, neighbours: int) -> dict[str, Any]:
     """What two neighbours pay for being on different sides, by the name that `grid_cut` has for their way."""
     height, width = clear.shape
-    ways = dict(list(zip(LINK_NAMES, WAYS, strict=True))[:neighbours:2])
+    ways = {LINK_NAMES[way]: WAYS[way] for way in range(0, neighbours, 2)}  # the forward ones
     squared_gap = {}
     is_linked = {}
     for name, (down, right) in ways.items():
@@ -129,6 +195,7 @@ def _links(colours: Array, clear: Array, smoothing: float, neighbours: int) -> d
 
 
 def _marks(mask: Any, name: str, clear: Array) -> Array:
+    """The checked mask, without its transparent pixels."""
     marked = as_array(mask, name)
     marked = marked if marked.dtype == bool else finite_numbers(marked, name) != 0
     if marked.shape != clear.shape:
@@ -140,16 +207,21 @@ def _marks(mask: Any, name: str, clear: Array) -> Array:
     return marked & ~clear
 
 
-def _surprise(colours: Array, marks: list[Array]) -> list[Array]:
-    """Each histogram is blurred and has a floor, so that a few marks say something about every colour."""
+def _colour_costs(colours: Array, marks: list[Array]) -> list[Array]:
+    """For each set of marks, the negative logarithm of the frequency among them of every pixel's colour."""
     channels = min(colours.shape[2], 3)
     bins = 64 if channels == 1 else 16
-    cell = np.minimum(colours[..., :channels] * bins, bins - 1).astype(np.int32) @ bins ** np.arange(channels)
-    blur = np.exp(-0.5 * ((np.arange(bins) - np.arange(bins)[:, None]) * 24 / bins) ** 2)
-    found = []
+    bin_by_channel = np.minimum(colours[..., :channels] * bins, bins - 1).astype(np.int32)
+    bin_of_pixel = bin_by_channel @ bins ** np.arange(channels)
+
+    # Each histogram is blurred and has a floor, so that a few marks say something about every colour.
+    bin_gap = np.arange(bins) - np.arange(bins)[:, None]
+    blur = np.exp(-0.5 * (bin_gap * 24 / bins) ** 2)
+    costs = []
     for marked in marks:
-        count = np.bincount(cell[marked], minlength=bins**channels).reshape([bins] * channels)
+        count = np.bincount(bin_of_pixel[marked], minlength=bins**channels).reshape([bins] * channels)
         for _ in range(channels):
             count = np.tensordot(count, blur, (0, 0))
-        found.append(-np.log(0.98 * count / (count.sum() or 1) + 0.02 / count.size).take(cell))
-    return found
+        frequency = 0.98 * count / (count.sum() or 1) + 0.02 / count.size
+        costs.append(-np.log(frequency).take(bin_of_pixel))
+    return costs

@@ -1,15 +1,17 @@
 """A flow as paths from its sources to its sinks, in time linear in their size once its cycles are gone."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, SupportsIndex, overload
 
 import numpy as np
 import pyarrow as pa
 
+from planarjit.core.fixed_point import Scale
+from planarjit.core.result import MarkedEdges, Result
 from planarjit.errors import InputError
 from planarjit.flows.general.flow_recovery import cancel_cycles, cancel_in_plane
+from planarjit.flows.network import CAPACITY_BITS
 from planarjit.flows.result import MaxFlow
 from planarjit.graph.darts import Darts
 from planarjit.graph.graph import Graph
@@ -21,56 +23,105 @@ from planarjit.runtime.jobs import Job
 from planarjit.runtime.memory import require_memory
 
 _BATCH = 1 << 20
+"""Paths are made in batches of about this many steps, so that memory can be checked between them."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FlowPaths(PathList):
-    """Simple paths from sources to sinks. Indexing and iterating give each as a `Path`."""
+class FlowPaths(PathList, Result):
+    """Simple paths from sources to sinks. Indexing and iterating give each as a `Path`.
+
+    Its table has one row per vertex of each path: `path`, the id `vertex`, the `edge` into it, and the path's `amount`.
+
+    Attributes
+    ----------
+    amount
+        What each path carries.
+    first
+        Path i is `vertices[first[i]:first[i + 1]]`.
+    vertices
+        Those of all paths, end to end.
+    edges
+        Beside `vertices`: the edge into each, or -1 where a path starts.
+    flow
+        The flow that the paths come from. Its cut shows that no more can be carried.
+    """
 
     amount: Array
-    """What each path carries."""
     first: Index
-    """Path i is `vertices[first[i]:first[i + 1]]`."""
     vertices: Index
     edges: Index
-    """Beside `vertices`: the edge into each, or -1 where a path starts."""
     flow: MaxFlow
-    """The flow that they come from. Its cut shows that no more can be carried."""
     _graph: Graph = field(kw_only=True)
-
-    def __repr__(self) -> str:
-        return f"FlowPaths({len(self):,} paths, value={self.flow.value})"
 
     def __len__(self) -> int:
         return self.amount.size
 
     def __iter__(self) -> Iterator[Path]:
-        return map(self.__getitem__, range(len(self)))
+        return map(self.path, range(len(self)))
 
-    def __getitem__(self, path: Any) -> Any:
+    @overload
+    def __getitem__(self, path: SupportsIndex) -> Path: ...
+
+    @overload
+    def __getitem__(self, path: slice) -> list[Path]: ...
+
+    def __getitem__(self, path: Any) -> Path | list[Path]:
         if isinstance(path, slice):
-            return [self[each] for each in range(len(self))[path]]
-        back = isinstance(path, int | np.integer) and path < 0
-        return self.path(path + len(self) if back else path)
+            return [self.path(each) for each in range(len(self))[path]]
+        counts_from_end = isinstance(path, int | np.integer) and path < 0
+        return self.path(path + len(self) if counts_from_end else path)
 
     def to_arrow(self) -> pa.Table:
-        """One row per vertex of each path: `path`, the id `vertex`, the `edge` into it, and the path's `amount`."""
+        """Give the paths as a table.
+
+        Returns
+        -------
+        pyarrow.Table
+            One row per vertex of each path: `path`, the id `vertex`, the `edge` into it, and the path's `amount`.
+
+        Examples
+        --------
+        >>> import planarjit as pj
+        >>> pj.edge_disjoint_paths(pj.from_edges([0, 1], [1, 2]), 0, 2).to_arrow()["edge"].to_pylist()
+        [None, 0, 1]
+        """
         return self._table()
+
+    def _summary(self) -> str:
+        return f"{len(self):,} paths, value={self.flow.value}"
+
+    def _marked_edges(self, g: Graph) -> MarkedEdges:
+        step = np.flatnonzero(self.edges != NONE)
+        path = np.searchsorted(self.first, step) - 1
+        return MarkedEdges(self.edges[step], self.vertices[step - 1], {"path": path, "amount": self.amount[path]})
 
 
 class _Walks(NamedTuple):
-    flow: Array  # per dart
+    flow: Array  # per dart, still to be put on a path
     supply: Array  # per vertex, still to be sent
-    demand: Array
-    current: Index
+    demand: Array  # per vertex, still to be delivered
+    current: Index  # per vertex: the dart to try next
     steps: Index  # the output: `-1 - v` where a path starts at v, then its darts
-    amount: Array
+    amount: Array  # the output: per path
 
 
 def decompose_flow(flow: MaxFlow) -> FlowPaths:
-    """Split a result of `max_flow` into paths whose amounts add up to its value. Circulations are left out.
+    """Split a maximum flow into paths whose amounts add up to its value. Circulations are left out.
 
-    There is at most one path for each edge and terminal.
+    Parameters
+    ----------
+    flow
+        A result of `max_flow`.
+
+    Returns
+    -------
+    FlowPaths
+        A sequence of `Path`, with each one's `amount`. There is at most one path for each edge and terminal.
+
+    Raises
+    ------
+    LimitError
+        If the paths would not fit in memory.
 
     Examples
     --------
@@ -82,53 +133,88 @@ def decompose_flow(flow: MaxFlow) -> FlowPaths:
     if not isinstance(flow, MaxFlow):
         raise InputError(f"decompose_flow takes a result of max_flow, not a {type(flow).__name__}")
     g = flow._graph
-    exact = flow.flow.dtype.kind == "i"
     darts = internals(g).darts
-    rank = internals(g).numbering.rank
     job = Job(g.num_vertices + g.num_edges)
-    shift = 0 if exact else 58 - math.frexp(max(np.abs(flow.flow).max(initial=0), flow.value))[1]
-    along, supplied, delivered = (
-        values if exact else np.ldexp(values, shift).astype(np.int64)
-        for values in (flow.flow, flow.supplied, flow.delivered)
+    scale = None
+    if flow.flow.dtype.kind == "f":
+        scale = Scale.for_bound(max(np.abs(flow.flow).max(initial=0), flow.value), CAPACITY_BITS)
+    walks = _new_walks(flow, scale)
+
+    # Among many cycles a search could cancel long ones one by one, so the planar way goes first.
+    if g.is_planar and 4 * np.count_nonzero(walks.flow) > walks.flow.size:
+        cancel_in_plane(darts, internals(g).faces, walks.flow, 0, job)
+    cancel_cycles(darts, walks.flow, walks.supply > 0, job)
+    steps, amount = _all_paths(darts, walks)
+
+    # Translate the steps to the user's vertices and edges.
+    is_dart = steps >= 0
+    vertices = -1 - steps
+    vertices[is_dart] = darts.head[steps[is_dart]]
+    edges = np.full(steps.size, NONE)
+    edges[is_dart] = darts.edge[steps[is_dart]]
+    return FlowPaths(
+        amount=frozen(amount if scale is None else scale.unscaled(amount)),
+        first=frozen(np.append(np.flatnonzero(~is_dart), steps.size)),
+        vertices=frozen(internals(g).numbering.order[vertices].astype(np.int64)),
+        edges=frozen(edges),
+        flow=flow,
+        _graph=g,
     )
-    net, (supply, demand) = np.zeros(darts.head.size, np.int64), np.zeros((2, g.num_vertices), np.int64)
-    net[internals(g).numbering.dart], supply[rank[flow.sources]], demand[rank[flow.sinks]] = along, supplied, delivered
+
+
+def _new_walks(flow: MaxFlow, scale: Scale | None) -> _Walks:
+    """The flow as integers by dart and inner vertex, with room for one batch of paths. Integers need no `scale`."""
+    g = flow._graph
+    darts = internals(g).darts
+    numbering = internals(g).numbering
+
+    def spread(values: Array, places: Index, size: int) -> Array:
+        integers = np.zeros(size, np.int64)
+        integers[places] = values if scale is None else scale.scaled(values).astype(np.int64)
+        return integers
+
+    net = spread(flow.flow, numbering.dart, darts.head.size)
     net -= net[darts.rev]
-    if g.is_planar and 4 * np.count_nonzero(net) > net.size:  # a search could cancel long cycles one by one
-        cancel_in_plane(darts, internals(g).faces, net, 0, job)
-    cancel_cycles(darts, net, supply > 0, job)
     room = min(_BATCH, 4 * net.size) + g.num_vertices + 1
-    walks = _Walks(net, supply, demand, darts.first.copy(), indices(room), np.empty(room, np.int64))
-    parts = [indices(0)]
+    return _Walks(
+        flow=net,
+        supply=spread(flow.supplied, numbering.rank[flow.sources], g.num_vertices),
+        demand=spread(flow.delivered, numbering.rank[flow.sinks], g.num_vertices),
+        current=darts.first.copy(),
+        steps=indices(room),
+        amount=np.empty(room, np.int64),
+    )
+
+
+def _all_paths(darts: Darts, walks: _Walks) -> tuple[Index, Array]:
+    """The steps and the amounts of all batches."""
+    steps = [indices(0)]
     amounts = [np.empty(0, np.int64)]
     source = 0
-    total = 0
-    while source < g.num_vertices:
-        source, size, count = _walk(darts, walks, source)
-        total += size
-        require_memory(48 * total, "the flow's paths", "use its flow on each edge instead")
-        parts.append(walks.steps[:size].copy())
-        amounts.append(walks.amount[:count].copy())
-    steps, amount = np.concatenate(parts), np.concatenate(amounts)
-    starts = steps < 0
-    vertices = -1 - steps
-    edges = np.full(steps.size, NONE)
-    vertices[~starts], edges[~starts] = darts.head[steps[~starts]], darts.edge[steps[~starts]]
-    first = np.append(np.flatnonzero(starts), steps.size)
-    vertices = internals(g).numbering.order[vertices].astype(np.int64)
-    amount = amount if exact else np.ldexp(amount, -shift)
-    return FlowPaths(frozen(amount), frozen(first), frozen(vertices), frozen(edges), flow, _graph=g)
+    total_steps = 0
+    while source < walks.supply.size:
+        source, num_steps, num_paths = _walk(darts, walks, source)
+        total_steps += num_steps
+        require_memory(48 * total_steps, "the flow's paths", "use its flow on each edge instead")
+        steps.append(walks.steps[:num_steps].copy())
+        amounts.append(walks.amount[:num_paths].copy())
+    return np.concatenate(steps), np.concatenate(amounts)
 
 
 @kernel
 def _walk(darts: Darts, walks: _Walks, start: int) -> tuple[int, int, int]:
-    """Walk from the sources from `start` on while there is room. Return the next, and the steps and paths made."""
+    """Take paths out of an acyclic flow, from the source `start` on, while the output has room.
+
+    Returns the source to go on from, and the numbers of steps and of paths written.
+    """
     flow, supply, demand, current, steps, amounts = walks
     size = count = 0
     for source in range(start, supply.size):
         while supply[source] > 0:
             if size + supply.size > steps.size:
                 return source, size, count
+
+            # Follow the flow to a demand. The path is `steps[size:end]`.
             steps[size] = -1 - source
             end = size + 1
             vertex = source
@@ -137,12 +223,17 @@ def _walk(darts: Darts, walks: _Walks, start: int) -> tuple[int, int, int]:
                 if dart < darts.first[vertex + 1] and flow[dart] <= 0:
                     current[vertex] += 1
                 elif dart < darts.first[vertex + 1]:
-                    steps[end], end, vertex = dart, end + 1, darts.head[dart]
+                    steps[end] = dart
+                    end += 1
+                    vertex = darts.head[dart]
                 elif vertex == source:  # this and the next are dead ends, where floats were rounded
                     supply[source] = 0
                 else:
                     end -= 1
-                    flow[steps[end]], vertex = 0, darts.head[darts.rev[steps[end]]]
+                    flow[steps[end]] = 0
+                    vertex = darts.head[darts.rev[steps[end]]]
+
+            # Take all that the path can carry.
             amount = min(supply[source], demand[vertex])
             for dart in steps[size + 1 : end]:
                 amount = min(amount, flow[dart])
@@ -152,6 +243,6 @@ def _walk(darts: Darts, walks: _Walks, start: int) -> tuple[int, int, int]:
                 supply[source] -= amount
                 demand[vertex] -= amount
                 amounts[count] = amount
-                count = count + 1
+                count += 1
                 size = end
     return supply.size, size, count

@@ -1,65 +1,142 @@
 """A flow that meets given supplies, demands and lower bounds exactly, or a cut that shows there is none.
 
-Miller and Naor send the supplies along any spanning tree, whatever the capacities. A circulation can repair
-that unless the dual has a negative cycle, which is the cut. So it costs one search with negative lengths.
+The lower bounds are sent first, which changes the supplies and demands. A solver then sees only integer capacities and
+one balance for each vertex.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from planarjit.core.arguments import as_numbers, check_choice, one_each, place_in
+from planarjit.core.arguments import as_numbers, one_each, place_in
+from planarjit.core.canvas import Canvas
+from planarjit.core.fixed_point import Scale, magnitude
+from planarjit.core.methods import AUTO, Method, MethodTable
+from planarjit.core.result import Result
 from planarjit.errors import InputError, LimitError
-from planarjit.flows.general.flow_recovery import lower_flow
+from planarjit.flows.applications.miller_naor import miller_naor
 from planarjit.flows.max_flow import max_flow
-from planarjit.flows.network import dart_capacities, edge_flows, reached
-from planarjit.graph.darts import Darts
-from planarjit.graph.embedding.dual import dual
-from planarjit.graph.graph import Graph, check_graph, dart_graph
-from planarjit.graph.internals import internals
+from planarjit.graph.graph import Graph, check_graph
+from planarjit.graph.requirements import PLANAR
 from planarjit.graph.weights.choice import WeightChoice, check_not_negative, edge_weights, is_whole, weight_choice
-from planarjit.paths.negative.negative_lengths import CycleFoundError, price_darts
-from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
-from planarjit.runtime.jit import kernel
+from planarjit.runtime.arrays import Array, Index, frozen
 from planarjit.runtime.jobs import Job, Progress
 
-METHODS = ("auto", "miller-naor", "max-flow")
+_BITS = 51
+"""The total of the supplies and lower bounds is scaled to this many bits."""
+_FINEST_SHIFT = 1100
+"""Finer than any float, so that the margins are small even beside the smallest amounts."""
+_MARGINS = 2**4, 2**10, 2**16, 2**22
+"""Among floats, every bound gives way by this many units of the scale."""
+_CLEAR_SHORTFALL = 2**8
+"""A cut proves that there is no flow only if it lacks more than this many units."""
+
+_Solver = Callable[[Graph, Array, Array, Job], tuple[Array | None, Array | None]]
+
+
+def _by_max_flow(g: Graph, capacity: Array, balance: Array, job: Job) -> tuple[Array | None, Array | None]:
+    """Make each vertex give its `balance`. Returns a flow and None, or None and a side that cannot give enough."""
+    supply = np.maximum(balance, 0)
+    found = max_flow(g, capacity=capacity, supply=supply, demand=supply - balance, threads=job.threads)
+    return (found.flow, None) if found.value == supply.sum() else (None, found.source_side)
+
+
+FeasibleFlowMethod = Literal["auto", "miller-naor", "max-flow"]
+METHODS: MethodTable[_Solver] = MethodTable(
+    title="Feasible flow",
+    questions=["feasible_flow", "perfect_matching"],
+    names=FeasibleFlowMethod,
+    auto='Always `"max-flow"`.',
+    methods=[
+        Method(
+            name="miller-naor",
+            solver=miller_naor,
+            requires=(PLANAR,),
+            source="Miller and Naor: one search of the dual with negative lengths",
+            bound="That of `feasible_prices`",
+            use="A guarantee",
+        ),
+        Method(
+            name="max-flow",
+            solver=_by_max_flow,
+            source="The reduction to `max_flow`",
+            bound="That of `max_flow` with `auto`",
+            use="The default",
+        ),
+    ],
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FeasibleFlow:
-    """A flow, or the proof that there is none."""
+class FeasibleFlow(Result):
+    """A flow, or the proof that there is none.
+
+    Its table has one row per edge: `edge`, the ids `tail` and `head`, `flow` or null, and `in_cut`.
+
+    Attributes
+    ----------
+    flow
+        Per edge, signed along tail to head; None if there is no flow.
+    source_side
+        If there is no flow, a mask of vertices that must give more than they can: their supplies less their demands,
+        plus the lower bounds into them, are more than the capacity out of them. Otherwise None.
+    cut_edges
+        The edges that lead out of that side.
+    method
+        The method that ran.
+    """
 
     flow: Array | None
-    """Per edge, signed along tail to head; None if there is no flow."""
     source_side: Array | None
-    """If there is none: vertices whose supplies less demands, plus the lower bounds into them, are more than the
-    capacity out of them."""
     cut_edges: Index
-    """The edges that lead out of that side."""
     method: str
     _graph: Graph = field(kw_only=True)
     _capacity: WeightChoice = field(kw_only=True)
     _given: tuple[Array, Array] = field(kw_only=True)  # supply and demand
     _lower: WeightChoice = field(kw_only=True)
 
-    def __repr__(self) -> str:
-        return f"FeasibleFlow({'feasible' if self.feasible else 'infeasible'}, method={self.method!r})"
-
     @property
     def feasible(self) -> bool:
+        """Whether there is a flow."""
         return self.flow is not None
 
-    def to_arrow(self) -> pa.Table:
-        """One row per edge: `edge`, the ids `tail` and `head`, `flow` or null, and `in_cut`."""
+    def _summary(self) -> str:
+        return "feasible" if self.feasible else "infeasible"
+
+    def _edge_columns(self) -> dict[str, Any]:
         g = self._graph
-        edges = np.arange(self._graph.num_edges)
-        ends = {"edge": edges, "tail": internals(g).ids.take(g.tail), "head": internals(g).ids.take(g.head)}
-        flow = pa.nulls(edges.size, pa.float64()) if self.flow is None else self.flow
-        return pa.table(ends | {"flow": flow, "in_cut": np.isin(edges, self.cut_edges)})
+        return {
+            "tail": self._vertex_ids().take(g.tail),
+            "head": self._vertex_ids().take(g.head),
+            "flow": pa.nulls(g.num_edges, pa.float64()) if self.flow is None else self.flow,
+            "in_cut": np.isin(np.arange(g.num_edges), self.cut_edges),
+        }
+
+    def _draw(self, canvas: Canvas) -> None:
+        no_vertex = np.zeros(self._graph.num_vertices, bool)
+        canvas.colour_by_mask(no_vertex if self.source_side is None else self.source_side)
+
+
+class _Amounts(NamedTuple):
+    """The question as the user gave it."""
+
+    upper: Array  # per edge
+    lower: Array
+    supply: Array  # per vertex
+    demand: Array
+
+
+class _Integers(NamedTuple):
+    """The question once the lower bounds are sent, in fixed point."""
+
+    room: Array  # per edge: the capacity above its lower bound
+    balance: Array  # per vertex: what it must give
+    scale: Scale
+    is_exact: bool
 
 
 def feasible_flow(
@@ -69,7 +146,7 @@ def feasible_flow(
     *,
     lower: Any = 0,
     capacity: Any = None,
-    method: str = "auto",
+    method: FeasibleFlowMethod = "auto",
     threads: int | None = None,
     progress: Progress = False,
 ) -> FeasibleFlow:
@@ -79,12 +156,32 @@ def feasible_flow(
 
     Parameters
     ----------
+    g
+        The graph.
     supply, demand
         One value for all vertices or one each, with equal totals.
     lower
-        The least flow on each edge, as a column's name or values. Only a one-way edge may have one.
+        The smallest flow allowed on each edge, as a column's name or values. Only a one-way edge may have one.
+    capacity
+        A weight column's name or one value per edge; by default the "capacity" column, or else 1.
     method
-        "miller-naor" for a planar graph, or "max-flow", the reduction to `max_flow`, which "auto" takes.
+        The algorithm; see "Feasible flow" in docs/algorithms.md.
+    threads
+        How many it may use; by default all cores.
+    progress
+        True for a bar, or a function of `(stage, done, total)`.
+
+    Returns
+    -------
+    FeasibleFlow
+        If it is `feasible`, the `flow`; otherwise a `source_side` that must give more than its `cut_edges` carry.
+
+    Raises
+    ------
+    InputError
+        If the totals of the supplies and the demands differ, or a lower bound is above its capacity.
+    LimitError
+        If integer supplies and lower bounds add up to 2**51 or more.
 
     Examples
     --------
@@ -94,125 +191,125 @@ def feasible_flow(
     ([3, 2], array([1]))
     """
     check_graph(g)
-    check_choice(method, "method", METHODS)
-    if method == "miller-naor":
-        internals(g).planar_faces('method "miller-naor"', 'use "auto", which takes any graph')
-    choice = weight_choice(g, capacity, "capacity")
-    method = "max-flow" if method == "auto" else method
+    METHODS.check(method)
+    METHODS.check_requirements(method, g)
+    chosen = METHODS["max-flow" if method == AUTO else method]
+    capacity_choice = weight_choice(g, capacity, "capacity")
     lower_choice = weight_choice(g, lower, "lower")
-    upper, lower = edge_weights(g, choice, "capacity"), edge_weights(g, lower_choice, "lower")
-    supply, demand = (
-        one_each(as_numbers(values, name), name, g.num_vertices, "vertex")
-        for values, name in ((supply, "supply"), (demand, "demand"))
+    amounts = _checked_amounts(g, capacity_choice, lower_choice, supply, demand)
+
+    integers = _as_integers(g, amounts)
+    with Job(g.num_vertices + g.num_edges, threads, progress) as job:
+        flow, side = _solve_with_margins(g, amounts, integers, chosen.solver, job)
+
+    return FeasibleFlow(
+        flow=None if flow is None else frozen(_in_given_units(g, amounts, integers.scale, flow)),
+        source_side=None if side is None else frozen(side),
+        cut_edges=frozen(np.empty(0, np.int64) if side is None else _edges_out_of(g, side)),
+        method=chosen.name,
+        _graph=g,
+        _capacity=capacity_choice,
+        _given=(amounts.supply, amounts.demand),
+        _lower=lower_choice,
     )
-    for values, name in (upper, "capacity"), (lower, "lower"), (supply, "supply"), (demand, "demand"):
+
+
+def _checked_amounts(g: Graph, capacity: WeightChoice, lower: WeightChoice, supply: Any, demand: Any) -> _Amounts:
+    amounts = _Amounts(
+        upper=edge_weights(g, capacity, "capacity"),
+        lower=edge_weights(g, lower, "lower"),
+        supply=one_each(as_numbers(supply, "supply"), "supply", g.num_vertices, "vertex"),
+        demand=one_each(as_numbers(demand, "demand"), "demand", g.num_vertices, "vertex"),
+    )
+    for values, name in zip(amounts, ("capacity", "lower", "supply", "demand"), strict=True):
         check_not_negative(values, name)
-    if (wrong := (lower > upper) | ((lower > 0) & ~g.directed)).any():
+
+    wrong = (amounts.lower > amounts.upper) | ((amounts.lower > 0) & ~g.directed)
+    if wrong.any():
         raise InputError(
             f"{place_in('lower', wrong)} is above the capacity, or its edge is undirected; give a one-way edge room"
         )
-    room, balance, shift, exact = _as_integers(g, upper, lower, supply, demand)
-    solve = _miller_naor if method == "miller-naor" else _by_max_flow
-    cut = np.empty(0, np.int64)
-    drift = np.bincount(g.tail[g.directed], minlength=g.num_vertices) - np.bincount(
-        g.head[g.directed], minlength=g.num_vertices
-    )
-    with Job(g.num_vertices + g.num_edges, threads, progress) as job:
-        # Every bound gives way by a margin, which grows while only rounding makes a cut too small.
-        for margin in (0,) if exact else (2**4, 2**10, 2**16, 2**22):
-            flow, side = solve(g, frozen(room + margin * (1 + g.directed)), balance + margin * drift, job)
-            if side is None:
-                cut = cut[:0]
-                break
-            out, back = side[g.tail] & ~side[g.head], side[g.head] & ~side[g.tail]
-            cut = np.flatnonzero(out | (back & ~g.directed))
-            if exact or math.fsum(np.r_[supply[side], lower[back], -demand[side], -upper[cut]]) > math.ldexp(
-                2**8, -shift
-            ):
-                break
-    if flow is not None and np.result_type(upper, lower, supply, demand).kind == "f":
-        flow = np.clip(lower + np.ldexp(flow - margin * g.directed, -shift), np.where(g.directed, lower, -upper), upper)
-    elif flow is not None:
-        flow = flow + lower
-    flow, side = (None if array is None else frozen(array) for array in (flow, side))
-    return FeasibleFlow(
-        flow, side, frozen(cut), method, _graph=g, _capacity=choice, _given=(supply, demand), _lower=lower_choice
-    )
+    return amounts
 
 
-def _as_integers(g: Graph, upper: Array, lower: Array, supply: Array, demand: Array) -> tuple[Array, Array, int, bool]:
-    """The room above the lower bounds, what each vertex must then give, the power of two that scaled them,
-    and whether that was exact."""
+def _as_integers(g: Graph, amounts: _Amounts) -> _Integers:
+    """Check the totals, choose a scale, and send the lower bounds."""
+    upper, lower, supply, demand = amounts
     with np.errstate(over="ignore"):
-        given, taken, least = (float(values.sum(dtype=np.float64)) for values in (supply, demand, lower))
-    total = max(given, taken) + least
-    integer = np.result_type(upper, lower, supply, demand).kind == "i"
+        given, taken, forced = (float(values.sum(dtype=np.float64)) for values in (supply, demand, lower))
+    total = max(given, taken) + forced
     if total == np.inf:
         raise InputError("the supplies, demands or lower bounds are infinite in sum; give finite ones, or use max_flow")
-    if integer and total >= 2.0**51:
-        raise LimitError("the supplies and lower bounds pass 2**51; scale them down or pass floats")
-    exact = total < 2.0**51 and all(is_whole(values) for values in (upper, lower, supply, demand))
-    if abs(given - taken) > (0 if exact else 1e-12 * total):
+    if np.result_type(*amounts).kind == "i" and total >= 2.0**_BITS:
+        raise LimitError(f"the supplies and lower bounds pass 2**{_BITS}; scale them down or pass floats")
+    is_exact = total < 2.0**_BITS and all(is_whole(values) for values in amounts)
+    if abs(given - taken) > (0 if is_exact else 1e-12 * total):
         raise InputError(
             f"the supplies sum to {given:.15g} and the demands to {taken:.15g}; make them equal, or use max_flow"
         )
-    shift = 0 if exact else min(51 - math.frexp(total)[1], 1100)
-    balance = supply - demand
-    np.add.at(balance := balance.astype(np.result_type(balance, lower)), g.head, lower)
+
+    balance = (supply - demand).astype(np.result_type(supply, demand, lower))
+    np.add.at(balance, g.head, lower)
     np.subtract.at(balance, g.tail, lower)
-    room = np.ceil(np.ldexp(np.minimum(upper - lower, total + exact), shift))
-    balance = np.rint(np.ldexp(balance, shift)).astype(np.int64)
-    if not exact:  # each component's own rounding goes to its busiest vertex
-        np.add.at(gap := np.zeros(g.num_components, np.int64), g.component, balance)
-        order = np.lexsort([np.abs(balance), g.component])
-        busiest = order[np.searchsorted(g.component[order], np.arange(gap.size), "right") - 1]
-        balance[busiest] -= np.where(np.abs(gap) < 2**16, gap, 0)
-    return room.astype(np.int64), balance, shift, exact
+
+    # No edge needs more room than the total.
+    scale = Scale(0 if is_exact else min(_BITS - magnitude(total), _FINEST_SHIFT))
+    most_room = total + 1 if is_exact else total
+    room = np.ceil(scale.scaled(np.minimum(upper - lower, most_room))).astype(np.int64)
+    balance = np.rint(scale.scaled(balance)).astype(np.int64)
+    if not is_exact:
+        _absorb_rounding(g, balance)
+    return _Integers(room=room, balance=balance, scale=scale, is_exact=is_exact)
 
 
-def _by_max_flow(g: Graph, room: Array, balance: Array, job: Job) -> tuple[Array | None, Array | None]:
-    supply = np.maximum(balance, 0)
-    found = max_flow(g, capacity=room, supply=supply, demand=supply - balance, threads=job.threads)
-    return (found.flow, None) if found.value == supply.sum() else (None, found.source_side)
+def _absorb_rounding(g: Graph, balance: Array) -> None:
+    """Where a component's balances miss zero only by rounding, charge the gap to its busiest vertex."""
+    gap = np.zeros(g.num_components, np.int64)
+    np.add.at(gap, g.component, balance)
+    order = np.lexsort([np.abs(balance), g.component])
+    busiest = order[np.searchsorted(g.component[order], np.arange(gap.size), "right") - 1]
+    balance[busiest] -= np.where(np.abs(gap) < 2**16, gap, 0)
 
 
-def _miller_naor(g: Graph, room: Array, balance: Array, job: Job) -> tuple[Array | None, Array | None]:
-    darts = internals(g).darts
-    left = balance[internals(g).numbering.order]
-    full = dart_capacities(darts, room, 2**52, job)
-    residual = full.copy()
-    job.run(_along_a_tree, darts, left, residual, indices(left.size, NONE), indices(left.size))
-    if (left > 0).any():
-        return None, g.component == g.component[internals(g).numbering.order[left.argmax()]]
-    across = internals(dual(dart_graph(darts))).darts
-    try:
-        price = price_darts(across, residual[across.edge].astype(np.float64), None, "auto", None, job).whole
-    except CycleFoundError as found:
-        cut = across.edge[found.darts]
-        passable = np.ones(full.size, np.int64)
-        passable[cut] = 0
-        return None, reached(darts, passable, darts.head[darts.rev[cut[:1]]])[internals(g).numbering.rank]
-    residual[across.edge] += price[across.head[across.rev]] - price[across.head]
-    return edge_flows(darts, internals(g).numbering.dart, full, residual, job), None
+def _solve_with_margins(
+    g: Graph, amounts: _Amounts, integers: _Integers, solver: _Solver, job: Job
+) -> tuple[Array | None, Array | None]:
+    """The integer flow above the lower bounds and None, or None and a side that cannot give enough.
+
+    Every bound gives way by a margin, which grows for as long as only rounding makes a cut too small.
+    """
+    # A one-way edge has two bounds. Lowering its lower bound leaves more for its tail to give, and less for its head.
+    bounds_per_edge = 1 + g.directed
+    one_way_out = np.bincount(g.tail[g.directed], minlength=g.num_vertices)
+    one_way_in = np.bincount(g.head[g.directed], minlength=g.num_vertices)
+
+    for margin in (0,) if integers.is_exact else _MARGINS:
+        room = frozen(integers.room + margin * bounds_per_edge)
+        flow, side = solver(g, room, integers.balance + margin * (one_way_out - one_way_in), job)
+        if flow is not None:
+            return flow - margin * g.directed, None
+        assert side is not None
+        if integers.is_exact or _shortfall(g, amounts, side) > integers.scale.unscaled(float(_CLEAR_SHORTFALL)):
+            break
+    return None, side
 
 
-@kernel
-def _along_a_tree(darts: Darts, left: Array, residual: Array, up: Index, order: Index) -> None:
-    """Send what each vertex has `left` to the root of its component."""
-    size = scanned = 0
-    for root in range(left.size):
-        if up[root] == NONE:
-            order[size] = root
-            up[root] = -2
-            size = size + 1
-        while scanned < size:
-            for dart in range(darts.first[order[scanned]], darts.first[order[scanned] + 1]):
-                if up[darts.head[dart]] == NONE:
-                    up[darts.head[dart]], order[size], size = darts.rev[dart], darts.head[dart], size + 1
-            scanned += 1
-    for place in range(size - 1, -1, -1):
-        vertex = order[place]
-        if up[vertex] >= 0:
-            lower_flow(darts, residual, up[vertex], left[vertex])
-            left[darts.head[up[vertex]]] = left[darts.head[up[vertex]]] + left[vertex]
-            left[vertex] = 0
+def _shortfall(g: Graph, amounts: _Amounts, side: Array) -> float:
+    """What a side must give, less what its edges can carry out."""
+    enters = side[g.head] & ~side[g.tail]
+    leaving_capacity = amounts.upper[_edges_out_of(g, side)]
+    return math.fsum(np.r_[amounts.supply[side], amounts.lower[enters], -amounts.demand[side], -leaving_capacity])
+
+
+def _edges_out_of(g: Graph, side: Array) -> Index:
+    leaves = side[g.tail] & ~side[g.head]
+    enters = side[g.head] & ~side[g.tail]
+    return np.flatnonzero(leaves | (enters & ~g.directed))
+
+
+def _in_given_units(g: Graph, amounts: _Amounts, scale: Scale, flow: Array) -> Array:
+    """Add the lower bounds back. A float flow that used a margin is moved inside its bounds."""
+    if np.result_type(*amounts).kind != "f":
+        return flow + amounts.lower
+    lowest = np.where(g.directed, amounts.lower, -amounts.upper)
+    return np.clip(amounts.lower + scale.unscaled(flow), lowest, amounts.upper)

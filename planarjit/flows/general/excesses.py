@@ -1,7 +1,7 @@
 """Solving a network as a pseudoflow, in which the sources are excesses and the sinks deficits.
 
-A terminal with a single link, such as stands for a supply, hands its capacity to its neighbour and drops
-out, so the solver sees only the graph itself.
+A terminal with a single link, such as the leaf that stands for a supply, hands that link's capacity to its neighbour
+and drops out. So the solver sees only the graph itself.
 """
 
 from collections.abc import Callable
@@ -18,15 +18,23 @@ from planarjit.runtime.jobs import Job
 
 
 def solve_by_excess(network: Network, solver: Callable[[Pseudoflow], int], faces: Faces | None, job: Job) -> int:
-    """Returns what the solver does. If that is NONE, the network is untouched."""
-    darts, full = network.darts, network.residual
-    role = np.zeros(darts.first.size - 1, np.int8)
-    handed = indices(network.sources.size + network.sinks.size)
-    role[network.sources], role[network.sinks] = 1, -1
+    """Make the network's flow maximum with a solver of pseudoflows, and return the solver's work.
+
+    If that is NONE, the network is untouched. With `faces`, the flow's cycles are cancelled in the plane.
+    """
+    darts = network.darts
+    full = network.residual
+    role = np.zeros(darts.first.size - 1, np.int8)  # 1 at a source, -1 at a sink
+    role[network.sources] = 1
+    role[network.sinks] = -1
     flow = on_darts(darts, full.copy(), np.zeros(role.size, np.int64))
+    handed = indices(network.sources.size + network.sinks.size)
     handed = handed[: _seed(flow, role, network.bound + 1, handed)]
-    if (work := solver(flow)) == NONE:
+
+    work = solver(flow)
+    if work == NONE:
         return NONE
+
     net = np.subtract(full, flow.residual, out=flow.residual)
     _hand_back(darts, full, role, handed, flow.excess, net)
     make_feasible(network, net, faces, job)
@@ -36,7 +44,7 @@ def solve_by_excess(network: Network, solver: Callable[[Pseudoflow], int], faces
 
 @kernel
 def _seed(flow: Pseudoflow, role: Array, most: int, handed: Index) -> int:
-    """List the darts of the terminals that drop out; return their number."""
+    """Write the terminals' excesses, at most `most`. List in `handed` the darts of those that drop out; count them."""
     darts = flow.darts
     residual = flow.residual
     excess = flow.excess
@@ -49,7 +57,9 @@ def _seed(flow: Pseudoflow, role: Array, most: int, handed: Index) -> int:
         total = 0
         for dart in range(start, stop):
             total = min(total + residual[dart if role[vertex] > 0 else darts.rev[dart]], most)
-        if stop == start + 1 and role[darts.head[start]] == 0 and abs(excess[darts.head[start]]) < 2**CAPACITY_BITS:
+
+        is_leaf = stop == start + 1 and role[darts.head[start]] == 0
+        if is_leaf and abs(excess[darts.head[start]]) < 2**CAPACITY_BITS:
             excess[darts.head[start]] += role[vertex] * residual[start if role[vertex] > 0 else darts.rev[start]]
             residual[start] = residual[darts.rev[start]] = 0
             handed[count] = start
@@ -61,10 +71,13 @@ def _seed(flow: Pseudoflow, role: Array, most: int, handed: Index) -> int:
 
 @kernel
 def _hand_back(darts: Darts, full: Array, role: Array, handed: Index, excess: Array, net: Array) -> None:
-    """Each terminal that dropped out has sent all that it could, less what is still at its neighbour."""
+    """Write the `net` flow of each terminal that dropped out: its capacity, less what is still at its neighbour."""
     for dart in handed:
-        sign, vertex = role[darts.head[darts.rev[dart]]], darts.head[dart]
+        sign = role[darts.head[darts.rev[dart]]]
+        vertex = darts.head[dart]
         capacity = full[dart if sign > 0 else darts.rev[dart]]
         unused = min(max(sign * excess[vertex], 0), capacity)
         excess[vertex] -= sign * unused
-        net[dart], net[darts.rev[dart]] = sign * (capacity - unused), sign * (unused - capacity)
+        sent = sign * (capacity - unused)
+        net[dart] = sent
+        net[darts.rev[dart]] = -sent

@@ -5,6 +5,8 @@ Venkatesan's. Cycles go by depth-first search, in O(n m) at worst; in a planar g
 two dual searches remove them all first, in O(n log n).
 """
 
+import contextlib
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -17,26 +19,41 @@ from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
 from planarjit.search.integer_trees import integer_tree
 
-_NEW, _OPEN, _DONE = 0, 1, 2
+_NEW, _OPEN, _DONE = 0, 1, 2  # a vertex is open while it is on the search's stack
 
 
 class _Search(NamedTuple):
     state: Array
-    current: Index
+    current: Index  # per vertex: the dart to try next
     stack: Index
-    order: Index
+    order: Index  # the vertices that are done
 
 
 def make_feasible(network: Network, net: Array, faces: Faces | None, job: Job) -> None:
     """Change `net` so that it is conserved, and so that no source takes flow in and no sink gives any out."""
     darts = network.darts
-    surplus = gains(network.darts, net)
+    surplus = gains(darts, net)
+
+    # An excess goes back upstream, which is downstream in the reversed flow. Then a deficit goes on downstream.
     for keepers in network.sinks, network.sources:
         np.negative(net, out=net)
         if return_surplus(darts, faces, net, surplus, keepers, job):
-            faces = None
+            faces = None  # the cycles are gone
             surplus = -gains(darts, net)
         np.negative(surplus, out=surplus)
+
+
+@contextlib.contextmanager
+def without_flow_among_terminals(network: Network, job: Job) -> Iterator[None]:
+    """After the solver in this block, take back any flow from one source to another, or from one sink to another."""
+    if network.sources.size + network.sinks.size <= 2:
+        yield
+        return
+    full = network.residual.copy()
+    yield
+    net = full - network.residual
+    make_feasible(network, net, None, job)
+    np.subtract(full, net, out=network.residual)
 
 
 def gains(darts: Darts, net: Array) -> Array:
@@ -47,41 +64,60 @@ def gains(darts: Darts, net: Array) -> Array:
 
 
 def return_surplus(darts: Darts, faces: Faces | None, flow: Array, surplus: Array, keepers: Index, job: Job) -> bool:
-    """Pass each positive surplus on by lowering the flow out of its vertex. Tell whether there was any."""
+    """Pass each positive surplus on to the `keepers`, by lowering the flow out of its vertex.
+
+    Returns whether any other vertex had a surplus.
+    """
     stray = surplus > 0
     stray[keepers] = False
     if not stray.any():
         return False
     if faces is not None:
         cancel_in_plane(darts, faces, flow, 0, job)
+    order = cancel_cycles(darts, flow, stray, job)
+
     left = surplus.copy()
-    left[keepers] = -(2**62)
-    job.run(_pass_on, darts, flow, cancel_cycles(darts, flow, stray, job), left)
+    left[keepers] = -(2**62)  # they absorb whatever arrives
+    job.run(_pass_on, darts, flow, order, left)
     return True
 
 
 def cancel_cycles(darts: Darts, flow: Array, starts: Array, job: Job) -> Index:
     """Cancel the cycles that flow from the marked vertices reaches; return what it reaches, downstream first."""
-    search = _Search(np.zeros(starts.size, np.uint8), darts.first.copy(), indices(starts.size), indices(starts.size))
-    return search.order[: job.run(_cancel_cycles, darts, flow, starts, search, job.signal)]
+    search = _Search(
+        state=np.zeros(starts.size, np.uint8),
+        current=darts.first.copy(),
+        stack=indices(starts.size),
+        order=indices(starts.size),
+    )
+    count = job.run(_cancel_cycles, darts, flow, starts, search, job.signal)
+    return search.order[:count]
 
 
 def cancel_in_plane(darts: Darts, faces: Faces, flow: Array, spare: Array | int, job: Job) -> None:
     """Cancel the clockwise cycles, then the others. Flow only falls, except that it may rise up to `spare`."""
+    # Merge one face of each component into a common outer face.
     leader = find_components(darts)
+    leads_edges = (leader == np.arange(leader.size)) & (np.diff(darts.first) > 0)
+    outer = faces.of_dart[darts.first[:-1][leads_edges]]
     label = np.arange(faces.dart.size, dtype=np.int32)
-    outer = faces.of_dart[darts.first[:-1][(leader == np.arange(leader.size)) & (np.diff(darts.first) > 0)]]
-    label[outer] = outer[0]  # the components lie side by side in one face
-    for face in frozen(label[faces.of_dart]), frozen(label[faces.of_dart[darts.rev]]):
+    label[outer] = outer[0]
+    left_face = frozen(label[faces.of_dart])
+    right_face = frozen(label[faces.of_dart[darts.rev]])
+
+    # Distances from the outer face leave no residual cycle of one orientation. The mirror image does the other.
+    for face in left_face, right_face:
         room = np.maximum(spare - flow, 0)
-        network = Network(darts, room.copy(), outer, outer, 0)
+        network = Network(darts=darts, residual=room.copy(), sources=outer, sinks=outer, bound=0)  # no terminal is read
         dual = dual_network(network, face, label.size, job)
-        circulate(network, face, job.run(integer_tree, dual.arcs, int(outer[0]), job.signal)[0], job)
+        potential, _ = job.run(integer_tree, dual.arcs, int(outer[0]), job.signal)
+        circulate(network, face, potential, job)
         flow += room - network.residual
 
 
 @kernel
 def _gains(darts: Darts, net: Array, gain: Array) -> None:
+    """Write each vertex's net inflow to `gain`."""
     for vertex in range(gain.size):
         total = np.uint64(0)  # partial sums may wrap around
         for dart in range(darts.first[vertex], darts.first[vertex + 1]):
@@ -91,12 +127,18 @@ def _gains(darts: Darts, net: Array, gain: Array) -> None:
 
 @inline
 def lower_flow(darts: Darts, flow: Array, dart: int, amount: int) -> None:
+    """Lower a dart's entry by `amount`, and raise that of its reverse."""
     flow[dart] -= amount
     flow[darts.rev[dart]] += amount
 
 
 @kernel
 def _cancel_cycles(darts: Darts, flow: Array, starts: Array, search: _Search, signal: Signal) -> int:
+    """Lower `flow` around its cycles, by depth-first search. Fill `search.order`, and return its length.
+
+    Invariant: the `current` darts of the stack's vertices are a path of positive flow, and no cycle of flow passes
+    through a vertex that is done.
+    """
     state, current, stack, order = search
     count = 0
     for root in range(starts.size):
@@ -120,6 +162,7 @@ def _cancel_cycles(darts: Darts, flow: Array, starts: Array, search: _Search, si
                 state[darts.head[dart]] = _OPEN
                 size = size + 1
             else:
+                # The dart closes a cycle with the stack from `low` up. Find the cycle's first narrowest dart.
                 low = size - 1
                 amount = flow[dart]
                 narrowest = size - 1
@@ -128,6 +171,8 @@ def _cancel_cycles(darts: Darts, flow: Array, starts: Array, search: _Search, si
                     if flow[current[stack[low]]] <= amount:
                         amount = flow[current[stack[low]]]
                         narrowest = low
+
+                # Cancel the cycle, and retreat to that dart's tail.
                 for place in range(low, size):
                     lower_flow(darts, flow, current[stack[place]], amount)
                     state[stack[place]] = _NEW if place > narrowest else _OPEN
@@ -139,6 +184,7 @@ def _cancel_cycles(darts: Darts, flow: Array, starts: Array, search: _Search, si
 
 @kernel
 def _pass_on(darts: Darts, flow: Array, order: Index, surplus: Array) -> None:
+    """Move each `surplus` downstream by lowering `flow`. `order` lists the vertices downstream first."""
     for place in range(order.size - 1, -1, -1):
         vertex = order[place]
         for dart in range(darts.first[vertex], darts.first[vertex + 1]):

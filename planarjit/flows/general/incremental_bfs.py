@@ -1,13 +1,19 @@
 """Goldberg, Hed, Kaplan, Kohli, Tarjan and Werneck's incremental breadth-first search, with excesses.
 
-One breadth-first forest grows from the excesses and one from the deficits, a level at a time. Where they
-touch, flow is sent, and the vertices that lose their way to a root are hung up again. Everything is
-written once for both forests: `sign` is 1 for the first, whose arcs lead away from the roots, and -1 for
-the second. Only the space between excesses and deficits is ever searched.
+One breadth-first forest grows from the excesses and one from the deficits, a level at a time. Where they touch, flow is
+sent. A vertex whose arc to its parent fills up is an *orphan*. It takes another parent on the same level if it can;
+otherwise it is *lost*, and all lost vertices are relabelled together, by one search. Only the space between excesses
+and deficits is ever searched.
 
-With `spill`, a path carries what the richer of its halves allows, and the other half is left with a debt
-that later draws on other roots. That moves flow in bulk, and still lowers the total excess every time. It
-ends at depth n, so there are O(n m) augmentations. Lost vertices are relabelled together, by a search.
+Everything is written once for both forests. `sign` is 1 for the forest of the excesses, where flow runs away from the
+roots, and -1 for the forest of the deficits. So `residual[back if sign > 0 else out]` is the room on the arc by which a
+neighbour could be a vertex's parent.
+
+With `spill`, a path carries as much as the wider of its two halves allows. The other half is left with a *debt*, an
+excess of the wrong sign, which later draws on other roots. That moves flow in bulk, and still lowers the total excess
+every time. Spilling ends at depth n, so there are O(n m) augmentations.
+
+These are the hottest loops of `max_flow` and `grid_cut`. `&` and `choose` stand where a branch would be unpredictable.
 """
 
 from typing import NamedTuple
@@ -20,25 +26,40 @@ from planarjit.runtime.intrinsics import choose
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Signal, stopped
 
-_QUEUED, _ROOT, _ORPHAN, _LOST, _SEEN = 1, 2, 4, 8, 16
-_POLL = 2**18
+# The bits of a vertex's state.
+_QUEUED = 1  # it is in the queue
+_ROOT = 2
+_ORPHAN = 4
+_LOST = 8
+_SEEN = 16  # it is listed in `seen`
+
+_POLL_STEPS = 2**18
 UNLIMITED = 2**62
 
 
 class Forests(NamedTuple):
     label: Index  # the depth times the forest's sign; 0 outside both
-    parent: Array  # the way to it
-    state: Array
+    parent: Array  # the way to the parent
+    state: Array  # the bits above
     queue: Index  # a ring of the vertices that may have arcs out of their forest
-    orphans: Index
+    orphans: Index  # a stack
     lost: Index  # orphans whose label must grow
     seen: Index  # unless empty: a count, then every vertex that has had a label
 
 
 def new_forests(flow: Pseudoflow) -> Forests:
+    """Empty forests. Their lists have no room yet, since each thread needs its own."""
     size = flow.excess.size
-    parent = np.zeros(size, np.int8 if flow.step.size else np.int32)
-    return Forests(indices(size, 0), parent, np.zeros(size, np.uint8), *(indices(0) for _ in range(4)))
+    is_grid = flow.step.size > 0
+    return Forests(
+        label=indices(size, 0),
+        parent=np.zeros(size, np.int8 if is_grid else np.int32),
+        state=np.zeros(size, np.uint8),
+        queue=indices(0),
+        orphans=indices(0),
+        lost=indices(0),
+        seen=indices(0),
+    )
 
 
 def maximise(
@@ -50,16 +71,25 @@ def maximise(
     `budget`, which leaves a pseudoflow that is not yet maximum.
     """
     start, stop = span
-    own = forests._replace(**{name: indices(stop - start + 1) for name in ("queue", "orphans", "lost")})
-    return _grow(flow, own, _plant(flow, own, start, stop), spill, budget, signal)
+    room = stop - start + 1
+    own = forests._replace(queue=indices(room), orphans=indices(room), lost=indices(room))
+    queued = _plant(flow, own, start, stop)
+    return _grow(flow, own, queued, spill, budget, signal)
 
 
 @kernel
 def _plant(flow: Pseudoflow, forests: Forests, start: int, stop: int) -> int:
-    label, state, excess = forests.label[start:stop], forests.state[start:stop], flow.excess[start:stop]
+    """Make each vertex with an excess or a deficit a root, and queue those that can grow. Return how many can."""
+    label = forests.label[start:stop]
+    state = forests.state[start:stop]
+    excess = flow.excess[start:stop]
+
+    # These loops have no branches, so that they vectorise.
     for place in range(label.size):
         label[place] = np.int32(excess[place] > 0) - np.int32(excess[place] < 0)
         state[place] = _ROOT * (excess[place] != 0)
+
+    # Set _QUEUED, the lowest bit: on a grid only for roots with a neighbour outside their forest, otherwise for all.
     if len(flow.ways) > 1:
         for way in range(len(flow.ways)):
             beside = forests.label[start + flow.step[way] :]
@@ -68,6 +98,7 @@ def _plant(flow: Pseudoflow, forests: Forests, start: int, stop: int) -> int:
     else:
         for place in range(label.size):
             state[place] |= label[place] != 0
+
     count = 0
     for place in range(label.size):
         forests.queue[count] = start + place
@@ -77,6 +108,7 @@ def _plant(flow: Pseudoflow, forests: Forests, start: int, stop: int) -> int:
 
 @inline
 def _enqueue(forests: Forests, vertex: int, end: int) -> int:
+    """Put a vertex at the `end` of the queue, unless it is queued already. Return the new end."""
     if forests.state[vertex] & _QUEUED:
         return end
     forests.state[vertex] |= _QUEUED
@@ -89,8 +121,8 @@ def _enqueue(forests: Forests, vertex: int, end: int) -> int:
 
 
 @inline
-def _width(flow: Pseudoflow, forests: Forests, sign: int, vertex: int, width: int) -> int:
-    """How much of `width` the way from a vertex to its root can carry, the root's own excess included."""
+def _bottleneck(flow: Pseudoflow, forests: Forests, sign: int, vertex: int, width: int) -> int:
+    """How much of `width` the path from a vertex to its root can carry, the root's own excess included."""
     while not forests.state[vertex] & _ROOT:
         vertex, out, back, _ = follow(flow, vertex, forests.parent[vertex])
         width = min(width, flow.residual[back if sign > 0 else out])
@@ -99,8 +131,12 @@ def _width(flow: Pseudoflow, forests: Forests, sign: int, vertex: int, width: in
 
 @inline
 def _draw(flow: Pseudoflow, forests: Forests, sign: int, vertex: int, amount: int, orphans: int) -> int:
-    """Make up for `amount` at a vertex from its root. What cannot get through stays with an orphan."""
-    state, residual = forests.state, flow.residual
+    """Draw `amount` to a vertex from its root. Return the new number of orphans.
+
+    Where an arc fills up, the vertex below it becomes an orphan, and keeps what could not get through as a debt.
+    """
+    state = forests.state
+    residual = flow.residual
     while not state[vertex] & (_ROOT | _ORPHAN):
         above, out, back, _ = follow(flow, vertex, forests.parent[vertex])
         along, against = (back, out) if sign > 0 else (out, back)
@@ -114,6 +150,8 @@ def _draw(flow: Pseudoflow, forests: Forests, sign: int, vertex: int, amount: in
         residual[along] = room - amount
         residual[against] += amount
         vertex = above
+
+    # The walk ended at an orphan, which takes the debt, or at a root, which is a root no more once it is drained.
     flow.excess[vertex] -= sign * amount
     if state[vertex] & _ROOT and sign * flow.excess[vertex] <= 0:
         state[vertex] ^= _ROOT | _ORPHAN
@@ -124,6 +162,7 @@ def _draw(flow: Pseudoflow, forests: Forests, sign: int, vertex: int, amount: in
 
 @inline
 def _draw_debt(flow: Pseudoflow, forests: Forests, sign: int, vertex: int, orphans: int) -> int:
+    """Pay the debt of a vertex that has a parent again. Return the new number of orphans."""
     debt = -sign * flow.excess[vertex]
     if debt == 0 or forests.state[vertex] & _ORPHAN:
         return orphans
@@ -133,7 +172,7 @@ def _draw_debt(flow: Pseudoflow, forests: Forests, sign: int, vertex: int, orpha
 
 @inline
 def _adopt(flow: Pseudoflow, forests: Forests, sign: int, orphans: int) -> int:
-    """Give each orphan a parent one level up, or else list it as lost and orphan its children."""
+    """Give each orphan a parent one level up, or else list it as lost and orphan its children. Return the lost."""
     label = forests.label
     parent = forests.parent
     state = forests.state
@@ -142,30 +181,36 @@ def _adopt(flow: Pseudoflow, forests: Forests, sign: int, orphans: int) -> int:
         orphans -= 1
         vertex = forests.orphans[orphans]
         ways = degree_of(flow, vertex)
+
+        # Look for a parent. A grid tries all its ways; on darts, those before the last parent have already failed.
         wanted = label[vertex] - sign
         found = NONE
         if len(flow.ways) > 1:
             for way in range(ways):
                 other, out, back, _ = follow(flow, vertex, way)
-                found = choose((label[other] == wanted) & (flow.residual[back if sign > 0 else out] > 0), way, found)
+                can_adopt = (label[other] == wanted) & (flow.residual[back if sign > 0 else out] > 0)
+                found = choose(can_adopt, way, found)
         else:
             for way in range(parent[vertex], ways):
                 other, out, back, _ = follow(flow, vertex, way)
                 if label[other] == wanted and flow.residual[back if sign > 0 else out] > 0:
                     found = way
                     break
-        if found != NONE and wanted != 0:
+        if found != NONE and wanted != 0:  # a label of 0 is outside the forest
             parent[vertex] = found
             state[vertex] ^= _ORPHAN
             orphans = _draw_debt(flow, forests, sign, vertex, orphans)
             continue
+
+        # There is none.
         label[vertex] = 0
         forests.lost[lost] = vertex
         lost = lost + 1
         state[vertex] |= _LOST
         for way in range(ways):
-            other, _, _, home = follow(flow, vertex, way)
-            if (parent[other] == home) & (sign * label[other] > 0) & (state[other] & (_ROOT | _ORPHAN) == 0):
+            other, _, _, way_back = follow(flow, vertex, way)
+            is_child = (parent[other] == way_back) & (sign * label[other] > 0)
+            if is_child & (state[other] & (_ROOT | _ORPHAN) == 0):
                 state[other] |= _ORPHAN
                 forests.orphans[orphans] = other
                 orphans = orphans + 1
@@ -174,8 +219,16 @@ def _adopt(flow: Pseudoflow, forests: Forests, sign: int, orphans: int) -> int:
 
 @inline
 def _relabel(flow: Pseudoflow, forests: Forests, sign: int, lost: int, depth: int) -> None:
-    """Search the lost vertices from their surroundings. One that waits in the ring is marked as an orphan."""
-    label, parent, state, ring = forests.label, forests.parent, forests.state, forests.orphans
+    """Give the lost vertices new labels and parents. Those that would lie deeper than `depth + 1` leave the forest.
+
+    The stack of orphans is empty, and serves as this search's ring. _ORPHAN marks the vertices that wait in it.
+    """
+    label = forests.label
+    parent = forests.parent
+    state = forests.state
+    ring = forests.orphans
+
+    # Hang each lost vertex from its shallowest neighbour. `best` holds a depth above bit 31, and a way below.
     end = 0
     for vertex in forests.lost[:lost]:
         best = UNLIMITED
@@ -189,6 +242,8 @@ def _relabel(flow: Pseudoflow, forests: Forests, sign: int, lost: int, depth: in
         state[vertex] ^= choose(near, 0, _ORPHAN)
         ring[end] = vertex
         end += near
+
+    # Pass the new labels on among the lost vertices, until none improves.
     front = 0
     waiting = end
     while waiting:
@@ -198,11 +253,12 @@ def _relabel(flow: Pseudoflow, forests: Forests, sign: int, lost: int, depth: in
         state[vertex] ^= _ORPHAN
         offer = sign * label[vertex] + 1
         for way in range(degree_of(flow, vertex) if lost > 1 and offer <= depth + 1 else 0):
-            other, out, back, home = follow(flow, vertex, way)
+            other, out, back, way_back = follow(flow, vertex, way)
+            # As an unsigned number, the label 0 of a vertex outside the forest is the deepest of all.
             better = (np.uint64(sign * label[other] - 1) >= np.uint64(offer)) & (state[other] & _LOST != 0)
             if better and flow.residual[out if sign > 0 else back] > 0:
                 label[other] = sign * offer
-                parent[other] = home
+                parent[other] = way_back
                 if not state[other] & _ORPHAN:
                     state[other] |= _ORPHAN
                     ring[front + waiting - (lost if front + waiting >= lost else 0)] = other
@@ -211,7 +267,7 @@ def _relabel(flow: Pseudoflow, forests: Forests, sign: int, lost: int, depth: in
 
 @inline
 def _repair(flow: Pseudoflow, forests: Forests, sign: int, orphans: int, depth: int, end: int) -> tuple[int, int]:
-    """Return the new end of the queue, and the arcs of the vertices relabelled."""
+    """Mend one forest until it has no orphan. Return the queue's new end, and the arcs of the vertices relabelled."""
     label = forests.label
     state = forests.state
     work = 0
@@ -219,6 +275,8 @@ def _repair(flow: Pseudoflow, forests: Forests, sign: int, orphans: int, depth: 
         lost = _adopt(flow, forests, sign, orphans)
         orphans = 0
         _relabel(flow, forests, sign, lost, depth)
+
+        # Settle the debts of the lost vertices, which may make new orphans.
         for vertex in forests.lost[:lost]:
             state[vertex] ^= _LOST
             work += degree_of(flow, vertex)
@@ -234,23 +292,35 @@ def _repair(flow: Pseudoflow, forests: Forests, sign: int, orphans: int, depth: 
 
 
 @inline
-def _is_closed(forests: Forests, sign: int, front: int, count: int) -> bool:
+def _has_stopped_growing(forests: Forests, sign: int, front: int, count: int) -> bool:
+    """Whether none of the `count` queued vertices belongs to this forest."""
+    size = forests.queue.size
     for place in range(front, front + count):
-        if sign * forests.label[forests.queue[place - forests.queue.size * (place >= forests.queue.size)]] > 0:
+        vertex = forests.queue[place - size if place >= size else place]
+        if sign * forests.label[vertex] > 0:
             return False
     return True
 
 
 @kernel
 def _grow(flow: Pseudoflow, forests: Forests, count: int, spill: bool, budget: int, signal: Signal) -> int:
-    label, state, residual, size = forests.label, forests.state, flow.residual, forests.queue.size
+    """Grow both forests from the `count` queued roots. Return the steps, or NONE if stopped or past `budget`.
+
+    Invariant: every residual arc that leaves a forest, in the direction of its growth, starts at a queued vertex or at
+    the one being scanned. So a forest with no queued vertex is one side of a minimum cut.
+    """
+    label = forests.label
+    state = forests.state
+    residual = flow.residual
+    size = forests.queue.size
     front = 0
     end = count
-    due = count
+    due = count  # the vertices still to be scanned at this depth
     depth = 1
     work = 0
-    poll = min(_POLL, budget)
+    poll = min(_POLL_STEPS, budget)
     while due:
+        # Take the next vertex. If it has been relabelled to a greater depth, it waits for the next level.
         vertex = forests.queue[front]
         due = due - 1
         front = front + 1 if front + 1 < size else 0
@@ -260,45 +330,58 @@ def _grow(flow: Pseudoflow, forests: Forests, count: int, spill: bool, budget: i
         ways = degree_of(flow, vertex)
         if abs(own) > depth:
             end = _enqueue(forests, vertex, end)
+
+        # Scan its arcs for as long as it keeps its label.
         while way < ways and label[vertex] == own and 0 < abs(own) <= depth:
-            other, out, back, home = follow(flow, vertex, way)
+            other, out, back, way_back = follow(flow, vertex, way)
             along, against = (out, back) if own > 0 else (back, out)
-            if label[other] * own > 0 or residual[along] == 0:
+            if label[other] * own > 0 or residual[along] == 0:  # the same forest, or a full arc
                 way += 1
-            elif label[other] == 0:
+            elif label[other] == 0:  # a free vertex joins the forest
                 label[other] = own + (1 if own > 0 else -1)
-                forests.parent[other] = home
+                forests.parent[other] = way_back
                 end = _enqueue(forests, other, end)
                 way = way + 1
             else:
-                (tail, head) = (vertex, other) if own > 0 else (other, vertex)
+                # The forests touch, so augment. The same arc is then tried again.
+                tail, head = (vertex, other) if own > 0 else (other, vertex)
                 room = residual[along]
-                supply, demand = _width(flow, forests, 1, tail, room), _width(flow, forests, -1, head, room)
+                supply = _bottleneck(flow, forests, 1, tail, room)
+                demand = _bottleneck(flow, forests, -1, head, room)
                 amount = max(supply, demand) if spill and depth < size else min(supply, demand)
                 residual[along] -= amount
                 residual[against] += amount
                 work += label[tail] - label[head]
-                end, ours = _repair(flow, forests, 1, _draw(flow, forests, 1, tail, amount, 0), depth, end)
-                end, theirs = _repair(flow, forests, -1, _draw(flow, forests, -1, head, amount, 0), depth, end)
-                work += ours + theirs
+
+                orphans = _draw(flow, forests, 1, tail, amount, 0)
+                end, tail_work = _repair(flow, forests, 1, orphans, depth, end)
+                orphans = _draw(flow, forests, -1, head, amount, 0)
+                end, head_work = _repair(flow, forests, -1, orphans, depth, end)
+                work += tail_work + head_work
                 if work > poll:
-                    poll = min(work + _POLL, budget)
+                    poll = min(work + _POLL_STEPS, budget)
                     if work > budget or stopped(signal, 0):
                         return NONE
         work += 1
         if work > budget:
             return NONE
+
+        # Start the next level. A grid reads its cut off the forest of the excesses, so only that one ends the search.
         if due == 0:
-            depth, due = depth + 1, end - front + (size if end < front else 0)
-            if _is_closed(forests, 1, front, due) or (len(flow.ways) == 1 and _is_closed(forests, -1, front, due)):
+            depth += 1
+            due = end - front + (size if end < front else 0)
+            if _has_stopped_growing(forests, 1, front, due):
+                break
+            if len(flow.ways) == 1 and _has_stopped_growing(forests, -1, front, due):
                 break
     return work
 
 
 @inline
 def grow_between(flow: Pseudoflow, forests: Forests, source: int, sink: int, signal: Signal) -> tuple[int, int]:
-    """One flow on float capacities, from clean forests that keep `seen`, at the cost of what it touches.
+    """Send a maximum flow between two vertices on float capacities, in time proportional to what it touches.
 
+    The forests must be clean, and have room in `seen`.
     Returns the sign of a forest that is a side of a minimum cut, or 0 if stopped; and the steps.
     """
     for place, (vertex, sign) in enumerate(((source, 1), (sink, -1))):
@@ -307,12 +390,17 @@ def grow_between(flow: Pseudoflow, forests: Forests, source: int, sink: int, sig
         forests.state[vertex] = _ROOT
         _enqueue(forests, vertex, place)
     work = _grow(flow, forests, 2, False, UNLIMITED, signal)
-    waiting = 0
-    lead = 0
+
+    # Take the forest with no queued vertex. If neither has one, take the smaller.
+    waiting = 0  # queued vertices, and
+    lead = 0  # all vertices, each counted with the sign of its forest
     for vertex in forests.seen[1 : forests.seen[0] + 1]:
         waiting += np.sign(forests.label[vertex]) * (forests.state[vertex] & _QUEUED)
         lead += np.sign(forests.label[vertex])
-    return 0 if work == NONE else (-1 if (waiting if waiting else lead) > 0 else 1), work
+    if work == NONE:
+        return 0, work
+    balance = waiting if waiting else lead
+    return (-1 if balance > 0 else 1), work
 
 
 @inline

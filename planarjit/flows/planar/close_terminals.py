@@ -2,10 +2,11 @@
 
 A path of p links without capacity is drawn through those faces, and the source's excess is moved along
 it by `fix_conservation`. After O(n log n) for the division and its dense graph, each of the p searches
-takes O((p + n / sqrt(r)) log^4 r). The paper's r is p^2 log^6 p, which passes n for all but the least p.
+takes O((p + n / sqrt(r)) log^4 r). The paper's r is p^2 log^6 p, which passes n for all but the smallest p.
 """
 
 import functools
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,47 +21,73 @@ from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
 
 
+class _FaceSearch(NamedTuple):
+    """A search from the sink that steps from a vertex to any other on one of its faces. A corner is named by a dart."""
+
+    leaving: Index  # per vertex: its corner on the face that leads towards the sink
+    entry: Index  # per face: the corner at which the search entered it
+    queue: Index
+
+
 def close_terminals(network: Network, faces: Faces, job: Job, r: int | None = None) -> int:
-    """Returns the entries of the dense graph, and those that the searches read."""
+    """Make the network's flow maximum. Returns the entries of the dense graph, plus those that the searches read."""
     darts = network.darts
-    vertices = network.darts.first.size - 1
+    vertices = darts.first.size - 1
+
+    # Draw the path, one link across each face.
     corners = indices(2 * vertices)
-    ends = int(network.sources[0]), int(network.sinks[0])
-    trail = indices(vertices, NONE), indices(faces.dart.size, NONE), indices(vertices)
-    corners = corners[: job.run(_curve, darts, faces, *ends, *trail, corners)]
-    added = NewDarts(darts.head[darts.rev[corners]], corners, indices(corners.size, NONE))
-    drawn, old, new = insert_links(darts, vertices, added)
-    residual, excess = np.zeros(drawn.head.size, np.int64), np.zeros(corners.size // 2 + 1, np.int64)
-    residual[old], excess[0] = network.residual, network.bound
-    search = functools.partial(DivisionSearch, r=max(16 * excess.size**2, 1024) if r is None else r)
-    work = fix_conservation(
-        drawn, find_faces(drawn), residual, new[::2], excess, np.ones(excess.size, bool), search, job
-    )
-    net = network.residual - residual[old]
+    search = _FaceSearch(leaving=indices(vertices, NONE), entry=indices(faces.dart.size, NONE), queue=indices(vertices))
+    count = job.run(_fewest_faces, darts, faces, int(network.sources[0]), int(network.sinks[0]), search, corners)
+    corners = corners[:count]
+    added = NewDarts(tail=darts.head[darts.rev[corners]], before=corners, edge=indices(count, NONE))
+    drawn, old_place, new_place = insert_links(darts, vertices, added)
+    path = new_place[::2]
+
+    # Move as much of the source's excess along it as can be moved.
+    residual = np.zeros(drawn.head.size, np.int64)
+    residual[old_place] = network.residual
+    excess = np.zeros(path.size + 1, np.int64)
+    excess[0] = network.bound
+    all_live = np.ones(excess.size, bool)
+    prepare = functools.partial(DivisionSearch, r=max(16 * excess.size**2, 1024) if r is None else r)
+    work = fix_conservation(drawn, find_faces(drawn), residual, path, excess, all_live, prepare, job)
+
+    # Return the excess that is stranded on the way.
+    net = network.residual - residual[old_place]
     make_feasible(network, net, faces, job)
     np.subtract(network.residual, net, out=network.residual)
     return work
 
 
 @kernel
-def _curve(
-    darts: Darts, faces: Faces, source: int, sink: int, leaving: Index, entry: Index, queue: Index, corners: Index
-) -> int:
+def _fewest_faces(darts: Darts, faces: Faces, source: int, sink: int, search: _FaceSearch, corners: Index) -> int:
     """List the corners at which a curve through the fewest faces enters and leaves each; return their number."""
-    queue[0], leaving[sink], scanned, size = sink, darts.first[sink], 0, 1
+    leaving, entry, queue = search
+    queue[0] = sink
+    leaving[sink] = darts.first[sink]
+    scanned = 0
+    size = 1
     while leaving[source] == NONE:
         vertex = queue[scanned]
         scanned += 1
         for corner in range(darts.first[vertex], darts.first[vertex + 1]):
-            if entry[faces.of_dart[corner]] == NONE:
-                entry[faces.of_dart[corner]], dart = corner, next_in_face(darts, corner)
-                while dart != corner:
-                    if leaving[tail_of(darts, dart)] == NONE:
-                        leaving[tail_of(darts, dart)], queue[size], size = dart, tail_of(darts, dart), size + 1
-                    dart = next_in_face(darts, dart)
+            if entry[faces.of_dart[corner]] != NONE:
+                continue
+            entry[faces.of_dart[corner]] = corner
+            dart = next_in_face(darts, corner)
+            while dart != corner:
+                other = tail_of(darts, dart)
+                if leaving[other] == NONE:
+                    leaving[other] = dart
+                    queue[size] = other
+                    size += 1
+                dart = next_in_face(darts, dart)
+
+    # Follow the search back from the source.
     count = 0
     while source != sink:
-        corners[count], corners[count + 1] = leaving[source], entry[faces.of_dart[leaving[source]]]
+        corners[count] = leaving[source]
+        corners[count + 1] = entry[faces.of_dart[leaving[source]]]
         source = tail_of(darts, corners[count + 1])
-        count = count + 2
+        count += 2
     return count

@@ -1,6 +1,6 @@
 """Maximum st-flow by Newton's method on the dual's shortest winding cycle.
 
-Send a value along any path from source to sink, the seam, whatever the capacities. A circulation can
+Send a value along any path from source to sink, the *seam*, whatever the capacities. A circulation can
 make that flow feasible exactly when the dual has no negative cycle (Itai and Shiloach; Miller and Naor),
 and only arcs that cross the seam can be negative. So alternate between relaxing those arcs and one
 search over all the others. A cycle among the parent arcs is a cut smaller than the value, and its
@@ -33,46 +33,65 @@ class _Seam(NamedTuple):
 
 
 def dual_newton(network: Network, faces: Faces, job: Job, budget: float = np.inf) -> int:
-    """Returns the work done, or NONE with the network untouched if that passes `budget` or int64."""
-    darts, residual, face, count = network.darts, network.residual, faces.of_dart, faces.dart.size
-    hops = indices(darts.first.size - 1, NONE)
-    adjacency = Adjacency(darts.first, darts.head)
-    sink = int(network.sinks[0])
-    _, dual = job.together(
-        lambda: hop_counts(adjacency, sink, hops, indices(hops.size + 1), 0),
-        lambda: dual_network(network, face, count, Job(0)),
-    )
-    sign = np.zeros(residual.size, np.int8)
-    seam = _Seam(sign, np.empty(2 * hops[network.sources[0]], np.int64))
-    _descend(darts, hops, int(network.sources[0]), face, dual, seam)
-    seam.arcs.sort()
-    dual.arcs.length[seam.arcs] = _BLOCKED
+    """Make the network's flow maximum.
 
-    tree = Tree(np.zeros(count, np.int64), indices(count, NONE))
-    visit = np.zeros(count, np.int64)
-    value = network.bound
-    work = 0
-    walks = 1
+    Returns the work done, or NONE with the network untouched if the work passes `budget` or a label passes int64.
+    """
+    residual = network.residual
+    face = faces.of_dart
+    num_faces = faces.dart.size
+    dual, seam = _dual_with_seam(network, faces, job)
+
+    # Invariant: `value` is at least the maximum flow's, and after each search only seam arcs can lower a label.
+    tree = Tree(distance=np.zeros(num_faces, np.int64), parent=indices(num_faces, NONE))
+    visit = np.zeros(num_faces, np.int64)
     lowered = indices(seam.arcs.size)
-    while seeds := _relax_seam(dual, face, residual, seam, value, tree, lowered):
-        if seeds == NONE or work > budget:
+    value = network.bound
+    first_walk = 1
+    work = 0
+    while num_lowered := _relax_seam(dual, face, residual, seam, value, tree, lowered):
+        if num_lowered == NONE or work > budget:
             return NONE
-        work += job.run(wavefront, dual.arcs, tree, np.unique(lowered[:seeds]), job.signal)
-        value, steps = job.run(_least_cycle, dual, face, residual, seam, value, tree.parent, visit, walks)
-        work += steps + seam.arcs.size + count // 256  # the last is for a pass's fresh arrays
-        walks += seam.arcs.size
+        work += job.run(wavefront, dual.arcs, tree, np.unique(lowered[:num_lowered]), job.signal)
+        value, steps = job.run(_smallest_cut, dual, face, residual, seam, value, tree.parent, visit, first_walk)
+        work += steps + seam.arcs.size + num_faces // 256  # the last is for a pass's fresh arrays
+        first_walk += seam.arcs.size
+
+    # The flow is the labels' circulation, plus the value along the seam.
     circulate(network, face, tree.distance, job)
     crossed = dual.dart[seam.arcs]
-    residual[crossed] -= value * sign[crossed].astype(np.int64)
+    residual[crossed] -= value * seam.sign[crossed].astype(np.int64)
     return work
 
 
+def _dual_with_seam(network: Network, faces: Faces, job: Job) -> tuple[Dual, _Seam]:
+    """Take a path of the fewest edges as the seam, and block the dual arcs that cross it."""
+    darts = network.darts
+    source = int(network.sources[0])
+    sink = int(network.sinks[0])
+    hops = indices(darts.first.size - 1, NONE)
+    adjacency = Adjacency(darts.first, darts.head)
+    _, dual = job.together(
+        lambda: hop_counts(adjacency, sink, hops, indices(hops.size + 1), 0),
+        lambda: dual_network(network, faces.of_dart, faces.dart.size, Job(0)),
+    )
+
+    seam = _Seam(sign=np.zeros(network.residual.size, np.int8), arcs=np.empty(2 * hops[source], np.int64))
+    _trace_seam(darts, hops, source, faces.of_dart, dual, seam)
+    seam.arcs.sort()
+    dual.arcs.length[seam.arcs] = _BLOCKED
+    return dual, seam
+
+
 @kernel
-def _descend(darts: Darts, hops: Index, vertex: int, face: Index, dual: Dual, seam: _Seam) -> None:
+def _trace_seam(darts: Darts, hops: Index, vertex: int, face: Index, dual: Dual, seam: _Seam) -> None:
+    """Fill `seam` by walking from `vertex` to the sink, from which `hops` counts the edges."""
     while hops[vertex] > 0:
         dart = darts.first[vertex]
         while hops[darts.head[dart]] >= hops[vertex]:
             dart += 1
+
+        # Find the dual arcs of this dart and of its reverse, by bisection.
         for side in range(2):
             own = darts.rev[dart] if side else dart
             low, high = dual.arcs.first[face[own]], dual.arcs.first[face[own] + 1]
@@ -86,26 +105,33 @@ def _descend(darts: Darts, hops: Index, vertex: int, face: Index, dual: Dual, se
 
 @kernel
 def _relax_seam(dual: Dual, face: Index, capacity: Array, seam: _Seam, value: int, tree: Tree, lowered: Index) -> int:
-    """List the faces whose labels fell; return their number, or NONE if a label leaves its range."""
+    """Relax the seam's arcs, and list the faces that they lowered. Return how many, or NONE if a label overflows."""
     count = 0
     for arc in seam.arcs:
-        dart, head = dual.dart[arc], dual.arcs.head[arc]
+        dart = dual.dart[arc]
+        head = dual.arcs.head[arc]
         offer = tree.distance[face[dart]] + capacity[dart] - seam.sign[dart] * value
         if offer < -_BLOCKED:
             return NONE
         if offer < tree.distance[head]:
-            tree.distance[head], tree.parent[head], lowered[count] = offer, arc, head
+            tree.distance[head] = offer
+            tree.parent[head] = arc
+            lowered[count] = head
             count += 1
     return count
 
 
 @kernel
-def _least_cycle(
+def _smallest_cut(
     dual: Dual, face: Index, capacity: Array, seam: _Seam, value: int, parent: Index, visit: Array, first_walk: int
 ) -> tuple[int, int]:
-    """Lower `value` to the least cut among the cycles of parent arcs; also return the steps taken."""
+    """Return `value` lowered to the smallest cut among the cycles of parent arcs, and the steps taken.
+
+    `visit` holds the number of the last walk through each face. This pass numbers its walks from `first_walk`.
+    """
     steps = 0
     for position in range(seam.arcs.size):
+        # Every cycle crosses the seam. Follow parent arcs from there; a walk that meets itself has found one.
         start = dual.arcs.head[seam.arcs[position]]
         while visit[start] < first_walk and parent[start] != NONE:
             visit[start] = first_walk + position
@@ -113,6 +139,8 @@ def _least_cycle(
             steps += 1
         if visit[start] != first_walk + position:
             continue
+
+        # The cycle is a cut between the source and the sink if it crosses the seam once in all.
         current = start
         total = 0
         winding = 0

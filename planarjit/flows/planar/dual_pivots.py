@@ -30,7 +30,7 @@ def borradaile_klein(network: Network, faces: Faces, job: Job) -> int:
 
 
 def eisenstat_klein(network: Network, faces: Faces, job: Job) -> int:
-    """Eisenstat and Klein's, in O(n + C) for integer capacities of sum C. Returns the finger's steps.
+    """Eisenstat and Klein's algorithm, in O(n + C) for integer capacities of sum C. Returns the finger's steps.
 
     Each augmentation sends all that the path can carry, so large capacities take O(n^2) at worst.
     """
@@ -41,14 +41,22 @@ def eisenstat_klein(network: Network, faces: Faces, job: Job) -> int:
 
 
 def _first_trees(network: Network, faces: Faces, job: Job) -> Cotree:
+    """Saturate a shortest-path tree of the dual, and return it with the spanning tree of the other links."""
     darts = network.darts
     face = faces.of_dart
     sink = int(network.sinks[0])
+    vertices = darts.first.size - 1
     dual = dual_network(network, face, faces.dart.size, job)
-    potential, arc = job.run(integer_tree, dual.arcs, int(face[darts.first[sink]]), job.signal)
+    potential, parent_arc = job.run(integer_tree, dual.arcs, int(face[darts.first[sink]]), job.signal)
     circulate(network, face, potential, job)
-    into = np.where(arc == NONE, arc, dual.dart[arc])
-    up = indices(darts.first.size - 1)
-    tree = Cotree(darts.rev.copy(), darts.head[darts.rev], face[darts.rev], network.residual, into, up)
-    job.run(span_cotree, tree, sink, indices(up.size))
+
+    tree = Cotree(
+        rev=darts.rev.copy(),
+        lower=darts.head[darts.rev],
+        target=face[darts.rev],
+        slack=network.residual,
+        into=np.where(parent_arc == NONE, parent_arc, dual.dart[parent_arc]),
+        up=indices(vertices),
+    )
+    job.run(span_cotree, tree, sink, indices(vertices))
     return tree

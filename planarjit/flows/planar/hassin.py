@@ -16,24 +16,34 @@ from planarjit.search.searches import Tree, wavefront
 
 def dart_on_shared_face(darts: Darts, faces: Faces, source: int, sink: int) -> int:
     """A dart out of the source on the lowest face that the sink also touches, or NONE."""
-    at_source, at_sink = (faces.of_dart[darts.first[v] : darts.first[v + 1]] for v in (source, sink))
+    at_source = faces.of_dart[darts.first[source] : darts.first[source + 1]]
+    at_sink = faces.of_dart[darts.first[sink] : darts.first[sink + 1]]
     shared = np.flatnonzero(np.isin(at_source, at_sink))
-    return int(darts.first[source] + shared[at_source[shared].argmin()]) if shared.size else NONE
+    if shared.size == 0:
+        return NONE
+    return int(darts.first[source] + shared[at_source[shared].argmin()])
 
 
 def hassin(network: Network, faces: Faces, job: Job) -> int:
-    """Returns the number of faces scanned."""
+    """Make the network's flow maximum. Returns the number of faces scanned."""
     darts = network.darts
     source = int(network.sources[0])
     sink = int(network.sinks[0])
+
+    # Split the shared face. Its darts from the source to the sink become a new face, `near`; the others stay `far`.
     walk = face_darts(darts, dart_on_shared_face(darts, faces, source, sink))
+    steps_to_sink = np.argmax(darts.head[walk] == sink) + 1
     near = faces.dart.size
     far = faces.of_dart[walk[0]]
     face = faces.of_dart.copy()
-    face[walk[: np.argmax(darts.head[walk] == sink) + 1]] = near
-    dual = dual_network(network, frozen(face), near + 1, job)
-    tree = Tree(np.full(near + 1, network.bound, np.int64), indices(near + 1))
+    face[walk[:steps_to_sink]] = near
+    face = frozen(face)
+
+    # Labels start at the bound, so the search goes no further than the flow's value can be.
+    dual = dual_network(network, face, near + 1, job)
+    tree = Tree(distance=np.full(near + 1, network.bound, np.int64), parent=indices(near + 1))
     tree.distance[near] = 0
     scans = job.run(wavefront, dual.arcs, tree, indices(1, near), job.signal)
-    circulate(network, frozen(face), np.minimum(tree.distance, tree.distance[far]), job)
+
+    circulate(network, face, np.minimum(tree.distance, tree.distance[far]), job)
     return scans

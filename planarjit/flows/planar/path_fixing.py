@@ -28,13 +28,15 @@ class Hole(NamedTuple):
     """The dual without the path, and the face that the path leaves in it."""
 
     dual: Darts
-    length: Array
-    walk: Index
+    length: Array  # per dart of the dual
+    walk: Index  # the darts around the hole
     times: Index  # the places in the walk at which a face of the path is first met
     faces: Index  # those faces. Searches number them in this order.
 
 
 class HoleSearch(Protocol):
+    """A search among the faces of the path; see `hole_search.py`."""
+
     work: int
 
     def rise(self, arcs: Arcs, price: Array, source: int, target: int, limit: int) -> Array:
@@ -65,61 +67,80 @@ def fix_conservation(
 
     A vertex that is not `live` must have no capacity or excess, and not be the last.
     """
-    both = np.stack([path, darts.rev[path]], axis=1).ravel()
-    hole = job.run(_hole, darts, faces, residual, both)
+    both_ways = np.stack([path, darts.rev[path]], axis=1).ravel()
+    hole = job.run(_hole, darts, faces, residual, both_ways)
     node = indices(faces.dart.size)
     node[hole.faces] = np.arange(hole.faces.size)
-    state = _Path(node[faces.of_dart[both]], residual[both], np.zeros(hole.faces.size, np.int64), excess, live)
+    state = _Path(
+        left=node[faces.of_dart[both_ways]],
+        length=residual[both_ways],
+        price=np.zeros(hole.faces.size, np.int64),
+        excess=excess,
+        live=live,
+    )
+
+    # The path's own dual arcs, grouped by face. A search may cross a link only after that link's step.
     first, listed = group_by(state.left, hole.faces.size)
     head = state.left[listed ^ 1]
-    opens = np.where(live[listed >> 1], listed >> 1, path.size)
+    link = listed >> 1
+    opens_after = np.where(live[link], link, path.size)
+
+    # Wherever a link is too narrow, send a circulation that makes room on it. Only then is the search built.
     search = None
     arc = _advance(state, 0)
     while arc != NONE:
         search = search or prepare(hole, job)
         step = arc >> 1
-        arcs = Arcs(first, head, np.where(opens < step, state.length[listed], BLOCKED))
+        arcs = Arcs(first=first, head=head, length=np.where(opens_after < step, state.length[listed], BLOCKED))
         rise = search.rise(arcs, state.price, state.left[arc ^ 1], state.left[arc], abs(excess[step]))
         np.add(state.price, rise, out=state.price)
         _send(state, arc, rise[state.left[arc]])
         np.subtract(state.price, state.price.min(), out=state.price)
         arc = _advance(state, step + 1)
-    residual[both] = state.length
+    residual[both_ways] = state.length
     if search is None:
         return path.size
-    tree = Tree(np.full(node.size, BLOCKED), indices(node.size))
+
+    # Extend the prices to all faces, and send their circulation.
+    tree = Tree(distance=np.full(node.size, BLOCKED), parent=indices(node.size))
     tree.distance[hole.faces] = state.price
     job.run(dijkstra, Arcs(hole.dual.first, hole.dual.head, hole.length), tree, hole.faces, job.signal)
-    circulate(Network(darts, residual, path, path, 0), faces.of_dart, tree.distance, job)
+    network = Network(darts=darts, residual=residual, sources=path, sinks=path, bound=0)  # no terminal is read
+    circulate(network, faces.of_dart, tree.distance, job)
     return search.work + residual.size
 
 
-def _hole(darts: Darts, faces: Faces, residual: Array, both: Index) -> Hole:
-    """A face of this dual is a vertex of the graph with the path contracted."""
+def _hole(darts: Darts, faces: Faces, residual: Array, both_ways: Index) -> Hole:
+    """Build the dual without the path's darts. A face of this dual is a vertex of the graph, or the whole path."""
     first, crossed = darts_by_face(darts, faces)
-    kept = np.ones(crossed.size, np.bool_)
-    on_path = np.zeros(darts.first.size, np.bool_)
-    kept[both], on_path[darts.head[both]] = False, True
-    before = np.r_[0, np.cumsum(kept[crossed])].astype(np.int32)
-    crossed = crossed[kept[crossed]]
-    number = indices(kept.size)
+    is_kept = np.ones(crossed.size, np.bool_)
+    is_kept[both_ways] = False
+    kept_before = np.r_[0, np.cumsum(is_kept[crossed])].astype(np.int32)
+    crossed = crossed[is_kept[crossed]]
+    number = indices(is_kept.size)
     number[crossed] = np.arange(crossed.size)
     back = darts.rev[crossed]
-    dual = all_frozen(Darts(before[first], faces.of_dart[back], number[back], crossed))
+    dual = all_frozen(Darts(first=kept_before[first], head=faces.of_dart[back], rev=number[back], edge=crossed))
+
+    # Walk around the hole, and note where each face of the path is first met.
+    on_path = np.zeros(darts.first.size, np.bool_)
+    on_path[darts.head[both_ways]] = True
     walk = face_darts(dual, int(on_path[darts.head[back]].argmax()))
     met = faces.of_dart[crossed[walk]]
     times = np.sort(np.unique(met, return_index=True)[1])
-    times = times[np.isin(met[times], faces.of_dart[both])]
-    return Hole(dual, frozen(residual[crossed]), walk[: times[-1] + 1], times, met[times])
+    times = times[np.isin(met[times], faces.of_dart[both_ways])]
+    return Hole(dual=dual, length=frozen(residual[crossed]), walk=walk[: times[-1] + 1], times=times, faces=met[times])
 
 
 @inline
 def _room(path: _Path, arc: int) -> int:
+    """An arc's residual capacity, with the prices' circulation."""
     return path.length[arc] + path.price[path.left[arc]] - path.price[path.left[arc ^ 1]]
 
 
 @kernel
 def _send(path: _Path, arc: int, amount: int) -> None:
+    """Send flow along an arc, which moves excess from its tail to its head."""
     path.length[arc] -= amount
     path.length[arc ^ 1] += amount
     path.excess[(arc + 1) >> 1] -= amount
@@ -130,8 +151,12 @@ def _send(path: _Path, arc: int, amount: int) -> None:
 def _advance(path: _Path, start: int) -> int:
     """Take steps until an arc is full with excess still before it, and return that arc; NONE at the end."""
     for step in range(start, path.length.size // 2):
-        for arc in range(2 * step, 2 * step + 2 * path.live[step]):
-            _send(path, arc, min(_room(path, arc), 0))
+        # Give the link its capacity back: undo whatever it carries beyond that.
+        if path.live[step]:
+            for arc in range(2 * step, 2 * step + 2):
+                _send(path, arc, min(_room(path, arc), 0))
+
+        # Move the excess before the link across it; a deficit moves by flow the other way.
         arc = 2 * step + (path.excess[step] < 0)
         amount = abs(path.excess[step])
         _send(path, arc, min(amount, _room(path, arc)) if path.live[step] else amount)

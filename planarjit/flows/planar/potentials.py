@@ -24,8 +24,10 @@ class Dual(NamedTuple):
 
 
 def dual_network(network: Network, face: Index, faces: int, job: Job) -> Dual:
+    """The dual, with the residual capacities as lengths. `face` gives each dart's left face, out of `faces`."""
     first, dart = job.run(group_by, face, faces)
-    dual = Dual(Arcs(first, indices(dart.size), np.empty(dart.size, np.int64)), dart)
+    arcs = Arcs(first=first, head=indices(dart.size), length=np.empty(dart.size, np.int64))
+    dual = Dual(arcs, dart)
     job.map(lambda share: _fill(network.darts, face, network.residual, dual, *share), job.shares(dart.size))
     return dual
 
@@ -38,6 +40,7 @@ def circulate(network: Network, face: Index, potential: Array, job: Job) -> None
 
 @kernel
 def _fill(darts: Darts, face: Index, residual: Array, dual: Dual, start: int, stop: int) -> None:
+    """Write the heads and lengths of the dual arcs `start..stop-1`."""
     for arc in range(start, stop):
         dual.arcs.head[arc] = face[darts.rev[dual.dart[arc]]]
         dual.arcs.length[arc] = residual[dual.dart[arc]]
@@ -45,5 +48,6 @@ def _fill(darts: Darts, face: Index, residual: Array, dual: Dual, start: int, st
 
 @kernel
 def _circulate(darts: Darts, face: Index, potential: Array, residual: Array, start: int, stop: int) -> None:
+    """Take the circulation from the residual capacities of the darts `start..stop-1`."""
     for dart in range(start, stop):
         residual[dart] += difference(potential[face[dart]], potential[face[darts.rev[dart]]])

@@ -1,0 +1,75 @@
+"""What the questions on pictures share: the checks of their arguments, and a table with one row per pixel."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from planarjit.core.arguments import as_numbers, place_in
+from planarjit.errors import InputError, LimitError
+from planarjit.graph.weights.choice import check_not_negative
+from planarjit.grids.capacities import as_plane
+from planarjit.runtime.arrays import Array
+
+MOST_PIXELS_SHOWN = 2**22
+"""Beyond this, a picture in a notebook would make the user wait."""
+
+
+def pixel_table(name: str, image: Array) -> pa.Table:
+    """The columns `row`, `column` and `name`; for an image with channels, `name_0`, `name_1` and so on."""
+    row, column = np.indices(image.shape[:2]).reshape(2, -1)
+    if image.ndim == 2:
+        values = {name: image.ravel()}
+    else:
+        values = {f"{name}_{channel}": image[..., channel].ravel() for channel in range(image.shape[2])}
+    return pa.table({"row": row, "column": column} | values)
+
+
+def finite_numbers(values: Any, name: str) -> Array:
+    array = as_numbers(values, name)
+    infinite = np.isinf(array)
+    if infinite.any():
+        raise InputError(f"{place_in(name, infinite)} is infinite; give a finite number")
+    return array
+
+
+def rounding_of(given: Array) -> float:
+    """The relative error to allow in numbers that were computed in this array's type."""
+    return max(8 * float(np.finfo(given.dtype).eps), 1e-12) if given.dtype.kind == "f" else 0.0
+
+
+def as_picture(picture: Any) -> Array:
+    """The picture as (H, W, channels)."""
+    array = finite_numbers(picture, "picture")
+    if array.ndim not in (2, 3) or array.size == 0:
+        raise InputError(f"picture has shape {array.shape}; give (H, W) grey values, or (H, W, channels)")
+    if array.ndim == 3 and array.shape[2] > 4:
+        warnings.warn(
+            f"the picture of shape {array.shape} is taken to have {array.shape[2]} channels; if the bands come first, "
+            "give np.moveaxis(picture, 0, -1), and give a volume one slice at a time",
+            stacklevel=1,
+        )
+    return np.atleast_3d(array)
+
+
+def smoothing_weights(smoothing: Any, shape: tuple[int, ...]) -> list[Array]:
+    """The weights of the links to the right and downwards, from one number or a pair."""
+    pair = smoothing if isinstance(smoothing, tuple | list) else (smoothing, smoothing)
+    if len(pair) != 2:
+        raise InputError("smoothing must be one number, or a pair of the weights to the right and downwards")
+
+    height, width = shape
+    planes = []
+    for values, link_shape in zip(pair, [(height, width - 1), (height - 1, width)], strict=True):
+        weights = finite_numbers(values, "smoothing")
+        check_not_negative(weights, "smoothing")
+        planes.append(as_plane(weights, "smoothing", link_shape, f"a picture of {shape}").copy())
+    return planes
+
+
+def check_energy(most: float, integer: bool) -> None:
+    """Refuse a problem whose energy, which is at most `most`, could be too large to cut."""
+    if not most < (2.0**56 if integer else 1e300):
+        limit = "2**56; scale the costs down or pass floats" if integer else "the largest float; scale the costs down"
+        raise LimitError(f"the energy could pass {limit}")
