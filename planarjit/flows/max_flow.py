@@ -107,7 +107,7 @@ def max_flow(
             split = job.run(split_vertices, problem.graph, problem.capacity, problem.vertex_capacity)
 
         job.stage("sending flow")
-        dispatcher = Dispatcher(problem.graph, split, method, r, job)
+        dispatcher = Dispatcher(problem.graph, split=split, method=method, r=r, job=job)
         found, cut_vertices = _solve(problem, split, dispatcher, job)
 
     # Translate back. The problem's graph has the user's edges first, and then those of the terminals' leaves.

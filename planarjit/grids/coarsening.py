@@ -140,4 +140,4 @@ def level_blocks(grid: Grid, start: int, stop: int) -> None:
             turn = -((ab >> 2) + (bc >> 2) + (cd >> 2))
             turn = max(min(turn, max(low, high)), min(low, high))
             for side in range(4):
-                _send(grid, arcs[side], amounts[side] + turn)
+                _send(grid, arcs[side], amounts[side] + turn)  # type: ignore[arg-type]

@@ -6,8 +6,7 @@ from skimage import data as pictures
 
 import planarjit as pj
 from tests.awkward import Case, case_of
-from tests.flows.test_many_terminals import check_limited
-from tests.flows.test_max_flow import GENERAL_METHODS, check
+from tests.flows.checks import GENERAL_METHODS, check, check_limited
 
 
 @pytest.fixture(scope="module")

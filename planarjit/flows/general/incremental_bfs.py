@@ -84,7 +84,7 @@ def _plant(flow: Pseudoflow, forests: Forests, start: int, stop: int) -> int:
     state = forests.state[start:stop]
     excess = flow.excess[start:stop]
 
-    # These loops have no branches, so that they vectorise.
+    # Comparisons are used as numbers here, so that the loops have no branches and vectorise.
     for place in range(label.size):
         label[place] = np.int32(excess[place] > 0) - np.int32(excess[place] < 0)
         state[place] = _ROOT * (excess[place] != 0)

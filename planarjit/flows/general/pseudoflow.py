@@ -51,4 +51,4 @@ def follow(flow: Pseudoflow, vertex: int, way: int) -> tuple[int, int, int, int]
     dart = flow.darts.first[vertex] + way
     other = np.int64(flow.darts.head[dart])
     back = np.int64(flow.darts.rev[dart])
-    return other, dart, back, back - flow.darts.first[other]
+    return other, dart, back, back - flow.darts.first[other]  # type: ignore[return-value]

@@ -1,3 +1,5 @@
+"""Labellings and segmentations, against trying every labelling and on real pictures."""
+
 import itertools
 
 import numpy as np
@@ -25,15 +27,17 @@ def every_labelling(count, shape):
 
 
 def some_weights(random, shape, scale):
-    return scale * random.integers(0, 4, (shape[0], shape[1] - 1)), scale * random.integers(
-        0, 4, (shape[0] - 1, shape[1])
-    )
+    height, width = shape
+    right = random.integers(0, 4, (height, width - 1))
+    down = random.integers(0, 4, (height - 1, width))
+    return scale * right, scale * down
 
 
 @given(SHAPES, st.integers(1, 4), st.sampled_from([1, 0.1]), st.booleans(), st.integers(0, 2**32))
 def test_no_expansion_improves_the_result(shape, count, scale, potts, seed):
     random = np.random.default_rng(seed)
-    costs, weights = scale * random.integers(-3, 9, (*shape, count)), some_weights(random, shape, scale)
+    costs = scale * random.integers(-3, 9, (*shape, count))
+    weights = some_weights(random, shape, scale)
     if scale != 1:
         costs[..., 1:][random.random((*shape, count - 1)) < 0.2] = np.inf
     gaps = np.arange(count) - np.arange(count)[:, None]
@@ -48,7 +52,8 @@ def test_no_expansion_improves_the_result(shape, count, scale, potts, seed):
 @given(SHAPES, st.sampled_from(["quadratic", "absolute", "function"]), st.booleans(), st.integers(0, 2**32))
 def test_restoration_is_the_least_of_all(shape, data, uneven, seed):
     random = np.random.default_rng(seed)
-    picture, weights = random.integers(0, 5, shape), some_weights(random, shape, 1)
+    picture = random.integers(0, 5, shape)
+    weights = some_weights(random, shape, 1)
     levels = np.array([-1, 0.5, 1, 3]) if uneven else np.arange(picture.min(), picture.max() + 1)
 
     def cost(level, seen):
@@ -86,15 +91,28 @@ def test_restoring_a_real_picture_in_colour():
 @pytest.mark.parametrize("colour", [False, True])
 def test_segmenting_a_noisy_shape(neighbours, colour):
     horse = ~pictures.horse()
-    picture = np.where(horse[..., None], [150, 90, 60], [90, 140, 110]) + np.random.default_rng(0).normal(
-        0, 20, (*horse.shape, 3)
-    )
+    noise = np.random.default_rng(0).normal(0, 20, (*horse.shape, 3))
+    picture = np.where(horse[..., None], [150, 90, 60], [90, 140, 110]) + noise
     foreground, background = np.zeros((2, *horse.shape), bool)
     foreground[120:140, 100:250] = background[:8] = True
     found = pj.segment(
         picture if colour else picture[..., 0], foreground, background, smoothing=5, neighbours=neighbours
     )
     assert (found.mask != horse).mean() < 0.01 and found.overlay().shape == picture.shape
+
+
+def test_results_draw_their_own_pixels():
+    def drawn(result):
+        return np.asarray(pj.plot(result).axes[0].images[0].get_array())
+
+    cut = pj.grid_cut([[9, 9, 0]], [[0, 0, 9]], 1, 1)
+    first, second, third = drawn(cut)[0].tolist()
+    assert first == second != third
+    assert drawn(pj.restore([[3, 7]], 0)).tolist() == [[3, 7]]
+    assert drawn(pj.restore([[[2, 2, 4], [4, 2, 2]]], 0)).tolist() == [[[0, 0, 255], [255, 0, 0]]]
+    found = pj.segment([[9, 8, 1]], [[1, 0, 0]], [[0, 0, 1]])
+    np.testing.assert_array_equal(drawn(found), found.overlay())
+    assert "<img" in cut._repr_html_()
 
 
 @pytest.mark.parametrize(

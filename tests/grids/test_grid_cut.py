@@ -1,3 +1,5 @@
+"""Cuts of pixel grids, against a reference flow on the same graph."""
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,7 +7,7 @@ from hypothesis import strategies as st
 from skimage import data as pictures
 
 import planarjit as pj
-from planarjit.grids import capacities, multigrid
+from planarjit.grids import capacities, grid_cut, multigrid
 from planarjit.runtime import jobs
 from tests import references
 from tests.awkward import WEIGHTS, Case
@@ -22,7 +24,7 @@ OPPOSITE = {"right": "left", "down": "up", "down_right": "up_left", "down_left":
 def as_case(source, sink, links):
     """The source and the sink are the last two vertices."""
     cell = np.arange(source.size).reshape(source.shape)
-    arcs = [(0 * cell + cell.size, cell, source), (cell, 0 * cell + cell.size + 1, sink)]
+    arcs = [(np.full_like(cell, cell.size), cell, source), (cell, np.full_like(cell, cell.size + 1), sink)]
     for name in ENDS.keys() & links.keys():
         a, b = (cell[end] for end in ENDS[name])
         arcs += [(a, b, links[name]), (b, a, links.get(OPPOSITE[name], links[name]))]
@@ -31,9 +33,12 @@ def as_case(source, sink, links):
 
 
 def check(cut, source, sink, links):
-    case, ends = as_case(source, sink, links), ([source.size], [source.size + 1])
+    """Compare `cut()` with a reference. Only an infinite cut may be refused."""
+    case = as_case(source, sink, links)
+    ends = [source.size], [source.size + 1]
     if case.weight.dtype.kind == "i":
-        (value, side), result = references.integer_flow(case, *ends), cut()
+        value, side = references.integer_flow(case, *ends)
+        result = cut()
         assert result.value == value and isinstance(result.value, int)
         np.testing.assert_array_equal(result.source_side.ravel(), side[:-2])
     elif (value := references.exact_flow(case, *ends)) == np.inf:
@@ -56,7 +61,8 @@ def check(cut, source, sink, links):
     seed=st.integers(0, 2**32),
 )
 def test_any_capacities_cold_and_warm(shape, weights, names, smoothing, seeds, threads, seed):
-    random, forward = np.random.default_rng(seed), {name: name for name in ENDS} | {b: a for a, b in OPPOSITE.items()}
+    random = np.random.default_rng(seed)
+    forward = {name: name for name in ENDS} | {b: a for a, b in OPPOSITE.items()}
 
     def draw(like):
         return WEIGHTS[weights](like.size, random).reshape(like.shape)
@@ -99,9 +105,21 @@ def test_strong_smoothing_does_not_collapse_and_small_changes_are_cheap():
 def test_any_type_and_layout(dtype):
     source, sink, right, down = np.random.default_rng(0).integers(0, 2 if dtype is bool else 200, (4, 9, 7))
     arrays = source, sink, right[:, 1:], down[1:]
-    expected, found = pj.grid_cut(*arrays), pj.grid_cut(*(np.asfortranarray(array.astype(dtype)) for array in arrays))
+    expected = pj.grid_cut(*arrays)
+    found = pj.grid_cut(*(np.asfortranarray(array.astype(dtype)) for array in arrays))
     assert found.value == expected.value and (found.source_side == expected.source_side).all()
     assert found.to_arrow()["source_side"].to_pylist() == found.source_side.ravel().tolist()
+
+
+def test_a_coarse_scale_is_refined(monkeypatch):
+    source, sink, right, down = np.random.default_rng(0).random((4, 9, 9))
+    links = {"right": right[:, 1:], "down": down[1:]}
+    monkeypatch.setattr(grid_cut, "FIRST_BITS", 1)
+    check(lambda: pj.grid_cut(source, sink, **links), source, sink, links)
+
+    monkeypatch.setattr(grid_cut, "LAST_BITS", 8)
+    with pytest.raises(pj.LimitError, match="too many terms"):
+        pj.grid_cut(source, sink, **links)
 
 
 def test_extremes():

@@ -1,0 +1,46 @@
+"""The rule by which "auto" chooses."""
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+import planarjit as pj
+from planarjit.flows import dispatch
+from tests.awkward import case_of, cases
+from tests.flows.checks import check
+
+
+@given(cases(planar=True), st.integers(1, 20))
+def test_patches_of_terminals(case, size):
+    """The sinks are a ball, and the sources another, less what the first holds."""
+    g = pj.from_edges(case.tail, case.head, num_vertices=case.n)
+    size = min(size, case.n // 2)
+    centres = case.random().choice(case.n, 2, replace=False)
+    near_source, near_sink = (np.argsort(pj.shortest_paths(g, centre).distance, kind="stable") for centre in centres)
+    sinks = near_sink[:size]
+    sources = near_source[~np.isin(near_source, sinks)][:size]
+    check(case, case.graph(), sources, sinks, "auto")
+
+
+def test_auto_chooses_and_says_what_ran(monkeypatch):
+    g = pj.generators.grid(20)
+    chosen = [pj.max_flow(g, 0, sinks).method for sinks in (399, 210, [210, 399], 1)]
+    assert chosen == ["hassin", "dual-newton", "incremental-bfs", "incremental-bfs"]
+    monkeypatch.setattr(dispatch, "NEWTON_SCANS_PER_DART", 0)
+    monkeypatch.setattr(dispatch, "INCREMENTAL_STEPS_PER_DART", 0.5)
+    monkeypatch.setattr(dispatch, "MINGLED_STEPS_PER_DART", 0.5)
+    g = pj.generators.cylinder(20)
+    assert check(case_of(g, "capacity"), g, range(0, 20, 2), range(380, 400), "auto").method == "hochbaum"
+    assert check(case_of(g, "capacity"), g, range(40), range(380, 400), "auto").method == "borradaile-klein"
+    assert check(case_of(g, "capacity"), g, [400], [401], "auto").method == "borradaile-klein"
+
+
+def test_auto_searches_longer_only_among_mingled_terminals(monkeypatch):
+    monkeypatch.setattr(dispatch, "INCREMENTAL_STEPS_PER_DART", 0.1)
+    monkeypatch.setattr(dispatch, "MINGLED_STEPS_PER_DART", 1000)
+    g = pj.generators.grid(60)
+    case = case_of(g, "length")
+    sources, sinks = np.random.default_rng(0).permutation(3600)[:200].reshape(2, -1)
+    g = g.with_weights(capacity=g.weights["length"])
+    assert check(case, g, sources, sinks, "auto").method == "incremental-bfs"
+    assert check(case, g, range(0, 60, 2), range(3540, 3600, 2), "auto").method == "hochbaum"
