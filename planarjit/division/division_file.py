@@ -19,6 +19,8 @@ VERSION = 1
 
 
 class Layout(NamedTuple):
+    """All that defines a division. Pickled oracles name this class and hold its fields in this order."""
+
     tree: Array  # the table of all pieces of the recursion, in preorder
     triangles: Triangles  # on the user's vertices, with each piece a range
     edge_half: Index  # per edge: a half-edge from its tail to its head; for a loop, from its vertex
@@ -37,31 +39,49 @@ def save_layout(path: PathLike, layout: Layout) -> None:
 
 
 def load_layout(path: PathLike, mmap: bool) -> tuple[Layout, MappedFile | None]:
-    """Checking that each piece is what it claims takes about as long as one pass of the recursion."""
+    """Open a stored division. Checking every piece takes about as long as one pass of the recursion."""
     return open_arrays(path, "division", VERSION, lambda stored: (read_layout(stored), stored.file), mmap)
 
 
 def read_layout(stored: Container) -> Layout:
-    vertices, r = stored.attribute("vertices", int), stored.attribute("r", int)
-    count = 2 * max(vertices, 3) - 4
-    mesh = Triangles(*(stored.array(name, np.int32, size=3 * count) for name in Triangles._fields))
-    tree, half = stored.array("tree", np.int32), stored.array("edge_half", np.int32)
-    sound = vertices >= 0 and 3 <= r < 2**31 and tree.size % 6 == 0 and ((half >= 0) & (half < 3 * count)).all()
-    if sound and _is_surface(mesh, indices(count // 2 + 2, 0)):
-        (turn, rings) = turns_of(mesh)
-        same = np.arange(count, dtype=np.int32)
-        job = Job(count)
-        atlas = Atlas(mesh, turn, same, same)
-        sphere = new_sphere(count, count // 2 + 2)
-        if rings == count // 2 + 2 and job.run(
-            _is_tree, atlas, tree.reshape(-1, 6), r, sphere, indices(count), indices(count + 2), job.signal
-        ):
-            return Layout(tree.reshape(-1, 6), mesh, half, vertices, r)
-    raise stored.damaged("its pieces are not consistent")
+    """The layout in a division's or an oracle's file. Kernels trust it, so anything inconsistent is refused."""
+    vertices = stored.attribute("vertices", int)
+    r = stored.attribute("r", int)
+    halves = 3 * (2 * max(vertices, 3) - 4)
+    mesh = Triangles(
+        corner=stored.array("corner", np.int32, size=halves), twin=stored.array("twin", np.int32, size=halves)
+    )
+    tree = stored.array("tree", np.int32)
+    edge_half = stored.array("edge_half", np.int32)
+
+    has_sound_counts = vertices >= 0 and 3 <= r < 2**31 and tree.size % 6 == 0
+    has_sound_edges = ((edge_half >= 0) & (edge_half < halves)).all()
+    if not (has_sound_counts and has_sound_edges and _is_divided_sphere(mesh, tree.reshape(-1, 6), r)):
+        raise stored.damaged("its pieces are not consistent")
+    return Layout(tree=tree.reshape(-1, 6), triangles=mesh, edge_half=edge_half, vertices=vertices, r=r)
+
+
+def _is_divided_sphere(mesh: Triangles, tree: Array, r: int) -> bool:
+    """Each of the three checks makes the next one safe to run."""
+    triangles = mesh.corner.size // 3
+    vertices = triangles // 2 + 2
+    if not _is_surface(mesh, indices(vertices, 0)):
+        return False
+
+    turn, rings = turns_of(mesh)
+    if rings != vertices:
+        return False
+
+    identity = np.arange(triangles, dtype=np.int32)
+    atlas = Atlas(triangles=mesh, turn=turn, order=identity, place=identity)
+    sphere = new_sphere(triangles, vertices)
+    job = Job(triangles)
+    return job.run(_is_tree, atlas, tree, r, sphere, indices(triangles), indices(triangles + 2), job.signal)
 
 
 @kernel
 def _is_surface(mesh: Triangles, used: Index) -> bool:
+    """Whether twins pair up with matching, distinct ends, and every vertex is a corner. `used` starts as zeros."""
     for half in range(mesh.twin.size):
         back, vertex = mesh.twin[half], mesh.corner[half]
         if not (0 <= back < mesh.twin.size and 0 <= vertex < used.size) or mesh.twin[back] != half:
@@ -77,27 +97,41 @@ def _is_surface(mesh: Triangles, used: Index) -> bool:
 
 @kernel
 def _is_tree(atlas: Atlas, tree: Array, r: int, sphere: Sphere, leader: Index, stops: Index, signal: Signal) -> bool:
-    """Check that the ranges nest and tile, that each is connected and of its stated size, and that leaves fit."""
+    """Whether the ranges nest and tile, each is connected and of its stated size, and the leaves fit.
+
+    `leader` and `stops` are scratch space. `stops[:depth + 1]` has the ends of the ranges that hold the present one,
+    and the leaves so far cover the triangles before `position`.
+    """
     depth = 0
     position = 0
     stops[0] = leader.size
     for node in range(tree.shape[0]):
         start, stop = tree[node, START], tree[node, STOP]
-        if start != position or not start < stop <= stops[depth] - (node > 0 and start == tree[node - 1, START]):
+        is_first_child = node > 0 and start == tree[node - 1, START]
+        last_stop = stops[depth] - 1 if is_first_child else stops[depth]  # a child is smaller than its parent
+        if start != position or not start < stop <= last_stop:
             return False
+
+        # The triangles must hang together, and the root must hold them all.
         joined = 0
         for triangle in range(start, stop):
             leader[triangle] = triangle
         for half in range(3 * start, 3 * stop):
             other = atlas.triangles.twin[half] // 3
-            joined += start <= other < half // 3 and unite(leader, other, half // 3)
+            if start <= other < half // 3 and unite(leader, other, half // 3):
+                joined += 1
         if joined != stop - start - 1 or (node == 0 and stop != leader.size) or stopped(signal, 0):
             return False
+
         vertices, boundary, holes = close_piece(atlas, start, stop, sphere)
+        sides = sphere.hole_start[holes] - (stop - start)
         stated = tree[node, VERTICES], tree[node, BOUNDARY], tree[node, HOLES], tree[node, SIDES]
-        if stated != (vertices, boundary, holes, sphere.hole_start[holes] - (stop - start)):
+        if stated != (vertices, boundary, holes, sides):
             return False
-        if node + 1 < tree.shape[0] and tree[node + 1, START] == start:
+
+        # Go down to the first child; or, from a leaf, up past every range that ends here.
+        has_child = node + 1 < tree.shape[0] and tree[node + 1, START] == start
+        if has_child:
             depth += 1
             stops[depth] = stop
             continue

@@ -19,8 +19,8 @@ class Atlas(NamedTuple):
 
     triangles: Triangles
     turn: Index  # per half-edge: its place clockwise around its tail
-    order: Index
-    place: Index
+    order: Index  # the triangle at each place
+    place: Index  # the place of each triangle
 
 
 class Sphere(NamedTuple):
@@ -39,10 +39,18 @@ class Sphere(NamedTuple):
 
 
 def new_sphere(triangles: int, vertices: int) -> Sphere:
-    """For pieces of up to `triangles`, in an atlas of `vertices`. A piece has at most two more rim sides."""
-    halves, own = 3 * (2 * triangles + 2), triangles + 3
-    mesh = Triangles(indices(halves), indices(halves))
-    return Sphere(mesh, indices(own), indices(vertices, NONE), *(indices(own) for _ in range(4)))
+    """For pieces of up to `triangles`, in an atlas of `vertices`."""
+    halves = 3 * (2 * triangles + 2)  # a piece has at most two more rim sides than triangles
+    own = triangles + 3
+    return Sphere(
+        mesh=Triangles(corner=indices(halves), twin=indices(halves)),
+        vertex=indices(own),
+        local=indices(vertices, NONE),
+        hole_start=indices(own),
+        rim=indices(own),
+        rim_from=indices(own),
+        rim_before=indices(own),
+    )
 
 
 def turns_of(triangles: Triangles) -> tuple[Index, int]:
@@ -53,21 +61,23 @@ def turns_of(triangles: Triangles) -> tuple[Index, int]:
 
 def darts_of(triangles: Triangles) -> tuple[Darts, Index]:
     """The triangulation as darts, whose `edge` is their half-edge; and each half-edge's dart."""
-    (corner, twin) = triangles
+    corner, twin = triangles
     first = np.r_[0, np.cumsum(np.bincount(triangles.corner))].astype(np.int32)
     place = first[corner] + turns_of(all_frozen(triangles))[0]
     listed = inverse(place)
-    return all_frozen(Darts(first, corner[twin[listed]], place[twin[listed]], listed)), place
+    return all_frozen(Darts(first=first, head=corner[twin[listed]], rev=place[twin[listed]], edge=listed)), place
 
 
 @kernel
 def _number_turns(twin: Index, turn: Index) -> int:
+    """Walk around each vertex and number its half-edges in `turn`, which starts as NONE. Returns the rings walked."""
     rings = 0
     for start in range(twin.size):
         half = start
         count = 0
         while turn[half] == NONE:
-            turn[half], half = count, onward(twin[half])
+            turn[half] = count
+            half = onward(twin[half])
             count += 1
         rings += count > 0
     return rings
@@ -75,56 +85,77 @@ def _number_turns(twin: Index, turn: Index) -> int:
 
 @inline
 def in_atlas(atlas: Atlas, start: int, half: int) -> int:
+    """The atlas's number for an own half-edge of the piece that begins at `start`."""
     return 3 * atlas.order[start + half // 3] + half % 3
 
 
 @kernel
 def _next_on_hole(atlas: Atlas, start: int, sphere: Sphere, half: int) -> int:
-    """Of the rim half-edges out of this one's head, the last before its reverse, clockwise."""
+    """The rim half-edge that follows `half` along its hole."""
     entry = sphere.rim_from[sphere.mesh.corner[onward(half)]]
     best = sphere.rim[entry]
-    least = 1 << 40
+    least_gap = 1 << 40
+
+    # Where holes touch, several leave the same vertex. Take the last before the reverse of `half`, clockwise.
     if sphere.rim_before[entry] != NONE:
         arrival = atlas.turn[atlas.triangles.twin[in_atlas(atlas, start, half)]]
         while entry != NONE:
-            gap = (arrival - atlas.turn[in_atlas(atlas, start, sphere.rim[entry])]) & 0xFFFFFFFF
-            if gap < least:
+            departure = atlas.turn[in_atlas(atlas, start, sphere.rim[entry])]
+            gap = (arrival - departure) & 0xFFFFFFFF  # a negative gap wraps around, and ranks last
+            if gap < least_gap:
                 best = sphere.rim[entry]
-                least = gap
+                least_gap = gap
             entry = sphere.rim_before[entry]
     return best
 
 
 @kernel
 def close_piece(atlas: Atlas, start: int, stop: int, sphere: Sphere) -> tuple[int, int, int]:
-    """Fill in the sphere; return the numbers of own vertices, of boundary vertices and of holes."""
+    """Write the piece at the places `start..stop-1` of the atlas to `sphere`, and fill its holes.
+
+    Returns the numbers of own vertices, of boundary vertices and of holes.
+    """
     corner, twin = sphere.mesh
     size = stop - start
+
+    # Copy the triangles, numbering vertices as they turn up. A half-edge whose twin is outside joins the rim.
     vertices = 0
     sides = 0
-    boundary = 0
     for triangle in range(size):
         for side in range(3):
-            half, outer = 3 * triangle + side, 3 * atlas.order[start + triangle] + side
-            vertex, back = atlas.triangles.corner[outer], atlas.triangles.twin[outer]
+            half = 3 * triangle + side
+            atlas_half = 3 * atlas.order[start + triangle] + side
+            vertex = atlas.triangles.corner[atlas_half]
+            atlas_twin = atlas.triangles.twin[atlas_half]
+            neighbour = triangle_of(atlas_twin)
+            own_neighbour = atlas.place[neighbour] - start
+
+            # This is the hottest loop of a division, so a new vertex is numbered without a branch.
             known = sphere.local[vertex]
-            across = triangle_of(back)
-            own, beyond = known + (known == NONE) * (vertices - NONE), atlas.place[across] - start
-            sphere.local[vertex], sphere.vertex[vertices] = own, vertex
-            vertices += known == NONE
+            is_new = known == NONE
+            own = known + is_new * (vertices - NONE)
+            sphere.local[vertex] = own
+            sphere.vertex[vertices] = vertex
+            vertices += is_new
+
             corner[half] = own
-            twin[half] = back + 3 * (beyond - across)
-            if (beyond < 0) | (beyond >= size):
+            twin[half] = atlas_twin + 3 * (own_neighbour - neighbour)
+            if (own_neighbour < 0) | (own_neighbour >= size):
                 twin[half] = NONE
                 sphere.rim[sides] = half
                 sides += 1
+
+    # Reset `local`, and list the rim half-edges by their tails.
     for own in range(vertices):
         sphere.local[sphere.vertex[own]] = sphere.rim_from[own] = NONE
+    boundary = 0
     for entry in range(sides):
         own = corner[sphere.rim[entry]]
         boundary += sphere.rim_from[own] == NONE
         sphere.rim_before[entry] = sphere.rim_from[own]
         sphere.rim_from[own] = entry
+
+    # Walk around each hole, and add a triangle from each side to the hole's centre. `size` now counts those too.
     holes = 0
     sphere.hole_start[0] = size
     for half in sphere.rim[:sides]:
@@ -132,15 +163,18 @@ def close_piece(atlas: Atlas, start: int, stop: int, sphere: Sphere) -> tuple[in
             continue
         while twin[half] == NONE:
             base = 3 * size
-            corner[base], corner[base + 1], corner[base + 2] = corner[onward(half)], corner[half], vertices + holes
+            corner[base] = corner[onward(half)]
+            corner[base + 1] = corner[half]
+            corner[base + 2] = vertices + holes
             twin[half] = base
             twin[base] = half
-            twin[base + 1] = base - 1
-            twin[base + 2] = base + 4
+            twin[base + 1] = base - 1  # in the star's previous triangle
+            twin[base + 2] = base + 4  # in its next
             half = _next_on_hole(atlas, start, sphere, half)
-            size = size + 1
-        first, last = 3 * sphere.hole_start[holes] + 1, 3 * size - 1
-        twin[first], twin[last] = last, first
+            size += 1
+        first_spoke = 3 * sphere.hole_start[holes] + 1
+        last_spoke = 3 * size - 1
+        twin[first_spoke], twin[last_spoke] = last_spoke, first_spoke
         holes += 1
         sphere.hole_start[holes] = size
     return vertices, boundary, holes
@@ -150,10 +184,11 @@ def close_piece(atlas: Atlas, start: int, stop: int, sphere: Sphere) -> tuple[in
 def list_holes(
     atlas: Atlas, starts: Index, stops: Index, sphere: Sphere, first_hole: Index, first_slot: Index, slots: Index
 ) -> None:
-    """Write each piece's holes one after another, each as its vertices in order with the hole on the left."""
+    """Write the three arrays of `Holes` for the pieces from `starts` to `stops`. A hole is on the left of its slots."""
     hole = first_hole[0] = first_slot[0] = 0
     for piece in range(starts.size):
-        for own in range(close_piece(atlas, starts[piece], stops[piece], sphere)[2]):
+        _, _, holes = close_piece(atlas, starts[piece], stops[piece], sphere)
+        for own in range(holes):
             count = first_slot[hole]
             for triangle in range(sphere.hole_start[own + 1] - 1, sphere.hole_start[own] - 1, -1):
                 slots[count] = sphere.vertex[sphere.mesh.corner[3 * triangle]]

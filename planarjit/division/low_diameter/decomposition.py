@@ -11,9 +11,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from planarjit.core.arguments import as_count, as_numbers
+from planarjit.core.canvas import Canvas
+from planarjit.core.result import Result
 from planarjit.division.low_diameter.band_cutting import Rounds, Terrain, cut_round, new_rounds
 from planarjit.division.low_diameter.clique_minor import clique_minor
 from planarjit.errors import InputError
@@ -29,31 +30,44 @@ from planarjit.structures.union_find import merge_pairs
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Decomposition:
-    """Connected clusters of low weak diameter: distances are measured in the whole graph, both ways."""
+class Decomposition(Result):
+    """Connected clusters of low weak diameter: distances are measured in the whole graph, ignoring directions.
+
+    Its table has one row per vertex: `vertex` and `cluster`.
+
+    Attributes
+    ----------
+    cluster
+        Per vertex. The clusters are numbered in the order of their lowest vertices.
+    cut_edges
+        The edges between clusters.
+    cut_capacity
+        The sum of their capacities.
+    cut_bound
+        `2 (r - 2) / delta` times the sum of capacity times length; `cut_capacity` is at most this.
+    diameter_bound
+        No two vertices of a cluster are further apart, unless there is a `minor`.
+    minor
+        None; or, if a cluster stayed wider, r disjoint connected sets of vertices, each pair joined by an edge.
+    """
 
     cluster: Index
-    """Per vertex, numbered by lowest vertex."""
     cut_edges: Index
-    """The edges between clusters."""
     cut_capacity: float
     cut_bound: float
-    """`2 (r - 2) / delta` times the sum of capacity times length; `cut_capacity` is at most this."""
     diameter_bound: float
-    """No two vertices of a cluster are further apart, unless there is a `minor`."""
     minor: tuple[Index, ...] | None
-    """If a cluster stayed wider: r disjoint connected sets of vertices, each pair joined by an edge."""
     _ids: VertexIds = field(kw_only=True)
 
-    def __repr__(self) -> str:
+    def _summary(self) -> str:
         ending = f"diameter <= {self.diameter_bound}" if self.minor is None else f"a K{len(self.minor)} minor"
-        return (
-            f"Decomposition({self.cluster.max(initial=-1) + 1:,} clusters, {self.cut_edges.size:,} cut edges, {ending})"
-        )
+        return f"{self.cluster.max(initial=-1) + 1:,} clusters, {self.cut_edges.size:,} cut edges, {ending}"
 
-    def to_arrow(self) -> pa.Table:
-        """One row per vertex: its id and `cluster`."""
-        return pa.table({"vertex": self._ids.take(np.arange(self.cluster.size)), "cluster": self.cluster})
+    def _vertex_columns(self) -> dict[str, Any]:
+        return {"cluster": self.cluster}
+
+    def _draw(self, canvas: Canvas) -> None:
+        canvas.colour_by_piece(self.cluster)
 
 
 def low_diameter_decomposition(
@@ -61,15 +75,26 @@ def low_diameter_decomposition(
 ) -> Decomposition:
     """Cut few edges so that every cluster has weak diameter O(r delta), or find a K_r minor.
 
-    A planar graph has no K_5 minor, so with the default r it always succeeds. Directions are ignored.
-
     Parameters
     ----------
+    g
+        Any graph. Directions are ignored.
     delta
         The width of a band. With unit lengths and a whole delta the diameter is at most `(8r + 2) delta`,
         and otherwise `(12r + 2) delta`.
+    r
+        The size of the clique that the graph should not have as a minor; at least 3. A planar graph has no K_5 minor,
+        so with the default it always gets its clusters.
     length, capacity
-        As in `shortest_paths` and `max_flow`. An edge's capacity is the cost of cutting it.
+        As in `shortest_paths` and `max_flow`, but neither may be negative. An edge's capacity is the cost of cutting
+        it, and must be finite.
+    progress
+        True for a bar, or a function of `(stage, done, total)`.
+
+    Returns
+    -------
+    Decomposition
+        Each vertex's `cluster`, the `cut_edges`, the bounds that they keep, and any `minor`.
 
     Examples
     --------
@@ -83,26 +108,40 @@ def low_diameter_decomposition(
     width = as_numbers(delta, "delta")
     if width.ndim or not 0 < width < 1e300 / r:
         raise InputError(f"delta is {delta!r}; give one positive number")
-    require_memory(24 * r * g.num_vertices + 2**16 * r, f"a decomposition with r = {r}", "lower r")
-    length, capacity = (_weights(g, given, role) for role, given in (("length", length), ("capacity", capacity)))
-    present = length < np.inf
     delta = float(width)
+    require_memory(24 * r * g.num_vertices + 2**16 * r, f"a decomposition with r = {r}", "lower r")
+    length = _weights(g, length, "length")
+    capacity = _weights(g, capacity, "capacity")
+    present = length < np.inf
     if (capacity[present] == np.inf).any():
         raise InputError("a capacity is infinite, and any edge may have to be cut; make it finite")
-    far = (4 if (length[present] == 1).all() and delta.is_integer() else 6) * r * delta
+
+    # `clique_minor` says why the roots must lie this far apart.
+    inner = internals(g)
+    counts_edges = (length[present] == 1).all() and delta.is_integer()
+    far = (4 if counts_edges else 6) * r * delta
     terrain = _terrain(g, length, capacity, delta, far)
-    rounds = new_rounds(g.num_vertices, internals(g).darts.head.size, r)
+    rounds = new_rounds(g.num_vertices, inner.darts.head.size, r)
+
     with Job(8 * (g.num_vertices + g.num_edges), 1, progress) as job:
         leader, wide_pair = _decompose(terrain, rounds, job)
-        branches = None if wide_pair is None else job.run(clique_minor, terrain, rounds, *wide_pair)
-    order = internals(g).numbering.order
-    _, lowest, cluster = np.unique(leader[internals(g).numbering.rank], return_index=True, return_inverse=True)
+        minor = None
+        if wide_pair is not None:
+            branch_sets = job.run(clique_minor, terrain, rounds, *wide_pair)
+            minor = tuple(frozen(np.sort(inner.numbering.order[own]).astype(np.int64)) for own in branch_sets)
+
+    # Number the clusters by their lowest vertices.
+    _, lowest, cluster = np.unique(leader[inner.numbering.rank], return_index=True, return_inverse=True)
     cluster = np.argsort(np.argsort(lowest))[cluster]
     cut = np.flatnonzero((cluster[g.tail] != cluster[g.head]) & present)
-    bound = 2 * (r - 2) * float(capacity[present] @ length[present]) / delta
-    minor = None if branches is None else tuple(frozen(np.sort(order[part]).astype(np.int64)) for part in branches)
     return Decomposition(
-        frozen(cluster), frozen(cut), float(capacity[cut].sum()), bound, 2 * (far + delta), minor, _ids=internals(g).ids
+        cluster=frozen(cluster),
+        cut_edges=frozen(cut),
+        cut_capacity=float(capacity[cut].sum()),
+        cut_bound=2 * (r - 2) * float(capacity[present] @ length[present]) / delta,
+        diameter_bound=2 * (far + delta),
+        minor=minor,
+        _ids=inner.ids,
     )
 
 
@@ -115,29 +154,41 @@ def _weights(g: Graph, given: Any, role: str) -> Array:
 def _terrain(g: Graph, length: Array, capacity: Array, delta: float, far: float) -> Terrain:
     """A link takes its shorter direction, and the cost of both. One longer than delta is cut from the start."""
     darts = internals(g).darts
-    along, cost = (
-        np.append(length, np.inf)[darts.edge],
-        np.append(np.where(length < np.inf, capacity, 0), 0)[darts.edge],
+
+    # The appended values serve the darts that have no edge, whose `edge` is NONE.
+    dart_length = np.append(length, np.inf)[darts.edge]
+    dart_cost = np.append(np.where(length < np.inf, capacity, 0), 0)[darts.edge]
+
+    link_length = np.minimum(dart_length, dart_length[darts.rev])
+    is_one_edge = darts.edge == darts.edge[darts.rev]
+    return Terrain(
+        darts=darts,
+        length=np.where(link_length <= delta, link_length, np.inf),
+        cost=np.where(is_one_edge, dart_cost, dart_cost + dart_cost[darts.rev]),
+        delta=delta,
+        far=far,
     )
-    link = np.minimum(along, along[darts.rev])
-    cost = np.where(darts.edge == darts.edge[darts.rev], cost, cost + cost[darts.rev])
-    return Terrain(darts, np.where(link <= delta, link, np.inf), cost, delta, far)
 
 
 def _decompose(terrain: Terrain, rounds: Rounds, job: Job) -> tuple[Index, tuple[int, int] | None]:
-    darts, vertices = terrain.darts, rounds.part.size
+    """Run the rounds. Returns a name for each inner vertex's cluster, and any two far vertices of one cluster."""
+    darts = terrain.darts
+    vertices = rounds.part.size
     links = np.flatnonzero((darts.head[darts.rev] < darts.head) & (terrain.length < np.inf))
     tail = darts.head[darts.rev[links]]
     head = darts.head[links]
+
     wide_pair = None
     job.stage("decomposing", len(rounds.cluster))
     for level, cluster in enumerate(rounds.cluster):
+        # The clusters are the components of the links that no round has cut.
         uncut = rounds.part[tail] == rounds.part[head]
         tail, head = tail[uncut], head[uncut]
         cluster[:] = merge_pairs(vertices, tail, head)[0]
         first, members = group_by(np.where(rounds.settled, NONE, cluster), vertices)
         if members.size == 0:
             break
+
         found = job.run(cut_round, terrain, rounds, level, first, members, job.signal)
         wide_pair = found if found[0] != NONE else None
         job.advance(1)

@@ -19,7 +19,7 @@ class Triangles(NamedTuple):
     """Triangle t has the half-edges 3t, 3t + 1 and 3t + 2 in order, and lies on their left."""
 
     corner: Index  # each half-edge's tail
-    twin: Index
+    twin: Index  # the half-edge along the same side, the other way
 
 
 @inline
@@ -30,26 +30,37 @@ def triangle_of(half: int) -> int:
 
 @inline
 def onward(half: int) -> int:
-    """The next half-edge of the same triangle."""
+    """The next half-edge of the same triangle. The arithmetic saves a branch in the hottest loops."""
     return half + 1 - 3 * (triangle_of(half + 1) - triangle_of(half))
 
 
 def skeleton(darts: Darts, leader: Index) -> tuple[Triangles, Index]:
-    """The triangles; and for each dart a half-edge with its ends, or from a loop's vertex."""
+    """Triangulate a planar graph. `leader` names each vertex's component.
+
+    Returns the triangles, and for each dart a half-edge with the same ends. A loop gets one out of its vertex.
+    """
     tail = darts.head[darts.rev]
+
+    # Keep one of each set of parallel links, and no loop.
     stand_in = indices(darts.head.size, NONE)
     _choose_links(darts, indices(leader.size, NONE), stand_in)
     is_kept = stand_in == np.arange(tail.size, dtype=np.int32)
     kept = np.flatnonzero(is_kept)
-    number = np.cumsum(is_kept, dtype=np.int32) - 1
-    leaders = np.r_[np.flatnonzero(leader == np.arange(leader.size)), leader.size : 3].astype(np.int32)
-    edges = connected_triangles(tail[kept], number[darts.rev[kept]], leaders)
+    new_number = np.cumsum(is_kept, dtype=np.int32) - 1
+
+    # Connect the components, with any padding vertices, and fill the faces.
+    padding = np.arange(leader.size, 3)
+    leaders = np.r_[np.flatnonzero(leader == np.arange(leader.size)), padding].astype(np.int32)
+    edges = connected_triangles(tail[kept], new_number[darts.rev[kept]], leaders)
+
+    # Number the half-edges face by face.
     order = orbits(edges.after)[0]
     half = inverse(order)
-    triangles = all_frozen(Triangles(edges.tail[order], half[edges.rev[order]]))
+    triangles = all_frozen(Triangles(corner=edges.tail[order], twin=half[edges.rev[order]]))
     if kept.size == tail.size:
         return triangles, half[: tail.size]
-    return triangles, np.where(stand_in == NONE, leaving_halves(triangles)[tail], half[number[stand_in]])
+    is_loop = stand_in == NONE
+    return triangles, np.where(is_loop, leaving_halves(triangles)[tail], half[new_number[stand_in]])
 
 
 def leaving_halves(triangles: Triangles) -> Index:
@@ -61,11 +72,17 @@ def leaving_halves(triangles: Triangles) -> Index:
 
 @kernel
 def _choose_links(darts: Darts, last_to: Index, stand_in: Index) -> None:
-    """Let the first of each set of parallel links stand in for all of them."""
+    """Write to `stand_in`, for each dart but a loop's, the first dart with the same ends.
+
+    `last_to` is scratch space: per vertex, the dart that was last chosen to lead to it.
+    """
     for vertex in range(last_to.size):
         for dart in range(darts.first[vertex], darts.first[vertex + 1]):
             other = darts.head[dart]
             if other > vertex:
-                if last_to[other] < darts.first[vertex]:
+                is_first_link = last_to[other] < darts.first[vertex]
+                if is_first_link:
                     last_to[other] = dart
-                stand_in[dart], stand_in[darts.rev[dart]] = last_to[other], darts.rev[last_to[other]]
+                chosen = last_to[other]
+                stand_in[dart] = chosen
+                stand_in[darts.rev[dart]] = darts.rev[chosen]
