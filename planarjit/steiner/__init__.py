@@ -1,1 +1,5 @@
-"""Steiner hulls, full Steiner trees and rectilinear Steiner minimal trees."""
+"""Shortest networks that connect some terminals.
+
+`points/` takes terminals in space, and finds Steiner hulls, full Steiner trees and rectilinear Steiner minimal trees.
+Start reading at `points/steiner_tree.py`.
+"""

@@ -1,5 +1,3 @@
-import contextlib
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -19,7 +17,8 @@ def check_sizes(division, n):
 
 
 def check(g, division):
-    sizes, pieces = check_sizes(division, g.num_vertices), range(division.num_pieces)
+    sizes = check_sizes(division, g.num_vertices)
+    pieces = range(division.num_pieces)
     shared = np.bincount(np.concatenate([division.vertices(piece) for piece in pieces]), minlength=g.num_vertices)
     assert shared.min(initial=1) >= 1 and division.boundary().tolist() == np.flatnonzero(shared > 1).tolist()
     for piece in pieces:
@@ -77,13 +76,20 @@ def test_the_version_1_file_opens_and_forgeries_do_not(tmp_path):
     check(g, pj.Division.load(RELEASED / "division-1.arrow"))
     g = pj.generators.grid(5)
     pj.r_division(g, 8).save(path := tmp_path / "a.arrow")
-    (header, columns), random, refused = parts(path), np.random.default_rng(0), 0
+    header, columns = parts(path)
+
+    # The same steps must open a file in which nothing was changed.
+    save_arrays(path, "division", 1, header["attributes"], columns)
+    pj.dense_distance_graph(g, pj.Division.load(path))
+
+    random = np.random.default_rng(0)
+    refused = 0
     for name in list(columns) * 150:
         values = columns[name].to_numpy().copy()
         values[random.integers(values.size)] = random.choice([-1, 0, 1, 2, 5, 24, 46, 2**31 - 1])
         save_arrays(path, "division", 1, header["attributes"], columns | {name: values})
-        refused += 1
-        with contextlib.suppress(pj.InputError):
+        try:
             pj.dense_distance_graph(g, pj.Division.load(path))
-            refused -= 1
-    assert refused > 500
+        except pj.InputError:
+            refused += 1
+    assert refused > 500  # of 600; the others happen to change nothing that matters

@@ -9,9 +9,11 @@ from tests import awkward, references
 
 
 def check(case, delta, r=5, capacity=1):
-    g, both_ways = case.graph(), awkward.Case(case.n, case.tail, case.head, case.tail < 0, case.weight)
+    g = case.graph()
+    both_ways = awkward.Case(case.n, case.tail, case.head, np.zeros(case.tail.size, bool), case.weight)
     found = pj.low_diameter_decomposition(g, delta, r=r, capacity=capacity)
-    present, capacity = case.weight < np.inf, np.broadcast_to(capacity, case.tail.shape)
+    present = case.weight < np.inf
+    capacity = np.broadcast_to(capacity, case.tail.shape)
     cut = (found.cluster[case.tail] != found.cluster[case.head]) & present
     assert found.cut_edges.tolist() == np.flatnonzero(cut).tolist()
     assert found.cut_capacity == pytest.approx(capacity[cut].sum())
@@ -73,5 +75,5 @@ def test_bad_input():
     g = pj.generators.grid(3)
     assert pj.low_diameter_decomposition(pj.from_edges([], []), 1).cluster.size == 0
     for options in {"delta": 0}, {"r": 2}, {"length": -1}, {"capacity": np.inf}:
-        with pytest.raises(pj.InputError):
+        with pytest.raises(pj.InputError, match=rf"\b{next(iter(options))}\b"):
             pj.low_diameter_decomposition(g, **{"delta": 1} | options)

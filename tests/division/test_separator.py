@@ -4,16 +4,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import planarjit as pj
+from planarjit.division.separators import separator
 from tests import awkward
 
-METHODS = ["auto", "har-peled-nayyeri", "lipton-tarjan"]
+METHODS = separator.METHODS.names
 
 
 def check(g, method, **weights):
     found = pj.separator(g, method=method, **weights)
     side, size = found.side, found.vertices.size
     assert sorted(found.vertices) == np.flatnonzero(side == -1).tolist()
-    assert not (side[g.tail] + side[g.head] == 1)[side[g.tail] * side[g.head] == 0].any()
+    joins_the_sides = (side[g.tail] >= 0) & (side[g.head] >= 0) & (side[g.tail] != side[g.head])
+    assert not joins_the_sides.any()
     assert size <= (8 * max(g.num_vertices, 3)) ** 0.5 + (3 if method == "lipton-tarjan" else 9)
     weights = weights or {"vertex_weight": np.ones(g.num_vertices)}
     for own in 0, 1:
@@ -22,7 +24,8 @@ def check(g, method, **weights):
             inside["face_weight"] = np.array(
                 [(side[g.face_vertices(f)] == own).all() for f in range(g.num_faces)], bool
             )
-        held, total = sum(w[inside[name]].sum() for name, w in weights.items()), sum(w.sum() for w in weights.values())
+        held = sum(values[inside[name]].sum() for name, values in weights.items())
+        total = sum(values.sum() for values in weights.values())
         assert 3 * held <= 2 * total * (1 + 1e-12)
     if method != "lipton-tarjan":
         real, following = found.edges >= 0, np.roll(found.vertices, -1)
@@ -67,7 +70,7 @@ def test_tiny_graphs_and_bad_input(method):
     g = pj.generators.grid(3)
     check(g, method, vertex_weight=np.zeros(9))
     for weights in {"vertex_weight": -1}, {"edge_weight": np.inf}, {"face_weight": [1]}:
-        with pytest.raises(pj.InputError):
+        with pytest.raises(pj.InputError, match="weight"):
             pj.separator(g, method=method, **weights)
     with pytest.raises(pj.NotPlanarError):
         pj.separator(pj.from_edges(*np.triu_indices(5, 1)), method=method)

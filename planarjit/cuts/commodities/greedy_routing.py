@@ -11,7 +11,7 @@ from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
 
 SEARCHES = 24
-"""For each commodity."""
+"""The most searches that one commodity may take."""
 
 
 class Bundle(NamedTuple):
@@ -19,60 +19,74 @@ class Bundle(NamedTuple):
 
     commodity: int  # within its part
     steps: Index  # for each path NONE, and then its darts
-    amount: Array
+    amount: Array  # per path
 
 
 def route_greedily(part: Part, chosen: Index, units: int, room: Array, job: Job) -> list[Bundle] | None:
-    """Fit the chosen commodities into `room`, which is per dart and equal both ways, and is used up."""
+    """Fit the chosen commodities into `room`, the largest first; or return None if the searches do not manage that.
+
+    `room` is per dart and equal both ways, in `units` to one of demand. The paths use it up.
+    """
     bundles = []
     parent = indices(part.vertex.size)
     queue = indices(part.vertex.size)
     for commodity in chosen[np.argsort(-part.demand[chosen], kind="stable")].tolist():
-        ends = (int(part.source[commodity]), int(part.sink[commodity]))
+        source = int(part.source[commodity])
+        sink = int(part.sink[commodity])
         searches = SEARCHES
         left = width = units * int(part.demand[commodity])
         while left:
+            # Give up once the remaining searches could not carry the rest even at twice the present width.
             if 2 * width * searches < left:
                 return None
-            size, widest = job.run(_search, part.darts, room, *ends, min(width, left), parent, queue)
+            wanted = min(width, left)
+            size, widest = job.run(_find_wide_path, part.darts, room, source, sink, wanted, parent, queue)
             searches -= 1
             if size == NONE:
-                width = min(widest, (min(width, left) + 1) // 2)
+                width = min(widest, (wanted + 1) // 2)
                 continue
+
             path = queue[:size][::-1]
             amount = min(int(room[path].min()), left)
             room[np.r_[path, part.darts.rev[path]]] -= amount
-            bundles.append(Bundle(commodity, np.r_[np.int32(NONE), path], np.array([amount])))
+            bundles.append(Bundle(commodity=commodity, steps=np.r_[np.int32(NONE), path], amount=np.array([amount])))
             left -= amount
     return bundles
 
 
 @kernel
-def _search(
+def _find_wide_path(
     darts: Darts, room: Array, source: int, sink: int, width: int, parent: Index, queue: Index
 ) -> tuple[int, int]:
-    """Return the size of a path this wide, listed backwards in `queue`; or NONE and the widest dart passed over."""
+    """Search breadth-first along the darts that have at least `width` of room.
+
+    Returns the number of darts on a path to the sink, which `queue` then lists backwards, and 0. If there is none,
+    returns NONE and the most room of any dart that was too narrow.
+    """
     parent[:] = NONE
     queue[0] = source
-    parent[source] = 0
+    parent[source] = 0  # anything but NONE
     size = 1
     scanned = 0
     widest = 0
     while scanned < size and parent[sink] == NONE:
         vertex = queue[scanned]
-        scanned = scanned + 1
+        scanned += 1
         for dart in range(darts.first[vertex], darts.first[vertex + 1]):
             other = darts.head[dart]
             if parent[other] == NONE and room[dart] >= width:
                 parent[other] = dart
                 queue[size] = other
-                size = size + 1
+                size += 1
             elif parent[other] == NONE:
                 widest = max(widest, room[dart])
     if parent[sink] == NONE:
         return NONE, widest
+
     vertex = sink
-    size = 0
+    steps = 0
     while vertex != source:
-        queue[size], size, vertex = parent[vertex], size + 1, tail_of(darts, parent[vertex])
-    return size, 0
+        queue[steps] = parent[vertex]
+        steps += 1
+        vertex = tail_of(darts, parent[vertex])
+    return steps, 0

@@ -13,10 +13,11 @@ from planarjit.graph.weights.undirected import link_weights
 from planarjit.runtime.arrays import Array, Index, frozen
 
 EXACT_TOTAL = 2**52
+"""Sums of whole numbers below this are exact as floats too."""
 
 
 class Problem(NamedTuple):
-    """In the user's numbers."""
+    """The checked input, in the user's vertices and edges. `sources`, `sinks` and `demand` are per commodity."""
 
     graph: Graph
     capacity: Array  # per edge
@@ -32,21 +33,25 @@ class Problem(NamedTuple):
 
 
 def checked_problem(g: Graph, sources: Any, sinks: Any, demand: Any, capacity: Any, question: str) -> Problem:
+    """Check the arguments that both questions share. `question` is the function's name, for messages."""
     check_graph(g)
     sources = as_position_list(sources, "sources", g.num_vertices)
     sinks = as_position_list(sinks, "sinks", g.num_vertices)
     if sources.size != sinks.size and 1 not in (sources.size, sinks.size):
         raise InputError(f"there are {sources.size} sources and {sinks.size} sinks; give one sink per source")
     sources, sinks = (frozen(ends.copy()) for ends in np.broadcast_arrays(sources, sinks))
+
     demand = one_each(as_numbers(demand, "demand"), "demand", sources.size, "commodity")
     check_not_negative(demand, "demand")
     if np.isinf(demand).any():
         raise InputError(f"{place_in('demand', np.isinf(demand))} is infinite; give a finite one")
+    most_demand = EXACT_TOTAL if demand.dtype.kind == "i" else 1e290
     with np.errstate(over="ignore"):
-        if not demand.sum(dtype=np.float64) < (EXACT_TOTAL if demand.dtype.kind == "i" else 1e290):
+        if not demand.sum(dtype=np.float64) < most_demand:
             raise LimitError("the sum of the demands is too large to be exact; scale them down")
+
     choice = weight_choice(g, capacity, "capacity")
     values = edge_weights(g, choice, "capacity")
-    link_weights(g, values, "capacity", question)
+    link_weights(g, values, "capacity", question)  # only for its check that the graph is undirected
     internals(g).planar_faces(question)
-    return Problem(g, values, sources, sinks, frozen(demand), choice)
+    return Problem(graph=g, capacity=values, sources=sources, sinks=sinks, demand=frozen(demand), choice=choice)

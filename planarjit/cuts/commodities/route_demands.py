@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from planarjit.core.arguments import as_flag, check_choice, place_in
+from planarjit.core.arguments import as_flag, place_in
+from planarjit.core.methods import AUTO
 from planarjit.cuts.commodities.greedy_routing import Bundle, route_greedily
 from planarjit.cuts.commodities.path_bundles import bundles_of, link_loads
 from planarjit.cuts.commodities.problem import Problem, checked_problem
@@ -13,7 +14,7 @@ from planarjit.cuts.commodities.ratio_search import RatioSearch
 from planarjit.cuts.commodities.rerouting import flows_by_sink
 from planarjit.cuts.commodities.routing import Routing
 from planarjit.cuts.commodities.sink_components import Part, find_parts
-from planarjit.cuts.commodities.sparsest_cut import METHODS, SparsestCut, cut_around, stranded_side
+from planarjit.cuts.commodities.sparsest_cut import METHODS, CommodityMethod, SparsestCut, cut_around, stranded_side
 from planarjit.errors import InputError, LimitError
 from planarjit.graph.graph import Graph
 from planarjit.runtime.arrays import NONE, Array, Index, frozen
@@ -23,6 +24,8 @@ _MOST_DEMAND = 2**50
 
 
 class _Paths(NamedTuple):
+    """Paths of one commodity in the user's numbers, laid end to end as in `Routing`."""
+
     commodity: int
     amount: Array
     vertices: Index
@@ -37,7 +40,7 @@ def route_demands(
     *,
     capacity: Any = None,
     half_integral: bool = False,
-    method: str = "auto",
+    method: CommodityMethod = "auto",
     threads: int | None = None,
     progress: Progress = False,
 ) -> Routing:
@@ -49,6 +52,8 @@ def route_demands(
 
     Parameters
     ----------
+    g
+        An undirected planar graph.
     sources, sinks, demand, capacity
         As for `sparsest_cut`, but in whole numbers. A capacity may be infinite.
     half_integral
@@ -56,6 +61,24 @@ def route_demands(
     method
         "auto" first tries to fit the demands within the capacities along a few short paths, which it reports as
         "greedy". If they do not fit, it runs "fakcharoenphol".
+    threads
+        By default all cores. The paths do not depend on it.
+    progress
+        True for a bar, or a function of `(stage, done, total)`.
+
+    Returns
+    -------
+    Routing
+        The paths with their `load` and `congestion`; or, if it is not `feasible`, the sparsest `cut`.
+
+    Raises
+    ------
+    NotPlanarError
+        If the graph is not planar.
+    InputError
+        If the sinks share no face in any drawing, or a capacity or demand is not whole.
+    LimitError
+        If the demands add up to 2**50 or more.
 
     Examples
     --------
@@ -68,34 +91,44 @@ def route_demands(
     >>> pj.route_demands(square, [0, 1], [2, 3], demand=[2, 1]).cut.sparsity
     0.6666666666666666
     """
-    check_choice(method, "method", METHODS)
+    METHODS.check(method)
     half_integral = as_flag(half_integral, "half_integral")
     problem = _in_whole_numbers(checked_problem(g, sources, sinks, demand, capacity, "route_demands"))
-    units = 2 if half_integral else 1
+    units = 2 if half_integral else 1  # the solvers count in these units to one of the user's
+
     with Job(g.num_vertices + g.num_edges, threads, progress) as job:
         parts = job.run(find_parts, problem, True)
-        if (stranded := stranded_side(problem)) is not None:
-            return _result(problem, [], units, cut_around(problem, stranded, 0), "fakcharoenphol")
+        stranded = stranded_side(problem)
+        if stranded is not None:
+            return _result(problem, [], units, cut_around(problem, stranded, work=0), "fakcharoenphol")
+
+        # A component that greedy paths do not settle must first be shown to have no cut with a ratio below 1.
         routed = []
         hard = []
-        search = RatioSearch(Fraction(1), None, True, job)
+        search = RatioSearch(Fraction(1), None, must_be_exact=True, job=job)
         for part in parts:
-            room = units * _whole_capacities(part)
-            found = route_greedily(part, np.arange(part.sink.size), units, room, job) if method == "auto" else None
-            if found is None:
+            bundles = None
+            if method == AUTO:
+                bundles = route_greedily(part, np.arange(part.sink.size), units, units * _whole_capacities(part), job)
+            if bundles is None:
                 search.lower(part)
                 hard.append(part)
             else:
-                routed.append((part, found))
+                routed.append((part, bundles))
         if search.vertices is not None:
             return _result(problem, [], units, cut_around(problem, search.vertices, search.work), "fakcharoenphol")
+
         for part in hard:
             room = _whole_capacities(part)
-            routed.append((part, bundles_of(part, flows_by_sink(part, room, units, job), units * room, units, job)))
-    return _result(problem, routed, units, None, "fakcharoenphol" if hard or method != "auto" else "greedy")
+            flows = flows_by_sink(part, room, units, job)
+            routed.append((part, bundles_of(part, flows, units * room, units, job)))
+
+    ran = "greedy" if method == AUTO and not hard else "fakcharoenphol"
+    return _result(problem, routed, units, None, ran)
 
 
 def _in_whole_numbers(problem: Problem) -> Problem:
+    """Refuse fractions, and make the demands integers. The capacities may stay floats, since some may be infinite."""
     for name, values in ("capacity", problem.capacity), ("demand", problem.demand):
         if values.dtype.kind == "f" and (broken := values != np.floor(values)).any():
             cause = f"{place_in(name, broken)} is {values[broken][0]}, and route_demands takes whole numbers"
@@ -106,30 +139,72 @@ def _in_whole_numbers(problem: Problem) -> Problem:
 
 
 def _whole_capacities(part: Part) -> Array:
-    """Cut off just above the whole demand, which no load passes."""
+    """Per dart, as integers. They are cut off just above the whole demand, which no load passes."""
     return np.minimum(part.capacity, part.demand.sum() + 1).astype(np.int64)
 
 
 def _result(
     problem: Problem, routed: list[tuple[Part, list[Bundle]]], units: int, cut: SparsestCut | None, method: str
 ) -> Routing:
-    g, capacity, sources, sinks, demand, choice = problem
-    load: Array = np.zeros(g.num_edges, np.int64)
-    none = np.empty(0, np.int64)
-    staying = np.flatnonzero((sources == sinks) & (demand > 0) & (cut is None)).tolist()
-    paths = [_Paths(each, units * demand[[each]], sources[[each]], np.array([NONE])) for each in staying]
+    """Translate the bundles of each part, or the cut, into the user's vertices, edges and units."""
+    paths = _paths_of_one_vertex(problem, units) if cut is None else []
+    load: Array = np.zeros(problem.graph.num_edges, np.int64)
     for part, bundles in routed:
         load[part.darts.edge] = link_loads(part.darts, bundles)
-        for each, steps, amount in bundles:
-            vertices = part.vertex[np.where(steps == NONE, part.source[each], part.darts.head[steps])]
-            edges = np.where(steps == NONE, steps, part.darts.edge[steps])
-            paths.append(_Paths(part.commodity[each], amount, vertices, edges))
+        paths += [_translated(part, bundle) for bundle in bundles]
     paths.sort(key=lambda some: some.commodity)
-    amount, vertices, edges = (np.concatenate([none, *(some[column] for some in paths)]) for column in (1, 2, 3))
-    commodity = np.concatenate([none, *(np.full(some.amount.size, some.commodity) for some in paths)])
+
+    amount = _joined([some.amount for some in paths])
+    edges = _joined([some.edges for some in paths])
     if units > 1:
-        amount, load = amount / units, load / units
-    congestion = float((load[load > 0] / capacity[load > 0]).max(initial=0)) if cut is None else np.inf
-    arrays = commodity, amount, np.append(np.flatnonzero(edges == NONE), edges.size), vertices, edges, load
-    found: list[Any] = [*map(frozen, arrays), congestion, cut, sources, sinks, method]
-    return Routing(*found, _demand=demand, _capacity=choice, _graph=g)
+        amount = amount / units
+        load = load / units
+    is_loaded = load > 0
+    congestion = float((load[is_loaded] / problem.capacity[is_loaded]).max(initial=0))
+
+    return Routing(
+        commodity=frozen(_joined([np.full(some.amount.size, some.commodity) for some in paths])),
+        amount=frozen(amount),
+        first=frozen(np.append(np.flatnonzero(edges == NONE), edges.size)),
+        vertices=frozen(_joined([some.vertices for some in paths])),
+        edges=frozen(edges),
+        load=frozen(load),
+        congestion=congestion if cut is None else np.inf,
+        cut=cut,
+        sources=problem.sources,
+        sinks=problem.sinks,
+        method=method,
+        _demand=problem.demand,
+        _capacity=problem.choice,
+        _graph=problem.graph,
+    )
+
+
+def _paths_of_one_vertex(problem: Problem, units: int) -> list[_Paths]:
+    """For the commodities whose source is their sink."""
+    staying = np.flatnonzero((problem.sources == problem.sinks) & (problem.demand > 0))
+    return [
+        _Paths(
+            commodity=commodity,
+            amount=units * problem.demand[[commodity]],
+            vertices=problem.sources[[commodity]],
+            edges=np.array([NONE]),
+        )
+        for commodity in staying.tolist()
+    ]
+
+
+def _translated(part: Part, bundle: Bundle) -> _Paths:
+    is_start = bundle.steps == NONE
+    vertices = np.where(is_start, part.source[bundle.commodity], part.darts.head[bundle.steps])
+    return _Paths(
+        commodity=part.commodity[bundle.commodity],
+        amount=bundle.amount,
+        vertices=part.vertex[vertices],
+        edges=np.where(is_start, NONE, part.darts.edge[bundle.steps]),
+    )
+
+
+def _joined(arrays: list[Array]) -> Array:
+    """As int64, even if there are none."""
+    return np.concatenate([np.empty(0, np.int64), *arrays])

@@ -27,52 +27,67 @@ def route_on_face(
     The cut condition must hold, and at each vertex the capacities and demands must have an even sum.
     """
     # The face is split into one dual node for each of its darts, after the other faces.
-    left = part.faces.of_dart.copy()
-    inner = part.faces.dart.size
-    left[part.rim] = inner + np.arange(part.rim.size)
-    nodes = inner + part.rim.size
-    first, crossed = group_by(left, nodes)
-    left, right = left[crossed], left[part.darts.rev[crossed]]
-    low, high = inner + np.sort([part.corner[source], part.corner[sink]], axis=0)
+    node_of_dart = part.faces.of_dart.copy()
+    first_rim_node = part.faces.dart.size
+    node_of_dart[part.rim] = first_rim_node + np.arange(part.rim.size)
+    nodes = first_rim_node + part.rim.size
+
+    # A dual arc crosses a dart from left to right. A commodity spans the rim nodes `low..high-1`.
+    first, crossed = group_by(node_of_dart, nodes)
+    left = node_of_dart[crossed]
+    right = node_of_dart[part.darts.rev[crossed]]
+    low, high = first_rim_node + np.sort([part.corner[source], part.corner[sink]], axis=0)
 
     def lower(level: Array, length: Array, seeds: Index) -> None:
+        """Lower each level to that of a seed plus its distance from the seed."""
         arcs = Arcs(frozen(first), frozen(right), frozen(length))
         job.run(dijkstra, arcs, Tree(level, indices(nodes)), seeds, job.signal)
 
+    # The bracket routing: a rim node starts as far below zero as the demand that spans it.
     level = np.zeros(nodes, np.int64)
     np.subtract.at(level, low, demand)
     np.add.at(level, high, demand)
     level = np.cumsum(level)
     lower(level, capacity[crossed], np.flatnonzero(level))
+
     # Seen as parallel unit edges, a link's levels rise from both sides to a ridge, and each side is directed apart.
-    room = np.minimum((level[left] + level[right] + capacity[crossed]) // 2, 0) - level[left]
+    ridge = np.minimum((level[left] + level[right] + capacity[crossed]) // 2, 0)
+    room = ridge - level[left]
+
     for commodity in np.lexsort([-low, high]).tolist():
-        level[:], seeds = demand[commodity], np.arange(low[commodity], high[commodity])
-        level[seeds] = 0
-        lower(level, room, seeds)
-        assert np.count_nonzero(level[inner:] < demand[commodity]) == seeds.size, "a cut is too narrow"
+        # The commodity's paths are the level curves of the distance from its span, up to its demand.
+        span = np.arange(low[commodity], high[commodity])
+        level[:] = demand[commodity]
+        level[span] = 0
+        lower(level, room, span)
+        assert np.count_nonzero(level[first_rim_node:] < demand[commodity]) == span.size, "a cut is too narrow"
+
         flat = np.zeros(nodes, np.int64)
-        beyond = inner + np.flatnonzero(level[inner:])
+        beyond = first_rim_node + np.flatnonzero(level[first_rim_node:])
         job.run(_flatten_hills, first, right, level, beyond, new_heap(nodes, np.int64), flat)
+
+        # The flow on a dart is the rise across it.
         rise = flat[right] - flat[left]
         used = np.flatnonzero(rise > 0)
         room[used] -= rise[used]
-        forward = part.corner[source[commodity]] < part.corner[sink[commodity]]
-        yield commodity, crossed[used] if forward else part.darts.rev[crossed[used]], rise[used]
+        is_forward = part.corner[source[commodity]] < part.corner[sink[commodity]]
+        darts = crossed[used] if is_forward else part.darts.rev[crossed[used]]
+        yield commodity, darts, rise[used]
 
 
 @kernel
 def _flatten_hills(first: Index, head: Index, level: Array, beyond: Index, heap: Heap, flat: Array) -> None:
-    """Give each node the highest level at which it is joined to the nodes `beyond` the paths.
+    """Write to `flat`, which starts as zeros, the highest level at which each node is joined to the nodes `beyond`.
 
-    A closed level curve is a cycle on no path, and a later commodity may need its edges.
+    This removes the closed level curves. Such a curve is a cycle on no path, and a later commodity may need its edges.
     """
     size = 0
     for node in beyond:
         flat[node] = level[node]
         size = heap_offer(heap, size, node, -flat[node])
+
     while size:
-        node = heap.item[0] + 0
+        node = np.int64(heap.item[0])
         size = heap_pop(heap, size)
         for other in head[first[node] : first[node + 1]]:
             if flat[other] == 0 and level[other] > 0:

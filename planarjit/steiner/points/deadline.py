@@ -17,10 +17,12 @@ class Deadline:
     """Inside its `with` block, `stopped(deadline.signal, 0)` turns true when the time is up."""
 
     def __init__(self, seconds: Any) -> None:
+        # An integer that no float holds is as good as no limit.
         if isinstance(seconds, int) and seconds > sys.float_info.max:
             seconds = None
         if seconds is not None and (not isinstance(seconds, numbers.Real) or seconds < 0 or math.isnan(seconds)):
             raise InputError(f"time_limit is {seconds!r}; give a number of seconds that is not negative, or None")
+
         self._end = math.inf if seconds is None else time.monotonic() + float(seconds)
         self._timer: threading.Timer | None = None
         self.signal: Signal = np.zeros(2, np.int64)
@@ -40,4 +42,5 @@ class Deadline:
 
     @property
     def left(self) -> float:
+        """The seconds that remain; infinite without a limit."""
         return 0 if self.signal[0] else max(self._end - time.monotonic(), 0)

@@ -15,16 +15,16 @@ from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Signal, stopped
 from planarjit.structures.buckets import group_by
 
-_UNIT = 2**30
-_VIOLATION = _UNIT >> 16
+_UNIT = 2**30  # a weight of 1, in fixed point
+_VIOLATION = _UNIT >> 16  # a smaller shortfall may come from rounding
 
 
 class _Network(NamedTuple):
-    """A pin is a site of a tree."""
+    """The flow from trees to their sites. A pin is one site of one tree."""
 
     first: Array  # per tree, its pins
     site: Array  # per pin
-    tree: Array
+    tree: Array  # per pin
     first_pin: Index  # per site, into `pins`
     pins: Index
     spare: Array  # per tree, what it has not handed out
@@ -32,35 +32,51 @@ class _Network(NamedTuple):
 
 
 class _Search(NamedTuple):
+    """A breadth-first search over the sites, from the one that is being served."""
+
     queue: Index
     gives: Index  # per site reached, its pin that gives way; NONE if it is not reached
     takes: Index  # and the pin that then takes more
 
 
 def violated_sets(support: Any, weight: Array, order: Array, signal: Signal, expired: Signal) -> tuple[Array, Array]:
-    """Some violated sets, as the row starts and columns of a sparse matrix; none only if no set is clearly violated."""
+    """Some violated sets, as the row starts and columns of a sparse matrix; none only if no set is clearly violated.
+
+    `support` has a row of sites for each tree with a `weight`. The sites are served in `order`.
+    """
     count = order.size
     first = support.indptr.astype(np.int64)
     site = support.indices.astype(np.int64)
     tree = np.repeat(np.arange(weight.size), np.diff(first))
+    first_pin, pins = group_by(site, count)
     spare = np.rint(weight * _UNIT).astype(np.int64)
-    network = _Network(first, site, tree, *group_by(site, count), spare, np.zeros(site.size, np.int64))
+    network = _Network(
+        first=first,
+        site=site,
+        tree=tree,
+        first_pin=first_pin,
+        pins=pins,
+        spare=spare,
+        flow=np.zeros(site.size, np.int64),
+    )
     demand = np.bincount(site, spare[tree], count).astype(np.int64)
+
     starts = np.zeros(count + 1, np.int64)
     members = np.empty(40 * count, np.int64)
-    search = _Search(indices(count), indices(count, NONE), indices(count))
+    search = _Search(queue=indices(count), gives=indices(count, NONE), takes=indices(count))
     sets = _serve_all(network, demand, order, search, starts, members, signal, expired)
     return starts[: sets + 1], members[: starts[sets]]
 
 
 @kernel
 def _push(network: _Network, search: _Search, root: int, last: int, amount: int) -> int:
-    """Send what fits from the tree of the pin `last` back to the root."""
+    """Send up to `amount` from the tree of the pin `last` along the search's path to the root. Returns what fits."""
     amount = min(amount, network.spare[network.tree[last]])
     site = network.site[last]
     while site != root:
         amount = min(amount, network.flow[search.gives[site]])
         site = network.site[search.takes[site]]
+
     network.spare[network.tree[last]] -= amount
     network.flow[last] += amount
     site = network.site[last]
@@ -73,10 +89,15 @@ def _push(network: _Network, search: _Search, root: int, last: int, amount: int)
 
 @kernel
 def _augment(network: _Network, search: _Search, root: int, wanted: int) -> tuple[int, int]:
-    """Use one shortest path. Returns the amount sent, and the number of sites in the queue."""
+    """Bring the root up to `wanted` along one shortest path from a tree with something to spare.
+
+    Returns the amount sent, and the number of sites reached, which `search.queue` lists.
+    """
     search.queue[0] = root
-    search.gives[root] = 0
-    done, reached, sent = 0, 1, 0
+    search.gives[root] = 0  # anything but NONE
+    done = 0
+    reached = 1
+    sent = 0
     while done < reached and sent == 0:
         site = search.queue[done]
         done += 1
@@ -86,10 +107,14 @@ def _augment(network: _Network, search: _Search, root: int, wanted: int) -> tupl
             if network.spare[tree] > 0:
                 sent = _push(network, search, root, pin, wanted)
                 break
+
+            # The tree has handed out everything, so another of its sites must give way and be served elsewhere.
             for rival in range(network.first[tree], network.first[tree + 1]):
                 other = network.site[rival]
                 if network.flow[rival] > 0 and search.gives[other] == NONE:
-                    search.queue[reached], search.gives[other], search.takes[other] = other, rival, pin
+                    search.queue[reached] = other
+                    search.gives[other] = rival
+                    search.takes[other] = pin
                     reached += 1
     for place in range(reached):
         search.gives[search.queue[place]] = NONE
@@ -107,6 +132,10 @@ def _serve_all(
     signal: Signal,
     expired: Signal,
 ) -> int:
+    """Serve the sites in `order`, and write the violated sets to `starts` and `members`. Returns their number.
+
+    A site first takes its whole `demand`, which is one unit more than it asks for, and then gives that unit back.
+    """
     sets = 0
     for root in order:
         if stopped(signal, 0) or stopped(expired, 0):
@@ -117,11 +146,14 @@ def _serve_all(
         while wanted > 0 and sent > 0:
             sent, reached = _augment(network, search, root, wanted)
             wanted -= sent
+
+        # The sites that a failed search reached are a violated set.
         if wanted > _VIOLATION and starts[sets] + reached <= members.size:
             for place in range(reached):
                 members[starts[sets] + place] = search.queue[place]
             starts[sets + 1] = starts[sets] + reached
             sets += 1
+
         # A whole unit goes back even if the site fell short, so that later sites do not report the same violation.
         owed = _UNIT
         for place in range(network.first_pin[root], network.first_pin[root + 1]):

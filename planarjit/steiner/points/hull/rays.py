@@ -13,20 +13,29 @@ from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Signal, stopped
 from planarjit.steiner.points.hull.predicates import product_excess, turn
 
-_PARENT, _PRIORITY = 2, 3  # after the two children
+_NEAR, _FAR, _PARENT, _PRIORITY = range(4)
+"""The columns of a treap. It orders the steps that cross the sweep line and face the rays, as a ray would meet them.
+
+Step k has row k. The root is the near child of one more row at the end.
+"""
 
 
 class Corners(NamedTuple):
+    """The corners of the walk. One point may be several of them."""
+
     xy: Array  # per corner, and the first again
-    point: Index
+    point: Index  # per corner
     start: Index  # the sector that looks back along the walk
     span: Index  # the sectors from there, counter-clockwise through the outside, to the one that looks ahead
 
 
 def uniform_directions(orientations: int) -> Array:
-    """Vectors of whole floats, 2**52 long. Axes and diagonals, the only ones that rational points tie on, are exact."""
+    """The 2λ directions, counter-clockwise from the x axis, as vectors of whole floats that are 2**52 long."""
     step = np.arange(orientations)
-    half = np.rint(np.column_stack([np.cos(step * np.pi / orientations), np.sin(step * np.pi / orientations)]) * 2**52)
+    angle = step * np.pi / orientations
+    half = np.rint(np.column_stack([np.cos(angle), np.sin(angle)]) * 2**52)
+
+    # Rational points can tie only on the axes and diagonals, so those are made exact.
     half[2 * step == orientations, 0] = 0
     diagonal = (4 * step == orientations) | (4 * step == 3 * orientations)
     half[diagonal, 0] = np.copysign(half[diagonal, 1], half[diagonal, 0])
@@ -41,38 +50,51 @@ def step_sectors(xy: Array, directions: Array) -> Index:
 
 
 def corners_of(xy: Array, walk: Index, directions: Array) -> Corners:
+    """The sectors that each corner of a closed walk through the points `xy` spans on its outside."""
     chain = frozen(xy[np.append(walk, walk[0])])
     full = 2 * len(directions)
     ahead = step_sectors(chain, directions)
     start = (np.roll(ahead, 1) + full // 2) % full
     span = (ahead - start) % full
     _open_reflex(chain, span, full)
-    return all_frozen(Corners(chain, walk, start, span))
+    return all_frozen(Corners(xy=chain, point=walk, start=start, span=span))
 
 
 def shoot(corners: Corners, directions: Array, direction: int, hit: Index, signal: Signal) -> None:
-    """Fill `hit` with positions, or NONE. It holds only for rays that start into the open outside of their corner."""
+    """Write to `hit` the position that each corner's ray in this direction first meets, or NONE.
+
+    The value holds only for a ray that starts into the open outside of its corner.
+    """
+    # Sort the corners across the direction, and those of one line along it. Points are numbered lexicographically.
     dx, dy = map(int, directions[direction])
     high, low = _offsets(corners.xy[:-1].astype(np.int64), dx, dy)
-    order = np.lexsort((corners.point if (dx, dy) > (0, 0) else -corners.point, low, high))
+    along = corners.point if (dx, dy) > (0, 0) else -corners.point
+    order = np.lexsort((along, low, high))
+    is_new_line = (np.diff(high[order]) != 0) | (np.diff(low[order]) != 0)
     line = indices(order.size)
-    line[order] = np.cumsum(np.append(False, (np.diff(high[order]) != 0) | (np.diff(low[order]) != 0)))
+    line[order] = np.cumsum(np.append(False, is_new_line))
+
     treap = np.full((order.size + 1, 4), NONE, np.int32)
     treap[:-1, _PRIORITY] = np.random.default_rng(direction).integers(0, 2**31, order.size)
-    _sweep(corners, order, line, 2 * direction + len(directions), 2 * len(directions), treap, hit, signal)
+    backward = 2 * direction + len(directions)
+    _sweep(corners, order, line, backward, 2 * len(directions), treap, hit, signal)
 
 
 def _offsets(xy: Array, dx: int, dy: int) -> tuple[Array, Array]:
-    """`dx * y - dy * x` exactly, in two words."""
-    (x1, y1), (x0, y0) = np.divmod(xy.T, 2**26)
-    (dx1, dx0), (dy1, dy0) = divmod(dx, 2**26), divmod(dy, 2**26)
-    middle = dx1 * y0 + dx0 * y1 - dy1 * x0 - dy0 * x1
-    low = dx0 * y0 - dy0 * x0 + (middle % 2**26 << 26)
-    return dx1 * y1 - dy1 * x1 + (middle >> 26) + (low >> 52), low % 2**52
+    """`dx * y - dy * x` exactly, as a high word and a low word of 52 bits, by long multiplication in half words."""
+    (x_high, y_high), (x_low, y_low) = np.divmod(xy.T, 2**26)
+    dx_high, dx_low = divmod(dx, 2**26)
+    dy_high, dy_low = divmod(dy, 2**26)
+
+    middle = dx_high * y_low + dx_low * y_high - dy_high * x_low - dy_low * x_high
+    low = dx_low * y_low - dy_low * x_low + ((middle % 2**26) << 26)
+    high = dx_high * y_high - dy_high * x_high + (middle >> 26) + (low >> 52)
+    return high, low % 2**52
 
 
 @kernel
 def _sectors(xy: Array, directions: Array, sector: Index) -> None:
+    """Write the `sector` of each step of a chain, by binary search among the directions of its half plane."""
     half = len(directions) // 2
     for step in range(sector.size):
         dx, dy = xy[step + 1, 0] - xy[step, 0], xy[step + 1, 1] - xy[step, 1]
@@ -84,63 +106,77 @@ def _sectors(xy: Array, directions: Array, sector: Index) -> None:
                 low = middle
             else:
                 high = middle
-        sector[step] = 2 * low + (product_excess(directions[low, 0], dy, directions[low, 1], dx) != 0)
+        is_between = product_excess(directions[low, 0], dy, directions[low, 1], dx) != 0
+        sector[step] = 2 * low + 1 if is_between else 2 * low
 
 
 @kernel
 def _open_reflex(xy: Array, span: Index, full: int) -> None:
-    """A corner with both sides in one sector spans nothing or everything."""
+    """A corner with both sides in one sector spans nothing or everything. Set the `span` of the latter to `full`."""
     for corner in range(span.size):
-        if span[corner] == 0 and turn(xy, corner, (corner or span.size) - 1, corner + 1) <= 0:
+        previous = corner - 1 if corner else span.size - 1
+        if span[corner] == 0 and turn(xy, corner, previous, corner + 1) <= 0:
             span[corner] = full
 
 
 @kernel
 def _rotate_up(treap: Index, node: int) -> None:
+    """Rotate a node above its parent."""
     parent = treap[node, _PARENT]
     above = treap[parent, _PARENT]
-    side = int(treap[parent, 1] == node)
-    inner = treap[parent, side] = treap[node, 1 - side]
+    side = int(treap[parent, _FAR] == node)
+
+    inner = treap[node, 1 - side]
+    treap[parent, side] = inner
     if inner != NONE:
         treap[inner, _PARENT] = parent
-    treap[node, 1 - side], treap[parent, _PARENT] = parent, node
-    treap[above, int(treap[above, 1] == parent)], treap[node, _PARENT] = node, above
+
+    treap[node, 1 - side] = parent
+    treap[parent, _PARENT] = node
+    treap[above, int(treap[above, _FAR] == parent)] = node
+    treap[node, _PARENT] = above
 
 
 @kernel
 def _insert(xy: Array, treap: Index, step: int) -> None:
-    """The treap orders the steps that face the rays. Its root is the first child of its last row."""
+    """Add a step to the treap. Steps do not cross, so one end that is off the other's line orders two of them."""
     parent = len(treap) - 1
-    side = 0
+    side = _NEAR
     while treap[parent, side] != NONE:
         parent = treap[parent, side]
         beyond = turn(xy, parent, parent + 1, step + 1)
-        side = int((beyond if beyond != 0 else turn(xy, parent, parent + 1, step)) > 0)
-    treap[parent, side], treap[step, _PARENT] = step, parent
+        if beyond == 0:
+            beyond = turn(xy, parent, parent + 1, step)
+        side = _FAR if beyond > 0 else _NEAR
+    treap[parent, side] = step
+    treap[step, _PARENT] = parent
+
     while treap[step, _PRIORITY] < treap[treap[step, _PARENT], _PRIORITY]:
         _rotate_up(treap, step)
 
 
 @kernel
 def _remove(treap: Index, step: int) -> None:
-    while treap[step, 0] != NONE or treap[step, 1] != NONE:
-        near, far = treap[step, 0], treap[step, 1]
+    """Rotate a step down to a leaf, and cut it off the treap."""
+    while treap[step, _NEAR] != NONE or treap[step, _FAR] != NONE:
+        near, far = treap[step, _NEAR], treap[step, _FAR]
         lift_near = far == NONE or (near != NONE and treap[near, _PRIORITY] < treap[far, _PRIORITY])
         _rotate_up(treap, near if lift_near else far)
     parent = treap[step, _PARENT]
-    treap[parent, int(treap[parent, 1] == step)] = NONE
+    treap[parent, int(treap[parent, _FAR] == step)] = NONE
 
 
 @kernel
 def _step_ahead(xy: Array, treap: Index, corner: int) -> int:
+    """The nearest step in the treap that lies ahead of a corner, or NONE."""
     found = NONE
-    step = treap[len(treap) - 1, 0]
+    step = treap[len(treap) - 1, _NEAR]
     while step != NONE:
         if turn(xy, step, step + 1, corner) < 0:
             found = step
-            step = treap[step, 0]
+            step = treap[step, _NEAR]
         else:
-            step = treap[step, 1]
+            step = treap[step, _FAR]
     return found
 
 
@@ -148,31 +184,42 @@ def _step_ahead(xy: Array, treap: Index, corner: int) -> int:
 def _sweep(
     corners: Corners, order: Array, line: Index, backward: int, full: int, treap: Index, hit: Index, signal: Signal
 ) -> None:
-    """Take the corners a line at a time, so that a ray can also end at the next point on its own line."""
+    """Write `hit` for all corners, a `line` at a time, so that a ray can also end at the next point on its own line.
+
+    `backward` is the sector opposite to the rays, and `full` is the number of sectors.
+    """
     count = order.size
     first = 0
     while first < count and not stopped(signal, 0):
+        # The line has the corners `order[first:end]`. Remove the steps that end on it.
         end = first
         while end < count and line[order[end]] == line[order[first]]:
-            if line[(order[end] + 1) % count] < line[order[end]]:
-                _remove(treap, order[end])
+            corner = order[end]
+            if line[(corner + 1) % count] < line[corner]:
+                _remove(treap, corner)
             end += 1
-        ahead, facing, ahead_facing = NONE, NONE, NONE
+
+        # Shoot from the farthest corner back.
+        ahead = NONE  # a corner at the next point on the line
+        ahead_facing = NONE  # the position of the corner there that faces the rays
+        facing = NONE  # the same at the present point
         for place in range(end - 1, first - 1, -1):
             corner = order[place]
-            if place + 1 < end and corners.point[order[place + 1]] != corners.point[corner]:
+            is_new_point = place + 1 < end and corners.point[order[place + 1]] != corners.point[corner]
+            if is_new_point:
                 ahead = order[place + 1]
                 ahead_facing = facing
                 facing = NONE
             if 0 < (backward - corners.start[corner]) % full < corners.span[corner]:
                 facing = 2 * corner
             step = _step_ahead(corners.xy, treap, corner)
-            if step != NONE and (ahead == NONE or turn(corners.xy, step, step + 1, ahead) > 0):
-                hit[corner] = 2 * step + 1
-            else:
-                hit[corner] = ahead_facing
+            meets_step_first = step != NONE and (ahead == NONE or turn(corners.xy, step, step + 1, ahead) > 0)
+            hit[corner] = 2 * step + 1 if meets_step_first else ahead_facing
+
+        # Insert the steps that reach from this line to a later one.
         for place in range(first, end):
-            step = (order[place] or count) - 1
-            if line[step] > line[order[place]]:
+            corner = order[place]
+            step = corner - 1 if corner else count - 1
+            if line[step] > line[corner]:
                 _insert(corners.xy, treap, step)
         first = end

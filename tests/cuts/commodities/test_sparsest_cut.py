@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import planarjit as pj
 from planarjit.cuts.commodities.wide_prices import wide_products
 from tests.awkward import INTEGER_WEIGHTS, WEIGHTS, cases
-from tests.demands.commodities import ends, least_sparsity, small_cases, undirected
+from tests.cuts.commodities.problems import ends, least_sparsity, small_cases, undirected
 
 DEMANDS = [kind for kind in WEIGHTS if kind != "infinite"]
 
@@ -19,8 +19,10 @@ DEMANDS = [kind for kind in WEIGHTS if kind != "infinite"]
 @settings(max_examples=4 * settings().max_examples)
 @given(small_cases(), st.sampled_from(DEMANDS), st.integers(1, 12), st.booleans())
 def test_agrees_with_every_set(case, kind, count, paired):
-    g, random = undirected(case, paired).graph(), case.random()
-    (sources, sinks), demand = ends(g, random, count), WEIGHTS[kind](count, random)
+    g = undirected(case, paired).graph()
+    random = case.random()
+    sources, sinks = ends(g, random, count)
+    demand = WEIGHTS[kind](count, random)
     if (least := least_sparsity(case, sources, sinks, demand)) is None:
         with pytest.raises(pj.InputError, match="no cut"):
             pj.sparsest_cut(g, sources, sinks, demand)
@@ -36,9 +38,13 @@ def test_agrees_with_every_set(case, kind, count, paired):
 def test_no_way_to_part_the_sinks_has_a_sparser_cut(case, count):
     case, random = undirected(case), case.random()
     g = case.graph()
-    (sources, sinks), demand = ends(g, random, count), random.integers(1, 2**30, count)
+    sources, sinks = ends(g, random, count)
+    demand = random.integers(1, 2**30, count)
     assume((sources != sinks).any())
-    cut, network = pj.sparsest_cut(g, sources, sinks, demand), nx.DiGraph()
+    cut = pj.sparsest_cut(g, sources, sinks, demand)
+
+    # With capacities times the cut's demand, every way to direct the demands times its capacity must be feasible.
+    network = nx.DiGraph()
     network.add_nodes_from(range(case.n))
     for u, v, weight in zip(*(column.tolist() for column in case.arcs()), strict=True):
         network.add_edge(u, v, capacity=weight * cut.demand + network.get_edge_data(u, v, {"capacity": 0})["capacity"])
@@ -65,6 +71,11 @@ def test_ratios_that_floats_cannot_tell_apart():
 def test_a_tiny_demand_beside_a_huge_one():
     g = pj.from_edges([0, 1, 2, 3, 4], [1, 2, 3, 4, 5], capacity=[1e200, 1e200, 1, 1e-201, 1])
     assert pj.sparsest_cut(g, [0, 2], [2, 5], [1e200, 1e-200]).cut_edges.tolist() == [3]
+
+
+def test_a_sparsity_beyond_the_floats_is_refused():
+    with pytest.raises(pj.LimitError, match="beyond the range of floats"):
+        pj.sparsest_cut(pj.from_edges([0], [1], capacity=[1e-200]), 0, 1, 1e200)
 
 
 def test_products_of_two_words():
@@ -119,6 +130,7 @@ def test_bad_input(solve):
 def test_verify_refuses_a_wrong_cut():
     g = pj.from_edges([0, 1, 2], [1, 2, 3], capacity=[4, 5, 3])
     cut = pj.sparsest_cut(g, [0, 1], [2, 3], [3, 1])
+    assert repr(cut) == "SparsestCut(5 / 4, 1 cut edges, method='fakcharoenphol')"
     assert cut.to_arrow().to_pydict() == {"edge": [1], "capacity": [5]}
     for change in {"demand": 5}, {"value": 4}, {"separated": np.array([0])}, {"sinks": np.array([1, 3])}:
         with pytest.raises(pj.VerificationError):

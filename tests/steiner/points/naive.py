@@ -77,3 +77,7 @@ def carved_hull(points, orientations):
                 if piece.distance(shapely.Point(apex)) < 1e-5 and not shapely.dwithin(piece, inside, 1e-5).any():
                     region, carving = region.difference(piece.buffer(2e-7, join_style="mitre")), True
     return region
+
+
+def uniform(count, seed=0, dimensions=2):
+    return np.random.default_rng(seed).integers(0, 10**7, (count, dimensions))

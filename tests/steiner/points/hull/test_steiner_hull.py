@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 import planarjit as pj
-from tests.steiner.naive import awkward_points, carved_hull
+from tests.steiner.points.naive import awkward_points, carved_hull
 
 
 def horseshoe(seed):
@@ -19,7 +19,8 @@ def horseshoe(seed):
 def test_agrees_with_removing_wedges_one_by_one(orientations):
     for seed in range(8 * orientations, 8 * orientations + 8):
         points = awkward_points(seed, 16) if seed % 8 < 6 else horseshoe(seed)
-        hull, region = pj.steiner_hull(points, orientations), carved_hull(points, orientations)
+        hull = pj.steiner_hull(points, orientations)
+        region = carved_hull(points, orientations)
         outer = points[~shapely.contains_xy(region.buffer(-1e-5), *points.T)]
         assert set(map(tuple, points[hull.terminal[hull.terminal >= 0]])) == set(map(tuple, outer))
         assert hull.area <= region.area + 1e-2
@@ -59,6 +60,7 @@ def test_tiny_inputs():
     hull = pj.steiner_hull([[0, 0], [3, 1]], 4)
     assert hull.to_arrow().to_pydict() == {"x": [0, 2, 3, 1], "y": [0, 0, 1, 1], "terminal": [0, None, 1, None]}
     assert hull.area == 2
+    assert repr(hull) == "SteinerHull(4 corners, orientations=4)"
 
 
 @pytest.mark.parametrize("mirror", [1, -1])
@@ -67,7 +69,7 @@ def test_lopsided_splits_take_few_checks(mirror):
     step = np.arange(1, 4001)
     hull = pj.steiner_hull(np.column_stack([mirror * step, step**2]).tolist() + [[mirror * 4000, 1]])
     assert np.count_nonzero(hull.terminal >= 0) == 4001
-    assert 3000 < hull._checks < 2 * 4000 * math.log2(4000)
+    assert 3000 < hull._work < 2 * 4000 * math.log2(4000)
 
 
 @pytest.mark.parametrize(

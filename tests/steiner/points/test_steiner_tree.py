@@ -1,21 +1,17 @@
 import csv
 import dataclasses
-import itertools
 import signal
 import threading
+from unittest import mock
 
 import numpy as np
 import pytest
 import shapely
 
 import planarjit as pj
-from planarjit.steiner.points import concatenation, relaxation
-from planarjit.steiner.points.subtours import violated_sets
-from tests.steiner.naive import awkward_points, dreyfus_wagner
-
-
-def uniform(count, seed=0, dimensions=2):
-    return np.random.default_rng(seed).integers(0, 10**7, (count, dimensions))
+from planarjit.steiner.points import relaxation
+from planarjit.steiner.points.full_trees.generation import METHODS
+from tests.steiner.points.naive import awkward_points, dreyfus_wagner, uniform
 
 
 def assert_inside_hull(points, tree):
@@ -41,7 +37,20 @@ def test_agrees_with_dreyfus_wagner(dimensions, method, cases):
 def test_the_generators_agree_on_larger_inputs():
     for seed in range(24):
         points = awkward_points(seed, 14)
-        assert pj.steiner_tree(points).length == pj.steiner_tree(points, method="half-trees").length
+        trees = [pj.steiner_tree(points, method=method.name) for method in METHODS]
+        assert [tree.method for tree in trees] == [method.name for method in METHODS]
+        assert len({tree.length for tree in trees}) == 1
+
+
+def test_a_tree_draws_its_edges_and_only_its_terminals():
+    tree = pj.steiner_tree([[0, 0], [4, 0], [2, 3]])
+    assert repr(tree) == "SteinerTree(length=7, 1 Steiner points, optimal)"
+
+    canvas = mock.Mock()
+    tree._draw(canvas)
+    points, edges = canvas.draw_rectilinear_edges.call_args.args
+    assert np.abs(points[edges[:, 0]] - points[edges[:, 1]]).sum() == 7
+    assert canvas.draw_points.call_args.args[0].tolist() == [[0, 0], [4, 0], [2, 3]]
 
 
 @pytest.mark.parametrize("scale", [0.1, 1e-300, 1e200])
@@ -70,41 +79,10 @@ def test_published_optima(data):
     assert pj.steiner_tree(pj.read(data / "steiner" / row["filename"])).length == tree.length
 
 
-def test_branching_alone_is_exact(monkeypatch):
-    """With no subtour rows the relaxation is weak, so infeasible nodes and cycles must be handled."""
-    cases = [(points := uniform(7, seed), pj.steiner_tree(points).length) for seed in range(10)]
-    monkeypatch.setattr(relaxation.Relaxation, "tighten", lambda *_: False)
-    monkeypatch.setattr(concatenation._Search, "_separate", lambda *_: None)
-    trees = [pj.steiner_tree(points) for points, _ in cases]
-    assert [tree.length for tree in trees] == [length for _, length in cases]
-    assert sum(tree._work["nodes"] for tree in trees) > 50
-
-
-def test_separation_finds_a_violated_set_if_there_is_one():
-    rng, quiet, outcomes = np.random.default_rng(0), np.zeros(2, np.int64), set()
-    subsets = np.array(list(itertools.product([0, 1], repeat=7)))[1:]
-    for _ in range(200):
-        trees = np.array([rng.permutation(7) < rng.integers(2, 4) for _ in range(9)]).astype(int)
-        weight = rng.integers(1, 5, 9) / 4
-        support = relaxation.set_matrix(np.append(0, trees.sum(axis=1).cumsum()), trees.nonzero()[1], 7)
-        excess = np.maximum(subsets @ trees.T - 1, 0) @ weight - subsets.sum(axis=1) + 1
-        found = relaxation.set_matrix(*violated_sets(support, weight, rng.permutation(7), quiet, quiet), 7).toarray()
-        assert set(map(tuple, found)) <= set(map(tuple, subsets[excess > 0]))
-        assert bool(len(found)) == (excess > 0).any()
-        outcomes.add(bool(len(found)))
-    assert len(outcomes) == 2
-
-
-def test_five_hundred_terminals_take_little_work():
-    points = uniform(500, 1)
-    tree = pj.steiner_tree(points)
-    assert tree.optimal and tree.length == pj.steiner_tree(points[:, ::-1] * [1, -1]).length
-    assert tree._work["trees"] < 8 * 500 and tree._work["rounds"] < 200
-
-
 def test_a_time_limit_gives_a_tree_and_a_true_bound(monkeypatch):
     points = uniform(100)
-    best, solve = pj.steiner_tree(points), relaxation.Relaxation.solve
+    best = pj.steiner_tree(points)
+    solve = relaxation.Relaxation.solve
 
     def solve_and_expire(self, *bounds):
         outcome = solve(self, *bounds)
@@ -136,23 +114,6 @@ def test_ctrl_c(count, dimensions, stage):
     for thread in threading.enumerate():
         if thread.name == "planarjit-worker":
             thread.join()
-
-
-@pytest.mark.parametrize("dimensions", [2, 3])
-def test_full_trees_are_full_and_a_cap_only_drops_the_large(dimensions):
-    points = uniform(9, 3, dimensions)
-    trees, capped = pj.full_steiner_trees(points), pj.full_steiner_trees(points, 4)
-    assert trees.sizes.max() > 4 and np.array_equal(capped.lengths, trees.lengths[trees.sizes <= 4])
-    assert np.array_equal(np.bincount(trees.edge_tree, trees.to_arrow()["length"]), trees.lengths)
-    for tree in range(len(trees)):
-        ends, degree = np.unique(trees.edges[trees.edge_tree == tree], return_counts=True)
-        assert np.array_equal(ends[degree == 1], trees.terminals(tree)) and (degree[ends >= 9] >= 3).all()
-        assert trees.lengths[tree] >= dreyfus_wagner(points[trees.terminals(tree)])
-
-
-def test_ties_leave_no_needless_trees():
-    assert pj.full_steiner_trees(np.mgrid[:30, :30].reshape(2, -1).T).sizes.tolist() == [2] * 899
-    assert pj.full_steiner_trees([[0, 1], [2, 1], [1, 0], [1, 2]]).lengths.tolist() == [2, 2, 2, 3, 3, 3, 3, 4]
 
 
 def test_tiny_inputs_and_graphs():

@@ -10,17 +10,20 @@ from hypothesis import strategies as st
 
 import planarjit as pj
 from planarjit.cuts.commodities import greedy_routing
+from planarjit.cuts.commodities.sparsest_cut import METHODS
 from tests.awkward import INTEGER_WEIGHTS, cases
-from tests.demands.commodities import ends, least_sparsity, small_cases, undirected
+from tests.cuts.commodities.problems import ends, least_sparsity, small_cases, undirected
 
-METHODS = st.sampled_from(["auto", "fakcharoenphol", "no shortcuts"])
+WAYS = st.sampled_from([*METHODS.names, "no greedy paths"])
 MANY = settings(max_examples=4 * settings().max_examples)
 
 
 def route(g, sources, sinks, demand, method, **keywords):
-    """Without shortcuts, the paths are the thesis's own, so that no greedy luck hides a fault."""
-    with mock.patch.object(greedy_routing, "SEARCHES", 0 if method == "no shortcuts" else greedy_routing.SEARCHES):
-        found = pj.route_demands(g, sources, sinks, demand, method=method.replace("no shortcuts", "auto"), **keywords)
+    """With no greedy paths, all are the thesis's own, so that no greedy luck hides a fault."""
+    with mock.patch.object(greedy_routing, "SEARCHES", 0 if method == "no greedy paths" else greedy_routing.SEARCHES):
+        found = pj.route_demands(
+            g, sources, sinks, demand, method=method.replace("no greedy paths", "auto"), **keywords
+        )
     assert pj.verify(g, found) and (np.diff(found.commodity) >= 0).all()
     assert all(np.unique(path).size == path.size for path in np.split(found.vertices, found.first[1:-1]))
     return found
@@ -33,7 +36,9 @@ def square_grid(side):
 
 def planted(case, sources, sinks, demand):
     """Capacities that random paths fill exactly, so that every degree is even and many cuts are tight."""
-    random, network, capacity = case.random(), nx.MultiGraph(), np.zeros(case.tail.size, np.int64)
+    random = case.random()
+    capacity = np.zeros(case.tail.size, np.int64)
+    network = nx.MultiGraph()
     network.add_nodes_from(range(case.n))
     network.add_edges_from(zip(case.tail.tolist(), case.head.tolist(), range(case.tail.size), strict=True))
     for source, sink, amount in zip(sources, sinks, demand, strict=True):
@@ -46,10 +51,11 @@ def planted(case, sources, sinks, demand):
 
 
 @MANY
-@given(small_cases([*INTEGER_WEIGHTS, "infinite"]), st.integers(1, 8), st.booleans(), st.booleans(), METHODS)
+@given(small_cases([*INTEGER_WEIGHTS, "infinite"]), st.integers(1, 8), st.booleans(), st.booleans(), WAYS)
 def test_feasible_exactly_when_no_set_is_too_narrow(case, count, on_face, halves, method):
     random = case.random()
-    (sources, sinks), demand = ends(case.graph(), random, count, on_face), random.integers(0, 4, count)
+    sources, sinks = ends(case.graph(), random, count, on_face)
+    demand = random.integers(0, 4, count)
     if least := least_sparsity(case, sources, sinks, demand):  # scale to the very edge, or just past it
         demand = demand * least.numerator + (random.random(count) < 0.05)
         case = dataclasses.replace(case, weight=case.weight * least.denominator)
@@ -63,10 +69,11 @@ def test_feasible_exactly_when_no_set_is_too_narrow(case, count, on_face, halves
 
 
 @MANY
-@given(cases(True, ["unit"]), st.integers(1, 20), st.sampled_from([2, 5, 10**9]), st.booleans(), METHODS)
+@given(cases(True, ["unit"]), st.integers(1, 20), st.sampled_from([2, 5, 10**9]), st.booleans(), WAYS)
 def test_planted_paths(case, count, most, on_face, method):
     case, random = undirected(case), case.random()
-    (sources, sinks), demand = ends(case.graph(), random, count, on_face), random.integers(1, most, count)
+    sources, sinks = ends(case.graph(), random, count, on_face)
+    demand = random.integers(1, most, count)
     case = planted(case, sources, sinks, demand)
     capacity = np.where(random.random(case.tail.size) < 0.05, np.inf, case.weight)
     found = route(case.graph(), sources, sinks, demand, method, capacity=capacity)
@@ -83,7 +90,7 @@ def test_demands_that_fill_the_sparsest_cut_of_a_grid(side, count, most, wide_ri
     sources, sinks = rim[start], rim[start - random.integers(1, rim.size, count)]
     capacity = random.integers(1, most, g.num_edges) * (1 + 4 * wide_rim * np.isin([g.tail, g.head], rim).all(axis=0))
     cut = pj.sparsest_cut(g, sources, sinks, demand, capacity=capacity)
-    found = route(g, sources, sinks, 2 * cut.capacity * demand, "no shortcuts", capacity=2 * cut.demand * capacity)
+    found = route(g, sources, sinks, 2 * cut.capacity * demand, "no greedy paths", capacity=2 * cut.demand * capacity)
     assert found.congestion == 1
 
 
@@ -93,7 +100,7 @@ def test_a_closed_level_curve_is_left_for_later_commodities():
     sinks = [11, 11, 11, 11, 8, 8, 14, 4, 7, 0, 13, 0, 3, 8, 1, 14, 13, 11, 1]
     demand = np.array([3, 2, 3, 1, 3, 2, 1, 1, 3, 2, 2, 1, 1, 3, 1, 1, 3, 3, 1])
     found = route(
-        square_grid(4), sources, sinks, 13 * demand, "no shortcuts", capacity=17 * capacity, half_integral=True
+        square_grid(4), sources, sinks, 13 * demand, "no greedy paths", capacity=17 * capacity, half_integral=True
     )
     assert found.congestion == 1
 
@@ -115,8 +122,22 @@ def test_nothing_to_send():
 def test_large_numbers_take_few_paths():
     g, side = pj.generators.grid(30), np.arange(30)
     sources, sinks = np.r_[side, 30 * side], np.r_[870 + side, 30 * side + 29]
-    found = route(g, sources, sinks, 10**12, "no shortcuts", capacity=10**12, threads=3)
+    found = route(g, sources, sinks, 10**12, "no greedy paths", capacity=10**12, threads=3)
     assert found.congestion == 1 and found.amount.size == 60
+
+
+@pytest.mark.parametrize(("demand", "edges"), [(2, [1, 0]), (3, [0])])
+def test_a_routing_marks_its_paths_or_else_its_cut(demand, edges):
+    g = pj.from_edges([0, 1, 2], [1, 2, 3], capacity=[2, 5, 5])
+    found = pj.route_demands(g, 2, 0, demand)
+    assert found._marked_edges(g).edges.tolist() == edges
+
+    canvas = mock.Mock()
+    found._draw(canvas)
+    marks = canvas.mark_edges if found.feasible else canvas.mark_cut
+    assert marks.call_args.args[0].tolist() == sorted(edges)
+    ends_marked = {call.args[1]: call.args[0].tolist() for call in canvas.mark_vertices.call_args_list}
+    assert ends_marked == {"source": [2], "sink": [0]}
 
 
 def test_fractions_are_refused():
