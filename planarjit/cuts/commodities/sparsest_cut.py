@@ -196,7 +196,7 @@ def cut_around(problem: Problem, vertices: Index, work: int) -> SparsestCut:
         side = ~side
 
     cut = cut_of(g, side, capacity, CutQuestion(choice), "fakcharoenphol", work)
-    inherited = {own.name: getattr(cut, own.name) for own in fields(cut)} | {"_graph": g}
+    inherited: dict[str, Any] = {own.name: getattr(cut, own.name) for own in fields(cut)} | {"_graph": g}
     total = int(demand[separated].sum()) if demand.dtype.kind == "i" else math.fsum(demand[separated])
     return SparsestCut(
         **inherited, demand=total, separated=frozen(separated), sources=sources, sinks=sinks, _demand=demand

@@ -52,7 +52,7 @@ def as_terminals(points: Any) -> Array:
     return frozen(np.array(array, order="C"))
 
 
-def _terminals_of(g: Graph) -> PointArray:
+def _terminals_of(g: Graph) -> Array:
     """The coordinates of the graph's terminals if it has any, and otherwise of all its vertices."""
     inner = internals(g)
     if inner.metadata.crs.geographic:
