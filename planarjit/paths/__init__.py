@@ -1,1 +1,12 @@
-"""Shortest paths without preprocessing."""
+"""Shortest paths without preprocessing.
+
+Start with `single_source.py`, which holds `shortest_paths`. `path.py` holds the `Path` that every solver returns.
+
+- `negative/`: prices that remove negative lengths, or a negative cycle.
+- `faces/`: shortest paths from all the vertices of one face of a planar graph.
+- `dense/`: dense distance graphs, and the searches on them.
+- `replacement/`: the distance without each edge of a shortest path.
+
+Other packages use `make_path`, `PathList` and `distance_column` from `path.py`, `search_darts` from `single_source.py`,
+and what each folder lists.
+"""

@@ -2,11 +2,14 @@
 
 import functools
 from dataclasses import dataclass, field
+from typing import SupportsIndex
 
 import numpy as np
 import pyarrow as pa
 
 from planarjit.core.arguments import as_position
+from planarjit.core.canvas import Canvas
+from planarjit.core.result import MarkedEdges, Result
 from planarjit.errors import InputError, from_another_graph
 from planarjit.graph.graph import Graph
 from planarjit.graph.ids import VertexIds
@@ -16,46 +19,116 @@ from planarjit.runtime.arrays import NONE, Array, Index, frozen
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Path:
-    """A shortest path. If there is none, `vertices` and `edges` are empty and `length` is infinite."""
+class Path(Result):
+    """A shortest path. If there is none, `vertices` and `edges` are empty and `length` is infinite.
+
+    Its table has one row per vertex: `vertex`, the `edge` into it, and the `distance` so far.
+
+    Attributes
+    ----------
+    vertices
+        From the source to the target.
+    edges
+        `edges[i]` leads from `vertices[i]` to `vertices[i + 1]`.
+    length
+        The sum of the edges' lengths.
+    """
 
     vertices: Index
-    """From the source to the target."""
     edges: Index
-    """`edges[i]` leads from `vertices[i]` to `vertices[i + 1]`."""
     length: float
-    _distance: Array = field(kw_only=True)
+    _distance: Array = field(kw_only=True)  # from the source to each of the vertices
     _ids: VertexIds = field(kw_only=True)
     _graph: Graph | None = field(kw_only=True)  # an oracle has none
 
-    def __repr__(self) -> str:
-        return f"Path({self.edges.size:,} edges, length={self.length})"
-
     def to_arrow(self) -> pa.Table:
-        """One row per vertex: its id, the `edge` into it, and the `distance` so far."""
-        into = np.concatenate([[NONE], self.edges])[: self.vertices.size]
-        columns = {"edge": pa.array(into, mask=into < 0), "distance": self._distance}
-        return pa.table({"vertex": self._ids.take(self.vertices)} | columns)
+        """Give the path as a table.
+
+        Returns
+        -------
+        pyarrow.Table
+            One row per vertex: its id as `vertex`, the `edge` into it (null at the source), and the `distance` so far.
+
+        Examples
+        --------
+        >>> import planarjit as pj
+        >>> pj.shortest_paths(pj.from_edges([0], [1], length=[5]), 0).path(1).to_arrow().to_pydict()
+        {'vertex': [0, 1], 'edge': [None, 0], 'distance': [0.0, 5.0]}
+        """
+        edge_into = np.concatenate([[NONE], self.edges])[: self.vertices.size]
+        return pa.table(
+            {
+                "vertex": self._ids.take(self.vertices),
+                "edge": pa.array(edge_into, mask=edge_into < 0),
+                "distance": self._distance,
+            }
+        )
 
     def to_raster(self, g: Graph | None = None) -> Array:
-        """Which cells of a raster the path visits. A path from an oracle needs to be given the graph."""
+        """Mark the cells of a raster that the path visits.
+
+        Parameters
+        ----------
+        g
+            The graph that was made from the raster. Only a path from an oracle needs to be given it.
+
+        Returns
+        -------
+        numpy.ndarray
+            One boolean for each cell.
+
+        Raises
+        ------
+        InputError
+            If the graph is missing, is not the path's, or was not made from a raster.
+
+        Examples
+        --------
+        >>> import planarjit as pj
+        >>> pj.shortest_paths(pj.from_raster([[1, 1], [1, 1]]), 0).path(1).to_raster().tolist()
+        [[True, True], [False, False]]
+        """
         g = g or self._graph
         if g is None:
             raise InputError("the path does not know its graph; pass the one that its oracle was built from")
         self._check_on(g)
-        return g.to_raster(np.bincount(self.vertices, minlength=g.num_vertices) > 0)
+        return g.to_raster(self._cell_values(g))
+
+    def _summary(self) -> str:
+        return f"{self.edges.size:,} edges, length={self.length}"
+
+    def _marked_edges(self, g: Graph) -> MarkedEdges:
+        return MarkedEdges(self.edges, self.vertices[:-1], {"distance": self._distance[1:]})
+
+    def _cell_values(self, g: Graph) -> Array:
+        return np.bincount(self.vertices, minlength=g.num_vertices) > 0
+
+    def _draw(self, canvas: Canvas) -> None:
+        canvas.mark_edges(self.edges)
+        canvas.mark_vertices(self.vertices[:1], "source")
+        canvas.mark_vertices(self.vertices[-1:], "sink")
 
     def _check_on(self, g: Graph) -> None:
-        fits = self._ids.count == g.num_vertices and (self.edges < g.num_edges).all()
-        if not fits or (g.tail[self.edges] + g.head[self.edges] != self.vertices[:-1] + self.vertices[1:]).any():
+        if self._ids.count != g.num_vertices or (self.edges >= g.num_edges).any():
+            raise from_another_graph("path")
+
+        # The sum of an edge's ends does not depend on the direction in which the path takes it.
+        ends_in_graph = g.tail[self.edges] + g.head[self.edges]
+        ends_in_path = self.vertices[:-1] + self.vertices[1:]
+        if (ends_in_graph != ends_in_path).any():
             raise from_another_graph("path")
 
 
 def make_path(vertices: Index, edges: Index, distance: Array, ids: VertexIds, graph: Graph | None = None) -> Path:
-    """`distance` holds the length from the start to each of the vertices."""
-    length = float(distance[-1]) if vertices.size else np.inf
-    vertices, edges = frozen(vertices.astype(np.int64)), frozen(edges.astype(np.int64))
-    return Path(vertices, edges, length, _distance=distance, _ids=ids, _graph=graph)
+    """A `Path` in the user's numbers. `distance` holds the length from the start to each of the vertices."""
+    return Path(
+        vertices=frozen(vertices.astype(np.int64)),
+        edges=frozen(edges.astype(np.int64)),
+        length=float(distance[-1]) if vertices.size else np.inf,
+        _distance=distance,
+        _ids=ids,
+        _graph=graph,
+    )
 
 
 def distance_column(distance: Array) -> pa.Array:
@@ -65,16 +138,33 @@ def distance_column(distance: Array) -> pa.Array:
 
 
 class PathList:
-    """For results that list paths end to end: path i is `vertices[first[i]:first[i + 1]]`."""
+    """A mixin for results that list paths end to end: path i is `vertices[first[i]:first[i + 1]]`."""
 
-    amount: Array
+    amount: Array  # per path: what it carries
     first: Index
     vertices: Index
-    edges: Index
+    edges: Index  # beside `vertices`: the edge into each, or NONE where a path starts
     _graph: Graph
 
-    def path(self, index: int) -> Path:
-        """One of the paths, measured in the graph's lengths."""
+    def path(self, index: SupportsIndex) -> Path:
+        """Give one of the paths.
+
+        Parameters
+        ----------
+        index
+            The path's position, from 0.
+
+        Returns
+        -------
+        Path
+            Measured in the graph's default lengths.
+
+        Examples
+        --------
+        >>> import planarjit as pj
+        >>> pj.decompose_flow(pj.max_flow(pj.from_edges([0, 1], [1, 2]), 0, 2)).path(0).vertices.tolist()
+        [0, 1, 2]
+        """
         index = as_position(index, "index", self.amount.size, "path")
         start, stop = self.first[index : index + 2]
         edges = self.edges[start + 1 : stop]
@@ -82,13 +172,17 @@ class PathList:
         return make_path(self.vertices[start:stop], edges, distance, internals(self._graph).ids, self._graph)
 
     def _table(self, **per_path: Array) -> pa.Table:
+        """One row per vertex of each path. The keywords are further columns, with one value per path."""
         path = np.arange(self.amount.size).repeat(np.diff(self.first))
-        own = {name: values[path] for name, values in per_path.items()}
-        steps = {
-            "vertex": internals(self._graph).ids.take(self.vertices),
-            "edge": pa.array(self.edges, mask=self.edges < 0),
-        }
-        return pa.table({"path": path} | own | steps | {"amount": self.amount[path]})
+        return pa.table(
+            {
+                "path": path,
+                **{name: values[path] for name, values in per_path.items()},
+                "vertex": internals(self._graph).ids.take(self.vertices),
+                "edge": pa.array(self.edges, mask=self.edges < 0),
+                "amount": self.amount[path],
+            }
+        )
 
     @functools.cached_property
     def _lengths(self) -> Array:

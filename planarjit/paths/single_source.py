@@ -1,7 +1,8 @@
 """Shortest paths from one source, or from the nearest of several."""
 
+import math
 from dataclasses import dataclass, field
-from typing import Any, Literal, SupportsIndex
+from typing import Any, Literal, NamedTuple, SupportsIndex
 
 import numpy as np
 import pyarrow as pa
@@ -17,13 +18,14 @@ from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import WeightChoice, weight_choice
 from planarjit.graph.weights.dart_lengths import Lengths, check_total, dart_lengths
 from planarjit.paths.negative import negative_lengths
-from planarjit.paths.negative.prices import check_base_size
 from planarjit.paths.path import Path, distance_column, make_path
 from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
 from planarjit.runtime.intrinsics import choose
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job, Progress
-from planarjit.search.searches import Arcs, Tree, breadth_first, dijkstra, wavefront
+from planarjit.search.arcs import Arcs, Tree, unreached_tree
+from planarjit.search.searches import breadth_first, dijkstra, wavefront
+from planarjit.search.workspace import borrowed_workspace, reached_vertices, reset_labels
 
 ShortestPathMethod = Literal[
     "auto",
@@ -67,7 +69,7 @@ METHODS: MethodTable[Any] = MethodTable(
             bound="O(m log n)",
             use="Lengths that spread widely",
         ),
-        *(Method(name, None, "TODO", "TODO", "TODO") for name in negative_lengths.METHODS),
+        *negative_lengths.METHODS,
     ],
 )
 _SEARCHES = METHODS.requiring(_NOT_NEGATIVE)
@@ -123,11 +125,12 @@ class ShortestPaths(Result):
         """
         g = self._graph
         target = as_position(target, "target", g.num_vertices)
-        backwards = indices(g.num_vertices)
-        count = 0
+        backwards = indices(0)
         if self.distance[target] < np.inf:
-            count = _climb(g.tail, g.head, self.parent_edge, target, backwards)
-        vertices = backwards[:count][::-1]
+            # The first climb only counts, so that a short path needs no long array.
+            backwards = indices(_climb(g.tail, g.head, self.parent_edge, target, backwards))
+            _climb(g.tail, g.head, self.parent_edge, target, backwards)
+        vertices = backwards[::-1]
         return make_path(vertices, self.parent_edge[vertices[1:]], self.distance[vertices], internals(g).ids, g)
 
     def to_raster(self) -> Array:
@@ -193,14 +196,15 @@ def shortest_paths(
     source
         One vertex, or several: each vertex then gets its distance from the nearest.
     limit
-        Vertices further away than this are left unreached. No length may then be negative.
+        Vertices further away than this are left unreached. No length may then be negative. The search
+        costs only as much as the part of the graph that it reaches, besides filling the two arrays of the result.
     length
         A weight column's name, or one value per edge. By default the "length" column; without one, the geometric
         length if there are coordinates, and otherwise 1.
     method
         The algorithm; see "Shortest paths" in docs/algorithms.md.
     r
-        For the planar methods, the size at which their recursion ends.
+        For the planar methods, the size at which their recursion ends; by default 4,096 vertices.
     threads
         The search runs on one thread; writing its result uses this many. By default all cores.
     progress
@@ -214,7 +218,9 @@ def shortest_paths(
     Raises
     ------
     NegativeCycleError
-        If a source reaches a cycle of negative length.
+        If a source reaches a cycle of negative length. An undirected negative edge is such a cycle.
+    LimitError
+        If a distance is too large for float64 to hold, or to hold exactly when the lengths are integers.
 
     Examples
     --------
@@ -231,36 +237,27 @@ def shortest_paths(
     reach = _limit(limit)
     choice = weight_choice(g, length, "length")
     lengths = dart_lengths(g, choice)
-    check_base_size(method, r)
+    r = METHODS.piece_size(method, r)
     chosen = _choose_method(method, lengths, reach)
 
-    # Labels start just above the limit, so that the search never passes it.
-    darts = internals(g).darts
-    rank = internals(g).numbering.rank
-    with np.errstate(over="ignore"):
-        ceiling = float(np.nextafter(reach, np.inf))
-    tree = Tree(np.full(g.num_vertices, ceiling), indices(g.num_vertices, NONE))
-    tree.distance[rank[sources]] = 0
-
+    seeds = internals(g).numbering.rank[sources]
     with Job(g.num_vertices + g.num_edges, threads, progress) as job:
         job.stage("searching", g.num_vertices)
-        if chosen in _SEARCHES:
-            arcs = Arcs(darts.first, darts.head, lengths.of_dart)
-            work = job.run(METHODS[chosen].solver, arcs, tree, rank[sources], job.signal)
+        if chosen in _SEARCHES and reach < np.inf:
+            answer, work = _search_within_limit(g, lengths.of_dart, seeds, chosen, reach, job)
+        elif chosen in _SEARCHES:
+            tree, work = _search_all(g, lengths.of_dart, seeds, chosen, job)
+            answer = _translate_all(g, tree, np.inf, job)
         else:
-            tree, chosen, work = _under_prices(g, lengths.of_dart, rank[sources], chosen, r, job)
+            tree, chosen, work = _search_under_prices(g, lengths.of_dart, seeds, chosen, r, job)
+            ceiling = _just_above(reach)
             tree.parent[tree.distance >= ceiling] = NONE
+            answer = _translate_all(g, tree, ceiling, job)
 
-        distance = np.empty(g.num_vertices)
-        parent_edge = np.empty(g.num_vertices, np.int64)
-        furthest = job.map(
-            lambda share: _export(darts, rank, tree, ceiling, *share, distance, parent_edge), job.shares(g.num_vertices)
-        )
-
-    _check_range(darts, lengths, tree, max(furthest), reach)
+    _check_range(g, lengths, answer, reach)
     return ShortestPaths(
-        distance=frozen(distance),
-        parent_edge=frozen(parent_edge),
+        distance=frozen(answer.distance),
+        parent_edge=frozen(answer.parent_edge),
         sources=frozen(sources),
         limit=reach,
         method=chosen,
@@ -268,6 +265,33 @@ def shortest_paths(
         _length=choice,
         _work=work,
     )
+
+
+def search_darts(g: Graph, length: Array, sources: Index, job: Job) -> Tree:
+    """A shortest-path tree in inner numbers, for any lengths by dart."""
+    if length.min(initial=0) < 0:
+        return _search_under_prices(g, length, sources, "auto", None, job)[0]
+    return _search_all(g, frozen(length), sources, "wavefront", job)[0]
+
+
+class _Answer(NamedTuple):
+    """A tree in the user's numbers."""
+
+    distance: Array
+    parent_edge: Index
+    furthest: float  # the greatest size of a finite distance
+
+
+def _limit(limit: Any) -> float:
+    value = as_numbers(np.inf if limit is None else limit, "limit")
+    if value.ndim or value < 0:
+        raise InputError(f"limit is {limit!r}; give one number that is not negative")
+    return float(value)
+
+
+def _just_above(limit: float) -> float:
+    """The ceiling for a limit: a distance is within the limit exactly if it is below the ceiling."""
+    return math.nextafter(limit, math.inf)
 
 
 def _choose_method(method: str, lengths: Lengths, reach: float) -> str:
@@ -283,53 +307,98 @@ def _choose_method(method: str, lengths: Lengths, reach: float) -> str:
     return method
 
 
-def search_darts(g: Graph, length: Array, sources: Index, job: Job) -> Tree:
-    """A tree in inner numbers, for any lengths by dart."""
-    if length.min(initial=0) < 0:
-        return _under_prices(g, length, sources, "auto", None, job)[0]
-    tree = Tree(np.full(g.num_vertices, np.inf), indices(g.num_vertices, NONE))
-    tree.distance[sources] = 0
-    job.run(
-        wavefront, Arcs(internals(g).darts.first, internals(g).darts.head, frozen(length)), tree, sources, job.signal
-    )
-    return tree
+def _search_all(g: Graph, length: Array, seeds: Index, method: str, job: Job) -> tuple[Tree, int]:
+    """Search the whole graph, in arrays that are not kept. Returns the tree and the scans."""
+    darts = internals(g).darts
+    tree = unreached_tree(g.num_vertices)
+    tree.distance[seeds] = 0
+    scans = job.run(METHODS[method].solver, Arcs(darts.first, darts.head, length), tree, seeds, job.signal)
+    return tree, scans
 
 
-def _under_prices(
-    g: Graph, length: Array, sources: Index, method: str, r: int | None, job: Job
+def _search_within_limit(
+    g: Graph, length: Array, seeds: Index, method: str, limit: float, job: Job
+) -> tuple[_Answer, int]:
+    """Search in the graph's own workspace, so that only the arrays of the answer cost O(n). Also returns the scans."""
+    darts = internals(g).darts
+    arcs = Arcs(darts.first, darts.head, length)
+    with borrowed_workspace(g) as (space, tree):
+        tree.distance[seeds] = 0
+        scans = job.run(METHODS[method].solver, arcs, tree, seeds, job.signal, space, _just_above(limit))
+
+        reached = reached_vertices(arcs, tree, seeds, space, scans)
+        answer = _translate_all(g, tree, np.inf, job) if reached is None else _translate_few(g, tree, reached)
+        reset_labels(tree, reached)
+    return answer, scans
+
+
+def _search_under_prices(
+    g: Graph, length: Array, seeds: Index, method: str, r: int | None, job: Job
 ) -> tuple[Tree, str, int]:
-    """The distances are summed from the given lengths, so prices cancel nothing away."""
-    found = negative_lengths.solve_negative(g, length, sources, method, r, job)
-    tree = Tree(np.full(g.num_vertices, np.inf), found.parent)
-    tree.distance[sources[found.parent[sources] == NONE]] = 0
-    job.run(_add_up, internals(g).darts, frozen(length), tree, indices(g.num_vertices))
+    """Search by a method for negative lengths. Returns the tree, the method that ran, and its work.
+
+    The distances are summed again from the given lengths, so that large prices cancel no digits.
+    """
+    found = negative_lengths.solve_negative(g, length, seeds, method, r, job)
+    tree = Tree(distance=np.full(g.num_vertices, np.inf), parent=found.parent)
+    roots = seeds[found.parent[seeds] == NONE]  # a negative path from one source may improve on another
+    tree.distance[roots] = 0
+    job.run(_sum_down_tree, internals(g).darts, frozen(length), tree, indices(g.num_vertices))
     return tree, found.method, found.work
 
 
-def _limit(limit: Any) -> float:
-    value = as_numbers(np.inf if limit is None else limit, "limit")
-    if value.ndim or value < 0:
-        raise InputError(f"limit is {limit!r}; give one number that is not negative")
-    return float(value)
+def _translate_all(g: Graph, tree: Tree, ceiling: float, job: Job) -> _Answer:
+    """Translate every vertex, on all threads. Distances from `ceiling` on become infinite."""
+    darts = internals(g).darts
+    rank = internals(g).numbering.rank
+    distance = np.empty(g.num_vertices)
+    parent_edge = np.empty(g.num_vertices, np.int64)
+
+    def translate(share: tuple[int, int]) -> float:
+        start, stop = share
+        return _translate_range(darts, rank, tree, ceiling, start, stop, distance, parent_edge)
+
+    furthest = max(job.map(translate, job.shares(g.num_vertices)))
+    return _Answer(distance, parent_edge, furthest)
 
 
-def _check_range(darts: Darts, lengths: Lengths, tree: Tree, furthest: float, limit: float) -> None:
-    if limit == np.inf and furthest + lengths.greatest == np.inf:
-        # A sum that overflowed left its vertex unreached.
-        reached = tree.distance < np.inf
-        if (reached[darts.head[darts.rev]] & ~reached[darts.head] & (lengths.of_dart < np.inf)).any():
+def _translate_few(g: Graph, tree: Tree, reached: Index) -> _Answer:
+    """Translate only the reached vertices."""
+    vertices = internals(g).numbering.order[reached]
+    labels = tree.distance[reached]
+    distance = np.full(g.num_vertices, np.inf)
+    distance[vertices] = labels
+
+    parent = tree.parent[reached]
+    has_parent = parent != NONE
+    parent_edge = np.full(g.num_vertices, NONE, np.int64)
+    parent_edge[vertices[has_parent]] = internals(g).darts.edge[parent[has_parent]]
+    return _Answer(distance, parent_edge, float(labels.max()))
+
+
+def _check_range(g: Graph, lengths: Lengths, answer: _Answer, limit: float) -> None:
+    """Refuse distances that overflowed, or that are integers too large to be exact."""
+    furthest = answer.furthest
+    could_overflow = limit == np.inf and furthest + lengths.greatest == np.inf
+    if could_overflow:
+        # A sum that overflowed left its vertex unreached, although an arc leads there from a reached one.
+        darts = internals(g).darts
+        reached = answer.distance[internals(g).numbering.order] < np.inf
+        leaves_reached = reached[darts.head[darts.rev]] & ~reached[darts.head]
+        if (leaves_reached & (lengths.of_dart < np.inf)).any():
             furthest = np.inf
     check_total(furthest, lengths.integer, "a distance reaches")
 
 
 @kernel
-def _export(
+def _translate_range(
     darts: Darts, rank: Index, tree: Tree, ceiling: float, start: int, stop: int, distance: Array, edge: Index
 ) -> float:
-    """Write the tree in the user's numbers; return the greatest finite distance."""
+    """Write `distance` and `edge` for the user's vertices `start..stop-1`; return the greatest size of a finite one."""
     furthest = 0.0
     for vertex in range(start, stop):
-        label, dart = tree.distance[rank[vertex]], tree.parent[rank[vertex]]
+        label = tree.distance[rank[vertex]]
+        dart = tree.parent[rank[vertex]]
         distance[vertex] = choose(label < ceiling, label, np.inf)
         edge[vertex] = darts.edge[dart] if dart != NONE else NONE
         furthest = max(furthest, choose(label < ceiling, abs(label), 0.0))
@@ -337,22 +406,32 @@ def _export(
 
 
 @kernel
-def _add_up(darts: Darts, length: Array, tree: Tree, stack: Index) -> None:
+def _sum_down_tree(darts: Darts, length: Array, tree: Tree, stack: Index) -> None:
+    """Fill `tree.distance` from the parents, given the distances of the roots. `stack` is scratch."""
     distance, parent = tree
     for start in range(parent.size):
+        # Climb to a vertex whose distance is known.
         vertex = start
         size = 0
         while distance[vertex] == np.inf and parent[vertex] != NONE:
-            stack[size], size, vertex = vertex, size + 1, tail_of(darts, parent[vertex])
+            stack[size] = vertex
+            size += 1
+            vertex = tail_of(darts, parent[vertex])
+
         for place in range(size - 1, -1, -1):
-            distance[stack[place]], vertex = distance[vertex] + length[parent[stack[place]]], stack[place]
+            child = stack[place]  # its parent, `vertex`, already has its final distance
+            distance[child] = distance[vertex] + length[parent[child]]
+            vertex = child
 
 
 @kernel
 def _climb(tail: Index, head: Index, parent_edge: Index, vertex: int, vertices: Index) -> int:
-    for count in range(vertices.size):
-        vertices[count] = vertex
-        if parent_edge[vertex] == NONE:
+    """Count the vertices from `vertex` up to its root, and list as many as `vertices` has room for."""
+    for count in range(parent_edge.size):
+        if count < vertices.size:
+            vertices[count] = vertex
+        edge = parent_edge[vertex]
+        if edge == NONE:
             return count + 1
-        vertex = tail[parent_edge[vertex]] + head[parent_edge[vertex]] - vertex
+        vertex = tail[edge] + head[edge] - vertex  # the edge's other end
     return 0

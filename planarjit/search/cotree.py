@@ -15,35 +15,46 @@ from typing import NamedTuple
 from planarjit.runtime.arrays import NONE, Array, Index
 from planarjit.runtime.jit import inline, kernel
 
+_PEELED = NONE
+
 
 class Cotree(NamedTuple):
-    rev: Index
+    """A shortest-path tree and its cotree. Each link of the graph is in exactly one of them."""
+
+    rev: Index  # per dart: its reverse
     lower: Index  # per dart: the cotree node that it leads up from; its reverse's is the node above
     target: Index  # per dart: the node of the shortest-path tree that it enters
-    slack: Array  # per dart, int64
+    slack: Array  # per dart, int64: how much longer the path through it is than the shortest; *tight* at zero
     into: Index  # per node of the shortest-path tree: its last dart, or NONE
     up: Index  # per cotree node: its dart towards the root, or NONE
 
 
 @kernel
 def span_cotree(tree: Cotree, root: int, degree: Index) -> None:
-    """Fill `up` by peeling leaves. Until a node is peeled, it holds the exclusive or of its darts."""
+    """Fill `tree.up` from `tree.into`, by peeling leaves off the cotree. `degree` is scratch, one entry a node."""
     rev, lower, target, _, into, up = tree
     for node in range(up.size):
-        degree[node] = up[node] = 0
+        degree[node] = 0
+        up[node] = 0
+
+    # Until a node is peeled, `up` holds the exclusive or of its cotree darts. At a leaf, that is its only dart.
     for dart in range(rev.size):
-        if into[target[dart]] != dart and into[target[rev[dart]]] != rev[dart]:
+        if into[target[dart]] != dart and into[target[rev[dart]]] != rev[dart]:  # neither way is in the tree
             degree[lower[dart]] += 1
             up[lower[dart]] ^= dart
+
+    # Peel each leaf, and then the node above it if that has become a leaf.
     for leaf in range(up.size):
         node = leaf
         while degree[node] == 1 and node != root:
-            degree[node], back = NONE, rev[up[node]]
+            degree[node] = _PEELED
+            back = rev[up[node]]
             node = lower[back]
             degree[node] -= 1
             up[node] ^= back
+
     for node in range(up.size):
-        if degree[node] != NONE:
+        if degree[node] != _PEELED:
             up[node] = NONE
 
 

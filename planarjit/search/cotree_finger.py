@@ -18,13 +18,16 @@ _PLENTY = 2**62
 
 
 class Finger(NamedTuple):
+    """The part of the cotree's path, from the start upwards, that is known to have no tight dart."""
+
     path: Index  # the nodes passed so far, whose darts up all have slack
     place: Index  # per node: where it is in `path`; valid only where `path` points back
     steps: Array  # one counter: finger moves, reversed darts and darts tightened
 
 
 def new_finger(nodes: int) -> Finger:
-    return Finger(indices(nodes), indices(nodes, 0), np.zeros(1, np.int64))
+    """A finger for a cotree of this many nodes."""
+    return Finger(path=indices(nodes), place=indices(nodes, 0), steps=np.zeros(1, np.int64))
 
 
 @kernel
@@ -36,8 +39,10 @@ def swing(tree: Cotree, finger: Finger, passed: int, entering: int, leaving: int
     """
     node = tree.lower[entering]
     while True:
-        if finger.place[node] < passed and finger.path[finger.place[node]] == node:
-            passed = finger.place[node]
+        place = finger.place[node]
+        if place < passed and finger.path[place] == node:  # the finger has passed this node, and must fall back
+            passed = place
+
         onward = tree.up[node]
         tree.up[node] = entering
         if onward == leaving:
@@ -51,32 +56,42 @@ def swing(tree: Cotree, finger: Finger, passed: int, entering: int, leaving: int
 
 @kernel
 def pivot_finger(tree: Cotree, finger: Finger, start: int, hinge: int, log: Index, count: int, signal: Signal) -> int:
-    """Return the new count of entering darts."""
+    """Pivot from the node `start` until the hinge or the cotree ends it, as `cotree.py` describes.
+
+    Updates `tree`, and appends the entering darts to `log[:count]`. Returns their new count.
+    """
     rev, lower, _, slack, _, up = tree
     path = finger.path
     passed = 0
     path[0] = start
     finger.place[start] = 0
+
+    # Invariant: `path[:passed + 1]` leads up from the start, and every dart along it has slack.
     while passed != NONE and (hinge == NONE or slack[hinge] > 0):
         finger.steps[0] += 1
         dart = up[path[passed]]
         if dart == NONE:
-            least, first = _PLENTY, 0
+            # The finger is at the root. Take the least slack from the whole path, and fall back to where it was.
+            least = _PLENTY
+            leafmost = 0
             for position in range(passed):
                 if slack[up[path[position]]] < least:
                     least = slack[up[path[position]]]
-                    first = position
+                    leafmost = position
             amount = turn_hinge(tree, hinge, least)
             for node in path[:passed]:
                 slack[up[node]] -= amount
                 slack[rev[up[node]]] += amount
             finger.steps[0] += passed
-            passed = NONE if stopped(signal, 0) else first
+            passed = NONE if stopped(signal, 0) else leafmost
         elif slack[dart] > 0:
+            # Climb one step.
+            above = lower[rev[dart]]
             passed += 1
-            path[passed] = lower[rev[dart]]
-            finger.place[lower[rev[dart]]] = passed
+            path[passed] = above
+            finger.place[above] = passed
         else:
+            # This is the leafmost tight dart, so pivot on it.
             displaced = enter_tree(tree, dart, log, count)
             count += 1
             passed = NONE if displaced == NONE else swing(tree, finger, passed, rev[displaced], dart)

@@ -50,6 +50,7 @@ def harvest(tree: Cotree, forest: Forest) -> None:
 
 @inline
 def _hang(tree: Cotree, forest: Forest, top: int, edge: int, dart: int) -> None:
+    """Hang the forest node `top` by `dart`, for which the unused node `edge` now stands."""
     set_edge(forest, edge, 2 * dart, tree.slack[dart], tree.slack[tree.rev[dart]])
     attach(forest, top, edge)
     attach(forest, edge, tree.lower[tree.rev[dart]] + 1)
@@ -59,8 +60,10 @@ def _hang(tree: Cotree, forest: Forest, top: int, edge: int, dart: int) -> None:
 def release(tree: Cotree, forest: Forest, edge: int) -> int:
     """Copy an edge node's slacks back to its darts; return the one that points up."""
     label = forest.link[edge, LABEL]
-    dart = tree.rev[label >> 1] if label & 1 else label >> 1
-    tree.slack[dart], tree.slack[tree.rev[dart]] = forest.value[edge, UP], forest.value[edge, DOWN]
+    is_reversed = label & 1  # the label is twice the dart that pointed up at first; everting flips its lowest bit
+    dart = tree.rev[label >> 1] if is_reversed else label >> 1
+    tree.slack[dart] = forest.value[edge, UP]
+    tree.slack[tree.rev[dart]] = forest.value[edge, DOWN]
     return dart
 
 
@@ -76,7 +79,10 @@ def cut_leafmost(tree: Cotree, forest: Forest, exposed: int) -> tuple[int, int]:
 
 @kernel
 def rejoin(tree: Cotree, forest: Forest, edge: int, dart: int, loose_root: int) -> bool:
-    """Hang the loose part of the cotree by `dart`. If `loose_root` is given, first check that it is that part."""
+    """Hang the loose part of the cotree by `dart`, on the unused node `edge`.
+
+    If `loose_root` is given, first check that the dart starts in the part with that root. Returns whether it does.
+    """
     top = tree.lower[dart] + 1
     expose(forest, top)
     if loose_root != NONE:
@@ -90,17 +96,28 @@ def rejoin(tree: Cotree, forest: Forest, edge: int, dart: int, loose_root: int) 
 
 @kernel
 def pivot_linked(tree: Cotree, forest: Forest, start: int, hinge: int, log: Index, count: int, signal: Signal) -> int:
-    """Return the new count of entering darts."""
+    """Pivot from the node `start` until the hinge or the cotree ends it, as `cotree.py` describes.
+
+    Updates `tree` and `forest`, and appends the entering darts to `log[:count]`. Returns their new count.
+    """
+    bottom = start + 1
     while True:
-        expose(forest, start + 1)
-        shift_path(forest, start + 1, turn_hinge(tree, hinge, forest.value[start + 1, LEAST_UP]))
+        # Take slack from the path to the root, until a dart on it or the hinge is tight.
+        expose(forest, bottom)
+        amount = turn_hinge(tree, hinge, forest.value[bottom, LEAST_UP])
+        shift_path(forest, bottom, amount)
         if hinge != NONE and tree.slack[hinge] == 0:
             return count
-        edge, dart = cut_leafmost(tree, forest, start + 1)
+
+        # The leafmost tight dart leaves the cotree for the shortest-path tree.
+        edge, dart = cut_leafmost(tree, forest, bottom)
         displaced = enter_tree(tree, dart, log, count)
         count += 1
         if displaced == NONE or (count % 1024 == 0 and stopped(signal, 0)):
             return count
-        joined = rejoin(tree, forest, edge, tree.rev[displaced], tree.lower[dart] if hinge == NONE else NONE)
+
+        # The displaced dart joins the cotree. Only without a hinge can it fail to join the two parts.
+        loose_root = tree.lower[dart] if hinge == NONE else NONE
+        joined = rejoin(tree, forest, edge, tree.rev[displaced], loose_root)
         if displaced == hinge or not joined:
             return count

@@ -1,98 +1,116 @@
-"""Shortest-path searches over arcs of non-negative length, in float64 or int64.
+"""Three shortest-path searches over arcs of length zero or more: breadth-first, Dijkstra's and the wavefront.
 
-Each search lowers the labels in `distance`, starting from given seeds, and records in `parent` the arc
-that last lowered each one. A label that starts low is a ceiling: the search does not pass it.
+They share one signature, and return the number of times that they scanned a vertex.
+
+- `tree` holds the labels. The caller sets those of the `seeds`, and the search lowers the others. A label that starts
+  low stops the search there, unless a path beats it.
+- `space` is a clean workspace, which is left clean. With one, the cost depends only on the part of the graph that is
+  searched. Without one, the search allocates its own.
+- `ceiling`, if given, is a bound that every lowered label stays below. Numba compiles the test away when it is None.
 """
-
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from planarjit.runtime.arrays import Array, Index, Weight, indices
+from planarjit.runtime.arrays import Array, Index, Weight
 from planarjit.runtime.intrinsics import choose, prefetch
-from planarjit.runtime.jit import kernel
+from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Signal, stopped
-from planarjit.structures.heap import Heap, heap_offer, heap_pop, new_heap
+from planarjit.search.arcs import Arcs, Tree
+from planarjit.search.workspace import Workspace, clear_states, new_workspace
+from planarjit.structures.heap import Heap, heap_offer, heap_pop
 
 _POLL = 1 << 14
+"""A search reports progress, and looks for Ctrl-C, once in this many scans."""
+
 _WAITING, _SCANNED = 1, 2
-_WORK_PER_ARC, _COST_OF_REPEAT = 24, 12  # in looks at a waiting vertex; the heap is quicker than more
+"""The bits of a vertex's state in the wavefront."""
+_CREDIT_PER_ARC, _COST_OF_REPEAT = 24, 12
+"""The wavefront's budget, in looks at a waiting vertex. Beyond it, the heap is faster."""
+_LOOK_AHEAD = 6
+"""The wavefront prefetches the arcs of the vertex that it will scan this many steps later."""
 
 
-class Arcs(NamedTuple):
-    first: Index  # the arcs leaving v are first[v]..first[v + 1] - 1
-    head: Index
-    length: Array
-
-
-class Tree(NamedTuple):
-    distance: Array
-    parent: Index
-
-
-class Rounds(NamedTuple):
-    """Room for `search_in_rounds`."""
-
-    waiting: Index
-    ready: Index
-    state: Array
-    heap: Heap
-
-
-def new_rounds(vertices: int, dtype: Any) -> Rounds:
-    return Rounds(indices(vertices + 1), indices(vertices + 1), np.empty(vertices, np.uint8), new_heap(vertices, dtype))
-
-
-def breadth_first(arcs: Arcs, tree: Tree, seeds: Index, signal: Signal) -> int:
-    """For equal seed labels and one finite length, in O(n + m). Returns the number of scans."""
-    queue = indices(tree.parent.size + 1)
+def breadth_first(
+    arcs: Arcs, tree: Tree, seeds: Index, signal: Signal, space: Workspace | None = None, ceiling: Weight = None
+) -> int:
+    """Breadth-first search, in O(n + m). The seeds' labels must be equal, and so must the finite lengths."""
+    queue = (space or _workspace_for(tree)).waiting
     queue[: seeds.size] = seeds
-    return _breadth_first(arcs, tree, queue, seeds.size, signal)
+    return _breadth_first(arcs, tree, queue, seeds.size, ceiling, signal)
 
 
-def dijkstra(arcs: Arcs, tree: Tree, seeds: Index, signal: Signal) -> int:
-    """Dijkstra's algorithm on a 4-ary heap, in O(m log n). Returns the number of scans."""
-    return dijkstra_on_heap(arcs, tree, seeds.astype(np.int32), new_heap(tree.parent.size, tree.distance.dtype), signal)
+def dijkstra(
+    arcs: Arcs, tree: Tree, seeds: Index, signal: Signal, space: Workspace | None = None, ceiling: Weight = None
+) -> int:
+    """Dijkstra's algorithm on a 4-ary heap, in O(m log n)."""
+    heap = (space or _workspace_for(tree)).heap
+    return _dijkstra(arcs, tree, seeds.astype(np.int32), heap, ceiling, signal)
 
 
-def wavefront(arcs: Arcs, tree: Tree, seeds: Index, signal: Signal) -> int:
-    """Scan, in rounds, every waiting vertex whose label is near the least. Returns the number of scans.
+def wavefront(
+    arcs: Arcs, tree: Tree, seeds: Index, signal: Signal, space: Workspace | None = None, ceiling: Weight = None
+) -> int:
+    """Scan, in rounds, every waiting vertex whose label is near the least.
 
     This relaxes Dijkstra's order as Meyer and Sanders' delta-stepping does: a few vertices are scanned
     twice, but a round has no heap, no dependent loads and few branches. The width of a round adapts to
     the lengths. If the work still outgrows the arcs seen, the heap finishes, so the bound is O(m log n).
     """
-    vertices = tree.parent.size
-    waiting = indices(vertices + 1)
-    waiting[: seeds.size] = seeds
-    state = np.zeros(vertices, np.uint8)
-    state[seeds] = _WAITING
-    step = first_step(arcs.length)
-    scans, left = _wavefront(arcs, tree, waiting, seeds.size, indices(vertices + 1), state, step, signal)
-    return scans + (dijkstra(arcs, tree, waiting[:left], signal) if left else 0)
+    will_be_reused = space is not None
+    space = space or _workspace_for(tree)
+    space.waiting[: seeds.size] = seeds
+    space.state[seeds] = _WAITING
+
+    scans, unfinished = _scan_in_rounds(arcs, tree, space, seeds.size, first_width(arcs.length), ceiling, signal)
+    if unfinished:
+        scans += dijkstra(arcs, tree, space.waiting[:unfinished], signal, space, ceiling)
+
+    if will_be_reused:
+        clear_states(arcs, seeds.astype(np.int32), tree.distance.size, space, scans)
+    return scans
 
 
-def first_step(length: Array) -> float:
-    """A first width for the rounds: the median of some positive lengths."""
+def first_width(length: Array) -> float:
+    """A first width for the wavefront's rounds: the median of a small sample of the positive lengths."""
     sample = length[:: max(length.size // 127, 1)]
     sample = np.sort(sample[(sample > 0) & (sample < np.inf)])
     return float(sample[sample.size // 2]) if sample.size else 1.0
 
 
-@kernel
-def search_in_rounds(arcs: Arcs, tree: Tree, seed: int, rounds: Rounds, step: float, signal: Signal) -> int:
-    """`wavefront` from one seed, for kernels that search many times."""
-    waiting, ready, state, heap = rounds
-    for vertex in range(tree.distance.size):
-        state[vertex] = 0
-    waiting[0] = seed
-    state[seed] = _WAITING
-    scans, left = _wavefront(arcs, tree, waiting, 1, ready, state, step, signal)
-    return scans + dijkstra_on_heap(arcs, tree, waiting[:left], heap, signal)
+def _workspace_for(tree: Tree) -> Workspace:
+    return new_workspace(tree.parent.size, tree.distance.dtype)
 
 
 @kernel
-def _breadth_first(arcs: Arcs, tree: Tree, queue: Index, size: int, signal: Signal) -> int:
+def search_in_rounds(arcs: Arcs, tree: Tree, seed: int, space: Workspace, width: float, signal: Signal) -> int:
+    """`wavefront` from one seed, for kernels that search many times. `width` comes from `first_width`."""
+    space.waiting[0] = seed
+    space.state[seed] = _WAITING
+    scans, unfinished = _scan_in_rounds(arcs, tree, space, 1, width, None, signal)
+    scans += _dijkstra(arcs, tree, space.waiting[:unfinished], space.heap, None, signal)
+
+    space.waiting[0] = seed
+    clear_states(arcs, space.waiting[:1], tree.distance.size, space, scans)
+    return scans
+
+
+@inline
+def dijkstra_on_heap(arcs: Arcs, tree: Tree, seeds: Index, heap: Heap, signal: Signal) -> int:
+    """`dijkstra` for kernels that search many times. The heap must be empty, and is left empty."""
+    return _dijkstra(arcs, tree, seeds, heap, None, signal)
+
+
+@inline
+def _improves(offer: Weight, known: Weight, ceiling: Weight) -> bool:
+    """Whether an offer replaces the known label."""
+    if ceiling is None:
+        return offer < known
+    return (offer < known) & (offer < ceiling)
+
+
+@kernel
+def _breadth_first(arcs: Arcs, tree: Tree, queue: Index, size: int, ceiling: Weight, signal: Signal) -> int:
+    """Search from the `size` vertices in the queue, lowering the labels in `tree`. Returns the number of scans."""
     distance, parent = tree
     scans = 0
     while scans < size:
@@ -100,11 +118,14 @@ def _breadth_first(arcs: Arcs, tree: Tree, queue: Index, size: int, signal: Sign
         scans += 1
         if scans % _POLL == 0 and stopped(signal, _POLL):
             break
+
+        # Whether an arc improves a label is unpredictable, so this loop has no branch. It always writes the head past
+        # the end of the queue, and lengthens the queue only if the head belongs there.
         label = distance[vertex]
         for arc in range(arcs.first[vertex], arcs.first[vertex + 1]):
             other = arcs.head[arc]
             offer = label + arcs.length[arc]
-            better = offer < distance[other]
+            better = _improves(offer, distance[other], ceiling)
             distance[other] = choose(better, offer, distance[other])
             parent[other] = choose(better, arc, parent[other])
             queue[size] = other
@@ -113,22 +134,29 @@ def _breadth_first(arcs: Arcs, tree: Tree, queue: Index, size: int, signal: Sign
 
 
 @kernel
-def dijkstra_on_heap(arcs: Arcs, tree: Tree, seeds: Index, heap: Heap, signal: Signal) -> int:
+def _dijkstra(arcs: Arcs, tree: Tree, seeds: Index, heap: Heap, ceiling: Weight, signal: Signal) -> int:
+    """Search from the seeds, lowering the labels in `tree`. Returns the number of scans."""
     distance, parent = tree
-    size = scans = 0
+    size = 0
     for seed in seeds:
         size = heap_offer(heap, size, seed, distance[seed])
+
+    # Invariant: the heap holds the vertices whose labels fell since they were last scanned, and its least is final.
+    scans = 0
     while size:
-        vertex, label = heap.item[0], heap.key[0]
+        vertex = heap.item[0]
+        label = heap.key[0]
         size = heap_pop(heap, size)
         scans += 1
         if scans % _POLL == 0 and stopped(signal, _POLL):
             break
+
         for arc in range(arcs.first[vertex], arcs.first[vertex + 1]):
             other = arcs.head[arc]
             offer = label + arcs.length[arc]
-            if offer < distance[other]:
-                distance[other], parent[other] = offer, arc
+            if _improves(offer, distance[other], ceiling):
+                distance[other] = offer
+                parent[other] = arc
                 size = heap_offer(heap, size, other, offer)
                 prefetch(arcs.head, arcs.first[other])
                 prefetch(arcs.length, arcs.first[other])
@@ -136,56 +164,75 @@ def dijkstra_on_heap(arcs: Arcs, tree: Tree, seeds: Index, heap: Heap, signal: S
 
 
 @kernel
-def _wavefront(
-    arcs: Arcs, tree: Tree, waiting: Index, count: int, ready: Index, state: Array, step: Weight, signal: Signal
+def _scan_in_rounds(
+    arcs: Arcs, tree: Tree, space: Workspace, count: int, width: float, ceiling: Weight, signal: Signal
 ) -> tuple[int, int]:
-    """Return the scans made and how many vertices still wait."""
+    """The rounds of the wavefront, from the `count` vertices in `space.waiting`, until they end or overspend.
+
+    Lowers the labels in `tree` and sets `space.state`. Returns the scans made, and how many vertices still wait.
+    The inner loops are branch-free, as in `_breadth_first`: they write past the end of a list, then add 0 or 1 to it.
+    """
     distance, parent = tree
+    waiting, ready, state = space.waiting, space.ready, space.state
     scans = 0
-    credit = 4096 + 2 * distance.size + _WORK_PER_ARC * count
+    credit = 4096 + 2 * distance.size + _CREDIT_PER_ARC * count
     horizon = -np.inf
+
+    # Invariant: `waiting[:count]` lists, once each, the vertices whose labels fell since they were last scanned.
     while count and credit > 0:
-        kept = taken = repeats = 0
+        # Move the vertices within the horizon to `ready`, and keep the others waiting.
+        kept = taken = 0
         least = np.inf
         for position in range(count):
             vertex = waiting[position]
             label = float(distance[vertex])
             prefetch(arcs.first, vertex)
             least = choose(label < least, label, least)
-            near = label <= horizon
-            ready[taken] = waiting[kept] = vertex
-            taken += near
-            kept += 1 - near
+            is_near = label <= horizon
+            ready[taken] = vertex
+            waiting[kept] = vertex
+            taken += is_near
+            kept += 1 - is_near
+
+        # Scan the ready vertices. A first scan earns credit, and a repeated one costs it.
+        repeats = 0
         for position in range(taken):
-            ahead = arcs.first[ready[min(position + 6, taken - 1)]]
+            ahead = arcs.first[ready[min(position + _LOOK_AHEAD, taken - 1)]]
             prefetch(arcs.head, ahead)
             prefetch(arcs.length, ahead)
             prefetch(arcs.length, ahead + 3)
+
             vertex = ready[position]
             start, stop = arcs.first[vertex], arcs.first[vertex + 1]
-            again = state[vertex] >> 1
-            repeats += again
-            credit += (stop - start + 1) * choose(again != 0, -_COST_OF_REPEAT, _WORK_PER_ARC)
+            was_scanned = state[vertex] >> 1  # the bit _SCANNED, as 0 or 1
+            repeats += was_scanned
+            credit += (stop - start + 1) * choose(was_scanned != 0, -_COST_OF_REPEAT, _CREDIT_PER_ARC)
             state[vertex] = _SCANNED
+
             label = distance[vertex]
             for arc in range(start, stop):
                 other = arcs.head[arc]
                 offer = label + arcs.length[arc]
-                known, seen = distance[other], state[other]
-                better = offer < known
+                known = distance[other]
+                flags = state[other]
+                better = _improves(offer, known, ceiling)
                 distance[other] = choose(better, offer, known)
                 parent[other] = choose(better, arc, parent[other])
-                state[other] = seen | better
+                state[other] = flags | better  # True is the bit _WAITING
                 waiting[kept] = other
-                kept += better & ~seen & _WAITING
+                kept += better & ~flags & _WAITING  # 1 if it was not waiting before
+
         credit -= count
-        if (scans + taken) // _POLL != scans // _POLL and stopped(signal, _POLL):
+        is_time_to_poll = (scans + taken) // _POLL != scans // _POLL
+        if is_time_to_poll and stopped(signal, _POLL):
             return scans, 0
         scans += taken
+
+        # Narrow the rounds if many scans were repeats, and widen them if most vertices only waited.
         if 8 * repeats > taken:
-            step *= 0.875
+            width *= 0.875
         elif 3 * taken < count:
-            step *= 1.5 if 12 * taken < count else 1.125
-        horizon = least + step
+            width *= 1.5 if 12 * taken < count else 1.125
+        horizon = least + width
         count = kept
     return scans, count

@@ -18,15 +18,23 @@ def collared_dense_graph(
     darts: Darts, length: Array, around: Index, r: int, job: Job
 ) -> tuple[DenseDistanceGraph, Index]:
     """`around` lists vertices of a face in order. Also returns the ring's vertices that stand for them."""
-    vertices = darts.first.size - 1
-    arcs = np.flatnonzero(length < np.inf)
-    tied = np.r_[around, np.repeat(around[-1], max(3 - around.size, 0))]
-    ring = vertices + 1 + np.arange(tied.size)
-    hub = np.full(tied.size, vertices)
-    own = darts.head[darts.rev[arcs]], darts.head[arcs]
-    ends = own, (ring, tied), (tied, ring), (ring, np.roll(ring, 1)), (ring, hub)
-    tails, heads = (np.concatenate(column) for column in zip(*ends, strict=True))
-    lengths = np.r_[length[arcs], np.zeros(2 * ring.size), np.full(2 * ring.size, np.inf)]
+    hub = darts.first.size - 1
+    tied = np.r_[around, np.repeat(around[-1], max(3 - around.size, 0))]  # a ring needs three vertices
+    ring = hub + 1 + np.arange(tied.size)
+
+    # Tails, heads and lengths. The ring and its spokes only shape the hole, so no path may use them.
+    present = np.flatnonzero(length < np.inf)
+    free = np.zeros(ring.size)
+    closed = np.full(ring.size, np.inf)
+    groups = [
+        (darts.head[darts.rev[present]], darts.head[present], length[present]),
+        (ring, tied, free),
+        (tied, ring, free),
+        (ring, np.roll(ring, 1), closed),
+        (ring, np.full(ring.size, hub), closed),
+    ]
+    tails, heads, lengths = (np.concatenate(column) for column in zip(*groups, strict=True))
+
     collared = from_edges(tails, heads, length=lengths, directed=True)
-    division = divide(collared, r, job, without=vertices)
+    division = divide(collared, r, job, without=hub)
     return dense_distance_graph(collared, division, threads=job.threads), ring[: around.size]

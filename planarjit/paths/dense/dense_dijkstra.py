@@ -9,13 +9,15 @@ from planarjit.runtime.arrays import Array, Index
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
 from planarjit.runtime.simd import lanes_of, least_lane, load_some, min_plus, splat, store_some
-from planarjit.search.searches import Arcs
+from planarjit.search.arcs import Arcs
 from planarjit.structures.heap import Heap, heap_lower, heap_pop, new_heap
 
 
 class Matrices(NamedTuple):
+    """The pieces' matrices, end to end and row by row."""
+
     value: Array  # float64
-    start: Array  # per piece
+    start: Array  # per piece: where its matrix starts in `value`
     first_slot: Index  # per piece
     piece: Index  # per slot
     node: Index  # per slot
@@ -26,21 +28,23 @@ class Matrices(NamedTuple):
 def dense_dijkstra(
     matrices: Matrices, used: Array, arcs: Arcs, price: Array, source: int, job: Job
 ) -> tuple[Array, int]:
-    """The distance of each node, and the number of entries read."""
+    """The distance of each node, through the pieces that are `used` and the plain arcs; and the entries read."""
     distance = np.full(price.size, np.inf)
     heap = new_heap(price.size + used.size, np.float64)
     label = np.full(matrices.node.size, np.inf)
     penalty = -price[matrices.node]
-    return distance, job.run(_search, matrices, used, arcs, price, source, distance, label, penalty, heap, job.signal)
+    entries_read = job.run(_search, matrices, used, arcs, price, source, distance, label, penalty, heap, job.signal)
+    return distance, entries_read
 
 
 @inline
-def _relax(matrices: Matrices, slot: int, distance: float, label: Array, penalty: Array) -> float:
-    """Relax a slot's row; return the least key left in its piece."""
+def _relax_row(matrices: Matrices, slot: int, distance: float, label: Array, penalty: Array) -> float:
+    """Lower the labels of a piece's slots by one slot's row; return the least key left in the piece."""
     piece = matrices.piece[slot]
-    blank = splat(label, np.inf)
     start, stop = matrices.first_slot[piece], matrices.first_slot[piece + 1]
-    row = matrices.start[piece] + (slot - start) * (stop - start) - start
+    row = matrices.start[piece] + (slot - start) * (stop - start) - start  # the entry for slot s is `value[row + s]`
+
+    blank = splat(label, np.inf)
     least = blank
     for at in range(start, stop, lanes_of(label)):
         offers = load_some(matrices.value, row + at, stop - at, blank)
@@ -48,6 +52,19 @@ def _relax(matrices: Matrices, slot: int, distance: float, label: Array, penalty
         store_some(label, at, stop - at, best)
         least = min_plus(least, best, load_some(penalty, at, stop - at, blank))
     return least_lane(least)
+
+
+@inline
+def _least_slot(matrices: Matrices, piece: int, bound: float, label: Array, penalty: Array) -> int:
+    """The piece's slot of least key, given that no key is below `bound`."""
+    best = matrices.first_slot[piece]
+    for slot in range(best, matrices.first_slot[piece + 1]):
+        key = label[slot] + penalty[slot]
+        if key < label[best] + penalty[best]:
+            best = slot
+        if key == bound:
+            break
+    return best
 
 
 @kernel
@@ -63,42 +80,50 @@ def _search(
     heap: Heap,
     signal: Signal,
 ) -> int:
-    """A slot's key is its label plus its penalty: minus its price, or infinite once its node is settled.
+    """Write each node's `distance`, and return the number of entries read.
 
-    The heap's items are nodes, and after them pieces. A piece's key may be stale, and is then looked up again.
+    A slot's key is its label plus its penalty: minus its price, or infinite once its node is settled.
+    The heap's items are nodes, and after them pieces.
     """
+    nodes = distance.size
     size = heap_lower(heap, 0, source, -price[source])
-    read = 0
+    entries_read = 0
+
+    # Invariant: a piece's key in the heap is at most the least key of its slots.
     while size and not stopped(signal, 0):
-        node, key = heap.item[0], heap.key[0]
+        item = heap.item[0]
+        key = heap.key[0]
         size = heap_pop(heap, size)
-        if node >= distance.size:
-            piece = node - distance.size
-            best = matrices.first_slot[node - distance.size]
-            for slot in range(best, matrices.first_slot[piece + 1]):
-                if label[slot] + penalty[slot] < label[best] + penalty[best]:
-                    best = slot
-                if label[slot] + penalty[slot] == key:
-                    break
-            if label[best] + penalty[best] > key:
-                if label[best] + penalty[best] < np.inf:
-                    size = heap_lower(heap, size, node, label[best] + penalty[best])
+
+        # A piece stands for its best slot. If its key was out of date, it goes back with the true one.
+        node = item
+        if item >= nodes:
+            best = _least_slot(matrices, item - nodes, key, label, penalty)
+            true_key = label[best] + penalty[best]
+            if true_key > key:
+                if true_key < np.inf:
+                    size = heap_lower(heap, size, item, true_key)
                 continue
             node = matrices.node[best]
         if distance[node] < np.inf:
             continue
+
+        # Settle the node.
         distance[node] = key + price[node]
         for entry in incidences_of(matrices.first, node):
             penalty[matrices.slots[entry]] = np.inf
+
+        # Relax its row in each piece, and then its plain arcs.
         for entry in incidences_of(matrices.first, node):
             slot = matrices.slots[entry]
             piece = matrices.piece[slot]
             if used[piece]:
-                read += matrices.first_slot[piece + 1] - matrices.first_slot[piece]
-                least = _relax(matrices, slot, distance[node], label, penalty)
+                entries_read += matrices.first_slot[piece + 1] - matrices.first_slot[piece]
+                least = _relax_row(matrices, slot, distance[node], label, penalty)
                 if least < np.inf:
-                    size = heap_lower(heap, size, distance.size + piece, least)
+                    size = heap_lower(heap, size, nodes + piece, least)
         for arc in range(arcs.first[node], arcs.first[node + 1]):
-            if distance[arcs.head[arc]] == np.inf:
-                size = heap_lower(heap, size, arcs.head[arc], distance[node] + arcs.length[arc] - price[arcs.head[arc]])
-    return read
+            other = arcs.head[arc]
+            if distance[other] == np.inf:
+                size = heap_lower(heap, size, other, distance[node] + arcs.length[arc] - price[other])
+    return entries_read

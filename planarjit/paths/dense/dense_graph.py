@@ -1,14 +1,17 @@
 """Dense distance graphs: the distances among each piece's boundary vertices, and searches on their union."""
 
 import functools
-import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, SupportsIndex
 
 import numpy as np
 import pyarrow as pa
 
-from planarjit.core.arguments import as_flag, as_position_list, check_choice
+from planarjit.core.arguments import as_flag, as_position_list
+from planarjit.core.fixed_point import Scale
+from planarjit.core.methods import Method, MethodTable, Requirement
+from planarjit.core.result import Result
 from planarjit.division.r_division import Division
 from planarjit.errors import InputError, LimitError
 from planarjit.graph.graph import Graph, check_graph
@@ -27,37 +30,112 @@ from planarjit.paths.faces.face_sweep import LONGEST, integer_scales
 from planarjit.paths.negative.negative_lengths import reduce_lengths
 from planarjit.paths.path import distance_column
 from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, frozen
+from planarjit.runtime.boundary import guarded_class
 from planarjit.runtime.jobs import Job, Progress
 from planarjit.runtime.memory import require_memory
 from planarjit.structures.buckets import group_by
 from planarjit.structures.monge.heap import EMPTY, new_monge_heaps
 from planarjit.structures.monge.range_minima import Ranges, build_ranges
 
-METHODS = ("auto", "dense", "fakcharoenphol-rao", "one-copy", "hkrs")
+DenseSearchMethod = Literal["auto", "dense", "fakcharoenphol-rao", "one-copy", "hkrs"]
+_FIXED_POINT = Requirement("lengths that fit in fixed point")
+METHODS: MethodTable[Any] = MethodTable(
+    title="Dense distance graphs",
+    questions=["DenseDistanceGraph.shortest_paths"],
+    names=DenseSearchMethod,
+    auto='Always `"dense"`. The bounds are for b boundary vertices, in pieces of size r.',
+    methods=[
+        Method(
+            name="dense",
+            solver=dense_dijkstra,
+            source="Dijkstra's algorithm, relaxing whole rows in vector registers",
+            bound="Reads every entry, O(n)",
+            use="The default",
+        ),
+        Method(
+            name="fakcharoenphol-rao",
+            solver=lambda dense, search, source, job: fr_dijkstra(search, source, one_copy=False, job=job),
+            requires=(_FIXED_POINT,),
+            source="Fakcharoenphol and Rao's Monge heaps",
+            bound="O(b log r (log² r + log n))",
+            use="Very large pieces",
+        ),
+        Method(
+            name="one-copy",
+            solver=lambda dense, search, source, job: fr_dijkstra(search, source, one_copy=True, job=job),
+            requires=(_FIXED_POINT,),
+            source="Mozes, Nussbaum and Weimann's form of FR-Dijkstra, with each vertex in the global heap once",
+            bound="O(b log r (log³ r + log n))",
+            use="Study",
+        ),
+        Method(
+            name="hkrs",
+            solver=lambda dense, search, source, job: hkrs(search, source, dense._regions, job),
+            requires=(_FIXED_POINT,),
+            source="Mozes, Nussbaum and Weimann's search, on the schedule of Henzinger, Klein, Rao and Subramanian",
+            bound="O(b log r) Monge heap operations if degrees are bounded",
+            use="Study",
+        ),
+    ],
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class DenseDistances:
-    """The distances from one source in a dense distance graph."""
+class DenseDistances(Result):
+    """The distances from one source in a dense distance graph.
+
+    Its table has one row for each of `vertices`: `vertex` and `distance`.
+
+    Attributes
+    ----------
+    vertices
+        The boundary vertices and the ends of the plain arcs, ascending.
+    distance
+        Beside `vertices`; infinite where there is no path.
+    entries_read
+        How many entries of the matrices the search looked at, range trees for its prices included.
+    method
+        The method that ran.
+    """
 
     vertices: Index
-    """The boundary vertices and the ends of the plain arcs, ascending."""
     distance: Array
     entries_read: int
-    """How many entries of the matrices the search looked at, range trees for its prices included."""
     method: str
     _ids: VertexIds = field(kw_only=True)
 
-    def __repr__(self) -> str:
-        sizes = f"{self.vertices.size:,} vertices, {self.entries_read:,} entries read"
-        return f"DenseDistances({sizes}, method={self.method!r})"
-
     def to_arrow(self) -> pa.Table:
+        """Give the distances as a table.
+
+        Returns
+        -------
+        pyarrow.Table
+            One row for each of `vertices`: its id as `vertex`, and `distance`, which is null if there is no path.
+
+        Examples
+        --------
+        >>> import planarjit as pj
+        >>> g = pj.generators.grid(10)
+        >>> dense = pj.dense_distance_graph(g, pj.r_division(g, 30))
+        >>> dense.shortest_paths(dense.vertices(0)[0]).to_arrow().column_names
+        ['vertex', 'distance']
+        """
         return pa.table({"vertex": self._ids.take(self.vertices), "distance": distance_column(self.distance)})
+
+    def _summary(self) -> str:
+        return f"{self.vertices.size:,} vertices, {self.entries_read:,} entries read"
+
+
+class _Spread(NamedTuple):
+    """What choosing a scale needs to know of the lengths."""
+
+    least: float  # of the positive ones
+    longest_path: float  # a bound on the length of a simple path
+    are_whole: bool
 
 
 class _MongeForm(NamedTuple):
-    """The matrices in fixed point, with a missing way as a long filler so that they stay Monge."""
+    """The matrices in fixed point. A missing arc has the long length `filler`, so that they stay Monge."""
 
     shift: int
     filler: int
@@ -65,8 +143,18 @@ class _MongeForm(NamedTuple):
     ranges: Ranges  # without prices
 
 
+@guarded_class
 class DenseDistanceGraph:
-    """A matrix of distances for each piece of a division, made by `dense_distance_graph`."""
+    """A matrix of distances for each piece of a division. It is made by `dense_distance_graph`, and not directly.
+
+    Examples
+    --------
+    >>> import planarjit as pj
+    >>> g = pj.generators.grid(10)
+    >>> dense = pj.dense_distance_graph(g, pj.r_division(g, 30))
+    >>> dense.num_entries == sum(dense.matrix(piece).size for piece in range(dense.division.num_pieces))
+    True
+    """
 
     _division: Division
     _ids: VertexIds
@@ -74,10 +162,10 @@ class DenseDistanceGraph:
     _integer: bool
     _external: bool
     _threads: int | None
-    _boundary: Index
+    _boundary: Index  # per node: its vertex
     _matrices: Matrices
-    _form: _MongeForm | None
-    _base: Array | None  # with negative lengths: the prices by which those here are reduced
+    _form: _MongeForm | None  # built when a method on Monge heaps first needs it
+    _base: Array | None  # with negative lengths: the prices, per vertex, by which the stored lengths are reduced
     _shift: int  # and the power of two that made them whole
 
     def __init__(self) -> None:
@@ -89,41 +177,84 @@ class DenseDistanceGraph:
 
     @property
     def division(self) -> Division:
+        """The division whose pieces have the matrices."""
         return self._division
 
     @property
     def num_entries(self) -> int:
+        """The number of entries in all the matrices."""
         return self._matrices.value.size
 
     def vertices(self, piece: int) -> Index:
-        """A piece's boundary vertices, hole after hole. One at which two holes touch comes twice."""
+        """List the vertices of a piece's matrix.
+
+        Parameters
+        ----------
+        piece
+            The number of a piece of the division.
+
+        Returns
+        -------
+        numpy.ndarray
+            The piece's boundary vertices, hole after hole. A vertex at which two holes touch comes twice.
+
+        Examples
+        --------
+        >>> import planarjit as pj
+        >>> g = pj.generators.grid(10)
+        >>> dense = pj.dense_distance_graph(g, pj.r_division(g, 30))
+        >>> set(dense.vertices(0)) == set(dense.division.boundary(0))
+        True
+        """
         return np.concatenate([np.empty(0, np.int64), *self._division.holes(piece)])
 
     def matrix(self, piece: int) -> Array:
-        """The distances among `vertices(piece)`; infinite where there is no path."""
+        """Give one piece's matrix.
+
+        Parameters
+        ----------
+        piece
+            The number of a piece of the division.
+
+        Returns
+        -------
+        numpy.ndarray
+            The distances among `vertices(piece)`: inside the piece, or outside it if the graph is `external`.
+            Infinite where there is no path.
+
+        Examples
+        --------
+        >>> import planarjit as pj
+        >>> g = pj.generators.grid(10)
+        >>> dense = pj.dense_distance_graph(g, pj.r_division(g, 30))
+        >>> dense.matrix(0).shape == (dense.vertices(0).size, dense.vertices(0).size)
+        True
+        """
         piece = self._division._piece(piece)
-        (value, start, first_slot, *_) = self._matrices
-        matrix = value[start[piece] : start[piece + 1]].reshape(2 * [first_slot[piece + 1] - first_slot[piece]])
-        return (
-            matrix
-            if self._base is None
-            else self._restored(matrix, self.vertices(piece)[:, None], self.vertices(piece))
-        )
+        matrices = self._matrices
+        size = matrices.first_slot[piece + 1] - matrices.first_slot[piece]
+        stored = matrices.value[matrices.start[piece] : matrices.start[piece + 1]].reshape(size, size)
+        if self._base is None:
+            return stored
+        vertices = self.vertices(piece)
+        return self._unreduced(stored, vertices[:, None], vertices)
 
     def shortest_paths(
         self,
-        source: int,
+        source: SupportsIndex,
         *,
         pieces: Any = None,
         arcs: Any = None,
         prices: Any = None,
         check: bool = True,
-        method: str = "auto",
+        method: DenseSearchMethod = "auto",
     ) -> DenseDistances:
-        """The distances from a vertex in the union of the matrices and any plain arcs.
+        """Find the distances from a vertex in the union of the matrices and any plain arcs.
 
         Parameters
         ----------
+        source
+            A boundary vertex, or the tail of one of the `arcs`.
         pieces
             Use only these pieces' matrices.
         arcs
@@ -134,49 +265,90 @@ class DenseDistanceGraph:
         check
             Test the prices against every entry. Without it, infeasible prices give wrong distances.
         method
-            "dense", which "auto" takes; or on Monge heaps, "fakcharoenphol-rao", "one-copy" or "hkrs".
-            The first use of those builds the matrices again in fixed point.
-        """
-        check_choice(method, "method", METHODS)
-        query = checked_query(
-            self._boundary, self._ids.count, source, arcs, prices, self._spread[2] and not self._shift
-        )
-        if self._base is not None:
-            query = reduced_query(query, self._base[query.vertices], self._shift, prices is not None)
-        used = np.ones(self._division.num_pieces, bool)
-        if pieces is not None:
-            used = np.bincount(as_position_list(pieces, "pieces", used.size, "piece"), minlength=used.size) > 0
-        with np.errstate(over="ignore"):
-            longest = self._spread[1] + float(np.abs(query.arcs.length).sum() + 2 * np.abs(query.price).max())
-        exact = prices is not None or (self._integer and is_whole(query.arcs.length))
-        check_total(longest, exact, "the length of a path could reach")
-        if prices is not None and (check or method == "hkrs"):  # only "hkrs" could circle for ever
-            check_prices(self._matrices, used, query)
-        job = Job(self.num_entries // 16)
-        method = "dense" if method == "auto" else method
-        if method == "dense":
-            distance, read = dense_dijkstra(self._matrices, used, query.arcs, query.price, query.source, job)
-        else:
-            distance, read = self._on_monge_heaps(query, used, longest, method, job)
-        distance = self._restored(distance, query.vertices[query.source], query.vertices)
-        order = np.argsort(query.vertices, kind="stable")
-        return DenseDistances(frozen(query.vertices[order]), frozen(distance[order]), read, method, _ids=self._ids)
+            The algorithm; see "Dense distance graphs" in docs/algorithms.md. The first use of a method other than
+            "dense" builds the matrices again in fixed point.
 
-    def _restored(self, distance: Array, sources: Index, targets: Index) -> Array:
+        Returns
+        -------
+        DenseDistances
+            The `distance` of each of its `vertices`.
+
+        Raises
+        ------
+        InputError
+            If an arc or an entry is negative under the prices.
+        LimitError
+            If float lengths spread too widely for a method on Monge heaps. "dense" takes any.
+
+        Examples
+        --------
+        >>> import planarjit as pj
+        >>> g = pj.generators.grid(10)
+        >>> dense = pj.dense_distance_graph(g, pj.r_division(g, 30))
+        >>> source = dense.vertices(0)[0]
+        >>> found = dense.shortest_paths(source)
+        >>> bool((found.distance == pj.shortest_paths(g, source).distance[found.vertices]).all())
+        True
+        """
+        METHODS.check(method)
+        has_prices = prices is not None
+        takes_prices = self._spread.are_whole and not self._shift
+        query = checked_query(self._boundary, self._ids.count, source, arcs, prices, takes_prices)
+        if self._base is not None:
+            query = reduced_query(query, self._base[query.vertices], self._shift, has_prices)
+        used = self._used_pieces(pieces)
+        longest = self._checked_path_bound(query, has_prices)
+        if has_prices and (check or method == "hkrs"):  # on infeasible prices, "hkrs" could circle for ever
+            check_prices(self._matrices, used, query)
+
+        job = Job(self.num_entries // 16)
+        chosen = "dense" if method == "auto" else method
+        if _FIXED_POINT in METHODS[chosen].requires:
+            distance, entries_read = self._on_monge_heaps(query, used, longest, chosen, job)
+        else:
+            distance, entries_read = dense_dijkstra(self._matrices, used, query.arcs, query.price, query.source, job)
+
+        distance = self._unreduced(distance, query.vertices[query.source], query.vertices)
+        order = np.argsort(query.vertices, kind="stable")
+        return DenseDistances(
+            vertices=frozen(query.vertices[order]),
+            distance=frozen(distance[order]),
+            entries_read=entries_read,
+            method=chosen,
+            _ids=self._ids,
+        )
+
+    def _used_pieces(self, pieces: Any) -> Array:
+        count = self._division.num_pieces
+        if pieces is None:
+            return np.ones(count, bool)
+        return np.bincount(as_position_list(pieces, "pieces", count, "piece"), minlength=count) > 0
+
+    def _checked_path_bound(self, query: Query, has_prices: bool) -> float:
+        """A bound on every label and key of a search. Refuses one that floats cannot hold."""
+        with np.errstate(over="ignore"):
+            added = float(np.abs(query.arcs.length).sum() + 2 * np.abs(query.price).max())
+            longest = self._spread.longest_path + added
+        must_be_exact = has_prices or (self._integer and is_whole(query.arcs.length))
+        check_total(longest, must_be_exact, "the length of a path could reach")
+        return longest
+
+    def _unreduced(self, distance: Array, sources: Index, targets: Index) -> Array:
+        """Stored distances, back in the user's lengths."""
         if self._base is None:
             return distance
-        return np.ldexp(distance + (self._base[targets] - self._base[sources]), -self._shift)
+        return Scale(self._shift).unscaled(distance + (self._base[targets] - self._base[sources]))
 
     @functools.cached_property
-    def _spread(self) -> tuple[float, float, bool]:
-        """The least positive length, a bound on the length of a simple path, and whether all are whole."""
+    def _spread(self) -> _Spread:
+        # A simple path leaves each vertex at most once.
         finite = self._length < np.inf
-        longest = np.zeros(max(self._ids.count, 3))
-        np.maximum.at(longest, self._division._layout.triangles.corner[finite], self._length[finite])
-        return (
-            float(self._length.min(initial=np.inf, where=self._length > 0)),
-            float(longest.sum()),
-            is_whole(self._length),
+        longest_out = np.zeros(max(self._ids.count, 3))
+        np.maximum.at(longest_out, self._division._layout.triangles.corner[finite], self._length[finite])
+        return _Spread(
+            least=float(self._length.min(initial=np.inf, where=self._length > 0)),
+            longest_path=float(longest_out.sum()),
+            are_whole=is_whole(self._length),
         )
 
     @functools.cached_property
@@ -184,46 +356,53 @@ class DenseDistanceGraph:
         return region_parents(self._division)
 
     def _on_monge_heaps(self, query: Query, used: Array, longest: float, method: str, job: Job) -> tuple[Array, int]:
-        shift = 0
+        """Search in fixed point. Returns each node's distance as a float, and the entries read."""
+        # On this scale, rounding up adds less than 2**-30 of itself to each length.
+        scale = Scale(0)
         sizes = np.abs(query.arcs.length)
-        if not (self._spread[2] and is_whole(sizes)):  # rounding up then adds less than 2**-30 to each length
-            shift = 31 - math.frexp(min(self._spread[0], sizes.min(initial=np.inf, where=sizes > 0)))[1]
-        bits = max(math.frexp(longest)[1] + shift + 2, 2)
+        if not (self._spread.are_whole and is_whole(sizes)):
+            scale = Scale.for_least(min(self._spread.least, sizes.min(initial=np.inf, where=sizes > 0)), bits=31)
+        bits = max(scale.bits_of(longest) + 2, 2)
         if 2**bits > LONGEST:
             raise LimitError(f'these lengths spread too widely for method "{method}" to be within 1e-9; use "dense"')
+
+        # Keep the matrices of an earlier search if they suit this one.
         form = self._form
-        if form is None or form.shift != shift or form.filler < 2**bits:
-            form = self._form = self._monge_form(shift, min(2 ** (bits + 2), LONGEST))
+        if form is None or form.shift != scale.shift or form.filler < 2**bits:
+            form = self._form = self._monge_form(scale, min(2 ** (bits + 2), LONGEST))
+
+        # Prices need range trees of their own. Without prices, copy only what the search writes to.
         price = query.price.astype(np.int64)
         node = self._matrices.node
-        ranges = form.ranges
         if price.any():
-            ranges = job.run(build_ranges, form.blocks.table, ranges.value, price[node], -1)
+            ranges = job.run(build_ranges, form.blocks.table, form.ranges.value, price[node], -1)
         else:
-            ranges = ranges._replace(
-                turn=ranges.turn.copy() if method == "one-copy" else ranges.turn, reads=0 * ranges.reads
-            )
-        arcs = query.arcs._replace(length=np.ceil(np.ldexp(query.arcs.length, shift)).astype(np.int64))
-        heaps = new_monge_heaps(ranges)
-        distance = np.full(price.size, EMPTY)
-        search = Search(form.blocks, heaps, used[form.blocks.piece], node, arcs, price, form.filler // 2, distance)
-        if method == "hkrs":
-            hkrs(search, query.source, self._regions, job)
-        else:
-            fr_dijkstra(search, query.source, method == "one-copy", job)
-        with np.errstate(over="ignore"):
-            return np.where(distance == EMPTY, np.inf, np.ldexp(distance, -shift)), int(ranges.reads[0])
+            turn = form.ranges.turn.copy() if method == "one-copy" else form.ranges.turn
+            ranges = form.ranges._replace(turn=turn, reads=np.zeros_like(form.ranges.reads))
 
-    def _monge_form(self, shift: int, filler: int) -> _MongeForm:
-        length = np.minimum(np.ceil(np.ldexp(self._length, shift)), filler).astype(np.int64)
-        job = Job(8 * length.size, self._threads)
-        matrices = self._matrices
-        value = _distances(self._division, [length], length, 2 * LONGEST, self._external, job)
-        blocks = monge_blocks(
-            self._division._holes, matrices.start, value, filler, matrices.node, self._boundary.size, job
+        search = Search(
+            blocks=form.blocks,
+            heaps=new_monge_heaps(ranges),
+            used=used[form.blocks.piece],
+            node=node,
+            arcs=query.arcs._replace(length=np.ceil(scale.scaled(query.arcs.length)).astype(np.int64)),
+            price=price,
+            longest=form.filler // 2,
+            distance=np.full(price.size, EMPTY),
         )
-        ranges = job.run(build_ranges, blocks.table, value, np.zeros(matrices.node.size, np.int64), -1)
-        return _MongeForm(shift, filler, blocks, ranges)
+        METHODS[method].solver(self, search, query.source, job)
+        return np.where(search.distance == EMPTY, np.inf, scale.unscaled(search.distance)), int(ranges.reads[0])
+
+    def _monge_form(self, scale: Scale, filler: int) -> _MongeForm:
+        length = np.minimum(np.ceil(scale.scaled(self._length)), filler).astype(np.int64)
+        job = Job(8 * length.size, self._threads)
+        value = _flat_matrices(self._division, [length], length, 2 * LONGEST, self._external, job)
+
+        node = self._matrices.node
+        holes = self._division._holes
+        blocks = monge_blocks(holes, self._matrices.start, value, filler, node, self._boundary.size, job)
+        ranges = job.run(build_ranges, blocks.table, value, np.zeros(node.size, np.int64), -1)
+        return _MongeForm(shift=scale.shift, filler=filler, blocks=blocks, ranges=ranges)
 
 
 def dense_distance_graph(
@@ -235,9 +414,36 @@ def dense_distance_graph(
     threads: int | None = None,
     progress: Progress = False,
 ) -> DenseDistanceGraph:
-    """Find the distances among each piece's boundary vertices, along `division.edges(piece)`. O(n log r).
+    """Find the distances among each piece's boundary vertices, along `division.edges(piece)`, in O(n log r).
 
-    With `external`, they are the distances along the other pieces' edges instead, in O(n^1.5).
+    Parameters
+    ----------
+    g
+        A planar graph.
+    division
+        Its pieces, from `r_division`.
+    external
+        Find the distances along the other pieces' edges instead, by min-plus elimination in O(n^1.5).
+    length
+        A weight column's name, or one value per edge, as in `shortest_paths`. Lengths may be negative.
+    threads
+        How many threads share the pieces. By default all cores.
+    progress
+        True for a bar, or a function of `(stage, done, total)`.
+
+    Returns
+    -------
+    DenseDistanceGraph
+        Each piece's `matrix`, and `shortest_paths` on their union.
+
+    Raises
+    ------
+    InputError
+        If the division is not this graph's.
+    NegativeCycleError
+        If any cycle is negative.
+    LimitError
+        If the matrices do not fit in memory, or negative floats spread too widely.
 
     Examples
     --------
@@ -255,56 +461,82 @@ def dense_distance_graph(
     division._check_on(g)
     values = edge_weights(g, weight_choice(g, length, "length"), "length")
     check_length(values)
+
     dense = object.__new__(DenseDistanceGraph)
-    dense._division, dense._ids, dense._external, dense._threads, dense._form = (
-        division,
-        internals(g).ids,
-        as_flag(external, "external"),
-        threads,
-        None,
-    )
-    dense._base, dense._shift = None, 0
-    if values.min(initial=0) < 0:
-        lengths = dart_lengths(g, frozen(values))
-        job = Job(8 * g.num_edges, threads)
-        reduced, price, dense._shift = reduce_lengths(g, lengths, 52, job)
-        own = np.where(reduced == NONE, np.inf, reduced)
-        values, back = (
-            own[darts] for darts in (internals(g).numbering.dart, internals(g).darts.rev[internals(g).numbering.dart])
-        )
-        dense._base, dense._integer = price[internals(g).numbering.rank].astype(np.float64), lengths.integer
-    else:
-        back = values
-        dense._integer = values.dtype.kind == "i"
-    dense._length = _half_edge_lengths(g, division, values, back)
-    holes = division._holes
+    dense._division = division
+    dense._ids = internals(g).ids
+    dense._external = as_flag(external, "external")
+    dense._threads = threads
+    dense._form = None
+    _store_lengths(dense, g, values)
+
     starts = matrix_starts(division)
     require_memory(16 * int(starts[-1]), "the dense distance graph", "use a smaller graph")
     with Job(8 * dense._length.size, threads, progress) as job:
         scales = integer_scales(dense._length, dense._integer, g.num_vertices)
-        value = _distances(division, scales, dense._length, np.inf, dense._external, job)
-    boundary, node = np.unique(holes.vertex, return_inverse=True)
-    first_slot = holes.first_slot[holes.first_hole]
-    node = node.astype(np.int32)
-    piece = np.arange(division.num_pieces, dtype=np.int32).repeat(np.diff(first_slot))
-    dense._boundary = frozen(boundary.astype(np.int64))
-    dense._matrices = all_frozen(Matrices(value, starts, first_slot, piece, node, *group_by(node, boundary.size)))
+        value = _flat_matrices(division, scales, dense._length, np.inf, dense._external, job)
+
+    dense._boundary, dense._matrices = _indexed_by_node(division, value, starts)
     return dense
 
 
-def _half_edge_lengths(g: Graph, division: Division, values: Array, back: Array) -> Array:
+def _store_lengths(dense: DenseDistanceGraph, g: Graph, values: Array) -> None:
+    """Give the dense graph its lengths by half-edge. Negative lengths are first reduced by feasible prices."""
+    dense._integer = values.dtype.kind == "i"
+    dense._base = None
+    dense._shift = 0
+    forward = backward = values
+
+    if values.min(initial=0) < 0:
+        numbering = internals(g).numbering
+        reduced = reduce_lengths(g, dart_lengths(g, frozen(values)), 52, Job(8 * g.num_edges, dense._threads))
+        dense._base = reduced.price[numbering.rank].astype(np.float64)
+        dense._shift = reduced.shift
+        by_dart = np.where(reduced.length == NONE, np.inf, reduced.length)
+        forward = by_dart[numbering.dart]
+        backward = by_dart[internals(g).darts.rev[numbering.dart]]
+
+    dense._length = _half_edge_lengths(g, dense._division, forward, backward)
+
+
+def _half_edge_lengths(g: Graph, division: Division, forward: Array, backward: Array) -> Array:
+    """The least length along each half-edge, given each edge's length from its tail and from its head."""
     twin = division._layout.triangles.twin
     half = division._layout.edge_half
-    proper = g.tail != g.head
+    not_loop = g.tail != g.head
+    two_way = not_loop & ~g.directed
+
     length = np.full(twin.size, np.inf)
-    values = values.astype(np.float64)
-    np.minimum.at(length, half[proper], values[proper])
-    np.minimum.at(length, twin[half[proper & ~g.directed]], back[proper & ~g.directed].astype(np.float64))
+    np.minimum.at(length, half[not_loop], forward[not_loop].astype(np.float64))
+    np.minimum.at(length, twin[half[two_way]], backward[two_way].astype(np.float64))
     return length
 
 
-def _distances(division: Division, scales: Any, weight: Array, ceiling: Any, external: bool, job: Job) -> Array:
+def _flat_matrices(
+    division: Division, scales: Iterable[Array], weight: Array, ceiling: Any, external: bool, job: Job
+) -> Array:
+    """All pieces' matrices, end to end: the least `weight` of the paths that are shortest on one of the `scales`."""
     value = np.full(matrix_starts(division)[-1], ceiling, weight.dtype)
     for length in scales:
         lower_piece_distances(division, length, weight, ceiling, value, job)
     return frozen(np.concatenate(external_distances(division, value, ceiling, job)) if external else value)
+
+
+def _indexed_by_node(division: Division, value: Array, starts: Array) -> tuple[Index, Matrices]:
+    """The boundary vertices, and the matrices with each node's slots listed."""
+    holes = division._holes
+    boundary, node = np.unique(holes.vertex, return_inverse=True)
+    node = node.astype(np.int32)
+    first_slot = holes.first_slot[holes.first_hole]
+    first, slots = group_by(node, boundary.size)
+
+    matrices = Matrices(
+        value=value,
+        start=starts,
+        first_slot=first_slot,
+        piece=np.arange(division.num_pieces, dtype=np.int32).repeat(np.diff(first_slot)),
+        node=node,
+        first=first,
+        slots=slots,
+    )
+    return frozen(boundary.astype(np.int64)), all_frozen(matrices)

@@ -17,10 +17,13 @@ from planarjit.runtime.arrays import Array, Index, Weight
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
 
-_PIVOTS = 32  # rows that stay in the cache while all others are relaxed by them
+_PIVOTS = 32
+"""This many pivot rows stay in the cache while all the others are relaxed by them."""
 
 
 class _Part(NamedTuple):
+    """The distances among some vertices, through some part of the graph."""
+
     vertices: Index  # ascending
     matrix: Array
 
@@ -39,114 +42,139 @@ def external_distances(
     vertices of its matrix, which may include those of the piece left out.
     """
     leaves = division._nodes.tolist()
-    wanted = {leaves[piece]: vertices for piece, vertices in (asked or dict(enumerate(_slots(division)))).items()}
+    vertices_by_piece = asked or dict(enumerate(_slots(division)))
+    wanted = {leaves[piece]: vertices for piece, vertices in vertices_by_piece.items()}
     outside = outsides(division, internal, ceiling, job, left_out, set(wanted))
-    places = {node: np.searchsorted(outside[node].vertices, vertices) for node, vertices in wanted.items()}
-    return [outside[node].matrix[np.ix_(place, place)].ravel() for node, place in places.items()]
 
-
-def _slots(division: Division) -> list[Index]:
-    return np.split(division._holes.vertex, division._holes.first_slot[division._holes.first_hole[1:-1]])
+    matrices = []
+    for node, vertices in wanted.items():
+        place = np.searchsorted(outside[node].vertices, vertices)
+        matrices.append(outside[node].matrix[np.ix_(place, place)].ravel())
+    return matrices
 
 
 def outsides(
     division: Division, internal: Array, ceiling: Weight, job: Job, left_out: int | None, needed: set[int]
 ) -> dict[int, _Part]:
-    """The outsides of these rows of the division's tree, and of all above them."""
-    holes = division._holes
-    starts = matrix_starts(division)
+    """The outsides of the `needed` nodes of the division's tree, and of all above them, which are added to the set."""
     leaves = division._nodes.tolist()
-    slots = _slots(division)
-    children, levels = _children(division)
-    inside, outside = {}, {0: _Part(holes.vertex[:0], internal[:0].reshape(0, 0))}
-    for node, vertices, start in zip(leaves, slots, starts, strict=False):
-        distinct, first = np.unique(vertices, return_index=True)
-        inside[node] = _Part(
-            distinct,
-            internal[start : start + vertices.size**2].reshape(vertices.size, -1 if vertices.size else 0)[
-                np.ix_(first, first)
-            ],
-        )
-    pieces_at = np.bincount(np.concatenate([part.vertices for part in inside.values()]))
-    kept = holes.vertex[:0] if left_out is None else inside[leaves[left_out]].vertices
-    if left_out is not None:
-        inside[leaves[left_out]] = _apart(kept, ceiling, internal)
-        pieces_at[kept] += len(leaves)
+    children, levels = _tree_above_pieces(division)
     for node in itertools.chain(*levels[::-1]):
-        needed |= {node} if needed.intersection(children[node]) else set()
-    held = {node: np.ones(part.vertices.size, np.int64) for node, part in inside.items()}
+        if needed.intersection(children[node]):
+            needed.add(node)
 
-    def join_children(node: int) -> None:
-        """A vertex leaves the boundary once all the pieces at it are inside."""
-        vertices, place = np.unique(
-            np.concatenate([inside[child].vertices for child in children[node]]), return_inverse=True
-        )
-        count = np.bincount(place, np.concatenate([held[child] for child in children[node]]))
+    no_vertices = division._holes.vertex[:0]
+    inside = _insides_of_pieces(division, internal)
+    outside = {0: _Part(no_vertices, internal[:0].reshape(0, 0))}
+
+    # For each vertex, count the pieces at it: in the whole graph, and within each node.
+    pieces_at = np.bincount(np.concatenate([part.vertices for part in inside.values()]))
+    pieces_within = {node: np.ones(part.vertices.size, np.int64) for node, part in inside.items()}
+
+    # The piece that is left out offers no paths, and its vertices stay on every boundary.
+    always_kept = no_vertices
+    if left_out is not None:
+        always_kept = inside[leaves[left_out]].vertices
+        inside[leaves[left_out]] = _unconnected(always_kept, ceiling, internal)
+        pieces_at[always_kept] += len(leaves)
+
+    def find_inside(node: int) -> None:
+        """Join the children's insides. A vertex leaves the boundary once all the pieces at it are inside."""
+        parts = [inside[child] for child in children[node]]
+        vertices, place = np.unique(np.concatenate([part.vertices for part in parts]), return_inverse=True)
+        count = np.bincount(place, np.concatenate([pieces_within[child] for child in children[node]]))
         stays = count < pieces_at[vertices]
-        held[node], inside[node] = (
-            count[stays],
-            _close([inside[child] for child in children[node]], vertices[stays], ceiling, job),
-        )
+        pieces_within[node] = count[stays]
+        inside[node] = _close(parts, vertices[stays], ceiling, job)
 
-    def surround(family: tuple[int, int]) -> None:
+    def find_outside(family: tuple[int, int]) -> None:
+        """Join the parent's outside and the siblings' insides."""
         parent, node = family
         parts = [outside[parent], *(inside[other] for other in children[parent] if other != node)]
-        vertices = np.union1d(inside[node].vertices, kept)
+        vertices = np.union1d(inside[node].vertices, always_kept)
         missing = np.setdiff1d(vertices, np.concatenate([part.vertices for part in parts]))
-        outside[node] = _close([*parts, _apart(missing, ceiling, internal)], vertices, ceiling, job)
+        outside[node] = _close([*parts, _unconnected(missing, ceiling, internal)], vertices, ceiling, job)
 
     job.stage("joining pieces")
-    for level in levels[:0:-1]:
-        job.map(join_children, level)
+    for level in levels[:0:-1]:  # upwards; the root's inside is of no use
+        job.map(find_inside, level)
     for level in levels:
-        job.map(surround, [(parent, node) for parent in level for node in children[parent] if node in needed])
+        job.map(find_outside, [(parent, node) for parent in level for node in children[parent] if node in needed])
     return outside
 
 
-def _apart(vertices: Index, ceiling: Weight, like: Array) -> _Part:
+def _slots(division: Division) -> list[Index]:
+    """For each piece, the vertex of each slot."""
+    holes = division._holes
+    return np.split(holes.vertex, holes.first_slot[holes.first_hole[1:-1]])
+
+
+def _insides_of_pieces(division: Division, internal: Array) -> dict[int, _Part]:
+    """Each piece's matrix with one row a vertex, by the piece's node in the division's tree."""
+    inside = {}
+    starts = matrix_starts(division)[:-1]
+    for node, vertices, start in zip(division._nodes.tolist(), _slots(division), starts, strict=True):
+        size = vertices.size
+        by_slot = internal[start : start + size**2].reshape(size, size)
+        distinct, first_slot = np.unique(vertices, return_index=True)
+        inside[node] = _Part(distinct, by_slot[np.ix_(first_slot, first_slot)])
+    return inside
+
+
+def _unconnected(vertices: Index, ceiling: Weight, like: Array) -> _Part:
+    """A part with no path between any two vertices."""
     return _Part(vertices, np.where(np.eye(vertices.size, dtype=bool), 0, ceiling).astype(like.dtype))
 
 
-def _children(division: Division) -> tuple[dict[int, list[int]], list[list[int]]]:
-    """The tree above the division's pieces: each inner node's children, and the inner nodes by depth."""
+def _tree_above_pieces(division: Division) -> tuple[dict[int, list[int]], list[list[int]]]:
+    """Each inner node's children, and the inner nodes by depth. The tree's rows are in preorder."""
     tree, leaves = division._layout.tree, division._nodes
-    holder = leaves[np.searchsorted(tree[leaves, START], tree[:, START], side="right") - 1]
+
+    # The piece that holds a node's first triangle comes after the node if the node is above it.
+    first_piece = leaves[np.searchsorted(tree[leaves, START], tree[:, START], side="right") - 1]
     children: dict[int, list[int]] = {}
     levels: list[list[int]] = []
-    path: list[int] = []
-    for node in np.flatnonzero(np.arange(len(tree)) <= holder).tolist():
-        while path and tree[path[-1], STOP] <= tree[node, START]:
-            path.pop()
-        if path:
-            children[path[-1]].append(node)
-        if node < holder[node]:
-            levels += [[]] * (len(levels) == len(path))
-            levels[len(path)].append(node)
+    ancestors: list[int] = []
+    for node in np.flatnonzero(np.arange(len(tree)) <= first_piece).tolist():
+        while ancestors and tree[ancestors[-1], STOP] <= tree[node, START]:
+            ancestors.pop()
+        if ancestors:
+            children[ancestors[-1]].append(node)
+
+        is_inner = node < first_piece[node]
+        if is_inner:
+            if len(levels) == len(ancestors):
+                levels.append([])
+            levels[len(ancestors)].append(node)
             children[node] = []
-            path.append(node)
+            ancestors.append(node)
     return children, levels
 
 
 def _close(parts: list[_Part], wanted: Index, ceiling: Weight, job: Job) -> _Part:
     """The distances among `wanted` in the union of parts, each of which holds its own shortest distances."""
+    # Only vertices that parts share can be pivots. Order the vertices in four groups, and leave out the last:
+    # shared and unwanted, shared and wanted, only wanted, and neither.
     vertices, count = np.unique(np.concatenate([part.vertices for part in parts]), return_counts=True)
     is_wanted = np.isin(vertices, wanted, assume_unique=True)
-    kind = np.where(count > 1, is_wanted, 3 - is_wanted)  # shared and unwanted, shared, wanted, neither
-    order = np.argsort(kind, kind="stable")
-    (passing, pivots, size, _) = np.cumsum(np.bincount(kind, minlength=4))
-    place = np.argsort(order)
+    group = np.where(count > 1, is_wanted, 3 - is_wanted)
+    place = np.argsort(np.argsort(group, kind="stable"))
+    passing, pivots, size, _ = np.cumsum(np.bincount(group, minlength=4))
+
     matrix = np.full((size, size), ceiling, parts[0].matrix.dtype)
     for part in parts:
         at = place[np.searchsorted(vertices, part.vertices)]
         kept = np.flatnonzero(at < size)
-        _lower(matrix, at[kept], part.matrix, kept)
+        _merge_part(matrix, at[kept], part.matrix, kept)
     floyd_warshall(matrix, int(passing), int(pivots), job.signal)
+
     at = place[is_wanted]
     return _Part(wanted, matrix[np.ix_(at, at)])
 
 
 @kernel
-def _lower(matrix: Array, at: Index, part: Array, kept: Index) -> None:
+def _merge_part(matrix: Array, at: Index, part: Array, kept: Index) -> None:
+    """Lower the rows and columns `at` of the matrix to the rows and columns `kept` of a part."""
     for row in range(at.size):
         for column in range(at.size):
             matrix[at[row], at[column]] = min(matrix[at[row], at[column]], part[kept[row], kept[column]])
@@ -154,22 +182,31 @@ def _lower(matrix: Array, at: Index, part: Array, kept: Index) -> None:
 
 @kernel
 def floyd_warshall(matrix: Array, passing: int, pivots: int, signal: Signal) -> None:
-    """Pivot on the first `pivots` vertices. The first `passing` are dropped once they have served."""
+    """Close the matrix over its first `pivots` vertices, in place.
+
+    The first `passing` vertices are only passed through, so their rows and columns are dropped once they have served.
+    """
     size = matrix.shape[0]
     for start in range(0, pivots, _PIVOTS):
-        stop, live = min(start + _PIVOTS, pivots), min(start, passing)
+        stop = min(start + _PIVOTS, pivots)
+        live = min(start, passing)  # the first row and column still in use
+
+        # Close this batch's own rows, then relax every other row by them.
         for pivot in range(start, stop):
             for row in range(start, stop):
-                _relax(matrix[row, live:], matrix[row, pivot], matrix[pivot, live:])
+                _relax_row(matrix[row, live:], matrix[row, pivot], matrix[pivot, live:])
         for row in range(live, size):
-            for pivot in range(start, start if start <= row < stop else stop):
-                _relax(matrix[row, live:], matrix[row, pivot], matrix[pivot, live:])
+            if start <= row < stop:
+                continue
+            for pivot in range(start, stop):
+                _relax_row(matrix[row, live:], matrix[row, pivot], matrix[pivot, live:])
         if stopped(signal, 0):
             return
 
 
 @inline
-def _relax(row: Array, weight: Weight, through: Array) -> None:
+def _relax_row(row: Array, weight: Weight, through: Array) -> None:
+    """Lower `row` to `weight + through`, in a loop that vectorises."""
     for column in range(row.size):
         offer = weight + through[column]
         row[column] = offer if offer < row[column] else row[column]

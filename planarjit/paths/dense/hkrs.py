@@ -20,18 +20,22 @@ from planarjit.runtime.jobs import Job, Signal, stopped
 from planarjit.structures.heap import Heap, heap_lower, heap_pop, new_heap
 from planarjit.structures.monge.heap import label_row, take_column
 
-_TURNS = 3  # 4 log(r_next) / (3 log r), rounded up
+_TURNS = 3
+"""How many items a chosen region takes before it stops: 4 log(r_next) / (3 log r), rounded up."""
 
 
 class _Schedule(NamedTuple):
-    """Items are row incidences, then blocks, then the nodes' plain arcs, then regions; the last is the root."""
+    """The heaps of all regions. Items are row incidences, then blocks, then the nodes' plain arcs, then regions.
+
+    The last region is the root.
+    """
 
     region: Index  # per item: the region that holds it
     first: Index  # per region: where its heap starts
-    size: Index
+    size: Index  # per region: how many items wait in its heap
     turns: Index  # per region: how many it has left; NONE unless it is at work
     heap: Heap
-    row_node: Index
+    row_node: Index  # per row incidence: its node
 
 
 def region_parents(division: Division) -> Index:
@@ -42,92 +46,132 @@ def region_parents(division: Division) -> Index:
         coarser = division.level(division.r**2)
         parents.append(count + division.within(coarser))
         division = coarser
-        count = count + coarser.num_pieces
+        count += coarser.num_pieces
     return frozen(np.concatenate([*parents, [count - 1]]).astype(np.int32))
 
 
 def hkrs(search: Search, source: int, parents: Index, job: Job) -> None:
-    blocks, nodes = search.blocks, search.distance.size
-    region = np.concatenate([blocks.piece[blocks.rows.block], blocks.piece, indices(nodes, parents.size - 1), parents])
-    first = np.r_[0, np.cumsum(np.bincount(region))].astype(np.int32)
-    row_node = np.arange(blocks.rows.first.size - 1, dtype=np.int32).repeat(np.diff(blocks.rows.first))
-    heap = new_heap(region.size, np.int64)
-    schedule = _Schedule(region, first, indices(parents.size, 0), indices(parents.size, NONE), heap, row_node)
+    """Fill `search.distance`. `parents` comes from `region_parents`."""
+    blocks = search.blocks
+    root = parents.size - 1
+    region_of_rows = blocks.piece[blocks.rows.block]
+    region_of_plain_arcs = indices(search.distance.size, root)
+    region = np.concatenate([region_of_rows, blocks.piece, region_of_plain_arcs, parents])
+
+    schedule = _Schedule(
+        region=region,
+        first=np.r_[0, np.cumsum(np.bincount(region))].astype(np.int32),
+        size=indices(parents.size, 0),
+        turns=indices(parents.size, NONE),
+        heap=new_heap(region.size, np.int64),
+        row_node=np.arange(blocks.rows.first.size - 1, dtype=np.int32).repeat(np.diff(blocks.rows.first)),
+    )
     job.run(_search, search, schedule, source, job.signal)
 
 
 @inline
 def _heap_of(schedule: _Schedule, region: int) -> Heap:
+    """A view of one region's heap. Each item is in only one region, so all heaps share `slot`."""
     start = schedule.first[region]
     return Heap(schedule.heap.key[start:], schedule.heap.item[start:], schedule.heap.slot)
 
 
+@inline
+def _first_region_item(schedule: _Schedule) -> int:
+    """The item that stands for region 0."""
+    return schedule.region.size - schedule.size.size
+
+
 @kernel
 def _update(schedule: _Schedule, item: int, key: int) -> None:
-    """Lower an item's key, and its regions' as far as it is their least. One at work is keyed when it stops."""
+    """Lower an item's key, and the keys of the regions above it for as long as it is their least.
+
+    A region that is at work gets its key when it stops.
+    """
     while True:
         region = schedule.region[item]
         heap = _heap_of(schedule, region)
         schedule.size[region] = heap_lower(heap, schedule.size[region], item, key)
         if schedule.turns[region] != NONE or heap.item[0] != item:
             return
-        item = schedule.region.size - schedule.size.size + region
+        item = _first_region_item(schedule) + region
         key = heap.key[0]
 
 
 @kernel
 def _reach(search: Search, schedule: _Schedule, node: int, label: int) -> None:
+    """If `label` improves on the node's distance, record it, and schedule the node's rows and plain arcs."""
     if label >= search.distance[node]:
         return
-    search.distance[node], key = label, label - search.price[node]
+    search.distance[node] = label
+    key = label - search.price[node]
+
     for entry in incidences_of(search.blocks.rows.first, node):
         if search.used[search.blocks.rows.block[entry]]:
             _update(schedule, entry, key)
-    if search.arcs.first[node] < search.arcs.first[node + 1]:
+    has_plain_arcs = search.arcs.first[node] < search.arcs.first[node + 1]
+    if has_plain_arcs:
         _update(schedule, schedule.row_node.size + search.used.size + node, key)
 
 
 @kernel
 def _process(search: Search, schedule: _Schedule, item: int) -> None:
-    rows = search.blocks.rows
-    arcs = search.arcs
-    block = item - schedule.row_node.size
-    if block >= search.used.size:
-        node = block - search.used.size
+    """Do the work of an item that is no region, and schedule what follows from it."""
+    rows, arcs = search.blocks.rows, search.arcs
+    first_block_item = schedule.row_node.size
+    first_node_item = first_block_item + search.used.size
+
+    # A node relaxes its plain arcs.
+    if item >= first_node_item:
+        node = item - first_node_item
         for arc in range(arcs.first[node], arcs.first[node + 1]):
             _reach(search, schedule, arcs.head[arc], search.distance[node] + arcs.length[arc])
         return
-    if block < 0:
+
+    # A row passes its label to its block, and a block gives up its least column.
+    if item < first_block_item:
         block = rows.block[item]
         label_row(search.heaps, block, rows.place[item], search.distance[schedule.row_node[item]])
     else:
+        block = item - first_block_item
         key, column, node = block_top(search, block)
         take_column(search.heaps, block, column, False)
         _reach(search, schedule, node, key + search.price[node])
+
+    # Either way, the block may have a new least column.
     key, _, node = block_top(search, block)
     if node != NONE:
-        _update(schedule, schedule.row_node.size + block, key)
+        _update(schedule, first_block_item + block, key)
 
 
 @kernel
 def _search(search: Search, schedule: _Schedule, source: int, signal: Signal) -> None:
-    root = region = schedule.size.size - 1
-    regions_from = schedule.region.size - schedule.size.size
-    schedule.turns[root] = 1
+    """Run the schedule until the root's heap is empty, writing `search.distance`."""
+    root = schedule.size.size - 1
+    first_region_item = _first_region_item(schedule)
+    schedule.turns[root] = 1  # the root never runs out
     _reach(search, schedule, source, 0)
+
+    # Invariant: the regions at work are `region` and its ancestors.
+    region = root
     while schedule.size[region] or region != root:
         heap = _heap_of(schedule, region)
+
+        # A region that has no items or no turns left stops, and returns to its parent's heap.
         if schedule.size[region] == 0 or schedule.turns[region] == 0:
             schedule.turns[region] = NONE
             if schedule.size[region]:
-                _update(schedule, regions_from + region, heap.key[0])
-            region = schedule.region[regions_from + region]
+                _update(schedule, first_region_item + region, heap.key[0])
+            region = schedule.region[first_region_item + region]
             continue
+
+        # Otherwise it spends a turn on its least item.
         item = heap.item[0]
         schedule.size[region] = heap_pop(heap, schedule.size[region])
-        schedule.turns[region] -= region != root
-        if item >= regions_from:
-            region = item - regions_from
+        if region != root:
+            schedule.turns[region] -= 1
+        if item >= first_region_item:
+            region = item - first_region_item
             schedule.turns[region] = _TURNS
         else:
             _process(search, schedule, item)

@@ -19,8 +19,10 @@ def relax_blocks(blocks: Blocks, value: Array, node: Index, label: Array, rounds
 
     Returns NONE if they pass `floor` or still fall after `rounds`, which takes a negative cycle.
     """
-    space = np.zeros(label.size, np.int64), np.empty(node.size, np.int64), indices(node.size)
-    return job.run(_relax, blocks.table, value, node, label, rounds, floor, *space, job.signal)
+    fell_in = np.zeros(label.size, np.int64)
+    row_label = np.empty(node.size, np.int64)
+    best_row = indices(node.size)
+    return job.run(_relax, blocks.table, value, node, label, rounds, floor, fell_in, row_label, best_row, job.signal)
 
 
 @kernel
@@ -31,39 +33,50 @@ def _relax(
     label: Array,
     rounds: int,
     floor: int,
-    fell: Array,
-    held: Array,
-    best: Index,
+    fell_in: Array,
+    row_label: Array,
+    best_row: Index,
     signal: Signal,
 ) -> int:
-    """`fell` is the round in which each label last did."""
-    read = 0
+    """The kernel of `relax_blocks`. `fell_in` is the round in which each label last fell; the other two are scratch."""
+    entries_read = 0
     for turn in range(1, rounds + 2):
-        settled = True
+        has_settled = True
         for block in range(table.shape[0]):
             place = table[block]
-            stale = False
+
+            # Copy the rows' labels, which must hold still. Skip the block if none has fallen since its last turn.
+            has_news = False
             for row in range(place[ROWS]):
-                held[row] = label[node[place[FIRST_ROW] + row]]
-                stale |= fell[node[place[FIRST_ROW] + row]] >= turn - 1
-            step = 1 << highest_bit(place[COLUMNS]) if stale else 0
+                row_node = node[place[FIRST_ROW] + row]
+                row_label[row] = label[row_node]
+                has_news |= fell_in[row_node] >= turn - 1
+            if not has_news:
+                continue
+
+            # Take ever closer columns. Invariant: the columns `step` to either side are done, and by the Monge
+            # property a column's best row lies between theirs.
+            step = 1 << highest_bit(place[COLUMNS])
             while step:
                 for column in range(step - 1, place[COLUMNS], 2 * step):
-                    low = best[column - step] if column >= step else 0
-                    high = best[column + step] if column + step < place[COLUMNS] else place[ROWS] - 1
-                    least, read = 2**62, read + high - low + 1
+                    low = best_row[column - step] if column >= step else 0
+                    high = best_row[column + step] if column + step < place[COLUMNS] else place[ROWS] - 1
+                    entries_read += high - low + 1
+                    least = 2**62
                     for row in range(low, high + 1):
-                        offer = held[row] + value[place[OFFSET] + row * place[STRIDE] - column]
+                        offer = row_label[row] + value[place[OFFSET] + row * place[STRIDE] - column]
                         if offer < least:
-                            least, best[column] = offer, row
-                    target = node[place[FIRST_COLUMN] - column]
+                            least = offer
+                            best_row[column] = row
                     if least < floor:
                         return NONE
+
+                    target = node[place[FIRST_COLUMN] - column]
                     if least < label[target]:
                         label[target] = least
-                        fell[target] = turn
-                        settled = False
+                        fell_in[target] = turn
+                        has_settled = False
                 step >>= 1
-        if settled or stopped(signal, 0):
-            return read
+        if has_settled or stopped(signal, 0):
+            return entries_read
     return NONE

@@ -16,7 +16,20 @@ from planarjit.runtime.arrays import Array, Index, all_frozen
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job
 from planarjit.structures.buckets import group_by
-from planarjit.structures.monge.range_minima import COLUMNS, FIRST_COLUMN, FIRST_ROW, ROWS, lay_out_blocks
+from planarjit.structures.monge.range_minima import (
+    COLUMNS,
+    FIRST_COLUMN,
+    FIRST_ROW,
+    OFFSET,
+    ROWS,
+    STRIDE,
+    lay_out_blocks,
+)
+
+_TOP, _BOTTOM, _LEFT, _RIGHT = range(4)
+"""A box of a matrix has the slots `TOP..BOTTOM-1` as its rows, and `LEFT..RIGHT-1` as its columns."""
+_PIECE = COLUMNS + 1
+"""The last column in the list of blocks that `_quarter` finds."""
 
 
 class Incidences(NamedTuple):
@@ -24,89 +37,112 @@ class Incidences(NamedTuple):
 
     first: Index
     block: Index
-    place: Index
+    place: Index  # which row or column of that block
 
 
 class Blocks(NamedTuple):
+    """The Monge blocks of all pieces."""
+
     table: Array  # as in `Ranges.block`; rows and columns are slots
-    piece: Index
+    piece: Index  # per block
     rows: Incidences
     columns: Incidences
 
 
 def monge_blocks(holes: Holes, starts: Array, value: Array, absent: int, node: Index, nodes: int, job: Job) -> Blocks:
-    """Blocks whose entries are all at least `absent` are left out. `node` names each slot's node."""
-    stack, found = np.empty((128, 4), np.int64), np.empty((4 * node.size, 7), np.int64)
+    """Cut up the flat matrices in `value`, which begin at `starts`. `node` names each slot's node.
+
+    Blocks whose entries are all at least `absent` are left out.
+    """
+    # Guess the number of blocks, and run again if there are more.
+    stack = np.empty((128, 4), np.int64)
+    found = np.empty((4 * node.size, _PIECE + 1), np.int64)
     while (count := job.run(_quarter, holes, starts, value, absent, stack, found)) > len(found):
-        found = np.empty((count, 7), np.int64)
-    table = lay_out_blocks(found[:count, :6])
+        found = np.empty((count, _PIECE + 1), np.int64)
 
-    def incidences(first_slot: int, size: int, step: int) -> Incidences:
-        block = np.arange(count, dtype=np.int32).repeat(table[:, size])
-        place = (np.arange(block.size) - (np.cumsum(table[:, size]) - table[:, size])[block]).astype(np.int32)
-        first, members = group_by(node[table[block, first_slot] + step * place], nodes)
-        return all_frozen(Incidences(first, block[members], place[members]))
-
+    table = lay_out_blocks(found[:count, :_PIECE])
     return Blocks(
-        table, found[:count, 6].astype(np.int32), incidences(FIRST_ROW, ROWS, 1), incidences(FIRST_COLUMN, COLUMNS, -1)
+        table=table,
+        piece=found[:count, _PIECE].astype(np.int32),
+        rows=_incidences(table[:, FIRST_ROW], table[:, ROWS], 1, node, nodes),
+        columns=_incidences(table[:, FIRST_COLUMN], table[:, COLUMNS], -1, node, nodes),
     )
+
+
+def _incidences(first_slot: Index, size: Index, step: int, node: Index, nodes: int) -> Incidences:
+    """Group by node the rows, or columns, of all blocks. Each has `size` slots, from `first_slot` on by `step`."""
+    block = np.arange(size.size, dtype=np.int32).repeat(size)
+    block_start = np.cumsum(size) - size
+    place = (np.arange(block.size) - block_start[block]).astype(np.int32)
+    first, members = group_by(node[first_slot[block] + step * place], nodes)
+    return all_frozen(Incidences(first=first, block=block[members], place=place[members]))
 
 
 @inline
 def _inspect(value: Array, origin: int, stride: int, box: Array) -> tuple[bool, int]:
     """Whether a box of a matrix is Monge with its columns reversed, and if so its least entry."""
-    least = value[origin + box[0] * stride + box[2]]
-    for row in range(box[0], box[1]):
+    least = value[origin + box[_TOP] * stride + box[_LEFT]]
+    for row in range(box[_TOP], box[_BOTTOM]):
         at = origin + row * stride
-        crossing = True
-        for column in range(box[2], box[3]):
+        for column in range(box[_LEFT], box[_RIGHT]):
             least = min(least, value[at + column])
-        for cell in range(at + box[2], at + box[3] - 1 if row + 1 < box[1] else 0):
-            crossing &= value[cell] + value[cell + stride + 1] >= value[cell + 1] + value[cell + stride]
-        if not crossing:
+
+        # Test the 2 by 2 minors with the next row. The loop has no early exit, so that it vectorises.
+        is_monge = True
+        if row + 1 < box[_BOTTOM]:
+            for cell in range(at + box[_LEFT], at + box[_RIGHT] - 1):
+                is_monge &= value[cell] + value[cell + stride + 1] >= value[cell + 1] + value[cell + stride]
+        if not is_monge:
             return False, least
     return True, least
 
 
+@inline
+def _set_box(box: Array, top: int, bottom: int, left: int, right: int) -> None:
+    """Write one row of the stack of boxes."""
+    box[_TOP] = top
+    box[_BOTTOM] = bottom
+    box[_LEFT] = left
+    box[_RIGHT] = right
+
+
 @kernel
 def _quarter(holes: Holes, starts: Array, value: Array, absent: int, stack: Array, found: Array) -> int:
-    """Return the number of blocks, and list as many as there is room for, each with its piece."""
+    """Return the number of blocks, and list in `found` as many as there is room for, each with its piece."""
     count = 0
     for piece in range(starts.size - 1):
+        # The entry from slot i to slot j is `value[origin + i * stride + j]`.
         ends = holes.first_slot[holes.first_hole[piece] : holes.first_hole[piece + 1] + 1]
         stride = ends[-1] - ends[0]
         origin = starts[piece] - ends[0] * (stride + 1)
-        for pair in range((ends.size - 1) ** 2):
-            rows, columns = divmod(pair, ends.size - 1)
-            stack[0, 0], stack[0, 1], stack[0, 2], stack[0, 3] = (
-                ends[rows],
-                ends[rows + 1],
-                ends[columns],
-                ends[columns + 1],
-            )
+        hole_count = ends.size - 1
+
+        # Start from the box of each ordered pair of holes, and quarter every box that is not Monge.
+        for pair in range(hole_count**2):
+            from_hole, to_hole = divmod(pair, hole_count)
+            _set_box(stack[0], ends[from_hole], ends[from_hole + 1], ends[to_hole], ends[to_hole + 1])
             waiting = 1
             while waiting:
                 waiting -= 1
-                top, bottom, left, right = stack[waiting, 0], stack[waiting, 1], stack[waiting, 2], stack[waiting, 3]
-                monge, least = _inspect(value, origin, stride, stack[waiting])
-                if not monge:
-                    row, column = (top + bottom) >> 1, (left + right) >> 1
-                    for quarter in range(4):
-                        stack[waiting, 0], stack[waiting, 1] = (row, bottom) if quarter & 1 else (top, row)
-                        stack[waiting, 2], stack[waiting, 3] = (column, right) if quarter & 2 else (left, column)
-                        waiting += 1
+                box = stack[waiting]
+                top, bottom, left, right = box[_TOP], box[_BOTTOM], box[_LEFT], box[_RIGHT]
+                is_monge, least = _inspect(value, origin, stride, box)
+                if not is_monge:
+                    row = (top + bottom) >> 1
+                    column = (left + right) >> 1
+                    _set_box(stack[waiting], top, row, left, column)
+                    _set_box(stack[waiting + 1], row, bottom, left, column)
+                    _set_box(stack[waiting + 2], top, row, column, right)
+                    _set_box(stack[waiting + 3], row, bottom, column, right)
+                    waiting += 4
                 elif least < absent:
                     if count < found.shape[0]:
-                        block = (
-                            origin + top * stride + right - 1,
-                            stride,
-                            top,
-                            right - 1,
-                            bottom - top,
-                            right - left,
-                            piece,
-                        )
-                        for field in range(7):
-                            found[count, field] = block[field]
+                        found[count, OFFSET] = origin + top * stride + right - 1
+                        found[count, STRIDE] = stride
+                        found[count, FIRST_ROW] = top
+                        found[count, FIRST_COLUMN] = right - 1  # the columns run backwards
+                        found[count, ROWS] = bottom - top
+                        found[count, COLUMNS] = right - left
+                        found[count, _PIECE] = piece
                     count += 1
     return count

@@ -5,32 +5,33 @@ and Klein's leafmost rule for ties. To move the root along a dart, its reverse j
 and pivots follow as that dart grows to its true length. Each dart enters O(1) times in a whole round.
 """
 
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from planarjit.core.fixed_point import Scale
 from planarjit.graph.darts import Darts, Faces
 from planarjit.graph.weights.choice import is_whole
 from planarjit.graph.weights.dart_lengths import path_bound
 from planarjit.runtime.arrays import NONE, Array, Index, indices
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Signal, stopped
+from planarjit.search.arcs import Arcs
 from planarjit.search.cotree import Cotree, enter_tree, span_cotree
 from planarjit.search.cotree_finger import Finger, new_finger, pivot_finger, swing
 from planarjit.search.cotree_linked import cut_leafmost, pivot_linked, plant, rejoin
 from planarjit.search.integer_trees import difference, integer_tree
-from planarjit.search.searches import Arcs
 from planarjit.structures.link_cut import Forest, expose, new_forest
 
 LONGEST = 2**60
+"""No integer length in a sweep is greater, so that a slack fits in int64."""
 
 
 class Changes(NamedTuple):
     """The trees at times 0, 1, ..., whose roots are the tails of a walk's darts."""
 
-    root: int
+    root: int  # at time 0
     into: Index  # at time 0: each vertex's last dart, or NONE
     log: Index  # a dart that enters the tree, or `-1 - v` when v becomes the root
     first: Index  # the changes that lead to time t are log[first[t]:first[t + 1]]
@@ -49,32 +50,48 @@ def integer_scales(length: Array, integer: bool, vertices: int) -> Iterator[Arra
     if longest < 2**53 and is_whole(finite):
         yield np.minimum(length, longest + 1).astype(np.int64)
         return
-    shift = 32 - math.frexp(finite[finite > 0].min())[1]
+
+    # Go from the finest scale to one that holds every real length, or every path if a missing arc must be longer.
+    must_fit = greatest if finite.size == length.size else 2 * longest
+    band_bits = max(28 - vertices.bit_length(), 1)
+    scale = Scale.for_least(finite[finite > 0].min())
     while True:
-        with np.errstate(over="ignore", under="ignore"):
-            yield np.minimum(np.ceil(np.ldexp(length, shift)), LONGEST).astype(np.int64)
-        if math.frexp(greatest if finite.size == length.size else 2 * longest)[1] + shift <= 60:
+        yield np.minimum(np.ceil(scale.scaled(length)), LONGEST).astype(np.int64)
+        if scale.holds(must_fit, 60):
             return
-        shift -= max(28 - vertices.bit_length(), 1)
+        scale = Scale(scale.shift - band_bits)
 
 
 def sweep_face(
     darts: Darts, faces: Faces, length: Array, walk: Index, linked: bool, signal: Signal
 ) -> tuple[Changes, int]:
-    """The changes along a stretch of a face, and the work: pivots, or the finger's steps."""
+    """Move the root along `walk`, some consecutive darts of a face, on a link-cut tree if `linked`.
+
+    Returns the changes, and the work: pivots, or the finger's steps.
+    """
+    # The first tree, and its cotree in the dual.
     root = int(darts.head[darts.rev[walk[0]]])
     potential, into = integer_tree(Arcs(darts.first, darts.head, length), root, signal)
-    up = indices(faces.dart.size)
-    face = int(faces.of_dart[walk[0]])
-    tree = Cotree(darts.rev.copy(), faces.of_dart[darts.rev], darts.head.copy(), length.copy(), into.copy(), up)
-    tighten(tree, potential, face, indices(up.size))
-    log, first = indices(log_room(darts.head.size)), indices(walk.size + 1)
+    face_count = faces.dart.size
+    tree = Cotree(
+        rev=darts.rev.copy(),  # writable, as in the other callers of these kernels, so that they are compiled once
+        lower=faces.of_dart[darts.rev],
+        target=darts.head.copy(),
+        slack=length.copy(),
+        into=into.copy(),
+        up=indices(face_count),
+    )
+    tighten(tree, potential, int(faces.of_dart[walk[0]]), indices(face_count))
+
+    log = indices(log_room(darts.head.size))
+    first = indices(walk.size + 1)
     if linked:
-        work = sweep_linked(tree, new_forest(2 * up.size), walk, log, first, signal)
+        work = sweep_linked(tree, new_forest(2 * face_count), walk, log, first, signal)
     else:
-        sweep_finger(tree, finger := new_finger(up.size), walk, log, first, signal)
+        finger = new_finger(face_count)
+        sweep_finger(tree, finger, walk, log, first, signal)
         work = int(finger.steps[0])
-    return Changes(root, into, log, first), work
+    return Changes(root=root, into=into, log=log, first=first), work
 
 
 @inline
@@ -85,35 +102,46 @@ def log_room(darts: int) -> int:
 
 @kernel
 def tighten(tree: Cotree, potential: Array, face: int, degree: Index) -> None:
-    """Turn lengths into slacks, and root the cotree at the face."""
+    """Turn the lengths in `tree.slack` into slacks, and root the cotree at the face. `degree` is scratch."""
     for dart in range(tree.rev.size):
-        tree.slack[dart] += difference(potential[tree.target[tree.rev[dart]]], potential[tree.target[dart]])
+        tail = tree.target[tree.rev[dart]]
+        tree.slack[dart] += difference(potential[tail], potential[tree.target[dart]])
     span_cotree(tree, face, degree)
 
 
 @inline
 def _move_root(tree: Cotree, dart: int, log: Index, count: int) -> int:
-    """Make the dart's head the root, above its tail; return the dart that entered the head before."""
+    """Make the dart's head the root, above its tail, in two entries of the log.
+
+    Returns the dart that entered the head before.
+    """
+    new_root = tree.target[dart]
     enter_tree(tree, tree.rev[dart], log, count)
-    log[count + 1] = -1 - tree.target[dart]
-    displaced = tree.into[tree.target[dart]]
-    tree.into[tree.target[dart]] = NONE
+    log[count + 1] = -1 - new_root
+    displaced = tree.into[new_root]
+    tree.into[new_root] = NONE
     return displaced
 
 
 @kernel
 def sweep_linked(tree: Cotree, forest: Forest, walk: Index, log: Index, first: Index, signal: Signal) -> int:
+    """Sweep on a link-cut tree. Writes `log` and `first` as in `Changes`, and returns the length of the log."""
     plant(tree, forest)
     count = first[0] = first[1] = 0
+
+    # Invariant: before each step, `tree` is a shortest-path tree from the tail of `dart`.
     for time in range(1, walk.size):
         dart = walk[time - 1]
-        hinge, beyond = tree.rev[dart], tree.lower[dart]
-        if tree.target[dart] != tree.target[hinge]:
+        hinge = tree.rev[dart]
+        face_beyond = tree.lower[dart]
+        is_loop = tree.target[dart] == tree.target[hinge]
+        if not is_loop:
             displaced = _move_root(tree, dart, log, count)
             if displaced != dart:  # the dart's link was in the cotree, just below its root
-                expose(forest, beyond + 1)
-                rejoin(tree, forest, cut_leafmost(tree, forest, beyond + 1)[0], tree.rev[displaced], NONE)
-            count = pivot_linked(tree, forest, beyond, hinge, log, count + 2, signal)
+                expose(forest, face_beyond + 1)
+                freed_edge, _ = cut_leafmost(tree, forest, face_beyond + 1)
+                rejoin(tree, forest, freed_edge, tree.rev[displaced], NONE)
+            count = pivot_linked(tree, forest, face_beyond, hinge, log, count + 2, signal)
         first[time + 1] = count
         if stopped(signal, 1):
             break
@@ -122,14 +150,17 @@ def sweep_linked(tree: Cotree, forest: Forest, walk: Index, log: Index, first: I
 
 @kernel
 def sweep_finger(tree: Cotree, finger: Finger, walk: Index, log: Index, first: Index, signal: Signal) -> None:
+    """As `sweep_linked`, with Eisenstat and Klein's finger. It counts its work in `finger.steps`."""
     count = first[0] = first[1] = 0
     for time in range(1, walk.size):
         dart = walk[time - 1]
-        if tree.target[dart] != tree.target[tree.rev[dart]]:
+        hinge = tree.rev[dart]
+        is_loop = tree.target[dart] == tree.target[hinge]
+        if not is_loop:
             displaced = _move_root(tree, dart, log, count)
             if displaced != dart:
                 swing(tree, finger, 0, tree.rev[displaced], dart)
-            count = pivot_finger(tree, finger, tree.lower[dart], tree.rev[dart], log, count + 2, signal)
+            count = pivot_finger(tree, finger, tree.lower[dart], hinge, log, count + 2, signal)
         first[time + 1] = count
         if stopped(signal, 1):
             break

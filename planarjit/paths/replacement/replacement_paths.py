@@ -1,75 +1,166 @@
 """Replacement paths: for each edge of a shortest path, the distance without that edge."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal, SupportsIndex
 
 import numpy as np
 import pyarrow as pa
 
-from planarjit.core.arguments import as_position, check_choice
+from planarjit.core.arguments import as_position
+from planarjit.core.methods import Method, MethodTable
+from planarjit.core.result import MarkedEdges, Result
 from planarjit.errors import InputError, LimitError
-from planarjit.graph.embedding.surgery import cut_open
-from planarjit.graph.graph import Graph, check_graph, dart_graph
+from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.internals import internals
+from planarjit.graph.requirements import PLANAR, UNDIRECTED
 from planarjit.graph.weights.choice import WeightChoice, edge_weights, weight_choice
-from planarjit.graph.weights.dart_lengths import check_total, dart_lengths, inflated, is_exact
-from planarjit.paths.faces.multi_source import MultiSourcePaths
+from planarjit.graph.weights.dart_lengths import Lengths, check_total, dart_lengths, inflated, is_exact
 from planarjit.paths.negative.negative_lengths import climb_darts, reduce_lengths
 from planarjit.paths.path import Path, distance_column, make_path
-from planarjit.paths.replacement.detours import Route, branch_points, search_detours, undirected_detours
+from planarjit.paths.replacement.detours import Route, search_detours, undirected_detours
+from planarjit.paths.replacement.planar_detours import planar_detours
 from planarjit.paths.single_source import search_darts, shortest_paths
 from planarjit.runtime.arrays import Array, Index, frozen, indices
 from planarjit.runtime.jobs import Job, Progress
+from planarjit.search.arcs import Tree
 
-METHODS = ("auto", "search", "malik-mittal-gupta", "wulff-nilsen")
+ReplacementMethod = Literal["auto", "search", "malik-mittal-gupta", "wulff-nilsen"]
+METHODS: MethodTable[Any] = MethodTable(
+    title="Replacement paths",
+    questions=["replacement_paths"],
+    names=ReplacementMethod,
+    auto=(
+        '`"malik-mittal-gupta"` if every edge is undirected, and otherwise `"search"`. On a planar graph, '
+        '`"wulff-nilsen"` takes over once the search passes a linear budget.'
+    ),
+    methods=[
+        Method(
+            name="search",
+            solver=search_detours,
+            source="One goal-directed search that all the path's edges share",
+            bound="O(k m log n) for a path of k edges, and usually O(m log n)",
+            use="Directed graphs",
+        ),
+        Method(
+            name="malik-mittal-gupta",
+            solver=undirected_detours,
+            requires=(UNDIRECTED,),
+            source="Malik, Mittal and Gupta's: a best detour is a path in each of two trees, joined by one edge",
+            bound="O(m log n)",
+            use="Undirected graphs",
+        ),
+        Method(
+            name="wulff-nilsen",
+            solver=planar_detours,
+            requires=(PLANAR,),
+            source="Wulff-Nilsen's leafmost pivots along both sides of the path",
+            bound="O(n log n)",
+            use="A guarantee on directed planar graphs",
+        ),
+    ],
+)
 SCANS_PER_DART = 24
 """About the cost of pivoting, to which "auto" turns on a planar graph when the search passes this."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ReplacementPaths:
-    """A shortest path, and what the loss of each of its edges would cost."""
+class ReplacementPaths(Result):
+    """A shortest path, and what the loss of each of its edges would cost.
+
+    Its table has one row per edge of the path: `edge`, `tail`, `head` and `distance`.
+
+    Attributes
+    ----------
+    path
+        A shortest path from the source to the target.
+    distance
+        Beside `edges`: the distance from the source to the target without that edge; infinite for a bridge.
+    method
+        The method that ran.
+    """
 
     path: Path
     distance: Array
-    """Beside `edges`: the distance from the source to the target without that edge; infinite for a bridge."""
     method: str
     _graph: Graph = field(kw_only=True)
     _length: WeightChoice = field(kw_only=True)
     _ends: tuple[int, int] = field(kw_only=True)  # the source and the target
     _work: int = field(kw_only=True)
 
-    def __repr__(self) -> str:
-        return f"ReplacementPaths({self.edges.size:,} edges, length={self.path.length}, method={self.method!r})"
-
     @property
     def edges(self) -> Index:
-        """Those of the shortest path, in order."""
+        """The edges of the shortest path, in order."""
         return self.path.edges
 
-    def detour(self, edge: int) -> Path:
-        """A shortest path that avoids an edge of the graph. Each call is one search."""
+    def detour(self, edge: SupportsIndex) -> Path:
+        """Find a shortest path that avoids one edge. Each call is one search.
+
+        Parameters
+        ----------
+        edge
+            An edge of the graph, not a place on the path.
+
+        Returns
+        -------
+        Path
+            The shortest path itself if the edge is not on it. It is empty if the edge is a bridge.
+
+        Examples
+        --------
+        >>> import planarjit as pj
+        >>> found = pj.replacement_paths(pj.from_edges([0, 1, 0], [1, 2, 2], length=[1, 1, 5]), 0, 2)
+        >>> found.detour(1).edges.tolist()
+        [2]
+        """
         g = self._graph
-        if (edge := as_position(edge, "edge", g.num_edges, "edge")) not in self.edges:
+        edge = as_position(edge, "edge", g.num_edges, "edge")
+        if edge not in self.edges:
             return self.path
+
         length = edge_weights(g, self._length, "length").astype(np.float64)
         length[edge] = np.inf
-        return shortest_paths(g, self.path.vertices[0], length=length).path(self.path.vertices[-1])
+        source, target = self._ends
+        return shortest_paths(g, source, length=length).path(target)
 
     def to_arrow(self) -> pa.Table:
-        """One row per edge of the path: `edge`, the ids `tail` and `head` in the path's order, and `distance`."""
-        ids, vertices = internals(self._graph).ids, self.path.vertices
-        ends = {"tail": ids.take(vertices[:-1]), "head": ids.take(vertices[1:])}
-        return pa.table({"edge": self.edges} | ends | {"distance": distance_column(self.distance)})
+        """Give the result as a table.
+
+        Returns
+        -------
+        pyarrow.Table
+            One row per edge of the path: `edge`, the ids `tail` and `head` in the path's order, and the `distance`
+            without it, which is null for a bridge.
+
+        Examples
+        --------
+        >>> import planarjit as pj
+        >>> pj.replacement_paths(pj.from_edges([0], [1]), 0, 1).to_arrow().to_pydict()
+        {'edge': [0], 'tail': [0], 'head': [1], 'distance': [None]}
+        """
+        ids = self._vertex_ids()
+        return pa.table(
+            {
+                "edge": self.edges,
+                "tail": ids.take(self.path.vertices[:-1]),
+                "head": ids.take(self.path.vertices[1:]),
+                "distance": distance_column(self.distance),
+            }
+        )
+
+    def _summary(self) -> str:
+        return f"{self.edges.size:,} edges, length={self.path.length}"
+
+    def _marked_edges(self, g: Graph) -> MarkedEdges:
+        return MarkedEdges(self.edges, self.path.vertices[:-1], {"distance": distance_column(self.distance)})
 
 
 def replacement_paths(
     g: Graph,
-    source: int,
-    target: int,
+    source: SupportsIndex,
+    target: SupportsIndex,
     *,
     length: Any = None,
-    method: str = "auto",
+    method: ReplacementMethod = "auto",
     threads: int | None = None,
     progress: Progress = False,
 ) -> ReplacementPaths:
@@ -77,10 +168,32 @@ def replacement_paths(
 
     Parameters
     ----------
+    g
+        The graph.
+    source, target
+        The vertices at which the path starts and ends.
+    length
+        A weight column's name, or one value per edge, as in `shortest_paths`. Lengths may be negative.
     method
-        "malik-mittal-gupta" for an undirected graph, "wulff-nilsen" for a planar one, or "search" for any.
-        "auto" takes the first if it applies, and otherwise "search", which on a planar graph gives way to
-        "wulff-nilsen" after a linear budget.
+        The algorithm; see "Replacement paths" in docs/algorithms.md.
+    threads
+        How many threads pivoting may use. By default all cores.
+    progress
+        True for a bar, or a function of `(stage, done, total)`.
+
+    Returns
+    -------
+    ReplacementPaths
+        The shortest `path`, its `edges`, the `distance` without each, and `detour(edge)`.
+
+    Raises
+    ------
+    NegativeCycleError
+        If the source reaches a cycle of negative length.
+    NotPlanarError
+        If "wulff-nilsen" is named, and the graph is not planar.
+    LimitError
+        If "wulff-nilsen" is named, and negative floats spread too widely for it to be within 1e-9.
 
     Examples
     --------
@@ -90,86 +203,102 @@ def replacement_paths(
     ([0, 1, 3], [6.0, 6.0, inf], [0, 2, 3])
     """
     check_graph(g)
-    check_choice(method, "method", METHODS)
-    ends = np.array([as_position(end, name, g.num_vertices) for end, name in ((source, "source"), (target, "target"))])
+    METHODS.check(method)
+    source = as_position(source, "source", g.num_vertices)
+    target = as_position(target, "target", g.num_vertices)
     choice = weight_choice(g, length, "length")
-    darts = internals(g).darts
-    (start, end) = internals(g).numbering.rank[ends[:, None]]
     lengths = dart_lengths(g, choice)
-    undirected = bool((darts.edge == darts.edge[darts.rev]).all())
-    if method == "malik-mittal-gupta" and not undirected:
-        raise InputError('method "malik-mittal-gupta" needs every edge to be undirected; use "auto"')
-    if method == "wulff-nilsen":
-        internals(g).planar_faces('method "wulff-nilsen"', 'use "auto", which takes any graph')
-    free = method == "auto"
-    method = ("malik-mittal-gupta" if undirected else "search") if method == "auto" else method
+    chosen = _first_method(g, method)
+
+    rank = internals(g).numbering.rank
     with Job(g.num_vertices + g.num_edges, threads, progress) as job:
         job.stage("finding detours")
-        ahead = search_darts(g, lengths.of_dart, start, job)
-        path = _darts_to(g, ahead.parent, int(end[0]))
-        vertices = np.r_[ends[:1], internals(g).heads(path)][: (path.size + 1) * (ahead.distance[end[0]] < np.inf)]
-        shortest = make_path(
-            vertices, darts.edge[path], ahead.distance[internals(g).numbering.rank[vertices]], internals(g).ids, g
-        )
-        own = np.where(ahead.distance[darts.head[darts.rev]] < np.inf, lengths.of_dart, np.inf)
+        from_source = search_darts(g, lengths.of_dart, rank[[source]], job)
+        path_darts, path = _shortest_path(g, from_source, source, target)
+        distance = np.empty(0)
         work = 0
-        found: Array | None = np.empty(0) if path.size == 0 else None
-        if found is None and method != "wulff-nilsen":
-            behind = search_darts(g, own[darts.rev], end, job)
-            steps = own if lengths.least >= 0 or is_exact(own) else inflated(own)
-            route = Route(darts, steps, path, ahead.distance, behind.distance)
-            if method == "search":
-                budget = SCANS_PER_DART * own.size if free and g.is_planar else np.inf
-                found, work = search_detours(route, branch_points(route, behind.parent), budget, job)
-            else:
-                found = undirected_detours(route, branch_points(route, ahead.parent), job)
-        if found is None:
-            if lengths.least < 0:  # refuses floats whose prices would cancel badly
-                try:
-                    reduce_lengths(g, lengths._replace(of_dart=own), 53, job)
-                except LimitError:
-                    if not free:
-                        raise
-                    found, work = search_detours(route, branch_points(route, behind.parent), np.inf, job)
-        if found is None:
-            method = "wulff-nilsen"
-            (found, work) = _by_pivots(g, own, path, ahead.distance, job)
-    largest = max(np.abs(array).max(initial=0, where=array < np.inf) for array in (found, ahead.distance))
-    check_total(float(largest), lengths.integer, "a distance reaches")
-    if float(largest) + lengths.greatest == np.inf:
-        raise LimitError("a distance could reach the largest float; scale the lengths down")
-    asked = int(ends[0]), int(ends[1])
-    return ReplacementPaths(shortest, frozen(found), method, _graph=g, _length=choice, _ends=asked, _work=work)
+        if path_darts.size:
+            distance, chosen, work = _detours(g, lengths, path_darts, from_source, chosen, method == "auto", job)
+
+    _check_range(lengths, distance, from_source.distance)
+    return ReplacementPaths(
+        path=path,
+        distance=frozen(distance),
+        method=chosen,
+        _graph=g,
+        _length=choice,
+        _ends=(source, target),
+        _work=work,
+    )
 
 
-def _darts_to(g: Graph, parent: Index, vertex: int) -> Index:
-    trail = indices(g.num_vertices)
-    return trail[: climb_darts(internals(g).darts, parent, int(parent[vertex]), trail)][::-1].copy()
-
-
-def _by_pivots(g: Graph, length: Array, path: Index, ahead: Array, job: Job) -> tuple[Array, int]:
-    """Wulff-Nilsen's algorithm: slit the graph along the path, and move a shortest-path tree along the slit.
-
-    Under prices from the source, the path's edges have length zero. They are turned around, so that a tree at
-    a vertex may leave the path at any earlier one, and a detour may rejoin at any later one; that replaces
-    the paper's added edges to the target. Its four phases, leaving and rejoining on the left or the right,
-    are the sweeps along the two sides of the slit, each read off on both sides. O(n log n).
-    """
+def _first_method(g: Graph, method: str) -> str:
+    """Check that the graph suits a named method, or choose the one with which "auto" starts."""
     darts = internals(g).darts
-    each = dart_graph(internals(g).darts)
-    with np.errstate(invalid="ignore", over="ignore"):
-        reduced = np.where(
-            length < np.inf, np.maximum(length + ahead[darts.head[darts.rev]] - ahead[darts.head], 0), np.inf
+    is_undirected = bool((darts.edge == darts.edge[darts.rev]).all())
+    if method == "auto":
+        return "malik-mittal-gupta" if is_undirected else "search"
+    if UNDIRECTED in METHODS[method].requires and not is_undirected:
+        raise InputError(f'method "{method}" needs every edge to be undirected; use "auto"')
+    METHODS.check_requirements(method, g)
+    return method
+
+
+def _shortest_path(g: Graph, tree: Tree, source: int, target: int) -> tuple[Index, Path]:
+    """The tree's path to the target, as darts and in the user's numbers."""
+    inner = internals(g)
+    rank = inner.numbering.rank
+    backwards = indices(g.num_vertices)
+    count = climb_darts(inner.darts, tree.parent, int(tree.parent[rank[target]]), backwards)
+    path_darts = backwards[:count][::-1].copy()
+
+    is_reached = tree.distance[rank[target]] < np.inf
+    vertices = np.r_[source, inner.heads(path_darts)] if is_reached else indices(0)
+    return path_darts, make_path(vertices, inner.darts.edge[path_darts], tree.distance[rank[vertices]], inner.ids, g)
+
+
+def _detours(
+    g: Graph, lengths: Lengths, path: Index, from_source: Tree, method: str, may_switch: bool, job: Job
+) -> tuple[Array, str, int]:
+    """The distance without each dart of the path, the method that found them, and its work."""
+    darts = internals(g).darts
+    tail_is_reached = from_source.distance[darts.head[darts.rev]] < np.inf
+    length = np.where(tail_is_reached, lengths.of_dart, np.inf)
+
+    # The methods for any graph. Only the search of "auto" on a planar graph can run out of budget.
+    if method != "wulff-nilsen":
+        to_target = search_darts(g, length[darts.rev], darts.head[path[-1:]], job)
+        sums_are_safe = lengths.least >= 0 or is_exact(length)
+        route = Route(
+            darts=darts,
+            length=length if sums_are_safe else inflated(length),
+            path=path,
+            from_source=from_source,
+            to_target=to_target,
         )
-    reduced[path] = np.inf
-    reduced[darts.rev[path]] = 0
-    slit = cut_open(each, path)
-    opened = slit.graph
-    left = darts.rev[path]
-    copies = each.num_edges + np.argsort(slit.edge[each.num_edges :])
-    right = copies[np.searchsorted(slit.edge[copies], left)]
-    face = internals(opened).faces.of_dart[internals(opened).numbering.dart[left[0]]]
-    trees = MultiSourcePaths(opened, face, length=reduced[slit.edge], method="klein", threads=job.threads)
-    sides = np.stack([left, right])
-    excess = trees.distance(opened.head[sides][:, None], opened.tail[sides]).min(axis=(0, 1))
-    return ahead[darts.head[path[-1]]] + excess, trees.pivots
+        has_budget = may_switch and method == "search" and g.is_planar
+        budget = SCANS_PER_DART * length.size if has_budget else np.inf
+        found, work = METHODS[method].solver(route, budget, job)
+        if found is not None:
+            return found, method, work
+
+    # Pivoting works under prices, so it must refuse negative floats whose prices would cancel badly.
+    if lengths.least < 0:
+        try:
+            reduce_lengths(g, lengths._replace(of_dart=length), 53, job)
+        except LimitError:
+            if not may_switch:
+                raise
+            found, work = METHODS[method].solver(route, np.inf, job)
+            return found, method, work
+
+    found, pivots = planar_detours(darts, length, path, from_source.distance, job)
+    return found, "wulff-nilsen", pivots
+
+
+def _check_range(lengths: Lengths, *distances: Array) -> None:
+    """Refuse distances that may have overflowed, or that are integers too large to be exact."""
+    largest = float(max(np.abs(array).max(initial=0, where=array < np.inf) for array in distances))
+    check_total(largest, lengths.integer, "a distance reaches")
+    if largest + lengths.greatest == np.inf:
+        raise LimitError("a distance could reach the largest float; scale the lengths down")
