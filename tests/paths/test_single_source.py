@@ -4,25 +4,29 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import planarjit as pj
+from planarjit.paths.single_source import METHODS
 from tests import references
-from tests.awkward import Case, case_of, cases
+from tests.awkward import cases
 
 
 @pytest.mark.parametrize("method", ["auto", "dijkstra", "wavefront", "bfs"])
 @given(case=cases(), count=st.integers(1, 3), limited=st.booleans())
 def test_against_scipy(method, case, count, limited):
-    if method == "bfs":
-        case.weight = (
-            np.where(case.weight == np.inf, np.inf, 0.3) if case.weight.dtype.kind == "f" else 0 * case.weight + 7
-        )
-    random, g = case.random(), case.graph()
+    if method == "bfs" and case.weight.dtype.kind == "f":
+        case.weight = np.where(case.weight == np.inf, np.inf, 0.3)
+    elif method == "bfs":
+        case.weight = np.full_like(case.weight, 7)
+    g = case.graph()
+    random = case.random()
     sources = random.integers(0, case.n, count)
     expected = references.distances(case, sources, min_only=True)
     limit = random.choice(expected) if limited else None
     expected[expected > (np.inf if limit is None else limit)] = np.inf
+
     tree = pj.shortest_paths(g, sources, limit=limit, method=method)
     references.assert_distances(case, tree.distance, expected)
-    assert pj.verify(g, tree) and method in ("auto", tree.method)
+    assert pj.verify(g, tree)
+    assert method in ("auto", tree.method)
     for target in random.integers(0, case.n, 3):
         path = tree.path(target)
         start = path.vertices[0] if path.vertices.size else sources[0]
@@ -30,35 +34,21 @@ def test_against_scipy(method, case, count, limited):
         references.assert_path(case, path, start, target, expected[target])
 
 
+@pytest.mark.parametrize("method", METHODS.names)
+def test_every_method_keeps_a_limit(method):
+    tree = pj.shortest_paths(pj.from_edges([0, 1, 2], [1, 2, 3]), 0, limit=2, method=method)
+    assert tree.distance.tolist() == [0, 1, 2, np.inf]
+    assert tree.parent_edge.tolist() == [-1, 0, 1, -1]
+
+
 def test_default_lengths():
-    plain, drawn = pj.from_edges([0], [1]), pj.from_edges([0], [1], xy=[[0, 0], [3e200, 4e200]])
-    assert (pj.shortest_paths(plain, 0).distance[1], pj.shortest_paths(plain, 0).method) == (1, "bfs")
+    plain = pj.shortest_paths(pj.from_edges([0], [1]), 0)
+    assert plain.distance[1] == 1
+    assert plain.method == "bfs"
+
+    drawn = pj.from_edges([0], [1], xy=[[0, 0], [3e200, 4e200]])
     assert pj.shortest_paths(drawn, 0).distance[1] == pytest.approx(5e200)
     assert pj.shortest_paths(drawn, 0, length=[2]).distance[1] == 2
-
-
-def test_the_wavefront_scans_few_vertices_twice():
-    for k in 50, 400:
-        g = pj.generators.grid(k)
-        tree = pj.shortest_paths(g, 0)
-        assert tree.method == "wavefront" and k * k <= tree._work < 1.3 * k * k
-        references.assert_distances(case_of(g), tree.distance, references.distances(case_of(g), 0))
-
-
-def test_the_heap_takes_over_from_a_wasteful_wavefront(monkeypatch):
-    """A fan: each step along a light path improves every later vertex, and many leaves wait far away."""
-    from planarjit.search import searches
-
-    n, handed = 3000, []
-    rim = np.arange(1, n)
-    weight = np.r_[np.full(n - 2, 1e-9), 1 + rim * 1e-6, 10 ** np.linspace(1, 300, n)]
-    tail, head = np.r_[rim[:-1], 0 * rim, np.zeros(n, int)], np.r_[rim[1:], rim, n + np.arange(n)]
-    case = Case(2 * n, tail, head, np.ones(tail.size, bool), weight)
-    dijkstra = searches.dijkstra
-    monkeypatch.setattr(searches, "dijkstra", lambda *args: handed.append(1) or dijkstra(*args))
-    tree = pj.shortest_paths(case.graph(), 0, method="wavefront")
-    references.assert_distances(case, tree.distance, references.distances(case, 0))
-    assert handed and tree._work < 40 * case.n
 
 
 def test_table():

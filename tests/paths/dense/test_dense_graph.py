@@ -4,10 +4,12 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import planarjit as pj
+from planarjit.paths.dense import dense_graph
 from tests import awkward, references
 from tests.awkward import INTEGER_WEIGHTS, Case, cases
+from tests.paths.helpers import Tally, spreads_widely
 
-METHODS = ["dense", "fakcharoenphol-rao", "one-copy", "hkrs"]
+METHODS = [method.name for method in dense_graph.METHODS]
 
 
 def part_of(case, edges):
@@ -22,10 +24,10 @@ def check_matrices(case, dense, external, pieces):
     division = dense.division
     for piece in pieces:
         edges = edges_of(division, set(range(division.num_pieces)) - {piece} if external else [piece])
-        if (vertices := dense.vertices(piece)).size:
-            references.assert_distances(
-                case, dense.matrix(piece), references.distances(part_of(case, edges), vertices)[:, vertices]
-            )
+        vertices = dense.vertices(piece)
+        if vertices.size:
+            expected = references.distances(part_of(case, edges), vertices)[:, vertices]
+            references.assert_distances(case, dense.matrix(piece), expected)
 
 
 @pytest.mark.parametrize("external", [False, True])
@@ -36,44 +38,68 @@ def test_matrices(external, case, r):
     check_matrices(case, dense, external, case.random().permutation(dense.division.num_pieces)[:6])
 
 
-@given(case=cases(planar=True), r=st.integers(3, 50), external=st.booleans())
-def test_searches_with_some_pieces_and_plain_arcs(case, r, external):
-    g, random = case.graph(), case.random()
-    division = pj.r_division(g, r)
-    dense, pieces = (
-        pj.dense_distance_graph(g, division, external=external),
-        np.flatnonzero(random.random(division.num_pieces) < 0.8),
-    )
-    assume(division.num_pieces > 1 and g.num_edges)
-    source, (tail, head) = random.choice(division.boundary()), random.integers(0, case.n, (2, case.seed % 6))
-    arcs = [(tail, head, random.choice(case.weight, tail.size))]
+def distances_in_union(case, dense, pieces, arcs, source):
+    """The reference: every entry of the pieces' matrices becomes a plain arc."""
+    groups = [arcs]
     for piece in pieces:
         vertices = dense.vertices(piece)
-        arcs.append((vertices.repeat(vertices.size), np.tile(vertices, vertices.size), dense.matrix(piece).ravel()))
-    tails, heads, lengths = (np.concatenate(column) for column in zip(*arcs, strict=True))
-    expected = references.distances(Case(case.n, tails, heads, tails >= 0, lengths), source)
-    for method in METHODS:
-        try:
-            found = dense.shortest_paths(source, pieces=pieces, arcs=arcs[0], method=method)
-        except pj.LimitError:
-            assert method != "dense" and case.weight[case.weight > 0].min() < 1e-4 * case.weight.max()
-            continue
-        references.assert_distances(case, found.distance, expected[found.vertices])
-        assert found.method == method and np.isin(division.boundary(), found.vertices).all()
+        groups.append((vertices.repeat(vertices.size), np.tile(vertices, vertices.size), dense.matrix(piece).ravel()))
+    tails, heads, lengths = (np.concatenate(column) for column in zip(*groups, strict=True))
+    return references.distances(Case(case.n, tails, heads, np.ones(tails.size, bool), lengths), source)
+
+
+def test_searches_with_some_pieces_and_plain_arcs():
+    tallies = {method: Tally() for method in METHODS}
+
+    @given(case=cases(planar=True), r=st.integers(3, 50), external=st.booleans())
+    def check(case, r, external):
+        g = case.graph()
+        division = pj.r_division(g, r)
+        assume(division.num_pieces > 1 and g.num_edges)
+        dense = pj.dense_distance_graph(g, division, external=external)
+
+        random = case.random()
+        pieces = np.flatnonzero(random.random(division.num_pieces) < 0.8)
+        source = random.choice(division.boundary())
+        tail, head = random.integers(0, case.n, (2, case.seed % 6))
+        arcs = tail, head, random.choice(case.weight, tail.size)
+        expected = distances_in_union(case, dense, pieces, arcs, source)
+
+        for method in METHODS:
+            try:
+                found = dense.shortest_paths(source, pieces=pieces, arcs=arcs, method=method)
+            except pj.LimitError:
+                assert method != "dense"
+                assert spreads_widely(case)
+                tallies[method].refuse()
+                continue
+            tallies[method].answer(case)
+            references.assert_distances(case, found.distance, expected[found.vertices])
+            assert found.method == method
+            assert np.isin(division.boundary(), found.vertices).all()
+
+    check()
+    for tally in tallies.values():
+        tally.assert_enough_answered()
 
 
 @given(case=cases(planar=True, weights=INTEGER_WEIGHTS), r=st.integers(3, 50))
 def test_prices_allow_negative_arcs(case, r):
-    g, random = case.graph(), case.random()
-    dense = pj.dense_distance_graph(g, division := pj.r_division(g, r))
+    g = case.graph()
+    random = case.random()
+    division = pj.r_division(g, r)
     assume(division.num_pieces > 1)
+    dense = pj.dense_distance_graph(g, division)
+
     # Distances from an added vertex are feasible prices, and arcs that respect them may be negative.
     start = random.integers(0, case.weight.max(initial=0) * 5 + 5, case.n)
     tail, head, length = case.arcs()
     added = Case(case.n + 1, np.r_[tail, np.full(case.n, case.n)], np.r_[head, : case.n], True, np.r_[length, start])
     added.directed = np.ones(added.tail.size, bool)
     price = references.distances(added, case.n)[:-1].astype(int)
-    source, (u, v) = random.choice(division.boundary()), random.choice(division.boundary(), (2, 5))
+
+    source = random.choice(division.boundary())
+    u, v = random.choice(division.boundary(), (2, 5))
     extra = price[v] - price[u] + random.integers(0, 3, 5)
     tail, head = np.r_[tail, u], np.r_[head, v]
     reduced = Case(case.n, tail, head, tail >= 0, np.r_[length, extra] + price[tail] - price[head])
@@ -86,7 +112,8 @@ def test_prices_allow_negative_arcs(case, r):
 def holed(weights):
     """Long tubes on a sphere make pieces whose holes lie far apart."""
     points = np.random.default_rng(1).random((1500, 2)) - 0.5
-    centres, rings = np.array([[-2, 0], [2, 0], [0, 3]]), 0.8 ** np.arange(60)[:, None, None]
+    centres = np.array([[-2, 0], [2, 0], [0, 3]])
+    rings = 0.8 ** np.arange(60)[:, None, None]
     tubes = [(centre + rings * awkward._circle(12)).reshape(-1, 2) for centre in centres]
     xy = np.vstack([8 * points[np.linalg.norm(8 * points[:, None] - centres, axis=2).min(axis=1) > 1.2], *tubes])
     g = pj.from_mesh(xy, awkward.Delaunay(xy, qhull_options="QJ").simplices)
@@ -106,7 +133,9 @@ def test_pieces_with_several_holes(weights):
         for external in False, True:
             dense = pj.dense_distance_graph(g, level, external=external, threads=2)
             check_matrices(case, dense, external, np.flatnonzero(level.sizes["holes"].to_numpy() > 1))
-        source, dense = level.boundary()[0], pj.dense_distance_graph(g, level)
+
+        source = level.boundary()[0]
+        dense = pj.dense_distance_graph(g, level)
         for method in METHODS:
             found = dense.shortest_paths(source, method=method)
             references.assert_distances(case, found.distance, references.distances(case, source)[found.vertices])
@@ -116,7 +145,8 @@ def test_pieces_with_several_holes(weights):
 
 @pytest.mark.parametrize("length", ["length", 1])
 def test_monge_heaps_read_few_entries(length):
-    g, shares = pj.generators.grid(300), []
+    g = pj.generators.grid(300)
+    shares = []
     division = pj.r_division(g, 500)
     for r in 500, 30_000:
         dense = pj.dense_distance_graph(g, division.level(r), length=length)
@@ -133,7 +163,8 @@ def test_monge_heaps_read_few_entries(length):
 def test_bad_input():
     g = pj.generators.grid(8)
     division = pj.r_division(g, 20)
-    dense, source = pj.dense_distance_graph(g, division), division.boundary()[0]
+    dense = pj.dense_distance_graph(g, division)
+    source = division.boundary()[0]
     for call, message in [
         (lambda: pj.dense_distance_graph(pj.generators.delaunay(64), division), "another graph"),
         (lambda: pj.dense_distance_graph(g, 20), "r_division"),
