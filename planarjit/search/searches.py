@@ -6,7 +6,8 @@ They share one signature, and return the number of times that they scanned a ver
   low stops the search there, unless a path beats it.
 - `space` is a clean workspace, which is left clean. With one, the cost depends only on the part of the graph that is
   searched. Without one, the search allocates its own.
-- `ceiling`, if given, is a bound that every lowered label stays below. Numba compiles the test away when it is None.
+- `ceiling`, for float labels only, is a bound that every lowered label stays below. Numba compiles the test away when
+  it is None.
 """
 
 import numpy as np
@@ -101,11 +102,11 @@ def dijkstra_on_heap(arcs: Arcs, tree: Tree, seeds: Index, heap: Heap, signal: S
 
 
 @inline
-def _improves(offer: Weight, known: Weight, ceiling: Weight) -> bool:
-    """Whether an offer replaces the known label."""
+def _capped(offer: Weight, ceiling: Weight) -> Weight:
+    """An offer that reaches the ceiling becomes infinite. This is faster than a second test beside `offer < known`."""
     if ceiling is None:
-        return offer < known
-    return (offer < known) & (offer < ceiling)
+        return offer
+    return offer if offer < ceiling else np.inf
 
 
 @kernel
@@ -124,8 +125,8 @@ def _breadth_first(arcs: Arcs, tree: Tree, queue: Index, size: int, ceiling: Wei
         label = distance[vertex]
         for arc in range(arcs.first[vertex], arcs.first[vertex + 1]):
             other = arcs.head[arc]
-            offer = label + arcs.length[arc]
-            better = _improves(offer, distance[other], ceiling)
+            offer = _capped(label + arcs.length[arc], ceiling)
+            better = offer < distance[other]
             distance[other] = choose(better, offer, distance[other])
             parent[other] = choose(better, arc, parent[other])
             queue[size] = other
@@ -153,8 +154,8 @@ def _dijkstra(arcs: Arcs, tree: Tree, seeds: Index, heap: Heap, ceiling: Weight,
 
         for arc in range(arcs.first[vertex], arcs.first[vertex + 1]):
             other = arcs.head[arc]
-            offer = label + arcs.length[arc]
-            if _improves(offer, distance[other], ceiling):
+            offer = _capped(label + arcs.length[arc], ceiling)
+            if offer < distance[other]:
                 distance[other] = offer
                 parent[other] = arc
                 size = heap_offer(heap, size, other, offer)
@@ -212,10 +213,10 @@ def _scan_in_rounds(
             label = distance[vertex]
             for arc in range(start, stop):
                 other = arcs.head[arc]
-                offer = label + arcs.length[arc]
+                offer = _capped(label + arcs.length[arc], ceiling)
                 known = distance[other]
                 flags = state[other]
-                better = _improves(offer, known, ceiling)
+                better = offer < known
                 distance[other] = choose(better, offer, known)
                 parent[other] = choose(better, arc, parent[other])
                 state[other] = flags | better  # True is the bit _WAITING

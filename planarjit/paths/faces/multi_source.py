@@ -133,7 +133,7 @@ class MultiSourcePaths:
         return sum(int(np.count_nonzero(stretch.changes.log >= 0)) for stretch in self._stretches)
 
     @overload
-    def distance(self, sources: int | np.integer, targets: int | np.integer) -> float: ...  # type: ignore[overload-overlap]
+    def distance(self, sources: int | np.integer, targets: int | np.integer) -> float: ...
 
     @overload
     def distance(self, sources: ArrayLike, targets: ArrayLike) -> NDArray[np.float64]: ...
