@@ -29,6 +29,9 @@ def _files() -> None:
 
 
 def _paths() -> None:
+    for g in _graphs():
+        pj.shortest_paths(g, 0, limit=0)
+        pj.shortest_paths(g, 0, length=1, limit=0)
     for g in *_graphs(), pj.generators.shifted(30):
         pj.shortest_paths(g, 0).path(1)
         pj.shortest_paths(g, 0, length=1)

@@ -7,7 +7,7 @@ import planarjit as pj
 from tests import references
 from tests.awkward import case_of
 from tests.division import test_division, test_low_diameter, test_separator
-from tests.paths import test_dense_graph
+from tests.paths.dense import test_dense_graph
 
 
 @pytest.fixture(

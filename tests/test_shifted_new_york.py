@@ -7,7 +7,6 @@ import pytest
 
 import planarjit as pj
 from planarjit.paths.negative import negative_lengths
-from planarjit.paths.replacement import replacement_paths
 from tests import references
 from tests.awkward import case_of
 
@@ -19,7 +18,7 @@ def shifted(data):
     return g.with_weights(length=g.weights["length"] + potential[g.tail] - potential[g.head]), case_of(g), potential
 
 
-@pytest.mark.parametrize("method", ["auto", *negative_lengths.METHODS[1:]])
+@pytest.mark.parametrize("method", ["auto", *negative_lengths.METHODS.names[2:]])
 def test_one_source(shifted, method):
     g, case, potential = shifted
     tree = pj.shortest_paths(g, 1234, method=method, **({"r": 30_000} if "rao" in method else {}))
@@ -46,7 +45,7 @@ def test_oracles(shifted, method):
         assert oracle.distance(1234, targets[-1]) == path.length - 1
 
 
-@pytest.mark.parametrize("method", [method for method in replacement_paths.METHODS[1:] if "malik" not in method])
+@pytest.mark.parametrize("method", ["search", "wulff-nilsen"])
 def test_replacement_paths(shifted, method):
     g, case, potential = shifted
     found = pj.replacement_paths(g, 1234, 200_000, method=method)

@@ -30,7 +30,7 @@ from planarjit.paths.replacement import replacement_paths
 @click.command()
 @click.argument("graph", type=FILE)
 @r_option
-@method_option(("auto", *negative_lengths.METHODS))
+@method_option(negative_lengths.METHODS)
 @result_options("each vertex's price, or the cycle,")
 def prices(graph: Path, method: str, r: int | None, threads: int | None, **options: Any) -> None:
     """Find prices that make every length zero or more, or else a negative cycle."""
