@@ -1,7 +1,8 @@
-"""The vertices that an option names: by id, in a file, or by a point."""
+"""The vertices that a flag names: by id, in a file, or by a point."""
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import click
 import numpy as np
@@ -15,107 +16,130 @@ from planarjit.graph.internals import internals
 from planarjit.io.edges.edge_table import positions_in
 from planarjit.io.options import Options
 from planarjit.io.tables import names
+from planarjit.io.tables.rows import Rows
 from planarjit.io.tables.sources import read_table
 from planarjit.oracles.oracle import DistanceOracle
 from planarjit.runtime.arrays import Index
 from planarjit.runtime.storage.files import printable
 
+_ID_COLUMNS = ("vertex", *names.NODE_IDS, "source", "target", "sink", "origin", "destination")
 _NO_DELIMITER = "\x1f"  # a control character that text does not hold
 
 
-def parse_point(g: Graph, text: str, option: str) -> list[float]:
+def ids_of(holder: Graph | DistanceOracle) -> VertexIds:
+    """The ids by which the user knows the vertices."""
+    return internals(holder).ids if isinstance(holder, Graph) else holder._ids
+
+
+def spell_ids(holder: Graph | DistanceOracle, vertices: Any, separator: str) -> str:
+    """The ids of these vertices, for a report."""
+    return separator.join(map(str, ids_of(holder).take(np.asarray(vertices)).to_pylist()))
+
+
+def vertices_in_column(holder: Graph | DistanceOracle, rows: Rows, column: int) -> Index:
+    """The vertices whose ids fill a column of a table. An unknown id is an error that names its line."""
+    return positions_in(ids_of(holder), rows, column, rows.ids(column), "the graph")
+
+
+def parse_point(g: Graph, text: str, flag: str) -> list[float]:
     width = internals(g).points.shape[1]
     try:
         point = [float(word) for word in text.removeprefix("@").split(",")]
     except ValueError:
         point = []
     if len(point) != width:
-        raise InputError(f"{option} {text!r} is no point; give {width} numbers with commas between")
+        raise InputError(f"{flag} {text!r} is no point; give {width} numbers with commas between")
     return point
 
 
-def vertex_argument(g: Graph, value: str, option: str, remedy: str = "give one") -> int:
-    """The one vertex that an option names."""
-    if (found := vertex_arguments(g, [value], option)).size != 1:
-        raise InputError(f"{option} names {found.size} vertices; {remedy}")
+def vertex_argument(holder: Graph | DistanceOracle, value: str, flag: str, remedy: str = "give one") -> int:
+    """The one vertex that a flag names."""
+    found = vertex_arguments(holder, [value], flag)
+    if found.size != 1:
+        raise InputError(f"{flag} names {found.size} vertices; {remedy}")
     return int(found[0])
 
 
-def vertex_arguments(holder: Graph | DistanceOracle, values: Sequence[str], option: str) -> Index:
-    """The vertices that an option names. Each value is an id, ids with commas between, a file of ids, or @x,y."""
-    ids = internals(holder).ids if isinstance(holder, Graph) else holder._ids
-    found = [np.empty(0, np.int64)]
-    for value in values:
-        words = pa.array([printable(value)], pa.large_string())
-        if ids.find(words)[0] < 0:
-            if value.startswith("@"):
-                if not isinstance(holder, Graph):
-                    raise InputError(
-                        f"{option} {value!r} needs coordinates, which an oracle lacks; use `nearest` first"
-                    )
-                found.append(_nearest_vertex(holder, value, option))
-                continue
-            if _is_file(value):
-                found.append(_listed_vertices(ids, Path(value)))
-                continue
-            words = pa.array([word.strip() for word in printable(value).split(",")], pa.large_string())
-        found.append(ids.find(words))
-        if (found[-1] < 0).any():
-            word = words[int(np.argmax(found[-1] < 0))].as_py()
-            raise InputError(f"{option} {word!r} is neither a vertex id nor a file; {ids.example()}")
-    return np.concatenate(found)
+def vertex_arguments(holder: Graph | DistanceOracle, values: Sequence[str], flag: str) -> Index:
+    """The vertices that a flag names, in the order given."""
+    found = [_vertices_named(holder, value, flag) for value in values]
+    return np.concatenate([np.empty(0, np.int64), *found])
 
 
-def _nearest_vertex(g: Graph, text: str, option: str) -> Index:
-    """The nearest vertex may be far away, so say which it is."""
-    point = np.array([parse_point(g, text, option)])
-    crs = internals(g).metadata.crs
-    found = internals(g).finder.nearest(internals(g).finder.in_own_crs(point, None))
-    offset = f"{separations(point, internals(g).points[found], crs)[0]:.6g}{' m' if crs.geographic else ''}"
-    click.echo(
-        f"planarjit: note: {option} {text} is vertex {internals(g).ids.take(found)[0].as_py()}, {offset} away", err=True
-    )
+def _vertices_named(holder: Graph | DistanceOracle, value: str, flag: str) -> Index:
+    """Take the first reading that fits: one id, a point `@x,y`, a file of ids, or ids with commas between."""
+    ids = ids_of(holder)
+    as_one_id = _find(ids, [printable(value)])
+    if as_one_id[0] >= 0:
+        return as_one_id
+
+    if value.startswith("@"):
+        if not isinstance(holder, Graph):
+            raise InputError(f"{flag} {value!r} needs coordinates, which an oracle lacks; use `nearest` first")
+        return _nearest_vertex(holder, value, flag)
+    if _is_file(value):
+        return _listed_vertices(holder, Path(value))
+
+    words = [word.strip() for word in printable(value).split(",")]
+    found = _find(ids, words)
+    if (found < 0).any():
+        unknown = words[np.argmax(found < 0)]
+        raise InputError(f"{flag} {unknown!r} is neither a vertex id nor a file; {ids.example()}")
     return found
 
 
-def id_files(*values: str | None) -> list[Path]:
-    """The files among the values of options that name vertices."""
+def _find(ids: VertexIds, words: Sequence[str]) -> Index:
+    """The vertex that each word names, or a negative number."""
+    return ids.find(pa.array(words, pa.large_string()))
+
+
+def _nearest_vertex(g: Graph, text: str, flag: str) -> Index:
+    """The nearest vertex may be far away, so say which it is."""
+    inner = internals(g)
+    point = np.array([parse_point(g, text, flag)])
+    found = inner.finder.nearest(inner.finder.in_own_crs(point, None))
+
+    offset = separations(point, inner.points[found], inner.metadata.crs)[0]
+    unit = " m" if inner.metadata.crs.geographic else ""
+    click.echo(f"planarjit: note: {flag} {text} is vertex {spell_ids(g, found, '')}, {offset:.6g}{unit} away", err=True)
+    return found
+
+
+def id_files(*values: str | Path | None) -> list[Path]:
+    """The files among the values of flags that name vertices."""
     return [Path(value) for value in values if value and _is_file(value)]
 
 
-def _is_file(value: str) -> bool:
+def _is_file(value: str | Path) -> bool:
     try:
         return Path(value).is_file()
     except OSError:  # a long list of ids is too long for a name
         return False
 
 
-def _listed_vertices(ids: VertexIds, path: Path) -> Index:
+def _listed_vertices(holder: Graph | DistanceOracle, path: Path) -> Index:
     """The vertices of a file with one id a line, or of a table with a column of ids."""
-    if (listed := _one_id_a_line(ids, path)) is not None:
+    listed = _one_id_a_line(holder, path)
+    if listed is not None:
         return listed
 
-    usual = ("vertex", *names.NODE_IDS, "source", "target", "sink", "origin", "destination")
-    rows = read_table(path, Options(), lambda cells: names.find_column(cells, usual) is not None)
-    column = 0 if len(rows.names) == 1 else rows.find(usual, None, "")
+    rows = read_table(path, Options(), lambda cells: names.find_column(cells, _ID_COLUMNS) is not None)
+    column = 0 if len(rows.names) == 1 else rows.find(_ID_COLUMNS, None, "")
     if column is None:
         raise rows.lacks("column of vertex ids", "call it 'id', or keep only that column")
-    if (
-        rows.from_text
-        and not rows.headerless
-        and ids.find(pa.array(rows.names[column : column + 1], pa.large_string()))[0] >= 0
-    ):
+
+    has_text_header = rows.from_text and not rows.headerless
+    if has_text_header and _find(ids_of(holder), [rows.names[column]])[0] >= 0:
         rows = read_table(path, Options(), lambda cells: False, [1])  # what seemed a header is the first id
-    return positions_in(ids, rows, column, rows.ids(column), "the graph")
+    return vertices_in_column(holder, rows, column)
 
 
-def _one_id_a_line(ids: VertexIds, path: Path) -> Index | None:
+def _one_id_a_line(holder: Graph | DistanceOracle, path: Path) -> Index | None:
     """The vertices if every whole line is an id, which may hold spaces and commas."""
     try:
         rows = read_table(path, Options(delimiter=_NO_DELIMITER), lambda cells: False, [1])
         if not rows.from_text or len(rows.names) != 1:
             return None
-        rows = rows.head(len(rows))
-        return positions_in(ids, rows, 0, rows.ids(0), "the graph")
+        return vertices_in_column(holder, rows.head(len(rows)), 0)
     except InputError:
         return None

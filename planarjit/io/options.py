@@ -42,22 +42,22 @@ class Options:
     mmap: bool | None = None
 
     def __post_init__(self) -> None:
-        if self.directed not in (None, True, False):
-            raise InputError(f"directed is {self.directed!r}; give True or False, or leave it to the file")
-        if self.count_line not in (None, True, False):
-            raise InputError(f"count_line is {self.count_line!r}; give True or False, or leave it to the file")
+        for name in "directed", "count_line":
+            if getattr(self, name) not in (None, True, False):
+                raise InputError(f"{name} is {getattr(self, name)!r}; give True or False, or leave it to the file")
+
         if self.decimal not in (None, ".", ","):
             raise InputError(f"decimal is {self.decimal!r}; give '.' or ','")
-        if self.delimiter is not None and not (
-            isinstance(self.delimiter, str) and len(self.delimiter.encode()) == 1 and self.delimiter not in '"\n\r'
-        ):
+        if self.delimiter is not None and not _can_part_cells(self.delimiter):
             raise InputError(f"delimiter is {self.delimiter!r}; give one character, such as ';'")
+
         if self.snap is not None and not (isinstance(self.snap, numbers.Real) and 0 <= self.snap < float("inf")):
             raise InputError(f"snap is {self.snap!r}; give a distance that is not negative")
         if self.split is not None:
             check_choice(self.split, "split", SPLITS)
         if self.neighbours not in (None, 4, 8):
             raise InputError(f"neighbours is {self.neighbours!r}; give 4 or 8")
+
         for name in "length", "capacity":
             if not isinstance(getattr(self, name), str | int | None):
                 raise InputError(f"{name} must name a column here; for values, use Graph.with_weights afterwards")
@@ -70,12 +70,19 @@ class Options:
 
     def given(self) -> list[str]:
         """The names of the options that are set."""
-        return [field.name for field in dataclasses.fields(self) if getattr(self, field.name) is not None]
+        return [name for name in OPTION_NAMES if getattr(self, name) is not None]
+
+
+OPTION_NAMES = tuple(field.name for field in dataclasses.fields(Options))
 
 
 def parse_options(given: dict[str, Any]) -> Options:
-    known = [field.name for field in dataclasses.fields(Options)]
     for name in given:
-        if name not in known:
-            raise InputError(f"there is no option {name}; the options are {', '.join(known)}")
+        if name not in OPTION_NAMES:
+            raise InputError(f"there is no option {name}; the options are {', '.join(OPTION_NAMES)}")
     return Options(**given)
+
+
+def _can_part_cells(delimiter: Any) -> bool:
+    is_one_byte = isinstance(delimiter, str) and len(delimiter.encode()) == 1
+    return is_one_byte and delimiter not in '"\n\r'

@@ -1,4 +1,4 @@
-"""`--scheduler`, and `batch`."""
+"""`batch`, and what the commands that take `--scheduler` share."""
 
 import json
 from pathlib import Path
@@ -7,22 +7,17 @@ from typing import Any
 import click
 
 from planarjit import distributed
-from planarjit.cli.arguments import FILE, graph_options, on_terminal, output_option
+from planarjit.cli.options import FILE, flags_given, graph_options, on_terminal, output_option
 from planarjit.cli.outputs import report
 from planarjit.distributed._batches import QUESTIONS
 from planarjit.errors import InputError
 
-scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster; -o is then a folder.")
-
 
 def refuse_on_cluster(**options: Any) -> None:
-    """These have no effect there."""
-    if options.get("directed") is False:  # the one flag that is given as False
-        options["undirected"] = True
-    for name, value in options.items():
-        if value is not None and value is not False and value != "auto":
-            flag = {"picture": "--plot", "checked": "--verify", "r": "-r"}.get(name, "--" + name.replace("_", "-"))
-            raise InputError(f"{flag} does not go with --scheduler; leave it out")
+    """Refuse any of these flags that is given, since it would have no effect on a cluster."""
+    flags = flags_given(options)
+    if flags:
+        raise InputError(f"{flags[0]} does not go with --scheduler; leave it out")
 
 
 def report_parts(parts: distributed.Parts, **facts: Any) -> None:
@@ -45,19 +40,25 @@ def report_parts(parts: distributed.Parts, **facts: Any) -> None:
 def batch(
     question: str, files: tuple[Path, ...], scheduler: str, settings: tuple[str, ...], output: Path, **reading: Any
 ) -> None:
-    """Ask one question about many graphs or pictures."""
-    keywords = dict(map(_setting, settings))
+    """Ask one question about many graphs or pictures, on a Dask cluster."""
+    keywords = dict(map(_parse_setting, settings))
     given = {name: value for name, value in reading.items() if value is not None}
-    report_parts(
-        distributed.batch(scheduler, question, files, output, keywords=keywords, reading=given, progress=on_terminal())
+    parts = distributed.batch(
+        scheduler, question, files, output, keywords=keywords, reading=given, progress=on_terminal()
     )
+    report_parts(parts)
 
 
-def _setting(text: str) -> tuple[str, Any]:
+def _parse_setting(text: str) -> tuple[str, Any]:
+    """Split NAME=VALUE. The value is JSON, one of Python's three constants, or else text."""
     name, _, value = text.partition("=")
     if not name or not value:
         raise InputError(f"--set {text} lacks a name or a value; write it as NAME=VALUE, such as reachable=true")
+    as_json = {"True": "true", "False": "false", "None": "null"}.get(value, value)
     try:
-        return name, json.loads({"True": "true", "False": "false", "None": "null"}.get(value, value))
+        return name, json.loads(as_json)
     except ValueError:
         return name, value
+
+
+COMMANDS = [batch]

@@ -11,7 +11,8 @@ import numpy as np
 import pyarrow as pa
 
 from planarjit.certificates.verify import verify
-from planarjit.cli.arguments import on_terminal, threads_option
+from planarjit.cli.options import on_terminal, threads_option
+from planarjit.cli.vertices import ids_of
 from planarjit.errors import VerificationError
 from planarjit.flows.max_flow import max_flow
 from planarjit.generators import streets
@@ -45,6 +46,7 @@ def demo(vertices: int, pairs: int, folder: Path | None, threads: int | None) ->
 
 @contextlib.contextmanager
 def _step(name: str, quiet: bool = False) -> Iterator[list[str]]:
+    """Time a block, and print its name with the notes that it adds to the list."""
     notes: list[str] = []
     start = time.perf_counter()
     yield notes
@@ -53,38 +55,49 @@ def _step(name: str, quiet: bool = False) -> Iterator[list[str]]:
 
 
 def _main_job(folder: Path, vertices: int, pairs: int, threads: int | None, quiet: bool) -> None:
+    graph_file = folder / "demo-graph.arrow"
+    pairs_file = folder / "demo-pairs.parquet"
+
     with _step("generate a street network", quiet) as notes:
         g = streets(vertices)
         notes.append(f"{g.num_vertices:,} vertices, {g.num_edges:,} edges")
+
     with _step("store it as Arrow and open it", quiet) as notes:
-        write(g, folder / "demo-graph.arrow")
-        g = read(folder / "demo-graph.arrow")
-        notes.append(byte_size((folder / "demo-graph.arrow").stat().st_size))
+        write(g, graph_file)
+        g = read(graph_file)
+        notes.append(byte_size(graph_file.stat().st_size))
+
     with _step("build the distance oracle", quiet) as notes:
         oracle = DistanceOracle(g, threads=threads, progress=on_terminal() and not quiet)
         notes.append(byte_size(oracle.nbytes))
+
     sources, targets = np.random.default_rng(0).integers(0, g.num_vertices, (2, pairs))
-    write(pa.table({"source": sources, "target": targets}), folder / "demo-pairs.parquet")
+    write(pa.table({"source": sources, "target": targets}), pairs_file)
     with _step(f"answer {pairs:,} pairs, from Parquet to Parquet", quiet):
-        write_tables(
-            folder / "demo-distances.parquet",
-            pair_tables(oracle._ids, oracle.distance, folder / "demo-pairs.parquet", Options()),
-        )
+        answers = pair_tables(ids_of(oracle), oracle.distance, pairs_file, Options())
+        write_tables(folder / "demo-distances.parquet", answers)
+
     with _step(f"check {pairs:,} distances against a verified search", quiet):
         tree = shortest_paths(g, sources[0], threads=threads)
-        if verify(g, tree) and not np.array_equal(oracle.distance(sources[0], targets), tree.distance[targets]):
+        verify(g, tree)
+        if not np.array_equal(oracle.distance(sources[0], targets), tree.distance[targets]):
             raise VerificationError("the oracle and the search disagree; please report this")
+
     with _step("find a minimum cut", quiet) as notes:
-        cut = max_flow(g, *_busy_junctions(g), threads=threads)
+        source, sink = _busy_junctions(g)
+        cut = max_flow(g, source, sink, threads=threads)
         notes.append(f"{cut.cut_edges.size} edges of capacity {cut.value:,}, by {cut.method}")
+
     with _step("verify it", quiet) as notes:
         verify(g, cut)
         notes.append("the flow is feasible and fills the cut")
 
 
 def _busy_junctions(g: Graph) -> list[int]:
-    """The vertex with most capacity in each half of the largest component."""
+    """The vertex with most capacity in the western half of the largest component, and that in the eastern half."""
     assert g.xy is not None
-    load = np.bincount(np.concatenate([g.tail, g.head]), np.tile(g.weights["capacity"], 2), g.num_vertices)
-    main = np.flatnonzero(g.component == np.bincount(g.component).argmax())
-    return [int(half[load[half].argmax()]) for half in np.array_split(main[np.argsort(g.xy[main, 0])], 2)]
+    ends = np.concatenate([g.tail, g.head])
+    capacity_at = np.bincount(ends, np.tile(g.weights["capacity"], 2), g.num_vertices)
+    largest = np.flatnonzero(g.component == np.bincount(g.component).argmax())
+    west_to_east = largest[np.argsort(g.xy[largest, 0])]
+    return [int(half[capacity_at[half].argmax()]) for half in np.array_split(west_to_east, 2)]

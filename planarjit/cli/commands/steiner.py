@@ -7,19 +7,20 @@ import click
 import numpy as np
 
 from planarjit.certificates.verify import verify
-from planarjit.cli.arguments import (
+from planarjit.cli.options import (
     FILE,
     all_of,
+    format_option,
     method_option,
     on_terminal,
     output_option,
     plot_option,
     text_options,
     threads_option,
+    verify_options,
 )
-from planarjit.cli.outputs import check_distinct, check_picture, deliver, number, verify_option
+from planarjit.cli.outputs import Facts, check_distinct, check_picture, deliver, number
 from planarjit.io.points import read_points
-from planarjit.io.read import FORMATS
 from planarjit.io.tables.table_writer import table_target
 from planarjit.io.write import write
 from planarjit.runtime.arrays import Array
@@ -33,13 +34,11 @@ _shared_options = all_of(
     plot_option,
     threads_option,
     click.option("--nodes", type=FILE, help="The coordinates of a graph: a node table, or a DIMACS .co file."),
-    click.option(
-        "--format", type=click.Choice(list(FORMATS)), metavar="NAME", help="If the file's name does not tell."
-    ),
+    format_option,
     click.option("--x-column", metavar="NAME", help="The column of x."),
     click.option("--y-column", metavar="NAME", help="The column of y."),
     text_options,
-    click.option("--layer", metavar="NAME", help="The layer of a GeoPackage."),
+    click.option("--layer", metavar="NAME", help="The layer of a GeoPackage, sheet of a workbook or member of a zip."),
 )
 
 
@@ -51,10 +50,16 @@ _shared_options = all_of(
 @_shared_options
 def hull(orientations: int, output: Path | None, picture: Path | None, threads: int | None, **reading: Any) -> None:
     """Find a polygon around all Steiner minimal trees of some points."""
-    points = _read(output, picture, **reading)
+    points = _read_terminals(output, picture, **reading)
+
     found = steiner_hull(points, orientations, threads=threads, progress=on_terminal())
-    on_hull = np.unique(found.terminal[found.terminal >= 0]).size
-    _deliver(points, found, output, picture, on_hull=on_hull, corners=len(found.polygon), area=f"{found.area:.9g}")
+
+    facts = {
+        "on_hull": np.unique(found.terminal[found.terminal >= 0]).size,
+        "corners": len(found.polygon),
+        "area": f"{found.area:.9g}",
+    }
+    _deliver(points, found, output, picture, facts)
 
 
 @click.command("full-trees", epilog=_PLANE)
@@ -64,27 +69,30 @@ def hull(orientations: int, output: Path | None, picture: Path | None, threads: 
 @_shared_options
 def full_trees(
     max_terminals: int | None,
-    method: str,
+    method: Any,
     output: Path | None,
     picture: Path | None,
     threads: int | None,
     **reading: Any,
 ) -> None:
     """List the possible parts of a rectilinear Steiner minimal tree."""
-    points = _read(output, picture, **reading)
+    points = _read_terminals(output, picture, **reading)
+
     trees = full_steiner_trees(points, max_terminals, method=method, threads=threads, progress=on_terminal())
-    _deliver(points, trees, output, picture, method=trees.method, trees=len(trees), largest=trees.sizes.max(initial=0))
+
+    facts = {"method": trees.method, "trees": len(trees), "largest": trees.sizes.max(initial=0)}
+    _deliver(points, trees, output, picture, facts)
 
 
 @click.command("steiner-tree", epilog=_PLANE)
 @click.option("--time-limit", type=click.FloatRange(0), metavar="SECONDS", help="Then settle for the best tree so far.")
 @method_option(METHODS)
-@verify_option
+@verify_options
 @output_option("the tree's edges")
 @_shared_options
 def minimal_tree(
     time_limit: float | None,
-    method: str,
+    method: Any,
     checked: bool,
     verify_full: bool,
     output: Path | None,
@@ -93,23 +101,33 @@ def minimal_tree(
     **reading: Any,
 ) -> None:
     """Find a rectilinear Steiner minimal tree of some points."""
-    points = _read(output, picture, **reading)
+    points = _read_terminals(output, picture, **reading)
+
     tree = steiner_tree(points, time_limit, method=method, threads=threads, progress=on_terminal())
-    facts = {"method": tree.method, "length": number(tree.length), "steiner_points": len(tree.points) - len(points)}
-    facts["optimal"] = "yes" if tree.optimal else "not proved"
+
+    facts = {
+        "method": tree.method,
+        "length": number(tree.length),
+        "steiner_points": len(tree.points) - len(points),
+        "optimal": "yes" if tree.optimal else "not proved",
+    }
     if not tree.optimal:
         facts |= {"lower_bound": number(tree.lower_bound), "gap": f"{100 * tree.gap:.3g}%"}
     if checked or verify_full:
         verify(points, tree, full=verify_full)
         facts["verified"] = "yes"
-    _deliver(points, tree, output, picture, **facts)
+    _deliver(points, tree, output, picture, facts)
 
 
-def _read(output: Path | None, picture: Path | None, points: Path, **reading: Any) -> Array:
+def _read_terminals(output: Path | None, picture: Path | None, points: Path, **reading: Any) -> Array:
+    """Check the names of the outputs, and read the points."""
     check_distinct(output and table_target(output), points, reading["nodes"])
     check_picture(picture, points, reading["nodes"], output)
     return read_points(points, **{name: value for name, value in reading.items() if value is not None})
 
 
-def _deliver(points: Array, result: Any, output: Path | None, picture: Path | None, **facts: Any) -> None:
-    deliver(result, [], picture, output, lambda target: write(result, target), {"terminals": len(points)} | facts)
+def _deliver(points: Array, result: Any, output: Path | None, picture: Path | None, facts: Facts) -> None:
+    deliver([result], picture, output, lambda target: write(result, target), {"terminals": len(points), **facts})
+
+
+COMMANDS = [minimal_tree, hull, full_trees]

@@ -1,0 +1,217 @@
+"""`path`, `sssp`, `detours` and `prices`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from planarjit.cli.inputs import holds_oracle, read_graph
+from planarjit.cli.options import (
+    FILE,
+    MORE_VERTICES,
+    flags_given,
+    geometry_option,
+    graph_argument,
+    graph_options,
+    method_option,
+    on_terminal,
+    output_option,
+    plot_option,
+    r_option,
+    result_options,
+    threads_option,
+)
+from planarjit.cli.outputs import Facts, Outputs, deliver, number, share_of_vertices, weights_in_use
+from planarjit.cli.vertices import id_files, spell_ids, vertex_argument, vertex_arguments
+from planarjit.errors import InputError, NegativeCycleError
+from planarjit.graph.graph import Graph
+from planarjit.io.tables.table_writer import table_target
+from planarjit.io.write import write
+from planarjit.oracles.oracle import DistanceOracle
+from planarjit.paths import single_source
+from planarjit.paths.negative import negative_lengths
+from planarjit.paths.negative.prices import feasible_prices, negative_cycle
+from planarjit.paths.path import Path as ShortestPath
+from planarjit.paths.replacement import replacement_paths
+
+_ONE_VERTEX = "An id, or @X,Y for the nearest vertex."
+
+
+@click.command()
+@graph_argument
+@click.option(
+    "-s",
+    "--source",
+    "--sources",
+    metavar="ID",
+    multiple=True,
+    required=True,
+    help=f"Where paths start. {MORE_VERTICES}",
+)
+@click.option("-t", "--target", metavar="ID", help="Report the path to this vertex.")
+@click.option("--limit", type=click.FloatRange(0), help="Leave vertices beyond this distance unreached.")
+@r_option
+@method_option(single_source.METHODS)
+@result_options("every vertex's distance, or with --target the path,")
+def sssp(
+    graph: Path,
+    source: tuple[str, ...],
+    target: str | None,
+    limit: float | None,
+    method: Any,
+    r: int | None,
+    threads: int | None,
+    **options: Any,
+) -> None:
+    """Find shortest paths from one or several sources to every vertex."""
+    outputs, g = Outputs.begin(graph, options, *source, target)
+    sources = vertex_arguments(g, source, "--source")
+    end = None
+    if target is not None:
+        end = vertex_argument(g, target, "--target", "give one, or leave it out for all distances")
+
+    tree = single_source.shortest_paths(
+        g, sources, limit=limit, method=method, r=r, threads=threads, progress=on_terminal()
+    )
+
+    is_reached = tree.distance < np.inf
+    results: list[Any] = [tree]
+    facts: Facts = {
+        "length": weights_in_use(g, "length", options),
+        "method": tree.method,
+        "reached": share_of_vertices(is_reached),
+        "furthest": number(tree.distance[is_reached].max()),
+    }
+    if end is not None:
+        found = tree.path(end)
+        results.append(found)
+        facts |= _path_facts(found)
+    outputs.finish(g, results, facts)
+
+
+@click.command()
+@click.argument("file", metavar="GRAPH_OR_ORACLE", type=FILE)
+@click.option("-s", "--source", metavar="ID", required=True, help=f"Where the path starts. {_ONE_VERTEX}")
+@click.option("-t", "--target", metavar="ID", required=True, help=f"Where it ends. {_ONE_VERTEX}")
+@click.option("--edges", "by_edges", is_flag=True, help="Print its edges, numbered from 0, in place of its vertices.")
+@click.option("--graph", type=FILE, help="With an oracle: its graph, which --plot, lines and @X,Y need.")
+@output_option("the path")
+@geometry_option
+@plot_option
+@threads_option
+@graph_options
+def path(
+    file: Path, source: str, target: str, by_edges: bool, graph: Path | None, threads: int | None, **options: Any
+) -> None:
+    """Give directions: a shortest path from a source to a target.
+
+    A graph is searched. A stored oracle answers without a search, by the lengths that it holds.
+    """
+    outputs = Outputs.take_from(options)
+    outputs.check_against(file, graph, options["nodes"], *id_files(source, target))
+    facts: Facts = {}
+
+    g: Graph | None
+    if holds_oracle(file):
+        oracle = DistanceOracle.load(file, threads=threads)
+        g = _graph_of_oracle(oracle, graph, options, outputs)
+        holder = oracle if g is None else g
+        found = oracle.path(*_path_ends(holder, source, target))
+    else:
+        if graph is not None:
+            raise InputError(f"--graph goes with a stored oracle, and {file} holds none; leave it out")
+        holder = g = read_graph(file, options)
+        start, end = _path_ends(g, source, target)
+        found = single_source.shortest_paths(g, start, threads=threads, progress=on_terminal()).path(end)
+        facts["length"] = weights_in_use(g, "length", options)
+
+    facts |= _path_facts(found)
+    if by_edges:
+        facts["edges"] = ", ".join(map(str, found.edges)) or "none"
+    else:
+        facts["vertices"] = spell_ids(holder, found.vertices, ", ") or "none"
+
+    def save(output: Path) -> None:
+        write(found, output, graph=g, geometry=bool(outputs.geometry))
+
+    deliver([g, found], outputs.picture, outputs.output, save, facts)
+
+
+def _graph_of_oracle(
+    oracle: DistanceOracle, graph: Path | None, reading: dict[str, Any], outputs: Outputs
+) -> Graph | None:
+    """Read `--graph`. Without it, refuse whatever needs a graph."""
+    if graph is None:
+        needing_graph = flags_given(reading | {"picture": outputs.picture, "geometry": outputs.geometry})
+        if needing_graph:
+            raise InputError(f"{needing_graph[0]} needs the graph, which an oracle does not hold; add it as --graph")
+        if outputs.output is not None:
+            table_target(outputs.output, "; for lines or a raster, add the oracle's graph as --graph")
+        return None
+
+    chosen_columns = flags_given({role: reading[role] for role in ("length", "capacity")})
+    if chosen_columns:
+        raise InputError(f"an oracle holds its own lengths; leave out {chosen_columns[0]}, or ask the graph instead")
+    g = read_graph(graph, reading)
+    if g.num_edges != oracle.num_edges or not np.array_equal(g.ids, oracle.ids):
+        raise InputError(f"the oracle was not built from {graph}; give its own graph, with the same reading flags")
+    return g
+
+
+def _path_ends(holder: Graph | DistanceOracle, source: str, target: str) -> tuple[int, int]:
+    return vertex_argument(holder, source, "--source"), vertex_argument(holder, target, "--target")
+
+
+def _path_facts(found: ShortestPath) -> Facts:
+    return {"distance": number(found.length), "path_edges": found.edges.size}
+
+
+@click.command()
+@graph_argument
+@click.option("-s", "--source", metavar="ID", required=True, help="Where the path starts.")
+@click.option("-t", "--target", metavar="ID", required=True, help="Where it ends.")
+@click.option("--without", metavar="EDGE", type=int, help="Report the path that avoids this edge, numbered from 0.")
+@method_option(replacement_paths.METHODS)
+@result_options("the distance without each edge of the path, or with --without the detour,")
+def detours(
+    graph: Path, source: str, target: str, without: int | None, method: Any, threads: int | None, **options: Any
+) -> None:
+    """Find what the loss of each edge of a shortest path would cost."""
+    outputs, g = Outputs.begin(graph, options, source, target)
+    start, end = _path_ends(g, source, target)
+
+    found = replacement_paths.replacement_paths(g, start, end, method=method, threads=threads, progress=on_terminal())
+
+    results: list[Any] = [found]
+    facts: Facts = {"length": weights_in_use(g, "length", options), "method": found.method, **_path_facts(found.path)}
+    if found.edges.size:
+        worst = found.distance.argmax()
+        facts["worst"] = f"{number(found.distance[worst])} without edge {found.edges[worst]}"
+    if without is not None:
+        detour = found.detour(without)
+        results.append(detour)
+        facts["detour"] = number(detour.length)
+    outputs.finish(g, results, facts)
+
+
+@click.command()
+@graph_argument
+@r_option
+@method_option(("auto", *negative_lengths.METHODS))
+@result_options("each vertex's price, or the cycle,")
+def prices(graph: Path, method: Any, r: int | None, threads: int | None, **options: Any) -> None:
+    """Find prices that make every length zero or more, or else a negative cycle."""
+    outputs, g = Outputs.begin(graph, options)
+
+    try:
+        found: Any = feasible_prices(g, method=method, r=r, threads=threads, progress=on_terminal())
+        outcome = {"negative_cycle": "none", "lowest_price": number(found.price.min(initial=0))}
+    except NegativeCycleError:
+        found = negative_cycle(g, method=method, r=r, threads=threads)
+        outcome = {"negative_cycle": f"{found.edges.size} edges, length {number(found.length)}"}
+
+    outputs.finish(g, [found], {"length": weights_in_use(g, "length", options), "method": found.method, **outcome})
+
+
+COMMANDS = [path, sssp, detours, prices]
