@@ -1,4 +1,8 @@
-"""Small calls that compile what `auto` needs for each kind of job."""
+"""Small calls that compile what `auto` needs for each kind of job.
+
+`planarjit warmup` runs the topics in `TOPICS`. The results are thrown away: each call is here for the kernels that it
+reaches. Those are compiled once for integer weights and once for floats, so most topics ask about both.
+"""
 
 import contextlib
 import tempfile
@@ -12,6 +16,7 @@ import planarjit as pj
 from planarjit.graph.graph import Graph
 from planarjit.io.options import Options
 from planarjit.io.tables.distance_tables import pair_tables
+from planarjit.oracles.oracle import DistanceOracle
 
 
 def _graphs() -> list[Graph]:
@@ -25,7 +30,11 @@ def _files() -> None:
         g = pj.generators.streets(600)
         pj.write(g, Path(folder, "g.arrow"))
         assert pj.read(Path(folder, "g.arrow")).is_planar
-        pj.read({"u": 10**12 + 7 * g.tail, "v": 10**12 + 7 * g.head}).index_of([10**12 + 7 * g.tail[0]])
+
+    # Large ids with gaps, as in OpenStreetMap, need kernels that consecutive ones do not.
+    tail_ids = 10**12 + 7 * g.tail
+    head_ids = 10**12 + 7 * g.head
+    pj.read({"u": tail_ids, "v": head_ids}).index_of(tail_ids[:1])
 
 
 def _paths() -> None:
@@ -42,19 +51,28 @@ def _paths() -> None:
 def _oracle() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for g in _graphs():
-            pj.DistanceOracle(g).save(Path(folder, "o.arrow"))
-            for oracle in pj.DistanceOracle.load(Path(folder, "o.arrow")), pj.DistanceOracle(g, 0):
-                list(pair_tables(oracle._ids, oracle.distance, pa.table({"source": [0], "target": [1]}), Options()))
-                for targets in None, np.arange(40):
-                    oracle.matrix(np.arange(40), targets)
-                oracle.path(0, 1)
-                oracle.update([0], [5])
+            file = Path(folder, "o.arrow")
+            pj.DistanceOracle(g).save(file)
+            _query(pj.DistanceOracle.load(file))
+            _query(pj.DistanceOracle(g, max_bytes=0))
+
+
+def _query(oracle: DistanceOracle) -> None:
+    pairs = pa.table({"source": [0], "target": [1]})
+    list(pair_tables(oracle._ids, oracle.distance, pairs, Options()))
+    oracle.matrix(np.arange(40))
+    oracle.matrix(np.arange(40), np.arange(40))
+    oracle.path(0, 1)
+    oracle.update([0], [5])
 
 
 def _flows() -> None:
     for g in _graphs():
         pj.max_flow(g, 0, 1)
-        pj.max_flow(g, supply=np.arange(600) % 2 * 900, demand=(np.arange(600) % 3 == 0) * 900)
+        vertex = np.arange(g.num_vertices)
+        pj.max_flow(g, supply=np.where(vertex % 2 == 1, 900, 0), demand=np.where(vertex % 3 == 0, 900, 0))
+
+    # "auto" takes these methods only on graphs of a certain shape or size.
     for method in "dual-newton", "borradaile-klein", "hochbaum":
         pj.max_flow(pj.generators.cylinder(20), 400, 401, method=method)
     pj.max_flow(pj.generators.grid(9), 0, 80, method="hassin")
@@ -82,7 +100,7 @@ def _measures() -> None:
         pj.stretch_factor(g)
 
 
-def _shortcuts() -> None:
+def _new_edges() -> None:
     g = pj.generators.delaunay(30)
     for solver in pj.best_shortcut, pj.worst_shortcut, pj.shortcut_stretches:
         solver(g)
@@ -110,11 +128,12 @@ TOPICS: dict[str, Callable[[], None]] = {
     "images": _images,
     "cuts": _cuts,
     "measures": _measures,
-    "shortcuts": _shortcuts,
+    "shortcuts": _new_edges,
     "demands": _demands,
     "steiner": _steiner,
 }
 
 
 def warm_up(topic: str) -> None:
+    """Compile the kernels of one topic into the cache. Processes and workers are sent this function by name."""
     TOPICS[topic]()

@@ -20,11 +20,16 @@ _CHOICE_OF_COLUMNS = {"--length", "--capacity"}
 def read_graph(path: Path, reading: dict[str, Any]) -> Graph:
     """Read the graph of a command that has the reading flags."""
     g = read(path, **reading)
+    note_if_stored(path)
+    return g
+
+
+def note_if_stored(path: Path) -> None:
+    """From now on, word remedies for a stored graph if this is one."""
     if stored_kind(path) == "graph":
         wording = current_wording()
         wording.is_stored = True
         wording.conversion_flags = _FIXED_ONCE_STORED
-    return g
 
 
 def read_graph_without_flags(path: Path) -> Graph:

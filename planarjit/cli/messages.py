@@ -54,10 +54,14 @@ class Wording:
         lead = "convert it again with" if self.is_stored else "convert it first with"
 
         def reword(advice: re.Match[str]) -> str:
+            nonlocal lead
             if advice["flag"] not in self.conversion_flags:
                 return advice[0]
-            names_value = advice["verb"] == "set" and advice["to"]
-            return f"{lead} {advice['flag']}{' set' if names_value else ''}{advice['to'] or ''}"
+            reworded = f"{lead} {advice['flag']}"
+            lead = "with"  # say it only once
+            if advice["to"]:
+                reworded += " set to" if advice["verb"] == "set" else " to"
+            return reworded
 
         return _ADVICE.sub(reword, message)
 

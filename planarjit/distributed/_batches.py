@@ -22,10 +22,22 @@ from planarjit.runtime.storage.files import PathLike, printable
 
 _CHUNK_BYTES = 1 << 22
 ON_PICTURES = ("restore", "segment")
-QUESTIONS = (
-    *("shortest_paths", "max_flow", "min_cut", "girth", "gomory_hu_tree", "minimum_cycle_basis", "bipartite_matching"),
-    *("diameter", "eccentricities", "distance_sums", "wiener_index", "stretch_factor", "maximum_detour", *ON_PICTURES),
+ON_GRAPHS = (
+    "shortest_paths",
+    "max_flow",
+    "min_cut",
+    "girth",
+    "gomory_hu_tree",
+    "minimum_cycle_basis",
+    "bipartite_matching",
+    "diameter",
+    "eccentricities",
+    "distance_sums",
+    "wiener_index",
+    "stretch_factor",
+    "maximum_detour",
 )
+QUESTIONS = (*ON_GRAPHS, *ON_PICTURES)
 
 
 def batch(
@@ -39,33 +51,69 @@ def batch(
     pictures: bool = False,
     progress: Progress = False,
 ) -> Parts:
-    """Write the table of each file's result, with its `file` as a first column.
+    """Ask one question about each of many files.
 
     Parameters
     ----------
+    scheduler
+        The address of a Dask scheduler, or a `distributed.Client`.
     question
         The name of a solver, such as "min_cut" or "restore"; or a function that takes a graph and returns a result or
         an Arrow table. "max_flow" takes each file's own terminals unless it is given some.
-    keywords, reading
-        For the solver, and for `read`.
+    files
+        Graphs in any format, or pictures.
+    output
+        The folder for the parts: a new or empty one, or that of an earlier run of this same job.
+    keywords
+        For the solver. Vertices in them are positions.
+    reading
+        Options for `read`.
     pictures
         Give the function each file's pixels, and not its graph.
+    progress
+        True for a bar, or a function of `(stage, done, total)`.
+
+    Returns
+    -------
+    Parts
+        A part for each file: its result's table, with its name in a first column `file`.
+
+    Raises
+    ------
+    InputError
+        If the folder holds something else, or a worker does not see the files.
+    LimitError
+        If the workers' memory limits rule the job out.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, planarjit as pj
+    >>> from distributed import Client
+    >>> with Client(processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None) as client:
+    ...     with tempfile.TemporaryDirectory() as name:
+    ...         folder = pathlib.Path(name)
+    ...         pj.write(pj.from_edges([0, 1], [1, 2], length=[3, 4]), folder / "a.arrow")
+    ...         parts = pj.distributed.batch(client, "eccentricities", [folder / "a.arrow"], folder / "out")
+    ...         parts.to_arrow()["eccentricity"].to_pylist()
+    [7.0, 4.0, 7.0]
     """
     if not callable(question):
         check_choice(question, "question", QUESTIONS)
     stamps = [stamp(file) for file in ([files] if isinstance(files, str | os.PathLike) else files)]
     if not stamps:
         raise InputError("files is empty; give at least one")
+
     reading = dict(reading or {})
     pictures = bool(pictures) or question in ON_PICTURES
-    if pictures and (given := [name for name, value in reading.items() if value is not None]):
+    given = [name for name, value in reading.items() if value is not None]
+    if pictures and given:
         raise InputError(f"the option {given[0]} is for reading graphs, and these files are pictures; leave it out")
     if isinstance(reading.get("nodes"), str | os.PathLike):  # an input like the others
         reading["nodes"] = stamp(reading["nodes"])
-    job = question, dict(keywords or {}), reading, pictures
-    return run_job(
-        scheduler, [*job, stamps], [functools.partial(_solve, *job, file) for file in stamps], output, progress
-    )
+
+    arguments = question, dict(keywords or {}), reading, pictures
+    tasks = [functools.partial(_solve, *arguments, file) for file in stamps]
+    return run_job(scheduler, [*arguments, stamps], tasks, output, progress)
 
 
 def _pixels(path: Path, question: Any) -> Array:
@@ -77,26 +125,38 @@ def _pixels(path: Path, question: Any) -> Array:
 def _solve(
     question: Any, keywords: dict[str, Any], reading: dict[str, Any], pictures: bool, file: Stamp
 ) -> list[pa.Table]:
+    """One part, on a worker."""
     reading = {name: value.checked() if isinstance(value, Stamp) else value for name, value in reading.items()}
     item: Any = _pixels(file.checked(), question) if pictures else read(file.checked(), **reading)
-    solver = question if callable(question) else getattr(planarjit, question)
-    if question == "max_flow" and not keywords.keys() & {"sources", "supply"}:
-        keywords = {"sources": item.sources, "sinks": item.sinks} | keywords
+    solver = question
     if not callable(question):
-        keywords = {"threads": 1} | keywords
-        try:
-            inspect.signature(solver).bind(item, **keywords)
-        except TypeError as error:
-            raise InputError(f"the keywords do not fit {question}: {error}; see its help") from None
+        solver = getattr(planarjit, question)
+        keywords = _complete_keywords(question, item, keywords)
+
     try:
         found = solver(item, **keywords)
     except PlanarJitError as error:
         error.args = (f"in {file.path}: {error}",)
         raise
+
     if not isinstance(found, pa.Table) and not hasattr(found, "to_arrow"):
         raise InputError(f"question returned a {type(found).__name__}; have it return a result or an Arrow table")
     table = found if isinstance(found, pa.Table) else found.to_arrow()
     return [table.add_column(0, "file", _repeated(printable(str(file.path)), table.num_rows))]
+
+
+def _complete_keywords(question: str, item: Any, keywords: dict[str, Any]) -> dict[str, Any]:
+    """Add the defaults for a named solver on a worker, and check that the solver takes the keywords."""
+    defaults: dict[str, Any] = {"threads": 1}
+    if question == "max_flow" and not keywords.keys() & {"sources", "supply"}:
+        defaults |= {"sources": item.sources, "sinks": item.sinks}
+    keywords = defaults | keywords
+
+    try:
+        inspect.signature(getattr(planarjit, question)).bind(item, **keywords)
+    except TypeError as error:
+        raise InputError(f"the keywords do not fit {question}: {error}; see its help") from None
+    return keywords
 
 
 def _repeated(text: str, rows: int) -> pa.ChunkedArray:

@@ -35,6 +35,7 @@ class Stamp(NamedTuple):
     changed: int
 
     def checked(self) -> Path:
+        """The path, on a worker that sees the same file."""
         if not self.path.is_file() or stamp(self.path) != self:
             raise InputError(
                 f"a worker does not see {self.path} as it was given; share it with all, and leave it unchanged"
@@ -43,11 +44,12 @@ class Stamp(NamedTuple):
 
 
 def stamp(path: PathLike, kind: str | None = None) -> Stamp:
+    """Note a file's size and time. With `kind`, it must be a stored "graph" or "oracle"."""
     path = existing_file(path).resolve()
     if kind is not None and stored_kind(path) != kind:
         remedy = "write it as .arrow first" if kind == "graph" else "build one and save it first"
         raise InputError(f"{path} is no stored {kind}, which workers need to map; {remedy}")
-    return Stamp(path, path.stat().st_size, path.stat().st_mtime_ns)
+    return Stamp(path=path, size=path.stat().st_size, changed=path.stat().st_mtime_ns)
 
 
 def opened(load: Callable[..., Any], file: Stamp, *arguments: Any) -> Any:
@@ -62,6 +64,7 @@ def opened(load: Callable[..., Any], file: Stamp, *arguments: Any) -> Any:
 
 @contextlib.contextmanager
 def connected(scheduler: Any) -> Iterator[Any]:
+    """A Dask client. One that the user gave stays open."""
     dask = require("distributed", "a job on a cluster")
     if isinstance(scheduler, dask.Client):
         yield scheduler
@@ -78,22 +81,26 @@ def connected(scheduler: Any) -> Iterator[Any]:
 
 def run_job(
     scheduler: Any,
-    job: Any,
+    identity: Any,
     tasks: Sequence[Task],
     output: PathLike,
     progress: Progress,
     check: Callable[[Parts], None] | None = None,
 ) -> Parts:
-    """Task i makes part i. Dask runs it again if its worker dies. `check` may refuse the parts as a whole."""
-    with connected(scheduler) as client, Job(0, 1, progress) as own:
-        folder = claim_folder(output, job, len(tasks))
+    """Make the parts that the folder lacks. Task i makes part i, and Dask runs it again if its worker dies.
+
+    `identity` holds the arguments and inputs, by which a later run knows the folder for its own.
+    `check` may refuse the parts as a whole.
+    """
+    with connected(scheduler) as client, Job(0, 1, progress) as job:
+        folder = claim_folder(output, identity, len(tasks))
         try:
             missing = folder.begin()
             kept = len(tasks) - len(missing)
-            own.stage("parts", len(tasks))
-            own.advance(kept)
+            job.stage("parts", len(tasks))
+            job.advance(kept)
 
-            _make_parts(client, folder, {number: tasks[number] for number in missing}, own)
+            _make_parts(client, folder, {number: tasks[number] for number in missing}, job)
             parts = folder.gather(kept)
             if check is not None:
                 check(parts)
@@ -105,6 +112,7 @@ def run_job(
 
 
 def _make_parts(client: Any, folder: Folder, tasks: dict[int, Task], job: Job) -> None:
+    """Run the tasks, keyed by their parts' numbers. Each one that ends makes room at the scheduler for the next."""
     dask = require("distributed", "a job on a cluster")
     unsent = iter(tasks.items())
     running = set()

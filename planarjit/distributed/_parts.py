@@ -10,20 +10,45 @@ _MARK = b"planarjit_job"
 
 @dataclass(frozen=True)
 class Parts:
-    """A finished job: a folder that any Parquet reader opens as one dataset."""
+    """A finished job: a folder that any Parquet reader opens as one dataset.
+
+    Attributes
+    ----------
+    folder
+        The job's output folder.
+    files
+        Its parts, in the order of the rows.
+    rows
+        The number of rows in all parts.
+    kept
+        How many of the files an earlier run had made.
+    """
 
     folder: Path
     files: tuple[Path, ...]
-    """In the order of the rows."""
     rows: int
     kept: int
-    """How many of the files an earlier run had made."""
 
     def __repr__(self) -> str:
         return f"Parts({self.rows:,} rows in {len(self.files):,} files, folder={str(self.folder)!r})"
 
     def to_arrow(self) -> pa.Table:
-        """All rows, in memory. A column that is text in some parts, as ids may be, becomes text in all."""
+        """Read all parts into memory.
+
+        Returns
+        -------
+        pyarrow.Table
+            The rows of all parts in turn. A column that is text in some parts, as ids may be, becomes text in all.
+
+        Examples
+        --------
+        >>> import pathlib, tempfile, planarjit as pj, pyarrow as pa
+        >>> with tempfile.TemporaryDirectory() as name:
+        ...     file = pathlib.Path(name, "part-0000000.parquet")
+        ...     pj.write(pa.table({"distance": [7.0]}), file)
+        ...     pj.distributed.Parts(file.parent, (file,), rows=1, kept=0).to_arrow().to_pylist()
+        [{'distance': 7.0}]
+        """
         import pyarrow.parquet as pq
 
         tables = [_unmarked(pq.ParquetFile(file).read()) for file in self.files]

@@ -35,35 +35,62 @@ def distances(
 ) -> Parts:
     """Add the `distance` to each row of a Parquet file or dataset of pairs of ids.
 
-    All columns are kept, those of hive partitions too. A part takes whole row groups of one file, up to `part_rows`
-    rows if it can. `tail_column` and `head_column` name the ends where the usual names do not.
-    """
-    import pyarrow.dataset
+    Parameters
+    ----------
+    scheduler
+        The address of a Dask scheduler, or a `distributed.Client`.
+    oracle
+        The file of a stored `DistanceOracle`.
+    pairs
+        A Parquet file, or a folder of them, with or without hive partitions.
+    output
+        The folder for the parts: a new or empty one, or that of an earlier run of this same job.
+    tail_column, head_column
+        The columns of sources and of targets, where their names are not the usual ones.
+    part_rows
+        A part takes whole row groups of one file, up to this many rows if it can.
+    progress
+        True for a bar, or a function of `(stage, done, total)`.
 
+    Returns
+    -------
+    Parts
+        All columns of `pairs`, those of hive partitions too, and `distance`, which is null where there is no path.
+
+    Raises
+    ------
+    InputError
+        If the folder holds something else, or a worker does not see the files.
+    LimitError
+        If the workers' memory limits rule the job out.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, planarjit as pj, pyarrow as pa
+    >>> from distributed import Client
+    >>> with Client(processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None) as client:
+    ...     with tempfile.TemporaryDirectory() as name:
+    ...         folder = pathlib.Path(name)
+    ...         pj.DistanceOracle(pj.from_edges([0, 1], [1, 2], length=[3, 4])).save(folder / "oracle.arrow")
+    ...         pj.write(pa.table({"source": [0], "target": [2]}), folder / "pairs.parquet")
+    ...         inputs = folder / "oracle.arrow", folder / "pairs.parquet"
+    ...         pj.distributed.distances(client, *inputs, folder / "out").to_arrow().to_pylist()
+    [{'source': 0, 'target': 2, 'distance': 7.0}]
+    """
     file = stamp(oracle, "oracle")
-    most = as_count(part_rows, "part_rows", 1)
-    source = as_path(pairs).resolve()
-    if as_path(output).resolve().is_relative_to(source):
+    most_rows = as_count(part_rows, "part_rows", 1)
+    if as_path(output).resolve().is_relative_to(as_path(pairs).resolve()):
         raise InputError(f"{output} lies within the pairs, and would be read as more of them; choose another folder")
-    if not source.exists():
-        raise InputError(f"{pairs} does not exist; check the name")
-    try:
-        # For a single file, Arrow would take a column from every folder above it that has a = in its name.
-        dataset = pyarrow.dataset.dataset(source, format="parquet", partitioning="hive" if source.is_dir() else None)
-        pieces = [
-            piece for whole in sorted(dataset.get_fragments(), key=lambda f: f.path) for piece in _pieces(whole, most)
-        ]
-        schema = pa.unify_schemas(
-            [dataset.schema, *(piece.physical_schema for piece in pieces)], promote_options="permissive"
-        )
-    except (OSError, pa.ArrowException) as error:
-        raise InputError(f"{pairs} is no Parquet file or dataset ({error}); check the name, or convert it") from None
-    if not pieces:
-        raise InputError(f"{pairs} holds no Parquet file; check the name")
+
+    pieces, schema = _split_dataset(pairs, most_rows)
     options = Options(tail_column=tail_column, head_column=head_column)
     stamps = [stamp(piece.path) for piece in pieces]
-    tasks = [functools.partial(_answer, file, *own, schema, options) for own in zip(stamps, pieces, strict=True)]
-    return run_job(scheduler, ["distances", file, stamps, most, tail_column, head_column], tasks, output, progress)
+    tasks = [
+        functools.partial(_answer_pairs, file, source, piece, schema, options)
+        for source, piece in zip(stamps, pieces, strict=True)
+    ]
+    identity = ["distances", file, stamps, most_rows, tail_column, head_column]
+    return run_job(scheduler, identity, tasks, output, progress)
 
 
 def matrix(
@@ -76,35 +103,98 @@ def matrix(
     part_rows: int = PART_ROWS,
     progress: Progress = False,
 ) -> Parts:
-    """Write a row of the ids `source` and `target`, and `distance`, for each source and target, by source.
+    """Write the distance from each source to each target.
 
-    Both are positions; None stands for all vertices. A part takes whole sources, up to `part_rows` rows if it can.
+    Parameters
+    ----------
+    scheduler
+        The address of a Dask scheduler, or a `distributed.Client`.
+    oracle
+        The file of a stored `DistanceOracle`.
+    sources, targets
+        Vertices, by position. None stands for all.
+    output
+        The folder for the parts: a new or empty one, or that of an earlier run of this same job.
+    part_rows
+        A part takes whole sources, up to this many rows if it can.
+    progress
+        True for a bar, or a function of `(stage, done, total)`.
+
+    Returns
+    -------
+    Parts
+        A row for each pair, by source: the ids `source` and `target`, and `distance`.
+
+    Raises
+    ------
+    InputError
+        If the folder holds something else, or a worker does not see the files.
+    LimitError
+        If the workers' memory limits rule the job out.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, planarjit as pj
+    >>> from distributed import Client
+    >>> with Client(processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None) as client:
+    ...     with tempfile.TemporaryDirectory() as name:
+    ...         folder = pathlib.Path(name)
+    ...         pj.DistanceOracle(pj.from_edges([0, 1], [1, 2], length=[3, 4])).save(folder / "oracle.arrow")
+    ...         parts = pj.distributed.matrix(client, folder / "oracle.arrow", [0], None, folder / "out")
+    ...         parts.to_arrow()["distance"].to_pylist()
+    [0.0, 3.0, 7.0]
     """
     file = stamp(oracle, "oracle")
-    most = as_count(part_rows, "part_rows", 1)
+    most_rows = as_count(part_rows, "part_rows", 1)
     size = DistanceOracle.load(oracle).num_vertices
     sources = np.arange(size) if sources is None else as_position_list(sources, "sources", size)
     targets = None if targets is None else as_position_list(targets, "targets", size)
-    step = max(most // max(size if targets is None else targets.size, 1), 1)
-    tasks = [
-        functools.partial(_rows, file, sources[at : at + step], targets) for at in range(0, max(sources.size, 1), step)
-    ]
+
+    rows_per_source = size if targets is None else targets.size
+    step = max(most_rows // max(rows_per_source, 1), 1)
+    starts = range(0, max(sources.size, 1), step)  # with no sources, one empty part still gives the columns
+    tasks = [functools.partial(_answer_matrix, file, sources[start : start + step], targets) for start in starts]
     return run_job(scheduler, ["matrix", file, sources, targets, step], tasks, output, progress)
 
 
-def _pieces(whole: Any, most: int) -> list[Any]:
+def _split_dataset(pairs: PathLike, most_rows: int) -> tuple[list[Any], pa.Schema]:
+    """Arrow's fragments, one for each part, and a schema that fits them all."""
+    import pyarrow.dataset
+
+    source = as_path(pairs).resolve()
+    if not source.exists():
+        raise InputError(f"{pairs} does not exist; check the name")
+
+    try:
+        # For a single file, Arrow would take a column from every folder above it that has a = in its name.
+        dataset = pyarrow.dataset.dataset(source, format="parquet", partitioning="hive" if source.is_dir() else None)
+        files = sorted(dataset.get_fragments(), key=lambda file: file.path)
+        pieces = [piece for file in files for piece in _split_file(file, most_rows)]
+        schemas = [dataset.schema, *(piece.physical_schema for piece in pieces)]
+        schema = pa.unify_schemas(schemas, promote_options="permissive")
+    except (OSError, pa.ArrowException) as error:
+        raise InputError(f"{pairs} is no Parquet file or dataset ({error}); check the name, or convert it") from None
+
+    if not pieces:
+        raise InputError(f"{pairs} holds no Parquet file; check the name")
+    return pieces, schema
+
+
+def _split_file(file: Any, most_rows: int) -> list[Any]:
+    """Runs of consecutive row groups. Only a run of one group may pass `most_rows`."""
     runs: list[list[int]] = []
-    rows = most
-    for group in whole.row_groups:
-        if rows + group.num_rows > most or not runs:
-            runs = [*runs, []]
-            rows = 0
+    rows_in_run = 0
+    for group in file.row_groups:
+        if not runs or rows_in_run + group.num_rows > most_rows:
+            runs.append([])
+            rows_in_run = 0
         runs[-1].append(group.id)
-        rows += group.num_rows
-    return [whole.subset(row_group_ids=run) for run in runs] or [whole]
+        rows_in_run += group.num_rows
+    return [file.subset(row_group_ids=run) for run in runs] or [file]
 
 
-def _answer(file: Stamp, source: Stamp, piece: Any, schema: pa.Schema, options: Options) -> Iterator[pa.Table]:
+def _answer_pairs(file: Stamp, source: Stamp, piece: Any, schema: pa.Schema, options: Options) -> Iterator[pa.Table]:
+    """One part of `distances`, on a worker."""
     oracle = opened(open_oracle, file)
     path = source.checked()
     try:
@@ -115,6 +205,7 @@ def _answer(file: Stamp, source: Stamp, piece: Any, schema: pa.Schema, options: 
         raise InputError(f"in {path}{start}: {error}") from None
 
 
-def _rows(file: Stamp, sources: Index, targets: Index | None) -> Iterator[pa.Table]:
+def _answer_matrix(file: Stamp, sources: Index, targets: Index | None) -> Iterator[pa.Table]:
+    """One part of `matrix`, on a worker."""
     oracle = opened(open_oracle, file)
     return matrix_tables(oracle, sources, np.arange(oracle.num_vertices) if targets is None else targets)

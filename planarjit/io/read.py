@@ -24,7 +24,9 @@ from planarjit.io.mesh.mesh_files import read_obj, read_off
 from planarjit.io.mesh.ply import read_ply
 from planarjit.io.options import Options, parse_options
 from planarjit.io.other_formats import naming_other_formats, warn_of_other_format
-from planarjit.io.raster.raster_files import read_esri_ascii, read_geotiff, read_picture
+from planarjit.io.raster.esri_ascii import read_esri_ascii
+from planarjit.io.raster.geotiff import read_geotiff
+from planarjit.io.raster.picture_files import read_picture
 from planarjit.io.tables.archives import choose_member, is_archive, unpacked
 from planarjit.io.tables.containers import open_containers
 from planarjit.io.tables.sources import existing_source, is_path
@@ -105,17 +107,40 @@ def read(source: Any, *, format: str | None = None, **options: Any) -> Graph:
         The coordinate reference system, where the file's is missing or wrong; "plane" for none.
     layer
         The layer of a GeoPackage, the sheet of a workbook, or the member of a zip file.
+    tail_column, head_column
+        The columns with the ends of each edge, where their names are not the usual ones. In a file with no header,
+        any column is given by its number, counted from 1.
+    id_column, x_column, y_column
+        The same for the node table's ids and coordinates.
+    weights
+        The names of the other columns to keep as weights. By default all that hold numbers.
+    encoding, delimiter, decimal
+        For text: the code page, the character between cells, and the decimal mark. By default they are detected.
+    count_line
+        Whether the first line of a table with no header holds the counts of vertices and edges, or is an edge.
     snap, split
         For lines: join ends within this distance; join at shared "ends" alone, at shared "vertices", or at
-        all "crossings".
-    values, neighbours, nodata, cell_size, band
+        all "crossings". For a mesh, `snap` joins vertices as in `from_mesh`.
+    values, neighbours, nodata, cell_size
         For rasters; see `from_raster`.
+    band
+        The band of a raster to read, counted from 1.
     index
-        Which graph of a graph6 file.
+        Which graph of a graph6 file, counted from 0.
     mmap
         False copies a stored graph into memory, so that its file may change. No other format stays mapped.
-    tail_column, head_column, id_column, x_column, y_column, weights, encoding, delimiter, decimal, count_line
-        For what the reader does not work out by itself.
+
+    Returns
+    -------
+    Graph
+        With the file's ids, directions, weights and coordinates.
+
+    Raises
+    ------
+    InputError
+        If the file is missing or malformed, or an option does not apply to its format.
+    MissingExtraError
+        If the format needs an extra that is not installed.
 
     Examples
     --------
@@ -176,14 +201,42 @@ def _read_as(format: str, source: Any, chosen: Options) -> Graph:
     g = reader(source, chosen)
     if "weights" in allowed:
         return g
-    renamed = {role: str(name) for role in _ROLES if (name := getattr(chosen, role)) is not None}
-    for role, name in renamed.items():
-        weight_choice(g, name, role)
-    return g.with_weights(**{role: g.weights[name] for role, name in renamed.items()}) if renamed else g
+    return _with_chosen_columns(g, chosen)
+
+
+def _with_chosen_columns(g: Graph, chosen: Options) -> Graph:
+    """Let the columns that the options `length` and `capacity` name serve as those."""
+    columns = {}
+    for role in _ROLES:
+        name = getattr(chosen, role)
+        if name is not None:
+            weight_choice(g, str(name), role)  # refuses a column that the graph lacks
+            columns[role] = g.weights[str(name)]
+    return g.with_weights(**columns) if columns else g
 
 
 def read_graphs(source: Any, *, format: str | None = None, **options: Any) -> Iterator[Graph]:
-    """Each graph of a file in turn. A graph6 file holds one a line; every other format holds one."""
+    """Read each graph of a file in turn. A graph6 file holds one a line; every other format holds one.
+
+    Parameters
+    ----------
+    source, format, **options
+        As in `read`, except that `index` does not apply.
+
+    Returns
+    -------
+    iterator of Graph
+        A graph6 file is read as the iterator advances.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, planarjit as pj
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = pathlib.Path(folder, "two.g6")
+    ...     _ = file.write_text("Bw\\nC~\\n")
+    ...     [(g.num_vertices, g.num_edges) for g in pj.read_graphs(file)]
+    [(3, 3), (4, 6)]
+    """
     if is_path(source) and (format or format_of(existing_source(source), options.get("layer"))) == "graph6":
         chosen = parse_options(options)
         chosen.allow_only(["encoding", "layer"], "reading every graph of a graph6 file")

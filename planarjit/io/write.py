@@ -33,23 +33,46 @@ def write(
 
     Parameters
     ----------
+    item
+        What to write.
+    path
+        The file's name. A file that exists is replaced.
     nodes
         With a graph's edge table, a second file for its vertices and coordinates.
     graph
         The graph that an array, or a path from an oracle, belongs to.
     geometry
         Write `.parquet` as GeoParquet.
+
+    Returns
+    -------
+    None
+
+    Raises
+    ------
+    InputError
+        If the suffix is unknown or does not suit the item, or the file cannot be written.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, planarjit as pj
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = pathlib.Path(folder, "edges.csv")
+    ...     pj.write(pj.from_edges([0, 1], [1, 2], length=[5, 7]), file)
+    ...     pj.read(file).weights["length"].tolist()
+    [5, 7]
     """
     path = output_target(path)
     suffix = path.suffix.lower()
-    lines = geometry or suffix in vector_writer.SUFFIXES
+    as_lines = geometry or suffix in vector_writer.SUFFIXES
     if geometry and suffix not in (*PARQUET_SUFFIXES, *vector_writer.SUFFIXES):
         raise InputError(f"{path} cannot hold geometry; end the name in .parquet, .geojson or .gpkg")
-    if nodes is not None and (lines or suffix == ".arrow" or not isinstance(item, Graph)):
+    if nodes is not None and (as_lines or suffix == ".arrow" or not isinstance(item, Graph)):
         raise InputError("nodes goes with a graph's edge table only; leave it out, or write .parquet or .csv")
 
+    # Other libraries' objects have `save` and `to_arrow` too, with other meanings.
     is_ours = isinstance(item, Result) or type(item).__module__.partition(".")[0] == "planarjit"
-    if lines:
+    if as_lines:
         vector_writer.write_lines(item, _graph_of(item, graph), path)
     elif suffix in raster_writer.SUFFIXES:
         raster_writer.write_raster(item, _graph_of(item, graph), path)
@@ -75,7 +98,9 @@ def output_target(path: PathLike) -> Path:
 
 
 def _graph_of(item: Any, graph: Graph | None) -> Graph:
-    graph = (item if isinstance(item, Graph) else getattr(item, "_graph", None)) or graph
+    """The item's own graph, or else the one given."""
+    own = item if isinstance(item, Graph) else getattr(item, "_graph", None)
+    graph = own or graph
     if graph is None:
         raise InputError(f"a {type(item).__name__} does not know its graph; pass that as graph=")
     check_graph(graph)
@@ -88,11 +113,19 @@ def _write_graph_tables(g: Graph, edges: Path, nodes: Path | None) -> None:
     if nodes is not None and nodes.resolve() == edges.resolve():
         raise InputError(f"the edges and the nodes would both go to {edges}; give two names")
     write_tables(edges, [g.to_arrow()])
+
+    has_coordinates = g.xy is not None or g.xyz is not None
     if nodes is not None:
-        axes = ("lon", "lat") if internals(g).metadata.crs.geographic else ("x", "y", "z")
-        points = g.xy if g.xyz is None else g.xyz
-        columns = {} if points is None else dict(zip(axes, points.T, strict=False))
-        write_tables(nodes, [pa.table({"id": internals(g).ids.take(np.arange(g.num_vertices))} | columns)])
-    elif g.xy is not None or g.xyz is not None or (np.diff(internals(g).darts.first) == 0).any():
+        write_tables(nodes, [_node_table(g)])
+    elif has_coordinates or (np.diff(internals(g).darts.first) == 0).any():
         message = f"{edges} holds no coordinates or isolated vertices; write a node table too, or use .arrow"
         warnings.warn(message, stacklevel=1)
+
+
+def _node_table(g: Graph) -> pa.Table:
+    columns = {"id": internals(g).ids.take(np.arange(g.num_vertices))}
+    points = g.xy if g.xyz is None else g.xyz
+    if points is not None:
+        axes = ("lon", "lat") if internals(g).metadata.crs.geographic else ("x", "y", "z")
+        columns |= dict(zip(axes, points.T, strict=False))
+    return pa.table(columns)

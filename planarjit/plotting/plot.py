@@ -1,7 +1,8 @@
 """Drawing a graph with its results."""
 
 import io
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph, check_graph
@@ -10,24 +11,64 @@ from planarjit.runtime.extras import require
 from planarjit.runtime.storage.files import PathLike, replacing, writable_file
 from planarjit.steiner.points.terminals import as_terminals
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
 
-def plot(g: Graph | Any, *layers: Any, file: PathLike | None = None, ax: Any = None, title: str | None = None) -> Any:
-    """Draw a graph, and return the matplotlib figure.
+def plot(
+    g: Graph | Any, *layers: Any, file: PathLike | None = None, ax: Any = None, title: str | None = None
+) -> "Figure":
+    """Draw a graph with its results.
+
+    One layer may colour the graph, and any number may mark it. Sources are circles, and sinks and targets squares.
+    Large graphs are drawn straight into pixels, even in SVG and PDF.
+
+    These layers colour the graph:
+
+    - `ShortestPaths`, `Prices`, `Eccentricities`, `DistanceSums`, `WienerIndex`, or a float per vertex: a field with a
+      colour bar, grey where it is infinite. For a `GomoryHuTree` the field is each vertex's `weight`.
+    - `StretchFactor`: each vertex's stretch as a field, with the worst pair's path and a dashed straight line.
+    - `MaxFlow`, `Cut`, `SparsestCut`: the two sides, the cut, and any terminals.
+    - `CycleBasis`: each edge by the shortest cycle through it.
+    - A bool per vertex: a mask. For a `FeasibleFlow` the mask is the side that blocks a flow.
+    - `Division`, `Separator`, `Decomposition`, or an integer per vertex: a colour for each piece, with black dots for
+      negative numbers or separators. For a `DistanceOracle` the pieces are the top of its division.
+
+    These mark it:
+
+    - `Path`, or the path of a `Diameter`: a red line from a circle to a square.
+    - `FlowPaths`, `Matching`, `Cycle`, `ReplacementPaths`: their edges in red.
+    - `Routing`: its paths in red, or else its cut, with the terminals.
+    - `Detour`: the edges of its two points in red, and a dashed line between the points.
+    - `Shortcut`: the new edge dashed, and its witness as two squares.
+
+    Steiner hulls and trees need no graph, and go only with each other.
 
     Parameters
     ----------
-    layers
-        At most one that colours the graph: a result of `shortest_paths`, `max_flow`, `separator`, `r_division`
-        or `low_diameter_decomposition`; a `DistanceOracle`, for the top of its division; or one value per
-        vertex. Floats are a field, booleans a mask, and
-        integers the pieces of a division, with negative ones on its boundary. Then any number of paths,
-        cycles and matchings. Steiner hulls and trees go only with each other, and need no graph.
+    g
+        A graph with coordinates. For Steiner hulls and trees: their points, or the first of those results.
+    *layers
+        Results on this graph, or arrays with one value per vertex.
     file
         Also save the figure, as .png, .svg, .pdf or .jpg.
     ax
         Draw on these matplotlib axes instead of a new figure.
+    title
+        A line above the picture.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    InputError
+        If the graph has no coordinates, a layer is from another graph, or two layers would colour it.
+    MissingExtraError
+        If matplotlib is not installed.
 
     Examples
     --------
@@ -39,8 +80,10 @@ def plot(g: Graph | Any, *layers: Any, file: PathLike | None = None, ax: Any = N
     target = None if file is None else plot_target(file)
     if ax is None:
         ax = require("matplotlib.figure", "plotting").Figure((9, 8), 150, layout="compressed").add_subplot()
+
     _draw(ax, g, layers)
     ax.set_title(title)
+
     if target is not None:
         encoded = io.BytesIO()  # given a file, Pillow overlooks a write that a full disk cuts short
         ax.figure.savefig(encoded, format=target.suffix[1:].lower(), bbox_inches="tight")
@@ -70,7 +113,7 @@ def _draw(ax: Any, first: Any, layers: tuple[Any, ...]) -> None:
     canvas.finish()
 
 
-def plot_target(file: PathLike) -> Any:
+def plot_target(file: PathLike) -> Path:
     """Check that a plot can be written under this name."""
     target = writable_file(file)
     if target.suffix.lower() not in SUFFIXES:

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from planarjit import distributed
 from planarjit.cli.commands.distributed import refuse_on_cluster, report_parts
-from planarjit.cli.inputs import read_graph
+from planarjit.cli.inputs import note_if_stored
 from planarjit.cli.options import (
     all_of,
     graph_argument,
@@ -31,6 +31,7 @@ from planarjit.cli.vertices import ids_of, spell_ids
 from planarjit.distributed._measures import sum_of_shares
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
+from planarjit.io.read import read
 from planarjit.io.write import write
 from planarjit.metrics import all_distances
 from planarjit.metrics.detour import maximum_detour
@@ -73,8 +74,9 @@ def _solve_on_cluster(
     if keywords["output"] is None:
         raise InputError("--scheduler needs a folder for the parts; give it with -o")
 
-    g = read_graph(graph, {})
+    note_if_stored(graph)
     parts = distributed.measure(scheduler, measure, graph, **keywords, progress=on_terminal())
+    g = read(graph)
     return parts, g, {"length": _lengths_in_use(g, keywords["length"], keywords["metric"])}
 
 

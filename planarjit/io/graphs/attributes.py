@@ -159,7 +159,8 @@ def measure_if_needed(
         return
 
     parts, edge = shapely.get_parts(shapes, return_index=True)
-    lines = Lines(*shapely.get_coordinates(parts, return_index=True))
+    points, line = shapely.get_coordinates(parts, return_index=True)
+    lines = Lines(points=points, line=line)
     step = np.flatnonzero(~lines.lasts())
     steps = separations(lines.points[step], lines.points[step + 1], crs)
     length = np.bincount(edge[lines.line[step]], steps, tail.size).astype(np.float64)

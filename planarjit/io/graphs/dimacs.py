@@ -105,7 +105,9 @@ def node_coordinates(ids: VertexIds, options: Options) -> tuple[Array | None, Cr
     """The coordinates that the option `nodes` gives to vertices that count from 1."""
     if options.nodes is None:
         return None, parse_crs(options.crs)
-    if is_path(options.nodes) and Path(options.nodes).is_file() and holds_coordinates(Path(options.nodes)):
+
+    is_co_file = is_path(options.nodes) and Path(options.nodes).is_file() and holds_coordinates(Path(options.nodes))
+    if is_co_file:
         problem, blocks = _open(existing_file(options.nodes), options.encoding, ("aux",))
         if problem.vertices != ids.count:
             raise InputError(
@@ -116,6 +118,8 @@ def node_coordinates(ids: VertexIds, options: Options) -> tuple[Array | None, Cr
             _check_keys(lines, problem, ("v",))
             parts.append(lines.rows(("v", "vertex", "x", "y")))
         return coordinates_by_vertex(concatenate_rows(parts), 1, ids.count), parse_crs(options.crs)
+
+    # Anything else is a node table, whose rows may come in any order.
     wanted = ids.take(np.arange(ids.count))
     nodes = read_nodes(options.nodes, options, [wanted])
     rows = nodes.ids.find(wanted)

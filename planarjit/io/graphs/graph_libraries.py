@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -21,14 +21,28 @@ from planarjit.io.vector.edge_shapes import edge_shapes
 from planarjit.runtime.arrays import Array
 from planarjit.runtime.extras import require
 
+if TYPE_CHECKING:
+    import igraph
+    import networkx
+
 
 def from_networkx(graph: Any, *, length: str | None = None, capacity: str | None = None) -> Graph:
     """Convert any networkx graph. Vertices and edges keep the order of `graph.nodes` and `graph.edges`.
 
-    Node labels of any kind become the ids. `length` and `capacity` name edge attributes; by default they have the
-    names that `read` looks for. As in networkx, an edge that lacks the attribute has length 1, with a warning when
-    the length is used, or infinite capacity. Coordinates come from "pos", or "x" and "y", and shapes from
-    "geometry". A `PlanarEmbedding` keeps its rotation.
+    Coordinates come from the node attribute "pos", or "x" and "y", and shapes from the edge attribute "geometry".
+
+    Parameters
+    ----------
+    graph
+        A networkx graph of any class. A `PlanarEmbedding` keeps its rotation.
+    length, capacity
+        The edge attributes to use. By default they have the names that `read` looks for. As in networkx, an edge that
+        lacks the attribute has length 1, with a warning when the length is used, or infinite capacity.
+
+    Returns
+    -------
+    Graph
+        With the node labels, of any kind, as its ids.
 
     Examples
     --------
@@ -40,13 +54,14 @@ def from_networkx(graph: Any, *, length: str | None = None, capacity: str | None
     networkx = require("networkx", "from_networkx")
     if not isinstance(graph, networkx.Graph):
         raise InputError(f"a networkx graph is needed here, not a {type(graph).__name__}")
+
     position = {label: place for place, label in enumerate(graph)}
     edges = list(graph.edges(data=True))
     directed = graph.is_directed()
     rotation = None
     if isinstance(graph, networkx.PlanarEmbedding):
-        edges = [(u, v, {k: x for k, x in data.items() if k not in ("cw", "ccw")}) for u, v, data in edges]
-        edges = [edge for edge in edges if position[edge[0]] < position[edge[1]]]
+        # An embedding lists each edge as two half-edges, whose attributes "cw" and "ccw" hold the rotation.
+        edges = [(u, v, _without_rotation(data)) for u, v, data in edges if position[u] < position[v]]
         directed = False
         rotation = _corners(graph, edges)
     tail, head = (np.array([position[edge[end]] for edge in edges], np.int64) for end in range(2))
@@ -63,16 +78,39 @@ def from_networkx(graph: Any, *, length: str | None = None, capacity: str | None
     return build_graph(ids, tail, head, np.full(tail.size, directed), xy, weights.columns, metadata, rotation)
 
 
-def to_networkx(g: Graph, *, embedding: bool = False, geometry: bool = False) -> Any:
-    """A `MultiGraph` on the ids, whose keys are edge numbers and whose attributes are the weights and "pos".
+def to_networkx(g: Graph, *, embedding: bool = False, geometry: bool = False) -> "networkx.Graph":
+    """Convert a graph to networkx. Its ids become the nodes, with their coordinates as "pos".
 
-    With any one-way edge it is a `MultiDiGraph`, in which a two-way edge runs both ways. With `embedding`
-    it is a `PlanarEmbedding`, which has no loops, parallel edges, directions or weights. With `geometry` each
-    edge also has its shapely line, as in OSMnx; networkx cannot write such a graph to a file.
+    Parameters
+    ----------
+    g
+        The graph.
+    embedding
+        Give a `PlanarEmbedding`, which has no loops, parallel edges, directions or weights.
+    geometry
+        Give each edge its shapely line, as in OSMnx. networkx cannot write such a graph to a file.
+
+    Returns
+    -------
+    networkx.Graph
+        A `MultiGraph`, whose keys are edge numbers and whose edge attributes are the weights. With any one-way edge
+        it is a `MultiDiGraph`, in which a two-way edge runs both ways.
+
+    Raises
+    ------
+    NotPlanarError
+        If `embedding` is set and the graph has none.
+
+    Examples
+    --------
+    >>> import planarjit as pj
+    >>> list(pj.to_networkx(pj.from_edges([0, 1], [1, 2], length=[5, 7])).edges(data="length"))
+    [(0, 1, 5), (1, 2, 7)]
     """
     networkx = require("networkx", "to_networkx")
     check_graph(g)
     labels = g.ids.tolist()
+
     if as_flag(embedding, "embedding"):
         internals(g).planar_faces("a PlanarEmbedding")
         result = networkx.PlanarEmbedding()
@@ -81,15 +119,8 @@ def to_networkx(g: Graph, *, embedding: bool = False, geometry: bool = False) ->
     else:
         result = networkx.MultiDiGraph() if g.directed.any() else networkx.MultiGraph()
         result.add_nodes_from(labels)
-        edge, tail, head = _arcs(g)
-        columns = {name: values.tolist() for name, values in g.weights.items()}
-        shapes = edge_shapes(g, edge, tail, head) if as_flag(geometry, "geometry") else None
-        for arc, (e, u, v) in enumerate(zip(edge.tolist(), tail.tolist(), head.tolist(), strict=True)):
-            result.add_edge(labels[u], labels[v], e)
-            attributes = result.edges[labels[u], labels[v], e]
-            attributes.update({name: values[e] for name, values in columns.items()})
-            if shapes is not None:
-                attributes["geometry"] = shapes[arc]
+        _add_edges(result, g, labels, as_flag(geometry, "geometry"))
+
     if g.xy is not None:
         networkx.set_node_attributes(result, dict(zip(labels, map(tuple, g.xy.tolist()), strict=True)), "pos")
     if g.crs is not None:
@@ -97,18 +128,49 @@ def to_networkx(g: Graph, *, embedding: bool = False, geometry: bool = False) ->
     return result
 
 
-def from_igraph(graph: Any, *, length: str | None = None, capacity: str | None = None) -> Graph:
-    """Convert an igraph graph, keeping its vertex and edge numbers. The attribute "name" gives the ids.
+def _add_edges(multigraph: Any, g: Graph, labels: list[Any], with_shapes: bool) -> None:
+    edges, tails, heads = _arcs(g)
+    columns = {name: values.tolist() for name, values in g.weights.items()}
+    shapes = edge_shapes(g, edges, tails, heads) if with_shapes else None
+    for arc, (edge, tail, head) in enumerate(zip(edges.tolist(), tails.tolist(), heads.tolist(), strict=True)):
+        multigraph.add_edge(labels[tail], labels[head], edge)
+        attributes = multigraph.edges[labels[tail], labels[head], edge]
+        attributes.update({name: values[edge] for name, values in columns.items()})
+        if shapes is not None:
+            attributes["geometry"] = shapes[arc]
 
-    The other attributes are used as in `from_networkx`.
+
+def from_igraph(graph: Any, *, length: str | None = None, capacity: str | None = None) -> Graph:
+    """Convert an igraph graph, keeping its vertex and edge numbers.
+
+    Parameters
+    ----------
+    graph
+        An igraph graph. Coordinates and shapes come from its attributes as in `from_networkx`.
+    length, capacity
+        The edge attributes to use. By default they have the names that `read` looks for.
+
+    Returns
+    -------
+    Graph
+        With the vertex attribute "name", if there is one, as its ids.
+
+    Examples
+    --------
+    >>> import igraph, planarjit as pj
+    >>> g = pj.from_igraph(igraph.Graph([(0, 1), (1, 2)], edge_attrs={"weight": [5, 7]}))
+    >>> pj.shortest_paths(g, 0).distance.tolist()
+    [0.0, 5.0, 12.0]
     """
     if not isinstance(graph, require("igraph", "from_igraph").Graph):
         raise InputError(f"an igraph graph is needed here, not a {type(graph).__name__}")
+
     vertices, edges = ({name: items[name] for name in items.attributes()} for items in (graph.vs, graph.es))
     tail, head = np.array(graph.get_edgelist(), np.int64).reshape(-1, 2).T
     ids = _ids_of(vertices["name"], "the igraph graph") if "name" in vertices else VertexIds(graph.vcount())
     xy = coordinates_in(vertices)
     crs = _igraph_crs(graph)
+
     geometry = geometry_in(edges)
     weights = weights_in(edges, length, capacity, absent_capacity_is_meant=False)
     measure_if_needed(weights, geometry, xy, tail, head, crs)
@@ -116,15 +178,31 @@ def from_igraph(graph: Any, *, length: str | None = None, capacity: str | None =
     return build_graph(ids, tail, head, np.full(tail.size, graph.is_directed()), xy, weights.columns, metadata)
 
 
-def to_igraph(g: Graph) -> Any:
-    """An igraph graph with the same vertex and edge numbers, the weights, "x", "y", and the ids as "name".
+def to_igraph(g: Graph) -> "igraph.Graph":
+    """Convert a graph to igraph, keeping its vertex and edge numbers.
 
-    With any one-way edge it is directed, and the two-way edges come again, reversed, after the others.
+    Parameters
+    ----------
+    g
+        The graph.
+
+    Returns
+    -------
+    igraph.Graph
+        With the weights, the coordinates as "x" and "y", and the ids as "name". With any one-way edge it is directed,
+        and the two-way edges come again, reversed, after the others.
+
+    Examples
+    --------
+    >>> import planarjit as pj
+    >>> pj.to_igraph(pj.from_edges([0, 1], [1, 2], length=[5, 7])).es["length"]
+    [5, 7]
     """
     igraph = require("igraph", "to_igraph")
     check_graph(g)
     edge, tail, head = _arcs(g)
     result = igraph.Graph(g.num_vertices, np.column_stack([tail, head]).tolist(), directed=bool(g.directed.any()))
+
     for name, values in g.weights.items():
         result.es[name] = values[edge].tolist()
     result.vs["name"] = g.ids.tolist()
@@ -143,17 +221,31 @@ def _arcs(g: Graph) -> tuple[Array, Array, Array]:
 
 def _simple_rotation(g: Graph) -> list[tuple[int, list[int]]]:
     """Each vertex's neighbours clockwise, keeping one of each set of parallel links at both its ends."""
-    darts, order = internals(g).darts, internals(g).numbering.order
+    darts = internals(g).darts
+    order = internals(g).numbering.order
+
+    # Keep the first dart from each vertex to each higher neighbour, and its reverse.
     tail = darts.head[darts.rev].astype(np.int64)
     rising = np.flatnonzero(tail < darts.head)
-    rising = rising[np.unique(tail[rising] << 32 | darts.head[rising], return_index=True)[1]]
+    ends = (tail[rising] << 32) | darts.head[rising]
+    rising = rising[np.unique(ends, return_index=True)[1]]
     kept = np.sort(np.concatenate([rising, darts.rev[rising]]))
+
     rows = np.split(order[darts.head[kept]], np.searchsorted(kept, darts.first[1:-1]))
     return list(zip(order.tolist(), (row.tolist() for row in rows), strict=False))
 
 
+def _without_rotation(attributes: Mapping[Any, Any]) -> dict[Any, Any]:
+    return {name: value for name, value in attributes.items() if name not in ("cw", "ccw")}
+
+
 def _corners(embedding: Any, edges: list[Any]) -> Corners:
-    end = {pair: 2 * edge + side for edge, (u, v, _) in enumerate(edges) for side, pair in enumerate([(u, v), (v, u)])}
+    """The rotation of a `PlanarEmbedding`. Edge e has the end 2e at its tail, and 2e + 1 at its head."""
+    end = {}
+    for edge, (u, v, _) in enumerate(edges):
+        end[u, v] = 2 * edge
+        end[v, u] = 2 * edge + 1
+
     try:
         after = [end[u, embedding[u][v]["cw"]] for u, v in end]
     except KeyError:

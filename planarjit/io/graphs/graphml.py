@@ -97,9 +97,11 @@ class _Reader:
         raise self._error("XML entities can expand without limit, and are not accepted; remove the DOCTYPE")
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        tag = tag.rpartition(" ")[2]
-        record = None
+        """Open an element. A key, graph, node or edge gets a record, which the data within it will fill."""
+        tag = tag.rpartition(" ")[2]  # without its namespace
         self._text.clear()
+
+        record = None
         if tag == "key":
             record = self._keys[attributes.get("id", "")] = {"attr.name": attributes.get("id", "")} | attributes
         elif tag == "graph":
@@ -119,6 +121,7 @@ class _Reader:
         elif tag in ("data", "default"):
             key = attributes.get("key", tag)
             self._name = self._keys.get(key, {}).get("attr.name", key)
+
         if record is not None and tag in self._records:
             self._records[tag].append(record)
             self._lines[tag].append(self._parser.CurrentLineNumber)

@@ -60,7 +60,8 @@ def _read_arcs(path: Path, encoding: str | None) -> tuple[_Header, _Arcs]:
     import pyarrow.compute as pc
 
     header = None
-    parts = [_Arcs(*np.empty((3, 0), np.int64))]
+    empty = np.empty(0, np.int64)
+    parts = [_Arcs(tail=empty, head=empty, weight=empty)]
     next_vertex = 0
     for block in text_blocks(path, encoding):
         text, numbers = split_lines(block, "%#`\x1a", keep_blank=True)
@@ -70,7 +71,7 @@ def _read_arcs(path: Path, encoding: str | None) -> tuple[_Header, _Arcs]:
             if not filled.size:
                 continue
             header = _parse_header(lines)
-            next_vertex = -int(filled[0]) - 1
+            next_vertex = -int(filled[0]) - 1  # so that the line after the header is vertex 0
             lines = lines.after(1)
             filled = filled[1:]
         parts.append(_arcs_of(lines, next_vertex + filled, header))
@@ -78,7 +79,8 @@ def _read_arcs(path: Path, encoding: str | None) -> tuple[_Header, _Arcs]:
 
     if header is None:
         raise InputError(f"{path} is empty; a METIS file starts with 'VERTICES EDGES'")
-    return header, _Arcs(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+    tail, head, weight = (np.concatenate(column) for column in zip(*parts, strict=True))
+    return header, _Arcs(tail=tail, head=head, weight=weight)
 
 
 def _parse_header(lines: KeyedLines) -> _Header:

@@ -1,6 +1,6 @@
 """To and from scipy's sparse matrices."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,13 +11,29 @@ from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.weights.choice import edge_weights, weight_choice
 from planarjit.runtime.arrays import Array, Index
 
+if TYPE_CHECKING:
+    import scipy.sparse
+
 
 def from_scipy(matrix: Any, *, directed: bool = True, xy: Any = None) -> Graph:
     """Build a graph with an edge for each stored entry, in the order of `matrix.tocoo()`.
 
-    An explicit zero is an edge, and repeated entries are parallel edges. The values become both "length"
-    and "capacity". With `directed=False` every edge is two-way, and an entry below the diagonal that
-    mirrors an equal one above it is the same edge.
+    An explicit zero is an edge, and repeated entries are parallel edges.
+
+    Parameters
+    ----------
+    matrix
+        A square sparse matrix or array of scipy. An entry's row is its edge's tail, and its column the head.
+    directed
+        With False every edge is two-way, and an entry below the diagonal that mirrors an equal one above it is the
+        same edge.
+    xy
+        Coordinates, of shape `(n, 2)`.
+
+    Returns
+    -------
+    Graph
+        With the values as both "length" and "capacity".
 
     Examples
     --------
@@ -33,6 +49,7 @@ def from_scipy(matrix: Any, *, directed: bool = True, xy: Any = None) -> Graph:
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"matrix has shape {matrix.shape}; give a square one")
     check_size(matrix.shape[0], matrix.nnz)
+
     entries = matrix.tocoo()
     tail = entries.row
     head = entries.col
@@ -45,23 +62,52 @@ def from_scipy(matrix: Any, *, directed: bool = True, xy: Any = None) -> Graph:
 
 def _mirrored(row: Index, column: Index, value: Array) -> Array:
     """The entries below the diagonal that pair off with an equal one above it."""
+    # Sort into groups of equal value and equal ends, each with its entries above the diagonal first.
+    is_below = row > column
     keys = value, np.maximum(row, column), np.minimum(row, column)
-    order = np.lexsort([row > column, *keys])
-    fresh = np.ones(order.size, bool)
-    fresh[1:] = np.any([key[order][1:] != key[order][:-1] for key in keys], axis=0)
-    group = np.cumsum(fresh) - 1
-    below = (row > column)[order]
-    above = np.bincount(group, ~below)[group]
+    order = np.lexsort([is_below, *keys])
+    starts_group = np.ones(order.size, bool)
+    starts_group[1:] = np.any([key[order][1:] != key[order][:-1] for key in keys], axis=0)
+    group = np.cumsum(starts_group) - 1
+
+    # If a group has k entries above the diagonal, the k that follow them are their mirrors.
+    count_above = np.bincount(group, ~is_below[order])[group]
+    place_in_group = np.arange(order.size) - np.flatnonzero(starts_group)[group]
     mirrored = np.empty(order.size, bool)
-    mirrored[order] = below & (np.arange(order.size) - np.flatnonzero(fresh)[group] < 2 * above)
+    mirrored[order] = is_below[order] & (place_in_group < 2 * count_above)
     return mirrored
 
 
-def to_scipy(g: Graph, *, length: Any = None, capacity: Any = None) -> Any:
-    """A CSR array of lengths, or of capacities if `capacity` is given. A two-way edge is stored both ways.
+def to_scipy(g: Graph, *, length: Any = None, capacity: Any = None) -> "scipy.sparse.csr_array":
+    """Give the matrix of a graph's lengths or capacities. A two-way edge is stored both ways.
 
     Of parallel edges it keeps the least length, or the sum of capacities. Zeros are stored explicitly, and
     edges of infinite length are left out.
+
+    Parameters
+    ----------
+    g
+        The graph.
+    length
+        A weight column's name, or one value per edge. By default as in `shortest_paths`.
+    capacity
+        Likewise, for a matrix of capacities in place of lengths.
+
+    Returns
+    -------
+    scipy.sparse.csr_array
+        With a row for each tail and a column for each head.
+
+    Raises
+    ------
+    LimitError
+        If the capacities of parallel edges sum beyond their type.
+
+    Examples
+    --------
+    >>> import planarjit as pj
+    >>> pj.to_scipy(pj.from_edges([0, 0], [1, 1], length=[5, 3])).toarray().tolist()
+    [[0, 3], [3, 0]]
     """
     import scipy.sparse
 
@@ -70,17 +116,23 @@ def to_scipy(g: Graph, *, length: Any = None, capacity: Any = None) -> Any:
         raise InputError("length and capacity are both given; a matrix holds one of them")
     role, given = ("length", length) if capacity is None else ("capacity", capacity)
     value = edge_weights(g, weight_choice(g, given, role), role)
+
+    # List the arcs, each keyed by its place in the matrix.
     count = g.num_vertices
-    both = ~g.directed & (g.tail != g.head)
-    key = np.concatenate([g.tail * count + g.head, (g.head * count + g.tail)[both]])
-    value = np.concatenate([value, value[both]])
+    is_two_way = ~g.directed & (g.tail != g.head)
+    key = np.concatenate([g.tail * count + g.head, (g.head * count + g.tail)[is_two_way]])
+    value = np.concatenate([value, value[is_two_way]])
+
+    # Merge the arcs that share a place.
     order = np.argsort(key)
-    order = order[value[order] < np.inf] if role == "length" else order
+    if role == "length":
+        order = order[value[order] < np.inf]
     key, starts = np.unique(key[order], return_index=True)
     value = np.minimum.reduceat(value[order], starts) if role == "length" else _sums(value[order], starts)
+
     row, column = np.divmod(key, max(count, 1))
-    parts = value, column.astype(np.int32), np.searchsorted(row, np.arange(count + 1)).astype(np.int32)
-    return scipy.sparse.csr_array(parts, shape=(count, count))
+    first_of_row = np.searchsorted(row, np.arange(count + 1)).astype(np.int32)
+    return scipy.sparse.csr_array((value, column.astype(np.int32), first_of_row), shape=(count, count))
 
 
 def _sums(value: Array, starts: Index) -> Array:

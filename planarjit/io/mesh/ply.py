@@ -133,17 +133,23 @@ def _columns(path: Path, body: bytes, start: int, element: _Element) -> tuple[_C
     rows, properties = element
     if start + rows * sum((known.size or known.value).size for known in properties) > len(body):
         raise _damaged(path, _SHORT)
+
+    # Take each property as a strided view, on the guess that all rows are laid out as the first.
     places, end = _walk(path, body, start, 1, properties)
     step = end - start
     columns = {}
     if start + rows * step <= len(body):
         for known, (offset, size) in zip(properties, places[0].tolist(), strict=True):
-            if known.size and (np.ndarray(rows, known.size.format, body, offset - known.size.size, step) != size).any():
-                break
+            if known.size is not None:
+                list_sizes = np.ndarray(rows, known.size.format, body, offset - known.size.size, step)
+                if (list_sizes != size).any():
+                    break
             values = np.ndarray((rows, size), known.value.format, body, offset, (step, known.value.size))
             columns[known.name] = values.ravel(), np.full(rows, size)
         else:
             return columns, start + rows * step
+
+    # The lists differ in length, so find each row in turn, and then gather the values by their byte offsets.
     places, end = _walk(path, body, start, rows, properties)
     for known, (offsets, sizes) in zip(properties, places.transpose(1, 2, 0), strict=True):
         width = known.value.size
@@ -159,15 +165,16 @@ def _walk(path: Path, body: bytes, position: int, rows: int, properties: list[_P
     for _ in range(rows):
         for _, value, counter in properties:
             size = 1
-            if counter is not None:
+            if counter is not None:  # a list, which starts with its length
                 if position + counter.size > len(body):
                     raise _damaged(path, _SHORT)
                 size = counter.unpack_from(body, position)[0]
-                position = position + counter.size
+                position += counter.size
                 if size < 0 or size % 1:
                     raise _damaged(path, f"a list has {size} entries")
             places += position, int(size)
             position += int(size) * value.size
+
     if position > len(body):
         raise _damaged(path, _SHORT)
     return np.array(places, np.int64).reshape(rows, -1, 2), position

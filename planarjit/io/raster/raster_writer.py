@@ -24,6 +24,7 @@ def write_raster(item: Any, g: Graph, path: Path) -> None:
     raster = internals(g).metadata.raster
     if raster is None:
         raise InputError(f"{path} would be a raster, and the graph was not made from one; write a table, or plot it")
+
     valid = raster.valid
     values = item._cell_values(g) if isinstance(item, Result) else item
     if not isinstance(values, np.ndarray):
@@ -32,6 +33,7 @@ def write_raster(item: Any, g: Graph, path: Path) -> None:
         values = g.to_raster(values)
     if values.shape != valid.shape or values.dtype.kind not in "biuf":
         raise InputError(f"the values have shape {values.shape} and type {values.dtype}; give one number per cell")
+
     with replacing(path) as draft:
         if path.suffix.lower() == ".png":
             save_pixels(_grey_levels(values, valid), draft, path.suffix)
@@ -44,7 +46,8 @@ def _grey_levels(values: Array, valid: Array) -> Array:
     if values.dtype == bool:
         return np.uint8(255) * (values & valid)
     known = valid & np.isfinite(values)
-    levels, finite = np.full(values.shape, 65535, np.uint16), values[known] / 2  # halved, so the spread is finite
+    levels = np.full(values.shape, 65535, np.uint16)
+    finite = values[known] / 2  # halved, so the spread is finite
     if finite.size:
         levels[known] = np.rint((finite - finite.min()) / (np.ptp(finite) or 1) * 65534)
     return levels
@@ -60,12 +63,12 @@ def _write_geotiff(values: Array, g: Graph, draft: Path) -> None:
     else:
         band = np.where(raster.valid & np.isfinite(values), values.astype(np.float64), np.nan)
         nodata = np.nan
+
     layout = {"height": band.shape[0], "width": band.shape[1], "count": 1, "dtype": band.dtype, "nodata": nodata}
     place = {"crs": g.crs, "transform": rasterio.Affine(*raster.transform)}
-    with (
-        warnings.catch_warnings(),
-        rasterio.MemoryFile() as memory,
-    ):  # Python's write reports a full disk; GDAL's may not
+
+    # The file is made in memory, since Python's write reports a full disk and GDAL's may not.
+    with warnings.catch_warnings(), rasterio.MemoryFile() as memory:
         warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
         with memory.open(driver="GTiff", compress="deflate", bigtiff="if_safer", **layout, **place) as file:
             file.write(band, 1)

@@ -49,6 +49,8 @@ def from_raster(
         and its capacity falls with the difference d of its cells, as `exp(-d**2 / (2 * mean(d**2)))`.
     neighbours
         4, or 8 with diagonals. With 8 the graph is not planar; distances and cuts still work.
+    nodata
+        A value that marks cells without data.
     cell_size
         One number, or a width and a height; by default 1. Cell centres are at multiples of it.
     transform
@@ -102,7 +104,7 @@ def raster_graph(cells: Array, absent: Array, facts: Facts, options: Options, so
     if np.any(np.not_equal(facts.scale, 1)) or np.any(facts.offset):
         with np.errstate(over="ignore", invalid="ignore"):
             cells = stored.astype(np.float64) * facts.scale + facts.offset
-    meaning = options.values or MEANINGS[cells.shape[2] > 1]
+    meaning = options.values or ("height" if cells.shape[2] > 1 else "cost")
     _check_cells(cells, valid, meaning)
 
     # A given cell size replaces the whole placement.

@@ -108,10 +108,13 @@ def auxiliary_facts(path: Path, band: int, needs_place: bool) -> Facts:
     auxiliary = _beside(path, [".aux.xml"])
     if auxiliary is None:
         return Facts()
+
     try:
         root = ElementTree.parse(auxiliary).getroot()
         of_band = f"PAMRasterBand[@band='{band}']"
         nodata = root.findtext(f"{of_band}/NoDataValue")
+
+        # GDAL states the CRS as SRS or with the control points, and ArcGIS as a SpatialReference.
         control_points = root.find("GCPList")
         crs_of_points = None if control_points is None else control_points.get("Projection")
         return Facts(

@@ -35,11 +35,13 @@ def steps_between_cells(grid: Raster, crs: Crs, xy: Array, neighbours: int) -> S
     for down, right in ways:
         neighbour_is_valid = padded[1 + down : 1 + down + height, 1 + right : 1 + right + width]
         tail = np.flatnonzero(grid.valid & neighbour_is_valid)
-        parts.append(Steps(tail, tail + down * width + right, *_measure(grid, crs, xy, tail, down, right)))
+        length, border = _measure(grid, crs, xy, tail, down, right)
+        parts.append(Steps(tail=tail, head=tail + down * width + right, length=length, width=border))
 
     if crs.geographic:
         parts += _steps_around_the_globe(grid, crs, xy, ways)
-    return Steps(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+    tail, head, length, border = (np.concatenate(column) for column in zip(*parts, strict=True))
+    return Steps(tail=tail, head=head, length=length, width=border)
 
 
 def _columns_past_the_globe(grid: Raster) -> int:
@@ -64,7 +66,7 @@ def _steps_around_the_globe(grid: Raster, crs: Crs, xy: Array, ways: tuple[tuple
         head = (width * np.arange(height)[:, None] + np.arange(repeated)).ravel()
         head = head[valid[head] & valid[head + width - repeated]]
         tail = head + width - repeated
-        return [Steps(tail, head, np.zeros(tail.size), _measure(grid, crs, xy, tail, 0, 1)[1])]
+        return [Steps(tail=tail, head=head, length=np.zeros(tail.size), width=_measure(grid, crs, xy, tail, 0, 1)[1])]
 
     parts = []
     for down, right in ways:
@@ -75,7 +77,8 @@ def _steps_around_the_globe(grid: Raster, crs: Crs, xy: Array, ways: tuple[tuple
         tail = row * width + from_column
         head = (row + down) * width + to_column
         has_data = valid[tail] & valid[head]
-        parts.append(Steps(tail[has_data], head[has_data], *_measure(grid, crs, xy, tail[has_data], down, right)))
+        length, border = _measure(grid, crs, xy, tail[has_data], down, right)
+        parts.append(Steps(tail=tail[has_data], head=head[has_data], length=length, width=border))
     return parts
 
 

@@ -89,6 +89,7 @@ def unpacked(path: Path, member: str) -> Iterator[Path]:
 
 
 def _unpack(path: Path, member: str, folder: Path) -> None:
+    """Copy a member into the folder, with the files of the same stem that belong to it, such as a .prj."""
     prefix = member.removesuffix(PurePosixPath(member).suffix) + "."
     with _opened(path) as archive:
         wanted = [
@@ -96,11 +97,14 @@ def _unpack(path: Path, member: str, folder: Path) -> None:
             for entry in archive.infolist()
             if entry.filename == member or (entry.filename.startswith(prefix) and _SIDECAR.search(entry.filename))
         ]
+
         size = sum(entry.file_size for entry in wanted)
         if size > shutil.disk_usage(folder).free:
             raise LimitError(f"{path} unpacks to {size:,} bytes, more than {folder.parents[1]} has free; set TMPDIR")
+
         for entry in wanted:
-            if entry.flag_bits & 1:
+            is_encrypted = entry.flag_bits & 1
+            if is_encrypted:
                 raise InputError(f"{path} is protected by a password; unpack it first")
             with archive.open(entry) as packed, (folder / _file_name(entry.filename)).open("wb") as file:
                 shutil.copyfileobj(packed, file, 1 << 20)

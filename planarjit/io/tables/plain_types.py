@@ -38,6 +38,8 @@ def _plain_type(kind: pa.DataType) -> pa.DataType:
         return pa.large_string()
     if pa.types.is_binary_view(kind):
         return pa.large_binary()
+
+    # Views may also lie within other types, at any depth.
     if isinstance(kind, pa.BaseExtensionType):
         storage = _plain_type(kind.storage_type)
         return kind if storage == kind.storage_type else storage

@@ -82,6 +82,7 @@ def _file_batches(
     with path.open("rb") as file:
         magic = file.read(6)
     suffix = path.suffix.lower()
+
     if magic.startswith(b"PAR1") or suffix in PARQUET_SUFFIXES:
         yield from _numbered(path, "Parquet", _parquet_tables(path, alone))
     elif magic == b"ARROW1" or suffix in ARROW_SUFFIXES:

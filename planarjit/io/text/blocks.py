@@ -106,11 +106,13 @@ def text_blocks(path: TextSource, encoding: str | None, quoted: bool = False) ->
     line = 1
     guessed = frozenset[str]()
     for data, stray in _decoded(path, encoding, BLOCK_BYTES):
-        rest, guessed = rest + data, guessed | stray
+        rest += data
+        guessed |= stray
         end = _last_line_end(rest, quoted)
         if end:
             yield Block(rest[:end], line, guessed)
-            rest, line = rest[end:], line + rest.count(b"\n", 0, end)
+            line += rest.count(b"\n", 0, end)
+            rest = rest[end:]
         elif len(rest) > MAX_LINE_BYTES:
             raise LimitError(f"{path}, line {line}: longer than {MAX_LINE_BYTES:,} bytes; check the format")
     if rest:
@@ -166,6 +168,7 @@ def _last_line_end(data: bytes, quoted: bool) -> int:
 
 
 def _encoding(path: TextSource, start: bytes, given: str | None) -> str | None:
+    """The encoding of a file that begins with these bytes; None if nothing tells it."""
     for mark, name in _MARKS:
         if start.startswith(mark):
             return name
@@ -175,6 +178,8 @@ def _encoding(path: TextSource, start: bytes, given: str | None) -> str | None:
         except (LookupError, TypeError):
             raise InputError(f"encoding is {given!r}, which is unknown; give one such as 'cp1252'") from None
         return given
+
+    # UTF-16 without a byte order mark has a zero in every other byte. Other files with many zeros are binary.
     even = start[0:512:2].count(0)
     odd = start[1:512:2].count(0)
     if 4 * max(even, odd) > len(start[:512]) and 8 * min(even, odd) < max(even, odd):
@@ -199,15 +204,20 @@ def _decoded(path: TextSource, given: str | None, size: int) -> Generator[tuple[
                 before = data[: getattr(error, "start", 0)].decode(name or "utf-8", "ignore")
                 line += before.count("\n")
                 raise InputError(f"{path}, line {line}: not valid {name}; give the right encoding") from None
+
             text = text.removeprefix("\ufeff") if line == 1 else text
             line_count = text.count("\n")
             line += line_count
+
+            # Bytes that were not UTF-8 are now lone surrogates, which do not encode. Read those as cp1252.
             try:
                 encoded = text.encode()
                 stray = set[str]()
             except UnicodeEncodeError:
                 encoded = text.translate(_STRAY_BYTES).encode(errors="replace")
                 stray = {meaning for code, meaning in _STRAY_BYTES.items() if chr(code) in text}
+
+            # A piece of very short lines is cut up, which bounds the number of rows in a block.
             if line_count > 2 * _MOST_LINES:
                 for start in range(0, len(encoded), _MOST_LINES):
                     yield encoded[start : start + _MOST_LINES], stray
