@@ -7,7 +7,6 @@ because the graph is stored or the command has no flags for reading it, the reme
 import dataclasses
 import re
 from collections.abc import Collection
-from typing import Any
 
 import click
 
@@ -67,13 +66,7 @@ class Wording:
 
 
 def current_wording() -> Wording:
-    context = click.get_current_context(silent=True)
-    return Wording() if context is None else context.ensure_object(Wording)
-
-
-def show_warning(message: Any, *_: Any, **__: Any) -> None:
-    """Stands in for `warnings.showwarning`."""
-    current_wording().show("warning", str(message))
+    return click.get_current_context().ensure_object(Wording)
 
 
 def with_flags(message: str) -> str:

@@ -11,7 +11,7 @@ import click
 
 from planarjit import __version__
 from planarjit.cli.commands import cuts, demo, distributed, flows, grids, io, metrics, oracles, paths, steiner, warmup
-from planarjit.cli.messages import Wording, show_warning
+from planarjit.cli.messages import Wording
 from planarjit.errors import PlanarJitError
 from planarjit.runtime.boundary import guarded
 
@@ -57,7 +57,6 @@ def command() -> None:
 def main() -> None:
     """Run the command. Every failure ends with one line on standard error."""
     _handle_signals()
-    warnings.showwarning = show_warning
     try:
         sys.exit(run(sys.argv[1:]))
     except KeyboardInterrupt as interrupt:
@@ -73,7 +72,9 @@ def run(arguments: list[str]) -> int:
     """Run one command line and return its exit status."""
     wording = Wording()
     try:
-        with command.make_context("planarjit", list(arguments), obj=wording) as context:
+        with warnings.catch_warnings(), command.make_context("planarjit", list(arguments), obj=wording) as context:
+            warnings.filterwarnings("default", category=UserWarning, module="planarjit")
+            warnings.showwarning = lambda message, *_, **__: wording.show("warning", str(message))
             guarded(command.invoke)(context)
     except click.exceptions.Exit as done:
         return done.exit_code

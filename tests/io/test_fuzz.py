@@ -45,20 +45,28 @@ def damaged(text, random):
         pieces = re.split(rb"(\n)" if random.random() < 0.3 else rb"([\s,\"<>]+)", text)
         here, there = (int(len(pieces) * random.random() ** 2) for _ in range(2))
         flipped = bytes(byte ^ int(random.integers(256)) * (random.random() < 0.3) for byte in pieces[here])
-        pieces[here] = [WORDS[random.integers(len(WORDS))], pieces[there], flipped, pieces[here] * 2][
-            random.integers(4)
-        ]
+        replacements = [WORDS[random.integers(len(WORDS))], pieces[there], flipped, pieces[here] * 2]
+        pieces[here] = replacements[random.integers(4)]
         text = b"".join(pieces[: here + 1 if random.random() < 0.08 else None])
     return text
 
 
+def read(path):
+    if path.suffix == ".tsp":
+        return pj.read_points(path)
+    if path.suffix == ".g6":
+        return list(pj.read_graphs(path))
+    return pj.read(path).is_planar
+
+
 @pytest.mark.parametrize("name", SEEDS)
 def test_damaged_files(name, tmp_path):
-    path, random, refused = tmp_path / name, np.random.default_rng(0), 0
-    read = pj.read_points if name.endswith(".tsp") else lambda path: list(pj.read_graphs(path))
-    read = read if name.endswith((".tsp", ".g6")) else lambda path: pj.read(path).is_planar
+    path = tmp_path / name
     path.write_bytes(SEEDS[name])
     read(path)
+
+    random = np.random.default_rng(0)
+    refused = 0
     for _ in range(settings().max_examples):
         path.write_bytes(damaged(SEEDS[name], random))
         try:

@@ -95,7 +95,8 @@ def test_wrong_arrays_under_a_right_checksum_never_index_out_of_bounds(kind, tmp
     make, load = KINDS[kind]
     pj.write(make(), path := tmp_path / "a.arrow")
     header, columns = parts(path)
-    random, refused = np.random.default_rng(0), 0
+    random = np.random.default_rng(0)
+    refused = answered = 0
     for name in [name for name, column in columns.items() if pa.types.is_integer(column.type) and len(column)] * 60:
         values = columns[name].to_numpy().copy()
         values[random.integers(values.size)] = np.array(random.choice([-2, -1, 0, 1, 2, 5, 15, 16, 2**31 - 1])).astype(
@@ -112,7 +113,8 @@ def test_wrong_arrays_under_a_right_checksum_never_index_out_of_bounds(kind, tmp
                 pj.shortest_paths(opened, 0).path(15), pj.max_flow(opened, 0, 10), pj.DistanceOracle(opened)
             else:
                 opened.matrix(range(16)), opened.distance(3, range(16)), opened.path(0, 15), opened.update(None, 2)
-    assert refused > 200
+            answered += 1
+    assert refused > 200 and answered > 10
 
 
 @pytest.mark.parametrize("kind", KINDS)

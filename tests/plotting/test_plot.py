@@ -1,3 +1,5 @@
+"""The pixels of saved plots, on each kind of graph."""
+
 import imageio.v3 as imageio
 import numpy as np
 import pytest
@@ -63,6 +65,18 @@ def test_own_axes_points_and_nothing():
     assert pj.plot(pj.from_edges([], [], xy=np.eye(2)), ax=figure.add_subplot(), title="two") is figure
     assert figure.axes[0].get_title() == "two" and len(figure.axes[0].collections[0].get_offsets()) == 2
     assert pj.plot(pj.from_edges([], [], xy=[])).axes
+
+
+def test_plots_need_no_graph():
+    points = np.random.default_rng(0).integers(0, 100, (12, 2))
+    hull, tree = pj.steiner_hull(points), pj.steiner_tree(points)
+    for layers in (hull, tree), (points, hull, tree), (pj.from_edges([0], [1], xy=points), hull, tree):
+        (axes,) = pj.plot(*layers).axes
+        assert len(axes.patches) == 1
+        (lines,) = (drawn.get_segments() for drawn in axes.collections if hasattr(drawn, "get_segments"))
+        assert sum(abs(start - end).max() for start, end in lines) == tree.length
+    with pytest.raises(pj.InputError, match="file="):
+        pj.plot(tree, "tree.png")
 
 
 def test_bad_input(tmp_path):

@@ -194,7 +194,7 @@ def nearest(
 
     # A CRS that the points' file states is of use only if the graph has one to convert to.
     crs = points_crs or (stated_crs if g.crs else None)
-    vertices, offsets = _nearest_vertices(g, coordinates, crs)
+    vertices, offsets = _nearest_vertices(g, coordinates, crs, may_warn=points is not None)
     table = table.append_column("vertex", ids_of(g).take(vertices))
     table = table.append_column("offset", pa.array(offsets))
 
@@ -218,13 +218,16 @@ def _read_points(path: Path, reading: dict[str, Any]) -> tuple[pa.Table, Array, 
     return table, coordinates, stated_crs
 
 
-def _nearest_vertices(g: Graph, coordinates: Array, crs: Any) -> tuple[Array, Array]:
-    """For each point, the nearest vertex and how far away it is."""
+def _nearest_vertices(g: Graph, coordinates: Array, crs: Any, may_warn: bool) -> tuple[Array, Array]:
+    """For each point, the nearest vertex and how far away it is.
+
+    `Graph.nearest` warns of points that lie far off. Those typed with --at need no warning, as their offsets show it.
+    """
     inner = internals(g)
     coordinates = coordinates[:, : inner.points.shape[1]]
     with _naming_points_flags("crs"):
         coordinates = inner.finder.in_own_crs(coordinates, crs)
-    vertices = g.nearest(coordinates)
+    vertices = g.nearest(coordinates) if may_warn else inner.finder.nearest(coordinates)
     return vertices, separations(coordinates, inner.points[vertices], inner.metadata.crs)
 
 

@@ -2,6 +2,7 @@
 
 import gzip
 import pickle
+import socket
 import tracemalloc
 
 import networkx as nx
@@ -196,11 +197,17 @@ def test_numpy_files_are_named(put, save, name):
         pj.read({"u": [0], "v": [1]}, nodes=name)
 
 
-@pytest.mark.parametrize("url", ["https://example.invalid/e.csv", "s3://bucket/e.parquet", "/vsicurl/x"])
-def test_a_url_is_named(url, capsys):
-    with pytest.raises(pj.InputError, match="is a URL"):
-        pj.read(url)
-    assert cli.run(["info", url]) and "is a URL" in capsys.readouterr().err
+@pytest.mark.parametrize("form", ["http://{}/e.csv", "https://{}/e.parquet", "/vsicurl/http://{}/e.tif"])
+def test_a_url_is_named_and_not_fetched(form, capsys):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        url = form.format("{}:{}".format(*server.getsockname()))
+        with pytest.raises(pj.InputError, match="is a URL"):
+            pj.read(url)
+        assert cli.run(["info", url]) and "is a URL" in capsys.readouterr().err
+
+        server.setblocking(False)
+        with pytest.raises(BlockingIOError):  # nothing has connected
+            server.accept()
 
 
 @pytest.mark.parametrize("labels", [[0, 1, 2, 3], list("abcd")])

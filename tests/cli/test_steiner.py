@@ -1,4 +1,4 @@
-"""The commands and the plots."""
+"""`steiner-hull`, `full-trees` and `steiner-tree`."""
 
 from pathlib import Path
 
@@ -24,7 +24,7 @@ def test_commands_write_and_draw_the_result(words, solve, tmp_path):
     table, picture = tmp_path / "out.csv", tmp_path / "out.svg"
     assert cli.run([*words, str(PINS), "-o", str(table), "--plot", str(picture)]) == 0
     assert pyarrow.csv.read_csv(table).to_pydict() == solve(pj.read_points(PINS)).to_arrow().to_pydict()
-    assert "<svg" in picture.read_text()
+    assert picture.read_text().count("PathCollection") >= 1  # the terminals
 
 
 def test_missing_coordinates_name_a_remedy(capsys):
@@ -49,15 +49,3 @@ def test_degrees_draw_a_warning(command, tmp_path, capsys):
         out, err = capsys.readouterr()
         assert "terminals: 2" in out and ("longitude and latitude" in err) == warned
     assert cli.run([command, "--help"]) == 0 and "latitudes" in capsys.readouterr().out
-
-
-def test_plots_need_no_graph():
-    points = pj.read_points(PINS)
-    hull, tree = pj.steiner_hull(points), pj.steiner_tree(points)
-    for layers in (hull, tree), (points, hull, tree), (pj.from_edges([0], [1], xy=points), hull, tree):
-        (axes,) = pj.plot(*layers).axes
-        assert len(axes.patches) == 1
-        (lines,) = (drawn.get_segments() for drawn in axes.collections if hasattr(drawn, "get_segments"))
-        assert sum(abs(start - end).max() for start, end in lines) == tree.length
-    with pytest.raises(pj.InputError, match="file="):
-        pj.plot(tree, "tree.png")
