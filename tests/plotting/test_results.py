@@ -141,10 +141,16 @@ DRAWN = {
     "integers": (lambda g: np.arange(LAST + 1) % 3 - 1, lambda values: Drawing(pieces=values)),
 }
 
+
+def dense_distances(g):
+    dense = pj.dense_distance_graph(g, pj.r_division(g, 20))
+    return dense.shortest_paths(dense.vertices(0)[0])
+
+
 # The results that are not drawn on a graph.
 OTHERS = {
     "face distances": lambda g: pj.face_distances(g, g.outer_face),
-    "dense distances": lambda g: dense_distances(g),
+    "dense distances": dense_distances,
     "surgery": pj.triangulate,
     "grid cut": lambda g: pj.grid_cut(PICTURE, 255 - PICTURE, np.ones((4, 5)), np.ones((3, 6))),
     "labelling": lambda g: pj.restore(PICTURE, 2),
@@ -153,11 +159,6 @@ OTHERS = {
     "full trees": lambda g: pj.full_steiner_trees(POINTS),
     "steiner tree": lambda g: pj.steiner_tree(POINTS),
 }
-
-
-def dense_distances(g):
-    dense = pj.dense_distance_graph(g, 20)
-    return dense.shortest_paths(dense.vertices[0])
 
 
 @functools.cache
