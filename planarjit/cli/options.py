@@ -126,8 +126,9 @@ def output_option(what: str, required: bool = False) -> Callable[[Command], Comm
     return click.option("-o", "--output", type=FILE, required=required, help=f"Write {what} here.")
 
 
-def method_option(methods: MethodTable[Any]) -> Callable[[Command], Command]:
-    choices = click.Choice(getattr(methods, "names", methods))
+def method_option(methods: MethodTable[Any], *others: str) -> Callable[[Command], Command]:
+    """`--method`, with the names in a question's table and any `others` as its choices."""
+    choices = click.Choice([*methods.names, *others])
     return click.option("--method", type=choices, default="auto", show_default=True, help="The algorithm.")
 
 

@@ -136,7 +136,7 @@ def _read_amounts(g: Graph, path: Path) -> tuple[Array, Array]:
 @click.command()
 @graph_argument
 @click.option("--left", metavar="IDS", multiple=True, help="The vertices of one side.  [default: found]")
-@method_option((*getattr(METHODS, "names", METHODS), "miller-naor"))
+@method_option(METHODS, "miller-naor")
 @result_options("the matched edges")
 def matching(graph: Path, left: tuple[str, ...], method: Any, threads: int | None, **options: Any) -> None:
     """Find a maximum matching of a bipartite graph.

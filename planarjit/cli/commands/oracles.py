@@ -94,7 +94,7 @@ def oracle(
 @output_option("the pairs with their distances", required=True)
 @click.option(
     "--method",
-    type=click.Choice(getattr(many_distances.METHODS, "names", many_distances.METHODS)),
+    type=click.Choice(many_distances.METHODS.names),
     help="Given a graph: prepare only what each batch pays for.",
 )
 @threads_option

@@ -198,7 +198,7 @@ def detours(
 @click.command()
 @graph_argument
 @r_option
-@method_option(("auto", *negative_lengths.METHODS))
+@method_option(negative_lengths.METHODS)
 @result_options("each vertex's price, or the cycle,")
 def prices(graph: Path, method: Any, r: int | None, threads: int | None, **options: Any) -> None:
     """Find prices that make every length zero or more, or else a negative cycle."""

@@ -28,7 +28,9 @@ def read_graphml(path: Path, options: Options) -> Graph:
     """The graph's own edge directions count, not `oneway`: OSMnx lists a two-way street once each way."""
     reader = _Reader(path)
     reader.parse(options.encoding)
-    nodes, edges = reader.rows("node", ["id"], options), reader.rows("edge", ["tail", "head", "directed"], options)
+    nodes = reader.rows("node", ["id"], options)
+    edges = reader.rows("edge", ["tail", "head", "directed"], options)
+
     placed = coordinate_columns(nodes.names, options) or ()
     if any(nodes.table.column(column).null_count for column in placed):
         warnings.warn(f"{path}: some nodes have no coordinates, so none are used", stacklevel=1)
@@ -36,6 +38,7 @@ def read_graphml(path: Path, options: Options) -> Graph:
         options = dataclasses.replace(options, x_column=None, y_column=None)
     options = dataclasses.replace(options, id_column="id", crs=options.crs or reader.graph.get("crs"))
     vertices = nodes_from_rows(nodes, options)
+
     geometry = find_geometry(edges)
     if geometry is None:
         return graph_from_rows(edges, vertices, options)
@@ -51,6 +54,8 @@ def read_graphml(path: Path, options: Options) -> Graph:
 
 
 class _Reader:
+    """Collects a record of attributes for each node and edge, as expat reports their elements."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self.graph: dict[str, str] = {}
@@ -59,10 +64,13 @@ class _Reader:
         self._keys: dict[str, dict[str, str]] = {}
         self._open: list[dict[str, str] | None] = []  # per open element: the record that its data goes to
         self._text: list[str] = []
-        self._name = self._edge_default = ""
+        self._name = ""  # of the attribute whose text is being read
+        self._edge_default = ""  # empty until the graph element is met
+
         self._parser = expat.ParserCreate("utf-8", " ")
         self._parser.buffer_text = True
-        self._parser.StartElementHandler, self._parser.EndElementHandler = self._start, self._end
+        self._parser.StartElementHandler = self._start
+        self._parser.EndElementHandler = self._end
         self._parser.CharacterDataHandler = self._text.append
         self._parser.EntityDeclHandler = self._refuse_entity
 
@@ -82,13 +90,16 @@ class _Reader:
             raise InputError(f"{self.path} has no graph element; check that it is GraphML")
 
     def rows(self, kind: str, first: list[str], options: Options) -> Rows:
+        """The table of each "node" or "edge", with these columns first. A key's default fills the gaps."""
         records = self._records[kind]
         keys = [key for key in self._keys.values() if key.get("for", "all") in (kind, "all")]
         defaults = {key["attr.name"]: key.get("default") for key in keys}
         names = dict.fromkeys([*first, *(name for record in records for name in record)])
         names |= {name: None for name, default in defaults.items() if default is not None}
         columns = {name: pa.array([r.get(name, defaults.get(name)) for r in records], pa.string()) for name in names}
-        return Rows(pa.table(columns), str(self.path), line_places(self._lines[kind]), True, decimal=options.decimal)
+        return Rows(
+            pa.table(columns), str(self.path), line_places(self._lines[kind]), from_text=True, decimal=options.decimal
+        )
 
     def _error(self, message: str) -> InputError:
         return InputError(f"{self.path}, line {self._parser.CurrentLineNumber}: {message}")

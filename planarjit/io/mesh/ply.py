@@ -43,26 +43,41 @@ _Columns = dict[str, tuple[Array, Index]]
 
 def read_ply(path: Path, options: Options) -> Graph:
     """The graph has the sides of the faces, and the edges of an `edge` element."""
+    elements, body, is_binary = _split_file(path, options.encoding)
+    found = {}
+    position = 0
+    for name, element in elements.items():
+        if element.rows and element.properties:
+            found[name], position = _columns(path, body, position, element)
+
+    left_over = body[position:].strip() if is_binary else body[position:]  # a binary file may end in a line break
+    if left_over:
+        raise _damaged(path, "it holds more than its header states")
+    return mesh_graph(_mesh_of(path, elements, found), str(path), options.snap)
+
+
+def _split_file(path: Path, encoding: str | None) -> tuple[dict[str, _Element], bytes, bool]:
+    """The elements that the header lists, the body in binary form, and whether the file itself is binary."""
     with open_binary(path) as file:
-        binary = re.search(rb"(?m)^format\s+binary", file.read(1 << 12)) is not None
+        is_binary = re.search(rb"(?m)^format\s+binary", file.read(1 << 12)) is not None
         file.seek(0)
-        data = file.read() if binary else b"".join(block.data for block in text_blocks(path, options.encoding))
+        data = file.read() if is_binary else b"".join(block.data for block in text_blocks(path, encoding))
+
     end = re.search(rb"(?m)^[ \t]*end_header[ \t\r]*\n", data)
-    elements = _elements(path, data[: end.start()], binary) if end and data.lstrip().startswith(b"ply") else {}
+    elements = _elements(path, data[: end.start()], is_binary) if end and data.lstrip().startswith(b"ply") else {}
     if end is None or "vertex" not in elements:
         raise InputError(f"{path} has no PLY header with vertices; check the format")
     if "tristrips" in elements and elements["tristrips"].rows:
         raise InputError(f"{path} holds triangle strips; export it with faces")
     with limited(path):
         check_size(elements["vertex"].rows, sum(elements[name].rows for name in ("face", "edge") if name in elements))
-    body = data[end.end() :] if binary else _as_doubles(path, data[end.end() :])
-    position = 0
-    found = {}
-    for name, element in elements.items():
-        if element.rows and element.properties:
-            found[name], position = _columns(path, body, position, element)
-    if body[position:].strip() if binary else position < len(body):
-        raise _damaged(path, "it holds more than its header states")
+
+    body = data[end.end() :]
+    return elements, body if is_binary else _as_doubles(path, body), is_binary
+
+
+def _mesh_of(path: Path, elements: dict[str, _Element], found: dict[str, _Columns]) -> Mesh:
+    """Pick the mesh's own properties from all that were read, and check them."""
 
     def column(element: str, *names: str) -> tuple[Array, Index]:
         if element not in elements or not elements[element].rows:
@@ -78,13 +93,14 @@ def read_ply(path: Path, options: Options) -> Graph:
     points = np.stack([column("vertex", axis)[0] for axis in axes], axis=1)
     corners, sizes = column("face", "vertex_indices", "vertex_index")
     ends = np.stack([column("edge", name)[0] for name in ("vertex1", "vertex2")], axis=1)
+
     if not np.isfinite(points).all():
         raise _damaged(path, "a vertex has a coordinate that is not finite")
     for noun, listed in ("a face", corners), ("an edge", ends):
         if not ((listed >= 0) & (listed < len(points)) & (listed == np.floor(listed))).all():
             raise _damaged(path, f"{noun} names a vertex that does not exist")
     mesh = Mesh(points, corners.astype(np.int64), sizes[sizes > 0])
-    return mesh_graph(mesh.with_edges(ends.astype(np.int64)), str(path), options.snap)
+    return mesh.with_edges(ends.astype(np.int64))
 
 
 def _damaged(path: Path, cause: str) -> InputError:
@@ -92,6 +108,7 @@ def _damaged(path: Path, cause: str) -> InputError:
 
 
 def _elements(path: Path, header: bytes, binary: bool) -> dict[str, _Element]:
+    """Parse the header. In a text file every type counts as double, to suit `_as_doubles`."""
     elements: dict[str, _Element] = {}
     properties: list[_Property] | None = None
     order = "="

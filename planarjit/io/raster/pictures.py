@@ -33,6 +33,7 @@ def read_pixels(
             if check is not None:
                 check(file.properties(index=0).shape)
             facts = file.metadata(index=0)
+            # Other modes, such as a palette or CMYK, are converted.
             plain = facts["mode"] in ("1", "L", "LA", "RGB", "RGBA", "F") or facts["mode"].startswith("I")
             pixels = np.atleast_3d(file.read(index=0, rotate=upright, mode=None if plain else "RGBA"))
             with image.open(path) as opened:
@@ -46,6 +47,7 @@ def read_pixels(
     if depth == 16 and pixels.dtype == np.uint8:
         pixels = _all_16_bits(path, pixels)
 
+    # Two or four channels end in alpha.
     colours = pixels[:, :, : 3 if pixels.shape[2] > 2 else 1]
     clear = np.isnan(colours).any(axis=2)
     if pixels.shape[2] in (2, 4):

@@ -12,6 +12,7 @@ from planarjit.io.options import Options
 from planarjit.io.tables.rows import Rows
 from planarjit.io.tables.sources import BATCH_ROWS, table_batches
 from planarjit.io.text.formulas import unguard_text
+from planarjit.io.text.numbers import comma_as_point
 from planarjit.oracles.oracle import DistanceOracle
 from planarjit.paths.path import distance_column
 from planarjit.runtime.arrays import Array, Index
@@ -30,7 +31,8 @@ def pair_tables(
 ) -> Iterator[pa.Table]:
     """The table of pairs, in its own order and with all its columns, plus `distance`.
 
-    With `typed`, a text file's other columns become numbers where all their cells are.
+    `answer` takes arrays of sources and targets. With `typed`, a text file's other columns become numbers
+    where all their cells are.
     """
     kinds = None
     for rows in _batches(pairs, options):
@@ -39,6 +41,8 @@ def pair_tables(
         end_positions = end_columns(rows, options, 2)
         ends = [positions_in(ids, rows, column, rows.ids(column), "the graph") for column in end_positions]
         table = rows.table.replace_schema_metadata()
+
+        # Text has no types. The ends take that of the graph's ids, and the others one that suits every batch.
         if rows.from_text:
             columns = table.columns
             others = [column for column in range(len(columns)) if column not in end_positions]
@@ -70,7 +74,10 @@ def _number_types(pairs: Any, options: Options, columns: list[int]) -> dict[int,
     filled = set()
     for rows in _batches(pairs, options):
         for column, kinds in possible.items():
-            if kinds and len(text := _number_text(rows, column).drop_null()):
+            if not kinds:
+                continue
+            text = _number_text(rows, column).drop_null()
+            if len(text):
                 filled.add(column)
                 kinds[:] = [kind for kind in kinds if pc.all(pc.match_substring_regex(text, _SPELLINGS[kind])).as_py()]
         if not any(possible.values()):
@@ -84,14 +91,17 @@ def _number_text(rows: Rows, column: int) -> pa.ChunkedArray:
 
     text = pc.utf8_trim_whitespace(rows.table[column])
     if rows.decimal == "," or (rows.decimal is None and rows.semicolons):
-        text = pc.replace_substring(pc.replace_substring(text, ".", "?"), ",", ".")
+        text = comma_as_point(text)
     return pc.if_else(pc.equal(text, ""), None, text)
 
 
 def matrix_tables(oracle: DistanceOracle, sources: Index, targets: Index) -> Iterator[pa.Table]:
     """One row for each source and target, by source: `source`, `target`, `distance`."""
     width = max(targets.size, 1)
-    step = max(min(max(_SWEPT_TOGETHER, 4 * BATCH_ROWS // width), _MOST_CELLS // width), 1)
+    wanted = max(_SWEPT_TOGETHER, 4 * BATCH_ROWS // width)
+    step = max(min(wanted, _MOST_CELLS // width), 1)  # sources in a block
+
+    # With no sources or no targets, one empty table still gives the columns.
     for start in range(0, max(sources.size, 1), step):
         block = sources[start : start + step]
         distance = oracle.matrix(block, targets).ravel()

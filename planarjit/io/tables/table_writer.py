@@ -22,7 +22,7 @@ _DELIMITERS = {".csv": ",", ".tsv": "\t"}
 
 
 def table_target(path: PathLike, others: str = "") -> Path:
-    """Check that a table can be written under this name."""
+    """Check that a table can be written under this name. `others` is added to the remedy if it cannot."""
     path = writable_file(path)
     if path.suffix.lower() not in (*PARQUET_SUFFIXES, *ARROW_SUFFIXES) and format_suffix(path) not in _DELIMITERS:
         raise InputError(f"cannot tell a format from the name {path}; end it in .parquet, .arrow, .csv or .tsv{others}")
@@ -71,6 +71,7 @@ def _writer(path: Path, draft: Path, schema: pa.Schema) -> Iterator[Any]:
 
 
 def _for_spreadsheets(table: pa.Table) -> pa.Table:
+    """The table in types that CSV can hold, with no text that a spreadsheet would run as a formula."""
     columns = []
     for name, column in zip(table.column_names, table.columns, strict=True):
         plain = _plain(column)
@@ -110,15 +111,24 @@ def _with_distinct_names(tables: Iterable[pa.Table], path: Path) -> Iterator[pa.
     for table in tables:
         given = table.column_names
         if not names:
-            for number, name in enumerate(given, 1):
-                if not name.strip() or name in names:
-                    stem = name.strip() or "column"
-                    spare = (f"{stem}_{count}" for count in itertools.count(2 if name.strip() else number))
-                    name = next(other for other in spare if other not in given and other not in names)
-                names.append(name)
-            if changed := ", ".join(f"{a!r} is {b!r}" for a, b in zip(given, names, strict=True) if a != b):
+            names = _distinct_names(given)
+            changed = ", ".join(f"{old!r} is {new!r}" for old, new in zip(given, names, strict=True) if old != new)
+            if changed:
                 warnings.warn(f"columns need distinct names, so in {path} {changed}", stacklevel=1)
         yield table if names == given else table.rename_columns(names).replace_schema_metadata(table.schema.metadata)
+
+
+def _distinct_names(given: list[str]) -> list[str]:
+    """A blank name in third place becomes column_3, and a second "note" becomes note_2, unless those are taken."""
+    names: list[str] = []
+    for number, name in enumerate(given, 1):
+        stem = name.strip()
+        if stem and name not in names:
+            names.append(name)
+            continue
+        candidates = (f"{stem or 'column'}_{count}" for count in itertools.count(2 if stem else number))
+        names.append(next(other for other in candidates if other not in given and other not in names))
+    return names
 
 
 def _with_steady_dictionaries(tables: Iterator[pa.Table]) -> Iterator[pa.Table]:
@@ -128,16 +138,18 @@ def _with_steady_dictionaries(tables: Iterator[pa.Table]) -> Iterator[pa.Table]:
         with contextlib.suppress(pa.ArrowException):  # their union may be too large for the indices
             yield ahead[0].unify_dictionaries()
             return
+
     for table in itertools.chain(ahead, tables):
         for position, field in enumerate(table.schema):
             if pa.types.is_dictionary(field.type):
                 table = table.set_column(position, field.name, decoded(table[position]))
-            elif (kind := _decoded_type(field.type)) != field.type:
-                table = table.set_column(position, field.name, table[position].cast(kind))
+            elif _decoded_type(field.type) != field.type:
+                table = table.set_column(position, field.name, table[position].cast(_decoded_type(field.type)))
         yield table
 
 
 def _decoded_type(kind: pa.DataType) -> pa.DataType:
+    """The same type with each dictionary within it replaced by its values."""
     if pa.types.is_dictionary(kind):
         return kind.value_type
     fields = [kind.field(child).with_type(_decoded_type(kind.field(child).type)) for child in range(kind.num_fields)]
