@@ -47,6 +47,7 @@ def write(
     Returns
     -------
     None
+        The file is whole when the call returns.
 
     Raises
     ------

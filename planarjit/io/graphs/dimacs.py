@@ -26,10 +26,13 @@ from planarjit.runtime.storage.files import existing_file
 _WEIGHT_OF = {"sp": "length", "max": "capacity"}
 _PACE = ("tw", "td", "tdp", "ds", "cep")
 _COLOURING = ("edge", "edges", "col")
+# Skips blank lines and comments, and captures the line after them.
 _STATEMENT = re.compile(r"(?:\s++|(?:[cC]\b|[#`]).*+)*+(.+)")
 
 
 class _Problem(NamedTuple):
+    """What the line that starts with "p" states."""
+
     kind: str
     vertices: int
     edges: int
@@ -40,19 +43,12 @@ def read_dimacs(path: Path, options: Options) -> Graph:
     """Vertex ids count from 1. DIMACS arcs are one-way, and other edges two-way and without weights."""
     problem, blocks = _open(path, options.encoding, (*_WEIGHT_OF, *_PACE, *_COLOURING))
     role = _WEIGHT_OF.get(problem.kind)
+
     parts = []
     found = 0
     terminals = {"s": [np.empty(0, np.int64)], "t": [np.empty(0, np.int64)]}
     for lines in blocks:
-        if problem.kind in _COLOURING:
-            _check_keys(lines, problem, ("e", "n"))
-            arcs = lines.where(lines.has_key("e")).rows(("e", "tail", "head")).without([0])
-        elif role is None:
-            arcs = lines.rows(("tail", "head"))
-        else:
-            _check_keys(lines, problem, ("a", "n") if problem.kind == "max" else ("a",))
-            _add_terminals(lines, problem, terminals)
-            arcs = lines.where(lines.has_key("a")).rows(("a", "tail", "head", role)).without([0])
+        arcs = _edge_rows(lines, problem, terminals)
         found += len(arcs)
         if found <= problem.edges:  # beyond that, only count: the header bounds the memory
             ends = [arcs.integers(column, 1, problem.vertices, "vertex") - 1 for column in (0, 1)]
@@ -62,13 +58,28 @@ def read_dimacs(path: Path, options: Options) -> Graph:
             f"{path}, line {problem.line}: the problem line states {problem.edges:,} edges but the file has "
             f"{found:,}; correct the count, or fetch the file again if it is cut short"
         )
+
     tail, head, *weight = (np.concatenate(column) for column in zip(*parts, strict=True))
     ids = VertexIds(problem.vertices, start=1)
     directed = bool(role) if options.directed is None else options.directed
     sources, sinks = (frozen(np.concatenate(listed)) for listed in terminals.values())
     xy, crs = node_coordinates(ids, options)
     weights = {role: weight[0]} if role else {}
-    return build_graph(ids, tail, head, np.full(tail.size, directed), xy, weights, Metadata(sources, sinks, crs=crs))
+    metadata = Metadata(sources=sources, sinks=sinks, crs=crs)
+    return build_graph(ids, tail, head, np.full(tail.size, directed), xy, weights, metadata)
+
+
+def _edge_rows(lines: KeyedLines, problem: _Problem, terminals: dict[str, list[Index]]) -> Rows:
+    """The tail, the head and any weight of each edge among these lines. Their terminals are added to `terminals`."""
+    if problem.kind in _PACE:
+        return lines.rows(("tail", "head"))
+    if problem.kind in _COLOURING:
+        _check_keys(lines, problem, ("e", "n"))
+        return lines.where(lines.has_key("e")).rows(("e", "tail", "head")).without([0])
+
+    _check_keys(lines, problem, ("a", "n") if problem.kind == "max" else ("a",))
+    _add_terminals(lines, problem, terminals)
+    return lines.where(lines.has_key("a")).rows(("a", "tail", "head", _WEIGHT_OF[problem.kind])).without([0])
 
 
 def coordinates_by_vertex(rows: Rows, column: int, vertices: int) -> Array:
@@ -76,11 +87,14 @@ def coordinates_by_vertex(rows: Rows, column: int, vertices: int) -> Array:
     if len(rows) != vertices:
         stated = f"states {vertices:,} vertices but the file has {len(rows):,} with coordinates"
         raise InputError(f"{rows.source}: its header {stated}; correct the count, or fetch the file again")
+
     vertex = rows.integers(column, 1, vertices, "vertex") - 1
     row_of = np.empty(vertices, np.int64)
-    row_of[vertex[::-1]] = np.arange(vertices)[::-1]
-    if (again := row_of[vertex] != np.arange(vertices)).any():
+    row_of[vertex[::-1]] = np.arange(vertices)[::-1]  # backwards, so that the first row of a vertex wins
+    again = row_of[vertex] != np.arange(vertices)
+    if again.any():
         raise rows.error(int(again.argmax()), f"vertex {vertex[again][0] + 1} comes twice; keep one line for it")
+
     axes = [rows.numbers(axis) for axis in range(column + 1, len(rows.names))]
     return np.stack(axes, axis=1)[row_of].astype(np.float64)
 
@@ -135,13 +149,15 @@ def _open(path: Path, encoding: str | None, kinds: tuple[str, ...]) -> tuple[_Pr
     expected = "'p aux sp co VERTICES'" if kinds == ("aux",) else "'p sp VERTICES ARCS', or max or tw for sp,"
     if lines is None:
         raise InputError(f"{path} is empty; a DIMACS file starts with {expected}")
+
     words = [word.lower() for word in lines.words[0].as_py()]
     if words[:2] in (["p", "min"], ["p", "asn"]):
         raise lines.error(0, f"DIMACS 'p {words[1]}' problems are not read; give the arcs as a table")
     counts = [*words[4:], "0"] if kinds == ("aux",) else words[2:]
     if words[0] != "p" or len(counts) != 2 or words[1] not in kinds or not all(map(_is_count, counts)):
         raise lines.error(0, f"{lines.text(0)!r} stands where {expected} is expected; check the format")
-    problem = _Problem(words[1], int(counts[0]), int(counts[1]), int(lines.numbers[0]))
+
+    problem = _Problem(kind=words[1], vertices=int(counts[0]), edges=int(counts[1]), line=int(lines.numbers[0]))
     with limited(f"{path}, line {problem.line}"):
         check_size(problem.vertices, problem.edges)
     return problem, itertools.chain([lines.after(1)], blocks)
@@ -162,7 +178,8 @@ def _add_terminals(lines: KeyedLines, problem: _Problem, terminals: dict[str, li
     rows = lines.where(lines.has_key("n")).rows(("n", "vertex", "s|t"))
     vertex = rows.integers(1, 1, problem.vertices, "vertex") - 1
     role = np.char.lower(rows.table.column(2).to_numpy().astype(str))
-    if (wrong := (role != "s") & (role != "t")).any():
+    wrong = (role != "s") & (role != "t")
+    if wrong.any():
         raise rows.error(int(wrong.argmax()), f"{str(role[wrong][0])!r} is no terminal; write s or t")
     for name, found in terminals.items():
         found.append(vertex[role == name])

@@ -113,9 +113,11 @@ def _segments(polylines: KeyedLines, vertices_so_far: Index, vertices: int) -> I
 
 
 def read_off(path: Path, options: Options) -> Graph:
+    """An OFF file has its name, a line of counts, a line for each vertex, and a line for each face."""
     lines = all_lines(path, options.encoding, "#")
     if not len(lines) or not re.fullmatch(r"(st)?c?n?off", lines.words[0][0].as_py().lower()):
         raise InputError(f"{path} does not start with OFF; check the format")
+
     top = 2 if lines.sizes()[0] == 1 else 1  # the counts may share the first line
     counts = lines.head(top).cells(".").after(1)
     if len(counts) not in (2, 3):

@@ -105,6 +105,8 @@ def text_blocks(path: TextSource, encoding: str | None, quoted: bool = False) ->
     rest = b""
     line = 1
     guessed = frozenset[str]()
+
+    # `rest` holds the bytes not yet yielded, and starts at the beginning of line number `line`.
     for data, stray in _decoded(path, encoding, BLOCK_BYTES):
         rest += data
         guessed |= stray

@@ -19,7 +19,9 @@ class KeyedLines:
     """Some lines of such a file. `words` has a list for each line, and `numbers` the lines' numbers."""
 
     def __init__(self, path: Path, words: pa.Array, numbers: Array) -> None:
-        self.path, self.words, self.numbers = path, words, numbers
+        self.path = path
+        self.words = words
+        self.numbers = numbers
 
     def __len__(self) -> int:
         return len(self.words)
@@ -34,9 +36,11 @@ class KeyedLines:
         return KeyedLines(self.path, self.words.filter(chosen), self.numbers[chosen])
 
     def sizes(self) -> Index:
+        """The number of words on each line."""
         return self.words.value_lengths().to_numpy().astype(np.int64)
 
     def has_key(self, *keys: str) -> Array:
+        """For each line, whether its first word, in lower case, is one of these."""
         import pyarrow.compute as pc
 
         first = pc.ascii_lower(pc.list_element(self.words, 0))
