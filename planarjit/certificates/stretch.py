@@ -53,7 +53,7 @@ def check_stretch(g: Graph, found: StretchFactor, full: bool) -> None:
             require(ratio <= stretch * (1 + TOLERANCE), f"vertex {{}} has a greater stretch to vertex {vertex}")
 
 
-def check_shortcut(g: Graph, found: Shortcut, full: bool) -> None:
+def check_new_edge(g: Graph, found: Shortcut, full: bool) -> None:
     """With the edge added, the witness must have the value, and no other pair a greater stretch."""
     for name, pair in ("pair", found.pair), ("witness", found.witness):
         require_pair(g, pair, name)

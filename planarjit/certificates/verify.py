@@ -12,7 +12,7 @@ from planarjit.certificates.detour import check_detour
 from planarjit.certificates.flows import check_feasible_flow, check_flow, check_flow_paths, check_matching
 from planarjit.certificates.replacements import check_replacements
 from planarjit.certificates.steiner import check_steiner_tree
-from planarjit.certificates.stretch import check_shortcut, check_stretch
+from planarjit.certificates.stretch import check_new_edge, check_stretch
 from planarjit.certificates.trees import check_prices, check_tree
 from planarjit.core.arguments import as_flag
 from planarjit.cuts.commodities.routing import Routing
@@ -53,7 +53,7 @@ _CHECKS: dict[type, Callable[[Graph, Any, bool], None]] = {
     WienerIndex: measures.check_wiener_index,
     StretchFactor: check_stretch,
     Detour: check_detour,
-    Shortcut: check_shortcut,
+    Shortcut: check_new_edge,
     Prices: check_prices,
     Cycle: check_cycle,
     ReplacementPaths: check_replacements,

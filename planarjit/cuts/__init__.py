@@ -5,6 +5,6 @@
 - `trees/`: `gomory_hu_tree`, the minimum cuts between all pairs.
 - `commodities/`: `sparsest_cut` and `route_demands`.
 
-The folders share the result class in `cut.py`; `rounded_weights.py`, which runs an integer solver on floats; and the
-integer cast in `widening.py`. Start reading at `minimum/min_cut.py`.
+The folders share the result class in `cut.py`, and `rounded_weights.py`, which runs an integer solver on floats.
+Start reading at `minimum/min_cut.py`.
 """

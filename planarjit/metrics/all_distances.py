@@ -16,7 +16,7 @@ from planarjit.paths.single_source import search_darts
 from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job, Progress
-from planarjit.search.searches import Tree
+from planarjit.search.arcs import Tree
 
 HIERARCHY = "hierarchy"
 SEARCH = "search"

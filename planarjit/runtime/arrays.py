@@ -1,6 +1,7 @@
 """Array types and conventions that all kernels share."""
 
-from typing import Any, TypeAlias, TypeVar
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,9 @@ Weight: TypeAlias = Any
 """One length or capacity, integer or float."""
 
 NONE = -1
+
+int64 = cast(Callable[[Any], int], np.int64)
+"""`np.int64` for widening an index in a kernel, typed so that a type checker takes its result for an `int`."""
 
 Arrays = TypeVar("Arrays", bound=tuple[Any, ...])
 

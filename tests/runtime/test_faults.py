@@ -13,8 +13,8 @@ import pytest
 import planarjit as pj
 from planarjit.graph.internals import internals
 from planarjit.runtime.arrays import frozen
+from planarjit.search.arcs import Arcs
 from planarjit.search.integer_trees import integer_tree
-from planarjit.search.searches import Arcs
 
 WRITE = """
 import resource, signal, sys, planarjit as pj

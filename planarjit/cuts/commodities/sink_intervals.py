@@ -30,7 +30,8 @@ from planarjit.graph.embedding.dual import darts_by_face
 from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, frozen, indices, inverse
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Signal
-from planarjit.search.searches import Arcs, Tree, breadth_first
+from planarjit.search.arcs import Arcs, Tree
+from planarjit.search.searches import breadth_first
 from planarjit.structures.buckets import group_by
 
 Row: TypeAlias = tuple[int, range]

@@ -14,7 +14,8 @@ from planarjit.cuts.commodities.sink_components import Part
 from planarjit.runtime.arrays import Array, Index, frozen, indices
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
-from planarjit.search.searches import Arcs, Tree, dijkstra
+from planarjit.search.arcs import Arcs, Tree
+from planarjit.search.searches import dijkstra
 from planarjit.structures.buckets import group_by
 from planarjit.structures.heap import Heap, heap_offer, heap_pop, new_heap
 

@@ -11,9 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarjit.cuts.widening import int64
 from planarjit.graph.darts import Darts, tail_of
-from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
+from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices, int64
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
 from planarjit.structures.heap import Heap, heap_offer, heap_pop, new_heap

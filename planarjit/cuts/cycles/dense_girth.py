@@ -25,7 +25,7 @@ from planarjit.paths.faces.face_sweep import LONGEST
 from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
-from planarjit.search.searches import Arcs
+from planarjit.search.arcs import Arcs
 from planarjit.structures.buckets import group_by
 from planarjit.structures.heap import Heap, heap_lower, heap_pop, new_heap
 from planarjit.structures.monge.heap import EMPTY, label_row, new_monge_heaps, take_column

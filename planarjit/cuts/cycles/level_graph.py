@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarjit.cuts.widening import int64
 from planarjit.graph.darts import Darts
-from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, frozen, indices
+from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, frozen, indices, int64
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job
 

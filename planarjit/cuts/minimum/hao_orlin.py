@@ -9,10 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarjit.cuts.widening import int64
 from planarjit.division.dissection.adjacency import Adjacency, hop_counts
 from planarjit.graph.darts import Darts
-from planarjit.runtime.arrays import NONE, Array, Index, indices
+from planarjit.runtime.arrays import NONE, Array, Index, indices, int64
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
 

@@ -9,11 +9,10 @@ The order treats all attachments above the bound alike, after Henzinger, Noe and
 
 import numpy as np
 
-from planarjit.cuts.widening import int64
-from planarjit.runtime.arrays import NONE, Array, Index, indices
+from planarjit.runtime.arrays import NONE, Array, Index, indices, int64
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
-from planarjit.search.searches import Arcs
+from planarjit.search.arcs import Arcs
 from planarjit.structures.buckets import group_by
 from planarjit.structures.heap import Heap, heap_lower, heap_pop, new_heap
 from planarjit.structures.union_find import find_set, unite

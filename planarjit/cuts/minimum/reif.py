@@ -17,8 +17,8 @@ from planarjit.paths.negative.negative_lengths import climb_darts
 from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, frozen, indices, inverse
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
+from planarjit.search.arcs import Arcs
 from planarjit.search.integer_trees import wrapping_dijkstra
-from planarjit.search.searches import Arcs
 from planarjit.structures.heap import Heap, new_heap
 
 

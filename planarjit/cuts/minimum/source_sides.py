@@ -24,7 +24,7 @@ from planarjit.graph.internals import internals
 from planarjit.graph.weights.undirected import bounded
 from planarjit.runtime.arrays import Array, Index, frozen, indices, inverse
 from planarjit.runtime.jobs import Job
-from planarjit.search.searches import Arcs
+from planarjit.search.arcs import Arcs
 from planarjit.structures.union_find import merge_pairs
 
 CONTRACTIONS = "nagamochi-ibaraki"

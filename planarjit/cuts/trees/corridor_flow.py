@@ -13,9 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from planarjit.cuts.trees.gomory_hu_contraction import SIDE_SIZE, STEPS, Parts, add_to_side
-from planarjit.cuts.widening import int64
 from planarjit.graph.darts import tail_of
-from planarjit.runtime.arrays import NONE, Array, Index, indices
+from planarjit.runtime.arrays import NONE, Array, Index, indices, int64
 from planarjit.runtime.jit import inline
 from planarjit.runtime.jobs import Signal, stopped
 

@@ -14,9 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarjit.cuts.widening import int64
 from planarjit.graph.darts import Darts
-from planarjit.runtime.arrays import NONE, Array, Index, indices
+from planarjit.runtime.arrays import NONE, Array, Index, indices, int64
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.memory import require_memory
 

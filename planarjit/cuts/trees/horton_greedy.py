@@ -26,15 +26,15 @@ from planarjit.cuts.trees.gomory_hu_contraction import (
 )
 from planarjit.cuts.trees.path_minima import Row, line_up, rooted, row_workspace
 from planarjit.cuts.trees.uncrossing import Sides, flip_from, flip_link, new_sides, split_by_sides
-from planarjit.cuts.widening import int64
 from planarjit.division.separators.separator import separator
 from planarjit.graph.darts import Darts, tail_of
 from planarjit.graph.graph import dart_graph
-from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, frozen, indices, inverse
+from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, frozen, indices, int64, inverse
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
 from planarjit.runtime.memory import require_memory
-from planarjit.search.searches import Arcs, Tree, dijkstra_on_heap
+from planarjit.search.arcs import Arcs, Tree
+from planarjit.search.searches import dijkstra_on_heap
 from planarjit.structures.buckets import group_by
 from planarjit.structures.heap import Heap, heap_offer, heap_pop, new_heap
 from planarjit.structures.union_find import merge_pairs

@@ -25,8 +25,7 @@ from planarjit.cuts.trees.gomory_hu_contraction import (
     measure_side,
     with_room,
 )
-from planarjit.cuts.widening import int64
-from planarjit.runtime.arrays import NONE, Array, Index, indices
+from planarjit.runtime.arrays import NONE, Array, Index, indices, int64
 from planarjit.runtime.intrinsics import prefetch
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped

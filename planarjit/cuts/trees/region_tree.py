@@ -14,7 +14,6 @@ from planarjit.core.fixed_point import LEAST_BITS, Scale
 from planarjit.cuts.trees.gomory_hu_contraction import CutTree, Parts, finished_tree, new_parts, with_room
 from planarjit.cuts.trees.separating_cycles import Piece, Plane, Workspace, flip_separating_cycle, new_workspace
 from planarjit.cuts.trees.uncrossing import Sides, new_sides, split_by_sides
-from planarjit.cuts.widening import int64
 from planarjit.division.pieces import darts_of
 from planarjit.division.r_division import Division, divide
 from planarjit.division.splitting import START, STOP
@@ -23,7 +22,7 @@ from planarjit.graph.darts import Darts
 from planarjit.graph.graph import dart_graph
 from planarjit.paths.dense.external_distances import outsides
 from planarjit.paths.dense.piece_distances import lower_piece_distances, matrix_starts
-from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, indices
+from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, indices, int64
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
 

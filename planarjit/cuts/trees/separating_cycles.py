@@ -13,9 +13,8 @@ import numpy as np
 
 from planarjit.cuts.trees.gomory_hu_contraction import STEPS, Parts
 from planarjit.cuts.trees.uncrossing import Sides, flip_link
-from planarjit.cuts.widening import int64
 from planarjit.graph.darts import Darts, tail_of
-from planarjit.runtime.arrays import NONE, Array, Index, indices
+from planarjit.runtime.arrays import NONE, Array, Index, indices, int64
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Signal, stopped
 from planarjit.structures.heap import Heap, heap_offer, heap_pop, new_heap

@@ -17,10 +17,9 @@ from planarjit.cuts.trees.gomory_hu_contraction import (
     measure_side,
     with_room,
 )
-from planarjit.cuts.widening import int64
 from planarjit.flows.general.incremental_bfs import Forests, forget, grow_between, new_forests
 from planarjit.flows.general.pseudoflow import Pseudoflow, on_darts
-from planarjit.runtime.arrays import NONE, Index, indices
+from planarjit.runtime.arrays import NONE, Index, indices, int64
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
 

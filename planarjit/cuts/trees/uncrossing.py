@@ -19,9 +19,8 @@ from planarjit.cuts.trees.gomory_hu_contraction import (
     measure_side,
 )
 from planarjit.cuts.trees.path_minima import Tour, tour_of
-from planarjit.cuts.widening import int64
 from planarjit.graph.darts import Darts
-from planarjit.runtime.arrays import NONE, Array, Index, indices
+from planarjit.runtime.arrays import NONE, Array, Index, indices, int64
 from planarjit.runtime.jit import inline, kernel
 
 _PARITY, _LOGGED = 1, 2  # the bits of an entry of `Sides.flips`

@@ -11,7 +11,8 @@ from planarjit.flows.planar.potentials import circulate, dual_network
 from planarjit.graph.darts import Darts, Faces, face_darts
 from planarjit.runtime.arrays import NONE, frozen, indices
 from planarjit.runtime.jobs import Job
-from planarjit.search.searches import Tree, wavefront
+from planarjit.search.arcs import Tree
+from planarjit.search.searches import wavefront
 
 
 def dart_on_shared_face(darts: Darts, faces: Faces, source: int, sink: int) -> int:

@@ -19,7 +19,7 @@ from planarjit.paths.faces.tree_history import new_replay, replay_changes
 from planarjit.runtime.arrays import NONE, Array, all_frozen, frozen, indices
 from planarjit.runtime.jobs import Job
 from planarjit.runtime.memory import require_memory
-from planarjit.search.searches import Arcs
+from planarjit.search.arcs import Arcs
 from planarjit.structures.buckets import group_by
 from planarjit.structures.monge.heap import EMPTY, new_monge_heaps
 from planarjit.structures.monge.range_minima import build_ranges

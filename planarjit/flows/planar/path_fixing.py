@@ -18,7 +18,8 @@ from planarjit.graph.embedding.dual import darts_by_face
 from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, frozen, indices
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job
-from planarjit.search.searches import Arcs, Tree, dijkstra
+from planarjit.search.arcs import Arcs, Tree
+from planarjit.search.searches import dijkstra
 from planarjit.structures.buckets import group_by
 
 BLOCKED = 2**60

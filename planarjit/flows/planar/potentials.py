@@ -13,8 +13,8 @@ from planarjit.graph.darts import Darts
 from planarjit.runtime.arrays import Array, Index, indices
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
+from planarjit.search.arcs import Arcs
 from planarjit.search.integer_trees import difference
-from planarjit.search.searches import Arcs
 from planarjit.structures.buckets import group_by
 
 

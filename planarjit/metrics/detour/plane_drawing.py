@@ -12,7 +12,7 @@ from planarjit.graph.embedding.rotation_by_angle import rotate_by_angle
 from planarjit.graph.geometry.orientation import EXPANSION_TERMS, orientation, safely_scaled
 from planarjit.graph.graph import Graph
 from planarjit.graph.internals import internals
-from planarjit.runtime.arrays import NONE, Array, Index, indices, inverse
+from planarjit.runtime.arrays import NONE, Array, Index, indices, int64, inverse
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
 
@@ -89,7 +89,7 @@ def _sweep(
         while high < size and darts.head[across[high]] == vertex:
             high += 1
         if high < size and _side(darts, xy, across[high], vertex, terms) == 0:
-            return np.int64(across[high]), NONE, np.int64(vertex)  # type: ignore[return-value]
+            return int64(across[high]), NONE, int64(vertex)
 
         # Replace them by the darts that start here. Those above move only if the two numbers differ.
         arriving = high - low
@@ -111,7 +111,7 @@ def _sweep(
                 below = across[place - 1]
                 above = across[place]
                 if _straddles(darts, xy, below, above, terms) and _straddles(darts, xy, above, below, terms):
-                    return np.int64(below), np.int64(above), NONE  # type: ignore[return-value]
+                    return int64(below), int64(above), NONE
         if rank[vertex] % _POLL == 0 and stopped(signal, _POLL):
             break
     return NONE, NONE, NONE

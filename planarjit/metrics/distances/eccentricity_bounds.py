@@ -14,7 +14,7 @@ from planarjit.metrics.distances.landmarks import Landmarks
 from planarjit.runtime.arrays import NONE, Array, Index
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
-from planarjit.search.searches import Tree
+from planarjit.search.arcs import Tree
 
 SEARCHES = 64
 """About what a hierarchy costs. Past this many searches, the turns go on only while they are quicker than sweeps."""

@@ -20,7 +20,7 @@ from planarjit.runtime.arrays import NONE, Array, Index, indices
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
 from planarjit.runtime.memory import require_memory
-from planarjit.search.searches import Arcs
+from planarjit.search.arcs import Arcs
 
 _SPREAD = 2.0**60
 _BYTES_PER_PAIR = 220

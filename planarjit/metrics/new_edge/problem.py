@@ -15,7 +15,8 @@ from planarjit.metrics.space import Space, separation, stretch_of
 from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, indices
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
-from planarjit.search.searches import Arcs, Tree, dijkstra_on_heap
+from planarjit.search.arcs import Arcs, Tree
+from planarjit.search.searches import dijkstra_on_heap
 from planarjit.structures.buckets import group_by
 from planarjit.structures.heap import Heap, new_heap
 
