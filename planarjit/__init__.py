@@ -9,9 +9,12 @@ from typing import Any
 
 import lazy_loader
 
+from planarjit.runtime import moved_modules as _moved_modules
+
 __version__ = "0.2.0"
 
 _load, _, __all__ = lazy_loader.attach_stub(__name__, __file__)
+_moved_modules.answer_for_moved_modules()
 
 
 def __getattr__(name: str) -> Any:
@@ -28,3 +31,10 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
+
+
+def _find(name: str, fields: tuple[str, ...] = ()) -> Any:
+    """Pickles call this to get a class or a function, so its name and arguments must stay."""
+    from planarjit.runtime.pickles import find_definition
+
+    return find_definition(name, fields)

@@ -41,7 +41,7 @@ from .flows.max_flow import max_flow as max_flow
 from .flows.result import MaxFlow as MaxFlow
 from .graph.build import from_edges as from_edges
 from .graph.embedding.dual import dual as dual
-from .graph.embedding.surgery import Surgery as Surgery
+from .graph.embedding.rebuilding import Surgery as Surgery
 from .graph.embedding.surgery import contract as contract
 from .graph.embedding.surgery import cut_open as cut_open
 from .graph.embedding.surgery import reduce_degree as reduce_degree

@@ -1,5 +1,6 @@
 """The exceptions that planarjit raises."""
 
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -8,15 +9,36 @@ from numpy.typing import ArrayLike, NDArray
 
 
 class PlanarJitError(Exception):
-    """Base class of every error that planarjit raises."""
+    """Base class of every error that planarjit raises. A message names the cause, the place and the remedy."""
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        """A pickle names the class through the package, as `runtime/pickles.py` describes."""
+        cls, *rest = self.__reduce__()
+        return (_ErrorClass(type(self)) if type(self).__module__ == __name__ else cls, *rest)
+
+
+class _ErrorClass:
+    """Stands for the class of an error while that error is pickled or copied."""
+
+    def __init__(self, cls: type) -> None:
+        self._cls = cls
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._cls(*arguments)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return sys.modules["planarjit"]._find, (self._cls.__name__,)
 
 
 class InputError(PlanarJitError, ValueError):
-    """An argument or a file is not valid."""
+    """An argument or a file is not valid. Also a `ValueError`."""
 
 
 class LimitError(PlanarJitError):
-    """The input is valid, but passes a limit on size, memory or exactness."""
+    """The input is valid, but passes a limit on size, memory or exactness.
+
+    When memory or threads run out during a call, the error is also a `MemoryError`.
+    """
 
 
 class OutOfMemoryError(LimitError, MemoryError):
@@ -28,7 +50,7 @@ class OutOfMemoryError(LimitError, MemoryError):
 
 
 class MissingExtraError(PlanarJitError, ImportError):
-    """An optional dependency is needed and not installed."""
+    """An optional dependency is not installed. The message names its extra. Also an `ImportError`."""
 
 
 class VerificationError(PlanarJitError):
@@ -36,7 +58,29 @@ class VerificationError(PlanarJitError):
 
 
 class NegativeCycleError(PlanarJitError):
-    """A cycle of negative length leaves distances undefined. `edges` lists it in order."""
+    """A cycle of negative length leaves distances undefined.
+
+    Parameters
+    ----------
+    message
+        What went wrong.
+    edges
+        The edges of the cycle.
+
+    Attributes
+    ----------
+    edges
+        The edges of a negative cycle, in order.
+
+    Examples
+    --------
+    >>> import planarjit as pj
+    >>> try:
+    ...     pj.shortest_paths(pj.from_edges([0, 1], [1, 0], length=[1, -2], directed=True), 0)
+    ... except pj.NegativeCycleError as error:
+    ...     print(sorted(error.edges.tolist()))
+    [0, 1]
+    """
 
     def __init__(self, message: str, edges: ArrayLike = ()) -> None:
         super().__init__(message)
@@ -44,7 +88,24 @@ class NegativeCycleError(PlanarJitError):
 
 
 class NotPlanarError(PlanarJitError):
-    """A question or a named method needs faces, and the graph is not planar."""
+    """A question or a named method needs faces, and the graph is not planar.
+
+    Parameters
+    ----------
+    message
+        What went wrong.
+    edges
+        The edges of a Kuratowski subgraph, or a function that finds them.
+
+    Examples
+    --------
+    >>> import numpy as np, planarjit as pj
+    >>> try:
+    ...     pj.dual(pj.from_edges(*np.triu_indices(5, 1)))
+    ... except pj.NotPlanarError as error:
+    ...     print(error.edges.size)
+    10
+    """
 
     def __init__(self, message: str, edges: ArrayLike | Callable[[], ArrayLike] = ()) -> None:
         super().__init__(message)
@@ -62,4 +123,5 @@ class NotPlanarError(PlanarJitError):
 
 
 def from_another_graph(kind: str) -> InputError:
+    """The error for a result, an oracle or a division that is passed with the wrong graph."""
     return InputError(f"the {kind} belongs to another graph; pass the one that it came from")

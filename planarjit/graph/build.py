@@ -63,6 +63,18 @@ def from_edges(
         The coordinates' reference system, such as "EPSG:4326" for longitude and latitude. By default the one
         that `xy` states. "plane" says that they are plain x and y.
 
+    Returns
+    -------
+    Graph
+        Its edges are the rows given, in order. No edge is dropped, and no crossing becomes a junction.
+
+    Raises
+    ------
+    InputError
+        If the arguments do not fit together, or hold a missing value or NaN.
+    LimitError
+        If the graph has more than 500 million vertices or edges, or would not fit in memory.
+
     Examples
     --------
     >>> import planarjit as pj
@@ -70,23 +82,29 @@ def from_edges(
     >>> g.num_vertices, g.num_edges, g.is_planar, g.num_faces
     (3, 3, True, 2)
     """
+    # The vertices.
     if xy is not None:
         xy, stated_crs = as_points(xy, "xy")
         xy = _coordinates(xy)
         crs = stated_crs if crs is None else crs
     named = None if ids is None else VertexIds.of(id_column(ids, "ids"))
     vertices = _stated_vertices(num_vertices, xy, named)
+
+    # The ends of the edges.
     bound = 2**63 if vertices is None else vertices
     tail, head = as_positions(tail, "tail", bound), as_positions(head, "head", bound)
     if tail.ndim != 1 or tail.shape != head.shape:
         raise InputError(f"tail has shape {tail.shape} and head {head.shape}; give two flat lists of one length")
     if vertices is None:
         vertices = int(max(tail.max(initial=-1), head.max(initial=-1))) + 1
+
+    # Their weights and directions.
     columns = dict(weights or {})
     for name, values in ("length", length), ("capacity", capacity):
         if values is not None and columns.setdefault(name, values) is not values:
             raise InputError(f"{name} is given both as an argument and in weights; drop one")
     directed = _directions(directed, tail.size)
+
     metadata = Metadata(crs=parse_crs(crs))
     return build_graph(named or VertexIds(vertices), tail, head, directed, xy, columns, metadata)
 
@@ -133,6 +151,7 @@ def _coordinates(xy: Any) -> Array:
 
 
 def _stated_vertices(num_vertices: Any, xy: Array | None, ids: VertexIds | None) -> int | None:
+    """The number of vertices on which these arguments agree; None if none of them gives one."""
     counts = {}
     if num_vertices is not None:
         counts["num_vertices"] = as_count(num_vertices, "num_vertices", 0)
@@ -165,6 +184,8 @@ def _embed(
 ) -> Graph:
     """Try the given rotation, or else the drawing's; if that is not planar, the planarity test decides."""
     job = Job(ids.count + tail.size, None)
+
+    # Renumber the vertices so that neighbours are close in memory, and make the darts.
     if xy is None:
         order = job.run(order_by_adjacency, ids.count, tail.astype(np.int32), head.astype(np.int32))
     else:
@@ -174,9 +195,10 @@ def _embed(
     darts = job.run(build_darts, ids.count, tail, rank[head], directed)
 
     def assemble(darts: Darts, outer: int = NONE) -> Graph:
-        numbering = all_frozen(Numbering(order, rank, job.run(edge_darts, darts, tail)))
+        numbering = all_frozen(Numbering(order=order, rank=rank, dart=job.run(edge_darts, darts, tail)))
         return assemble_graph(darts, numbering, ids, xy, weights, metadata, outer)
 
+    # A hint is cheap to check, by Euler's formula.
     hinted = None
     if corners is not None:
         hinted = assemble(job.run(rotate_by_corners, darts, job.run(edge_darts, darts, tail), corners))
@@ -186,5 +208,9 @@ def _embed(
         hinted = assemble(darts, outer_dart(darts, points))
     if hinted is not None and hinted.is_planar:
         return hinted
+
+    # A graph that is not planar keeps the hinted rotation, which is likely to be nearly planar.
     planar = job.run(planar_rotation, darts)
-    return (hinted or assemble(darts)) if planar is None else assemble(planar)
+    if planar is not None:
+        return assemble(planar)
+    return assemble(darts) if hinted is None else hinted

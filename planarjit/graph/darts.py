@@ -16,8 +16,8 @@ from planarjit.structures.union_find import unite
 
 class Darts(NamedTuple):
     first: Index  # the darts leaving v are first[v]..first[v + 1] - 1
-    head: Index
-    rev: Index
+    head: Index  # the vertex at which the dart ends
+    rev: Index  # the other dart of its link
     edge: Index  # the user's edge that runs along the dart, or NONE against a one-way edge
 
 
@@ -28,6 +28,7 @@ class Faces(NamedTuple):
 
 @inline
 def next_in_face(darts: Darts, dart: int) -> int:
+    """Return the next dart around the face on the left: the one clockwise after the way back."""
     vertex = darts.head[dart]
     after = darts.rev[dart] + 1
     return darts.first[vertex] if after == darts.first[vertex + 1] else after
@@ -35,6 +36,7 @@ def next_in_face(darts: Darts, dart: int) -> int:
 
 @inline
 def tail_of(darts: Darts, dart: int) -> int:
+    """Return the vertex at which a dart starts."""
     return darts.head[darts.rev[dart]]
 
 
@@ -42,18 +44,26 @@ def build_darts(vertices: int, tail: Index, head: Index, directed: Array) -> Dar
     """Darts in no particular rotation. Parallel links keep one order at both ends; a loop's darts touch."""
     by_low = group_by(np.minimum(tail, head), vertices)[1]
     tail, head, directed = tail[by_low], head[by_low], directed[by_low]
+
+    # Degrees are counted two places up, and placing the links shifts the offsets down to where they belong.
     mate = indices(tail.size, NONE)
     first = indices(vertices + 2, 0)
     _pair_opposites(tail, head, directed, mate, first, indices(vertices, NONE), indices(vertices))
     np.cumsum(first, out=first)
-    darts = Darts(first, indices(first[-1]), indices(first[-1]), indices(first[-1]))
+
+    darts = unset_darts(first, first[-1])
     _place_links(tail, head, directed, mate, by_low, darts)
     return all_frozen(darts._replace(first=first[:-1]))
 
 
+def unset_darts(first: Index, size: int) -> Darts:
+    """Room for `size` darts, for a kernel to fill."""
+    return Darts(first=first, head=indices(size), rev=indices(size), edge=indices(size))
+
+
 def rearranged(darts: Darts, source: Index) -> Darts:
     """The same graph with dart `source[d]` moved to `d`, within its own vertex."""
-    moved = Darts(darts.first, indices(source.size), indices(source.size), indices(source.size))
+    moved = unset_darts(darts.first, source.size)
     _rearrange(darts, source, indices(source.size), moved)
     return all_frozen(moved)
 
@@ -69,12 +79,13 @@ def find_faces(darts: Darts) -> Faces:
     """The orbits of the face permutation, numbered in the order of their lowest darts."""
     of_dart, dart = indices(darts.head.size, NONE), indices(darts.head.size)
     count = label_faces(darts, of_dart, dart)
-    return all_frozen(Faces(of_dart, dart[:count].copy()))
+    return all_frozen(Faces(of_dart=of_dart, dart=dart[:count].copy()))
 
 
 def face_darts(darts: Darts, start: int) -> Index:
     """The darts of a face in order, from `start` on."""
-    walk = indices(_walk_face(darts, start, indices(0)))
+    length = _walk_face(darts, start, indices(0))
+    walk = indices(length)
     _walk_face(darts, start, walk)
     return walk
 
@@ -90,28 +101,31 @@ def genus(darts: Darts, faces: Faces, leader: Index) -> int:
     """The genus of the rotation, by Euler's formula summed over the components."""
     components = np.count_nonzero(leader == np.arange(leader.size, dtype=np.int32))
     isolated = np.count_nonzero(darts.first[1:] == darts.first[:-1])
-    return int(2 * components - leader.size + darts.head.size // 2 - faces.dart.size - isolated) // 2
+    links = darts.head.size // 2
+    all_faces = faces.dart.size + isolated  # no dart walks the face around an isolated vertex
+    return int(2 * components - leader.size + links - all_faces) // 2
 
 
 @kernel
 def _pair_opposites(
     tail: Index, head: Index, directed: Array, mate: Index, degree: Index, oldest: Index, newest: Index
 ) -> None:
-    """Pair the i-th arc from u to v with the i-th back. Edges come sorted by their lower end.
+    """Pair the i-th arc from u to v with the i-th back in `mate`, and count each vertex's links in `degree[v + 2]`.
 
-    Unpaired arcs between the current lower end and w queue from `oldest[w]` to `newest[w]`; while an arc
-    waits, its mate is `-2 - next`. The second arc of a pair gets no darts of its own.
+    Edges come sorted by their lower end. Unpaired arcs between the current lower end and w queue from `oldest[w]` to
+    `newest[w]`; while an arc waits, its mate is `-2 - next`. The second arc of a pair gets no darts of its own.
     """
     for edge in range(tail.size):
         low = min(tail[edge], head[edge])
         high = max(tail[edge], head[edge])
         if directed[edge] and low != high:
             waiting = oldest[high]
-            if waiting == NONE or min(tail[waiting], head[waiting]) != low:
+            queue_is_empty = waiting == NONE or min(tail[waiting], head[waiting]) != low
+            if queue_is_empty:
                 oldest[high] = edge
-            elif tail[waiting] == tail[edge]:
+            elif tail[waiting] == tail[edge]:  # the queue's arcs run the same way, so join it
                 mate[newest[high]] = -2 - edge
-            else:
+            else:  # pair with the oldest, which leaves the queue
                 oldest[high] = -2 - mate[waiting]
                 mate[waiting], mate[edge] = edge, waiting
                 continue
@@ -122,13 +136,17 @@ def _pair_opposites(
 
 @kernel
 def _place_links(tail: Index, head: Index, directed: Array, mate: Index, name: Index, darts: Darts) -> None:
+    """Write each link's two darts. `name` is each edge's own number, and `darts.first[v + 1]` v's next free dart."""
     for edge in range(tail.size):
-        if 0 <= mate[edge] < edge:
+        is_second_of_pair = 0 <= mate[edge] < edge
+        if is_second_of_pair:
             continue
+
         forward = darts.first[tail[edge] + 1]
         darts.first[tail[edge] + 1] += 1
         back = darts.first[head[edge] + 1]
         darts.first[head[edge] + 1] += 1
+
         darts.head[forward], darts.head[back] = head[edge], tail[edge]
         darts.rev[forward], darts.rev[back] = back, forward
         darts.edge[forward] = name[edge]
@@ -140,6 +158,7 @@ def _place_links(tail: Index, head: Index, directed: Array, mate: Index, name: I
 
 @kernel
 def _rearrange(darts: Darts, source: Index, target: Index, moved: Darts) -> None:
+    """Fill `moved` with dart `source[d]` at each place d. `target` is scratch space for the inverse of `source`."""
     for dart in range(source.size):
         target[source[dart]] = dart
     for dart in range(source.size):
@@ -150,7 +169,7 @@ def _rearrange(darts: Darts, source: Index, target: Index, moved: Darts) -> None
 
 @kernel
 def label_faces(darts: Darts, face: Index, lowest: Index) -> int:
-    """Number the orbits into `face`, which must start out as NONE; return their count."""
+    """Write each dart's face to `face`, which starts as NONE, and each face's lowest dart. Return the face count."""
     count = 0
     for start in range(face.size):
         if face[start] != NONE:
@@ -179,16 +198,20 @@ def _walk_face(darts: Darts, start: int, walk: Index) -> int:
 
 @kernel
 def _unite_links(darts: Darts, leader: Index) -> None:
+    """Turn `leader`, which starts as the identity, into the least vertex of each vertex's component."""
     for vertex in range(leader.size):
         for dart in range(darts.first[vertex], darts.first[vertex + 1]):
             if darts.head[dart] < vertex:
                 unite(leader, vertex, darts.head[dart])
+
+    # A parent is less than its child, so it already points at the root.
     for vertex in range(leader.size):
         leader[vertex] = leader[leader[vertex]]
 
 
 @kernel
 def _find_edge_darts(darts: Darts, tail: Index, edge_dart: Index) -> None:
+    """Write to `edge_dart` the dart that carries each edge away from its tail."""
     for vertex in range(darts.first.size - 1):
         for dart in range(darts.first[vertex], darts.first[vertex + 1]):
             if darts.edge[dart] >= 0 and tail[darts.edge[dart]] == vertex:

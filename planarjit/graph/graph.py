@@ -2,8 +2,8 @@
 
 import functools
 import types
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, SupportsIndex, overload
 
 import numpy as np
 import pyarrow as pa
@@ -20,7 +20,16 @@ from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, freeze_all,
 from planarjit.runtime.boundary import guarded_class
 from planarjit.runtime.storage.mapped import check_mapped
 
-_PICKLED = ("darts", "numbering", "ids", "xy", "weights", "metadata", "outer_dart")
+_PICKLED = {
+    "darts": "_darts",
+    "numbering": "_numbering",
+    "ids": "_ids",
+    "xy": "_xy",
+    "weights": "_weights",
+    "metadata": "_setting",
+    "outer_dart": "_outer_dart",
+}
+"""The fields of `Internals` that a pickle holds, and their keys there, which are the same in every version."""
 RESERVED_NAMES = ("", "tail", "head", "directed")
 """An edge table has these columns besides the weights."""
 
@@ -29,8 +38,18 @@ RESERVED_NAMES = ("", "tail", "head", "directed")
 class Graph:
     """An immutable graph with a rotation system, made by `from_edges` or `read`.
 
-    Vertices are the positions `0..num_vertices-1`, and edges are the rows that were given, in order.
-    Every array that it returns is read-only.
+    Vertices are the positions `0..num_vertices-1`, and edges are the rows that were given, in order. Loops, parallel
+    edges, one-way edges, zero weights, isolated vertices, several components and the empty graph all work. Every array
+    that a graph returns is read-only.
+
+    Examples
+    --------
+    >>> import planarjit as pj
+    >>> g = pj.from_edges([0, 1, 2, 0], [1, 2, 3, 2], length=[3, 4, 1, 9], directed=[0, 0, 1, 0], ids=list("abcd"))
+    >>> g
+    Graph(4 vertices, 4 edges, weights=['length'])
+    >>> g.index_of("c"), g.is_planar, g.num_faces
+    (2, True, 2)
     """
 
     _internals: Internals
@@ -43,11 +62,12 @@ class Graph:
 
     def __getstate__(self) -> dict[str, Any]:
         """What is derived stays behind."""
-        return {name: getattr(self._internals, name) for name in _PICKLED}
+        return {key: getattr(self._internals, name) for name, key in _PICKLED.items()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        freeze_all((*state.values(), *state["weights"].values()))
-        vars(self)["_internals"] = Internals(**state)
+        parts = {name: state[key] for name, key in _PICKLED.items()}
+        freeze_all((*parts.values(), *parts["weights"].values()))
+        vars(self)["_internals"] = Internals(**parts)
 
     def __repr__(self) -> str:
         return (
@@ -59,16 +79,19 @@ class Graph:
 
     @property
     def num_vertices(self) -> int:
+        """The number of vertices."""
         return self._internals.numbering.order.size
 
     @property
     def num_edges(self) -> int:
+        """The number of edges. Two opposite one-way edges count as two."""
         return self._internals.numbering.dart.size
 
     @functools.cached_property
     def tail(self) -> Index:
         """The vertex at which each edge starts."""
-        return self._internals.heads(self._internals.darts.rev[self._internals.numbering.dart])
+        inner = self._internals
+        return inner.heads(inner.darts.rev[inner.numbering.dart])
 
     @functools.cached_property
     def head(self) -> Index:
@@ -78,8 +101,9 @@ class Graph:
     @functools.cached_property
     def directed(self) -> Array:
         """For each edge, whether it is one-way."""
-        back = self._internals.darts.edge[self._internals.darts.rev[self._internals.numbering.dart]]
-        return frozen(back != np.arange(self.num_edges, dtype=np.int32))
+        darts = self._internals.darts
+        edge_back = darts.edge[darts.rev[self._internals.numbering.dart]]
+        return frozen(edge_back != np.arange(self.num_edges, dtype=np.int32))
 
     @property
     def xy(self) -> Array | None:
@@ -92,13 +116,31 @@ class Graph:
         return types.MappingProxyType(self._internals.weights)
 
     def with_weights(self, **columns: Any) -> "Graph":
-        """A graph that shares this one's arrays and has these weight columns added or replaced."""
+        """Add or replace weight columns.
+
+        Parameters
+        ----------
+        **columns
+            By name: one number per edge, or one for all.
+
+        Returns
+        -------
+        Graph
+            A new graph, which shares this one's other arrays.
+
+        Examples
+        --------
+        >>> import planarjit as pj
+        >>> g = pj.from_edges([0, 1], [1, 2]).with_weights(time=[30, 45])
+        >>> pj.shortest_paths(g, 0, length="time").distance.tolist()
+        [0.0, 30.0, 75.0]
+        """
+        inner = self._internals
         added = weight_columns(columns, self.num_edges)
+        metadata = inner.metadata._replace(notes=without_notes_on(inner.metadata.notes, added))
+
         other = object.__new__(Graph)
-        metadata = self._internals.metadata._replace(notes=without_notes_on(self._internals.metadata.notes, added))
-        vars(other).update(
-            vars(self), _internals=self._internals.with_weights(self._internals.weights | added, metadata)
-        )
+        vars(other).update(vars(self), _internals=inner.with_weights(inner.weights | added, metadata))
         return other
 
     @property
@@ -134,10 +176,33 @@ class Graph:
     @property
     def raster_shape(self) -> tuple[int, ...] | None:
         """The height and width of the raster that the graph was made from, or None."""
-        return None if self._internals.metadata.raster is None else self._internals.metadata.raster.valid.shape
+        raster = self._internals.metadata.raster
+        return None if raster is None else raster.valid.shape
 
     def to_raster(self, values: Any) -> Array:
-        """One value per vertex, or rows of such values, in the raster's shape."""
+        """Put values of the vertices into the shape of the raster that the graph was made from.
+
+        Parameters
+        ----------
+        values
+            One value per vertex, or rows of such values.
+
+        Returns
+        -------
+        numpy.ndarray
+            The same values, with the last axis replaced by the raster's height and width.
+
+        Raises
+        ------
+        InputError
+            If the graph was not made from a raster.
+
+        Examples
+        --------
+        >>> import planarjit as pj
+        >>> pj.from_raster([[1, 1, 1], [1, 1, 1]]).to_raster(range(6)).tolist()
+        [[0, 1, 2], [3, 4, 5]]
+        """
         values = np.asarray(values)
         if self.raster_shape is None:
             raise InputError("the graph was not made from a raster; use a table or a vector format")
@@ -145,22 +210,86 @@ class Graph:
             raise InputError(f"values has shape {values.shape}; give one value per cell, {self.num_vertices} in all")
         return values.reshape(values.shape[:-1] + self.raster_shape)
 
-    def nearest(self, points: Any, *, crs: Any = None) -> Any:
-        """The position of the vertex nearest to a point, or an array of them for rows of points.
+    @overload
+    def nearest(self, points: tuple[float, ...] | list[float], *, crs: Any = None) -> int: ...
 
-        Points are x and y, or longitude and latitude; for a mesh they are x, y and z. They may also be shapely
-        points, a frame with coordinate columns or Point geometry, or what `read_points` gave. They are in the
-        CRS that `crs` names, or else the one that they state, or else the graph's own. Raster cells without data
-        are passed over. Points far from the graph give a warning.
+    @overload
+    def nearest(self, points: Sequence[Sequence[float]], *, crs: Any = None) -> Index: ...
+
+    @overload
+    def nearest(self, points: object, *, crs: Any = None) -> int | Index: ...
+
+    def nearest(self, points: Any, *, crs: Any = None) -> int | Index:
+        """Find the vertex nearest to each point.
+
+        Raster cells without data are passed over. Points far from the graph give a warning.
+
+        Parameters
+        ----------
+        points
+            One point or rows of points: x and y, or longitude and latitude; for a mesh, x, y and z. They may also be
+            shapely points, a frame with coordinate columns or Point geometry, or what `read_points` gave.
+        crs
+            The points' reference system. By default the one that they state, or else the graph's own.
+
+        Returns
+        -------
+        int or numpy.ndarray
+            The position of a vertex for one point, or an array of positions for rows of points.
+
+        Raises
+        ------
+        InputError
+            If the graph has no coordinates.
+
+        Examples
+        --------
+        >>> import planarjit as pj
+        >>> g = pj.generators.grid(3)
+        >>> g.nearest((1.9, 0.1)), g.nearest([[0, 0], [1, 1]]).tolist()
+        (2, [0, 4])
         """
-        located = self._internals.finder.in_own_crs(points, crs)
+        finder = self._internals.finder
+        located = finder.in_own_crs(points, crs)
         rows = located.reshape(-1, located.shape[-1])
-        found = self._internals.finder.nearest(rows)
-        self._internals.finder.warn_if_far(rows, found, lambda: (self.tail, self.head))
+        found = finder.nearest(rows)
+        finder.warn_if_far(rows, found, lambda: (self.tail, self.head))
         return int(found[0]) if located.ndim == 1 else found.reshape(located.shape[:-1])
 
-    def index_of(self, ids: Any) -> Any:
-        """The position of one id, or an array of positions for several."""
+    @overload
+    def index_of(self, ids: str | float | np.generic) -> int: ...
+
+    @overload
+    def index_of(self, ids: list[Any] | range | Array) -> Index: ...
+
+    @overload
+    def index_of(self, ids: object) -> int | Index: ...
+
+    def index_of(self, ids: Any) -> int | Index:
+        """Translate vertex ids, which tables and commands use, to the positions that functions take.
+
+        Parameters
+        ----------
+        ids
+            One id, or a list or column of ids.
+
+        Returns
+        -------
+        int or numpy.ndarray
+            The position of one id, or an array of positions for several.
+
+        Raises
+        ------
+        InputError
+            If an id is not in the graph.
+
+        Examples
+        --------
+        >>> import planarjit as pj
+        >>> g = pj.from_edges([0, 1], [1, 2], ids=["x", "y", "z"])
+        >>> g.index_of("z"), g.index_of(["y", "x"]).tolist()
+        (2, [1, 0])
+        """
         return self._internals.ids.index_of(ids)
 
     @functools.cached_property
@@ -170,10 +299,14 @@ class Graph:
         lowest = indices(self.num_vertices, self.num_vertices)
         vertices = np.arange(self.num_vertices, dtype=np.int32)
         np.minimum.at(lowest, leader, vertices)
-        return frozen((np.cumsum(lowest[leader] == vertices) - 1)[lowest[leader]])
+
+        own_lowest = lowest[leader]
+        number_at_lowest = np.cumsum(own_lowest == vertices) - 1
+        return frozen(number_at_lowest[own_lowest])
 
     @property
     def num_components(self) -> int:
+        """The number of connected components, ignoring directions. An isolated vertex is one."""
         return int(np.count_nonzero(self._internals.leader == np.arange(self.num_vertices, dtype=np.int32)))
 
     @property
@@ -196,16 +329,41 @@ class Graph:
             return int(faces.of_dart[self._internals.outer_dart])
         return int(np.bincount(faces.of_dart).argmax())
 
-    def face_vertices(self, face: int) -> Index:
-        """The vertices along a face, walking with the face on the left. A cut vertex may come twice."""
-        faces = self._internals.planar_faces("face_vertices")
+    def face_vertices(self, face: SupportsIndex) -> Index:
+        """List the vertices around a face.
+
+        Parameters
+        ----------
+        face
+            A number below `num_faces`.
+
+        Returns
+        -------
+        numpy.ndarray
+            The vertices in order, walking with the face on the left. A cut vertex may come twice.
+
+        Raises
+        ------
+        NotPlanarError
+            If the graph is not planar.
+
+        Examples
+        --------
+        >>> import planarjit as pj
+        >>> g = pj.generators.grid(3)
+        >>> sorted(g.face_vertices(g.outer_face).tolist())
+        [0, 1, 2, 3, 5, 6, 7, 8]
+        """
+        inner = self._internals
+        faces = inner.planar_faces("face_vertices")
         start = faces.dart[as_position(face, "face", faces.dart.size, "face")]
-        return self._internals.heads(self._internals.darts.rev[face_darts(self._internals.darts, int(start))])
+        walk = face_darts(inner.darts, int(start))
+        return inner.heads(inner.darts.rev[walk])
 
     @property
     def nbytes(self) -> int:
         """The bytes of every array that the graph holds now, mapped or not."""
-        found: dict[int, int] = {}
+        found: dict[int, int] = {}  # by address, so that a shared array counts once
         waiting = [*vars(self).values(), *vars(self._internals).values()]
         while waiting:
             part = waiting.pop()
@@ -218,7 +376,19 @@ class Graph:
         return sum(found.values()) + self._internals.ids.nbytes
 
     def to_arrow(self) -> pa.Table:
-        """One row per edge: `tail` and `head` as ids, `directed`, and the weight columns."""
+        """Give the edge table.
+
+        Returns
+        -------
+        pyarrow.Table
+            One row per edge: `tail` and `head` as ids, `directed`, and the weight columns.
+
+        Examples
+        --------
+        >>> import planarjit as pj
+        >>> pj.from_edges([0], [1], length=[5], ids=["a", "b"]).to_arrow().to_pylist()
+        [{'tail': 'a', 'head': 'b', 'directed': False, 'length': 5}]
+        """
         ends = {"tail": self._internals.ids.take(self.tail), "head": self._internals.ids.take(self.head)}
         return pa.table(ends | {"directed": self.directed} | self._internals.weights)
 
@@ -234,14 +404,16 @@ def assemble_graph(
 ) -> Graph:
     """A graph from parts that are known to fit together."""
     graph = object.__new__(Graph)
-    vars(graph)["_internals"] = Internals(darts, numbering, ids, xy, weights, metadata, outer_dart)
+    vars(graph)["_internals"] = Internals(
+        darts=darts, numbering=numbering, ids=ids, xy=xy, weights=weights, metadata=metadata, outer_dart=outer_dart
+    )
     return graph
 
 
 def bare_graph(darts: Darts, edge_dart: Index) -> Graph:
     """A graph for inner use, in which the inner numbers are the positions."""
     same = np.arange(darts.first.size - 1, dtype=np.int32)
-    numbering = all_frozen(Numbering(same, same, edge_dart.astype(np.int32, copy=False)))
+    numbering = all_frozen(Numbering(order=same, rank=same, dart=edge_dart.astype(np.int32, copy=False)))
     return assemble_graph(all_frozen(darts), numbering, VertexIds(same.size), None, {}, Metadata())
 
 
@@ -260,6 +432,7 @@ def weight_columns(columns: Mapping[str, Any], edges: int) -> dict[str, Array]:
 
 
 def check_graph(graph: Any) -> None:
+    """Refuse anything but a graph, and a graph whose mapped file has changed."""
     if not isinstance(graph, Graph):
         raise InputError(f"a Graph is needed here, not a {type(graph).__name__}; see from_edges and read")
     check_mapped(graph)

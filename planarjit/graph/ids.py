@@ -12,11 +12,13 @@ from planarjit.core.arguments import as_array
 from planarjit.errors import InputError
 from planarjit.runtime.arrays import NONE, Array, Index, frozen
 from planarjit.runtime.jobs import Job
+from planarjit.runtime.pickles import portable
 from planarjit.runtime.storage.container import Container
 from planarjit.structures.hash_index import HashIndex, hash_index, look_up
 
+_FEW_IDS = 1024
 _TYPES = (pa.int64(), pa.uint64(), pa.large_string())
-_WHOLE = r"^(0|-?[1-9][0-9]{0,19})$"
+_PLAIN_INTEGER = r"^(0|-?[1-9][0-9]{0,19})$"
 
 
 def is_text(kind: pa.DataType) -> bool:
@@ -38,6 +40,7 @@ def id_column(values: Any, name: str) -> pa.Array:
         raise InputError(f"{name}[{pc.index(column.is_null(), True)}] is missing; fill it in or drop that row")
     if pa.types.is_dictionary(column.type):
         column = decoded(pa.chunked_array([column])).combine_chunks()
+
     kind = column.type
     if is_text(kind):
         return column.cast(pa.large_string())
@@ -70,7 +73,10 @@ def check_float_ids(ids: Array, name: str) -> None:
 
 
 def _were_float32(sizes: Array) -> bool:
-    """Each large id fits by chance at most half of the time, unless the ids are round numbers by design."""
+    """Whether the ids seem to have been rounded to float32 on their way here.
+
+    A large id fits a float32 by chance at most half of the time, unless the ids are round numbers by design.
+    """
     large = sizes[sizes > 2**24]
     if not np.array_equal(large, large.astype(np.float32)) or (large % 10 == 0).all():
         return False
@@ -82,13 +88,14 @@ def ids_from_text(column: pa.Array) -> pa.Array:
     """Integers if every id is written as one plainly, else the strings, so that `007` is not `7`."""
     import pyarrow.compute as pc
 
-    if pc.all(pc.match_substring_regex(column, _WHOLE), min_count=0).as_py():
+    if pc.all(pc.match_substring_regex(column, _PLAIN_INTEGER), min_count=0).as_py():
         if (whole := _as_integers(column)) is not None:
             return whole
     return column.cast(pa.large_string())
 
 
 def _as_integers(column: pa.Array) -> pa.Array | None:
+    """The column as int64, or else as uint64; None if neither holds it exactly."""
     for kind in pa.int64(), pa.uint64():
         try:
             return column.cast(kind)
@@ -98,6 +105,7 @@ def _as_integers(column: pa.Array) -> pa.Array | None:
 
 
 def _as_arrow(values: Any, name: str) -> pa.Array:
+    """Any kind of column as one Arrow array."""
     if isinstance(values, pa.ChunkedArray):
         if pa.types.is_dictionary(values.type):
             values = decoded(values)
@@ -106,11 +114,14 @@ def _as_arrow(values: Any, name: str) -> pa.Array:
         return values.combine_chunks()
     if isinstance(values, pa.Array):
         return values
+
+    # A column of pandas or Polars hands over its Arrow data, unless its values are of mixed types.
     if not isinstance(values, np.ndarray) and hasattr(values, "__arrow_c_stream__"):
         try:
             return _as_arrow(pa.chunked_array(values), name)
         except pa.ArrowException:
             values = list(values)
+
     if not isinstance(values, list | tuple):
         values = np.atleast_1d(as_array(values, name))
     for kind in None, pa.uint64():
@@ -121,6 +132,7 @@ def _as_arrow(values: Any, name: str) -> pa.Array:
     raise InputError(f"{name} must be a flat list of 64-bit integers, or of strings")
 
 
+@portable
 class VertexIds:
     """The distinct id of each vertex. With no column, ids count up from `start`."""
 
@@ -129,15 +141,21 @@ class VertexIds:
         self._column = column
         self._start = start
 
+    def __getstate__(self) -> dict[str, Any]:
+        """The look-up tables are made again on demand."""
+        return {name: value for name, value in vars(self).items() if name not in ("values", "_index", "_by_text")}
+
     @classmethod
     def of(cls, column: pa.Array, name: str = "ids") -> "VertexIds":
         """Take a column from `id_column`, which must not repeat an id."""
         if column.type == pa.int64() and len(column):
             values = column.to_numpy()
-            if int(values[-1]) - int(values[0]) == values.size - 1 and (np.diff(values) == 1).all():
+            counts_up = int(values[-1]) - int(values[0]) == values.size - 1 and (np.diff(values) == 1).all()
+            if counts_up:
                 return cls(len(column), start=int(values[0]))
+
         ids = cls(len(column), pa.concat_arrays([column]))  # a copy: the column may wrap the user's array
-        if Job(len(column)).run(lambda: len(column.unique()) < len(column) if is_text(column.type) else not ids._index):
+        if Job(len(column)).run(ids._has_repeats):
             counts = column.value_counts()
             repeated = counts.field("values")[int(np.argmax(counts.field("counts").to_numpy() > 1))]
             raise InputError(f"{name} lists the vertex id {repeated.as_py()!r} more than once; make ids unique")
@@ -187,9 +205,11 @@ class VertexIds:
             return np.full(len(column), NONE)
         if self.type == pa.large_string():
             column = column.cast(self.type)
-            if len(column) <= 1024:  # Arrow would hash every id again for each small query
+            if len(column) <= _FEW_IDS:  # Arrow would hash every id again for each small query
                 return np.array([self._by_text.get(text, NONE) for text in column.to_pylist()], np.int64)
             return pc.index_in(column, self._column).fill_null(NONE).to_numpy().astype(np.int64)
+
+        # The ids are integers. Text is read as integers if it can be, and otherwise compared with the ids as text.
         if column.type == pa.large_string():
             column = ids_from_text(column)
         if column.type == pa.large_string():
@@ -216,6 +236,11 @@ class VertexIds:
             return f"ids run from {self._start} to {self._start + self.count - 1}"
         return f"ids look like {self._column[0].as_py()!r}"
 
+    def _has_repeats(self) -> bool:
+        if self._column is not None and is_text(self.type):
+            return len(self._column.unique()) < self.count
+        return self._index is None
+
     def _find_integers(self, wanted: Array) -> Index:
         if self._column is None:
             inside = (wanted >= self._start) & (wanted < self._start + self.count)
@@ -236,7 +261,7 @@ class VertexIds:
 
 
 class _Labels(VertexIds):
-    """Any hashable objects as ids. Tables and files hold their `repr`."""
+    """Any hashable objects as ids. Tables and files hold their `repr`. Pickles know this class by its name."""
 
     def __init__(self, labels: Sequence[Any]) -> None:
         self._position = {label: position for position, label in enumerate(labels)}
@@ -263,7 +288,9 @@ class _Labels(VertexIds):
 def ids_of_labels(labels: Sequence[Any]) -> VertexIds:
     """Plain ids if the labels are all integers or all strings."""
     kinds = set(map(type, labels))
-    whole = all(issubclass(kind, int | np.integer) and kind is not bool for kind in kinds)
-    if (whole and all(-(2**63) <= label < 2**63 for label in labels)) or all(issubclass(kind, str) for kind in kinds):
-        return VertexIds.of(id_column([int(label) for label in labels] if whole else list(labels), "labels"), "labels")
+    are_integers = all(issubclass(kind, int | np.integer) and kind is not bool for kind in kinds)
+    if are_integers and all(-(2**63) <= label < 2**63 for label in labels):
+        return VertexIds.of(id_column([int(label) for label in labels], "labels"), "labels")
+    if all(issubclass(kind, str) for kind in kinds):
+        return VertexIds.of(id_column(list(labels), "labels"), "labels")
     return _Labels(labels)

@@ -23,13 +23,15 @@ class Raster(NamedTuple):
 
 
 class Metadata(NamedTuple):
+    """Every part is optional. Pickles hold the fields by position, so new ones go at the end."""
+
     sources: Index = _NO_VERTICES
     sinks: Index = _NO_VERTICES
     terminals: Index = _NO_VERTICES
     crs: Crs = Crs()
     geometry: pa.Array | None = None  # per edge: WKB, WKT, or null for a straight line
     raster: Raster | None = None
-    xyz: Array | None = None
+    xyz: Array | None = None  # the coordinates of a mesh in space
     notes: WeightNotes = ()
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -48,27 +50,40 @@ class Metadata(NamedTuple):
 
 
 def load_metadata(stored: Container, vertices: int, edges: int) -> Metadata:
-    """Every part is optional."""
-    parts: dict[str, Any] = {name: stored.array(name, np.int64) for name in _VERTEX_LISTS if name in stored.columns}
-    if any(((listed < 0) | (listed >= vertices)).any() for listed in parts.values()):
+    """Read and check what `Metadata.stored` gave."""
+    lists = {name: stored.array(name, np.int64) for name in _VERTEX_LISTS if name in stored.columns}
+    if any(((listed < 0) | (listed >= vertices)).any() for listed in lists.values()):
         raise stored.damaged("its terminals are out of range")
-    parts["crs"] = Crs(
-        text=stored.attribute("crs", str | None),
-        geographic=bool(stored.attribute("geographic", bool | None)),
-        plane=bool(stored.attribute("plane", bool | None)),
+
+    return Metadata(
+        sources=lists.get("sources", _NO_VERTICES),
+        sinks=lists.get("sinks", _NO_VERTICES),
+        terminals=lists.get("terminals", _NO_VERTICES),
+        crs=Crs(
+            text=stored.attribute("crs", str | None),
+            geographic=bool(stored.attribute("geographic", bool | None)),
+            plane=bool(stored.attribute("plane", bool | None)),
+        ),
+        notes=load_notes(stored, edges),
+        geometry=_load_geometry(stored, edges),
+        xyz=stored.array("xyz", np.float64, size=3 * vertices).reshape(-1, 3) if "xyz" in stored.columns else None,
+        raster=_load_raster(stored, vertices) if "valid" in stored.columns else None,
     )
-    parts["notes"] = load_notes(stored, edges)
-    geometry = parts["geometry"] = stored.columns.get("geometry")
+
+
+def _load_geometry(stored: Container, edges: int) -> pa.Array | None:
+    geometry = stored.columns.get("geometry")
     if geometry is not None and (geometry.type not in (pa.large_binary(), pa.large_string()) or len(geometry) != edges):
         raise stored.damaged("its geometry has the wrong type or size")
-    if "xyz" in stored.columns:
-        parts["xyz"] = stored.array("xyz", np.float64, size=3 * vertices).reshape(-1, 3)
-    if "valid" in stored.columns:
-        shape, transform = stored.attribute("shape", list), stored.attribute("transform", list)
-        kinds = [type(number) for number in shape + transform]
-        if kinds != [int] * 2 + [float] * 6 or len(shape) != 2 or min(shape) < 1 or math.prod(shape) != vertices:
-            raise stored.damaged("its raster has the wrong shape")
-        parts["raster"] = Raster(
-            stored.array("valid", np.uint8, size=vertices).view(bool).reshape(shape), (*transform,)
-        )
-    return Metadata(**parts)
+    return geometry
+
+
+def _load_raster(stored: Container, vertices: int) -> Raster:
+    shape = stored.attribute("shape", list)
+    transform = stored.attribute("transform", list)
+    are_numbers = list(map(type, shape)) == [int] * 2 and list(map(type, transform)) == [float] * 6
+    if not are_numbers or min(shape) < 1 or math.prod(shape) != vertices:
+        raise stored.damaged("its raster has the wrong shape")
+
+    valid = stored.array("valid", np.uint8, size=vertices).view(bool).reshape(shape)
+    return Raster(valid=valid, transform=tuple(transform))

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from planarjit.errors import InputError, MissingExtraError, OutOfMemoryError, PlanarJitError
+from planarjit.runtime.pickles import portable
 from planarjit.runtime.storage.mapped import check_mapped
 
 Class = TypeVar("Class", bound=type)
@@ -33,7 +34,7 @@ def guarded(function: Callable[..., Any], module: str | None = None) -> Callable
 
 
 def guarded_class(cls: Class) -> Class:
-    """Guard the public methods and properties in place, so that the class stays the same object."""
+    """Guard the public methods and properties in place, and make the class's pickles `portable`."""
     for owner in cls.__mro__:
         if not owner.__module__.startswith("planarjit.") or issubclass(owner, BaseException):
             continue
@@ -41,7 +42,7 @@ def guarded_class(cls: Class) -> Class:
             is_public = not name.startswith("_") or name in _SPECIAL_METHODS
             if is_public and name not in _STORED_FACTS:
                 _guard_member(owner, name, member)
-    return cls
+    return portable(cls)
 
 
 def guard_module(namespace: dict[str, Any]) -> None:
@@ -98,6 +99,7 @@ def _guard_member(owner: type, name: str, member: Any) -> None:
 
 
 def _wrapped(function: Callable[..., Any], is_method: bool) -> Callable[..., Any]:
+    """The function with the guards around it. Guarding twice changes nothing."""
     if getattr(function, "_is_guarded", False):
         return function
 

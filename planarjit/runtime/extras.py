@@ -22,6 +22,7 @@ _EXTRA_OF = {
 
 
 def require(module: str, purpose: str) -> Any:
+    """Import the module, or raise `MissingExtraError` with the extra that `purpose` needs."""
     try:
         return importlib.import_module(module)
     except ImportError as error:

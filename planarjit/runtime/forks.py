@@ -11,10 +11,7 @@ import sys
 import threading
 import weakref
 from collections.abc import Iterator
-from typing import Protocol
-
-from llvmlite.binding import ffi
-from numba.core.compiler_lock import global_compiler_lock
+from typing import Any, Protocol
 
 
 class Renewable(Protocol):
@@ -39,6 +36,21 @@ class _Gate:
             self.left.wait_for(lambda: set(self.thread_of.values()) <= own)
 
 
+def _compiler_locks() -> list[Any]:
+    """Numba's lock and then LLVM's. Both are private, so either may be missing."""
+    locks = []
+    with contextlib.suppress(ImportError):
+        from numba.core.compiler_lock import global_compiler_lock
+
+        locks.append(global_compiler_lock)
+    with contextlib.suppress(ImportError, AttributeError):
+        from llvmlite.binding import ffi
+
+        locks.append(ffi.lib._lock)
+    return locks
+
+
+_COMPILER_LOCKS = _compiler_locks()
 _GATE = _Gate()
 _RENEWABLE: weakref.WeakSet[Renewable] = weakref.WeakSet()
 _FORKING = threading.local()
@@ -69,8 +81,8 @@ def _before_fork() -> None:
         with contextlib.suppress(KeyboardInterrupt), contextlib.ExitStack() as held:
             held.enter_context(_GATE.entrance)
             _GATE.wait_for_other_threads()  # first, because a section may have to compile
-            held.enter_context(global_compiler_lock)
-            held.enter_context(ffi.lib._lock)
+            for lock in _COMPILER_LOCKS:
+                held.enter_context(lock)
             _FORKING.held = held.pop_all()
             return
 

@@ -3,7 +3,8 @@
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 
@@ -22,7 +23,8 @@ def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         pointer = builder.bitcast(element_pointer(context, builder, signature, args), cgutils.voidptr_t)
-        builder.call(function, [pointer, word(0), word(3), word(1)])
+        for_reading, keep_in_all_caches, is_data = word(0), word(3), word(1)
+        builder.call(function, [pointer, for_reading, keep_in_all_caches, is_data])
 
     return types.void(array, types.intp), generate
 

@@ -31,6 +31,7 @@ Outcome = TypeVar("Outcome")
 
 _STOP, _DONE = 0, 1
 _BRIEF_WORK = 20_000
+"""Fewer steps than this take less time than starting a thread."""
 _REPORT_SECONDS = 0.1
 
 
@@ -147,18 +148,21 @@ class Job:
         """
         ranges = [whole]
         while ranges:
-            ranges.sort(key=lambda piece: piece[0] - piece[1])
-            large = [piece for piece in ranges if piece[1] - piece[0] > small] or ranges
-            ranges = ranges[len(large) :] + [part for parts in self.map(split, large) for part in parts]
+            ranges.sort(key=lambda piece: piece[0] - piece[1])  # the longest first
+            chosen = [piece for piece in ranges if piece[1] - piece[0] > small] or ranges
+            new_ranges = [part for parts in self.map(split, chosen) for part in parts]
+            ranges = ranges[len(chosen) :] + new_ranges
 
     def shares(self, count: int, unit: int = 1) -> list[tuple[int, int]]:
         """Cut `range(count)` into one range a thread, at multiples of `unit`."""
         if self._brief:
             return [(0, count)] if count else []
-        step = max(-(-count // (unit * self.threads)), 1) * unit
+        units_a_thread = -(-count // (unit * self.threads))  # rounded up
+        step = max(units_a_thread, 1) * unit
         return [(start, min(start + step, count)) for start in range(0, count, step)]
 
     def _on_threads(self, work: Callable[[], None], count: int) -> None:
+        """Call `work` on `count` threads, and report progress until all have returned."""
         finished: queue.SimpleQueue[None] = queue.SimpleQueue()  # a Semaphore breaks if Ctrl-C lands inside it
 
         def work_and_tell() -> None:
@@ -169,7 +173,8 @@ class Job:
 
         # Only the main thread hears Ctrl-C, so any other may as well work, unless it has progress to show.
         helps = not self._progress and threading.current_thread() is not threading.main_thread()
-        count -= helps
+        if helps:
+            count -= 1
         process = os.getpid()
         try:
             for _ in range(count):

@@ -7,7 +7,8 @@ in registers and mask the tail. LLVM splits a vector to fit narrower hardware.
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 from planarjit.runtime.intrinsics import element_pointer
@@ -17,6 +18,8 @@ _WORD = ir.IntType(32)
 
 
 class Vector(types.Type):
+    """The Numba type of a vector with lanes of `dtype`."""
+
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
         self.lanes = 8 * VECTOR_BYTES // dtype.bitwidth
@@ -31,11 +34,13 @@ class _VectorModel(models.PrimitiveModel):
 
 
 def _broadcast(builder: Any, value: Any, lanes: int) -> Any:
+    """Emit a vector with `value` in every lane."""
     vector = builder.insert_element(ir.VectorType(value.type, lanes)(None), value, _WORD(0))
     return builder.shuffle_vector(vector, vector, ir.VectorType(_WORD, lanes)(None))
 
 
 def _smaller(builder: Any, kind: Vector, a: Any, b: Any) -> Any:
+    """Emit the minimum of two vectors, lane by lane."""
     compare = builder.fcmp_ordered if isinstance(kind.dtype, types.Float) else builder.icmp_signed
     return builder.select(compare("<", a, b), a, b)
 
@@ -55,6 +60,7 @@ def _address(context: Any, builder: Any, signature: Any, args: Any, count: Any =
 
 
 def _masked(builder: Any, operation: str, kind: Vector, count: Any, args: list[Any], last: list[Any]) -> Any:
+    """Emit a masked load or store of the first `count` lanes. `last` holds a load's values for the others."""
     steps = ir.VectorType(_WORD, kind.lanes)(list(range(kind.lanes)))
     mask = builder.icmp_signed("<", steps, _broadcast(builder, builder.trunc(count, _WORD), kind.lanes))
     args = [*args, _WORD(kind.dtype.bitwidth // 8), mask, *last]
@@ -153,7 +159,7 @@ def least_lane(typing_context: Any, vector: Any) -> Any:
             low = builder.shuffle_vector(value, value, picks(list(range(half))))
             high = builder.shuffle_vector(value, value, picks(list(range(half, 2 * half))))
             value = _smaller(builder, vector, low, high)
-            half = half // 2
+            half //= 2
         return builder.extract_element(value, _WORD(0))
 
     return vector.dtype(vector), generate

@@ -27,12 +27,15 @@ def next_in_group(key: Index) -> Index:
 
 @kernel
 def _group_by(key: Index, first: Index, members: Index) -> None:
+    """Fill `first`, which starts as zeros, and `members`, as `group_by` returns them."""
     # Counts start two places up, and the filling shifts them down to where they belong.
     for position in range(key.size):
         if key[position] >= 0:
             first[key[position] + 2] += 1
     for k in range(2, first.size):
         first[k] += first[k - 1]
+
+    # `first[k + 1]` is the next free place of key k, and so ends as the start of key k + 1.
     for position in range(key.size):
         if key[position] >= 0:
             k = key[position] + 1

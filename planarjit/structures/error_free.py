@@ -6,6 +6,7 @@ from planarjit.runtime.jit import inline
 
 @inline
 def exact_sum(first: float, second: float) -> tuple[float, float]:
+    """Return the rounded sum and its error, which together are the exact sum."""
     total = first + second
     share = total - first
     return total, (first - (total - share)) + (second - share)
@@ -13,4 +14,5 @@ def exact_sum(first: float, second: float) -> tuple[float, float]:
 
 @inline
 def exact_product(first: float, second: float) -> tuple[float, float]:
+    """Return the rounded product and its error, which together are the exact product."""
     return first * second, fused_multiply_add(first, second, -(first * second))

@@ -13,6 +13,7 @@ from planarjit.runtime.intrinsics import prefetch
 from planarjit.runtime.jit import inline, kernel
 
 _AHEAD = 16
+"""How many keys ahead memory is prefetched."""
 
 
 class HashIndex(NamedTuple):
@@ -22,7 +23,7 @@ class HashIndex(NamedTuple):
 
 
 def hash_index(keys: Array) -> HashIndex | None:
-    """None if a key repeats."""
+    """Index these keys. Returns None if a key repeats."""
     slots = indices(2 << keys.size.bit_length(), NONE)
     index = HashIndex(frozen(keys.view(np.uint64)), slots, np.uint64(secrets.randbits(64) | 1))
     return index if _insert_all(index) else None
@@ -37,8 +38,11 @@ def look_up(index: HashIndex, keys: Array) -> Index:
 
 @inline
 def _home(index: HashIndex, key: np.uint64) -> np.int64:
+    """Return the slot at which the search for a key starts."""
+    half = np.uint64(32)
     mixed = key * index.multiplier
-    return np.int64((mixed ^ mixed >> np.uint64(32)) * index.multiplier >> np.uint64(32)) & (index.position.size - 1)
+    mixed = (mixed ^ (mixed >> half)) * index.multiplier
+    return np.int64(mixed >> half) & (index.position.size - 1)
 
 
 @inline
@@ -46,6 +50,7 @@ def _slot(index: HashIndex, keys: Array, turn: int) -> np.int64:
     """The slot that holds `keys[turn]`, or the free one where it belongs. Later keys' memory is fetched."""
     prefetch(index.position, _home(index, keys[min(turn + 2 * _AHEAD, keys.size - 1)]))
     prefetch(index.key, index.position[_home(index, keys[min(turn + _AHEAD, keys.size - 1)])])
+
     slot = _home(index, keys[turn])
     while index.position[slot] != NONE and index.key[index.position[slot]] != keys[turn]:
         slot = (slot + 1) & (index.position.size - 1)
@@ -54,6 +59,7 @@ def _slot(index: HashIndex, keys: Array, turn: int) -> np.int64:
 
 @kernel
 def _insert_all(index: HashIndex) -> bool:
+    """Enter every key into `index.position`. Return False as soon as one repeats."""
     for turn in range(index.key.size):
         slot = _slot(index, index.key, turn)
         if index.position[slot] != NONE:
@@ -64,5 +70,6 @@ def _insert_all(index: HashIndex) -> bool:
 
 @kernel
 def _look_up(index: HashIndex, keys: Array, found: Index) -> None:
+    """Write each key's position, or NONE, to `found`."""
     for turn in range(keys.size):
         found[turn] = index.position[_slot(index, keys, turn)]

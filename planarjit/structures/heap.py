@@ -25,6 +25,7 @@ def new_heap(items: int, dtype: Any) -> Heap:
 
 @inline
 def _put(heap: Heap, place: int, item: int, key: Weight) -> None:
+    """Store an entry at a place of the heap."""
     heap.key[place] = key
     heap.item[place] = item
     heap.slot[item] = place + 1

@@ -3,7 +3,7 @@
 Vertices and edges are both nodes. An edge node holds `up`, its value towards the root, and `down`, its
 value away from it; a vertex node holds `BLANK` in both. A splay tree lists a path from the root's end
 (left) to the leaf's end (right). Each node is one 64-byte row. Its own fields are always current; `FLIP`
-and `SHIFT` are owed to its children.
+and `SHIFT` are pending for its children.
 """
 
 from typing import NamedTuple
@@ -24,13 +24,13 @@ UP, DOWN, LEAST_UP, LEAST_DOWN, SHIFT = 3, 4, 5, 6, 7
 class Forest(NamedTuple):
     link: Array  # [node, LEFT..LABEL], int32; the low bit of LABEL flips with the edge's direction
     value: Array  # [node, UP..SHIFT], an int64 view of the same rows
-    trail: Index
+    trail: Index  # scratch space for a path or a stack of nodes
 
 
 def new_forest(nodes: int) -> Forest:
     """Room for the nodes `1..nodes`. They and NIL must be cleared before use."""
     value = aligned(8 * (nodes + 1), np.int64).reshape(-1, 8)
-    return Forest(value.view(np.int32), value, indices(nodes + 1))
+    return Forest(link=value.view(np.int32), value=value, trail=indices(nodes + 1))
 
 
 @inline
@@ -50,6 +50,7 @@ def set_edge(forest: Forest, node: int, label: int, up: Weight, down: Weight) ->
 
 @inline
 def _flip(forest: Forest, node: int) -> None:
+    """Reverse the path of the splay tree under `node`: the node itself now, and its children later."""
     link, value = forest.link, forest.value
     link[node, LEFT], link[node, RIGHT] = link[node, RIGHT], link[node, LEFT]
     link[node, FLIP] ^= 1
@@ -74,6 +75,7 @@ def shift_path(forest: Forest, node: int, amount: Weight) -> None:
 
 @inline
 def settle(forest: Forest, node: int) -> None:
+    """Push a node's pending flip and shift down to its children."""
     link, value = forest.link, forest.value
     if link[node, FLIP]:
         _flip(forest, link[node, LEFT])
@@ -87,6 +89,7 @@ def settle(forest: Forest, node: int) -> None:
 
 @inline
 def refresh(forest: Forest, node: int) -> None:
+    """Recompute a node's minima from its own values and its children's minima."""
     value = forest.value
     left, right = forest.link[node, LEFT], forest.link[node, RIGHT]
     value[node, LEAST_UP] = min(value[node, UP], min(value[left, LEAST_UP], value[right, LEAST_UP]))
@@ -95,12 +98,14 @@ def refresh(forest: Forest, node: int) -> None:
 
 @inline
 def _is_top(link: Array, node: int) -> bool:
+    """Return whether a node is the root of its splay tree. `&` spares the hot loop a branch."""
     parent = link[node, PARENT]
     return (link[parent, LEFT] != node) & (link[parent, RIGHT] != node)
 
 
 @inline
 def _rotate(forest: Forest, node: int) -> None:
+    """Rotate a node above its parent. Both must be settled; the caller refreshes the node."""
     link = forest.link
     parent = link[node, PARENT]
     above = link[parent, PARENT]
@@ -109,6 +114,8 @@ def _rotate(forest: Forest, node: int) -> None:
         link[above, LEFT] = node
     elif link[above, RIGHT] == parent:
         link[above, RIGHT] = node
+
+    # The subtree between the two changes parents.
     inner = link[node, 1 - side]
     link[parent, side] = inner
     link[inner, PARENT] = parent
@@ -122,6 +129,8 @@ def _rotate(forest: Forest, node: int) -> None:
 def splay(forest: Forest, node: int) -> None:
     """Bring `node` to the top of its splay tree."""
     link, trail = forest.link, forest.trail
+
+    # List the path to the top, and settle it from the top down.
     depth = 0
     trail[0] = node
     while not _is_top(link, trail[depth]):
@@ -129,6 +138,8 @@ def splay(forest: Forest, node: int) -> None:
         depth += 1
     for step in range(depth, -1, -1):
         settle(forest, trail[step])
+
+    # Climb two levels at a time: zig-zig where the path is straight, and zig-zag elsewhere.
     for step in range(1, depth, 2):
         parent, above = trail[step], trail[step + 1]
         straight = (link[parent, LEFT] == node) == (link[above, LEFT] == parent)
@@ -201,11 +212,13 @@ def remove_edge(forest: Forest, node: int) -> None:
 
 @kernel
 def settle_all(forest: Forest) -> None:
-    """Pay every debt, so that each node's fields can be read directly. O(n)."""
+    """Push down every pending flip and shift, so that each node's fields can be read directly. O(n)."""
     link, trail = forest.link, forest.trail
     for top in range(1, link.shape[0]):
         if not _is_top(link, top):
             continue
+
+        # Walk this splay tree from the top, with `trail` as the stack.
         trail[0] = top
         size = 1
         while size:

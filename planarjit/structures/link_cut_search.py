@@ -39,18 +39,25 @@ class Watch(NamedTuple):
 
 
 def new_watch(vertices: int, lower: Index, rev: Index) -> Watch:
-    return Watch(vertices, indices(2 * vertices + 1, NIL), indices(2 * vertices + 1, NIL), lower, rev)
+    """Empty lists for the vertex nodes `1..vertices`."""
+    entries = 2 * vertices + 1
+    return Watch(vertices=vertices, after=indices(entries, NIL), before=indices(entries, NIL), lower=lower, rev=rev)
 
 
 @inline
 def _is_negative(forest: Forest, top: int) -> bool:
+    """Return whether the splay tree under `top` holds a negative value, in either direction."""
     return min(forest.value[top, LEAST_UP], forest.value[top, LEAST_DOWN]) < 0
 
 
 @inline
 def _leave_list(watch: Watch, vertex: int) -> None:
-    if watch.after[vertex] != NIL:
-        watch.after[watch.before[vertex]], watch.before[watch.after[vertex]] = watch.after[vertex], watch.before[vertex]
+    """Take a vertex out of the list that it is in, if any."""
+    following = watch.after[vertex]
+    if following != NIL:
+        previous = watch.before[vertex]
+        watch.after[previous] = following
+        watch.before[following] = previous
         watch.after[vertex] = NIL
 
 
@@ -59,12 +66,17 @@ def watch_path(forest: Forest, watch: Watch, vertex: int, top: int) -> None:
     """Note that the path under `top` hangs off `vertex`, which is on top of its own and must be refreshed."""
     if not _is_negative(forest, top):
         return
+
+    # The path is entered by one of its vertices: `top` itself, or the vertex below it if it is an edge.
     entry = top
-    ring = watch.vertices + vertex
     if top > watch.vertices:
         label = forest.link[top, LABEL]
-        entry = 1 + watch.lower[watch.rev[label >> 1] if label & 1 else label >> 1]
+        dart = watch.rev[label >> 1] if label & 1 else label >> 1
+        entry = 1 + watch.lower[dart]
     _leave_list(watch, entry)
+
+    # Put the entry first in the vertex's ring.
+    ring = watch.vertices + vertex
     if watch.after[ring] == NIL:
         watch.after[ring] = watch.before[ring] = ring
     watch.after[entry] = watch.after[ring]
@@ -76,6 +88,7 @@ def watch_path(forest: Forest, watch: Watch, vertex: int, top: int) -> None:
 
 @kernel
 def expose_watched(forest: Forest, watch: Watch, vertex: int) -> None:
+    """As `link_cut.expose`, and enter each path that is cut off into the list of the vertex that it hangs off."""
     below = NIL
     current = vertex
     while current != NIL:
@@ -92,6 +105,7 @@ def expose_watched(forest: Forest, watch: Watch, vertex: int) -> None:
 def leafmost_negative(forest: Forest, watch: Watch, top: int) -> int:
     """`top` is on top of the root's path. Returns the edge, now on top itself, or NIL if there is none."""
     while _is_negative(forest, top):
+        # Descend to the negative node of this path that is furthest from the root.
         while True:
             settle(forest, top)
             if _is_negative(forest, forest.link[top, RIGHT]):
@@ -103,6 +117,8 @@ def leafmost_negative(forest: Forest, watch: Watch, top: int) -> int:
         splay(forest, top)
         if top > watch.vertices:
             return top
+
+        # It is a vertex. Follow its first entry, or clear its mark if its list is empty.
         entry = watch.after[watch.vertices + top]
         if entry > watch.vertices:
             forest.value[top, UP] = forest.value[top, DOWN] = BLANK

@@ -15,13 +15,19 @@ def orbits(successor: Index) -> tuple[Index, Index]:
 
 @kernel
 def _follow(successor: Index, order: Index, cycle: Index) -> None:
-    size = count = 0
+    """Fill `order` and `cycle`. An item is marked as listed by overwriting its successor with NONE."""
+    size = 0
+    count = 0
     for start in range(successor.size):
         item = start
         if successor[item] == NONE:
             continue
+
         while successor[item] != NONE:
-            order[size], cycle[size] = item, count
+            order[size] = item
+            cycle[size] = count
             size += 1
-            successor[item], item = NONE, successor[item]
+            following = successor[item]
+            successor[item] = NONE
+            item = following
         count += 1

@@ -23,9 +23,10 @@ class RangeMin(NamedTuple):
 
 
 def range_min_table(value: Index) -> RangeMin:
+    """Prepare `value` for `range_min`, in O(n)."""
     blocks = -(-value.size // _BLOCK)
     table = np.empty((max(blocks.bit_length(), 1), blocks), np.int32)
-    ranges = RangeMin(frozen(value), indices(value.size), indices(value.size), table)
+    ranges = RangeMin(value=frozen(value), to_end=indices(value.size), from_start=indices(value.size), table=table)
     _scan_blocks(ranges)
     for level in range(1, len(table)):
         half = 1 << (level - 1)
@@ -36,24 +37,31 @@ def range_min_table(value: Index) -> RangeMin:
 
 @kernel
 def _scan_blocks(ranges: RangeMin) -> None:
+    """Fill `from_start`, `to_end` and level 0 of the table from `value`."""
     for block in range(ranges.table.shape[1]):
-        first, last = block * _BLOCK, min(block * _BLOCK + _BLOCK, ranges.value.size) - 1
+        first = block * _BLOCK
+        last = min(first + _BLOCK, ranges.value.size) - 1
         forward, backward = ranges.value[first], ranges.value[last]
         for step in range(last - first + 1):
-            forward = ranges.from_start[first + step] = min(forward, ranges.value[first + step])
-            backward = ranges.to_end[last - step] = min(backward, ranges.value[last - step])
+            forward = min(forward, ranges.value[first + step])
+            ranges.from_start[first + step] = forward
+            backward = min(backward, ranges.value[last - step])
+            ranges.to_end[last - step] = backward
         ranges.table[0, block] = forward
 
 
 @inline
 def range_min(ranges: RangeMin, first: int, last: int) -> int:
     """The least of `value[first..last]`, both included."""
-    low, high = (first >> _SHIFT) + 1, last >> _SHIFT
-    if low > high:
+    # The blocks `low..high-1` lie strictly between the blocks of the two ends.
+    low = (first >> _SHIFT) + 1
+    high = last >> _SHIFT
+    if low > high:  # both ends are in one block
         least = ranges.value[first]
         for position in range(first + 1, last + 1):
             least = min(least, ranges.value[position])
         return least
+
     least = min(ranges.to_end[first], ranges.from_start[last])
     if low < high:
         level = highest_bit(high - low)

@@ -8,6 +8,7 @@ from planarjit.runtime.jit import inline, kernel
 
 @inline
 def find_set(parent: Index, member: int) -> int:
+    """Return the least member of a member's set, and halve the path to it in `parent`."""
     while parent[member] != member:
         parent[member] = parent[parent[member]]
         member = parent[member]
@@ -32,7 +33,10 @@ def merge_pairs(count: int, left: Index, right: Index) -> tuple[Index, Array]:
 
 @kernel
 def _merge_pairs(parent: Index, left: Index, right: Index, joined: Array) -> None:
+    """Unite each pair and note in `joined` whether it was apart; then point `parent` at each member's set."""
     for pair in range(left.size):
         joined[pair] = unite(parent, left[pair], right[pair])
+
+    # A parent is less than its child, so it already points at the root.
     for member in range(parent.size):
         parent[member] = parent[parent[member]]

@@ -10,7 +10,7 @@ import pytest
 from numba.core.compiler_lock import global_compiler_lock
 
 import planarjit as pj
-from planarjit.graph import graph
+from planarjit.graph import internals
 from planarjit.oracles import hierarchy_engine
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
@@ -108,7 +108,7 @@ def test_between_the_repair_of_shortcuts_and_that_of_labels(oracle, monkeypatch)
 
 def test_while_another_graph_finds_its_faces(monkeypatch):
     def find(pause):
-        pause_after(monkeypatch, graph, "find_faces", pause)
+        pause_after(monkeypatch, internals, "find_faces", pause)
         return pj.from_edges([0, 1], [1, 2]).is_planar
 
     triangle = pj.from_edges([0, 1, 2], [1, 2, 0])

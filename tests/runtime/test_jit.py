@@ -50,7 +50,7 @@ def test_the_cache(tmp_path):
     for entry in cache.iterdir():
         entry.write_bytes(entry.read_bytes()[:-9])
     assert probe(cache, tmp_path) == [b"4", b"1"]
-    with (tmp_path / "planarjit/runtime/machine.py").open("a") as callee:
+    with (tmp_path / "planarjit/runtime/intrinsics.py").open("a") as callee:
         callee.write("# changed\n")
     assert probe(cache, tmp_path) == [b"4", b"1"]
 

@@ -13,11 +13,24 @@ from planarjit.runtime.jobs import Job
 
 
 def dual(g: Graph) -> Graph:
-    """The dual of a planar graph, in O(n + m).
+    """Make the dual of a planar graph, in O(n + m).
 
-    Vertex f of the dual is face f of `g`. Edge e of the dual crosses edge e of `g` from the face on its
-    left to the face on its right, and keeps its direction flag and weights. Each component of `g` that has
-    an edge gives one component of the dual.
+    Parameters
+    ----------
+    g
+        A planar graph.
+
+    Returns
+    -------
+    Graph
+        Its vertex f is face f of `g`. Its edge e crosses edge e of `g` from the face on the left to the face on the
+        right, and keeps that edge's direction flag and weights. Each component of `g` that has an edge gives one
+        component of the dual.
+
+    Raises
+    ------
+    NotPlanarError
+        If the graph is not planar.
 
     Examples
     --------
@@ -27,17 +40,23 @@ def dual(g: Graph) -> Graph:
     (2, 3, 3)
     """
     check_graph(g)
-    faces = internals(g).planar_faces("dual")
-    first, crossed = Job(g.num_edges).run(darts_by_face, internals(g).darts, faces)
-    # A face is walked anticlockwise, and rotations are clockwise.
-    crossed = crossed[np.repeat(first[:-1] + (first[1:] - 1).astype(np.int64), np.diff(first)) - np.arange(first[-1])]
-    place = inverse(crossed)
-    back = internals(g).darts.rev[crossed]
-    darts = all_frozen(Darts(first, faces.of_dart[back], place[back], internals(g).darts.edge[crossed]))
+    primal = internals(g)
+    faces = primal.planar_faces("dual")
+
+    # Dual dart d crosses the dart `crossed[d]`. A face is walked anticlockwise and a rotation is clockwise, so each
+    # face's darts are reversed.
+    first, walked = Job(g.num_edges).run(darts_by_face, primal.darts, faces)
+    first_plus_last = first[:-1] + (first[1:] - 1).astype(np.int64)
+    crossed = walked[np.repeat(first_plus_last, np.diff(first)) - np.arange(first[-1])]
+    dual_dart = inverse(crossed)
+
+    back = primal.darts.rev[crossed]
+    darts = Darts(first=first, head=faces.of_dart[back], rev=dual_dart[back], edge=primal.darts.edge[crossed])
     same = np.arange(faces.dart.size, dtype=np.int32)
-    numbering = all_frozen(Numbering(same, same, place[internals(g).numbering.dart]))
+    numbering = Numbering(order=same, rank=same, dart=dual_dart[primal.numbering.dart])
+    metadata = Metadata(notes=primal.metadata.notes)
     return assemble_graph(
-        darts, numbering, VertexIds(same.size), None, internals(g).weights, Metadata(notes=internals(g).metadata.notes)
+        all_frozen(darts), all_frozen(numbering), VertexIds(same.size), None, primal.weights, metadata
     )
 
 
@@ -50,7 +69,9 @@ def darts_by_face(darts: Darts, faces: Faces) -> tuple[Index, Index]:
 
 @kernel
 def _walk_faces(darts: Darts, faces: Faces, first: Index, members: Index) -> None:
-    size = first[0] = 0
+    """Fill `first` and `members`, as `darts_by_face` returns them."""
+    size = 0
+    first[0] = 0
     for face in range(faces.dart.size):
         dart = faces.dart[face]
         while size == first[face] or dart != faces.dart[face]:

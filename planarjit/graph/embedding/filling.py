@@ -26,34 +26,61 @@ def connected_triangles(tail: Index, rev: Index, leaders: Index) -> HalfEdges:
     given = tail.size
     chain = np.stack([leaders[:-1], leaders[1:]], axis=1).ravel()
     size = given + chain.size
-    edges = HalfEdges(indices(3 * size), indices(3 * size), indices(3 * size))
-    edges.tail[:given], edges.tail[given:size] = tail, chain
-    edges.rev[:given], edges.rev[given:size] = rev, given + (np.arange(chain.size) ^ 1)
+
+    # The given darts, and a link from each leader to the next. Triangles take at most three times as many.
+    edges = HalfEdges(tail=indices(3 * size), rev=indices(3 * size), after=indices(3 * size))
+    edges.tail[:given] = tail
+    edges.rev[:given] = rev
+    edges.tail[given:size] = chain
+    edges.rev[given:size] = given + (np.arange(chain.size) ^ 1)
+
+    # A face goes on with the dart that is clockwise after the way back.
     order = np.argsort(edges.tail[:size], kind="stable") if chain.size else np.arange(size, dtype=np.int32)
     edges.after[edges.rev[order]] = order[next_in_group(edges.tail[order])]
+
     size = _clip_ears(edges, size, np.zeros(size, np.bool_))
-    return HalfEdges(*(array[:size] for array in edges))
+    return HalfEdges(tail=edges.tail[:size], rev=edges.rev[:size], after=edges.after[:size])
 
 
 @kernel
 def _clip_ears(edges: HalfEdges, size: int, seen: Array) -> int:
+    """Add chords after the first `size` darts until no face has more than three. Return the new number of darts."""
     tail, rev, after = edges
     for start in range(seen.size):
-        before, length = NONE, 0
-        while not seen[start if before == NONE else after[before]]:
-            before = start if before == NONE else after[before]
-            seen[before] = True
+        # Measure the face, unless it was met before. `before` ends as the dart before `start`.
+        before = NONE
+        length = 0
+        dart = start
+        while not seen[dart]:
+            seen[dart] = True
             length += 1
+            before = dart
+            dart = after[dart]
+
+        # An ear is the two darts after `before`. One whose chord would be a loop is skipped, unless all were.
         skipped = 0
         while length > 3:
-            first, second = after[before], after[after[before]]
-            if tail[first] == tail[after[second]] and skipped <= length:
+            first = after[before]
+            second = after[first]
+            beyond = after[second]
+            may_skip = skipped <= length
+            if may_skip and tail[first] == tail[beyond]:
                 before = first
-                skipped = skipped + 1
+                skipped += 1
                 continue
+
+            # The chord replaces the ear in the face, and its way back closes the triangle.
             chord = size
             back = size + 1
-            tail[chord], tail[back], rev[chord], rev[back] = tail[first], tail[after[second]], back, chord
-            after[before], after[chord], after[second], after[back] = chord, after[second], back, first
-            size, length, skipped = size + 2, length - 1, 0 if skipped <= length else skipped
+            tail[chord], tail[back] = tail[first], tail[beyond]
+            rev[chord], rev[back] = back, chord
+            after[before] = chord
+            after[chord] = beyond
+            after[second] = back
+            after[back] = first
+
+            size += 2
+            length -= 1
+            if may_skip:
+                skipped = 0
     return size

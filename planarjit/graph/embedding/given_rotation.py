@@ -20,19 +20,27 @@ class Corners(NamedTuple):
 
 
 def rotate_by_corners(darts: Darts, edge_dart: Index, corners: Corners) -> Darts:
-    """Corners may be missing, as along a hole, or contradict each other; the result is still a rotation."""
+    """The darts in the order that the corners give.
+
+    Corners may be missing, as along a hole, or contradict each other; the result is still a rotation.
+    """
     dart_of = np.stack([edge_dart, darts.rev[edge_dart]], axis=1).ravel()
-    following, source = indices(darts.head.size, NONE), indices(darts.head.size)
+    following = indices(darts.head.size, NONE)
     following[dart_of[corners.before]] = dart_of[corners.after]
-    follows = np.zeros(source.size, np.bool_)
+    follows = np.zeros(following.size, np.bool_)
     follows[following[following != NONE]] = True
+
+    source = indices(following.size)
     _chain(darts.first, following, follows, np.zeros(source.size, np.bool_), source)
     return rearranged(darts, source)
 
 
 @kernel
 def _chain(first: Index, following: Index, follows: Array, placed: Array, source: Index) -> None:
-    """Lay out each vertex's open fans from their first darts, then its closed ones."""
+    """Write each vertex's darts to `source` in order: its open fans from their first darts, then its closed fans.
+
+    `following` is the dart that a corner puts after each dart, and `follows` tells whether a dart comes after any.
+    """
     for vertex in range(first.size - 1):
         position = first[vertex]
         for closed in range(2):

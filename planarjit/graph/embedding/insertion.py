@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from planarjit.graph.darts import Darts
+from planarjit.graph.darts import Darts, unset_darts
 from planarjit.runtime.arrays import Index, all_frozen, indices
 from planarjit.runtime.jit import kernel
 from planarjit.structures.buckets import group_by
@@ -17,36 +17,46 @@ class NewDarts(NamedTuple):
 
 
 def insert_links(darts: Darts, vertices: int, added: NewDarts) -> tuple[Darts, Index, Index]:
-    """`vertices` counts new ones too. Returns the darts, and the places of the old and of the new ones."""
-    size = darts.head.size + added.tail.size
-    grown = Darts(indices(vertices + 1), indices(size), indices(size), indices(size))
-    old, new = indices(darts.head.size), indices(added.tail.size)
-    _insert(darts, added, *group_by(added.tail, vertices), old, new, grown)
+    """Return the darts with these links added, and the places of the old darts and of the new ones among them.
+
+    `vertices` counts new vertices too.
+    """
+    grown = unset_darts(indices(vertices + 1), darts.head.size + added.tail.size)
+    old = indices(darts.head.size)
+    new = indices(added.tail.size)
+    first, listed = group_by(added.tail, vertices)
+    _insert(darts, added, first, listed, old, new, grown)
     return all_frozen(grown), old, new
 
 
 @kernel
 def _insert(darts: Darts, added: NewDarts, first: Index, listed: Index, old: Index, new: Index, grown: Darts) -> None:
+    """Fill `grown`, and the places `old` and `new`. The new darts of v are `listed[first[v]:first[v + 1]]`."""
+    # Give every dart its place. A vertex with no old dart takes one turn of the loop, for its new ones.
     size = 0
-    last = darts.first.size - 1
+    old_vertices = darts.first.size - 1
     for vertex in range(first.size - 1):
-        grown.first[vertex], start, stop = size, darts.first[min(vertex, last)], darts.first[min(vertex + 1, last)]
+        grown.first[vertex] = size
+        start = darts.first[min(vertex, old_vertices)]
+        stop = darts.first[min(vertex + 1, old_vertices)]
         for dart in range(start, max(stop, start + 1)):
             for entry in range(first[vertex], first[vertex + 1]):
                 if start == stop or added.before[listed[entry]] == dart:
                     new[listed[entry]] = size
-                    size = size + 1
+                    size += 1
             if dart < stop:
                 old[dart] = size
-                size = size + 1
+                size += 1
     grown.first[first.size - 1] = size
+
+    # Copy the darts to their places.
     for dart in range(old.size):
         place = old[dart]
-        grown.head[place], grown.edge[place], grown.rev[place] = (
-            darts.head[dart],
-            darts.edge[dart],
-            old[darts.rev[dart]],
-        )
+        grown.head[place] = darts.head[dart]
+        grown.edge[place] = darts.edge[dart]
+        grown.rev[place] = old[darts.rev[dart]]
     for dart in range(new.size):
         place = new[dart]
-        grown.head[place], grown.edge[place], grown.rev[place] = added.tail[dart ^ 1], added.edge[dart], new[dart ^ 1]
+        grown.head[place] = added.tail[dart ^ 1]
+        grown.edge[place] = added.edge[dart]
+        grown.rev[place] = new[dart ^ 1]

@@ -15,7 +15,12 @@ def rotate_by_angle(darts: Darts, xy: Array, job: Job) -> Darts:
     """Sort each vertex's darts clockwise, starting just after due west. Loops come first."""
     source = np.arange(darts.head.size, dtype=np.int32)
     scaled = safely_scaled(xy)
-    job.map(lambda share: _sort_darts(darts, scaled, *share, source, np.empty(EXPANSION_TERMS)), job.shares(len(xy)))
+
+    def sort_share(share: tuple[int, int]) -> None:
+        start, stop = share
+        _sort_darts(darts, scaled, start, stop, source, np.empty(EXPANSION_TERMS))
+
+    job.map(sort_share, job.shares(len(xy)))
     return job.run(rearranged, darts, source)
 
 
@@ -31,6 +36,7 @@ def outer_dart(darts: Darts, xy: Array) -> int:
 
 @inline
 def _sector(xy: Array, vertex: int, other: int) -> int:
+    """Return the half-plane in which `other` lies from `vertex`. Due east is upper, and due west is lower."""
     if xy[other, 1] != xy[vertex, 1]:
         return _UPPER if xy[other, 1] > xy[vertex, 1] else _LOWER
     if xy[other, 0] != xy[vertex, 0]:
@@ -40,6 +46,7 @@ def _sector(xy: Array, vertex: int, other: int) -> int:
 
 @inline
 def _precedes(darts: Darts, xy: Array, vertex: int, a: int, b: int, terms: Array) -> bool:
+    """Return whether dart `a` comes before dart `b` around `vertex`. `terms` is scratch space."""
     to_a, to_b = darts.head[a], darts.head[b]
     if to_a == to_b:  # parallel links nest when their order is opposite at the two ends
         return (a < b) == (vertex <= to_a)
@@ -52,7 +59,7 @@ def _precedes(darts: Darts, xy: Array, vertex: int, a: int, b: int, terms: Array
 
 @kernel
 def _sort_darts(darts: Darts, xy: Array, start: int, stop: int, source: Index, terms: Array) -> None:
-    """Shell sort, which is plain insertion at the usual small degrees."""
+    """Sort `source` within each vertex of `start..stop-1`, by Shell sort, which is insertion at small degrees."""
     for vertex in range(start, stop):
         low, high = darts.first[vertex], darts.first[vertex + 1]
         gap = high - low

@@ -15,7 +15,8 @@ PLANE = "plane"
 _LON_LAT_NAMES = (LON_LAT.lower(), "epsg:4326", "+init=epsg:4326")
 # A GeoPackage has these for data with no CRS, under the srs_id 0, -1 and 99999. A Shapefile made from it inherits them.
 _UNDEFINED_NAMES = ("undefined geographic srs", "gcs undefined geographic srs", "undefined cartesian", "undefined srs")
-_EQUATOR, _FLATTENING = 6378137.0, 1 / 298.257223563  # WGS 84
+_EQUATOR = 6378137.0  # the radius of WGS 84, in metres
+_FLATTENING = 1 / 298.257223563
 
 
 class Crs(NamedTuple):
@@ -27,19 +28,21 @@ class Crs(NamedTuple):
 
 
 def parse_crs(crs: Any) -> Crs:
+    """Check a `crs` argument: None, "plane", or anything that pyproj reads."""
     if crs is None:
         return Crs()
     if isinstance(crs, str) and crs.lower() == PLANE:
         return Crs(plane=True)
     if isinstance(crs, str) and crs.lower() in _LON_LAT_NAMES:  # known without pyproj
-        return Crs(LON_LAT if crs.upper() == LON_LAT else "EPSG:4326", True)
+        return Crs(text=LON_LAT if crs.upper() == LON_LAT else "EPSG:4326", geographic=True)
+
     parsed = pyproj_crs(crs)
     if parsed.name.lower().replace("_", " ").startswith(_UNDEFINED_NAMES):
         return Crs()
     if parsed.is_geographic and not parsed.axis_info[0].unit_name.lower().startswith("degree"):
         raise InputError(f"the CRS {parsed.name!r} does not measure angles in degrees; reproject the data")
     authority = parsed.to_authority(min_confidence=100)
-    return Crs(":".join(authority) if authority else parsed.to_wkt(), parsed.is_geographic)
+    return Crs(text=":".join(authority) if authority else parsed.to_wkt(), geographic=parsed.is_geographic)
 
 
 def pyproj_crs(crs: Any) -> Any:
@@ -51,6 +54,7 @@ def pyproj_crs(crs: Any) -> Any:
 
 
 def check_degrees(xy: Array, crs: Crs, source: str) -> None:
+    """Refuse points that cannot be longitude and latitude, if the CRS says that they are."""
     if crs.geographic and (outside := (np.abs(xy[:, 0]) > 360) | (np.abs(xy[:, 1]) > 90)).any():
         x, y = xy[outside.argmax(), :2]
         raise InputError(
@@ -76,6 +80,7 @@ def in_space(points: Array, crs: Crs) -> Array:
 
 
 def on_ellipsoid(points: Array, equator: float, flattening: float) -> Array:
+    """Longitude and latitude as x, y and z, measured from the centre of this ellipsoid."""
     longitude, latitude = np.radians(points[:, :2]).T
     squeeze = (1 - flattening) ** 2
     radius = equator / np.sqrt(1 - (1 - squeeze) * np.sin(latitude) ** 2)
@@ -84,7 +89,7 @@ def on_ellipsoid(points: Array, equator: float, flattening: float) -> Array:
 
 
 def reproject(points: Array, source: Crs, target: Crs) -> Array:
-    """Columns after x and y pass through."""
+    """Convert points from one CRS to another. Columns after x and y pass through."""
     if source.text == target.text:
         return points
     if source.text is None or target.text is None:

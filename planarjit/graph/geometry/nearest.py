@@ -19,6 +19,8 @@ _FAR = 0.1
 
 
 class VertexFinder:
+    """A k-d tree over a graph's vertices, less the raster cells without data."""
+
     def __init__(self, points: Array, metadata: Metadata) -> None:
         from scipy.spatial import KDTree
 
@@ -51,6 +53,7 @@ class VertexFinder:
         return reproject(rows, source, self._crs).reshape(points.shape)
 
     def nearest(self, points: Array) -> Index:
+        """The vertex nearest to each row of `points`, which are in the graph's coordinates."""
         batches = np.array_split(in_space(points, self._crs), len(points) // _BATCH + 1)
         found = np.concatenate(Job(len(points), None).map(lambda batch: self._tree.query(batch)[1], batches))
         if (found == self._vertices.size).any():

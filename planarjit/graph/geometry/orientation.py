@@ -5,6 +5,7 @@ Exact for coordinates from `safely_scaled` whose nonzero magnitudes lie within a
 
 import numpy as np
 
+from planarjit.core.fixed_point import magnitude
 from planarjit.runtime.arrays import Array, frozen
 from planarjit.runtime.jit import inline, kernel
 from planarjit.structures.error_free import exact_product, exact_sum
@@ -15,7 +16,7 @@ _FILTER = 2.0**-51  # Shewchuk's bound on the determinant's relative error, roun
 
 def safely_scaled(xy: Array) -> Array:
     """Scale by a power of two, so that products neither overflow nor lose their low bits to underflow."""
-    return frozen(np.ldexp(xy, 500 - np.frexp(np.abs(xy).max(initial=0))[1]))
+    return frozen(np.ldexp(xy, 500 - magnitude(np.abs(xy).max(initial=0))))
 
 
 @kernel
@@ -28,6 +29,7 @@ def _grow(terms: Array, count: int, value: float) -> None:
 
 @kernel
 def _exact_orientation(xy: Array, a: int, b: int, c: int, terms: Array) -> float:
+    """Return a number with the exact sign of the determinant, summing its six products in `terms`."""
     count = 0
     for _ in range(3):
         for x, y in (xy[a, 0], xy[b, 1]), (-xy[b, 0], xy[a, 1]):
@@ -36,6 +38,8 @@ def _exact_orientation(xy: Array, a: int, b: int, c: int, terms: Array) -> float
             _grow(terms, count + 1, rounded)
             count += 2
         a, b, c = b, c, a
+
+    # The terms grow in size and do not overlap, so the last one that is not zero has the sign of the sum.
     while count > 1 and terms[count - 1] == 0:
         count -= 1
     return terms[count - 1]

@@ -28,6 +28,7 @@ def weight_choice(graph: Graph, weights: Any, role: str) -> WeightChoice:
     if has_weight(graph, weights):
         return weights
 
+    # The name may be the file's own for a weight, or that of a column which the reader had to leave out.
     for note in internals(graph).metadata.notes:
         if weights in (note.name, note.column):
             if note.gap is not None:
@@ -39,20 +40,22 @@ def weight_choice(graph: Graph, weights: Any, role: str) -> WeightChoice:
 
 
 def has_weight(graph: Graph, name: str) -> bool:
-    """The attributes of split lines are usable though `Graph.weights` does not list them."""
+    """Whether `name` can be used as a weight. The attributes of split lines can, though `Graph.weights` lacks them."""
     return name in graph.weights or note_on(internals(graph).metadata.notes, name).as_length is not None
 
 
 def _default_choice(graph: Graph, role: str) -> str | None:
     """The column named after the role, if there is one. A doubt about the default is told once for each graph."""
-    gap = note_on(internals(graph).metadata.notes, role).gap
+    inner = internals(graph)
+    gap = note_on(inner.metadata.notes, role).gap
     if gap is not None:
         raise InputError(gap)
-    if ("doubted", role) not in internals(graph).prepared:
+
+    if ("doubted", role) not in inner.prepared:
         doubt = doubt_about_default(graph, role)
         if doubt is not None:
             warnings.warn(doubt, stacklevel=1)
-        internals(graph).prepared["doubted", role] = True
+        inner.prepared["doubted", role] = True
     return role if role in graph.weights else None
 
 
@@ -85,11 +88,13 @@ def edge_weights(graph: Graph, choice: WeightChoice, role: str) -> Array:
         return choice
     if role != "length" or graph.xy is None:
         return frozen(np.ones(graph.num_edges, np.int64))
-    darts, order, dart = internals(graph).darts, internals(graph).numbering.order, internals(graph).numbering.dart
-    points = graph.xy[order]
-    return frozen(
-        separations(points[darts.head[darts.rev[dart]]], points[darts.head[dart]], internals(graph).metadata.crs)
-    )
+
+    # Measure between the ends. In the inner order, their coordinates are close in memory.
+    inner = internals(graph)
+    points = graph.xy[inner.numbering.order]
+    tail = inner.darts.head[inner.darts.rev[inner.numbering.dart]]
+    head = inner.darts.head[inner.numbering.dart]
+    return frozen(separations(points[tail], points[head], inner.metadata.crs))
 
 
 def describe_default(graph: Graph, role: str) -> str:
@@ -112,12 +117,14 @@ def describe_weights(graph: Graph, choice: WeightChoice, role: str) -> str:
 
 
 def check_not_negative(values: Array, role: str) -> None:
+    """Refuse a negative weight, and NaN."""
     if values.size and not values.min() >= 0:
         wrong = ~(values >= 0)
         raise InputError(f"{place_in(role, wrong)} is {values[wrong][0]}; a {role} must be zero or more")
 
 
 def check_length(values: Array, name: str = "length") -> None:
+    """Refuse NaN and minus infinity, and integers of both signs that float64 would round."""
     least = values.min(initial=0)
     if not least > -np.inf:
         wrong = ~(values > -np.inf)
@@ -128,4 +135,7 @@ def check_length(values: Array, name: str = "length") -> None:
 
 def is_whole(values: Array) -> bool:
     """Whether every finite value is an integer."""
-    return values.dtype.kind == "i" or all(bool((part == np.floor(part)).all()) for part in (values[:64], values[64:]))
+    if values.dtype.kind == "i":
+        return True
+    # Most floats show a fraction among the first few, which saves a pass over the rest.
+    return all(bool((part == np.floor(part)).all()) for part in (values[:64], values[64:]))

@@ -19,23 +19,26 @@ SLACK = 2.0**-36
 
 class Lengths(NamedTuple):
     of_dart: Array  # float64; infinite where no edge runs
-    integer: bool
+    integer: bool  # whether the user gave integers, which must give exact answers
     least: float  # over the finite lengths
     greatest: float
 
 
 def dart_lengths(graph: Graph, choice: WeightChoice) -> Lengths:
     """The lengths for a checked choice. Those of a column or the default stay with the graph."""
+    inner = internals(graph)
     key = None if isinstance(choice, np.ndarray) else ("length", choice)
-    if key in internals(graph).prepared:
-        return internals(graph).prepared[key]
+    if key in inner.prepared:
+        return inner.prepared[key]
+
     values = edge_weights(graph, choice, "length")
     check_length(values)
-    of_dart = np.empty(internals(graph).darts.edge.size)
-    least, greatest = _gather(internals(graph).darts.edge, frozen(values.astype(np.float64, copy=False)), of_dart)
-    lengths = Lengths(frozen(of_dart), values.dtype.kind == "i", least, greatest)
+    of_dart = np.empty(inner.darts.edge.size)
+    least, greatest = _gather(inner.darts.edge, frozen(values.astype(np.float64, copy=False)), of_dart)
+
+    lengths = Lengths(of_dart=frozen(of_dart), integer=values.dtype.kind == "i", least=least, greatest=greatest)
     if key is not None:
-        internals(graph).prepared[key] = lengths
+        inner.prepared[key] = lengths
     return lengths
 
 
@@ -54,7 +57,7 @@ def is_exact(length: Array) -> bool:
 
 
 def are_integers(length: Array) -> bool:
-    """Infinity is a float, but closing an edge does not make the others floats."""
+    """Whether these lengths count as integers. Infinity is a float, but lengths that only close edges count."""
     return length.dtype.kind == "i" or bool((length == np.inf).all())
 
 
@@ -64,11 +67,12 @@ def needs_slack(length: Array) -> bool:
 
 
 def inflated(length: Array) -> Array:
+    """The lengths with `SLACK` added."""
     return length + SLACK * np.abs(length)
 
 
 def path_bound(length: Array, vertices: int, integer: bool) -> float:
-    """At least the size of any simple path's length, which must be one that `check_total` lets pass."""
+    """An upper bound on the size of any simple path's length. Raises LimitError if `check_total` refuses it."""
     with np.errstate(over="ignore"):
         sizes = np.abs(length[length < np.inf], dtype=np.float64)
         longest = min(float(sizes.sum()), vertices * float(sizes.max(initial=0)))
@@ -86,6 +90,7 @@ def check_total(total: float, integer: bool, what: str) -> None:
 
 @kernel
 def _gather(edge: Index, values: Array, of_dart: Array) -> tuple[float, float]:
+    """Write each dart's length to `of_dart`. Return the least length and the greatest finite one, or 0."""
     least = np.inf
     greatest = 0.0
     for dart in range(edge.size):

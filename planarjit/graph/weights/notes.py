@@ -55,6 +55,7 @@ def stored_notes(notes: WeightNotes) -> tuple[dict[str, Any], dict[str, Any]]:
 
 
 def load_notes(stored: Container, edges: int) -> WeightNotes:
+    """Read and check what `stored_notes` gave."""
     notes = []
     for sentences in stored.attribute("weight_notes", list | None) or []:
         is_record = isinstance(sentences, dict) and isinstance(sentences.get("name"), str)

@@ -18,8 +18,6 @@ from typing import Any
 
 import llvmlite
 import numba
-from numba.core import compiler, serialize
-from numba.core.caching import NullCache
 
 from planarjit.runtime.compiler.cache_pruning import mark_used, prune
 from planarjit.runtime.compiler.source_hash import source_hash
@@ -43,13 +41,16 @@ def _prune_once(folder: Path) -> None:
     prune(folder)
 
 
-class KernelCache(NullCache):
-    """One function's entries. A file that cannot be read or written only costs a compilation."""
+class KernelCache:
+    """One function's entries, with the methods that a dispatcher calls on its cache.
+
+    Storing machine code needs Numba's internals. Any failure, of those or of a file, only costs a compilation.
+    """
 
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
         self._function = function
         self._options = options
-        with contextlib.suppress(OSError, KeyError):
+        with contextlib.suppress(OSError, KeyError, AttributeError):  # there may be no source
             source_hash(function.__module__)  # now, since an upgrade may replace the files while this process runs
 
     def _path(self, argument_types: Any, codegen: Any) -> Path:
@@ -68,30 +69,51 @@ class KernelCache(NullCache):
         digest = hashlib.sha256(repr(key).encode()).hexdigest()[:24]
         return cache_folder() / f"{module}.{self._function.__name__}-{digest}.bin"
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+    @property
+    def cache_path(self) -> str:
+        return str(cache_folder())
+
+    def flush(self) -> None:
+        """There is nothing to forget, since an entry's name says all that shaped it."""
+
+    def load_overload(self, signature: Any, target_context: Any) -> Any:
+        """The compiled kernel, or None."""
         try:
-            path = self._path(sig, target_context.codegen())
-            stored = path.read_bytes()
-        except (OSError, RuntimeError, KeyError):  # no file, no home folder, or no source
+            return self._load(signature, target_context)
+        except MemoryError:
+            raise
+        except Exception:
             return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with contextlib.suppress(Exception):
+            self._save(signature, compiled)
+
+    def _load(self, signature: Any, target_context: Any) -> Any:
+        from numba.core.compiler import CompileResult
+
+        target_context.refresh()
+        path = self._path(signature, target_context.codegen())
+        stored = path.read_bytes()
         digest, payload = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
         if hashlib.sha256(payload).digest() != digest:
             return None
         mark_used(path)
-        return compiler.CompileResult._rebuild(target_context, *pickle.loads(payload))
+        return CompileResult._rebuild(target_context, *pickle.loads(payload))
 
-    def save_overload(self, sig: Any, data: Any) -> None:
-        if data.library.has_dynamic_globals:
+    def _save(self, signature: Any, compiled: Any) -> None:
+        from numba.core import serialize
+
+        if compiled.library.has_dynamic_globals:
             return
-        payload = serialize.dumps(data._reduce())
-        with contextlib.suppress(OSError, RuntimeError, KeyError):
-            path = self._path(sig, data.codegen)
-            path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-            _prune_once(path.parent)
-            draft = path.with_suffix(f".{uuid.uuid4().hex}.tmp")
-            try:
-                draft.write_bytes(hashlib.sha256(payload).digest() + payload)
-                draft.replace(path)
-            finally:
-                draft.unlink(missing_ok=True)
+        payload = serialize.dumps(compiled._reduce())
+        path = self._path(signature, compiled.codegen)
+        path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+        _prune_once(path.parent)
+
+        draft = path.with_suffix(f".{uuid.uuid4().hex}.tmp")
+        try:
+            draft.write_bytes(hashlib.sha256(payload).digest() + payload)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)

@@ -11,12 +11,12 @@ from pathlib import Path
 
 _PACKAGE = __name__.partition(".")[0]
 _FIRST_DEFINITION = re.compile(rb"^(@|def |class )", re.MULTILINE)
-_TOP_LEVEL_IMPORT = re.compile(rb"^(from|import) ", re.MULTILINE)
+_MAY_IMPORT = re.compile(rb"^(from|import|if|try|with)\b", re.MULTILINE)
 
 
 @functools.cache
 def source_hash(module: str) -> str:
-    """Raises OSError or KeyError if a source cannot be read."""
+    """The hash for an imported module. Raises OSError or KeyError if a source cannot be read."""
     seen = {module}
     waiting = [module]
     while waiting:
@@ -50,7 +50,7 @@ def _imports(module: str) -> frozenset[str]:
 def _parse_imports(source: bytes) -> ast.Module:
     """Parsing whole files would slow every start, so stop at the first definition if no import follows it."""
     definition = _FIRST_DEFINITION.search(source)
-    if definition is not None and not _TOP_LEVEL_IMPORT.search(source, definition.start()):
+    if definition is not None and not _MAY_IMPORT.search(source, definition.start()):
         try:
             return ast.parse(source[: definition.start()])
         except SyntaxError:  # that line was inside a string

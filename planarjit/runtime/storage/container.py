@@ -108,6 +108,8 @@ def save_arrays(
     with replacing(path) as draft:
         with draft.open("wb") as file, pa.ipc.new_file(_Pieces(file), batch.schema) as writer:
             writer.write_batch(batch)
+
+        # The checksum covers the finished file, so it is written last, over its placeholder.
         whole = _mapped(draft)
         cell = _cell_offset(whole, pa.ipc.open_file(whole).get_batch(0).column(_CHECKSUM).values)
         checksum = _checksum(whole, cell)
@@ -146,6 +148,7 @@ def open_arrays(
             raise InputError(f"{path} holds a planarjit {header['kind']}; give a stored {kind} here")
         if version > newest:
             raise InputError(f"{path} has {kind} format {version} and this planarjit reads up to {newest}; upgrade it")
+
         batch = reader.get_batch(0)
         batch.validate(full=True)
         columns = {name: column.values for name, column in zip(batch.schema.names, batch.columns, strict=True)}
@@ -179,6 +182,7 @@ def _contents(path: Path, mmap: bool) -> tuple[pa.Buffer, MappedFile | None]:
 
 
 def _remember_checksum(file: MappedFile, whole: pa.Buffer, cell: int) -> None:
+    """Give the watch on a mapped file its two ways to compare the file with what was loaded."""
     stated = memoryview(whole)[cell : cell + 8].cast("Q")
     original = stated[0]
     file.same_checksum = lambda: stated[0] == original
@@ -212,12 +216,14 @@ def _wrapped(values: Array) -> pa.Array:
 
 
 def _one_row(values: Any) -> pa.Array:
+    """A column whose only row is the list of these values."""
     values = _wrapped(values) if isinstance(values, np.ndarray) else values
     offsets = pa.py_buffer(np.array([0, len(values)], np.int64))
     return pa.Array.from_buffers(pa.large_list(values.type), 1, [None, offsets], children=[values])
 
 
 def _cell_offset(whole: pa.Buffer, cell: pa.Array) -> int:
+    """The byte of the file at which its checksum is stored."""
     offset = cell.buffers()[1].address - whole.address
     if offset % 8 or not 0 <= offset <= whole.size - 8:
         raise ValueError("the checksum is not a word of the file")
@@ -241,7 +247,10 @@ def _checksum_parts(whole: pa.Buffer, cell: int) -> list[Callable[[], int]]:
 
 @kernel
 def _mix(words: Array, first: int) -> int:
-    """Each step is a bijection of the word, so a change within one word always changes the sum."""
+    """Return the checksum of `words`, which start at word `first` of the file.
+
+    Each step is a bijection of the word, so a change within one word always changes the sum.
+    """
     total = np.uint64(0)
     salt = np.uint64(first) * _STRIDE
     for position in range(words.size):
@@ -254,6 +263,7 @@ def _mix(words: Array, first: int) -> int:
 
 @kernel
 def _invert(order: Array, rank: Array) -> bool:
+    """Write the inverse of `order` to `rank`, which starts as NONE. Return whether `order` is a permutation."""
     for position in range(order.size):
         if not 0 <= order[position] < order.size or rank[order[position]] != NONE:
             return False

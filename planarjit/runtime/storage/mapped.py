@@ -38,7 +38,7 @@ class MappedFile:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle holds copies of the arrays, so it has no file to watch."""
-        return _no_file, ()
+        return type(None), ()
 
     def is_at(self, path: Path) -> bool:
         """Whether this name leads to the file."""
@@ -92,10 +92,6 @@ def _file_of(item: object) -> MappedFile | None:
         or getattr(getattr(item, "_graph", None), "_mapped_file", None)
         or getattr(getattr(item, "_ids", None), "_mapped_file", None)
     )
-
-
-def _no_file() -> None:
-    return None
 
 
 def _close(descriptor: int, seen: os.stat_result) -> None:

@@ -23,13 +23,21 @@ def interval_minima(matrix: Array, start: Index, stop: Index) -> tuple[Index, in
     high = stop.copy()
     width = 1
     kept, ends = indices(matrix.shape[1] + 2 * len(matrix) + 1), indices(64)
+
+    # Each row has the ranges `low..high-1` of this width left. An odd end is no part of a range twice as wide.
     while (low < high).any():
         for at_low in True, False:
-            taken = (low < high) & ((low if at_low else high) & 1 == 1)
-            first, rows = group_by(np.where(taken, low if at_low else high - 1, -1), matrix.shape[1] // width + 1)
+            end = low if at_low else high
+            taken = (low < high) & (end & 1 == 1)
+            taken_range = np.where(taken, low if at_low else high - 1, -1)
+            first, rows = group_by(taken_range, matrix.shape[1] // width + 1)
             compared += _each_group(matrix, first, rows, width, kept, ends, found, best)
-            low, high = (low + taken, high) if at_low else (low, high - taken)
-        low, high, width = low >> 1, high >> 1, 2 * width
+            if at_low:
+                low = low + taken
+            else:
+                high = high - taken
+        low, high = low >> 1, high >> 1
+        width *= 2
     return best, compared
 
 
@@ -43,7 +51,11 @@ def smawk(matrix: Array, rows: Index, start: int, stop: int, kept: Index, ends: 
         kept[column - start] = column
     ends[0] = 0
     ends[1] = stop - start
-    levels = compared = 0
+    levels = 0
+    compared = 0
+
+    # Reduce: each level keeps at most as many of the last level's columns as it has rows, on a stack.
+    # Level l's columns end up as `kept[ends[l + 1]:ends[l + 2]]`.
     while rows.size >> levels:
         base = top = ends[levels + 1]
         for column in kept[ends[levels] : base]:
@@ -58,6 +70,8 @@ def smawk(matrix: Array, rows: Index, start: int, stop: int, kept: Index, ends: 
                 top += 1
         levels += 1
         ends[levels + 1] = top
+
+    # Interpolate: a row that is new at its level has its minimum between those of its two neighbours.
     for level in range(levels - 1, -1, -1):
         place = ends[level + 1]
         step = 1 << level
@@ -76,13 +90,15 @@ def smawk(matrix: Array, rows: Index, start: int, stop: int, kept: Index, ends: 
 def _each_group(
     matrix: Array, first: Index, rows: Index, width: int, kept: Index, ends: Index, found: Index, best: Index
 ) -> int:
+    """Run `smawk` on each range of `width` columns with its rows, and improve `best`. Return the comparisons."""
     compared = 0
     for group in range(first.size - 1):
         members = rows[first[group] : first[group + 1]]
         if members.size:
             compared += members.size + smawk(matrix, members, group * width, (group + 1) * width, kept, ends, found)
         for turn in range(members.size):
-            row, column = members[turn], found[turn]
+            row = members[turn]
+            column = found[turn]
             if best[row] < 0 or (matrix[row, column], column) < (matrix[row, best[row]], best[row]):
                 best[row] = column
     return compared
