@@ -15,47 +15,149 @@ __all__ = ["cylinder", "delaunay", "denoise", "fan", "grid", "shifted", "snake",
 
 
 def grid(k: int, *, seed: int = 0) -> Graph:
-    """A k by k grid, numbered row by row. Each direction of each edge has its own length in 1..999."""
-    return _grid(k, seed, 1)
+    """Make a directed k by k grid, numbered row by row.
+
+    Parameters
+    ----------
+    k
+        The number of rows, and of columns.
+    seed
+        The seed of the random numbers.
+
+    Returns
+    -------
+    Graph
+        With coordinates. Each direction of each edge has its own length in 1..999.
+
+    Examples
+    --------
+    >>> import planarjit as pj
+    >>> pj.generators.grid(3)
+    Graph(9 vertices, 24 edges, weights=['length'])
+    """
+    return _grid(k, seed, potentials=1)
 
 
 def shifted(k: int, *, seed: int = 0) -> Graph:
-    """`grid(k)` with `p[tail] - p[head]` added, p in 0..9999: negative lengths, but no negative cycle."""
-    return _grid(k, seed, 10_000)
+    """Make a grid with negative lengths, but no negative cycle.
+
+    Parameters
+    ----------
+    k
+        The number of rows, and of columns.
+    seed
+        The seed of the random numbers.
+
+    Returns
+    -------
+    Graph
+        `grid(k)` with `p[tail] - p[head]` added to each length, for a random p in 0..9999.
+
+    Examples
+    --------
+    >>> import planarjit as pj
+    >>> bool(pj.generators.shifted(3).weights["length"].min() < 0)
+    True
+    """
+    return _grid(k, seed, potentials=10_000)
 
 
 def snake(k: int, *, seed: int = 0) -> Graph:
-    """A k by k grid on which label-correcting searches take about n^1.5 steps.
+    """Make a k by k grid on which label-correcting searches take about n^1.5 steps.
 
     The shortest path from the last row winds through every vertex, on negative arcs. Every other arc is just
     too long to be of use, so each row that the path passes improves all the rows after it.
+
+    Parameters
+    ----------
+    k
+        The number of rows, and of columns.
+    seed
+        The seed of the random numbers.
+
+    Returns
+    -------
+    Graph
+        The edges of `grid(k)`, with other lengths.
+
+    Examples
+    --------
+    >>> import planarjit as pj
+    >>> pj.generators.snake(3)
+    Graph(9 vertices, 24 edges, weights=['length'])
     """
-    g = _grid(k, seed, 1)
+    g = _grid(k, seed, potentials=1)
     random = _random(seed)
+
+    # Each vertex's place on the winding path, and how many places each arc skips ahead.
     row, column = np.divmod(np.arange(k * k), k)
     place = k * k - 1 - (row * k + np.where(row % 2, k - 1 - column, column))
     step = place[g.head] - place[g.tail]
-    return g.with_weights(length=np.where(step == 1, 0, random.integers(1, 4, step.size)) - 9 * step)
+
+    excess = np.where(step == 1, 0, random.integers(1, 4, step.size))
+    return g.with_weights(length=excess - 9 * step)
 
 
 def fan(n: int) -> Graph:
-    """About n vertices, on which label-correcting searches take about n^2 steps.
+    """Make a graph on which label-correcting searches take about n^2 steps.
 
     Each vertex of a negative path, which runs down from vertex `n // 2 - 1`, improves a hub with `n // 2` leaves.
+
+    Parameters
+    ----------
+    n
+        About how many vertices it has; at least 4.
+
+    Returns
+    -------
+    Graph
+        Directed and planar, with lengths of -1 and 0.
+
+    Examples
+    --------
+    >>> import planarjit as pj
+    >>> pj.generators.fan(10)
+    Graph(11 vertices, 14 edges, weights=['length'])
     """
     half = as_count(n, "n", 4) // 2
     check_size(2 * half + 1, 3 * half)
-    each = np.arange(half)
+    path = np.arange(half)
+    leaves = half + path
     hub = np.full(half, 2 * half)
-    tail, head = np.r_[each[1:], each, hub], np.r_[each[:-1], hub, half + each]
-    xy = np.stack([np.r_[each, each, 0], np.r_[0 * each, 0 * each + 2, 1]], axis=1)
-    return from_edges(tail, head, length=np.r_[np.full(half - 1, -1), 0 * each, 0 * each], directed=True, xy=xy)
+
+    # The arcs run along the path, from the path to the hub, and from the hub to the leaves.
+    tail = np.r_[path[1:], path, hub]
+    head = np.r_[path[:-1], hub, leaves]
+    length = np.r_[np.full(half - 1, -1), np.zeros(2 * half, np.int64)]
+
+    x = np.r_[path, path, 0]
+    y = np.r_[np.full(half, 0), np.full(half, 2), 1]
+    return from_edges(tail, head, length=length, directed=True, xy=np.stack([x, y], axis=1))
 
 
 def delaunay(n: int, *, seed: int = 0, coordinates: bool = True) -> Graph:
-    """The undirected Delaunay graph of n uniform points, numbered as drawn, so with no locality.
+    """Make the undirected Delaunay graph of uniform random points in the unit square.
 
-    One weight in 1..999 is each edge's length and its capacity.
+    Parameters
+    ----------
+    n
+        The number of points; at least 3. They are numbered as drawn, so with no locality.
+    seed
+        The seed of the random numbers.
+    coordinates
+        Whether the graph keeps the points. Without them, the planarity test has to find its embedding.
+
+    Returns
+    -------
+    Graph
+        One weight in 1..999 is each edge's length and its capacity.
+
+    Examples
+    --------
+    >>> import planarjit as pj
+    >>> g = pj.generators.delaunay(50)
+    >>> g.num_vertices, g.is_planar
+    (50, True)
     """
     from scipy.spatial import Delaunay
 
@@ -63,28 +165,54 @@ def delaunay(n: int, *, seed: int = 0, coordinates: bool = True) -> Graph:
     check_size(n, 3 * n)
     random = _random(seed)
     xy = random.random((n, 2))
+
+    # Each edge once, sorted by its ends.
     first, head = Delaunay(xy).vertex_neighbor_vertices
     tail = np.repeat(np.arange(n), np.diff(first))
     tail, head = np.divmod(np.sort((tail * n + head)[tail < head]), n)
+
     weight = random.integers(1, 1000, tail.size)
     return from_edges(tail, head, length=weight, capacity=weight, xy=xy if coordinates else None, num_vertices=n)
 
 
 def streets(n: int, *, seed: int = 0) -> Graph:
-    """A planar street map of about n junctions: a jittered grid with gaps, sparse districts and one-way streets.
+    """Make a planar street map: a jittered grid with gaps, sparse districts and one-way streets.
 
-    Lengths are whole metres, and capacities 1 to 4 lanes. Some junctions cannot reach each other.
+    Parameters
+    ----------
+    n
+        About how many junctions it has; at least 4.
+    seed
+        The seed of the random numbers.
+
+    Returns
+    -------
+    Graph
+        Lengths are whole metres, and capacities 1 to 4 lanes. Some junctions cannot reach each other.
+
+    Examples
+    --------
+    >>> import planarjit as pj
+    >>> g = pj.generators.streets(100)
+    >>> g.num_vertices, list(g.weights)
+    (100, ['length', 'capacity'])
     """
     k = round(as_count(n, "n", 4) ** 0.5)
     check_size(k * k, 2 * k * k)
     random = _random(seed)
+
+    # A jittered grid of blocks of 100 metres.
     cell = np.arange(k * k).reshape(k, k)
-    xy = 100 * (np.stack(np.divmod(cell.ravel(), k)[::-1], axis=1) + random.uniform(-0.3, 0.3, (k * k, 2)))
+    xy = 100 * (_grid_points(k) + random.uniform(-0.3, 0.3, (k * k, 2)))
     tail = np.concatenate([cell[:, :-1].ravel(), cell[:-1].ravel()])
     head = np.concatenate([cell[:, 1:].ravel(), cell[1:].ravel()])
+
+    # A sum of random waves marks the sparse districts, where more streets are missing.
     waves = random.normal(0, 0.15 / k, (2, 12))
     sparse = np.sin(xy @ waves + random.uniform(0, 2 * np.pi, 12)).sum(axis=1) > 3
     kept = random.random(tail.size) < np.where(sparse[tail] | sparse[head], 0.52, 0.72)
+
+    # Streets point either way at random, and a tenth of them are one-way.
     turned = random.random(tail.size) < 0.5
     tail, head = np.where(turned, head, tail)[kept], np.where(turned, tail, head)[kept]
     length = np.rint(np.hypot(*(xy[tail] - xy[head]).T)).astype(np.int64)
@@ -94,36 +222,77 @@ def streets(n: int, *, seed: int = 0) -> Graph:
 
 
 def cylinder(k: int, capacities: str = "random", *, seed: int = 0, picture: Any = None) -> Graph:
-    """k rings of k vertices. The source `k * k` feeds the first ring, and the last feeds the sink `k * k + 1`.
+    """Make a flow problem: k rings of k vertices between a source and a sink.
 
-    Those arcs have capacity 10**6. The others run both ways, with capacities that are "random" (1..999),
-    "unit" (1 with probability 0.8, else 0) or "image" (`1 + 1000 exp(-d**2 / 200)` rounded, for the
-    difference d of grey values in a k by k `picture`).
+    Parameters
+    ----------
+    k
+        The number of rings, and of vertices in each; at least 3.
+    capacities
+        Those of the arcs among the rings, which run both ways: "random" (1..999), "unit" (1 with probability 0.8,
+        else 0) or "image" (`1 + 1000 exp(-d**2 / 200)` rounded, for the difference d of two grey values).
+    seed
+        The seed of the random numbers.
+    picture
+        For "image": k by k grey values.
+
+    Returns
+    -------
+    Graph
+        The source `k * k` feeds the first ring, and the last ring feeds the sink `k * k + 1`, by arcs of capacity
+        10**6.
+
+    Examples
+    --------
+    >>> import planarjit as pj
+    >>> pj.generators.cylinder(3)
+    Graph(11 vertices, 36 edges, weights=['capacity'])
     """
     check_choice(capacities, "capacities", ("random", "unit", "image"))
     k = as_count(k, "k", 3)
     check_size(k * k + 2, 4 * k * k)
     ring = np.arange(k * k).reshape(k, k)
     tail, head = _both_ways((ring, np.roll(ring, -1, axis=1)), (ring[:-1], ring[1:]))
+
     if capacities == "image":
         grey = _grey(picture)
         if grey.shape != (k, k):
             raise InputError(f"picture has shape {grey.shape}; give {k} by {k} grey values")
-        capacity = np.rint(1 + 1000 * np.exp(-((grey.flat[tail] - grey.flat[head]) ** 2) / 200)).astype(np.int64)
+        difference = grey.flat[tail] - grey.flat[head]
+        capacity = np.rint(1 + 1000 * np.exp(-(difference**2) / 200)).astype(np.int64)
     elif capacities == "unit":
         capacity = _random(seed).random(tail.size) < 0.8
     else:
         capacity = _random(seed).integers(1, 1000, tail.size)
+
+    # The arcs from the source and to the sink.
     tail = np.concatenate([tail, np.full(k, k * k), ring[-1]])
     head = np.concatenate([head, ring[0], np.full(k, k * k + 1)])
     return from_edges(tail, head, capacity=np.concatenate([capacity, np.full(2 * k, 10**6)]), directed=True)
 
 
 def denoise(picture: Any, smoothing: int, *, seed: int = 0) -> tuple[Array, Array, Array, Array]:
-    """The capacities `source, sink, right, down` of a cut that cleans a noisy picture.
+    """Make the capacities of an image cut that cleans a noisy picture.
 
-    I is the grey `picture` plus Gaussian noise of deviation 20. The terminal capacities are `|I - 40|` and
-    `|I - 200|`, truncated, and neighbours are joined with capacity `smoothing`.
+    Parameters
+    ----------
+    picture
+        Rows of grey values. Gaussian noise of deviation 20 is added to them, which gives the intensity I.
+    smoothing
+        The capacity between neighbouring pixels.
+    seed
+        The seed of the random numbers.
+
+    Returns
+    -------
+    tuple of numpy.ndarray
+        `source, sink, right, down`, as `grid_cut` takes them. The first two are `|I - 40|` and `|I - 200|`, truncated.
+
+    Examples
+    --------
+    >>> import planarjit as pj
+    >>> [part.shape for part in pj.generators.denoise([[40, 40, 200], [40, 200, 200]], 5)]
+    [(2, 3), (2, 3), (2, 2), (1, 3)]
     """
     grey = _grey(picture)
     smoothing = as_count(smoothing, "smoothing", 0)
@@ -134,6 +303,7 @@ def denoise(picture: Any, smoothing: int, *, seed: int = 0) -> tuple[Array, Arra
 
 
 def _grid(k: int, seed: int, potentials: int) -> Graph:
+    """With more than one value of `potentials`, each vertex gets a random potential below that number."""
     k = as_count(k, "k", 1)
     check_size(k * k, 4 * k * k)
     random = _random(seed)
@@ -143,11 +313,16 @@ def _grid(k: int, seed: int, potentials: int) -> Graph:
     if potentials > 1:
         potential = random.integers(0, potentials, k * k)
         length += potential[tail] - potential[head]
-    xy = np.stack(np.divmod(cell.ravel(), k)[::-1], axis=1)
-    return from_edges(tail, head, length=length, directed=True, xy=xy)
+    return from_edges(tail, head, length=length, directed=True, xy=_grid_points(k))
+
+
+def _grid_points(k: int) -> Array:
+    row, column = np.divmod(np.arange(k * k), k)
+    return np.stack([column, row], axis=1)
 
 
 def _both_ways(*links: tuple[Index, Index]) -> tuple[Index, Index]:
+    """The tails and heads of an arc in each direction between the entries of each pair of arrays."""
     left, right = [link[0].ravel() for link in links], [link[1].ravel() for link in links]
     return np.concatenate(left + right), np.concatenate(right + left)
 

@@ -5,7 +5,8 @@ the columns. Ties go to the leftmost column. With `check=True` every function fi
 exactly, in time linear in the matrix. Without it, a matrix that is not Monge gives meaningless answers.
 """
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, overload
 
 import numpy as np
 
@@ -22,7 +23,26 @@ _LARGEST = 2**61
 
 
 def row_minima(matrix: Any, *, check: bool = True) -> Index:
-    """The column of each row's minimum, by SMAWK, in O(rows + columns) comparisons.
+    """Find each row's minimum, by SMAWK (Aggarwal, Klawe, Moran, Shor and Wilber).
+
+    This takes O(rows + columns) comparisons.
+
+    Parameters
+    ----------
+    matrix
+        A Monge matrix.
+    check
+        Whether to test first that the matrix is Monge, in time linear in its size.
+
+    Returns
+    -------
+    numpy.ndarray
+        The column of each row's leftmost minimum.
+
+    Raises
+    ------
+    InputError
+        If the check finds that the matrix is not Monge.
 
     Examples
     --------
@@ -33,22 +53,45 @@ def row_minima(matrix: Any, *, check: bool = True) -> Index:
     matrix = _matrix(matrix, check)
     rows, columns = matrix.shape
     best = indices(rows)
-    smawk(matrix, np.arange(rows, dtype=np.int32), 0, columns, indices(columns + 2 * rows + 1), indices(64), best)
+    kept = indices(columns + 2 * rows + 1)
+    level_ends = indices(64)
+    smawk(matrix, np.arange(rows, dtype=np.int32), 0, columns, kept, level_ends, best)
     return best.astype(np.int64)
 
 
 def staircase_minima(matrix: Any, start: Any = 0, stop: Any = None, *, check: bool = True) -> Index:
-    """The column of each row's minimum among `start[i]..stop[i]-1`, or -1 if there is none.
+    """Find each row's minimum within a staircase, in O((rows + columns) log columns) comparisons.
 
-    `start` and `stop` must each only rise or only fall. Entries outside them are never read, and need not
-    be Monge. This takes O((rows + columns) log columns) comparisons.
+    Parameters
+    ----------
+    matrix
+        Monge within the staircase. Entries outside it are never read.
+    start, stop
+        Row i has the columns `start[i]..stop[i]-1`; by default all. Each of the two must only rise or only fall.
+    check
+        Whether to test first that the matrix is Monge, in time linear in its size.
+
+    Returns
+    -------
+    numpy.ndarray
+        The column of each row's leftmost minimum, or -1 if the row has no column.
+
+    Raises
+    ------
+    InputError
+        If the check finds that the matrix is not Monge.
+
+    Examples
+    --------
+    >>> from planarjit import monge
+    >>> monge.staircase_minima([[0, 1, 4], [1, 0, 1], [4, 1, 0]], start=[1, 2, 3]).tolist()
+    [1, 2, -1]
     """
     matrix = _matrix(matrix, False)
     rows, columns = matrix.shape
-    ends = {"start": start, "stop": columns if stop is None else stop}
-    start, stop = (
-        one_each(as_positions(v, name, columns + 1, "column"), name, rows, "row") for name, v in ends.items()
-    )
+    stop = columns if stop is None else stop
+    start = one_each(as_positions(start, "start", columns + 1, "column"), "start", rows, "row")
+    stop = one_each(as_positions(stop, "stop", columns + 1, "column"), "stop", rows, "row")
     if any((np.diff(end) < 0).any() and (np.diff(end) > 0).any() for end in (start, stop)):
         raise InputError("start and stop must each only rise or only fall; split the rows where they turn")
     if check:
@@ -61,6 +104,18 @@ class RangeMinima:
 
     For n rows and columns: O(n log n) comparisons to build and O(n) space beside a copy of the matrix;
     O(log^2 n) time a query, and O(log^3 n) to switch a column.
+
+    Parameters
+    ----------
+    matrix
+        A Monge matrix. All its columns start out active.
+    check
+        Whether to test first that the matrix is Monge, in time linear in its size.
+
+    Raises
+    ------
+    InputError
+        If the check finds that the matrix is not Monge.
 
     Examples
     --------
@@ -81,13 +136,43 @@ class RangeMinima:
 
     @property
     def entries_read(self) -> int:
+        """How many entries of the matrix have been read so far, building included."""
         return int(self._ranges.reads[0])
 
-    def minimum(self, rows: Any, start: Any = 0, stop: Any = None) -> Any:
-        """The column of the least active entry of each row in `start..stop-1`, or -1. Arguments broadcast."""
+    @overload
+    def minimum(self, rows: int, start: int = 0, stop: int | None = None) -> int: ...
+
+    @overload
+    def minimum(self, rows: Sequence[int] | Array, start: Any = 0, stop: Any = None) -> Index: ...
+
+    @overload
+    def minimum(self, rows: object, start: object = 0, stop: object = None) -> int | Index: ...
+
+    def minimum(self, rows: Any, start: Any = 0, stop: Any = None) -> int | Index:
+        """Find the minimum of a row among the active columns of a range. The arguments broadcast.
+
+        Parameters
+        ----------
+        rows
+            One row, or several.
+        start, stop
+            The range is the columns `start..stop-1`; by default all.
+
+        Returns
+        -------
+        int or numpy.ndarray
+            The column of each leftmost minimum, or -1 if the range has no active column.
+
+        Examples
+        --------
+        >>> from planarjit import monge
+        >>> ranges = monge.RangeMinima([[0, 1, 4], [1, 0, 1], [4, 1, 0]])
+        >>> ranges.minimum(2, 0, 2)
+        1
+        """
         height, width = self._shape
         try:
-            parts = np.broadcast_arrays(
+            rows, start, stop = np.broadcast_arrays(
                 as_positions(rows, "rows", height, "row"),
                 as_positions(start, "start", width + 1, "column"),
                 as_positions(width if stop is None else stop, "stop", width + 1, "column"),
@@ -96,14 +181,46 @@ class RangeMinima:
             raise
         except ValueError:
             raise InputError("rows, start and stop have different shapes; give one value or equally many") from None
-        found = np.empty(parts[0].size, np.int64)
-        range_minima.range_minima(self._ranges, 0, parts[0].flatten(), parts[1].flatten(), parts[2].flatten(), found)
-        return found.reshape(parts[0].shape) if parts[0].ndim else int(found[0])
+
+        found = np.empty(rows.size, np.int64)
+        range_minima.range_minima(self._ranges, 0, rows.flatten(), start.flatten(), stop.flatten(), found)
+        return found.reshape(rows.shape) if rows.ndim else int(found[0])
 
     def deactivate(self, columns: Any) -> None:
+        """Leave columns out of later queries.
+
+        Parameters
+        ----------
+        columns
+            One column, or several.
+
+        Examples
+        --------
+        >>> from planarjit import monge
+        >>> ranges = monge.RangeMinima([[0, 1, 4], [1, 0, 1], [4, 1, 0]])
+        >>> ranges.deactivate([0, 1])
+        >>> ranges.minimum(0)
+        2
+        """
         self._switch(columns, False)
 
     def activate(self, columns: Any) -> None:
+        """Bring columns back into later queries.
+
+        Parameters
+        ----------
+        columns
+            One column, or several.
+
+        Examples
+        --------
+        >>> from planarjit import monge
+        >>> ranges = monge.RangeMinima([[0, 1, 4], [1, 0, 1], [4, 1, 0]])
+        >>> ranges.deactivate([0, 1])
+        >>> ranges.activate(1)
+        >>> ranges.minimum(0)
+        1
+        """
         self._switch(columns, True)
 
     def _switch(self, columns: Any, on: bool) -> None:
@@ -114,8 +231,21 @@ class RangeMinima:
 class MongeHeap:
     """Fakcharoenphol and Rao's online search for the least `label[row] + matrix[row, column]`.
 
-    Entries and labels are whole numbers below 2**61, since rounding would break the inequality. `activate`
-    takes O(log^2 n) and `extract_min` O(log^3 n). Labels may come in any order.
+    `activate` takes O(log^2 n), `extract_min` O(log^3 n) and `find_min` O(log n). Labels may come in any order.
+
+    Parameters
+    ----------
+    matrix
+        A Monge matrix of whole numbers below 2**61, since rounding would break the inequality.
+    check
+        Whether to test first that the matrix is Monge, in time linear in its size.
+
+    Raises
+    ------
+    InputError
+        If the check finds that the matrix is not Monge.
+    LimitError
+        If an entry is not whole, or is too large.
 
     Examples
     --------
@@ -133,20 +263,66 @@ class MongeHeap:
 
     @property
     def entries_read(self) -> int:
+        """How many entries of the matrix have been read so far, building included."""
         return int(self._heaps.ranges.reads[0])
 
     def activate(self, row: int, label: int) -> None:
-        """Give a row a label, or lower its label. A higher one is ignored."""
+        """Give a row a label, or lower its label.
+
+        Parameters
+        ----------
+        row
+            The row.
+        label
+            A whole number below 2**61. One that is higher than the row's present label is ignored.
+
+        Examples
+        --------
+        >>> from planarjit import monge
+        >>> heap = monge.MongeHeap([[0, 1, 4], [1, 0, 1], [4, 1, 0]])
+        >>> heap.activate(1, 7)
+        >>> heap.find_min()
+        (7, 1, 1)
+        """
         label = int(_whole(one_each(as_numbers(label, "label"), "label", 1, "call"), "label")[0])
         heap.label_row(self._heaps, 0, as_position(row, "row", self._rows, "row"), label)
 
     def find_min(self) -> tuple[int, int, int] | None:
-        """The least sum over the columns not yet extracted, with its row and column; None if there is none."""
-        key, column = int(self._heaps.key[1]), int(self._heaps.column[1])
+        """Find the least sum over the columns that have not been extracted.
+
+        Returns
+        -------
+        tuple of int, or None
+            The sum, its row and its column. None if no row has a label, or no column is left.
+
+        Examples
+        --------
+        >>> from planarjit import monge
+        >>> heap = monge.MongeHeap([[0, 1, 4], [1, 0, 1], [4, 1, 0]])
+        >>> heap.activate(2, 10)
+        >>> heap.find_min()
+        (10, 2, 2)
+        """
+        root = 1
+        key, column = int(self._heaps.key[root]), int(self._heaps.column[root])
         return None if key == heap.EMPTY else (key, heap.owner_of(self._heaps, 0, column), column)
 
     def extract_min(self) -> tuple[int, int, int] | None:
-        """As `find_min`, and remove that column for good."""
+        """Find the least sum, and remove its column for good.
+
+        Returns
+        -------
+        tuple of int, or None
+            The sum, its row and its column. None if no row has a label, or no column is left.
+
+        Examples
+        --------
+        >>> from planarjit import monge
+        >>> heap = monge.MongeHeap([[0, 1, 4], [1, 0, 1], [4, 1, 0]])
+        >>> heap.activate(2, 10)
+        >>> heap.extract_min(), heap.extract_min()
+        ((10, 2, 2), (11, 2, 1))
+        """
         if (least := self.find_min()) is not None:
             heap.take_column(self._heaps, 0, least[2], True)
         return least
@@ -164,16 +340,19 @@ def _matrix(matrix: Any, check: bool) -> Array:
 
 
 def _check(matrix: Array, defined: Array) -> None:
+    """Refuse a matrix that is not Monge where it is `defined`. No sum is rounded."""
     matrix = np.where(defined, matrix, 0)
     if not (np.abs(matrix.astype(np.float64)) < (2**62 if matrix.dtype.kind == "i" else 2.0**1023)).all():
         raise InputError("matrix has an entry that is not finite, or too large to add; scale it down")
 
     def exact_sum(a: Array, b: Array) -> tuple[Array, Array]:
         total = a + b
-        return total, (a - (total - (total - a))) + (b - (total - a))
+        share = total - a
+        return total, (a - (total - share)) + (b - share)
 
-    (along, along_rest) = exact_sum(matrix[:-1, :-1], matrix[1:, 1:])
-    (across, across_rest) = exact_sum(matrix[:-1, 1:], matrix[1:, :-1])
+    # It is enough to test each square of four neighbouring entries.
+    along, along_rest = exact_sum(matrix[:-1, :-1], matrix[1:, 1:])
+    across, across_rest = exact_sum(matrix[:-1, 1:], matrix[1:, :-1])
     wrong = (along > across) | ((along == across) & (along_rest > across_rest))
     wrong &= defined[:-1, :-1] & defined[1:, 1:] & defined[:-1, 1:] & defined[1:, :-1]
     if wrong.any():
@@ -191,6 +370,7 @@ def _whole(values: Array, name: str) -> Array:
 
 
 def _ranges(matrix: Array) -> range_minima.Ranges:
+    """The range-minimum tree of one whole matrix, as block 0."""
     rows, columns = matrix.shape
     block = range_minima.lay_out_blocks(np.array([[0, columns, 0, 0, rows, columns]]))
     return range_minima.build_ranges(block, matrix.flatten(), np.zeros(columns, np.int64), 1)

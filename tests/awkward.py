@@ -97,7 +97,8 @@ def holes(n, random):
 
 def cut_vertices(n, random):
     """Blocks glued at single vertices."""
-    edges, count = [], 1
+    edges = []
+    count = 1
     while count < n:
         block, xy = triangulation(int(random.integers(1, 8)), random)
         names = [int(random.integers(count)), *range(count, count + len(xy) - 1)]

@@ -39,7 +39,8 @@ def assert_path(case, path, source, target, expected):
 def integer_flow(case, sources, sinks):
     """The value and the smallest source side."""
     tail, head, weight = case.arcs()
-    solver, plenty = ortools_flow.SimpleMaxFlow(), int(weight.sum()) + 1
+    solver = ortools_flow.SimpleMaxFlow()
+    plenty = int(weight.sum()) + 1
     solver.add_arcs_with_capacity(tail, head, weight)
     for vertex in sources:
         solver.add_arc_with_capacity(case.n, vertex, plenty)

@@ -20,7 +20,8 @@ def test_seeded_and_planar(make):
 
 
 def test_grid_and_its_shifted_twin():
-    g, shifted = generators.grid(30), generators.shifted(30)
+    g = generators.grid(30)
+    shifted = generators.shifted(30)
     length = g.weights["length"]
     assert g.num_edges == 4 * 30 * 29 and g.directed.all() and length.min() >= 1 and length.max() <= 999
     change = shifted.weights["length"] - length
@@ -38,3 +39,15 @@ def test_denoise_shapes():
     source, sink, right, down = generators.denoise(PICTURE[:5], 7)
     assert (source.shape, sink.shape, right.shape, down.shape) == ((5, 6), (5, 6), (5, 5), (4, 6))
     assert (right == 7).all() and (source + sink >= 158).all()
+
+
+def test_the_snake_winds_through_every_vertex():
+    path = pj.shortest_paths(generators.snake(5), 24).path(0)
+    assert sorted(path.vertices.tolist()) == list(range(25))
+
+
+def test_the_fan_is_a_path_a_hub_and_leaves():
+    g = generators.fan(4)
+    rows = zip(g.tail.tolist(), g.head.tolist(), g.weights["length"].tolist(), strict=True)
+    assert list(rows) == [(1, 0, -1), (0, 4, 0), (1, 4, 0), (4, 2, 0), (4, 3, 0)]
+    assert g.xy.tolist() == [[0, 0], [1, 0], [0, 2], [1, 2], [0, 1]]

@@ -27,11 +27,12 @@ def naive(row, allowed):
 
 @given(matrices, st.sampled_from([1, 0.25]))
 def test_row_and_staircase_minima(made, scale):
-    matrix, random = made[0] * scale, made[1]
+    matrix, random = made
+    matrix = matrix * scale
     np.testing.assert_array_equal(monge.row_minima(matrix), matrix.argmin(axis=1))
     rows, columns = matrix.shape
-    start, stop = (np.sort(random.integers(0, columns + 1, rows))[:: random.choice([1, -1])] for _ in range(2))
-    for start, stop in (0 * start, stop), (start, 0 * stop + columns), (start, stop):  # noqa: B020
+    starts, stops = (np.sort(random.integers(0, columns + 1, rows))[:: random.choice([1, -1])] for _ in range(2))
+    for start, stop in (np.full(rows, 0), stops), (starts, np.full(rows, columns)), (starts, stops):
         allowed = (start[:, None] <= np.arange(columns)) & (np.arange(columns) < stop[:, None])
         found = monge.staircase_minima(np.where(allowed, matrix, -999), start, stop)
         assert found.tolist() == list(map(naive, matrix, allowed))
@@ -39,11 +40,14 @@ def test_row_and_staircase_minima(made, scale):
 
 @given(matrices, st.sampled_from([1, 0.125]))
 def test_range_minima_as_columns_switch(made, scale):
-    matrix, random = made[0] * scale, made[1]
-    ranges, (rows, columns) = monge.RangeMinima(matrix), matrix.shape
+    matrix, random = made
+    matrix = matrix * scale
+    ranges = monge.RangeMinima(matrix)
+    rows, columns = matrix.shape
     active = np.ones(columns, bool)
     for turn in range(12):
-        row, (start, stop) = random.integers(0, rows, 20), np.sort(random.integers(0, columns + 1, (2, 20)), axis=0)
+        row = random.integers(0, rows, 20)
+        start, stop = np.sort(random.integers(0, columns + 1, (2, 20)), axis=0)
         allowed = (start[:, None] <= np.arange(columns)) & (np.arange(columns) < stop[:, None]) & active
         assert ranges.minimum(row, start, stop).tolist() == list(map(naive, matrix[row], allowed))
         switched = random.integers(0, columns, 4)
@@ -54,13 +58,16 @@ def test_range_minima_as_columns_switch(made, scale):
 @given(matrices)
 def test_heap(made):
     matrix, random = made
-    heap, label, left = monge.MongeHeap(matrix), np.full(len(matrix), np.inf), np.ones(matrix.shape[1], bool)
+    heap = monge.MongeHeap(matrix)
+    label = np.full(len(matrix), np.inf)
+    left = np.ones(matrix.shape[1], bool)
     for row, value in zip(random.integers(0, len(matrix), 60), random.integers(-9, 9, 60), strict=True):
         if value % 2:
             heap.activate(row, value)
             label[row] = min(label[row], value)
             continue
-        sums, found = (label[:, None] + matrix).min(axis=0), heap.extract_min()
+        sums = (label[:, None] + matrix).min(axis=0)
+        found = heap.extract_min()
         if not left.any() or sums[0] == np.inf:
             assert found is None
             continue
@@ -71,10 +78,12 @@ def test_heap(made):
 
 @pytest.mark.parametrize("n", [64, 1024])
 def test_work_follows_the_bounds(n):
-    matrix, log = frozen(make(n, n, 0.5, 0)[0]), np.log2(n)
+    matrix = frozen(make(n, n, 0.5, 0)[0])
+    log = np.log2(n)
     assert n < smawk(matrix, np.arange(n, dtype=np.int32), 0, n, indices(3 * n + 1), indices(64), indices(n)) < 6 * n
     assert interval_minima(matrix, np.zeros(n, int), np.arange(n) + 1)[1] < 4 * n * log
-    ranges, heap = monge.RangeMinima(matrix), monge.MongeHeap(matrix)
+    ranges = monge.RangeMinima(matrix)
+    heap = monge.MongeHeap(matrix)
     built = ranges.entries_read
     ranges.minimum(np.arange(n), 1, n - 1)
     assert built <= 2 * n * (log + 1) and 0 < ranges.entries_read - built <= 2 * n * log

@@ -61,7 +61,10 @@ def test_any_numeric_column(column):
 
 
 def test_graph_is_immutable_and_owns_its_arrays():
-    tail, length, xy, ids = np.array([0, 1]), np.array([1.0, 2.0]), np.eye(3, 2), np.array([9, 4, 6])
+    tail = np.array([0, 1])
+    length = np.array([1.0, 2.0])
+    xy = np.eye(3, 2)
+    ids = np.array([9, 4, 6])
     g = pj.from_edges(tail, [1, 2], length=length, xy=xy, ids=ids)
     tail[:] = length[:] = xy[:] = ids[:] = 0
     assert (g.tail.tolist(), g.weights["length"].tolist(), g.xy[0, 0], g.ids[0]) == ([0, 1], [1, 2], 1, 9)

@@ -11,8 +11,10 @@ from tests.awkward import INTEGER_WEIGHTS, case_of, cases
 
 def check_maps(g, done):
     """Each edge that has an origin runs between what its old ends became, with its direction and weights."""
-    new, kept = done.graph, np.flatnonzero(done.edge >= 0)
-    old, name = done.edge[kept], done.new_vertex
+    new = done.graph
+    kept = np.flatnonzero(done.edge >= 0)
+    old = done.edge[kept]
+    name = done.new_vertex
     np.testing.assert_array_equal(name[done.vertex[new.tail[kept]]], name[g.tail[old]])
     np.testing.assert_array_equal(name[done.vertex[new.head[kept]]], name[g.head[old]])
     np.testing.assert_array_equal(new.directed[kept], g.directed[old])
@@ -27,7 +29,8 @@ def face_sizes(g):
 
 @given(cases())
 def test_subgraph(case):
-    g, random = case.graph(), case.random()
+    g = case.graph()
+    random = case.random()
     vertices, edges = random.random(case.n) < 0.8, random.random(g.num_edges) < 0.8
     done = pj.subgraph(g, vertices, edges=np.flatnonzero(edges))
     assert done.vertex.tolist() == check_maps(g, done).ids.tolist() == np.flatnonzero(vertices).tolist()
@@ -36,8 +39,10 @@ def test_subgraph(case):
 
 @given(cases())
 def test_contract(case):
-    g, going = case.graph(), case.random().random(case.tail.size) < 0.3
-    done, merged = pj.contract(g, going), nx.empty_graph(case.n)
+    g = case.graph()
+    going = case.random().random(case.tail.size) < 0.3
+    done = pj.contract(g, going)
+    merged = nx.empty_graph(case.n)
     check_maps(g, done)
     merged.add_edges_from(zip(case.tail[going].tolist(), case.head[going].tolist(), strict=True))
     groups = sorted(map(sorted, nx.connected_components(merged)))
@@ -68,10 +73,12 @@ def test_reduce_degree(case):
 
 @given(cases(planar=True))
 def test_cut_open(case):
-    g, random = case.graph(), case.random()
+    g = case.graph()
+    random = case.random()
     tree = pj.shortest_paths(g, random.integers(case.n))
     path = tree.path(random.choice(np.flatnonzero(tree.distance < np.inf)))
-    assume(size := path.edges.size)
+    size = path.edges.size
+    assume(size > 0)
     done = pj.cut_open(g, path.edges if size > 1 else path)
     assert face_sizes(check_maps(g, done)) == sorted([*face_sizes(g), 2 * size])
     assert done.vertex[case.n :].tolist() == path.vertices[1:-1].tolist()

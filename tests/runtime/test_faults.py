@@ -88,7 +88,8 @@ CALLS = {
 
 @pytest.mark.parametrize("name", CALLS)
 def test_an_interrupt_at_any_stage_ends_the_threads_and_spares_the_graph(name):
-    g, stages = pj.generators.delaunay(6000), []
+    g = pj.generators.delaunay(6000)
+    stages = []
     expected = CALLS[name](pj.generators.delaunay(6000), progress=lambda stage, *_: stages.append(stage))
     assert stages
     for last in dict.fromkeys(stages):
@@ -108,6 +109,7 @@ def test_an_interrupt_at_any_stage_ends_the_threads_and_spares_the_graph(name):
 @pytest.mark.parametrize("length", [1, 1000])
 def test_a_stopped_search_hands_on_no_half_grown_tree(length):
     """Pivots in such a tree may never end."""
-    darts, stop = internals(pj.generators.grid(100)).darts, np.array([1, 0])
+    darts = internals(pj.generators.grid(100)).darts
+    stop = np.array([1, 0])
     with pytest.raises(KeyboardInterrupt):
         integer_tree(Arcs(darts.first, darts.head, frozen(np.full(darts.head.size, length))), 0, stop)

@@ -6,9 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from numba.core.errors import TypingError
 
 import planarjit as pj
 from planarjit.hierarchy.min_plus import fill_row
+from planarjit.runtime.compiler.stock import FAST_PATHS
 from planarjit.runtime.jit import kernel
 
 PROBE = """
@@ -39,6 +41,12 @@ def test_bounds_checking_sees_none_and_vectors():
             _element(np.arange(3), position)
     with pytest.raises(IndexError):
         fill_row(np.zeros(20, np.int32), 0, 17, 1)
+
+
+def test_the_fast_paths_apply_and_outlast_a_wrong_call():
+    with pytest.raises(TypingError):
+        _element(np.arange(3), 0.5)
+    assert FAST_PATHS.are_on
 
 
 def test_the_cache(tmp_path):

@@ -55,7 +55,8 @@ def test_an_interrupted_update_leaves_the_oracle_as_it_was(stage):
 
 
 def test_progress(capsys):
-    g, seen = pj.generators.grid(100), {}
+    g = pj.generators.grid(100)
+    seen = {}
     pj.DistanceOracle(g, progress=lambda stage, done, total: seen.update({stage: done / total}))
     assert list(seen) == ["ordering", "finding shortcuts", "eliminating", "labelling"] and min(seen.values()) > 0.5
     assert capsys.readouterr().err == ""

@@ -13,13 +13,17 @@ seeds = st.integers(0, 2**32)
 
 @given(seeds)
 def test_heap_against_a_dictionary(seed):
-    random, heap, size, keys = np.random.default_rng(seed), new_heap(50, np.int64), 0, {}
+    random = np.random.default_rng(seed)
+    heap = new_heap(50, np.int64)
+    size = 0
+    keys = {}
     for item, key in random.integers(0, 50, (150, 2)).tolist():
         if keys and key % 3 == 0:
             assert heap.key[0] == min(keys.values()) == keys.pop(heap.item[0])
             size = heap_pop(heap, size)
         elif key < keys.get(item, 99):
-            size, keys[item] = heap_offer(heap, size, item, key), key
+            size = heap_offer(heap, size, item, key)
+            keys[item] = key
         assert size == len(keys)
 
 
@@ -51,8 +55,10 @@ def test_range_min(size, seed):
 @given(seeds)
 def test_link_cut_against_parent_pointers(seed):
     """Shift a path, cut its leafmost least edge, and hang the loose tree somewhere else by any of its vertices."""
-    random, n = np.random.default_rng(seed), 12
-    forest, above = link_cut.new_forest(2 * n), {}  # vertex -> [parent, node, up, down]
+    random = np.random.default_rng(seed)
+    n = 12
+    forest = link_cut.new_forest(2 * n)
+    above = {}  # vertex -> [parent, node, up, down]
     for node in range(2 * n + 1):
         link_cut.clear_node(forest, node)
 

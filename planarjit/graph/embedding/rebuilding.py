@@ -94,7 +94,7 @@ def rebuild(
 ) -> Surgery:
     """Make the planned graph.
 
-    `origin` is each new inner vertex's old position. `merged_into` is, for each old position, the one that stands for it.
+    `origin` is each new inner vertex's old position. `merged_into` maps each old position to its set's lowest.
     """
     old = internals(g)
 
