@@ -13,8 +13,9 @@ class PlanarJitError(Exception):
 
     def __reduce_ex__(self, protocol: Any) -> Any:
         """A pickle names the class through the package, as `runtime/pickles.py` describes."""
-        cls, *rest = self.__reduce__()
-        return (_ErrorClass(type(self)) if type(self).__module__ == __name__ else cls, *rest)
+        recipe = self.__reduce__()
+        is_users_subclass = type(self).__module__ != __name__
+        return recipe if is_users_subclass else (_ErrorClass(type(self)), *recipe[1:])
 
 
 class _ErrorClass:

@@ -130,7 +130,8 @@ def _with_stand_ins(value: Any, stand_ins: dict[int, _Instance]) -> Any:
 
 def _shallow_copy(instance: Any) -> Any:
     """`copy.copy` would otherwise use the recipe of the pickle, and leave the stand-ins in the copy."""
-    make, arguments, state = (*object.__reduce_ex__(instance, 4), None)[:3]
+    recipe: Any = object.__reduce_ex__(instance, 4)
+    make, arguments, state = (*recipe, None)[:3]
     copy = make(*arguments)
     if state is not None and hasattr(copy, "__setstate__"):
         copy.__setstate__(state)

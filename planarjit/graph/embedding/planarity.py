@@ -387,7 +387,8 @@ def _list_rotations(darts: Darts, after: Index, source: Index) -> None:
             if darts.head[dart] != vertex:
                 ring = dart
             elif dart < darts.rev[dart]:
-                source[position], source[position + 1] = dart, darts.rev[dart]
+                source[position] = dart
+                source[position + 1] = darts.rev[dart]
                 position += 2
         for place in range(position, darts.first[vertex + 1]):
             source[place] = ring

@@ -152,7 +152,9 @@ def open_arrays(
         batch = reader.get_batch(0)
         batch.validate(full=True)
         columns = {name: column.values for name, column in zip(batch.schema.names, batch.columns, strict=True)}
-        container = Container(path, version, dict(header["attributes"]), columns, file)
+        container = Container(
+            path=path, version=version, attributes=dict(header["attributes"]), columns=columns, file=file
+        )
         container.array(_CHECKSUM, np.uint64, size=1)
         cell = _cell_offset(whole, columns[_CHECKSUM])
         container._checksum.extend(_checksum_parts(whole, cell))

@@ -79,7 +79,7 @@ def best_column(ranges: Ranges, block: int, node: int, row: int) -> int:
     if ranges.turn[base + node] == NONE:
         return NONE
     while node < leaves:
-        node = 2 * node + np.int64(row >= ranges.turn[base + node])  # the right child from its turn on
+        node = 2 * node + int(row >= ranges.turn[base + node])  # the right child from its turn on
     return node - leaves
 
 
