@@ -14,9 +14,12 @@ import pickle
 import pkgutil
 import sys
 import types
-from typing import Any, TypeVar
+import weakref
+from typing import Any, TypeAlias, TypeVar
 
 Class = TypeVar("Class", bound=type)
+_StandIns: TypeAlias = "weakref.WeakValueDictionary[int, _Instance]"
+"""By the id of a private object. Strong references would make a cycle, which would keep mapped files open."""
 
 _PACKAGE = "planarjit"
 _NEW_OBJECT = vars(copyreg)["__newobj__"]
@@ -50,7 +53,10 @@ def find_definition(name: str, fields: tuple[str, ...]) -> Any:
 def _defined_in(module_name: str, name: str, fields: tuple[str, ...]) -> Any:
     with contextlib.suppress(ImportError):  # the module may need an optional dependency
         found = vars(importlib.import_module(module_name)).get(name)
-        if getattr(found, "__module__", None) == module_name and _fields_of(found)[: len(fields)] == fields:
+        if getattr(found, "__module__", None) != module_name:
+            return None
+        own_fields = _fields_of(found)
+        if own_fields[: len(fields)] == fields and bool(own_fields) == bool(fields):
             return found
     return None
 
@@ -84,7 +90,7 @@ class _Definition:
 class _Instance:
     """Stands for an instance of a private class while it is pickled."""
 
-    def __init__(self, instance: Any, stand_ins: dict[int, "_Instance"]) -> None:
+    def __init__(self, instance: Any, stand_ins: _StandIns) -> None:
         self._instance = instance
         self._stand_ins = stand_ins
 
@@ -100,18 +106,18 @@ class _Instance:
 
 
 def _reduce_instance(instance: Any, protocol: int) -> Any:
-    return _portable_recipe(object.__reduce_ex__(instance, max(protocol, 2)), {})
+    return _portable_recipe(object.__reduce_ex__(instance, max(protocol, 2)), weakref.WeakValueDictionary())
 
 
-def _portable_recipe(recipe: Any, stand_ins: dict[int, _Instance]) -> Any:
+def _portable_recipe(recipe: Any, stand_ins: _StandIns) -> Any:
     """What `__reduce__` returned, with stand-ins for all that is private."""
     if recipe[0] is _NEW_OBJECT:  # pickle would insist on a real class as its argument
         recipe = (object.__new__, *recipe[1:])
     return _with_stand_ins(recipe, stand_ins)
 
 
-def _with_stand_ins(value: Any, stand_ins: dict[int, _Instance]) -> Any:
-    """`stand_ins` holds one for each private object met so far, by its id, so that shared parts stay shared."""
+def _with_stand_ins(value: Any, stand_ins: _StandIns) -> Any:
+    """`stand_ins` holds one for each private object met so far, so that shared parts stay shared."""
     kind = type(value)
     if kind is tuple or kind is list:
         return kind(_with_stand_ins(member, stand_ins) for member in value)
@@ -131,7 +137,9 @@ def _with_stand_ins(value: Any, stand_ins: dict[int, _Instance]) -> Any:
 def _shallow_copy(instance: Any) -> Any:
     """`copy.copy` would otherwise use the recipe of the pickle, and leave the stand-ins in the copy."""
     recipe: Any = object.__reduce_ex__(instance, 4)
-    make, arguments, state = (*recipe, None)[:3]
+    make, arguments = recipe[:2]
+    state = recipe[2] if len(recipe) > 2 else None
+
     copy = make(*arguments)
     if state is not None and hasattr(copy, "__setstate__"):
         copy.__setstate__(state)

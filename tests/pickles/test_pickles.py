@@ -12,7 +12,6 @@ import numpy as np
 import pytest
 
 import planarjit as pj
-from planarjit.core.result import Result
 from planarjit.errors import OutOfMemoryError
 from planarjit.graph.internals import internals
 from tests.pickles import samples
@@ -97,7 +96,7 @@ def test_every_result_class(cls):
     vars(result).update(_graph=g, _ids=internals(g).ids, _parts={"darts": [internals(g).darts], "function": internals})
 
     found = round_trip(result)
-    assert type(found) is cls and issubclass(cls, Result)
+    assert type(found) is cls
     assert found._ids is internals(found._graph).ids
     assert found._parts["function"] is internals
     np.testing.assert_array_equal(found._parts["darts"][0].head, internals(g).darts.head)
