@@ -135,7 +135,7 @@ DRAWN = {
     "new edge": (pj.best_shortcut, lambda found: Drawing(squares=found.witness, dashed=town().xy[list(found.pair)])),
     "division": (lambda g: pj.r_division(g, 20), lambda division: Drawing(pieces=division.vertex_piece)),
     "separator": (pj.separator, lambda separator: Drawing(pieces=separator.side)),
-    "decomposition": (lambda g: pj.low_diameter_decomposition(g, 600), lambda found: Drawing(pieces=found.cluster)),
+    "decomposition": (lambda g: pj.low_diameter_decomposition(g, 100), lambda found: Drawing(pieces=found.cluster)),
     "floats": (lambda g: g.xy[:, 0], lambda values: Drawing(colours=field(values))),
     "booleans": (lambda g: g.xy[:, 0] < 200, lambda values: Drawing(colours=mask(values))),
     "integers": (lambda g: np.arange(LAST + 1) % 3 - 1, lambda values: Drawing(pieces=values)),

@@ -1,7 +1,7 @@
 """`oracle`, `distances`, `matrix`, `update` and `to-cycle`."""
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -125,7 +125,7 @@ def distances(
     options = parse_options(pairs_reading)
     opened = open_graph_or_oracle(oracle, threads)
 
-    answer: Callable[..., Any]
+    answer: Any  # a function of sources and targets
     if method is None:
         answer = _as_oracle(opened, threads).distance
     elif isinstance(opened, Graph):

@@ -101,8 +101,8 @@ def _count_edge_ends(darts: Darts) -> int:
             return NONE
 
         # A one-way edge adds 2 at its only dart, and a two-way edge 1 at each of its two.
-        is_carrying = np.int64(edge[dart] != NONE)
-        is_two_way = np.int64(edge[dart] == edge[back])
+        is_carrying = int(edge[dart] != NONE)
+        is_two_way = int(edge[dart] == edge[back])
         count += 2 * is_carrying - is_two_way
     return count
 
