@@ -251,7 +251,8 @@ class MongeHeap:
     --------
     >>> from planarjit import monge
     >>> heap = monge.MongeHeap([[0, 1, 4], [1, 0, 1], [4, 1, 0]])
-    >>> heap.activate(0, 10); heap.activate(2, 12)
+    >>> heap.activate(0, 10)
+    >>> heap.activate(2, 12)
     >>> [heap.extract_min() for _ in range(4)]
     [(10, 0, 0), (11, 0, 1), (12, 2, 2), None]
     """

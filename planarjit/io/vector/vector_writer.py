@@ -56,7 +56,7 @@ def _in_longitude_and_latitude(shapes: Array, crs: Crs, path: Path) -> Array:
 
 def _as_geoparquet(table: pa.Table, crs: Crs) -> pa.Table:
     system = None if crs.text is None else pyproj_crs(crs.text).to_json_dict()
-    column = {"encoding": "WKB", "geometry_types": [], "crs": system}
+    column: dict[str, Any] = {"encoding": "WKB", "geometry_types": [], "crs": system}
     described = {"version": "1.0.0", "primary_column": "geometry", "columns": {"geometry": column}}
     return table.replace_schema_metadata({"geo": json.dumps(described)})
 
