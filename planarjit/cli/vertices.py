@@ -102,6 +102,7 @@ def _nearest_vertex(g: Graph, text: str, flag: str) -> Index:
     offset = separations(point, inner.points[found], inner.metadata.crs)[0]
     unit = " m" if inner.metadata.crs.geographic else ""
     click.echo(f"planarjit: note: {flag} {text} is vertex {spell_ids(g, found, '')}, {offset:.6g}{unit} away", err=True)
+    inner.finder.warn_if_far(point, found, lambda: (g.tail, g.head))
     return found
 
 

@@ -271,6 +271,10 @@ class Division:
         path
             The file to write. `Division.load` opens it.
 
+        Returns
+        -------
+        None
+
         Examples
         --------
         >>> import pathlib, tempfile

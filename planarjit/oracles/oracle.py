@@ -391,6 +391,10 @@ class DistanceOracle:
         progress
             True for a bar, or a function of `(stage, done, total)`.
 
+        Returns
+        -------
+        None
+
         Raises
         ------
         NegativeCycleError
@@ -421,6 +425,10 @@ class DistanceOracle:
         ----------
         path
             The file to write. It may be the one that the oracle was loaded from.
+
+        Returns
+        -------
+        None
 
         Examples
         --------

@@ -115,7 +115,7 @@ def _report_graph(g: Graph, reading: dict[str, Any]) -> None:
         components=g.num_components,
         planar=f"yes, with {g.num_faces} faces" if g.is_planar else "no",
         coordinates=_describe_coordinates(g),
-        ids=ids_of(g).example(),
+        ids=ids_of(g).example().removeprefix("ids "),
     )
     if g.raster_shape is not None:
         report(raster="{} rows, {} columns".format(*g.raster_shape))
@@ -143,7 +143,7 @@ def _oracle_facts(file: Path) -> Facts:
         "edges": oracle.num_edges,
         "method": oracle.method,
         "size": byte_size(oracle.nbytes),
-        "ids": ids_of(oracle).example(),
+        "ids": ids_of(oracle).example().removeprefix("ids "),
     }
 
 

@@ -35,7 +35,7 @@ from planarjit.paths.negative.prices import feasible_prices, negative_cycle
 from planarjit.paths.path import Path as ShortestPath
 from planarjit.paths.replacement import replacement_paths
 
-_ONE_VERTEX = "An id, or @X,Y for the nearest vertex."
+_ONE_VERTEX = "An id, or @X,Y for the nearest vertex; longitude comes first."
 
 
 @click.command()

@@ -160,6 +160,10 @@ class GomoryHuTree(Result):
         path
             The file to write.
 
+        Returns
+        -------
+        None
+
         Examples
         --------
         >>> import tempfile

@@ -50,7 +50,7 @@ class _Schedule(NamedTuple):
     # Per node.
     next_node: Index  # chains the nodes of a part that has not begun
     degree: Array  # weighted; only vertices have one
-    bound: Array  # the least cut seen around a set that holds the node, since its part began
+    bound: Array  # the smallest cut seen around a set that holds the node, since its part began
     # Per part.
     first_node: Index
     pivot: Index  # NONE to choose by degree

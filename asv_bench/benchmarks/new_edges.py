@@ -1,4 +1,4 @@
-"""Shortcuts by method, and the growth of stretch on paths, trees and cycles."""
+"""New edges by method, and the growth of stretch on paths, trees and cycles."""
 
 import numpy as np
 
