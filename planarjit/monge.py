@@ -194,6 +194,10 @@ class RangeMinima:
         columns
             One column, or several.
 
+        Returns
+        -------
+        None
+
         Examples
         --------
         >>> from planarjit import monge
@@ -211,6 +215,10 @@ class RangeMinima:
         ----------
         columns
             One column, or several.
+
+        Returns
+        -------
+        None
 
         Examples
         --------
@@ -276,6 +284,10 @@ class MongeHeap:
             The row.
         label
             A whole number below 2**61. One that is higher than the row's present label is ignored.
+
+        Returns
+        -------
+        None
 
         Examples
         --------

@@ -5,9 +5,12 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from planarjit.runtime.boundary import guarded_class
+
 _MARK = b"planarjit_job"
 
 
+@guarded_class
 @dataclass(frozen=True)
 class Parts:
     """A finished job: a folder that any Parquet reader opens as one dataset.

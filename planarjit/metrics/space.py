@@ -78,7 +78,12 @@ def space_of(g: Graph, metric: Any, points: Any, table: Any = None) -> Space:
 def lengths_in(g: Graph, space: Space, length: Any, named_space: bool) -> Array:
     """The length of each edge. Without `length`, a space that the user named comes before a "length" column."""
     choice = None if named_space and length is None else weight_choice(g, length, "length")
-    values = separations_in(space, g.tail, g.head) if choice is None else edge_weights(g, choice, "length")
+    if choice is not None:
+        values = edge_weights(g, choice, "length")
+    elif space.kind == GEODESIC:  # its last digit depends on the direction, and opposite edges must be equally long
+        values = separations_in(space, np.minimum(g.tail, g.head), np.maximum(g.tail, g.head))
+    else:
+        values = separations_in(space, g.tail, g.head)
     check_not_negative(values, "length")
     return frozen(values)
 

@@ -1,6 +1,7 @@
 """Pickles of the first release load, and new pickles name no private module."""
 
 import copy
+import copyreg
 import dataclasses
 import inspect
 import io
@@ -111,7 +112,8 @@ def test_a_result_still_answers(protocol):
 
 
 @pytest.mark.parametrize("cls", [*ERRORS, OutOfMemoryError], ids=lambda cls: cls.__name__)
-def test_errors(cls):
+def test_errors(cls, monkeypatch):
+    monkeypatch.delitem(copyreg.dispatch_table, cls, raising=False)  # importing Dask installs its own way with errors
     has_edges = cls in (pj.NegativeCycleError, pj.NotPlanarError)
     error = cls("the message", [4, 2]) if has_edges else cls("the message")
     for found in round_trip(error), copy.copy(error), copy.deepcopy(error):
