@@ -16,7 +16,9 @@ from planarjit.paths.single_source import search_darts
 from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job, Progress
-from planarjit.search.arcs import Tree
+from planarjit.search.arcs import Arcs, Tree, unreached_tree
+from planarjit.search.searches import first_width, search_in_rounds
+from planarjit.search.workspace import new_workspace
 
 HIERARCHY = "hierarchy"
 SEARCH = "search"
@@ -78,6 +80,7 @@ class Question(NamedTuple):
     backward: Array  # per dart, for searches against the arcs; the same array if every length is the same both ways
     integer: bool
     longest: float  # at least the size of any distance
+    width: float | None  # for the first round of every search; None if a length is negative
     sweeps: Any = None  # `Sweeps` that were made beforehand, perhaps from only some of the sources
 
     @property
@@ -87,7 +90,17 @@ class Question(NamedTuple):
     def search(self, source: int, backward: bool, job: Job) -> Tree:
         """The shortest paths from a vertex, or to it, in inner numbers."""
         length = self.backward if backward else self.forward
-        return search_darts(self.graph, length, indices(1, source), job)
+        if self.width is None:
+            return search_darts(self.graph, length, indices(1, source), job)
+
+        darts = internals(self.graph).darts
+        tree = unreached_tree(self.graph.num_vertices)
+        tree.distance[source] = 0
+        space = new_workspace(self.graph.num_vertices, np.float64)
+        job.run(
+            search_in_rounds, Arcs(darts.first, darts.head, length), tree, int(source), space, self.width, job.signal
+        )
+        return tree
 
 
 def check_method(g: Graph, method: str, r: Any, methods: MethodTable[Any] = METHODS) -> None:
@@ -121,6 +134,7 @@ def pose(g: Graph, length: Any, job: Job) -> Question:
         backward=forward if np.array_equal(backward, forward) else backward,
         integer=lengths.integer,
         longest=longest,
+        width=None if lengths.least < 0 else first_width(forward),
     )
 
 

@@ -24,7 +24,6 @@ from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
 from planarjit.search.arcs import Tree
 from planarjit.search.searches import wavefront
-from planarjit.search.workspace import new_workspace
 
 _BLOCKED = 2**62  # labels stay within -_BLOCKED..0, so an arc this long lowers none
 
@@ -48,16 +47,15 @@ def dual_newton(network: Network, faces: Faces, job: Job, budget: float = np.inf
     tree = Tree(distance=np.zeros(num_faces, np.int64), parent=indices(num_faces, NONE))
     visit = np.zeros(num_faces, np.int64)
     lowered = indices(seam.arcs.size)
-    space = new_workspace(num_faces, np.int64)
     value = network.bound
     first_walk = 1
     work = 0
     while num_lowered := _relax_seam(dual, face, residual, seam, value, tree, lowered):
         if num_lowered == NONE or work > budget:
             return NONE
-        work += job.run(wavefront, dual.arcs, tree, np.unique(lowered[:num_lowered]), job.signal, space)
+        work += job.run(wavefront, dual.arcs, tree, np.unique(lowered[:num_lowered]), job.signal)
         value, steps = job.run(_smallest_cut, dual, face, residual, seam, value, tree.parent, visit, first_walk)
-        work += steps + seam.arcs.size + num_faces // 256  # the last is for a pass's fixed cost
+        work += steps + seam.arcs.size + num_faces // 256  # the last is for a pass's fresh arrays
         first_walk += seam.arcs.size
 
     # The flow is the labels' circulation, plus the value along the seam.
