@@ -161,7 +161,9 @@ def test_options_of_points(capsys):
 
 def test_a_point_tells_its_vertex(capsys):
     assert run("sssp g.arrow -s @3,40") == 0
-    assert capsys.readouterr().err == "planarjit: note: --source @3,40 is vertex 1, 40 away\n"
+    note, warning = capsys.readouterr().err.splitlines()
+    assert note == "planarjit: note: --source @3,40 is vertex 1, 40 away"
+    assert "far from the graph" in warning
 
 
 @pytest.mark.parametrize("name", ["o.gpkg", "o.geojson"])

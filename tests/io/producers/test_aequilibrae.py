@@ -7,21 +7,15 @@ from importlib.resources import files
 
 import numpy as np
 import pandas as pd
-from aequilibrae.paths import Graph, NetworkSkimming
+from aequilibrae.routing import Network
 
 import planarjit as pj
 
 
 def skims(links, centroids, field):
-    graph = Graph()
-    graph.network = links
-    graph.prepare_graph(centroids)
-    graph.set_graph(field)
-    graph.set_skimming([field])
-    graph.set_blocked_centroid_flows(False)
-    skimming = NetworkSkimming(graph)
-    skimming.execute()
-    return np.array(skimming.results.skims.matrix[field])
+    network = Network(links.assign(modes="c"), centroids=centroids)
+    graph = network.build_graph("c", field, skimming=[field], block_centroid_flows=False)
+    return np.array(graph.compute_skims().results.skims[field])
 
 
 def test_coquimbo(tmp_path):
@@ -35,9 +29,8 @@ def test_coquimbo(tmp_path):
     links.to_csv(tmp_path / "links.csv")
     centroids = np.arange(1, 9)
 
-    assert pj.read(path, layer="links", nodes=path).num_edges == pj.read(path).num_edges
-    for source, field in (path, "distance"), (tmp_path / "links.csv", "time"):
-        g = pj.read(source)
+    assert pj.read(path, layer="links", nodes=path).num_edges == pj.read(path, layer="links").num_edges
+    for g, field in (pj.read(path, layer="links"), "distance"), (pj.read(tmp_path / "links.csv"), "time"):
         places = g.index_of(centroids)
         found = [pj.shortest_paths(g, place, length=field).distance[places] for place in places]
         np.testing.assert_allclose(found, skims(links.copy(), centroids, field), rtol=1e-9)
