@@ -151,8 +151,12 @@ def _two_sided_columns(rows: Rows, options: Options) -> list[_TwoSided]:
             continue
         try:
             forward = rows.numbers_or_nan(forward_column)
+        except PlanarJitError:  # no weight, or an error for whoever reads it as one
+            continue
+        try:
             backward = rows.numbers_or_nan(backward_column)
-        except PlanarJitError:
+        except PlanarJitError as error:
+            warnings.warn(f"{error}; until then {rows.names[forward_column]!r} serves both directions", stacklevel=1)
             continue
         if np.isnan(forward).all() and np.isnan(backward).all():
             continue

@@ -129,3 +129,9 @@ def test_other_tables_of_arcs_and_blank_columns():
         (2, 1),
     ]
     assert arcs(pj.read(PATH | {"oneway": [None] * 3, "direction": [1, -1, 0]})) == FORWARD_BACKWARD_BOTH
+
+
+def test_a_backward_column_that_cannot_be_read_is_told():
+    with pytest.warns(UserWarning, match="row 0: reverse_cost .* not a number.*'cost' serves both directions"):
+        g = pj.read(PATH | {"cost": [5, 6, 7], "reverse_cost": ["(1)", "60", "7"]})
+    assert distance(g, 4, 1) == 18
