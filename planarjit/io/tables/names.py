@@ -109,6 +109,11 @@ def is_weight(name: str) -> bool:
     return plain_name(name) not in (*_ROW_NAMES, *DIRECTIONS)
 
 
+def are_vague_ends(tail: str, head: str) -> bool:
+    """Whether two columns with these names may hold something other than node ids."""
+    return (plain_name(tail), plain_name(head)) in VAGUE_END_PAIRS
+
+
 def is_length_with_unit(name: str) -> bool:
     """Whether the name is one like `length_km`, `DistMiles` or `link_length`."""
     return _WITH_UNIT.fullmatch(plain_name(name)) is not None

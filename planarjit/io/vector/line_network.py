@@ -61,9 +61,11 @@ def graph_from_lines(rows: Rows, column: int, stated_crs: Any, options: Options)
     head = np.where(flipped, start[line], end[line])
 
     ends = all_end_columns(rows, named.columns) if named else _unused_end_columns(rows)
-    weights = line_weights(layout.rows, edge_row, measure_lines(lines, crs)[line], ends, options)
+    measured = measure_lines(lines, crs)[line]
+    weights = line_weights(layout.rows, edge_row, measured, ends, options)
     if options.length is None:
-        doubt_length(weights, measure_lines(lines, Crs())[line], vertices.xy, crs)
+        in_plane = measure_lines(lines, Crs())[line] if crs.geographic else measured
+        doubt_length(weights, in_plane, vertices.xy, crs)
     close_edges(weights, layout.closed[edge_row])
     weights.add_origin(feature[row[line]])
 

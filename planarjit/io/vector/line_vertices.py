@@ -92,7 +92,7 @@ def _placed(
     xy = point_xy[place]
     drawn_backwards = (placed[0] != drawn[0]) & (placed[0] == drawn[1])
 
-    is_vague = tuple(names.plain_name(rows.names[column]) for column in columns) in names.VAGUE_END_PAIRS
+    is_vague = names.are_vague_ends(*(rows.names[column] for column in columns))
     if is_wrong.any() and (trusted or not is_vague):
         across_gaps = _places_across_gaps(node, ends, crs)
         if across_gaps is not None:

@@ -61,11 +61,11 @@ def graph_from_lines_and_nodes(
         if weights.lacks("length"):
             raise rows.error(int(is_straight.argmax()), "no geometry to measure; add it, or node coordinates")
     else:
-        weights = line_weights(
-            layout.rows, np.arange(layout.origin.size), measure(crs), all_end_columns(rows, ends), options
-        )
+        measured = measure(crs)
+        weights = line_weights(layout.rows, np.arange(measured.size), measured, all_end_columns(rows, ends), options)
         if options.length is None:
-            doubt_length(weights, measure(Crs()), lines.points if xy is None else xy, crs)
+            in_plane = measure(Crs()) if crs.geographic else measured
+            doubt_length(weights, in_plane, lines.points if xy is None else xy, crs)
     close_edges(weights, layout.closed)
     weights.add_origin(layout.origin)
 
@@ -85,7 +85,7 @@ def has_edges_without_lines(rows: Rows, shapes: Array, options: Options) -> bool
         length = rows.find((), options.length, "length") if options.length else length_among(rows.names)
     except InputError:
         return False
-    is_vague = tuple(names.plain_name(rows.names[end]) for end in ends) in names.VAGUE_END_PAIRS
+    is_vague = names.are_vague_ends(*(rows.names[end] for end in ends))
     is_trusted = not is_vague or options.tail_column is not None or "u" in rows.names
     return is_trusted and length is not None and not any(rows.has_blanks(column) for column in (*ends, length))
 
