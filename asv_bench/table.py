@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import contests, footprints, growth, methods, peers, rules, suites, workloads
+from benchmarks import bounds, contests, footprints, growth, methods, peers, rules, suites, workloads
 
 import planarjit as pj
 
@@ -153,6 +153,14 @@ def growth_row(row):
     return (f"`{row[0]}`, {row[1]}", *cells), long <= 20 * short and large <= 12 * small
 
 
+def bound_row(row):
+    small, large = bounds.measure(row)
+    growth = large.seconds / small.seconds
+    sizes = " to ".join(f"{size:,}" for size in row.sizes)
+    times = f"{figure(small.seconds)} s", f"{figure(large.seconds)} s"
+    return (row.what, sizes, *times, figure(growth), row.most, figure(large.work / small.work)), growth <= row.most
+
+
 def large_row(row):
     what, make, call = row
     seconds, peak = growth.cost(call, make())
@@ -207,6 +215,7 @@ if __name__ == "__main__":
         table(header, contests.ROWS, against_peer),
         table(("What", "Measured", "Limit"), footprints.FOOTPRINTS, footprint),
         table(("Call", "10⁵", "10⁶", "Growth", "Memory, 10⁶", "Its growth"), growth.ROWS, growth_row),
+        table(("Call", "Sizes", "First", "Second", "Growth", "Limit", "Growth of steps"), bounds.ROWS, bound_row),
         table(("Job", "Time", "Memory"), growth.LARGE, large_row),
         table(("Problem", "Method", "5,000", "50,000", "Growth", "Of its steps"), methods.ROWS, named_method),
         table(("Question", *rules.GRAPHS), {f"auto-{name}": name for name in rules.QUESTIONS}, auto_rule),

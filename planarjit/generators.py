@@ -11,7 +11,19 @@ from planarjit.graph.graph import Graph
 from planarjit.runtime.arrays import Array, Index
 from planarjit.runtime.boundary import guard_module
 
-__all__ = ["cylinder", "delaunay", "denoise", "fan", "grid", "shifted", "snake", "streets"]
+__all__ = [
+    "chord_fan",
+    "comb",
+    "cylinder",
+    "delaunay",
+    "denoise",
+    "fan",
+    "grid",
+    "shifted",
+    "snake",
+    "spread_grid",
+    "streets",
+]
 
 
 def grid(k: int, *, seed: int = 0) -> Graph:
@@ -133,6 +145,105 @@ def fan(n: int) -> Graph:
     x = np.r_[path, path, 0]
     y = np.r_[np.full(half, 0), np.full(half, 2), 1]
     return from_edges(tail, head, length=length, directed=True, xy=np.stack([x, y], axis=1))
+
+
+def chord_fan(n: int) -> Graph:
+    """Make a graph whose minimum cycle basis has about n^2 / 2 edges in all.
+
+    It is a path of unit edges, with a chord of length 10 n from its first vertex to every later one but the second.
+    Each cycle of the basis is one chord and the part of the path that it spans.
+
+    Parameters
+    ----------
+    n
+        The number of vertices; at least 3.
+
+    Returns
+    -------
+    Graph
+        Undirected and planar, with coordinates. One weight is each edge's length and its capacity.
+
+    Examples
+    --------
+    >>> import planarjit as pj
+    >>> pj.generators.chord_fan(5).weights["length"].tolist()
+    [1, 1, 1, 1, 50, 50, 50]
+    """
+    n = as_count(n, "n", 3)
+    check_size(n, 2 * n)
+    vertex = np.arange(n)
+    tail = np.r_[vertex[:-1], np.zeros(n - 2, np.int64)]
+    head = np.r_[vertex[1:], vertex[2:]]
+    weight = np.r_[np.full(n - 1, 1), np.full(n - 2, 10 * n)]
+
+    # The first vertex lies below a row of all the others.
+    xy = np.stack([vertex, vertex > 0], axis=1)
+    return from_edges(tail, head, length=weight, capacity=weight, xy=xy)
+
+
+def comb(n: int) -> Graph:
+    """Make a drawing in which every edge is close to every other, so that no pair of edges is easy to rule out.
+
+    Teeth of length 1 stand close together on a spine of length 1 / 1000, and the whole is turned by 45 degrees.
+
+    Parameters
+    ----------
+    n
+        About how many vertices it has; at least 4.
+
+    Returns
+    -------
+    Graph
+        An undirected tree with coordinates and no weights.
+
+    Examples
+    --------
+    >>> import planarjit as pj
+    >>> g = pj.generators.comb(10)
+    >>> g.num_vertices, g.num_edges
+    (10, 9)
+    """
+    teeth = as_count(n, "n", 4) // 2
+    check_size(2 * teeth, 2 * teeth)
+    roots = np.arange(teeth)
+    tail = np.r_[roots[:-1], roots]
+    head = np.r_[roots[1:], teeth + roots]
+
+    along = np.tile(roots / (1000 * (teeth - 1)), 2)
+    across = np.repeat([0.0, 1.0], teeth)
+    xy = np.stack([along - across, along + across], axis=1) / np.sqrt(2)
+    return from_edges(tail, head, xy=xy)
+
+
+def spread_grid(k: int, *, seed: int = 0) -> Graph:
+    """Make an undirected k by k grid whose weights span twelve powers of ten, so that its minimum cuts wind far.
+
+    Parameters
+    ----------
+    k
+        The number of rows, and of columns.
+    seed
+        The seed of the random numbers.
+
+    Returns
+    -------
+    Graph
+        With coordinates. One float, from 1e-6 to 1e6 and uniform in its logarithm, is each edge's length and its
+        capacity.
+
+    Examples
+    --------
+    >>> import planarjit as pj
+    >>> pj.generators.spread_grid(3)
+    Graph(9 vertices, 12 edges, weights=['length', 'capacity'])
+    """
+    k = as_count(k, "k", 1)
+    check_size(k * k, 2 * k * k)
+    cell = np.arange(k * k).reshape(k, k)
+    tail = np.r_[cell[:, :-1].ravel(), cell[:-1].ravel()]
+    head = np.r_[cell[:, 1:].ravel(), cell[1:].ravel()]
+    weight = 10 ** _random(seed).uniform(-6, 6, tail.size)
+    return from_edges(tail, head, length=weight, capacity=weight, xy=_grid_points(k))
 
 
 def delaunay(n: int, *, seed: int = 0, coordinates: bool = True) -> Graph:

@@ -51,3 +51,12 @@ def test_the_fan_is_a_path_a_hub_and_leaves():
     rows = zip(g.tail.tolist(), g.head.tolist(), g.weights["length"].tolist(), strict=True)
     assert list(rows) == [(1, 0, -1), (0, 4, 0), (1, 4, 0), (4, 2, 0), (4, 3, 0)]
     assert g.xy.tolist() == [[0, 0], [1, 0], [0, 2], [1, 2], [0, 1]]
+
+
+def test_the_hard_families_are_planar_and_hard():
+    fan, comb, spread = generators.chord_fan(30), generators.comb(40), generators.spread_grid(20)
+    assert fan.is_planar and comb.is_planar and spread.is_planar
+    basis = pj.minimum_cycle_basis(fan)
+    assert sorted(basis.cycle(i).edges.size for i in range(28)) == list(range(3, 31))
+    assert pj.maximum_detour(comb).value == pytest.approx(2 * 19_000 + 1)
+    assert spread.weights["length"].max() > 1e11 * spread.weights["length"].min()

@@ -115,9 +115,7 @@ def ring(n):
 
 
 def spread_grid(n):
-    """Floats from 1e-6 to 1e6, uniform in their logarithm."""
-    g = undirected_grid(n)
-    return _weighted(g.tail, g.head, g.xy, 10 ** np.random.default_rng(0).uniform(-6, 6, g.num_edges))
+    return pj.generators.spread_grid(round(n**0.5))
 
 
 def directed_grid(n):
