@@ -103,6 +103,8 @@ from .paths.replacement.replacement_paths import replacement_paths as replacemen
 from .paths.single_source import ShortestPaths as ShortestPaths
 from .paths.single_source import shortest_paths as shortest_paths
 from .plotting.plot import plot as plot
+from .steiner.networks.steiner_network import SteinerNetwork as SteinerNetwork
+from .steiner.networks.steiner_network import steiner_network as steiner_network
 from .steiner.points.full_trees.generation import FullSteinerTrees as FullSteinerTrees
 from .steiner.points.full_trees.generation import full_steiner_trees as full_steiner_trees
 from .steiner.points.hull.steiner_hull import SteinerHull as SteinerHull

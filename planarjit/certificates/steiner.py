@@ -1,4 +1,4 @@
-"""Steiner trees: a tree of the length given on the terminals given. `full` proves the bound for a few terminals."""
+"""Steiner trees on points and in graphs: a tree of the length given. `full` proves the bound for a few terminals."""
 
 from typing import Any
 
@@ -12,16 +12,67 @@ from planarjit.certificates.claims import (
     require,
     require_array,
     require_number,
+    require_positions,
     tolerance_of,
+    undirected_edges,
+    vertex_mask,
+    weights_used,
 )
-from planarjit.certificates.plain.arcs import components, cycle_rank
+from planarjit.certificates.plain.arcs import Edges, components, cycle_rank
 from planarjit.certificates.plain.hanan_grid import shortest_tree_length
+from planarjit.certificates.plain.terminal_subsets import shortest_network_length, subset_steps
+from planarjit.errors import LimitError
+from planarjit.graph.graph import Graph
 from planarjit.runtime.arrays import Array
+from planarjit.steiner.networks.steiner_network import SteinerNetwork
 from planarjit.steiner.points.steiner_tree import SteinerTree
 from planarjit.steiner.points.terminals import as_terminals
 
 _MOST_SPANNED = 2000
 """Up to this many terminals, the quick check compares the lower bound with their minimum spanning tree."""
+_QUICK_TERMINALS = 3
+_QUICK_STEPS = 2**17
+"""The quick check proves a network's bound for that many terminals, or for more if it takes no more steps than this."""
+_MOST_STEPS = 10**8
+
+
+def check_steiner_network(g: Graph, tree: SteinerNetwork, full: bool) -> None:
+    length = weights_used(g, tree._length, "length")
+    require(length >= 0, "edge {} has a negative length")
+    links, _ = undirected_edges(g, length)
+    vertex_mask(g, tree.terminals, "terminals")
+    require_positions(tree.edges, "edges", g.num_edges, "edge")
+    for name in "length", "lower_bound":
+        require_number(getattr(tree, name), name)
+
+    tail, head = g.tail[tree.edges], g.head[tree.edges]
+    require(length[tree.edges] < np.inf, "edge {} is absent, as its length is infinite", tree.edges)
+    require(cycle_rank(g.num_vertices, tail, head) == 0, "an edge closes a cycle")
+    held = np.concatenate([tree.terminals, tail])
+    component = components(g.num_vertices, tail, head)[held]
+    require(component == component[:1], "vertex {} is not connected to the first terminal", held)
+
+    total = exact_sum(length[tree.edges])
+    room = tolerance_of(length) * total
+    require(close(total, tree.length, room), "its edges do not add up to its length")
+    require(tree.lower_bound <= tree.length, "its lower bound is above its length")
+    require(not tree.optimal or tree.length - tree.lower_bound <= room, "it claims to be optimal with a gap")
+    if tree.lower_bound > 0:
+        _check_network_bound(links, tree, room, full)
+
+
+def _check_network_bound(links: Edges, tree: SteinerNetwork, room: float, full: bool) -> None:
+    count = tree.terminals.size
+    require(count > 1, "a tree of no edges is shorter than its lower bound")
+    steps = subset_steps(links, count)
+    if count <= _QUICK_TERMINALS or steps <= (_MOST_STEPS if full else _QUICK_STEPS):
+        least = shortest_network_length(links, tree.terminals)
+        require(tree.lower_bound - room <= least, f"a tree of length {least} is shorter than its lower bound")
+    elif full:
+        raise LimitError(
+            f"proving the bound for {count:,} terminals in this graph would take too long, as the problem is NP-hard; "
+            "the quick check has passed, so verify without full"
+        )
 
 
 def check_steiner_tree(points: Any, tree: SteinerTree, full: bool) -> None:

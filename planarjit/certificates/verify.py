@@ -11,7 +11,7 @@ from planarjit.certificates.demands import check_routing, check_sparsest_cut
 from planarjit.certificates.detour import check_detour
 from planarjit.certificates.flows import check_feasible_flow, check_flow, check_flow_paths, check_matching
 from planarjit.certificates.replacements import check_replacements
-from planarjit.certificates.steiner import check_steiner_tree
+from planarjit.certificates.steiner import check_steiner_network, check_steiner_tree
 from planarjit.certificates.stretch import check_new_edge, check_stretch
 from planarjit.certificates.trees import check_prices, check_tree
 from planarjit.core.arguments import as_flag
@@ -34,6 +34,7 @@ from planarjit.metrics.stretch.stretch_factor import StretchFactor
 from planarjit.paths.negative.prices import Cycle, Prices
 from planarjit.paths.replacement.replacement_paths import ReplacementPaths
 from planarjit.paths.single_source import ShortestPaths
+from planarjit.steiner.networks.steiner_network import SteinerNetwork
 from planarjit.steiner.points.steiner_tree import SteinerTree
 
 _CHECKS: dict[type, Callable[[Graph, Any, bool], None]] = {
@@ -58,6 +59,7 @@ _CHECKS: dict[type, Callable[[Graph, Any, bool], None]] = {
     Cycle: check_cycle,
     ReplacementPaths: check_replacements,
     SteinerTree: check_steiner_tree,
+    SteinerNetwork: check_steiner_network,
 }
 
 

@@ -123,6 +123,10 @@ DRAWN = {
         lambda g: pj.route_demands(g, [14, 21], [0, LAST], 99),
         lambda routing: cut_drawing(routing.cut, circles=[14, 21], squares=[0, LAST]),
     ),
+    "steiner network": (
+        lambda g: pj.steiner_network(g, [0, 5, LAST]),
+        lambda tree: edges_drawing(tree, circles=[0, 5, LAST]),
+    ),
     "diameter": (pj.diameter, lambda found: path_drawing(found.path())),
     "eccentricities": (pj.eccentricities, lambda found: Drawing(colours=field(found.eccentricity))),
     "sums": (pj.distance_sums, lambda found: Drawing(colours=field(found.total))),

@@ -17,7 +17,7 @@ from scipy import sparse
 from planarjit.runtime.arrays import NONE, Array, Index, indices
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
-from planarjit.steiner.points.deadline import Deadline
+from planarjit.steiner.deadline import Deadline
 from planarjit.steiner.points.full_trees.candidates import Candidates
 from planarjit.steiner.points.full_trees.pruning import replacement_length
 from planarjit.steiner.points.relaxation import Bound, Relaxation, set_matrix

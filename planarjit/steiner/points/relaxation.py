@@ -14,7 +14,7 @@ from scipy import sparse
 from planarjit.runtime.arrays import Array
 from planarjit.runtime.extras import require
 from planarjit.runtime.jobs import Job
-from planarjit.steiner.points.deadline import Deadline
+from planarjit.steiner.deadline import Deadline
 
 _IDLE_ROUNDS = 4  # a row that is slack for this many rounds leaves the program
 

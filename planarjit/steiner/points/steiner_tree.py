@@ -12,8 +12,8 @@ from planarjit.core.result import Result
 from planarjit.runtime.arrays import Array, Index, frozen
 from planarjit.runtime.extras import require
 from planarjit.runtime.jobs import Job, Progress
+from planarjit.steiner.deadline import Deadline
 from planarjit.steiner.points.concatenation import concatenate
-from planarjit.steiner.points.deadline import Deadline
 from planarjit.steiner.points.full_trees.candidates import edge_lengths, find_candidates, lay_out, tree_grid
 from planarjit.steiner.points.full_trees.generation import (
     METHODS,

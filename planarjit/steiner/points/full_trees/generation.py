@@ -13,7 +13,7 @@ from planarjit.core.result import Result
 from planarjit.errors import InputError
 from planarjit.runtime.arrays import Array, Index, frozen
 from planarjit.runtime.jobs import Job, Progress
-from planarjit.steiner.points.deadline import Deadline
+from planarjit.steiner.deadline import Deadline
 from planarjit.steiner.points.full_trees.candidates import (
     TreeGenerator,
     edge_lengths,

@@ -39,6 +39,8 @@ class Deadline:
         if self._timer is not None:
             self._timer.cancel()
             self._timer.join()
+        if exception[0] is not None:
+            self.signal.fill(1)  # kernels that were left running at Ctrl-C may poll only this signal
 
     @property
     def left(self) -> float:
