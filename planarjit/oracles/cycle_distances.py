@@ -27,8 +27,7 @@ from planarjit.runtime.jobs import Job, Progress
 class CycleDistances:
     """The distances from any vertex to all vertices of a simple cycle in a planar graph.
 
-    This is Mozes and Sommer's structure. Unlike the paths of `MultiSourcePaths`, these may cross the cycle. Lengths
-    should be whole numbers: floats are refused when they sum to more than about 2**19 times the least.
+    This is Mozes and Sommer's structure. Unlike the paths of `MultiSourcePaths`, these may cross the cycle.
 
     Parameters
     ----------
@@ -53,7 +52,7 @@ class CycleDistances:
     NegativeCycleError
         If there is a cycle of negative length anywhere.
     LimitError
-        If the lengths are floats that spread too widely, or whole numbers that sum to more than 2**51.
+        If the lengths are too large to be exact, or are negative floats that spread too widely.
 
     Examples
     --------

@@ -34,7 +34,7 @@ def test_queries_before_and_after_storing(method, tmp_path):
         except pj.LimitError:
             sizes = abs(finite[finite != 0])
             assert method in PLANAR_METHODS
-            assert case.weight.dtype.kind == "f"
+            assert case.weight.dtype.kind == "f" and finite.min() < 0
             assert sizes.sum() > 1e5 * sizes.min()
             floats_accepted.append(False)
             return

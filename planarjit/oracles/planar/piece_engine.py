@@ -10,15 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from planarjit.core.fixed_point import LEAST_BITS, Scale
 from planarjit.division.division_file import layout_parts
 from planarjit.division.r_division import Division
 from planarjit.errors import InputError
 from planarjit.graph.weights.dart_lengths import is_exact
 from planarjit.oracles.engine import Stored, integer_after_update
-from planarjit.oracles.planar.piece_lengths import HalfEdges, choose_scale
+from planarjit.oracles.planar.piece_lengths import ALL_BITS, HalfEdges, WholeLengths, rounded_up
 from planarjit.oracles.planar.piece_search import (
-    MISSING,
     Nest,
     Workspace,
     last_steps,
@@ -28,7 +26,6 @@ from planarjit.oracles.planar.piece_search import (
 )
 from planarjit.oracles.planar.piece_tables import Plan, fill_matrices, lowest_pieces, parents_of, top_pieces, with_pairs
 from planarjit.paths.dense.monge_blocks import monge_blocks
-from planarjit.paths.faces.face_sweep import LONGEST
 from planarjit.runtime.arrays import NONE, Array, Index, freeze_all, frozen, indices
 from planarjit.runtime.jobs import Job
 from planarjit.structures.monge.heap import EMPTY
@@ -58,9 +55,7 @@ class View:
     tables: Tables
     nest: Nest
     ranges: Ranges
-    edge: Index  # per half-edge: its shortest edge
-    base: Array  # per vertex: the price under which the matrices were filled
-    scale: Scale
+    whole: WholeLengths
     dirty: Array  # per piece: whether it holds a changed edge
     spare: list[Workspace] = field(default_factory=list, init=False)
 
@@ -70,12 +65,6 @@ class View:
             return self.spare.pop()
         except IndexError:
             return new_workspace(self.nest, self.ranges)
-
-    def distances(self, labels: Array, sources: Index, targets: Index) -> Array:
-        """Turn the labels of searches into the user's distances."""
-        unreached = labels == EMPTY
-        whole = np.where(unreached, 0, labels) - self.base[sources] + self.base[targets]
-        return np.where(unreached, np.inf, self.scale.unscaled(whole))
 
 
 class PlanarEngine:
@@ -120,7 +109,8 @@ class PlanarEngine:
     def nbytes(self) -> int:
         view = self.view
         # The first two fields of `ranges` are arrays that the tables and the nest hold too.
-        return _bytes((self.division._layout, self.ways, view.tables, view.nest, view.ranges[2:], view.edge, view.base))
+        lengths = view.whole.edge, view.whole.price, view.whole.near.length
+        return _bytes((self.division._layout, self.ways, view.tables, view.nest, view.ranges[2:], lengths))
 
     def pairs(self, sources: Index, targets: Index, job: Job) -> Array:
         view = self.view
@@ -134,7 +124,7 @@ class PlanarEngine:
             view.spare.append(space)
 
         job.map(answer, job.shares(sources.size))
-        return view.distances(labels, sources, targets)
+        return view.whole.distances(labels, sources, targets, job)
 
     def matrix(self, sources: Index, targets: Index, job: Job) -> Array:
         """One search a source, with the pieces of all the targets open."""
@@ -153,13 +143,18 @@ class PlanarEngine:
             view.spare.append(space)
 
         job.map(answer, job.shares(sources.size))
-        return view.distances(labels, sources[:, None], targets)
+        return view.whole.distances(labels, sources[:, None], targets, job)
 
     def path(self, source: int, target: int) -> tuple[Index, Index, Array]:
         view = self.view
         space = view.workspace()
-        is_reached = self._search(view, space, source, target) != EMPTY
-        dart_into = self._unpack(view.nest, space, target) if is_reached else {}
+        label = self._search(view, space, source, target)
+        distance = view.whole.unscaled(np.array(label), np.array(source), np.array(target))
+        is_reached = distance < np.inf
+        if view.whole.near.are_near(distance):
+            dart_into = view.whole.near.darts_into(source, target, float(distance), Job(0))
+        else:
+            dart_into = self._unpack(view.nest, space, target) if is_reached else {}
         view.spare.append(space)
         if not is_reached:
             return indices(0), indices(0), np.empty(0)
@@ -170,7 +165,7 @@ class PlanarEngine:
         while vertices[-1] != source:
             vertices.append(int(darts.head[darts.rev[dart_into[vertices[-1]]]]))
         vertices.reverse()
-        edges = view.edge[darts.edge[[dart_into[vertex] for vertex in vertices[1:]]]]
+        edges = view.whole.edge[darts.edge[[dart_into[vertex] for vertex in vertices[1:]]]]
         return np.array(vertices), edges, view.tables.length[edges]
 
     def _unpack(self, nest: Nest, space: Workspace, target: int) -> dict[int, int]:
@@ -207,7 +202,7 @@ class PlanarEngine:
         search_nest(view.nest, space, source, NONE, extra, _NO_PIECES)
         labels = np.where(space.settled[targets], space.label[targets], EMPTY)
         view.spare.append(space)
-        return view.distances(labels, np.array([source]), targets)
+        return view.whole.distances(labels, np.array([source]), targets, Job(0))
 
     def update(self, edges: Index | slice, lengths: Array, job: Job) -> None:
         view = self.view
@@ -254,37 +249,30 @@ class PlanarEngine:
     def _filled(self, tables: Tables, job: Job) -> View:
         """The view for the lengths `tables.built`. Matrices that the tables lack are filled."""
         half_edges = self._half_edges
-        scale, filler = choose_scale(tables.built, self.vertices, tables.integer)
-        scaled = half_edges.scaled(tables.built, scale)
-        base = half_edges.prices(scaled, tables.built, job)
-        reduced = half_edges.reduced(scaled.length, base)
-
+        whole = half_edges.whole(tables.built, tables.integer, job)
         if tables.value.size == 0:
-            with_fillers = np.where(reduced == MISSING, min(filler, LONGEST), reduced)
-            tables = tables._replace(value=fill_matrices(self._pieces, self.plan.pairs, with_fillers, job))
+            tables = tables._replace(value=fill_matrices(self._pieces, self.plan.pairs, whole.with_fillers(), job))
 
         # Cut the matrices into Monge blocks, and index those for range minima.
         holes, starts = with_pairs(self._pieces, self.plan.pairs)
-        blocks = monge_blocks(holes, starts, tables.value, filler, holes.vertex, base.size, job)
+        blocks = monge_blocks(holes, starts, tables.value, whole.fit.filler, holes.vertex, whole.price.size, job)
         ranges = job.run(build_ranges, blocks.table, tables.value, np.zeros(holes.vertex.size, np.int64), -1)
 
         nest = Nest(
             darts=half_edges.darts,
-            length=reduced[half_edges.darts.edge],
+            length=whole.reduced[half_edges.darts.edge],
             sides=self._sides,
             parent=self._parent,
             blocks=blocks,
             vertex=holes.vertex,
-            price=np.zeros_like(base),
-            longest=filler // 2,
+            price=np.zeros_like(whole.price),
+            longest=whole.longest,
         )
         return View(
             tables=tables._replace(length=tables.built),
             nest=nest,
             ranges=ranges,
-            edge=scaled.edge,
-            base=base,
-            scale=scale,
+            whole=whole._replace(reduced=whole.reduced[:0].copy()),  # the nest has them by dart
             dirty=np.zeros(self._parent.size, np.bool_),
         )
 
@@ -300,9 +288,10 @@ class PlanarEngine:
 
         # A shorter edge may be negative under the matrices' prices, so searches get further prices on top of those.
         half_edges = self._half_edges
-        scaled = half_edges.scaled(length, view.scale)
-        reduced = half_edges.reduced(scaled.length, view.base)
-        price = half_edges.prices(scaled._replace(length=reduced), length, job)
+        least, edge = half_edges._shortest_edges(length)
+        scaled, _ = rounded_up(least, view.whole.fit)
+        price = half_edges._prices(scaled, edge, length, job) - view.whole.price
+        reduced = half_edges._reduced(scaled, view.whole.price)
 
         # The matrices of the pieces on both sides of a changed edge, and of all above them, are out of date.
         half = half_edges.of_edge[changed]
@@ -313,7 +302,7 @@ class PlanarEngine:
             tables=view.tables._replace(length=length, integer=integer),
             nest=view.nest._replace(length=reduced[half_edges.darts.edge], price=price),
             ranges=job.run(repriced, view.ranges, price[view.nest.vertex]),
-            edge=scaled.edge,
+            whole=view.whole._replace(edge=edge),
             dirty=self._with_holders(np.zeros_like(view.dirty), lowest),
         )
 
@@ -321,11 +310,14 @@ class PlanarEngine:
 def _fit_the_scale(view: View, lengths: Array) -> bool:
     """Whether new lengths keep enough digits on the view's scale, and leave every path far shorter than the filler."""
     sizes = np.abs(lengths[lengths < np.inf])
-    scaled = view.scale.scaled(sizes)
+    fit = view.whole.fit
+    if fit.is_finest or fit.reach.per_closure:
+        return False
+    scaled = fit.scale.scaled(sizes)
     with np.errstate(over="ignore"):
-        added = float(view.scale.scaled(sizes.sum()))
-    has_all_bits = (scaled == 0) | (scaled >= 2.0 ** (LEAST_BITS - 1))
-    precise = bool(has_all_bits.all()) if view.scale.shift else is_exact(scaled)
+        added = float(fit.scale.scaled(sizes.sum()))
+    has_all_bits = (scaled == 0) | (scaled >= ALL_BITS)
+    precise = bool(has_all_bits.all()) if fit.scale.shift else is_exact(scaled)
     return precise and added <= view.nest.longest / 32
 
 

@@ -1,15 +1,20 @@
-"""The lengths of a planar oracle: in fixed point, on the half-edges of the triangulation, and reduced by prices."""
+"""The lengths of a planar oracle: in fixed point, on the half-edges of the triangulation, and reduced by prices.
+
+`HalfEdges.whole` does it all. An oracle fills its matrices from `with_fillers`, and gives the labels of its searches
+to `distances`.
+"""
 
 import functools
 from typing import NamedTuple
 
 import numpy as np
 
-from planarjit.core.fixed_point import Scale
+from planarjit.core.fixed_point import LEAST_BITS
 from planarjit.division.pieces import darts_of
 from planarjit.division.r_division import Division
-from planarjit.errors import LimitError
-from planarjit.graph.weights.dart_lengths import check_total, inflated, is_exact
+from planarjit.graph.weights.dart_lengths import inflated
+from planarjit.oracles.planar.length_scale import Fit, choose_scale
+from planarjit.oracles.planar.near_pairs import NearPairs
 from planarjit.oracles.planar.piece_search import MISSING
 from planarjit.paths.negative.negative_lengths import CycleFoundError, cycle_error, price_darts
 from planarjit.runtime.arrays import NONE, Array, Index, indices
@@ -17,29 +22,48 @@ from planarjit.runtime.jobs import Job
 
 LOOP, ONE_WAY, TWO_WAY = range(3)
 """The ways in which an edge may run."""
-_PATH_BITS = 51
-_FILLER_BITS = 6  # by which a missing arc is longer than any path
+ALL_BITS = 2.0 ** (LEAST_BITS - 1)
+"""A length that is rounded, and is below this on its scale, is coarse."""
 
 
-class Scaled(NamedTuple):
-    length: Array  # per half-edge, or MISSING
+class WholeLengths(NamedTuple):
+    """Lengths as whole numbers of zero or more, whose shortest paths are the user's."""
+
+    fit: Fit
+    reduced: Array  # per half-edge: its length plus the price of its tail, less that of its head; or MISSING
     edge: Index  # per half-edge: its shortest edge
+    price: Array  # per vertex
+    near: NearPairs
+
+    @property
+    def longest(self) -> int:
+        """A label beyond this has passed through a missing arc."""
+        return self.fit.filler // 2
+
+    def with_fillers(self) -> Array:
+        return np.where(self.reduced == MISSING, self.fit.filler, self.reduced)
+
+    def unscaled(self, labels: Array, sources: Index, targets: Index) -> Array:
+        """Turn the labels of searches into the user's units. The vertices broadcast to their shape."""
+        unreached = labels > self.longest
+        whole = np.where(unreached, 0, labels) - self.price[sources] + self.price[targets]
+        return np.where(unreached, np.inf, self.fit.scale.unscaled(whole))
+
+    def distances(self, labels: Array, sources: Index, targets: Index, job: Job) -> Array:
+        """As `unscaled`, but within 1e-9 for near pairs too."""
+        return self.near.mended(self.unscaled(labels, sources, targets), sources, targets, job)
 
 
-def choose_scale(length: Array, vertices: int, integer: bool) -> tuple[Scale, int]:
-    """The scale for these lengths, and the filler: the length on that scale that stands for a missing arc."""
-    finite = length[length < np.inf]
-    sizes = np.abs(finite)
+def rounded_up(length: Array, fit: Fit) -> tuple[Array, Array]:
+    """Lengths on a scale, or MISSING if no shortest path could take them; and which are coarse."""
+    scale = fit.scale
+    present = scale.scaled(length) <= fit.filler // 2
+    length = np.where(present, length, 0)
     with np.errstate(over="ignore"):
-        longest = min(float(sizes.sum()), vertices * float(sizes.max(initial=0)))
-    check_total(longest, integer, "the length of a path could reach")
-
-    scale = Scale(0) if is_exact(finite) else Scale.for_least(sizes[sizes > 0].min())
-    if longest and not scale.holds(longest, _PATH_BITS):
-        cause = "sum to more than about 2**19 times the least" if scale.shift else "sum to more than 2**51"
-        remedy = "round them to smaller whole numbers, or use the default DistanceOracle"
-        raise LimitError(f"the lengths {cause}, which a planar oracle cannot keep within 1e-9; {remedy}")
-    return scale, 2 ** (max(scale.bits_of(longest), 0) + _FILLER_BITS)
+        whole = np.ceil(scale.scaled(inflated(length) if scale.shift else length))
+    whole = np.where(length > 0, np.clip(whole, 1, fit.filler), whole)  # scaling may underflow, and inflating overflow
+    is_coarse = (np.abs(whole) < ALL_BITS) & (scale.unscaled(whole) != length)
+    return np.where(present, whole.astype(np.int64), MISSING), is_coarse
 
 
 class HalfEdges:
@@ -52,6 +76,23 @@ class HalfEdges:
         self.of_edge = division._layout.edge_half
         self._ways = ways
 
+    def whole(self, length: Array, integer: bool, job: Job) -> WholeLengths:
+        """Prepare lengths that are given per edge, as float64. Raises for a negative cycle."""
+        darts = self.darts
+        least, edge = self._shortest_edges(length)
+        of_dart = least[darts.edge]
+        fit = choose_scale(length, darts, of_dart, integer, job)
+        scaled, is_coarse = rounded_up(least, fit)
+
+        price = self._prices(scaled, edge, length, job)
+        reduced = self._reduced(scaled, price)
+
+        # A simple path takes at most one of a link's two half-edges.
+        coarse_links = np.count_nonzero(is_coarse | is_coarse[self.twin]) // 2 if fit.is_finest else 0
+        limit = float(fit.scale.unscaled(coarse_links * ALL_BITS))
+        near = NearPairs(darts, of_dart if fit.is_finest else np.empty(0), limit)
+        return WholeLengths(fit=fit, reduced=reduced, edge=edge, price=price, near=near)
+
     @functools.cached_property
     def _arcs(self) -> tuple[Index, Index]:
         """Each way that an edge runs: the edge, and its half-edge."""
@@ -59,8 +100,8 @@ class HalfEdges:
         back = np.flatnonzero(self._ways == TWO_WAY)
         return np.r_[onward, back], np.r_[self.of_edge[onward], self.twin[self.of_edge[back]]]
 
-    def scaled(self, length: Array, scale: Scale) -> Scaled:
-        """Give each half-edge the length of its shortest edge, rounded up."""
+    def _shortest_edges(self, length: Array) -> tuple[Array, Index]:
+        """Each half-edge's least length, and the edge that has it."""
         # A negative loop is a negative cycle, and so is a negative two-way edge, taken twice.
         wrong = np.flatnonzero((length < 0) & (self._ways != ONE_WAY))[:1]
         if wrong.size:
@@ -72,22 +113,17 @@ class HalfEdges:
         is_shortest = length[edges] == least[half]
         edge = indices(least.size, NONE)
         edge[half[is_shortest]] = edges[is_shortest]
+        return least, edge
 
-        present = least < np.inf
-        least = np.where(present, least, 0)
-        whole = np.ceil(scale.scaled(inflated(least) if scale.shift else least)).astype(np.int64)
-        return Scaled(np.where(present, whole, MISSING), edge)
-
-    def prices(self, scaled: Scaled, length: Array, job: Job) -> Array:
-        """Prices under which no scaled length is negative. The user's `length` is only for the error's message."""
+    def _prices(self, scaled: Array, edge: Index, length: Array, job: Job) -> Array:
+        """Prices under which no scaled length is negative. `edge` and `length` are only for the error's message."""
         darts = self.darts
-        of_dart = scaled.length[darts.edge]
         try:
-            return price_darts(darts, np.where(of_dart == MISSING, np.inf, of_dart), None, "auto", None, job).whole
+            of_dart = np.where(scaled == MISSING, np.inf, scaled)[darts.edge]
+            return price_darts(darts, of_dart, None, "auto", None, job).whole
         except CycleFoundError as found:
-            edges = scaled.edge[darts.edge[found.darts]]
+            edges = edge[darts.edge[found.darts]]
             raise cycle_error(edges, length[edges]) from None
 
-    def reduced(self, length: Array, price: Array) -> Array:
-        """Each half-edge's length, plus the price of its tail and less that of its head."""
-        return np.where(length == MISSING, MISSING, length + price[self.corner] - price[self.corner[self.twin]])
+    def _reduced(self, scaled: Array, price: Array) -> Array:
+        return np.where(scaled == MISSING, MISSING, scaled + price[self.corner] - price[self.corner[self.twin]])

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from planarjit.core.arguments import as_flag, as_position_list
-from planarjit.core.fixed_point import Scale
+from planarjit.core.fixed_point import FINEST_SHIFT, Scale
 from planarjit.core.methods import Method, MethodTable, Requirement
 from planarjit.core.result import Result
 from planarjit.division.r_division import Division
@@ -39,6 +39,8 @@ from planarjit.structures.monge.range_minima import Ranges, build_ranges
 
 DenseSearchMethod = Literal["auto", "dense", "fakcharoenphol-rao", "one-copy", "hkrs"]
 _FIXED_POINT = Requirement("lengths that fit in fixed point")
+_PATH_BITS = 58  # a filler is four times as long as any path
+_LEAST_BITS = 31  # rounding up adds less than 2**-30 of itself to a length that has this many
 METHODS: MethodTable[Any] = MethodTable(
     title="Dense distance graphs",
     questions=["DenseDistanceGraph.shortest_paths"],
@@ -165,6 +167,7 @@ class DenseDistanceGraph:
     _boundary: Index  # per node: its vertex
     _matrices: Matrices
     _form: _MongeForm | None  # built when a method on Monge heaps first needs it
+    _finer_form: _MongeForm | None = None  # the last one that was built for nodes near a source
     _base: Array | None  # with negative lengths: the prices, per vertex, by which the stored lengths are reduced
     _shift: int  # and the power of two that made them whole
 
@@ -278,7 +281,7 @@ class DenseDistanceGraph:
         InputError
             If an arc or an entry is negative under the prices.
         LimitError
-            If float lengths spread too widely for a method on Monge heaps. "dense" takes any.
+            If a path could be too long to be exact, or negative floats spread too widely for a method on Monge heaps.
 
         Examples
         --------
@@ -357,19 +360,51 @@ class DenseDistanceGraph:
 
     def _on_monge_heaps(self, query: Query, used: Array, longest: float, method: str, job: Job) -> tuple[Array, int]:
         """Search in fixed point. Returns each node's distance as a float, and the entries read."""
-        # On this scale, rounding up adds less than 2**-30 of itself to each length.
         scale = Scale(0)
         sizes = np.abs(query.arcs.length)
         if not (self._spread.are_whole and is_whole(sizes)):
-            scale = Scale.for_least(min(self._spread.least, sizes.min(initial=np.inf, where=sizes > 0)), bits=31)
-        bits = max(scale.bits_of(longest) + 2, 2)
-        if 2**bits > LONGEST:
-            raise LimitError(f'these lengths spread too widely for method "{method}" to be within 1e-9; use "dense"')
+            least = min(self._spread.least, sizes.min(initial=np.inf, where=sizes > 0))
+            scale = Scale.for_least(least, _LEAST_BITS)
+        if longest and not scale.holds(longest, _PATH_BITS):
+            if self._base is not None or query.price.any():
+                raise LimitError(f'these lengths spread too widely for "{method}" to be within 1e-9; use "dense"')
+            return self._on_finer_scales(query, used, longest, method, job)
 
-        # Keep the matrices of an earlier search if they suit this one.
-        form = self._form
-        if form is None or form.shift != scale.shift or form.filler < 2**bits:
-            form = self._form = self._monge_form(scale, min(2 ** (bits + 2), LONGEST))
+        self._form = self._suitable_form(self._form, scale, max(scale.bits_of(longest), 0) if longest else 0)
+        return self._search_form(self._form, query, used, method, job)
+
+    def _on_finer_scales(self, query: Query, used: Array, longest: float, method: str, job: Job) -> tuple[Array, int]:
+        """Search on the finest scale that holds every path, and again on finer ones while some nodes are too near.
+
+        A length below 2**31 units is coarse, and gains less than one unit. With c of those, a distance of c 2**31 units
+        or more has gained less than 2**-30 of itself in all. The next scale has to hold only the smaller distances.
+        """
+        scale = Scale.for_bound(longest, _PATH_BITS)
+        form = self._form = self._suitable_form(self._form, scale, _PATH_BITS)
+        distance, entries_read = self._search_form(form, query, used, method, job)
+        lengths = np.r_[self._length, query.arcs.length]
+
+        while scale.shift < FINEST_SHIFT:
+            coarse = np.count_nonzero((lengths > 0) & (lengths < scale.unscaled(2.0**_LEAST_BITS)))
+            trusted = scale.unscaled(min(coarse, self._ids.count) * 2.0**_LEAST_BITS)
+            if not ((distance > 0) & (distance < trusted)).any():
+                break
+            scale = Scale(max(Scale.for_bound(trusted, _PATH_BITS).shift, scale.shift + 1))
+            form = self._finer_form = self._suitable_form(self._finer_form, scale, _PATH_BITS)
+            finer, more_read = self._search_form(form, query, used, method, job)
+            distance = np.minimum(distance, finer)
+            entries_read += more_read
+        return distance, entries_read
+
+    def _suitable_form(self, kept: _MongeForm | None, scale: Scale, bits: int) -> _MongeForm:
+        """The matrices of an earlier search if they hold distances of this many bits on this scale, or new ones."""
+        if kept is not None and kept.shift == scale.shift and kept.filler >= 2 ** (bits + 2):
+            return kept
+        return self._monge_form(scale, min(2 ** (bits + 4), LONGEST))
+
+    def _search_form(self, form: _MongeForm, query: Query, used: Array, method: str, job: Job) -> tuple[Array, int]:
+        """One search, as `_on_monge_heaps`. Nodes that are too far for the form's scale count as unreached."""
+        scale = Scale(form.shift)
 
         # Prices need range trees of their own. Without prices, copy only what the search writes to.
         price = query.price.astype(np.int64)
@@ -385,7 +420,7 @@ class DenseDistanceGraph:
             heaps=new_monge_heaps(ranges),
             used=used[form.blocks.piece],
             node=node,
-            arcs=query.arcs._replace(length=np.ceil(scale.scaled(query.arcs.length)).astype(np.int64)),
+            arcs=query.arcs._replace(length=_rounded_up(query.arcs.length, scale, form.filler)),
             price=price,
             longest=form.filler // 2,
             distance=np.full(price.size, EMPTY),
@@ -394,7 +429,7 @@ class DenseDistanceGraph:
         return np.where(search.distance == EMPTY, np.inf, scale.unscaled(search.distance)), int(ranges.reads[0])
 
     def _monge_form(self, scale: Scale, filler: int) -> _MongeForm:
-        length = np.minimum(np.ceil(scale.scaled(self._length)), filler).astype(np.int64)
+        length = _rounded_up(self._length, scale, filler)
         job = Job(8 * length.size, self._threads)
         value = _flat_matrices(self._division, [length], length, 2 * LONGEST, self._external, job)
 
@@ -478,6 +513,12 @@ def dense_distance_graph(
 
     dense._boundary, dense._matrices = _indexed_by_node(division, value, starts)
     return dense
+
+
+def _rounded_up(length: Array, scale: Scale, filler: int) -> Array:
+    """Lengths on a scale, cut off at the filler. A positive one stays positive, even if scaling underflows."""
+    whole = np.minimum(np.ceil(scale.scaled(length)), filler).astype(np.int64)
+    return np.where(length > 0, np.maximum(whole, 1), whole)
 
 
 def _store_lengths(dense: DenseDistanceGraph, g: Graph, values: Array) -> None:

@@ -119,5 +119,5 @@ def _search(
                 size = _offer_top(search, block, one_copy, heap, size, settled)
         for arc in range(arcs.first[node], arcs.first[node + 1]):
             other = arcs.head[arc]
-            if not settled[other]:
+            if not settled[other] and label + arcs.length[arc] <= search.longest:
                 size = heap_lower(heap, size, other, label + arcs.length[arc] - search.price[other])

@@ -101,7 +101,7 @@ def _update(schedule: _Schedule, item: int, key: int) -> None:
 @kernel
 def _reach(search: Search, schedule: _Schedule, node: int, label: int) -> None:
     """If `label` improves on the node's distance, record it, and schedule the node's rows and plain arcs."""
-    if label >= search.distance[node]:
+    if label >= search.distance[node] or label > search.longest:
         return
     search.distance[node] = label
     key = label - search.price[node]

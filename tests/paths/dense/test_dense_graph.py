@@ -7,7 +7,6 @@ import planarjit as pj
 from planarjit.paths.dense import dense_graph
 from tests import awkward, references
 from tests.awkward import INTEGER_WEIGHTS, Case, cases
-from tests.paths.helpers import Tally, spreads_widely
 
 METHODS = [method.name for method in dense_graph.METHODS]
 
@@ -49,8 +48,6 @@ def distances_in_union(case, dense, pieces, arcs, source):
 
 
 def test_searches_with_some_pieces_and_plain_arcs():
-    tallies = {method: Tally() for method in METHODS}
-
     @given(case=cases(planar=True), r=st.integers(3, 50), external=st.booleans())
     def check(case, r, external):
         g = case.graph()
@@ -66,21 +63,12 @@ def test_searches_with_some_pieces_and_plain_arcs():
         expected = distances_in_union(case, dense, pieces, arcs, source)
 
         for method in METHODS:
-            try:
-                found = dense.shortest_paths(source, pieces=pieces, arcs=arcs, method=method)
-            except pj.LimitError:
-                assert method != "dense"
-                assert spreads_widely(case)
-                tallies[method].refuse()
-                continue
-            tallies[method].answer(case)
+            found = dense.shortest_paths(source, pieces=pieces, arcs=arcs, method=method)
             references.assert_distances(case, found.distance, expected[found.vertices])
             assert found.method == method
             assert np.isin(division.boundary(), found.vertices).all()
 
     check()
-    for tally in tallies.values():
-        tally.assert_enough_answered()
 
 
 @given(case=cases(planar=True, weights=INTEGER_WEIGHTS), r=st.integers(3, 50))
