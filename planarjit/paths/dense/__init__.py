@@ -3,10 +3,10 @@
 Start with `dense_graph.py`, which holds the public names. A *slot* is one place of a vertex on a hole of a piece, and
 so one row and one column of that piece's matrix. A *node* is a boundary vertex, which has a slot in each of its pieces.
 
-- Building: `piece_distances.py` (within each piece), `external_distances.py` (outside it), `collar.py` (with one face
-  on the boundary) and `monge_blocks.py` (cutting the matrices into Monge blocks).
+- Building: `piece_distances.py` (within each piece), `external_distances.py` and `search_joins.py` (outside it),
+  `collar.py` (with one face on the boundary) and `monge_blocks.py` (cutting the matrices into Monge blocks).
 - Searching: `dense_query.py` (the arguments), `dense_dijkstra.py`, `fr_dijkstra.py`, `hkrs.py` and
   `monge_bellman_ford.py`.
 
-The planar oracles, flows and cuts use the four building files, `fr_dijkstra.py` and `Query`.
+The planar oracles, flows and cuts use the building files, `fr_dijkstra.py` and `Query`.
 """

@@ -18,10 +18,10 @@ from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import check_length, edge_weights, is_whole, weight_choice
-from planarjit.graph.weights.dart_lengths import check_total, dart_lengths
+from planarjit.graph.weights.dart_lengths import check_total, dart_lengths, path_bound
 from planarjit.paths.dense.dense_dijkstra import Matrices, dense_dijkstra
 from planarjit.paths.dense.dense_query import Query, check_prices, checked_query, reduced_query
-from planarjit.paths.dense.external_distances import external_distances
+from planarjit.paths.dense.external_distances import external_distances, has_large_joins
 from planarjit.paths.dense.fr_dijkstra import Search, fr_dijkstra
 from planarjit.paths.dense.hkrs import hkrs, region_parents
 from planarjit.paths.dense.monge_blocks import Blocks, monge_blocks
@@ -458,7 +458,8 @@ def dense_distance_graph(
     division
         Its pieces, from `r_division`.
     external
-        Find the distances along the other pieces' edges instead, by min-plus elimination in O(n^1.5).
+        Find the distances along the other pieces' edges instead: in O(n log³ n) for whole lengths, and in O(n^1.5)
+        for others.
     length
         A weight column's name, or one value per edge, as in `shortest_paths`. Lengths may be negative.
     threads
@@ -508,8 +509,7 @@ def dense_distance_graph(
     starts = matrix_starts(division)
     require_memory(16 * int(starts[-1]), "the dense distance graph", "use a smaller graph")
     with Job(8 * dense._length.size, threads, progress) as job:
-        scales = integer_scales(dense._length, dense._integer, g.num_vertices)
-        value = _flat_matrices(division, scales, dense._length, np.inf, dense._external, job)
+        value = _float_matrices(dense, g.num_vertices, job)
 
     dense._boundary, dense._matrices = _indexed_by_node(division, value, starts)
     return dense
@@ -551,6 +551,21 @@ def _half_edge_lengths(g: Graph, division: Division, forward: Array, backward: A
     np.minimum.at(length, half[not_loop], forward[not_loop].astype(np.float64))
     np.minimum.at(length, twin[half[two_way]], backward[two_way].astype(np.float64))
     return length
+
+
+def _float_matrices(dense: DenseDistanceGraph, vertices: int, job: Job) -> Array:
+    """The matrices that the user sees. Large outsides are joined by FR-Dijkstra, which needs whole lengths."""
+    division = dense._division
+    if dense._external and has_large_joins(division):
+        finite = dense._length[dense._length < np.inf]
+        filler = path_bound(finite, vertices, dense._integer) + 1
+        if filler < 2**53 and is_whole(finite):
+            length = np.minimum(dense._length, filler).astype(np.int64)
+            whole = _flat_matrices(division, [length], length, 2 * LONGEST, True, job)
+            return frozen(np.where(whole < filler, whole, np.inf))
+
+    scales = integer_scales(dense._length, dense._integer, vertices)
+    return _flat_matrices(division, scales, dense._length, np.inf, dense._external, job)
 
 
 def _flat_matrices(

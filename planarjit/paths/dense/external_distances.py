@@ -1,18 +1,25 @@
 """The distances among each piece's boundary vertices through the rest of the graph.
 
 As in Borradaile, Sankowski and Wulff-Nilsen, go up the recursion to get each piece's inside from its
-children's, then down to get each outside from its parent's outside and its siblings' insides. Each step
-is a Floyd-Warshall closure over the shared vertices, rather than their FR-Dijkstra: O(n^1.5) in all.
+children's, then down to get each outside from its parent's outside and its siblings' insides. A small step
+is a Floyd-Warshall closure over the shared vertices, and a large one is their FR-Dijkstra: O(n log^3 n) in all.
+
+Searches need int64 matrices, in which a missing arc counts as a long one (see `search_joins.py`). Rounding breaks the
+Monge inequality, so matrices of floats are closed by Floyd-Warshall at every size, in O(n^1.5).
 """
 
+import functools
 import itertools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from planarjit.division.r_division import Division
-from planarjit.division.splitting import START, STOP
+from planarjit.division.splitting import SIDES, START, STOP
+from planarjit.paths.dense import search_joins
 from planarjit.paths.dense.piece_distances import matrix_starts
+from planarjit.paths.dense.search_joins import HoledPart, join_by_searches
 from planarjit.runtime.arrays import Array, Index, Weight
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
@@ -35,16 +42,17 @@ def external_distances(
     job: Job,
     left_out: int | None = None,
     asked: dict[int, Index] | None = None,
+    work: list[int] | None = None,
 ) -> list[Array]:
     """The flat matrices of the outsides, from those of the insides.
 
     A piece that is `left_out` is part of no outside. `asked` names the pieces wanted, and for each the
-    vertices of its matrix, which may include those of the piece left out.
+    vertices of its matrix, which may include those of the piece left out. Each join appends its steps to `work`.
     """
     leaves = division._nodes.tolist()
     vertices_by_piece = asked or dict(enumerate(_slots(division)))
     wanted = {leaves[piece]: vertices for piece, vertices in vertices_by_piece.items()}
-    outside = outsides(division, internal, ceiling, job, left_out, set(wanted))
+    outside = outsides(division, internal, ceiling, job, left_out, set(wanted), work)
 
     matrices = []
     for node, vertices in wanted.items():
@@ -54,7 +62,13 @@ def external_distances(
 
 
 def outsides(
-    division: Division, internal: Array, ceiling: Weight, job: Job, left_out: int | None, needed: set[int]
+    division: Division,
+    internal: Array,
+    ceiling: Weight,
+    job: Job,
+    left_out: int | None,
+    needed: set[int],
+    work: list[int] | None = None,
 ) -> dict[int, _Part]:
     """The outsides of the `needed` nodes of the division's tree, and of all above them, which are added to the set."""
     leaves = division._nodes.tolist()
@@ -78,6 +92,21 @@ def outsides(
         inside[leaves[left_out]] = _unconnected(always_kept, ceiling, internal)
         pieces_at[always_kept] += len(leaves)
 
+    holes_of = _hole_lister(division, [*children, *leaves], [] if left_out is None else [leaves[left_out]])
+
+    def join(nodes: list[int], parts: list[_Part], wanted: Index) -> _Part:
+        """Each part is the inside or the outside of the node beside it."""
+        listed = np.concatenate([part.vertices for part in parts])
+        shared = listed.size - np.unique(listed).size
+        if shared > search_joins.MOST_PIVOTS and internal.dtype == np.int64:
+            holed = [_along_holes(part, holes_of(node)) for node, part in zip(nodes, parts, strict=True)]
+            matrix, steps = join_by_searches(holed, wanted, ceiling, job)
+        else:
+            matrix, steps = _close(parts, wanted, ceiling, job)
+        if work is not None:
+            work.append(steps + sum(part.matrix.size for part in parts) + matrix.size)
+        return _Part(wanted, matrix)
+
     def find_inside(node: int) -> None:
         """Join the children's insides. A vertex leaves the boundary once all the pieces at it are inside."""
         parts = [inside[child] for child in children[node]]
@@ -85,15 +114,14 @@ def outsides(
         count = np.bincount(place, np.concatenate([pieces_within[child] for child in children[node]]))
         stays = count < pieces_at[vertices]
         pieces_within[node] = count[stays]
-        inside[node] = _close(parts, vertices[stays], ceiling, job)
+        inside[node] = join(children[node], parts, vertices[stays])
 
     def find_outside(family: tuple[int, int]) -> None:
         """Join the parent's outside and the siblings' insides."""
         parent, node = family
-        parts = [outside[parent], *(inside[other] for other in children[parent] if other != node)]
-        vertices = np.union1d(inside[node].vertices, always_kept)
-        missing = np.setdiff1d(vertices, np.concatenate([part.vertices for part in parts]))
-        outside[node] = _close([*parts, _unconnected(missing, ceiling, internal)], vertices, ceiling, job)
+        siblings = [other for other in children[parent] if other != node]
+        parts = [outside[parent], *(inside[other] for other in siblings)]
+        outside[node] = join([parent, *siblings], parts, np.union1d(inside[node].vertices, always_kept))
 
     job.stage("joining pieces")
     for level in levels[:0:-1]:  # upwards; the root's inside is of no use
@@ -103,10 +131,36 @@ def outsides(
     return outside
 
 
+def has_large_joins(division: Division) -> bool:
+    """Whether some join could be large enough for searches, so that whole lengths are better given as int64."""
+    return bool(2 * division._layout.tree[:, SIDES].max() > search_joins.MOST_PIVOTS)
+
+
 def _slots(division: Division) -> list[Index]:
     """For each piece, the vertex of each slot."""
     holes = division._holes
     return np.split(holes.vertex, holes.first_slot[holes.first_hole[1:-1]])
+
+
+def _hole_lister(division: Division, nodes: list[int], left_out: list[int]) -> Callable[[int], list[Index]]:
+    """A function from one of these nodes to its holes, and those of the node `left_out`, if there is one.
+
+    Most graphs have no join that needs the holes, so they are walked on the first call.
+    """
+
+    @functools.cache
+    def holes_by_node() -> dict[int, list[Index]]:
+        listed = division._at(np.array(nodes))
+        return {node: listed.holes(piece) for piece, node in enumerate(nodes)}
+
+    return lambda node: [hole for own in dict.fromkeys([node, *left_out]) for hole in holes_by_node()[own]]
+
+
+def _along_holes(part: _Part, holes: list[Index]) -> HoledPart:
+    """The part's matrix in the order of these holes, which hold all its vertices and perhaps others."""
+    own_holes = [own for hole in holes if (own := hole[np.isin(hole, part.vertices)]).size]
+    place = np.searchsorted(part.vertices, np.concatenate([part.vertices[:0], *own_holes]))
+    return HoledPart(holes=own_holes, matrix=part.matrix[np.ix_(place, place)])
 
 
 def _insides_of_pieces(division: Division, internal: Array) -> dict[int, _Part]:
@@ -151,8 +205,11 @@ def _tree_above_pieces(division: Division) -> tuple[dict[int, list[int]], list[l
     return children, levels
 
 
-def _close(parts: list[_Part], wanted: Index, ceiling: Weight, job: Job) -> _Part:
-    """The distances among `wanted` in the union of parts, each of which holds its own shortest distances."""
+def _close(parts: list[_Part], wanted: Index, ceiling: Weight, job: Job) -> tuple[Array, int]:
+    """The matrix among `wanted` in the union of parts, each of which holds its own shortest distances; and the work."""
+    missing = np.setdiff1d(wanted, np.concatenate([part.vertices for part in parts]))
+    parts = [*parts, _unconnected(missing, ceiling, parts[0].matrix)]
+
     # Only vertices that parts share can be pivots. Order the vertices in four groups, and leave out the last:
     # shared and unwanted, shared and wanted, only wanted, and neither.
     vertices, count = np.unique(np.concatenate([part.vertices for part in parts]), return_counts=True)
@@ -169,7 +226,7 @@ def _close(parts: list[_Part], wanted: Index, ceiling: Weight, job: Job) -> _Par
     floyd_warshall(matrix, int(passing), int(pivots), job.signal)
 
     at = place[is_wanted]
-    return _Part(wanted, matrix[np.ix_(at, at)])
+    return matrix[np.ix_(at, at)], int(size**2 * (pivots + 1))
 
 
 @kernel
