@@ -124,7 +124,7 @@ METHODS: MethodTable[Callable[[Darts, Array, int | None, Job], CutTree]] = Metho
                 "Borradaile, Sankowski and Wulff-Nilsen's region tree, built up a recursive division with external "
                 "dense distance graphs"
             ),
-            bound="Near-linear while the cycles are short compared with the pieces; O(n^2.5 log n) at worst",
+            bound="O(n log³ n), and O(n b) for boundaries of b vertices, so O(n^1.5) at worst",
             use="Study",
         ),
     ],

@@ -248,7 +248,7 @@ def gomory_hu_tree(
     method
         The algorithm; see "Cut trees and cycle bases" in docs/algorithms.md.
     r
-        For the planar methods, the size at which their recursion ends. By default 96 for "wulff-nilsen", and 512 for
+        For the planar methods, the size at which their recursion ends. By default 96 for "wulff-nilsen", and 64 for
         "borradaile-sankowski-wulff-nilsen".
     threads
         How many threads to use; by default all cores. The result does not depend on it.

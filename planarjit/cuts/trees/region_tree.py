@@ -1,189 +1,165 @@
 """Borradaile, Sankowski and Wulff-Nilsen's region tree, which is the cut tree of the faces of a plane graph.
 
 The plane graph is the dual, so its faces are the user's vertices. A *region* is the faces that no cycle has separated
-yet: the terminals of one part. Go up a recursive division, and in each piece separate the faces that are still in one
-region. The shortest cycle between two of them is sought in the piece's share of their region, with the rest of the
-graph as a dense distance graph. The region is then split at the cost of its smaller side.
+yet. Go up a recursive division, and in each piece separate the faces that are still in one region. The shortest cycle
+between two of them is sought in the piece's share of their region, with the rest of the graph as a dense distance
+graph. The steps are in `regions/`.
 
-`separating_cycles.py` finds the cycles, and says where that differs from the paper.
+As in the paper, a random perturbation makes shortest paths unique, so that no two cycles cross. All pieces of one
+height can therefore work in the same *round*, and the tree is rebuilt once after it, where the paper updates a top tree
+for each cycle. A tie that survives shows in that rebuilding, and then all starts again with other random numbers.
 """
 
 import numpy as np
 
-from planarjit.core.fixed_point import LEAST_BITS, Scale
-from planarjit.cuts.trees.gomory_hu_contraction import CutTree, Parts, finished_tree, new_parts, with_room
-from planarjit.cuts.trees.separating_cycles import Piece, Plane, Workspace, flip_separating_cycle, new_workspace
-from planarjit.cuts.trees.uncrossing import Sides, new_sides, split_by_sides
-from planarjit.division.pieces import darts_of
-from planarjit.division.r_division import Division, divide
-from planarjit.division.splitting import START, STOP
+from planarjit.cuts.trees.gomory_hu_contraction import CutTree
+from planarjit.cuts.trees.regions.curves import new_curves
+from planarjit.cuts.trees.regions.dense_graphs import CHORDS, PATHS, dense_graphs
+from planarjit.cuts.trees.regions.halving import WASTED, Ground, new_rings
+from planarjit.cuts.trees.regions.networks import STEPS, Search, new_network, new_search
+from planarjit.cuts.trees.regions.plane import Pieces, Plane, divided_plane
+from planarjit.cuts.trees.regions.signatures import (
+    FOUND,
+    Cycles,
+    FaceTree,
+    Regions,
+    face_tree,
+    new_cycles,
+    updated_regions,
+)
+from planarjit.cuts.trees.regions.subpieces import Pairs, new_shares, separate_pairs
+from planarjit.cuts.trees.regions.wide_lengths import (
+    ENDLESS,
+    Precision,
+    Wide,
+    perturbed,
+    precision_for,
+    unperturbed,
+    widened,
+)
 from planarjit.errors import LimitError
 from planarjit.graph.darts import Darts
-from planarjit.graph.graph import dart_graph
-from planarjit.paths.dense.external_distances import outsides
-from planarjit.paths.dense.piece_distances import lower_piece_distances, matrix_starts
-from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, indices, int64
-from planarjit.runtime.jit import kernel
-from planarjit.runtime.jobs import Job, Signal, stopped
+from planarjit.runtime.arrays import NONE, Array, Index, inverse
+from planarjit.runtime.jobs import Job
+from planarjit.structures.buckets import group_by
 
-BASE_VERTICES = 512
-_EXACT_BITS = 52  # floats add two integers of this many bits exactly
+BASE_VERTICES = 64
+PLAIN_STEPS = 16
+"""A search from each crossing may take this many steps for each edge of a subpiece. Then Reif's halving takes over."""
+_ATTEMPTS = 8
 
 
 def region_cut_tree(dual: Darts, primal: Darts, capacity: Array, r: int, job: Job) -> CutTree:
-    """The cut tree of `primal`, which must be connected. `dual.edge` is the crossed dart that starts on the left."""
+    """The cut tree of `primal`, which must be connected. `dual.edge` is the crossed dart that starts on the left.
+
+    Raises LimitError, before any long work, if float capacities spread too widely.
+    """
+    precision = precision_for(capacity[np.arange(capacity.size) < primal.rev])
+    plane, pieces = divided_plane(dual, primal, r, job)
+    faces = face_tree(plane, primal)
+    perimeter = _perimeters(primal, capacity, precision)
+    search = new_search(plane.least_link.size)
+    search.counts[STEPS] = (pieces.stop - pieces.start).sum()  # the work of dividing
+
+    has_length = plane.crossed != NONE
+    for seed in range(_ATTEMPTS):
+        random = np.random.default_rng(seed)
+        length = np.zeros((has_length.size, 2), np.int64)
+        length[has_length] = perturbed(capacity[plane.crossed[has_length]], precision, random)
+
+        found = _separate_all(plane, pieces, faces, length, perimeter, search, random, job)
+        if found is not None:
+            cycles, regions = found
+            ends = inverse(regions.of_face)[regions.beside]
+            return CutTree(ends, unperturbed(cycles.length, precision), int(search.counts[STEPS]))
+    raise LimitError(
+        'the weights spread too widely for method "borradaile-sankowski-wulff-nilsen" to break their ties; round the '
+        'least to 0, or use "gomory-hu"'
+    )
+
+
+def _perimeters(primal: Darts, capacity: Array, precision: Precision) -> Array:
+    """Per face, a float on the scale that is more than its perturbed perimeter."""
     is_loop = primal.head == primal.head[primal.rev]
-    degree = np.bincount(primal.head, np.where(is_loop, 0, capacity))
-    scale = _exact_scale(capacity, degree)
-    capacity = np.floor(scale.scaled(capacity))
-    degree = scale.scaled(degree)
-
-    # Divide the dual.
-    simple = _subdivided(dual)
-    division = divide(dart_graph(simple), r, job)
-    parts, part_dart = new_parts(primal, capacity)
-    length = np.full(division._layout.triangles.twin.size, np.inf)  # per half-edge
-    length[division._layout.edge_half] = np.append(capacity, 0)[simple.edge]  # NONE reads the appended zero
-    plane = _new_plane(division, simple.edge, primal, length, degree, part_dart)
-
-    # Find the distances between each piece's boundary vertices through the rest of the graph.
-    ceiling = degree.max() + 1  # more than any minimum cut
-    inside = np.full(matrix_starts(division)[-1], np.inf)
-    lower_piece_distances(division, np.minimum(length, ceiling).astype(np.int64), length, np.inf, inside, job)
-    outside = outsides(division, inside, np.inf, job, None, set(division._nodes.tolist()))
-
-    # Go up the division. A piece has a higher number than its parent.
-    sides = new_sides(primal)
-    space = new_workspace(plane)
-    last_met = indices(degree.size, NONE)
-    waiting = sorted(outside)
-
-    def climb(parts: Parts) -> bool:
-        while waiting:
-            boundary, matrix = outside[waiting[-1]]
-            node = division._layout.tree[waiting[-1]]
-            piece = Piece(int(node[START]), int(node[STOP]), boundary.astype(np.int32), matrix.copy())
-            if not _separate_all(parts, sides, plane, piece, space, last_met, job.signal):
-                return False
-            waiting.pop()
-        return True
-
-    job.stage("separating faces", parts.value.size)
-    tree = finished_tree(with_room(parts, lambda parts: job.run(climb, parts)))
-    return tree._replace(value=scale.unscaled(tree.value))
+    highest = precision.scale.scaled(capacity) + 2.0 ** (precision.random_bits + 1)
+    return np.bincount(primal.head, np.where(is_loop, 0, highest)) * (1 + 1e-6)
 
 
-def _exact_scale(capacity: Array, degree: Array) -> Scale:
-    """A scale on which all sums are exact. A large cut that is off by a rounding could spoil a small one it crosses."""
-    if (2 * capacity == np.floor(2 * capacity)).all():  # the cycle basis uses halves
-        scale = Scale(1)
-    else:
-        least = capacity.min(initial=np.inf, where=capacity > 0)
-        scale = Scale.for_least(least, LEAST_BITS + 1)  # one more bit, since capacities are rounded down
-    if not scale.holds(degree.max(), _EXACT_BITS):
-        raise LimitError(
-            'method "borradaile-sankowski-wulff-nilsen" needs the sum at each vertex below 2**51, and for floats '
-            'below 2**19 times the least; round them, or use "auto"'
-        )
-    return scale
-
-
-def _subdivided(dual: Darts) -> Darts:
-    """A simple graph, made by cutting each loop and parallel link in three.
-
-    The middle link of the three keeps the old `edge`, and the others get NONE.
-    """
-    size = dual.first.size - 1
-    tail = dual.head[dual.rev]
-    _, group, copies = np.unique(tail.astype(np.int64) * size + dual.head, return_inverse=True, return_counts=True)
-    is_split = copies[group] > 1
-
-    # Each such dart now ends at a new vertex, which has a dart back and then a dart onwards.
-    split = np.flatnonzero(is_split)
-    number = np.arange(split.size)
-    new_vertex = size + number
-    dart_back = tail.size + 2 * number
-    opposite = np.searchsorted(split, dual.rev[split])  # the number of the reverse dart
-
-    head = dual.head.copy()
-    rev = dual.rev.copy()
-    head[split] = new_vertex
-    rev[split] = dart_back
-
-    def extended(old: Index, of_dart_back: Index, of_dart_onwards: Index) -> Index:
-        return np.r_[old, np.c_[of_dart_back, of_dart_onwards].ravel()].astype(np.int32)
-
-    return Darts(
-        first=np.r_[dual.first, dart_back + 2].astype(np.int32),
-        head=extended(head, tail[split], new_vertex[opposite]),
-        rev=extended(rev, split, dart_back[opposite] + 1),
-        edge=extended(np.where(is_split, NONE, dual.edge), np.full(split.size, NONE), dual.edge[split]),
-    )
-
-
-def _new_plane(
-    division: Division, crossed: Index, primal: Darts, length: Array, degree: Array, part_dart: Index
-) -> Plane:
-    """Carry the primal's darts over to the division's triangles. `crossed` is per dart of the dual."""
-    triangles = division._layout.triangles
-    corner, twin = triangles
-    half = division._layout.edge_half
-    crossed_by_half = indices(twin.size, NONE)
-    crossed_by_half[half] = crossed
-
-    # One triangle of each face stands for it.
-    real = np.flatnonzero(crossed != NONE)
-    triangle_of_face = indices(degree.size)
-    triangle_of_face[primal.head[primal.rev[crossed[real]]]] = half[real] // 3
-    face_of_triangle = indices(twin.size // 3, NONE)
-    face_of_triangle[triangle_of_face] = np.arange(degree.size)
-
-    plane = Plane(
-        darts=darts_of(triangles)[0],
-        primal=primal,
-        corner=corner,
-        twin=twin,
-        length=length,
-        crossed=crossed_by_half,
-        part_dart=np.append(part_dart, np.int32(NONE))[crossed_by_half],
-        face=face_of_triangle,
-        triangle=triangle_of_face,
-        perimeter=degree,
-    )
-    return all_frozen(plane)
-
-
-@kernel
 def _separate_all(
-    parts: Parts, sides: Sides, plane: Plane, piece: Piece, space: Workspace, last_met: Index, signal: Signal
-) -> bool:
-    """Cut until no two faces of the piece share a region. Return False if out of room, or stopped.
+    plane: Plane,
+    pieces: Pieces,
+    faces: FaceTree,
+    length: Array,
+    perimeter: Array,
+    search: Search,
+    random: np.random.Generator,
+    job: Job,
+) -> tuple[Cycles, Regions] | None:
+    """Go up the division in rounds, until each face has a region of its own. None if a tie was in the way."""
+    size = perimeter.size
+    links = len(length)
 
-    `last_met` holds for each part the last of its faces that was met. Invariant: the faces of the piece's triangles
-    before the current one are in distinct regions.
-    """
-    for slot, vertex in enumerate(piece.boundary):
-        space.slot[vertex] = slot
+    def ground_within(reach: Wide) -> Ground:
+        chords = dense_graphs(plane, pieces, length, reach, search, job)
+        job.stage("separating faces", size - 1)
+        return Ground(
+            plane=plane,
+            chords=chords,
+            outside=new_network(search.place.size, int(chords.counts[CHORDS])),
+            search=search,
+            curves=new_curves(plane),
+            rings=new_rings(links, search.place.size, pieces.longest_boundary),
+        )
 
-    goes_on = True
-    for triangle in range(piece.start, piece.stop):
-        face = int64(plane.face[triangle])
-        if face == NONE or not parts.is_terminal[face]:
+    # No cycle is longer than the second greatest perimeter, so longer chords are left out at first.
+    high, low = widened(np.sort(perimeter)[-2:-1])[0].tolist()
+    ground = ground_within((high, low))
+    cycles = new_cycles(size, int(ground.chords.counts[PATHS]), random)
+    regions = updated_regions(cycles, ground.chords, faces, links, job)
+    shares = new_shares(size, links)
+    by_triangle = np.argsort(plane.triangle)
+
+    height = 0
+    while regions is not None and cycles.counts[FOUND] < size - 1:
+        pairs = _pairs(plane, pieces, height, by_triangle, regions, perimeter)
+        search.counts[STEPS] += 8 * size
+        if not pairs.faces.size:
+            height += 1
             continue
 
-        rival = int64(last_met[parts.part[face]])
-        was_met_here = rival != NONE and piece.start <= plane.triangle[rival] < triangle
-        if was_met_here and parts.is_terminal[rival] and parts.part[rival] == parts.part[face]:
-            flip_separating_cycle(parts, sides, plane, piece, space, rival, face, signal)
-            had_room = split_by_sides(parts, sides, sides.tour.enter, rival, face) > 0
-            goes_on = had_room and not stopped(signal, 1)
-            if parts.is_terminal[rival]:
-                last_met[parts.part[rival]] = rival
-        if parts.is_terminal[face]:
-            last_met[parts.part[face]] = face
-        if not goes_on:
-            break
+        known = int(cycles.counts[FOUND])
+        job.run(separate_pairs, ground, pieces, regions, pairs, shares, cycles, job.signal)
+        job.advance(int(cycles.counts[FOUND]) - known)
+        needs_long_chords = 2 * ground.rings.counts[WASTED] > search.counts[STEPS]
+        if cycles.counts[FOUND] == known and not needs_long_chords:
+            return None
+        regions = updated_regions(cycles, ground.chords, faces, links, job)
+        search.counts[STEPS] += regions.work if regions else 0
 
-    for vertex in piece.boundary:
-        space.slot[vertex] = NONE
-    return goes_on
+        if needs_long_chords:
+            ground = ground_within(ENDLESS)
+            marks_on = np.zeros(ground.chords.counts[PATHS], np.int64)
+            marks_on[:links] = cycles.marks_on[:links]
+            cycles = cycles._replace(marks_on=marks_on)
+    return None if regions is None else (cycles, regions)
+
+
+def _pairs(plane: Plane, pieces: Pieces, height: int, by_triangle: Index, regions: Regions, perimeter: Array) -> Pairs:
+    """Pair off the faces that share a region and a piece of this height. `by_triangle` is all faces, sorted."""
+    level = np.flatnonzero(pieces.height == height)
+    triangle = plane.triangle[by_triangle]
+    piece = level[np.searchsorted(pieces.start[level], triangle, "right") - 1]
+    is_held = (pieces.start[piece] <= triangle) & (triangle < pieces.stop[piece])
+
+    # Sort the faces by region. Those of one piece stay side by side, and every second one is paired with the next.
+    region = regions.of_face[by_triangle]
+    _, order = group_by(np.where(is_held, region, NONE), regions.after.size)
+    goes_on = np.r_[False, (np.diff(region[order]) == 0) & (np.diff(piece[order]) == 0)][: order.size]
+    place = np.arange(order.size)
+    run_start = np.maximum.accumulate(np.where(goes_on, 0, place))
+    second = np.flatnonzero((place - run_start) % 2)
+
+    first, by_piece = group_by(piece[order[second]], pieces.start.size)
+    second = second[by_piece]
+    faces = by_triangle[np.stack([order[second - 1], order[second]], axis=1)].astype(np.int32)
+    return Pairs(first=first, faces=faces, bound=widened(perimeter[faces].min(axis=1)), plain_steps=PLAIN_STEPS)

@@ -78,7 +78,7 @@ def test_planar_methods_agree(method, case, r):
     except pj.LimitError:
         # Only the region tree may refuse, and only floats that spread widely.
         assert method == REGION_TREE and case.weight.dtype.kind == "f"
-        assert case.weight.max() > 2**12 * case.weight[case.weight > 0].min()
+        assert case.weight.max() > 1e15 * case.weight[case.weight > 0].min()
         return
     assert tree.method == method
     assert_same_cuts(case, tree, pj.gomory_hu_tree(g))
@@ -94,8 +94,8 @@ def test_planar_methods_accept_ordinary_floats(method):
 
 
 def test_the_region_tree_refuses_floats_that_it_cannot_sum_exactly():
-    g = pj.from_edges([0, 1, 2], [1, 2, 0], capacity=[0.1, 1e6, 1e6])
-    with pytest.raises(pj.LimitError, match="times the least"):
+    g = pj.from_edges([0, 1, 2], [1, 2, 0], capacity=[1e-20, 1e6, 1e6])
+    with pytest.raises(pj.LimitError, match="too wide a spread"):
         pj.gomory_hu_tree(g, method=REGION_TREE)
 
 

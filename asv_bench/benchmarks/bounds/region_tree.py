@@ -1,0 +1,19 @@
+"""The region tree, on a graph whose cycles have n^2 / 2 edges in all."""
+
+import planarjit as pj
+
+from .proof import Proof
+
+_METHOD = "borradaile-sankowski-wulff-nilsen"
+
+
+def _cut_tree_of_fan(n):
+    g = pj.dual(pj.generators.chord_fan(n))
+    return lambda: pj.gomory_hu_tree(g, method=_METHOD)._work
+
+
+ROWS = {
+    "bound-region-tree-cuts": Proof(
+        "`gomory_hu_tree` by the region tree, on the dual of `chord_fan`", _cut_tree_of_fan, (8_000, 64_000), 22
+    ),
+}
