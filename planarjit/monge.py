@@ -14,7 +14,9 @@ from planarjit.core.arguments import as_array, as_numbers, as_position, as_posit
 from planarjit.errors import InputError, LimitError
 from planarjit.runtime.arrays import Array, Index, frozen, indices
 from planarjit.runtime.boundary import guard_module
-from planarjit.structures.monge import heap, range_minima
+from planarjit.structures.monge import decremental_heap, dynamic_minima, heap, range_minima
+from planarjit.structures.monge.decremental_minima import new_decremental_minima
+from planarjit.structures.monge.sheets import find_sheets
 from planarjit.structures.monge.smawk import interval_minima, smawk
 
 __all__ = ["MongeHeap", "RangeMinima", "row_minima", "staircase_minima"]
@@ -132,12 +134,12 @@ class RangeMinima:
             bits = np.abs(matrix).view(np.int64)
             matrix = np.where(matrix < 0, -bits, bits)
         self._shape = matrix.shape
-        self._ranges = _ranges(matrix)
+        self._minima = dynamic_minima.new_dynamic_minima(matrix.copy())
 
     @property
     def entries_read(self) -> int:
         """How many entries of the matrix have been read so far, building included."""
-        return int(self._ranges.reads[0])
+        return int(self._minima.reads[0])
 
     @overload
     def minimum(self, rows: int, start: int = 0, stop: int | None = None) -> int: ...
@@ -183,7 +185,7 @@ class RangeMinima:
             raise InputError("rows, start and stop have different shapes; give one value or equally many") from None
 
         found = np.empty(rows.size, np.int64)
-        range_minima.range_minima(self._ranges, 0, rows.flatten(), start.flatten(), stop.flatten(), found)
+        dynamic_minima.range_minima(self._minima, rows.flatten(), start.flatten(), stop.flatten(), found)
         return found.reshape(rows.shape) if rows.ndim else int(found[0])
 
     def deactivate(self, columns: Any) -> None:
@@ -233,13 +235,14 @@ class RangeMinima:
 
     def _switch(self, columns: Any, on: bool) -> None:
         for column in as_position_list(columns, "columns", self._shape[1], "column").tolist():
-            range_minima.switch_column(self._ranges, 0, column, on)
+            dynamic_minima.switch_column(self._minima, column, on)
 
 
 class MongeHeap:
     """Fakcharoenphol and Rao's online search for the least `label[row] + matrix[row, column]`.
 
-    `activate` takes O(log^2 n), `extract_min` O(log^3 n) and `find_min` O(log n). Labels may come in any order.
+    `activate` and `find_min` take O(log n) steps and `extract_min` O(log^2 n), amortised, on Mozes, Nussbaum and
+    Weimann's decremental range minima. Labels may come in any order.
 
     Parameters
     ----------
@@ -268,12 +271,14 @@ class MongeHeap:
     def __init__(self, matrix: Any, *, check: bool = True) -> None:
         matrix = _whole(_matrix(matrix, check), "matrix")
         self._rows = len(matrix)
-        self._heaps = heap.new_monge_heaps(_ranges(matrix))
+        ranges = _ranges(matrix)
+        self._heaps = heap.new_monge_heaps(ranges)
+        self._minima = new_decremental_minima(find_sheets(ranges), ranges)
 
     @property
     def entries_read(self) -> int:
         """How many entries of the matrix have been read so far, building included."""
-        return int(self._heaps.ranges.reads[0])
+        return int(self._heaps.ranges.reads[1])
 
     def activate(self, row: int, label: int) -> None:
         """Give a row a label, or lower its label.
@@ -298,7 +303,7 @@ class MongeHeap:
         (7, 1, 1)
         """
         label = int(_whole(one_each(as_numbers(label, "label"), "label", 1, "call"), "label")[0])
-        heap.label_row(self._heaps, 0, as_position(row, "row", self._rows, "row"), label)
+        decremental_heap.activate_row(self._heaps, self._minima, 0, as_position(row, "row", self._rows, "row"), label)
 
     def find_min(self) -> tuple[int, int, int] | None:
         """Find the least sum over the columns that have not been extracted.
@@ -337,7 +342,7 @@ class MongeHeap:
         ((10, 2, 2), (11, 2, 1))
         """
         if (least := self.find_min()) is not None:
-            heap.take_column(self._heaps, 0, least[2], True)
+            decremental_heap.close_column(self._heaps, self._minima, 0, least[2])
         return least
 
 
@@ -383,10 +388,10 @@ def _whole(values: Array, name: str) -> Array:
 
 
 def _ranges(matrix: Array) -> range_minima.Ranges:
-    """The range-minimum tree of one whole matrix, as block 0."""
+    """One whole matrix as block 0."""
     rows, columns = matrix.shape
     block = range_minima.lay_out_blocks(np.array([[0, columns, 0, 0, rows, columns]]))
-    return range_minima.build_ranges(block, matrix.flatten(), np.zeros(columns, np.int64), 1)
+    return range_minima.bare_ranges(block, matrix.flatten(), np.zeros(columns, np.int64), 1)
 
 
 guard_module(globals())

@@ -21,6 +21,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture
+def few_scans(monkeypatch):
+    """Give the Monge heaps of small pieces their trees. Only blocks of one or two columns are scanned."""
+    monkeypatch.setattr("planarjit.structures.monge.range_minima.SCANNED_COLUMNS", 2)
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real files."""

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 import planarjit as pj
 from planarjit import monge
 from planarjit.runtime.arrays import frozen, indices
+from planarjit.structures.monge import range_minima
 from planarjit.structures.monge.smawk import interval_minima, smawk
 
 
@@ -19,6 +20,11 @@ def make(rows, columns, density, seed):
 matrices = st.builds(
     make, st.integers(1, 40), st.integers(1, 40), st.sampled_from([0, 0.02, 0.5]), st.integers(0, 2**32)
 )
+
+
+@pytest.fixture(autouse=True)
+def heaps_of_both_kinds(monkeypatch):
+    monkeypatch.setattr(range_minima, "SCANNED_COLUMNS", 6)
 
 
 def naive(row, allowed):

@@ -86,7 +86,7 @@ METHODS: MethodTable[Callable[..., Any]] = MethodTable(
             takes_r=True,
             source="Mozes, Nussbaum and Weimann, for terminals p faces apart: p searches of the dual's dense distance "
             "graph. Its pieces have size `r`; by default 16p², and at least 1,024.",
-            bound="O(n log n + p (p + n/√r) log⁴ r)",
+            bound="O(n log n + p (p + n/√r) log² r)",
             use="Study",
         ),
         Method(
@@ -104,7 +104,7 @@ METHODS: MethodTable[Callable[..., Any]] = MethodTable(
             takes_r=True,
             source="Borradaile, Klein, Mozes, Nussbaum and Wulff-Nilsen's recursion on cycle separators, down to "
             'pieces of `r` vertices (by default 2,048), which `"incremental-bfs"` solves',
-            bound="O(n log⁵ n) on our Monge heaps; O(n log³ n) in the paper",
+            bound="O(n log³ n)",
             use="A guarantee with many terminals",
         ),
         Method(

@@ -3,6 +3,8 @@
 Start with `heap`, which is the shortest and shows the pattern.
 
 - `heap`: an indexed min-heap.
+- `fibonacci_heap`: a heap that lowers a key in constant time.
+- `word_trie`: predecessor search among small integers.
 - `buckets`: counting sort, for grouping items by key.
 - `union_find`: disjoint sets.
 - `orbits`: the cycles of a permutation.

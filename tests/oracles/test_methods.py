@@ -19,6 +19,7 @@ from tests.oracles.checks import PLANAR_METHODS, build, check_signed
 COMPARED = [method.name for method in METHODS if method.name != "wulff-nilsen"]
 
 
+@pytest.mark.usefixtures("few_scans")
 @pytest.mark.parametrize("method", COMPARED)
 def test_queries_before_and_after_storing(method, tmp_path):
     floats_accepted = []
@@ -51,6 +52,7 @@ def test_queries_before_and_after_storing(method, tmp_path):
     assert sum(floats_accepted) > len(floats_accepted) / 5
 
 
+@pytest.mark.usefixtures("few_scans")
 def test_more_space_means_fewer_entries_read():
     g = pj.generators.grid(70)
     sources, targets = np.random.default_rng(0).integers(0, 4900, (2, 40))

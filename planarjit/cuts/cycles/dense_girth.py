@@ -6,7 +6,7 @@ leaves in. One search on the parts' distance matrices finds the shortest such cy
 walk are different edges, so going back along an edge never passes for a cycle, and undirected edges need no special
 case.
 
-Each of the O(log n) levels reads O(n log^2 n) matrix entries in O(n log^3 n) time.
+Each of the O(log n) levels takes O(n log^2 n) time.
 """
 
 from typing import NamedTuple
@@ -18,18 +18,18 @@ from planarjit.division.r_division import Division, divide
 from planarjit.division.splitting import SIDES, START, STOP
 from planarjit.graph.darts import Darts, build_darts
 from planarjit.graph.graph import dart_graph
-from planarjit.paths.dense.fr_dijkstra import Search, block_top, incidences_of
+from planarjit.paths.dense.fr_dijkstra import Search, block_top, count_heap_operation, incidences_of, offer_block
 from planarjit.paths.dense.monge_blocks import monge_blocks
 from planarjit.paths.dense.piece_distances import lower_piece_distances, matrix_starts
 from planarjit.paths.faces.face_sweep import LONGEST
 from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
-from planarjit.runtime.jit import inline, kernel
+from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
 from planarjit.search.arcs import Arcs
 from planarjit.structures.buckets import group_by
 from planarjit.structures.heap import Heap, heap_lower, heap_pop, new_heap
-from planarjit.structures.monge.heap import EMPTY, label_row, new_monge_heaps, take_column
-from planarjit.structures.monge.range_minima import BASE, LEAVES, ROW_BASE, ROWS, build_ranges
+from planarjit.structures.monge.heap import EMPTY, clear_heap, label_row, new_monge_heaps, take_column
+from planarjit.structures.monge.range_minima import build_ranges, count_entries, count_steps
 
 BASE_VERTICES = 256
 _NO_PATH = 2 * LONGEST
@@ -155,7 +155,7 @@ class DenseGirth:
         part_of_slot = np.arange(len(ranges)).repeat(division._pieces[:, SIDES])
         keys, node = np.unique(piece_of_part[part_of_slot] * span + holes.vertex, return_inverse=True)
         node = frozen(node.astype(np.int32))
-        blocks = monge_blocks(holes, matrix_start, matrices, best.length, node, keys.size, job)
+        blocks = monge_blocks(holes, matrix_start, matrices, best.length, node, keys.size, job, for_heaps=True)
         minima = job.run(build_ranges, blocks.table, matrices, np.zeros(node.size, np.int64), -1)
 
         # A link along a hole is an arc of the part that holds its lower half-edge.
@@ -238,15 +238,9 @@ def _clear(search: Search, parts: _Parts, piece: int, back: Array) -> None:
     for node in range(parts.first_node[piece], parts.first_node[piece + 1]):
         search.distance[node] = EMPTY
         back[node] = _NO_PATH
-
-    heaps = search.heaps
+    count_steps(search.heaps.ranges, parts.first_node[piece + 1] - parts.first_node[piece])
     for block in range(parts.first_block[piece], parts.first_block[piece + 1]):
-        record = search.blocks.table[block]
-        for row in range(record[ROW_BASE], record[ROW_BASE] + record[ROWS]):
-            heaps.label[row] = EMPTY
-        for entry in range(record[BASE], record[BASE] + 2 * record[LEAVES]):
-            heaps.owner[entry] = NONE
-            heaps.key[entry] = EMPTY
+        clear_heap(search.heaps, block)
 
 
 @kernel
@@ -266,9 +260,11 @@ def _seed(search: Search, parts: _Parts, source: int, part: int, back: Array, he
         width = parts.first_slot[slot_part + 1] - first_slot
         matrix = parts.matrix_start[slot_part]
         own = slot - first_slot
+        count_entries(search.heaps.ranges, width)
         for other in range(width):
             node = search.node[first_slot + other]
             if slot_part == part:
+                count_heap_operation(search, size)
                 size = heap_lower(heap, size, node, matrices[matrix + own * width + other])
             else:
                 back[node] = min(back[node], matrices[matrix + other * width + own])
@@ -278,13 +274,6 @@ def _seed(search: Search, parts: _Parts, source: int, part: int, back: Array, he
         if parts.of_arc[arc] == part:
             size = heap_lower(heap, size, arcs.head[arc], arcs.length[arc])
     return size
-
-
-@inline
-def _offer_top(search: Search, block: int, heap: Heap, size: int) -> int:
-    """Queue a block by its least entry, if it has one. Return the new size of the heap."""
-    key, _, node = block_top(search, block)
-    return size if node == NONE else heap_lower(heap, size, search.distance.size + block, key)
 
 
 @kernel
@@ -302,12 +291,13 @@ def _search(
         # Take the nearest node, which may be the best column of a block.
         node = heap.item[0]
         label = heap.key[0]
+        count_heap_operation(search, size)
         size = heap_pop(heap, size)
         if node >= distance.size:
             block = node - distance.size
             _, column, node = block_top(search, block)
             take_column(search.heaps, block, column, False)
-            size = _offer_top(search, block, heap, size)
+            size = offer_block(search, block, heap, size)
         if distance[node] != EMPTY:
             continue
 
@@ -316,9 +306,10 @@ def _search(
         least = min(least, label + back[node])
         for entry in incidences_of(rows.first, node):
             label_row(search.heaps, rows.block[entry], rows.place[entry], label)
-            size = _offer_top(search, rows.block[entry], heap, size)
+            size = offer_block(search, rows.block[entry], heap, size)
         for arc in range(arcs.first[node], arcs.first[node + 1]):
             other = arcs.head[arc]
+            count_heap_operation(search, size)
             if distance[other] == EMPTY:
                 size = heap_lower(heap, size, other, label + arcs.length[arc])
             elif other == source and parts.of_arc[arc] > part:

@@ -107,7 +107,7 @@ METHODS: MethodTable[Callable[[Darts, Lengths, int, Job, float], Shortest]] = Me
             requires=(PLANAR,),
             takes_r=True,
             source="Wulff-Nilsen's recursion on separators, with FR-Dijkstra on dense distance graphs",
-            bound="O(n log³ n) matrix entries read, in O(n log⁴ n) time",
+            bound="O(n log³ n)",
             use="Few and long directed cycles",
         ),
         Method(

@@ -4,8 +4,7 @@ Each side of a cycle separator is solved with the cycle as one vertex, an *ancho
 leaves on the cycle are then evened out along it, and traded with the anchors of the cycles further up.
 A solved piece has no residual path from an excess to a deficit or an anchor, nor from an anchor to a
 deficit. Excess that is left over stays where it is, as a source for the level above, so the pseudoflow
-becomes a flow only once, at the end. The paper's bound is O(n log^3 n); on our Monge heaps it is
-O(n log^5 n).
+becomes a flow only once, at the end. It takes O(n log^3 n).
 """
 
 import numpy as np

@@ -2,7 +2,7 @@
 
 A path of p links without capacity is drawn through those faces, and the source's excess is moved along
 it by `fix_conservation`. After O(n log n) for the division and its dense graph, each of the p searches
-takes O((p + n / sqrt(r)) log^4 r). The paper's r is p^2 log^6 p, which passes n for all but the smallest p.
+takes O((p + n / sqrt(r)) log^2 r). The paper's r is p^2 log^6 p, which passes n for all but the smallest p.
 """
 
 import functools

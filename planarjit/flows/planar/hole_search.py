@@ -1,7 +1,7 @@
 """The two ways to search among the faces along a path, with prices.
 
 `TableSearch` gets all their distances from Klein's multiple-source paths, and runs FR-Dijkstra on that
-table: O(n log n + k^2) to build for k faces, and O(k log^4 k) a search, whose range trees are built anew
+table: O(n log n + k^2) to build for k faces, and O(k log^2 k) a search, whose range trees are built anew
 for its prices. `DivisionSearch` is Mozes, Nussbaum and Weimann's, on the dense graph of an r-division.
 """
 
@@ -49,7 +49,9 @@ class TableSearch:
             first_hole=np.array([0, 1], np.int32), first_slot=np.array([0, size], np.int32), vertex=self._node
         )
         table_bounds = frozen(np.array([0, table.size]))
-        self._blocks = monge_blocks(all_frozen(holes), table_bounds, self._table, BLOCKED, self._node, size, job)
+        self._blocks = monge_blocks(
+            all_frozen(holes), table_bounds, self._table, BLOCKED, self._node, size, job, for_heaps=True
+        )
 
     def rise(self, arcs: Arcs, price: Array, source: int, target: int, limit: int) -> Array:
         ranges = build_ranges(self._blocks.table, self._table, price, -1)
@@ -96,8 +98,8 @@ class DivisionSearch:
 
         query = Query(dense._boundary, int(node[source]), plain, node_price)
         used = np.ones(dense.division.num_pieces, bool)
-        label, entries_read = dense._on_monge_heaps(query, used, self._longest, "hkrs", self._job)
-        self.work += entries_read
+        label, reads = dense._on_monge_heaps(query, used, self._longest, "hkrs", self._job)
+        self.work += int(reads[0])
 
         rise = label - node_price + node_price[node[source]]
         rise = np.minimum(rise, min(rise[node[target]], limit))

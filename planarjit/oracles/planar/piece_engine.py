@@ -255,7 +255,9 @@ class PlanarEngine:
 
         # Cut the matrices into Monge blocks, and index those for range minima.
         holes, starts = with_pairs(self._pieces, self.plan.pairs)
-        blocks = monge_blocks(holes, starts, tables.value, whole.fit.filler, holes.vertex, whole.price.size, job)
+        blocks = monge_blocks(
+            holes, starts, tables.value, whole.fit.filler, holes.vertex, whole.price.size, job, for_heaps=True
+        )
         ranges = job.run(build_ranges, blocks.table, tables.value, np.zeros(holes.vertex.size, np.int64), -1)
 
         nest = Nest(

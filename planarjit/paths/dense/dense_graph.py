@@ -22,7 +22,7 @@ from planarjit.graph.weights.dart_lengths import check_total, dart_lengths, path
 from planarjit.paths.dense.dense_dijkstra import Matrices, dense_dijkstra
 from planarjit.paths.dense.dense_query import Query, check_prices, checked_query, reduced_query
 from planarjit.paths.dense.external_distances import external_distances, has_large_joins
-from planarjit.paths.dense.fr_dijkstra import Search, fr_dijkstra
+from planarjit.paths.dense.fr_dijkstra import Search, fr_dijkstra, one_copy_dijkstra
 from planarjit.paths.dense.hkrs import hkrs, region_parents
 from planarjit.paths.dense.monge_blocks import Blocks, monge_blocks
 from planarjit.paths.dense.piece_distances import lower_piece_distances, matrix_starts
@@ -35,7 +35,8 @@ from planarjit.runtime.jobs import Job, Progress
 from planarjit.runtime.memory import require_memory
 from planarjit.structures.buckets import group_by
 from planarjit.structures.monge.heap import EMPTY, new_monge_heaps
-from planarjit.structures.monge.range_minima import Ranges, build_ranges
+from planarjit.structures.monge.range_minima import Ranges, bare_ranges, build_ranges
+from planarjit.structures.monge.sheets import Sheets, find_sheets
 
 DenseSearchMethod = Literal["auto", "dense", "fakcharoenphol-rao", "one-copy", "hkrs"]
 _FIXED_POINT = Requirement("lengths that fit in fixed point")
@@ -59,15 +60,15 @@ METHODS: MethodTable[Any] = MethodTable(
             solver=lambda dense, search, source, job: fr_dijkstra(search, source, one_copy=False, job=job),
             requires=(_FIXED_POINT,),
             source="Fakcharoenphol and Rao's Monge heaps",
-            bound="O(b log r (log² r + log n))",
+            bound="O(b log r log n)",
             use="Very large pieces",
         ),
         Method(
             name="one-copy",
-            solver=lambda dense, search, source, job: fr_dijkstra(search, source, one_copy=True, job=job),
+            solver=lambda dense, search, source, job: one_copy_dijkstra(search, dense._sheets_of(search), source, job),
             requires=(_FIXED_POINT,),
             source="Mozes, Nussbaum and Weimann's form of FR-Dijkstra, with each vertex in the global heap once",
-            bound="O(b log r (log³ r + log n))",
+            bound="O(b (log n + log² r)) steps, each at most a search of a trie of words",
             use="Study",
         ),
         Method(
@@ -75,7 +76,7 @@ METHODS: MethodTable[Any] = MethodTable(
             solver=lambda dense, search, source, job: hkrs(search, source, dense._regions, job),
             requires=(_FIXED_POINT,),
             source="Mozes, Nussbaum and Weimann's search, on the schedule of Henzinger, Klein, Rao and Subramanian",
-            bound="O(b log r) Monge heap operations if degrees are bounded",
+            bound="O(b log² r) if degrees are bounded",
             use="Study",
         ),
     ],
@@ -105,6 +106,7 @@ class DenseDistances(Result):
     entries_read: int
     method: str
     _ids: VertexIds = field(kw_only=True)
+    _work: int = field(kw_only=True, default=0)
 
     def to_arrow(self) -> pa.Table:
         """Give the distances as a table.
@@ -170,6 +172,7 @@ class DenseDistanceGraph:
     _finer_form: _MongeForm | None = None  # the last one that was built for nodes near a source
     _base: Array | None  # with negative lengths: the prices, per vertex, by which the stored lengths are reduced
     _shift: int  # and the power of two that made them whole
+    _sheets: tuple[Blocks, Sheets] | None = None
 
     def __init__(self) -> None:
         raise InputError("a DenseDistanceGraph is not made directly; call planarjit.dense_distance_graph")
@@ -307,9 +310,11 @@ class DenseDistanceGraph:
         job = Job(self.num_entries // 16)
         chosen = "dense" if method == "auto" else method
         if _FIXED_POINT in METHODS[chosen].requires:
-            distance, entries_read = self._on_monge_heaps(query, used, longest, chosen, job)
+            distance, reads = self._on_monge_heaps(query, used, longest, chosen, job)
+            work, entries_read = reads.tolist()
         else:
             distance, entries_read = dense_dijkstra(self._matrices, used, query.arcs, query.price, query.source, job)
+            work = entries_read
 
         distance = self._unreduced(distance, query.vertices[query.source], query.vertices)
         order = np.argsort(query.vertices, kind="stable")
@@ -319,6 +324,7 @@ class DenseDistanceGraph:
             entries_read=entries_read,
             method=chosen,
             _ids=self._ids,
+            _work=work,
         )
 
     def _used_pieces(self, pieces: Any) -> Array:
@@ -357,6 +363,13 @@ class DenseDistanceGraph:
     @functools.cached_property
     def _regions(self) -> Index:
         return region_parents(self._division)
+
+    def _sheets_of(self, search: Search) -> Sheets:
+        """The sheets of a search's blocks. Those of the last blocks are kept."""
+        kept = self._sheets
+        if kept is None or kept[0] is not search.blocks:
+            kept = self._sheets = search.blocks, find_sheets(bare_ranges(*search.heaps.ranges[:4]))
+        return kept[1]
 
     def _on_monge_heaps(self, query: Query, used: Array, longest: float, method: str, job: Job) -> tuple[Array, int]:
         """Search in fixed point. Returns each node's distance as a float, and the entries read."""
@@ -409,11 +422,10 @@ class DenseDistanceGraph:
         # Prices need range trees of their own. Without prices, copy only what the search writes to.
         price = query.price.astype(np.int64)
         node = self._matrices.node
-        if price.any():
+        if price.any() and method != "one-copy":  # which builds its own
             ranges = job.run(build_ranges, form.blocks.table, form.ranges.value, price[node], -1)
         else:
-            turn = form.ranges.turn.copy() if method == "one-copy" else form.ranges.turn
-            ranges = form.ranges._replace(turn=turn, reads=np.zeros_like(form.ranges.reads))
+            ranges = form.ranges._replace(price=frozen(price[node]), reads=np.zeros_like(form.ranges.reads))
 
         search = Search(
             blocks=form.blocks,
@@ -426,7 +438,8 @@ class DenseDistanceGraph:
             distance=np.full(price.size, EMPTY),
         )
         METHODS[method].solver(self, search, query.source, job)
-        return np.where(search.distance == EMPTY, np.inf, scale.unscaled(search.distance)), int(ranges.reads[0])
+        ranges.reads[0] += search.heaps.key.size + search.heaps.label.size  # clearing the heaps
+        return np.where(search.distance == EMPTY, np.inf, scale.unscaled(search.distance)), ranges.reads
 
     def _monge_form(self, scale: Scale, filler: int) -> _MongeForm:
         length = _rounded_up(self._length, scale, filler)
@@ -435,7 +448,9 @@ class DenseDistanceGraph:
 
         node = self._matrices.node
         holes = self._division._holes
-        blocks = monge_blocks(holes, self._matrices.start, value, filler, node, self._boundary.size, job)
+        blocks = monge_blocks(
+            holes, self._matrices.start, value, filler, node, self._boundary.size, job, for_heaps=True
+        )
         ranges = job.run(build_ranges, blocks.table, value, np.zeros(node.size, np.int64), -1)
         return _MongeForm(shift=scale.shift, filler=filler, blocks=blocks, ranges=ranges)
 

@@ -3,9 +3,11 @@
 Labels are true distances, and keys are labels less prices. With b boundary vertices in pieces of size r:
 
 - Fakcharoenphol and Rao's keeps each block's least column in the global heap, so a vertex comes out once
-  per block. It reads O(b log^2 r) entries in O(b log r (log^2 r + log n)) time.
-- Mozes, Nussbaum and Weimann's one-copy form keeps each vertex there once, and switches it off in all its
-  blocks. That takes O(b log r (log^3 r + log n)) here, on an ordinary heap and one range tree a block.
+  per block. It takes O(b log r log n).
+- Mozes, Nussbaum and Weimann's one-copy form keeps each vertex once in a Fibonacci heap, and switches it off in all
+  its blocks by decremental range minima. It takes O(b (log n + log^2 r)) steps, each of which may search a trie.
+
+Both count all their work in `search.heaps.ranges.reads`.
 """
 
 from typing import NamedTuple
@@ -14,12 +16,17 @@ import numpy as np
 
 from planarjit.paths.dense.monge_blocks import Blocks
 from planarjit.runtime.arrays import NONE, Array, Index
+from planarjit.runtime.intrinsics import highest_bit
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
 from planarjit.search.arcs import Arcs
+from planarjit.structures.fibonacci_heap import FibonacciHeap, fibonacci_lower, fibonacci_pop, new_fibonacci_heap
 from planarjit.structures.heap import Heap, heap_lower, heap_pop, new_heap
+from planarjit.structures.monge.decremental_heap import activate_row, close_column
+from planarjit.structures.monge.decremental_minima import DecrementalMinima, new_decremental_minima
 from planarjit.structures.monge.heap import EMPTY, MongeHeaps, label_row, take_column
-from planarjit.structures.monge.range_minima import BASE, FIRST_COLUMN
+from planarjit.structures.monge.range_minima import BASE, FIRST_COLUMN, count_steps
+from planarjit.structures.monge.sheets import Sheets, find_sheets
 
 
 class Search(NamedTuple):
@@ -36,10 +43,21 @@ class Search(NamedTuple):
 
 
 def fr_dijkstra(search: Search, source: int, one_copy: bool, job: Job, goal: tuple[int, int] = (NONE, EMPTY)) -> None:
-    """Fill `search.distance`. The search ends early at the node `goal[0]`, or at the key `goal[1]`."""
+    """Fill `search.distance`, which starts EMPTY. The search ends at the node `goal[0]`, or at the key `goal[1]`."""
+    if one_copy:
+        one_copy_dijkstra(search, job.run(find_sheets, search.heaps.ranges), source, job, goal)
+        return
     nodes = search.distance.size
     heap = new_heap(nodes + search.used.size, np.int64)
-    job.run(_search, search, source, goal, one_copy, heap, np.zeros(nodes, np.bool_), job.signal)
+    job.run(_search, search, source, goal, heap, job.signal)
+
+
+def one_copy_dijkstra(
+    search: Search, sheets: Sheets, source: int, job: Job, goal: tuple[int, int] = (NONE, EMPTY)
+) -> None:
+    """The one-copy form of `fr_dijkstra`, given the sheets of the blocks. It reads none of the ranges' bands."""
+    minima = job.run(new_decremental_minima, sheets, search.heaps.ranges)
+    job.run(_search_one_copy, search, minima, source, goal, new_fibonacci_heap(search.distance.size), job.signal)
 
 
 @inline
@@ -61,63 +79,104 @@ def incidences_of(first: Index, node: int) -> range:
     return range(first[min(node, first.size - 1)], first[min(node + 1, first.size - 1)])
 
 
-@kernel
-def _offer_top(search: Search, block: int, one_copy: bool, heap: Heap, size: int, settled: Array) -> int:
-    """Put a block's least column in the global heap, as its node if `one_copy` and else as the block.
+@inline
+def count_heap_operation(search: Search, size: int) -> None:
+    """Count one operation on an ordinary heap of this size as the most steps that it can take."""
+    count_steps(search.heaps.ranges, 2 + (highest_bit(size) >> 1))
 
-    Returns the heap's new size.
-    """
+
+@kernel
+def offer_block(search: Search, block: int, heap: Heap, size: int) -> int:
+    """Queue a block, whose items follow the nodes, by its least key if it has one. Return the heap's new size."""
     key, _, node = block_top(search, block)
-    if node == NONE or (one_copy and settled[node]):
+    if node == NONE:
         return size
-    return heap_lower(heap, size, node if one_copy else settled.size + block, key)
+    count_heap_operation(search, size)
+    return heap_lower(heap, size, search.distance.size + block, key)
 
 
 @kernel
-def _search(
-    search: Search, source: int, goal: tuple[int, int], one_copy: bool, heap: Heap, settled: Array, signal: Signal
-) -> None:
-    """Write `search.distance` and `settled`. The heap's items are nodes, and after them blocks."""
-    rows, columns, arcs = search.blocks.rows, search.blocks.columns, search.arcs
+def _search(search: Search, source: int, goal: tuple[int, int], heap: Heap, signal: Signal) -> None:
+    """Write `search.distance`. The heap's items are nodes, and after them blocks."""
+    rows, arcs, distance = search.blocks.rows, search.arcs, search.distance
     goal_node, goal_key = goal
-    nodes = settled.size
     size = heap_lower(heap, 0, source, -search.price[source])
 
     # Invariant: the least column of every block's Monge heap is represented in the global heap.
     while size and heap.key[0] < goal_key:
         node = heap.item[0]
         key = heap.key[0]
+        count_heap_operation(search, size)
         size = heap_pop(heap, size)
 
         # A block gives up its least column, and comes back with the next.
-        if node >= nodes:
-            block = node - nodes
+        if node >= distance.size:
+            block = node - distance.size
             _, column, node = block_top(search, block)
             take_column(search.heaps, block, column, False)
-            size = _offer_top(search, block, False, heap, size, settled)
-        if settled[node]:
+            size = offer_block(search, block, heap, size)
+        if distance[node] != EMPTY:
             continue
 
-        # Settle the node. The one-copy form also switches off its column in every block.
-        settled[node] = True
         label = key + search.price[node]
-        search.distance[node] = label
+        distance[node] = label
         if node == goal_node or stopped(signal, 0):
             return
-        if one_copy:
-            for entry in incidences_of(columns.first, node):
-                block = columns.block[entry]
-                if search.used[block]:
-                    take_column(search.heaps, block, columns.place[entry], True)
-                    size = _offer_top(search, block, True, heap, size, settled)
 
         # Label its row in every block, and relax its plain arcs.
         for entry in incidences_of(rows.first, node):
             block = rows.block[entry]
             if search.used[block]:
                 label_row(search.heaps, block, rows.place[entry], label)
-                size = _offer_top(search, block, one_copy, heap, size, settled)
+                size = offer_block(search, block, heap, size)
         for arc in range(arcs.first[node], arcs.first[node + 1]):
             other = arcs.head[arc]
-            if not settled[other] and label + arcs.length[arc] <= search.longest:
+            count_heap_operation(search, size)
+            if distance[other] == EMPTY and label + arcs.length[arc] <= search.longest:
                 size = heap_lower(heap, size, other, label + arcs.length[arc] - search.price[other])
+
+
+@kernel
+def _offer_node(search: Search, block: int, heap: FibonacciHeap) -> None:
+    """Offer the global heap the node of a block's least column.
+
+    If that node is settled, it has a second column in the block, which is about to be closed too.
+    """
+    key, _, node = block_top(search, block)
+    if node != NONE and search.distance[node] == EMPTY:
+        fibonacci_lower(heap, node, key)
+
+
+@kernel
+def _search_one_copy(
+    search: Search, minima: DecrementalMinima, source: int, goal: tuple[int, int], heap: FibonacciHeap, signal: Signal
+) -> None:
+    """Write `search.distance`. The heap's items are nodes."""
+    rows, columns, arcs = search.blocks.rows, search.blocks.columns, search.arcs
+    goal_node, goal_key = goal
+    fibonacci_lower(heap, source, -search.price[source])
+
+    # Invariant: no Monge heap has a settled column, and the least column of each is represented in the global heap.
+    while heap.least[0] != NONE and heap.key[heap.least[0]] < goal_key:
+        node = fibonacci_pop(heap)
+        label = heap.key[node] + search.price[node]
+        search.distance[node] = label
+        if node == goal_node or stopped(signal, 0):
+            break
+
+        # Close its column in every block, label its row in every block, and relax its plain arcs.
+        for entry in incidences_of(columns.first, node):
+            block = columns.block[entry]
+            if search.used[block]:
+                close_column(search.heaps, minima, block, columns.place[entry])
+                _offer_node(search, block, heap)
+        for entry in incidences_of(rows.first, node):
+            block = rows.block[entry]
+            if search.used[block]:
+                activate_row(search.heaps, minima, block, rows.place[entry], label)
+                _offer_node(search, block, heap)
+        for arc in range(arcs.first[node], arcs.first[node + 1]):
+            other = arcs.head[arc]
+            if search.distance[other] == EMPTY and label + arcs.length[arc] <= search.longest:
+                fibonacci_lower(heap, other, label + arcs.length[arc] - search.price[other])
+    count_steps(search.heaps.ranges, heap.steps[0])

@@ -5,7 +5,11 @@ Each region of a recursive division, with sizes r, r^2, r^4 and so on, has a hea
 region that is chosen works for a few turns even if it no longer holds the least key, so the large heaps
 are used rarely, and labels may be lowered more than once. A piece's items are its blocks, standing for
 their least columns, and the rows whose labels are still to be passed on. The paper bounds the Monge heap
-operations by O(b log r), for b boundary vertices of bounded degree; each takes O(log^2 r) here.
+operations by O(b log r), for b boundary vertices of bounded degree. A column that was taken out comes back when its
+label is lowered, as in the paper's second reactivating heap, and each operation takes O(log r) amortised.
+
+The regions' heaps are ordinary ones, where the paper's are Fibonacci heaps. Within a piece, lowering a key costs no
+more than a Monge heap operation, and far fewer keys are lowered at each level above.
 """
 
 from typing import NamedTuple
@@ -13,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planarjit.division.r_division import Division
-from planarjit.paths.dense.fr_dijkstra import Search, block_top, incidences_of
+from planarjit.paths.dense.fr_dijkstra import Search, block_top, count_heap_operation, incidences_of
 from planarjit.runtime.arrays import NONE, Index, frozen, indices
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
@@ -83,7 +87,7 @@ def _first_region_item(schedule: _Schedule) -> int:
 
 
 @kernel
-def _update(schedule: _Schedule, item: int, key: int) -> None:
+def _update(search: Search, schedule: _Schedule, item: int, key: int) -> None:
     """Lower an item's key, and the keys of the regions above it for as long as it is their least.
 
     A region that is at work gets its key when it stops.
@@ -91,6 +95,7 @@ def _update(schedule: _Schedule, item: int, key: int) -> None:
     while True:
         region = schedule.region[item]
         heap = _heap_of(schedule, region)
+        count_heap_operation(search, schedule.size[region])
         schedule.size[region] = heap_lower(heap, schedule.size[region], item, key)
         if schedule.turns[region] != NONE or heap.item[0] != item:
             return
@@ -108,10 +113,10 @@ def _reach(search: Search, schedule: _Schedule, node: int, label: int) -> None:
 
     for entry in incidences_of(search.blocks.rows.first, node):
         if search.used[search.blocks.rows.block[entry]]:
-            _update(schedule, entry, key)
+            _update(search, schedule, entry, key)
     has_plain_arcs = search.arcs.first[node] < search.arcs.first[node + 1]
     if has_plain_arcs:
-        _update(schedule, schedule.row_node.size + search.used.size + node, key)
+        _update(search, schedule, schedule.row_node.size + search.used.size + node, key)
 
 
 @kernel
@@ -141,7 +146,7 @@ def _process(search: Search, schedule: _Schedule, item: int) -> None:
     # Either way, the block may have a new least column.
     key, _, node = block_top(search, block)
     if node != NONE:
-        _update(schedule, first_block_item + block, key)
+        _update(search, schedule, first_block_item + block, key)
 
 
 @kernel
@@ -161,12 +166,13 @@ def _search(search: Search, schedule: _Schedule, source: int, signal: Signal) ->
         if schedule.size[region] == 0 or schedule.turns[region] == 0:
             schedule.turns[region] = NONE
             if schedule.size[region]:
-                _update(schedule, first_region_item + region, heap.key[0])
+                _update(search, schedule, first_region_item + region, heap.key[0])
             region = schedule.region[first_region_item + region]
             continue
 
         # Otherwise it spends a turn on its least item.
         item = heap.item[0]
+        count_heap_operation(search, schedule.size[region])
         schedule.size[region] = heap_pop(heap, schedule.size[region])
         if region != root:
             schedule.turns[region] -= 1

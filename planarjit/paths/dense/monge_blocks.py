@@ -5,6 +5,8 @@ cross. The 2 by 2 minors that fail lie along the diagonal within one hole, and b
 the curve at which paths change sides around them. So quartering a matrix until no minor fails gives
 Fakcharoenphol and Rao's blocks for one hole, and as few for two, with each vertex in O(log r) blocks on
 average. This needs none of the cut-open pieces of Mozes and Wulff-Nilsen, and every block is checked.
+
+A Monge heap scans a narrow block, whether it is Monge or not. So for searches on heaps the quartering ends sooner.
 """
 
 from typing import NamedTuple
@@ -16,6 +18,7 @@ from planarjit.runtime.arrays import Array, Index, all_frozen
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job
 from planarjit.structures.buckets import group_by
+from planarjit.structures.monge import range_minima
 from planarjit.structures.monge.range_minima import (
     COLUMNS,
     FIRST_COLUMN,
@@ -49,15 +52,20 @@ class Blocks(NamedTuple):
     columns: Incidences
 
 
-def monge_blocks(holes: Holes, starts: Array, value: Array, absent: int, node: Index, nodes: int, job: Job) -> Blocks:
+def monge_blocks(
+    holes: Holes, starts: Array, value: Array, absent: int, node: Index, nodes: int, job: Job, for_heaps: bool = False
+) -> Blocks:
     """Cut up the flat matrices in `value`, which begin at `starts`. `node` names each slot's node.
 
-    Blocks whose entries are all at least `absent` are left out.
+    Blocks whose entries are all at least `absent` are left out. With `for_heaps`, the blocks that a Monge heap scans
+    need not be Monge, which makes them far fewer.
     """
+    scanned = range_minima.SCANNED_COLUMNS if for_heaps else 0
+
     # Guess the number of blocks, and run again if there are more.
     stack = np.empty((128, 4), np.int64)
     found = np.empty((4 * node.size, _PIECE + 1), np.int64)
-    while (count := job.run(_quarter, holes, starts, value, absent, stack, found)) > len(found):
+    while (count := job.run(_quarter, holes, starts, value, absent, scanned, stack, found)) > len(found):
         found = np.empty((count, _PIECE + 1), np.int64)
 
     table = lay_out_blocks(found[:count, :_PIECE])
@@ -79,8 +87,8 @@ def _incidences(first_slot: Index, size: Index, step: int, node: Index, nodes: i
 
 
 @inline
-def _inspect(value: Array, origin: int, stride: int, box: Array) -> tuple[bool, int]:
-    """Whether a box of a matrix is Monge with its columns reversed, and if so its least entry."""
+def _inspect(value: Array, origin: int, stride: int, box: Array, scanned: int) -> tuple[bool, int]:
+    """Whether a box is Monge with its columns reversed or has at most `scanned` columns, and if so its least entry."""
     least = value[origin + box[_TOP] * stride + box[_LEFT]]
     for row in range(box[_TOP], box[_BOTTOM]):
         at = origin + row * stride
@@ -89,7 +97,7 @@ def _inspect(value: Array, origin: int, stride: int, box: Array) -> tuple[bool, 
 
         # Test the 2 by 2 minors with the next row. The loop has no early exit, so that it vectorises.
         is_monge = True
-        if row + 1 < box[_BOTTOM]:
+        if row + 1 < box[_BOTTOM] and box[_RIGHT] - box[_LEFT] > scanned:
             for cell in range(at + box[_LEFT], at + box[_RIGHT] - 1):
                 is_monge &= value[cell] + value[cell + stride + 1] >= value[cell + 1] + value[cell + stride]
         if not is_monge:
@@ -107,7 +115,7 @@ def _set_box(box: Array, top: int, bottom: int, left: int, right: int) -> None:
 
 
 @kernel
-def _quarter(holes: Holes, starts: Array, value: Array, absent: int, stack: Array, found: Array) -> int:
+def _quarter(holes: Holes, starts: Array, value: Array, absent: int, scanned: int, stack: Array, found: Array) -> int:
     """Return the number of blocks, and list in `found` as many as there is room for, each with its piece."""
     count = 0
     for piece in range(starts.size - 1):
@@ -126,8 +134,8 @@ def _quarter(holes: Holes, starts: Array, value: Array, absent: int, stack: Arra
                 waiting -= 1
                 box = stack[waiting]
                 top, bottom, left, right = box[_TOP], box[_BOTTOM], box[_LEFT], box[_RIGHT]
-                is_monge, least = _inspect(value, origin, stride, box)
-                if not is_monge:
+                is_block, least = _inspect(value, origin, stride, box, scanned)
+                if not is_block:
                     row = (top + bottom) >> 1
                     column = (left + right) >> 1
                     _set_box(stack[waiting], top, row, left, column)

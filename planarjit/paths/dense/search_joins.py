@@ -50,7 +50,7 @@ def join_by_searches(parts: list[HoledPart], wanted: Index, ceiling: int, job: J
     starts = np.cumsum([0, *(part.matrix.size for part in parts)])
     value = frozen(np.concatenate([part.matrix.ravel() for part in parts]))
     holes = all_frozen(Holes(first_hole=first_hole, first_slot=first_slot, vertex=node))
-    blocks = monge_blocks(holes, starts, value, ceiling, node, vertices.size, job)
+    blocks = monge_blocks(holes, starts, value, ceiling, node, vertices.size, job, for_heaps=True)
     ranges = build_ranges(blocks.table, value, np.zeros(node.size, np.int64), -1)
 
     no_arcs = Arcs(first=indices(vertices.size + 1, 0), head=indices(0), length=np.empty(0, np.int64))
@@ -73,4 +73,4 @@ def join_by_searches(parts: list[HoledPart], wanted: Index, ceiling: int, job: J
 
     # Besides the heaps' own steps: testing the blocks, and clearing their rows and columns for each search.
     cleared = blocks.rows.block.size + blocks.columns.block.size + vertices.size
-    return matrix, int(ranges.reads.sum()) + value.size + ends.size * cleared
+    return matrix, int(ranges.reads[0]) + value.size + ends.size * cleared

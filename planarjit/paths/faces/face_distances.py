@@ -99,7 +99,7 @@ def _by_dense_graph(question: _Question, job: Job) -> tuple[Array, int]:
     rows = [dense.shortest_paths(source, method="hkrs") for source in ring]
     matrix = np.stack([row.distance[np.searchsorted(row.vertices, ring)] for row in rows])
     check_total(float(matrix.max(initial=0, where=matrix < np.inf)), face.lengths.integer, "a distance reaches")
-    return matrix, sum(row.entries_read for row in rows)
+    return matrix, sum(row._work for row in rows)
 
 
 def _pivoting_method(sweep: Method[Any]) -> Method[Any]:

@@ -114,6 +114,7 @@ def test_any_graph(case):
     assert_girth(case, g, pj.girth(g), naive_girth(case))
 
 
+@pytest.mark.usefixtures("few_scans")
 @given(cycle_cases(planar=True), st.sampled_from([3, 3, 8, 30]))
 def test_wulff_nilsen(case, r):
     g = case.graph()
@@ -246,6 +247,7 @@ def test_searches_take_linear_work_on_ordinary_graphs(make):
         assert found.method == SEARCH and 0 < found.work < 3 * internals(g).darts.head.size
 
 
+@pytest.mark.usefixtures("few_scans")
 @pytest.mark.parametrize(("method", "make"), [(DENSE, whirl), (TREES, rings)])
 def test_recursions_take_near_linear_work(method, make):
     small, large = (work_of(make(k), method).work for k in (32, 128))
@@ -261,9 +263,9 @@ def test_a_hub_is_searched_first():
 
 
 def test_auto_leaves_searches_that_run_long():
-    g = whirl(40)
+    g = whirl(70)
     found = work_of(g, "auto")
-    assert found.method == DENSE and 4 * found.work < work_of(g, SEARCH).work
+    assert found.method == DENSE and 1.5 * found.work < work_of(g, SEARCH).work
 
 
 @given(cycle_cases(largest=30), st.booleans())

@@ -20,6 +20,7 @@ def test_bkmnw(case, count, r):
     check(case, case.graph(), terminals[::2], terminals[1::2], "bkmnw", r=r)
 
 
+@pytest.mark.usefixtures("few_scans")
 @pytest.mark.parametrize("seed", range(30))
 def test_bkmnw_with_many_anchors(seed):
     g = pj.generators.grid(24, seed=seed) if seed % 2 else pj.generators.delaunay(600, seed=seed)
@@ -45,6 +46,7 @@ def test_cylinders_in_one_round_and_in_several(method, bits, monkeypatch):
     check(case, case.graph(), [900], [901], method, **({} if method == "klein-mozes" else {"r": 50}))
 
 
+@pytest.mark.usefixtures("few_scans")
 @pytest.mark.parametrize(("method", "most"), [("bkmnw", 3), ("klein-mozes", 1.6), ("incremental-bfs", 1.6)])
 def test_work_grows_near_linearly(method, most):
     def per_vertex(k):

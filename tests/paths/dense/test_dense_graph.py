@@ -9,6 +9,7 @@ from tests import awkward, references
 from tests.awkward import INTEGER_WEIGHTS, Case, cases
 
 METHODS = [method.name for method in dense_graph.METHODS]
+pytestmark = pytest.mark.usefixtures("few_scans")
 
 
 def part_of(case, edges):

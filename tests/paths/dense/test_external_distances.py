@@ -3,6 +3,7 @@
 from unittest import mock
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -17,6 +18,7 @@ from tests.paths.dense.test_dense_graph import check_matrices
 
 CEILING = 2**61
 FILLER = 2**40
+pytestmark = pytest.mark.usefixtures("few_scans")
 
 
 def insides(g, division, length):
@@ -87,11 +89,12 @@ def test_work_grows_as_n_log_cubed(monkeypatch):
         inside = insides(g, division, g.weights["length"].astype(np.int64))
         work = []
         matrices = external_distances(division, inside, CEILING, Job(0), work=work)
-        return sum(work) / (side**2 * np.log2(side**2) ** 3), np.concatenate(matrices)
+        levels = np.log2(side**2 / 64)
+        return sum(work) / (side**2 * levels * np.log2(side**2) ** 2), np.concatenate(matrices)
 
-    # Floyd-Warshall's share grows 1.5 times between these sizes.
+    # Floyd-Warshall's share grows 1.26 times between these sizes.
     small, by_searches = work_and_matrices(44, 0)
     large, _ = work_and_matrices(88, 0)
     _, by_closures = work_and_matrices(44, 10**6)
     assert (by_searches == by_closures).all()
-    assert large < 1.25 * small
+    assert large < 1.15 * small
