@@ -92,6 +92,26 @@ def pebble() -> None:
     imageio.imwrite(HERE / "pebble.png", np.clip(grey, 0, 255).astype(np.uint8))
 
 
+def stereo_pair() -> None:
+    """Random dots, with a near square before a far wall."""
+    import imageio.v3 as imageio
+
+    wall, square = np.random.default_rng(0).integers(0, 256, (2, 32, 50), np.uint8)
+    left, right = wall[:, :48].copy(), wall[:, 2:].copy()
+    left[8:24, 20:36] = right[8:24, 14:30] = square[:16, :16]
+    imageio.imwrite(HERE / "dots-left.png", left)
+    imageio.imwrite(HERE / "dots-right.png", right)
+
+
+def square() -> None:
+    """A town square in metres, with stalls on it."""
+    outline = [[0, 0], [40, 0], [44, 9], [60, 9], [60, 21], [44, 21], [40, 30], [0, 30], [0, 0]]
+    corners = np.mgrid[10:36:12, 3:26:9].reshape(2, -1).T + np.random.default_rng(0).integers(-1, 2, (9, 2))
+    stalls = [(corner + np.array([[0, 0], [0, 6], [4, 7], [5, 1], [0, 0]])).tolist() for corner in corners]
+    rings = ", ".join("(" + ", ".join(f"{x} {y}" for x, y in ring) + ")" for ring in [outline, *stalls])
+    write_lines("square.csv", "name,wkt", f'market,"POLYGON ({rings})"')
+
+
 def pins() -> None:
     points = np.random.default_rng(0).integers(0, 100, (30, 2))
     write_lines("pins.csv", "x,y", *(f"{x},{y}" for x, y in points))
@@ -104,4 +124,6 @@ if __name__ == "__main__":
     resistance()
     hill()
     pebble()
+    stereo_pair()
+    square()
     pins()

@@ -38,6 +38,8 @@ from .flows.applications.matching import Matching as Matching
 from .flows.applications.matching import bipartite_matching as bipartite_matching
 from .flows.applications.matching import perfect_matching as perfect_matching
 from .flows.max_flow import max_flow as max_flow
+from .flows.polygons.polygon_flow import PolygonFlow as PolygonFlow
+from .flows.polygons.polygon_flow import polygon_flow as polygon_flow
 from .flows.result import MaxFlow as MaxFlow
 from .graph.build import from_edges as from_edges
 from .graph.embedding.dual import dual as dual
@@ -53,9 +55,13 @@ from .grids.grid_cut import GridCut as GridCut
 from .grids.grid_cut import GridSolver as GridSolver
 from .grids.grid_cut import grid_cut as grid_cut
 from .grids.labelling import Labelling as Labelling
+from .grids.ratio_region import RatioRegion as RatioRegion
+from .grids.ratio_region import ratio_region as ratio_region
 from .grids.restoration import restore as restore
 from .grids.segmentation import Segmentation as Segmentation
 from .grids.segmentation import segment as segment
+from .grids.stereo import Disparity as Disparity
+from .grids.stereo import stereo as stereo
 from .io.graphs.graph_libraries import from_igraph as from_igraph
 from .io.graphs.graph_libraries import from_networkx as from_networkx
 from .io.graphs.graph_libraries import to_igraph as to_igraph
@@ -98,6 +104,8 @@ from .paths.negative.prices import Prices as Prices
 from .paths.negative.prices import feasible_prices as feasible_prices
 from .paths.negative.prices import negative_cycle as negative_cycle
 from .paths.path import Path as Path
+from .paths.ratio.ratio_cycle import RatioCycle as RatioCycle
+from .paths.ratio.ratio_cycle import minimum_ratio_cycle as minimum_ratio_cycle
 from .paths.replacement.replacement_paths import ReplacementPaths as ReplacementPaths
 from .paths.replacement.replacement_paths import replacement_paths as replacement_paths
 from .paths.single_source import ShortestPaths as ShortestPaths

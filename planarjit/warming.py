@@ -46,6 +46,7 @@ def _paths() -> None:
         pj.shortest_paths(g, 0, length=1)
         pj.face_distances(g, g.outer_face)
         pj.replacement_paths(g, 0, 1)
+        pj.minimum_ratio_cycle(g)
 
 
 def _oracle() -> None:
@@ -82,6 +83,9 @@ def _images() -> None:
     capacities = pj.generators.denoise(np.arange(256 * 256).reshape(256, 256) % 251, 200)
     for scale in 1, 1.1:
         pj.grid_cut(*(scale * array for array in capacities))
+    for inside in "area", "contrast":
+        pj.ratio_region(capacities[0][:20, :20], inside=inside)
+    pj.stereo(capacities[0][:20, :20], capacities[1][:20, :20], 2)
 
 
 def _cuts() -> None:

@@ -29,6 +29,7 @@ FAMILIES = {
     "ring": workloads.ring,
     "spread grid": workloads.spread_grid,
     "directed grid": workloads.directed_grid,
+    "snake": lambda n: pj.generators.snake(round(n**0.5)),
     "points": points,
     "random walk": walk,
 }
@@ -39,6 +40,7 @@ CALLS = {
     "steiner_hull": pj.steiner_hull,
     "min_cut": pj.min_cut,
     "girth": pj.girth,
+    "minimum_ratio_cycle": pj.minimum_ratio_cycle,
     "gomory_hu_tree": pj.gomory_hu_tree,
     "minimum_cycle_basis": pj.minimum_cycle_basis,
 }
@@ -48,6 +50,7 @@ ROWS = {
     for call in ("shortest_paths", "max_flow", "min_cut", "girth", *_TREES)
     for family in list(FAMILIES)[: 5 if call in _TREES else 7]
 }
+ROWS |= {f"growth-ratio-{family}": ("minimum_ratio_cycle", family) for family in ("directed grid", "snake")}
 ROWS |= {"growth-stretch": ("stretch_factor", "random walk"), "growth-hull": ("steiner_hull", "points")}
 _ten_million = functools.partial(workloads.undirected_grid, 10**7)
 
@@ -55,6 +58,21 @@ _ten_million = functools.partial(workloads.undirected_grid, 10**7)
 def _many_streets():
     pj.DistanceOracle(g := pj.generators.streets(3000), length=g.weights["length"] / 3)  # loads the kernels
     return pj.generators.streets(10**7)
+
+
+def _motorcycle():
+    from skimage.data import stereo_motorcycle
+
+    return stereo_motorcycle()[:2]
+
+
+def _discs():
+    """A square full of obstacles, with sources on two opposite sides and sinks on the other two."""
+    import shapely
+
+    discs = shapely.buffer(shapely.points(100 * points(1000)), 1, quad_segs=3)
+    upright = np.array([[(-2, 10), (-2, 90)], [(102, 10), (102, 90)]])
+    return shapely.box(-2, -2, 102, 102).difference(shapely.union_all(discs)), upright, upright[:, :, ::-1]
 
 
 LARGE = {
@@ -84,6 +102,20 @@ LARGE = {
         "`grid_cut`, denoise(200) at 3163 by 3163",
         functools.partial(workloads.denoise, 200, k=3163),
         lambda capacities: pj.grid_cut(*capacities),
+    ),
+    **{
+        f"large-region-{inside}": (
+            f"`ratio_region` by {inside}, the camera at 1024 by 1024",
+            lambda: workloads.picture(1024),
+            functools.partial(pj.ratio_region, inside=inside),
+        )
+        for inside in ("area", "contrast")
+    },
+    "large-stereo": ("`stereo`, 741 by 500 pixels at 65 disparities", _motorcycle, lambda pair: pj.stereo(*pair, 64)),
+    "large-polygon": (
+        "`polygon_flow`, 10,000 corners around 1,000 discs",
+        _discs,
+        lambda question: pj.polygon_flow(*question),
     ),
     "large-eccentricities": ("`eccentricities`, NY", workloads.new_york, pj.eccentricities),
     "large-sums": ("`distance_sums`, NY", workloads.new_york, pj.distance_sums),

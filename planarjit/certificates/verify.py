@@ -4,12 +4,16 @@ from collections.abc import Callable
 from typing import Any
 
 from planarjit.certificates import measures
+from planarjit.certificates.clusters import check_decomposition
 from planarjit.certificates.cut_trees import check_cut_tree, check_cycle_basis
 from planarjit.certificates.cuts import check_min_cut
 from planarjit.certificates.cycles import check_cycle
 from planarjit.certificates.demands import check_routing, check_sparsest_cut
 from planarjit.certificates.detour import check_detour
 from planarjit.certificates.flows import check_feasible_flow, check_flow, check_flow_paths, check_matching
+from planarjit.certificates.pictures import check_disparity, check_ratio_region
+from planarjit.certificates.polygons import check_polygon_flow
+from planarjit.certificates.ratios import check_ratio_cycle
 from planarjit.certificates.replacements import check_replacements
 from planarjit.certificates.steiner import check_steiner_network, check_steiner_tree
 from planarjit.certificates.stretch import check_new_edge, check_stretch
@@ -20,18 +24,23 @@ from planarjit.cuts.commodities.sparsest_cut import SparsestCut
 from planarjit.cuts.cut import Cut
 from planarjit.cuts.cycles.cycle_basis import CycleBasis
 from planarjit.cuts.trees.gomory_hu import GomoryHuTree
+from planarjit.division.low_diameter.decomposition import Decomposition
 from planarjit.errors import InputError, NegativeCycleError, VerificationError
 from planarjit.flows.applications.decomposition import FlowPaths
 from planarjit.flows.applications.feasible_flow import FeasibleFlow
 from planarjit.flows.applications.matching import Matching
+from planarjit.flows.polygons.polygon_flow import PolygonFlow
 from planarjit.flows.result import MaxFlow
 from planarjit.graph.graph import Graph, check_graph
+from planarjit.grids.ratio_region import RatioRegion
+from planarjit.grids.stereo import Disparity
 from planarjit.metrics.detour.maximum_detour import Detour
 from planarjit.metrics.distances.distance_sums import DistanceSums, WienerIndex
 from planarjit.metrics.distances.eccentricity import Diameter, Eccentricities
 from planarjit.metrics.new_edge.best_and_worst import Shortcut
 from planarjit.metrics.stretch.stretch_factor import StretchFactor
 from planarjit.paths.negative.prices import Cycle, Prices
+from planarjit.paths.ratio.ratio_cycle import RatioCycle
 from planarjit.paths.replacement.replacement_paths import ReplacementPaths
 from planarjit.paths.single_source import ShortestPaths
 from planarjit.steiner.networks.steiner_network import SteinerNetwork
@@ -40,6 +49,9 @@ from planarjit.steiner.points.steiner_tree import SteinerTree
 _CHECKS: dict[type, Callable[[Graph, Any, bool], None]] = {
     ShortestPaths: check_tree,
     MaxFlow: check_flow,
+    PolygonFlow: check_polygon_flow,
+    RatioRegion: check_ratio_region,
+    Disparity: check_disparity,
     FlowPaths: check_flow_paths,
     Matching: check_matching,
     FeasibleFlow: check_feasible_flow,
@@ -55,12 +67,15 @@ _CHECKS: dict[type, Callable[[Graph, Any, bool], None]] = {
     StretchFactor: check_stretch,
     Detour: check_detour,
     Shortcut: check_new_edge,
+    Decomposition: check_decomposition,
     Prices: check_prices,
     Cycle: check_cycle,
+    RatioCycle: check_ratio_cycle,
     ReplacementPaths: check_replacements,
     SteinerTree: check_steiner_tree,
     SteinerNetwork: check_steiner_network,
 }
+_WITHOUT_GRAPH = (SteinerTree, PolygonFlow, RatioRegion, Disparity)
 
 
 def verify(g: Graph | Any, result: Any, full: bool = False) -> bool:
@@ -76,7 +91,8 @@ def verify(g: Graph | Any, result: Any, full: bool = False) -> bool:
     Parameters
     ----------
     g
-        For a Steiner tree, its terminals may stand for the graph.
+        The graph. For a result with none, what the call was given: the terminals of a Steiner tree, a polygon, a
+        picture, or the `(left, right)` of `stereo`.
     result
         What a solver returned.
     full
@@ -102,7 +118,7 @@ def verify(g: Graph | Any, result: Any, full: bool = False) -> bool:
     (True, True)
     """
     full = as_flag(full, "full")
-    if not isinstance(result, SteinerTree):
+    if not isinstance(result, _WITHOUT_GRAPH):
         check_graph(g)
     if type(result) not in _CHECKS:
         kinds = ", ".join(kind.__name__ for kind in _CHECKS)

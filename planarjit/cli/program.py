@@ -10,7 +10,21 @@ from typing import Any
 import click
 
 from planarjit import __version__
-from planarjit.cli.commands import cuts, demo, distributed, flows, grids, io, metrics, oracles, paths, steiner, warmup
+from planarjit.cli.commands import (
+    cuts,
+    demo,
+    distributed,
+    division,
+    flows,
+    grids,
+    io,
+    metrics,
+    oracles,
+    paths,
+    polygons,
+    steiner,
+    warmup,
+)
 from planarjit.cli.messages import Wording
 from planarjit.errors import PlanarJitError
 from planarjit.runtime.boundary import guarded
@@ -19,8 +33,8 @@ FAMILIES: dict[str, list[click.Command]] = {
     "Files": io.COMMANDS,
     "Shortest paths": paths.COMMANDS,
     "Many distances": oracles.COMMANDS,
-    "Flows": flows.COMMANDS,
-    "Cuts and cycles": cuts.COMMANDS,
+    "Flows": [*flows.COMMANDS, *polygons.COMMANDS],
+    "Cuts and cycles": [*cuts.COMMANDS, *division.COMMANDS],
     "Pictures": grids.COMMANDS,
     "Measures of a network": metrics.COMMANDS,
     "Steiner trees": steiner.COMMANDS,

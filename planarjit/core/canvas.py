@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from planarjit.graph.graph import Graph
 
 Marker = Literal["source", "sink", "cut"]
+Stroke = Literal["wall", "source", "sink", "cut"]
 
 
 class Canvas(Protocol):
@@ -52,6 +53,9 @@ class Canvas(Protocol):
     def draw_points(self, points: Array) -> None: ...
 
     def draw_polygon(self, corners: Array) -> None: ...
+
+    def draw_segments(self, segments: Array, stroke: Stroke, crs: str | None) -> None:
+        """Straight segments, of shape (k, 2, 2), in the colour and width of their role."""
 
     def draw_rectilinear_edges(self, points: Array, edges: Index, group: Index | None = None) -> None:
         """Each row of `edges` joins two points with one bend. With `group`, each group has a colour."""

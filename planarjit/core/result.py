@@ -28,6 +28,14 @@ class MarkedEdges(NamedTuple):
     columns: Mapping[str, Any] = {}  # one value for each
 
 
+class Shapes(NamedTuple):
+    """The geometry of a result that does not consist of a graph's edges."""
+
+    geometry: Array  # shapely's shapes
+    crs: str | None
+    columns: Mapping[str, Any]  # one value for each
+
+
 class Result:
     """Subclasses are frozen dataclasses, declared with `eq=False, repr=False`. They override the hooks that apply.
 
@@ -88,6 +96,10 @@ class Result:
 
     def _marked_edges(self, g: "Graph") -> MarkedEdges | None:
         """What is written as lines, and by default drawn."""
+        return None
+
+    def _shapes(self) -> Shapes | None:
+        """What is written as a layer of geometry, in place of marked edges."""
         return None
 
     def _cell_values(self, g: "Graph") -> Array | None:

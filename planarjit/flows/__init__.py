@@ -10,6 +10,6 @@ Start with `max_flow.py`, which takes a question through these steps:
    `general/`, for any graph, and `planar/`.
 4. `result.py` holds the answer.
 
-`applications/` has the questions that reduce to a flow. Other folders use `max_flow`, `bottleneck_bound`, the searches
-in `network.py`, and what `general/` offers.
+`applications/` has the questions that reduce to a flow, and `polygons/` the flow through a polygon. Other
+folders use `max_flow`, `bottleneck_bound`, the searches in `network.py`, and what `general/` offers.
 """

@@ -6,5 +6,8 @@ Start with `grid_cut.py`. It checks and loads its arrays with `capacities.py` in
 `segmentation.py`, `alpha_expansion.py` and `restoration.py` each pose their problem as one or more such cuts. They
 share the checks in `pictures.py`, and the last two the result in `labelling.py`.
 
+`stereo.py` poses a labelling. `ratio_region.py` takes its costs from `boundary_costs.py`, and its region from
+`region_search.py`.
+
 Other folders use only the public names.
 """

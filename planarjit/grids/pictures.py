@@ -14,6 +14,8 @@ from planarjit.runtime.arrays import Array
 
 MOST_PIXELS_SHOWN = 2**22
 """Beyond this, a picture in a notebook would make the user wait."""
+_OUTLINE = 255, 215, 0
+_BACKGROUND_TINT = 0, 10, 60
 
 
 def pixel_table(name: str, image: Array) -> pa.Table:
@@ -51,6 +53,29 @@ def as_picture(picture: Any) -> Array:
             stacklevel=1,
         )
     return np.atleast_3d(array)
+
+
+def visible_pixels(picture: Any) -> tuple[Array, Array]:
+    """The pixels as (H, W, channels), and which are masked. Those get the colour of the first visible pixel."""
+    if not np.ma.is_masked(picture) or picture.ndim not in (2, 3):
+        pixels = as_picture(picture)
+        return pixels, np.zeros(pixels.shape[:2], bool)
+    clear = np.asarray(np.atleast_3d(np.ma.getmaskarray(picture)).any(axis=2))
+    pixels = as_picture(picture.filled(0))
+    visible_colour = pixels[np.unravel_index(clear.argmin(), clear.shape)]
+    return np.where(clear[:, :, None], visible_colour, pixels), clear
+
+
+def outlined(colours: Array, mask: Array) -> Array:
+    """RGB bytes of colours from 0 to 1, dimmed outside the mask, with the mask outlined."""
+    colours = colours[..., [0, 1, 2] if colours.shape[2] > 2 else [0, 0, 0]]
+    dimmed = 90 * colours + _BACKGROUND_TINT
+    drawn = np.rint(np.where(mask[..., None], 255 * colours, dimmed)).astype(np.uint8)
+
+    padded = np.pad(mask, 1, "edge")
+    is_surrounded = padded[:-2, 1:-1] & padded[2:, 1:-1] & padded[1:-1, :-2] & padded[1:-1, 2:]
+    drawn[mask & ~is_surrounded] = _OUTLINE
+    return drawn
 
 
 def smoothing_weights(smoothing: Any, shape: tuple[int, ...]) -> list[Array]:

@@ -13,12 +13,9 @@ from planarjit.core.result import Result
 from planarjit.errors import InputError
 from planarjit.grids.grid import LINK_NAMES, WAYS
 from planarjit.grids.grid_cut import grid_cut
-from planarjit.grids.pictures import MOST_PIXELS_SHOWN, as_picture, finite_numbers, pixel_table
+from planarjit.grids.pictures import MOST_PIXELS_SHOWN, finite_numbers, outlined, pixel_table, visible_pixels
 from planarjit.runtime.arrays import Array, frozen
 from planarjit.runtime.jobs import Progress
-
-_OUTLINE = 255, 215, 0
-_BACKGROUND_TINT = 0, 10, 60
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,15 +50,7 @@ class Segmentation(Result):
         >>> pj.segment([[9, 8, 1]], [[1, 0, 0]], [[0, 0, 1]]).overlay().shape
         (1, 3, 3)
         """
-        channels = [0, 1, 2] if self._colours.shape[2] > 2 else [0, 0, 0]
-        colours = self._colours[..., channels]
-        dimmed = 90 * colours + _BACKGROUND_TINT
-        drawn = np.rint(np.where(self.mask[..., None], 255 * colours, dimmed)).astype(np.uint8)
-
-        padded = np.pad(self.mask, 1, "edge")
-        is_surrounded = padded[:-2, 1:-1] & padded[2:, 1:-1] & padded[1:-1, :-2] & padded[1:-1, 2:]
-        drawn[self.mask & ~is_surrounded] = _OUTLINE
-        return drawn
+        return outlined(self._colours, self.mask)
 
     def to_arrow(self) -> pa.Table:
         """Give the mask as a table.
@@ -137,7 +126,7 @@ def segment(
     >>> pj.segment([[9, 8, 9, 1, 0]], [[1, 0, 0, 0, 0]], [[0, 0, 0, 0, 1]]).mask.astype(int).tolist()
     [[1, 1, 1, 0, 0]]
     """
-    pixels, clear = _visible_pixels(picture)
+    pixels, clear = visible_pixels(picture)
     weight = finite_numbers(smoothing, "smoothing")
     if weight.ndim or weight < 0:
         raise InputError(f"smoothing is {smoothing!r}; give one number of zero or more")
@@ -159,17 +148,6 @@ def segment(
     links = _links(colours, clear, float(weight), int(neighbours))
     cut = grid_cut(source, sink, **links, threads=threads, progress=progress)
     return Segmentation(mask=cut.source_side, energy=cut.value, _colours=frozen(colours))
-
-
-def _visible_pixels(picture: Any) -> tuple[Array, Array]:
-    """The pixels as (H, W, channels), and which are masked. Those get the colour of the first visible pixel."""
-    if not np.ma.is_masked(picture) or picture.ndim not in (2, 3):
-        pixels = as_picture(picture)
-        return pixels, np.zeros(pixels.shape[:2], bool)
-    clear = np.asarray(np.atleast_3d(np.ma.getmaskarray(picture)).any(axis=2))
-    pixels = as_picture(picture.filled(0))
-    visible_colour = pixels[np.unravel_index(clear.argmin(), clear.shape)]
-    return np.where(clear[:, :, None], visible_colour, pixels), clear
 
 
 def _links(colours: Array, clear: Array, smoothing: float, neighbours: int) -> dict[str, Any]:

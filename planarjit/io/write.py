@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from planarjit.core.result import Result
 from planarjit.errors import InputError
+from planarjit.graph.geometry.geodesy import parse_crs
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.internals import internals
 from planarjit.io.graphs.graph_file import save_graph
@@ -73,7 +74,10 @@ def write(
 
     # Other libraries' objects have `save` and `to_arrow` too, with other meanings.
     is_ours = isinstance(item, Result) or type(item).__module__.partition(".")[0] == "planarjit"
-    if as_lines:
+    shapes = item._shapes() if as_lines and isinstance(item, Result) else None
+    if shapes is not None:
+        vector_writer.write_shapes(shapes.geometry, shapes.columns, parse_crs(shapes.crs), path)
+    elif as_lines:
         vector_writer.write_lines(item, _graph_of(item, graph), path)
     elif suffix in raster_writer.SUFFIXES:
         raster_writer.write_raster(item, _graph_of(item, graph), path)

@@ -3,6 +3,7 @@
 Start with `single_source.py`, which holds `shortest_paths`. `path.py` holds the `Path` that every solver returns.
 
 - `negative/`: prices that remove negative lengths, or a negative cycle.
+- `ratio/`: the cycle of least cost over time.
 - `faces/`: shortest paths from all the vertices of one face of a planar graph.
 - `dense/`: dense distance graphs, and the searches on them.
 - `replacement/`: the distance without each edge of a shortest path.

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from planarjit.core.arguments import as_array
-from planarjit.core.canvas import Marker
+from planarjit.core.canvas import Marker, Stroke
 from planarjit.errors import InputError
+from planarjit.graph.geometry.geodesy import parse_crs
 from planarjit.graph.graph import Graph
-from planarjit.plotting.scene import GREY, MARK, Scene
+from planarjit.plotting.scene import GREY, MARK, Scene, aspect_of
 from planarjit.plotting.strokes import draw_segments
 from planarjit.runtime.arrays import Array, Index
 from planarjit.runtime.extras import require
@@ -18,6 +19,7 @@ from planarjit.runtime.extras import require
 _PLAIN = np.array([95, 105, 120, 255], np.uint8)
 _SIDES = np.array([[240, 175, 90, 255], [80, 145, 205, 255]], np.uint8)
 _MARKERS = {"source": "o", "sink": "s", "cut": "X"}
+_STROKES = {"wall": (_PLAIN, 1.0), "source": (_SIDES[1], 3.0), "sink": (_SIDES[0], 3.0), "cut": (MARK, 2.2)}
 
 
 class AxesCanvas:
@@ -29,6 +31,7 @@ class AxesCanvas:
         self._is_coloured = False
         self._marks: list[Callable[[], object]] = []
         self.has_own_points = False  # whether something was drawn that needs no graph
+        self._own_aspect = 1.0
 
     @property
     def graph(self) -> Graph:
@@ -45,7 +48,7 @@ class AxesCanvas:
             raise InputError("only Steiner hulls and trees can be drawn together; a file name needs file=")
         if self.has_own_points:
             self._axes.autoscale_view()
-            self._axes.set_aspect(1)
+            self._axes.set_aspect(self._own_aspect)
             self._axes.tick_params(labelsize=8)
             return
 
@@ -112,6 +115,13 @@ class AxesCanvas:
     def draw_polygon(self, corners: Array) -> None:
         self.has_own_points = True
         self._axes.fill(*corners.T, facecolor="#dbe9f6", edgecolor="#5091cd", linewidth=1, zorder=0)
+
+    def draw_segments(self, segments: Array, stroke: Stroke, crs: str | None) -> None:
+        self.has_own_points = True
+        if len(segments):
+            self._own_aspect = aspect_of(segments[:, 0], parse_crs(crs))
+            colour, width = _STROKES[stroke]
+            draw_segments(self._axes, segments, np.tile(colour, (len(segments), 1)), width, self._own_aspect)
 
     def draw_rectilinear_edges(self, points: Array, edges: Index, group: Index | None = None) -> None:
         self.has_own_points = True

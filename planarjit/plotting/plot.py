@@ -39,12 +39,13 @@ def plot(
     These mark it:
 
     - `Path`, or the path of a `Diameter`: a red line from a circle to a square.
-    - `FlowPaths`, `Matching`, `Cycle`, `ReplacementPaths`: their edges in red.
+    - `FlowPaths`, `Matching`, `Cycle`, `RatioCycle`, `ReplacementPaths`: their edges in red.
     - `Routing`: its paths in red, or else its cut, with the terminals.
     - `Detour`: the edges of its two points in red, and a dashed line between the points.
     - `Shortcut`: the new edge dashed, and its witness as two squares.
 
-    Steiner hulls and trees need no graph, and go only with each other.
+    Steiner hulls and trees of points need no graph, and go only with each other. A `PolygonFlow`, and a result on a
+    picture, is drawn by itself.
 
     Parameters
     ----------

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from planarjit.graph.geometry.geodesy import Crs
 from planarjit.graph.graph import Graph
 from planarjit.graph.internals import internals
 from planarjit.graph.metadata import Raster
@@ -24,9 +25,7 @@ class Scene:
         self.axes = axes
         self.xy, self._depth = _projected(internals(g).points)
         self._metadata = internals(g).metadata
-        self._aspect = 1.0
-        if self._metadata.crs.geographic and len(self.xy):  # a degree of longitude shrinks towards the poles
-            self._aspect = 1 / max(np.cos(np.radians(self.xy[:, 1].mean())), 0.05)
+        self._aspect = aspect_of(self.xy, self._metadata.crs)
 
     def paint_vertices(self, colours: Array) -> None:
         """Each half of an edge takes the colour of its own end. A raster shows cells, and a set of points dots."""
@@ -111,6 +110,11 @@ class Scene:
         middle = start / 2 + end / 2
         halves = np.stack([start, middle, middle, end], axis=1)
         return halves.reshape(-1, 2, 2), np.arange(edges.size).repeat(2)
+
+
+def aspect_of(points: Array, crs: Crs) -> float:
+    """How much longer a unit of y is drawn than one of x. A degree of longitude shrinks towards the poles."""
+    return 1 / max(np.cos(np.radians(points[:, 1].mean())), 0.05) if crs.geographic and len(points) else 1.0
 
 
 def _projected(points: Array) -> tuple[Array, Array | None]:

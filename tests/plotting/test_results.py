@@ -110,6 +110,7 @@ DRAWN = {
     "cut": (pj.min_cut, cut_drawing),
     "cut tree": (pj.gomory_hu_tree, lambda tree: Drawing(colours=field(tree.weight.astype(float)))),
     "cycle": (pj.girth, edges_drawing),
+    "ratio cycle": (pj.minimum_ratio_cycle, edges_drawing),
     "basis": (pj.minimum_cycle_basis, basis_drawing),
     "sparsest cut": (
         lambda g: pj.sparsest_cut(g, [14, 21], [0, LAST]),
@@ -159,6 +160,9 @@ OTHERS = {
     "grid cut": lambda g: pj.grid_cut(PICTURE, 255 - PICTURE, np.ones((4, 5)), np.ones((3, 6))),
     "labelling": lambda g: pj.restore(PICTURE, 2),
     "segmentation": lambda g: pj.segment(PICTURE, PICTURE < 99, PICTURE > 99),
+    "region": lambda g: pj.ratio_region(PICTURE),
+    "disparity": lambda g: pj.stereo(PICTURE, PICTURE, 2),
+    "polygon flow": lambda g: pj.polygon_flow([(0, 0), (4, 0), (0, 3)], [(0, 0), (4, 0)], [(0, 0), (0, 3)]),
     "hull": lambda g: pj.steiner_hull(POINTS),
     "full trees": lambda g: pj.full_steiner_trees(POINTS),
     "steiner tree": lambda g: pj.steiner_tree(POINTS),

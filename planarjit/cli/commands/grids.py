@@ -1,17 +1,22 @@
-"""`segment`."""
+"""`segment`, `ratio-region` and `stereo`."""
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import click
 import numpy as np
 
-from planarjit.cli.options import FILE, on_terminal, threads_option
-from planarjit.cli.outputs import check_distinct, report
+from planarjit.certificates.verify import verify
+from planarjit.cli.options import FILE, method_option, on_terminal, plot_option, threads_option, verify_options
+from planarjit.cli.outputs import Facts, check_distinct, check_picture, deliver, number, report
 from planarjit.cli.vertices import id_files
 from planarjit.errors import InputError
-from planarjit.grids import segmentation
+from planarjit.grids import ratio_region, segmentation
+from planarjit.grids.stereo import stereo
 from planarjit.io.raster.pictures import masked_pixels, picture_target, read_pixels, save_pixels
+from planarjit.io.tables.table_writer import table_target
+from planarjit.io.write import write
 from planarjit.runtime.arrays import Array
 from planarjit.runtime.storage.files import existing_file, replacing, replacing_together
 
@@ -120,4 +125,84 @@ def _paint_stroke(marked: Array, corners: Array, radius: float) -> None:
         marked[top:bottom, left:right] |= np.hypot(x - along * dx, y - along * dy) <= radius
 
 
-COMMANDS = [segment]
+@click.command("ratio-region")
+@click.argument("file", metavar="PICTURE", type=FILE)
+@click.option(
+    "--inside",
+    type=click.Choice(["area", "contrast"]),
+    default="area",
+    show_default=True,
+    help="Look for a large region with a clear outline, or for the outline with most contrast.",
+)
+@click.option(
+    "--blur", type=click.FloatRange(0), default=1, show_default=True, help="Smooth by this many pixels first."
+)
+@method_option(ratio_region.METHODS)
+@click.option("-o", "--output", type=FILE, help="The mask.  [default: NAME-mask.png in this folder]")
+@plot_option
+@verify_options
+@threads_option
+def region(
+    file: Path, output: Path | None, picture: Path | None, checked: bool, verify_full: bool, **options: Any
+) -> None:
+    """Find a picture's most salient region, with no marks."""
+    output = picture_target(output or f"{existing_file(file).stem}-mask.png")
+    check_distinct(output, file)
+    check_picture(picture, file, output)
+    pixels = masked_pixels(existing_file(file))
+
+    found = ratio_region.ratio_region(pixels, progress=on_terminal(), **options)
+
+    facts: Facts = {
+        "method": found.method,
+        "region": f"{np.count_nonzero(found.mask)} of {found.mask.size} pixels",
+        "ratio": number(found.ratio),
+    }
+    if checked or verify_full:
+        verify(pixels, found, full=verify_full)
+        facts["verified"] = "yes"
+    deliver([found], picture, output, lambda target: _save_picture(np.uint8(255) * found.mask, target), facts)
+
+
+@click.command("stereo")
+@click.argument("left", type=FILE)
+@click.argument("right", type=FILE)
+@click.option("--max-disparity", type=int, required=True, help="The greatest shift between the pictures, in pixels.")
+@click.option("--min-disparity", type=int, default=0, show_default=True, help="The least.")
+@click.option("--smoothing", type=click.IntRange(0), default=2, show_default=True, help="The cost of a step of 1.")
+@click.option("--truncation", type=click.IntRange(1), default=6, show_default=True, help="Larger steps cost no more.")
+@click.option("--max-rounds", type=click.IntRange(0), default=2, show_default=True, help="Tries for each disparity.")
+@click.option("-o", "--output", type=FILE, help="A picture or a table.  [default: LEFT-disparity.tif in this folder]")
+@plot_option
+@verify_options
+@threads_option
+def disparities(
+    left: Path, right: Path, output: Path | None, picture: Path | None, checked: bool, verify_full: bool, **options: Any
+) -> None:
+    """Find each pixel's disparity between two rectified pictures."""
+    output = output or Path(f"{existing_file(left).stem}-disparity.tif")
+    is_tiff = output.suffix.lower() in (".tif", ".tiff")
+    is_png = output.suffix.lower() == ".png"
+    output = picture_target(output) if is_tiff or is_png else table_target(output, "; or .tif or .png for a picture")
+    if is_png and not 0 <= options["min_disparity"] <= options["max_disparity"] < 2**16:
+        raise InputError("a .png file holds disparities from 0 to 65535; write a .tif file")
+    check_distinct(output, left, right)
+    check_picture(picture, left, right, output)
+    pair = masked_pixels(existing_file(left)), masked_pixels(existing_file(right))
+
+    found = stereo(*pair, progress=on_terminal(), **options)
+
+    def save(target: Path) -> None:
+        if is_tiff or is_png:
+            _save_picture(found.disparity.astype(np.int32 if is_tiff else np.uint16), target)
+        else:
+            write(found, target)
+
+    facts: Facts = {"disparity": f"{found.disparity.min()} to {found.disparity.max()}", "energy": found.energy}
+    if checked or verify_full:
+        verify(pair, found, full=verify_full)
+        facts["verified"] = "yes"
+    deliver([found], picture, output, save, facts)
+
+
+COMMANDS = [segment, region, disparities]

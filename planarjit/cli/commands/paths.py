@@ -1,4 +1,4 @@
-"""`path`, `sssp`, `detours` and `prices`."""
+"""`path`, `sssp`, `detours`, `prices` and `ratio-cycle`."""
 
 from pathlib import Path
 from typing import Any
@@ -33,6 +33,7 @@ from planarjit.paths import single_source
 from planarjit.paths.negative import negative_lengths
 from planarjit.paths.negative.prices import feasible_prices, negative_cycle
 from planarjit.paths.path import Path as ShortestPath
+from planarjit.paths.ratio.ratio_cycle import minimum_ratio_cycle
 from planarjit.paths.replacement import replacement_paths
 
 _ONE_VERTEX = "An id, or @X,Y for the nearest vertex; longitude comes first."
@@ -214,4 +215,29 @@ def prices(graph: Path, method: Any, r: int | None, threads: int | None, **optio
     outputs.finish(g, [found], {"length": weights_in_use(g, "length", options), "method": found.method, **outcome})
 
 
-COMMANDS = [path, sssp, detours, prices]
+@click.command("ratio-cycle")
+@graph_argument
+@click.option("--cost", metavar="NAME", help="The column of costs.  [default: the lengths]")
+@click.option("--time", metavar="NAME", help="The column of times.  [default: 1 for every edge]")
+@r_option
+@method_option(negative_lengths.METHODS)
+@result_options("the cycle")
+def ratio_cycle(
+    graph: Path, cost: str | None, time: str | None, method: Any, r: int | None, threads: int | None, **options: Any
+) -> None:
+    """Find the cycle with the least ratio of cost to time."""
+    outputs, g = Outputs.begin(graph, options)
+
+    found = minimum_ratio_cycle(g, cost, time, method=method, r=r, threads=threads, progress=on_terminal())
+
+    facts = {
+        "cost": f"column {cost!r}" if cost else weights_in_use(g, "length", options),
+        "time": f"column {time!r}" if time else "1 for every edge",
+        "method": found.method,
+        "ratio": number(found.ratio),
+        "cycle": f"{found.edges.size} edges, cost {number(found.cost)}, time {number(found.time)}",
+    }
+    outputs.finish(g, [found], facts)
+
+
+COMMANDS = [path, sssp, detours, prices, ratio_cycle]

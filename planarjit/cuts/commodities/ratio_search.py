@@ -1,8 +1,7 @@
 """The search for the least ratio of capacity to demand, over the intervals of the sinks.
 
 Some sparsest cut has two connected sides, so it is a simple dual cycle and holds an interval of the sinks. The
-ratio only falls, so an interval that has passed stays passed. At one that fails, Dinkelbach's step takes the ratio
-of the cut found. Any negative cycle may turn up rather than the worst, so bisection steps in between bound the count.
+ratio only falls, so an interval that has passed stays passed. At one that fails, Dinkelbach's search lowers the ratio.
 """
 
 import functools
@@ -18,6 +17,7 @@ from planarjit.cuts.commodities.sink_components import Part
 from planarjit.cuts.commodities.sink_intervals import Intervals, Row, Scaled
 from planarjit.errors import LimitError
 from planarjit.graph.weights.choice import is_whole
+from planarjit.paths.ratio.dinkelbach import lower_ratio
 from planarjit.runtime.arrays import Index
 from planarjit.runtime.jobs import Job
 
@@ -103,27 +103,19 @@ class RatioSearch:
                     scaled = current.scale(self.ratio)
             rows = again + rows[len(batch) :]
 
-    def _settle(self, current: _Pass, row: Row, cycle: Index | None) -> None:
+    def _settle(self, current: _Pass, row: Row, cycle: Index) -> None:
         """Lower the ratio until the row's one interval, which failed with `cycle`, passes."""
 
-        def negative_cycle_at(ratio: Fraction) -> Index | None:
-            sweep = self._job.run(current.intervals.sweep, current.scale(ratio), row)
+        def improve(guess: Fraction) -> Fraction | None:
+            sweep = self._job.run(current.intervals.sweep, current.scale(guess), row)
             self.work += sweep.work
-            return sweep.cycle
+            if sweep.cycle is None:
+                return None
+            self._take(current, sweep.cycle)
+            return self.ratio
 
-        low = Fraction(0)
-        while cycle is not None:
-            self._take(current, cycle)  # Dinkelbach's step
-
-            # A bisection step either halves the ratio's distance from `low`, or raises `low`.
-            middle = (low + self.ratio) / 2
-            guess = middle if current.total is None else middle.limit_denominator(current.total)
-            sparser = negative_cycle_at(guess) if low < guess < self.ratio else None
-            if sparser is None:
-                low = middle
-            else:
-                self._take(current, sparser)
-            cycle = negative_cycle_at(self.ratio)
+        self._take(current, cycle)
+        lower_ratio(improve, self.ratio, floor=Fraction(0), most_denominator=current.total)
 
     def _take(self, current: _Pass, cycle: Index) -> None:
         """Keep the cut along a dual cycle, with its ratio in the user's own numbers."""

@@ -22,6 +22,8 @@ class Terrain(NamedTuple):
     cost: Array  # per dart, of cutting its link
     delta: float
     far: float  # roots lie further apart than this
+    draw: Array  # [round, cut], uniform in 0..1; empty to cut where it costs least
+    phase: Array  # per vertex, likewise: shifts the draws of the cluster that it leads
 
 
 class Rounds(NamedTuple):
@@ -101,6 +103,17 @@ def _forget(rounds: Rounds, count: int) -> None:
 
 
 @kernel
+def _offset(terrain: Terrain, rounds: Rounds, level: int, cut: int, leader: int, count: int, ceiling: float) -> float:
+    """Where, modulo delta, to cut the last search's distances. `cut` numbers the cuts of a cluster within a round.
+
+    A cluster depends only on earlier draws, so a random offset is uniform whichever cluster a link has come to be in.
+    """
+    if terrain.draw.size == 0:
+        return _cheapest_offset(terrain, rounds, level, count, ceiling)
+    return terrain.delta * (1 - (terrain.draw[level, cut] + terrain.phase[leader]) % 1)
+
+
+@kernel
 def _cheapest_offset(terrain: Terrain, rounds: Rounds, level: int, count: int, ceiling: float) -> float:
     """The offset, modulo delta, at which cutting the last search's distances costs least. They stop at `ceiling`.
 
@@ -157,7 +170,7 @@ def _slice(terrain: Terrain, rounds: Rounds, level: int, members: Index, root: i
     """Cut a cluster into bands of width delta around `root`. Writes `part`, and keeps the tree for `clique_minor`."""
     _mark_near(terrain, rounds, level, members, root)
     count = search_within(terrain, rounds, level, 1, np.inf)
-    offset = _cheapest_offset(terrain, rounds, level, count, np.inf)
+    offset = _offset(terrain, rounds, level, 0, members[0], count, np.inf)
     for vertex in members:
         rounds.depth[level, vertex] = rounds.distance[vertex]
         rounds.parent[level, vertex] = rounds.previous[vertex]
@@ -182,7 +195,7 @@ def _shatter(terrain: Terrain, rounds: Rounds, level: int, members: Index) -> No
                 seeds += 1
 
         count = search_within(terrain, rounds, level, seeds, terrain.delta)
-        margin = _cheapest_offset(terrain, rounds, level, count, terrain.delta)
+        margin = _offset(terrain, rounds, level, earlier, members[0], count, terrain.delta)
         for vertex in rounds.reached[:count]:
             if rounds.distance[vertex] < margin:
                 rounds.part[vertex] = earlier

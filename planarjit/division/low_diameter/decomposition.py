@@ -21,7 +21,7 @@ from planarjit.errors import InputError
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.internals import internals
-from planarjit.graph.weights.choice import check_not_negative, edge_weights, weight_choice
+from planarjit.graph.weights.choice import WeightChoice, check_not_negative, edge_weights, weight_choice
 from planarjit.runtime.arrays import NONE, Array, Index, frozen
 from planarjit.runtime.jobs import Job, Progress
 from planarjit.runtime.memory import require_memory
@@ -44,7 +44,8 @@ class Decomposition(Result):
     cut_capacity
         The sum of their capacities.
     cut_bound
-        `2 (r - 2) / delta` times the sum of capacity times length; `cut_capacity` is at most this.
+        `2 (r - 2) / delta` times the sum of capacity times length; `cut_capacity` is at most this, or with a seed
+        its mean is.
     diameter_bound
         No two vertices of a cluster are further apart, unless there is a `minor`.
     minor
@@ -58,6 +59,9 @@ class Decomposition(Result):
     diameter_bound: float
     minor: tuple[Index, ...] | None
     _ids: VertexIds = field(kw_only=True)
+    _length: WeightChoice = field(default=None, kw_only=True)
+    _capacity: WeightChoice = field(default=None, kw_only=True)
+    _is_random: bool = field(default=False, kw_only=True)
 
     def _summary(self) -> str:
         ending = f"diameter <= {self.diameter_bound}" if self.minor is None else f"a K{len(self.minor)} minor"
@@ -71,7 +75,14 @@ class Decomposition(Result):
 
 
 def low_diameter_decomposition(
-    g: Graph, delta: float, *, r: int = 5, length: Any = None, capacity: Any = None, progress: Progress = False
+    g: Graph,
+    delta: float,
+    *,
+    r: int = 5,
+    length: Any = None,
+    capacity: Any = None,
+    seed: int | None = None,
+    progress: Progress = False,
 ) -> Decomposition:
     """Cut few edges so that every cluster has weak diameter O(r delta), or find a K_r minor.
 
@@ -88,6 +99,9 @@ def low_diameter_decomposition(
     length, capacity
         As in `shortest_paths` and `max_flow`, but neither may be negative. An edge's capacity is the cost of cutting
         it, and must be finite.
+    seed
+        Cut at random, so that each edge is cut with a chance of at most `2 (r - 2) length / delta`, whatever the
+        capacities. Equal seeds give equal clusters. By default each cut goes where it costs least.
     progress
         True for a bar, or a function of `(stage, done, total)`.
 
@@ -109,9 +123,12 @@ def low_diameter_decomposition(
     if width.ndim or not 0 < width < 1e300 / r:
         raise InputError(f"delta is {delta!r}; give one positive number")
     delta = float(width)
-    require_memory(24 * r * g.num_vertices + 2**16 * r, f"a decomposition with r = {r}", "lower r")
-    length = _weights(g, length, "length")
-    capacity = _weights(g, capacity, "capacity")
+    require_memory(24 * r * g.num_vertices + (2**16 + 8 * r) * r, f"a decomposition with r = {r}", "lower r")
+    seed = None if seed is None else as_count(seed, "seed", 0)
+    length_choice = weight_choice(g, length, "length")
+    capacity_choice = weight_choice(g, capacity, "capacity")
+    length = _weights(g, length_choice, "length")
+    capacity = _weights(g, capacity_choice, "capacity")
     present = length < np.inf
     if (capacity[present] == np.inf).any():
         raise InputError("a capacity is infinite, and any edge may have to be cut; make it finite")
@@ -121,6 +138,9 @@ def low_diameter_decomposition(
     counts_edges = (length[present] == 1).all() and delta.is_integer()
     far = (4 if counts_edges else 6) * r * delta
     terrain = _terrain(g, length, capacity, delta, far)
+    if seed is not None:
+        random = np.random.default_rng(seed)
+        terrain = terrain._replace(draw=random.random((r, r)), phase=random.random(g.num_vertices))
     rounds = new_rounds(g.num_vertices, inner.darts.head.size, r)
 
     with Job(8 * (g.num_vertices + g.num_edges), 1, progress) as job:
@@ -142,11 +162,14 @@ def low_diameter_decomposition(
         diameter_bound=2 * (far + delta),
         minor=minor,
         _ids=inner.ids,
+        _length=length_choice,
+        _capacity=capacity_choice,
+        _is_random=seed is not None,
     )
 
 
-def _weights(g: Graph, given: Any, role: str) -> Array:
-    values = edge_weights(g, weight_choice(g, given, role), role)
+def _weights(g: Graph, choice: WeightChoice, role: str) -> Array:
+    values = edge_weights(g, choice, role)
     check_not_negative(values, role)
     return values.astype(np.float64)
 
@@ -167,6 +190,8 @@ def _terrain(g: Graph, length: Array, capacity: Array, delta: float, far: float)
         cost=np.where(is_one_edge, dart_cost, dart_cost + dart_cost[darts.rev]),
         delta=delta,
         far=far,
+        draw=np.empty((0, 0)),
+        phase=np.empty(0),
     )
 
 

@@ -18,6 +18,7 @@ from planarjit.runtime.arrays import Array
 from planarjit.runtime.extras import require
 
 _WKT = r"(?i)^\s*(srid=\d+;\s*)?((multi)?(linestring|point|curve)|circularstring|compoundcurve)(z|m|zm)?\b"
+_AREA_WKT = r"(?i)^\s*(srid=\d+;\s*)?(multi)?polygon(z|m|zm)?\b"
 _HEX = r"(?i)^\s*(\\x|0x)?0[01][0-9a-f]{16,}\s*$"
 _POINT_TYPES = (0, 4)  # shapely's Point and MultiPoint
 _SRID = r"(?i)^\s*srid=(?P<srid>\d+);\s*"
@@ -25,8 +26,11 @@ _LIST_DEPTHS = {"point": 0, "linestring": 1, "multipoint": 1, "multilinestring":
 _HAS_SRID = 0x20000000  # in the type word of PostGIS's extended WKB
 
 
-def find_geometry(rows: Rows) -> tuple[int, Any] | None:
-    """The column's position, and the CRS that GeoParquet or GeoArrow metadata, or else an SRID, gives it."""
+def find_geometry(rows: Rows, with_areas: bool = False) -> tuple[int, Any] | None:
+    """The column's position, and the CRS that GeoParquet or GeoArrow metadata, or else an SRID, gives it.
+
+    A text column of polygons counts only `with_areas`, since beside edges or points it is an attribute.
+    """
     schema = rows.table.schema
     try:
         if b"geo" in (schema.metadata or {}):
@@ -44,7 +48,8 @@ def find_geometry(rows: Rows) -> tuple[int, Any] | None:
     if (found := names.find_column(rows.names, names.GEOMETRIES)) is None:
         return None
     values = rows.table.column(found)
-    if _is_binary(values.type) or (is_text(values.type) and (_holds(values, _WKT) or _holds(values, _HEX))):
+    patterns = (_WKT, _HEX, _AREA_WKT) if with_areas else (_WKT, _HEX)
+    if _is_binary(values.type) or (is_text(values.type) and any(_holds(values, pattern) for pattern in patterns)):
         return found, _stated_crs(rows, found)
     return None
 

@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -24,22 +25,24 @@ SUFFIXES = (".geoparquet", *layer_writer.SUFFIXES)
 
 def write_lines(item: Any, g: Graph, path: Path) -> None:
     """One line for each edge that the item holds."""
-    shapely = require("shapely", "writing geometry")
-    suffix = path.suffix.lower()
-    crs = internals(g).metadata.crs
     ids = internals(g).ids
-
     edges, start, columns = _chosen_edges(item, g)
     end = g.tail[edges] + g.head[edges] - start
-    shapes = edge_shapes(g, edges, start, end)
+    columns = {"edge": edges, "tail": ids.take(start), "head": ids.take(end), **columns}
+    write_shapes(edge_shapes(g, edges, start, end), columns, internals(g).metadata.crs, path)
+
+
+def write_shapes(shapes: Array, columns: Mapping[str, Any], crs: Crs, path: Path) -> None:
+    """One row for each of shapely's shapes, which are all of one type."""
+    shapely = require("shapely", "writing geometry")
+    suffix = path.suffix.lower()
     if suffix == ".geojson":
         shapes = _in_longitude_and_latitude(shapes, crs, path)
 
-    table = pa.table({"edge": edges, "tail": ids.take(start), "head": ids.take(end), **columns})
-    table = table.append_column("geometry", pa.array(shapely.to_wkb(shapes, flavor="iso"), pa.large_binary()))
+    table = pa.table({**columns, "geometry": pa.array(shapely.to_wkb(shapes, flavor="iso"), pa.large_binary())})
     if suffix in layer_writer.SUFFIXES:
-        kind = "LineString Z" if shapely.has_z(shapes).any() else "LineString"
-        layer_writer.write_layer(table, path, kind, crs.text)
+        kind = next((shape.geom_type for shape in shapes if shape is not None), "LineString")
+        layer_writer.write_layer(table, path, f"{kind} Z" if shapely.has_z(shapes).any() else kind, crs.text)
     else:
         write_tables(path, [_as_geoparquet(table, crs)])
 
@@ -47,7 +50,7 @@ def write_lines(item: Any, g: Graph, path: Path) -> None:
 def _in_longitude_and_latitude(shapes: Array, crs: Crs, path: Path) -> Array:
     """GeoJSON's standard allows no other system."""
     if crs.text is None:
-        warnings.warn(f"the graph has no CRS, so {path} will be misread as longitude and latitude", stacklevel=1)
+        warnings.warn(f"the coordinates have no CRS, so {path} will be misread as longitude and latitude", stacklevel=1)
     if crs.text in (None, LON_LAT, "EPSG:4326"):
         return shapes
     shapely = require("shapely", "writing geometry")

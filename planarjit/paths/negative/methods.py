@@ -26,7 +26,7 @@ NegativeLengthMethod = Literal[
 ]
 METHODS: MethodTable[Callable[[Darts, int, Job], DividedSolver] | None] = MethodTable(
     title="Negative lengths",
-    questions=["feasible_prices", "negative_cycle"],
+    questions=["feasible_prices", "negative_cycle", "minimum_ratio_cycle"],
     names=NegativeLengthMethod,
     auto=(
         '`"label-correcting"` for up to 32 scans of each arc. After that `"mozes-wulff-nilsen"`, or '
