@@ -94,6 +94,7 @@ def _cuts() -> None:
         pj.girth(g)
         pj.gomory_hu_tree(g).cut(0, 1)
         pj.minimum_cycle_basis(g).cycle(0)
+    pj.gomory_hu_tree(pj.generators.spread_grid(40))  # by searches in the dual
 
 
 def _measures() -> None:

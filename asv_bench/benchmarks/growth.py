@@ -32,6 +32,8 @@ FAMILIES = {
     "snake": lambda n: pj.generators.snake(round(n**0.5)),
     "points": points,
     "random walk": walk,
+    "chord fan": pj.generators.chord_fan,
+    "dual of the chord fan": workloads.chord_fan_dual,
 }
 CALLS = {
     "shortest_paths": functools.partial(pj.shortest_paths, source=0),
@@ -48,7 +50,11 @@ _TREES = "gomory_hu_tree", "minimum_cycle_basis"
 ROWS = {
     f"growth-{call}-{family}": (call, family)
     for call in ("shortest_paths", "max_flow", "min_cut", "girth", *_TREES)
-    for family in list(FAMILIES)[: 5 if call in _TREES else 7]
+    for family in list(FAMILIES)[: 6 if call in _TREES else 7]
+}
+ROWS |= {
+    "growth-gomory_hu_tree-chord fan": ("gomory_hu_tree", "dual of the chord fan"),
+    "growth-minimum_cycle_basis-chord fan": ("minimum_cycle_basis", "chord fan"),
 }
 ROWS |= {f"growth-ratio-{family}": ("minimum_ratio_cycle", family) for family in ("directed grid", "snake")}
 ROWS |= {"growth-stretch": ("stretch_factor", "random walk"), "growth-hull": ("steiner_hull", "points")}
@@ -76,14 +82,6 @@ def _discs():
 
 
 LARGE = {
-    **{
-        f"large-spread-{n}": (
-            f"`gomory_hu_tree`, spread grid of {n:,}",
-            functools.partial(workloads.spread_grid, n),
-            pj.gomory_hu_tree,
-        )
-        for n in (10**4, 10**5)
-    },
     "large-tree": ("`gomory_hu_tree`, FLA", workloads.florida, pj.gomory_hu_tree),
     "large-basis": ("`minimum_cycle_basis`, FLA", workloads.florida, pj.minimum_cycle_basis),
     "large-tree-ny": (

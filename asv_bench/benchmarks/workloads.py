@@ -118,6 +118,11 @@ def spread_grid(n):
     return pj.generators.spread_grid(round(n**0.5))
 
 
+def chord_fan_dual(n):
+    """Its minimum cuts have about n^2 / 2 edges in all."""
+    return pj.dual(pj.generators.chord_fan(n))
+
+
 def directed_grid(n):
     g = pj.generators.grid(round(n**0.5))
     return g.with_weights(capacity=g.weights["length"])

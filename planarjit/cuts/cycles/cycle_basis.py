@@ -15,7 +15,7 @@ import pyarrow as pa
 from planarjit.core.arguments import as_position
 from planarjit.core.canvas import Canvas
 from planarjit.core.result import Result
-from planarjit.cuts.trees.cut_tree import CutTreeMethod, checked_method, cut_tree
+from planarjit.cuts.trees.cut_tree import CutTreeMethod, check_method, cut_tree
 from planarjit.cuts.trees.path_minima import Layout, Tour, lay_out, lightest_edges
 from planarjit.cuts.trees.subtree_crossings import Crossings, index_crossings, leaving_darts
 from planarjit.errors import LimitError
@@ -60,6 +60,7 @@ class CycleBasis(Result):
     _edge: Index = field(kw_only=True)  # per dart of `_present`: the user's edge
     _tree: Layout = field(kw_only=True)  # the cut tree of the faces of `_present`
     _below: Index = field(kw_only=True)  # per cycle: its edge of the tree
+    _work: int = field(kw_only=True, default=0)
 
     def __len__(self) -> int:
         return self.lengths.size
@@ -220,7 +221,7 @@ def minimum_cycle_basis(
     ([5, 7], [0, 1, 4])
     """
     check_graph(g)
-    chosen = checked_method(method, r)
+    check_method(method, r)
     internals(g).planar_faces("minimum_cycle_basis")
     choice = weight_choice(g, length, "length")
     values = edge_weights(g, choice, "length")
@@ -239,7 +240,8 @@ def minimum_cycle_basis(
 
     dual_darts = internals(dual(dart_graph(darts))).darts
     with Job(8 * (g.num_vertices + g.num_edges), threads, progress) as job:
-        ends, weight, _ = cut_tree(dual_darts, dart_length[dual_darts.edge], chosen, r, job)
+        capacity = dart_length[dual_darts.edge]
+        ends, weight, work, chosen = cut_tree(dual_darts, capacity, is_plane=True, method=method, r=r, job=job)
     tree = lay_out(dual_darts.first.size - 1, ends, weight)
     assert tree is not None
 
@@ -257,6 +259,7 @@ def minimum_cycle_basis(
         _edge=stand_in[kept][edge_of_link],
         _tree=tree,
         _below=cycles,
+        _work=work,
     )
 
 

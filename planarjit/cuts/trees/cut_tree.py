@@ -1,18 +1,19 @@
 """The methods for a cut tree. They work on darts, so that the cycle basis can run them on a dual."""
 
+import contextlib
 import functools
-import itertools
 from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
 
 from planarjit.core.methods import AUTO, Method, MethodTable
-from planarjit.cuts.trees import horton_greedy, region_tree
-from planarjit.cuts.trees.gomory_hu_contraction import CUTS, NO_CUTS, STEPS, CutTree, finished_tree, new_parts
-from planarjit.cuts.trees.pivot_cuts import cut_from_pivots
-from planarjit.cuts.trees.series_reduction import without_chains
-from planarjit.cuts.trees.tournament import cut_in_rounds
+from planarjit.cuts.trees import region_tree
+from planarjit.cuts.trees.contracted.series_reduction import without_chains
+from planarjit.cuts.trees.contracted.turns import first_cuts, is_finished, take_turns
+from planarjit.cuts.trees.gomory_hu_contraction import NO_CUTS, STEPS, CutTree, finished_tree
+from planarjit.cuts.trees.greedy import horton_greedy
+from planarjit.errors import LimitError
 from planarjit.graph.darts import Darts, find_components
 from planarjit.graph.embedding.dual import dual
 from planarjit.graph.embedding.insertion import NewDarts, insert_links
@@ -22,34 +23,33 @@ from planarjit.graph.requirements import PLANAR, UNDIRECTED
 from planarjit.runtime.arrays import Array, indices
 from planarjit.runtime.jobs import Job
 
-STEPS_PER_LEVEL = 64
-"""The first budget of the pivots, for each vertex and each bit of the number of vertices.
-
-Once it is spent, the pivots and the tournament take turns on doubling budgets."""
-_TOURNAMENT_SHARE = 8
-"""The tournament gets this many budgets a turn, since widely spread capacities slow it less than they do the pivots."""
+WAY_OUT_STEPS = 64
+"""On a plane graph `"auto"` hands over to the region tree after this many steps, times n log² n."""
+_REGION_TREE = "borradaile-sankowski-wulff-nilsen"
 
 
-def _by_flows(darts: Darts, capacity: Array, r: int | None, job: Job) -> CutTree:
+def _by_flows(
+    darts: Darts, capacity: Array, r: int | None, job: Job, *, is_plane: bool = False, has_way_out: bool = False
+) -> CutTree:
     """Gomory and Hu's method, on what is left without chains and dead ends."""
-    return without_chains(darts, capacity, functools.partial(_take_turns, job=job), job)
+    solve = functools.partial(_cut_core, is_plane=is_plane, has_way_out=has_way_out, job=job)
+    return without_chains(darts, capacity, solve, job)
 
 
-def _take_turns(darts: Darts, capacity: Array, job: Job) -> CutTree:
-    """Let the pivots and the tournament make cuts in the same contracted graphs, until all cuts are made."""
+def _cut_core(darts: Darts, capacity: Array, is_plane: bool, has_way_out: bool, job: Job) -> CutTree:
+    """Make all cuts in contracted graphs; or, if that is allowed and takes too long, by the region tree."""
     size = darts.first.size - 1
     if size < 2:
         return NO_CUTS
 
-    job.stage("cutting", size - 1)
-    parts, _ = new_parts(darts, capacity)
-    budget = STEPS_PER_LEVEL * size * size.bit_length() + 1
-    turns = itertools.cycle([(cut_from_pivots, 1), (cut_in_rounds, _TOURNAMENT_SHARE)])
-    while parts.counts[CUTS] < size - 1:
-        solver, share = next(turns)
-        parts = solver(parts, int(parts.counts[STEPS]) + share * budget, job)
-        budget *= 2
-    return finished_tree(parts)
+    parts = first_cuts(darts, capacity, is_plane, job)
+    if is_plane and has_way_out:
+        parts = take_turns(parts, WAY_OUT_STEPS * size * size.bit_length() ** 2, job)
+        if not is_finished(parts):
+            with contextlib.suppress(LimitError):  # the flows need less memory, and take any capacities
+                tree = _by_regions(darts, capacity, None, job)
+                return tree._replace(work=tree.work + int(parts.counts[STEPS]), method=_REGION_TREE)
+    return finished_tree(take_turns(parts, np.inf, job))
 
 
 def _by_horton_cycles(darts: Darts, capacity: Array, r: int | None, job: Job) -> CutTree:
@@ -92,7 +92,7 @@ METHODS: MethodTable[Callable[[Darts, Array, int | None, Job], CutTree]] = Metho
     title="Cut trees and cycle bases",
     questions=["gomory_hu_tree", "minimum_cycle_basis"],
     names=CutTreeMethod,
-    auto='Always `"gomory-hu"`.',
+    auto='`"gomory-hu"`; on a planar graph, the region tree once that has taken O(n log² n) steps.',
     methods=[
         Method(
             name="gomory-hu",
@@ -100,8 +100,8 @@ METHODS: MethodTable[Callable[[Darts, Array, int | None, Job], CutTree]] = Metho
             requires=(UNDIRECTED,),
             source=(
                 "Gomory and Hu's flows in contracted graphs. Each vertex sends flow to all vertices that are at least "
-                "as well connected, which are mostly its neighbours. After O(n log n) steps, this takes turns with a "
-                "tournament of flows between near pairs."
+                "as well connected, which are mostly its neighbours. If that is slow, searches in the dual of a planar "
+                "graph cut neighbours apart, and the flows then take turns with a tournament between near pairs."
             ),
             bound="n - 1 flows; [near-linear](performance.md#growth) on meshes and roads",
             use="The default",
@@ -112,7 +112,7 @@ METHODS: MethodTable[Callable[[Darts, Array, int | None, Job], CutTree]] = Metho
             requires=(UNDIRECTED, PLANAR),
             takes_r=True,
             source="Wulff-Nilsen's greedy choice among each separator's Horton cycles and the cycles of its two sides",
-            bound="O(n^1.5 log n) time and O(n^1.5) space, and O(log n) for each edge of each cycle that is kept",
+            bound="O(n^1.5 log n) time and O(n^1.5) space",
             use="Study",
         ),
         Method(
@@ -131,15 +131,24 @@ METHODS: MethodTable[Callable[[Darts, Array, int | None, Job], CutTree]] = Metho
 )
 
 
-def checked_method(method: str, r: Any) -> str:
-    """Check both arguments, and return the name of the method that will run."""
+def check_method(method: str, r: Any) -> None:
+    """Check both arguments."""
     METHODS.check(method)
     METHODS.piece_size(method, r)
-    return "gomory-hu" if method == AUTO else method
 
 
-def cut_tree(darts: Darts, capacity: Array, method: str, r: int | None, job: Job) -> CutTree:
-    """The cut tree by a named method. `capacity` is per dart, finite, and equal both ways."""
+def cut_tree(darts: Darts, capacity: Array, is_plane: bool, method: str, r: int | None, job: Job) -> CutTree:
+    """The cut tree, with the name of the method that made it. `capacity` is per dart, finite, and equal both ways."""
+    name = first_method(method)
     if darts.first.size - 1 < 2:
-        return NO_CUTS
-    return METHODS[method].solver(darts, capacity, r, job)
+        tree = NO_CUTS
+    elif name == "gomory-hu":
+        tree = _by_flows(darts, capacity, r, job, is_plane=is_plane, has_way_out=method == AUTO)
+    else:
+        tree = METHODS[name].solver(darts, capacity, r, job)
+    return tree._replace(method=tree.method or name)
+
+
+def first_method(method: str) -> str:
+    """The name of the method that runs first."""
+    return "gomory-hu" if method == AUTO else method

@@ -12,7 +12,7 @@ from planarjit.core.arguments import as_pairs, as_position
 from planarjit.core.canvas import Canvas
 from planarjit.core.result import Result
 from planarjit.cuts.cut import Cut, CutQuestion, cut_along
-from planarjit.cuts.trees.cut_tree import METHODS, CutTreeMethod, checked_method, cut_tree
+from planarjit.cuts.trees.cut_tree import METHODS, CutTreeMethod, check_method, cut_tree, first_method
 from planarjit.cuts.trees.path_minima import Layout, lay_out, lightest_edges, subtree_mask
 from planarjit.cuts.trees.subtree_crossings import Crossings, index_crossings, leaving_darts
 from planarjit.errors import InputError
@@ -277,15 +277,15 @@ def gomory_hu_tree(
     ([7, 8, 2], [3])
     """
     check_graph(g)
-    chosen = checked_method(method, r)
-    METHODS.check_requirements(chosen, g)
+    check_method(method, r)
+    METHODS.check_requirements(first_method(method), g)
     asked = CutQuestion(weight_choice(g, capacity, "capacity"))
     values = edge_weights(g, asked.capacity, "capacity")
 
     inner = internals(g)
     dart_capacity, infinite = bounded(paired_weights(g, values, "capacity", "gomory_hu_tree")[0])
     with Job(8 * (g.num_vertices + g.num_edges), threads, progress) as job:
-        ends, weight, work = cut_tree(inner.darts, dart_capacity, chosen, r, job)
+        ends, weight, work, chosen = cut_tree(inner.darts, dart_capacity, inner.is_planar, method, r, job)
 
     # A finite cut is at most half of the stand-in for infinity, and rounding takes only a little from the others.
     is_finite = weight < 0.75 * infinite

@@ -27,13 +27,12 @@ class Parts(NamedTuple):
     """The vertices are the first nodes. Each cut adds up to two nodes, and cut i makes part i + 1."""
 
     # Per dart, with spare room at the end.
-    darts: Darts  # for a dart out of a contracted side, `edge` is the same link in the part across the cut
+    darts: Darts  # `edge` is empty
     capacity: Array  # positive
     residual: Array  # equal to `capacity` between flows
     # Per node.
     part: Index
     is_terminal: Array
-    stands_for: Index  # the terminal in it that its cut was made for; a vertex stands for itself
     in_side: Array
     side: Index  # the nodes with `in_side`, as a list
     # Per part.
@@ -51,42 +50,45 @@ class CutTree(NamedTuple):
     ends: Index  # rows of two vertices
     value: Array
     work: int
+    method: str = ""  # set by `cut_tree`, or by a method that has handed over to another
 
 
 NO_CUTS = CutTree(np.empty((0, 2), np.int32), np.empty(0), 0)
 
 
-def new_parts(darts: Darts, capacity: Array) -> tuple[Parts, Index]:
-    """The graph as one part, without loops and links of capacity zero; and each dart's place in it, or NONE."""
-    size = darts.first.size - 1
+def new_parts(darts: Darts, capacity: Array, vertices: int | None = None) -> Parts:
+    """The graph as one part, without loops and links of capacity zero.
+
+    If only the first nodes of `darts` are `vertices`, the caller must fill in the cuts that made the others.
+    """
+    given = darts.first.size - 1
+    size = given if vertices is None else vertices
     cuts = max(size - 1, 0)
     nodes = 3 * size
 
     is_kept = (capacity > 0) & (darts.head[darts.rev] != darts.head)
     place = np.cumsum(np.r_[False, is_kept], dtype=np.int32)
     kept_darts = Darts(
-        first=np.r_[place[darts.first], indices(nodes - size, place[-1])],
+        first=np.r_[place[darts.first], indices(nodes - given, place[-1])],
         head=darts.head[is_kept],
         rev=place[darts.rev[is_kept]],
-        edge=indices(place[-1]),
+        edge=indices(0),
     )
     kept_capacity = capacity[is_kept]
 
-    parts = Parts(
+    return Parts(
         darts=kept_darts,
         capacity=kept_capacity,
         residual=kept_capacity,  # `with_room` makes it a copy
         part=indices(nodes, 0),
         is_terminal=np.arange(nodes) < size,
-        stands_for=np.arange(nodes, dtype=np.int32),
         in_side=np.zeros(nodes, np.bool_),
         side=indices(nodes),
         num_terminals=indices(size, size),
         ends=np.empty((cuts, 2), np.int32),
         value=np.empty(cuts),
-        counts=np.array([size, 0, 0, 0]),
+        counts=np.array([given, 0, 0, 0]),
     )
-    return parts, np.where(is_kept, place[:-1], NONE).astype(np.int32)
 
 
 def with_room(parts: Parts, step: Callable[[Parts], bool]) -> Parts:
@@ -112,7 +114,7 @@ def _grown(parts: Parts, room: int) -> Parts:
 
     darts = parts.darts
     return parts._replace(
-        darts=Darts(darts.first, longer(darts.head), longer(darts.rev), longer(darts.edge)),
+        darts=Darts(darts.first, longer(darts.head), longer(darts.rev), darts.edge),
         capacity=longer(parts.capacity),
         residual=longer(parts.capacity),
     )
@@ -152,6 +154,7 @@ def measure_side(parts: Parts) -> tuple[float, int]:
     value = 0.0
     leaving = 0
     for node in parts.side[: parts.counts[SIDE_SIZE]]:
+        parts.counts[STEPS] += darts.first[node + 1] - darts.first[node]
         for dart in range(darts.first[node], darts.first[node + 1]):
             if not parts.in_side[darts.head[dart]]:
                 value += parts.capacity[dart]
@@ -160,8 +163,8 @@ def measure_side(parts: Parts) -> tuple[float, int]:
 
 
 @inline
-def make_cut(parts: Parts, vertex: int, other: int, value: float, leaving: int) -> int:
-    """Move the side, a minimum cut that holds `vertex` and not `other`, to a new part.
+def make_cut(parts: Parts, vertex: int, value: float, leaving: int) -> int:
+    """Move the side, a minimum cut that holds `vertex`, to a new part.
 
     `value` and `leaving` come from `measure_side`. Return the node that stands for the side in its old part; or NONE,
     with nothing changed, if there is no room for the new darts.
@@ -181,8 +184,6 @@ def make_cut(parts: Parts, vertex: int, other: int, value: float, leaving: int) 
         return NONE
     else:
         _contract(parts, old_part, new_part, leaving)
-        parts.stands_for[node] = vertex
-        parts.stands_for[node + 1] = other
         parts.ends[cut, 0] = node
         parts.ends[cut, 1] = node + 1
 
@@ -228,6 +229,4 @@ def _contract(parts: Parts, old_part: int, new_part: int, leaving: int) -> None:
             rest_dart = side_dart + leaving
             _redirect(parts, int64(darts.rev[dart]), outside, side_node, side_dart)
             _redirect(parts, int64(dart), int64(node), rest_node, rest_dart)
-            darts.edge[side_dart] = rest_dart
-            darts.edge[rest_dart] = side_dart
             side_dart += 1

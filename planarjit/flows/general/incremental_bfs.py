@@ -378,18 +378,20 @@ def _grow(flow: Pseudoflow, forests: Forests, count: int, spill: bool, budget: i
 
 
 @inline
-def grow_between(flow: Pseudoflow, forests: Forests, source: int, sink: int, signal: Signal) -> tuple[int, int]:
+def grow_between(
+    flow: Pseudoflow, forests: Forests, source: int, sink: int, budget: int, signal: Signal
+) -> tuple[int, int]:
     """Send a maximum flow between two vertices on float capacities, in time proportional to what it touches.
 
     The forests must be clean, and have room in `seen`.
-    Returns the sign of a forest that is a side of a minimum cut, or 0 if stopped; and the steps.
+    Returns the sign of a forest that is a side of a minimum cut, or 0 if stopped or past `budget`; and the steps.
     """
     for place, (vertex, sign) in enumerate(((source, 1), (sink, -1))):
         flow.excess[vertex] = sign * np.inf
         forests.label[vertex] = sign
         forests.state[vertex] = _ROOT
         _enqueue(forests, vertex, place)
-    work = _grow(flow, forests, 2, False, UNLIMITED, signal)
+    work = _grow(flow, forests, 2, False, budget, signal)
 
     # Take the forest with no queued vertex. If neither has one, take the smaller.
     waiting = 0  # queued vertices, and

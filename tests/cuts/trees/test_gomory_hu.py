@@ -1,6 +1,5 @@
 import dataclasses
 from pathlib import Path
-from unittest import mock
 
 import igraph
 import numpy as np
@@ -59,14 +58,6 @@ def test_every_tree_edge_is_a_minimum_cut(case):
         assert [cut.value, tree.value(source, target)] == pytest.approx([expected] * 2, rel=tolerance(case), abs=0)
         assert cut.source_side[source] and not cut.source_side[target]
         assert pj.verify(g, cut)
-
-
-@given(cases(planar=True, largest=70).map(undirected), st.sampled_from([0, 1, 3]))
-def test_the_tournament_may_take_over_at_any_stage(case, steps):
-    g = case.graph()
-    with mock.patch.object(cut_tree, "STEPS_PER_LEVEL", steps):
-        tree = pj.gomory_hu_tree(g)
-    assert_same_cuts(case, tree, pj.gomory_hu_tree(g))
 
 
 @pytest.mark.parametrize("method", PLANAR_METHODS)
@@ -202,12 +193,3 @@ def test_a_weighted_ring_takes_linear_work():
     # Every cut is the lightest edge and one other.
     ascending = np.sort(capacity)
     assert np.array_equal(np.sort(tree.weight[1:]), ascending[1:] + ascending[0])
-
-
-def test_the_tournament_takes_over_on_spread_capacities():
-    g = pj.generators.delaunay(2500)
-    capacity = 10 ** np.random.default_rng(0).uniform(-6, 6, g.num_edges)
-    with mock.patch.object(cut_tree, "cut_in_rounds", wraps=cut_tree.cut_in_rounds) as tournament:
-        tree = pj.gomory_hu_tree(g, capacity=capacity)
-    assert tournament.called
-    assert tree.value(1, 2) == pytest.approx(pj.max_flow(g, 1, 2, capacity=capacity).value, rel=1e-9, abs=0)

@@ -51,7 +51,7 @@ def without_chains(darts: Darts, capacity: Array, solve: Callable[[Darts, Array]
     ends[: remaining.size - 1] = remaining[core.ends]
     value[: remaining.size - 1] = core.value
     job.run(_put_back, log, removed, ends, value, indices(size, 0), indices(size, 0))
-    return CutTree(ends, value, core.work + removed)
+    return core._replace(ends=ends, value=value, work=core.work + removed)
 
 
 @inline

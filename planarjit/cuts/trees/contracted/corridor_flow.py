@@ -19,7 +19,7 @@ from planarjit.runtime.jit import inline
 from planarjit.runtime.jobs import Signal, stopped
 
 FAR = 2.0**30  # the level of a node that no sink has reached
-_USED, _STEERED = range(2)  # the places in `Waves.counts`
+_USED, _STEERED, _PUSHES, BUDGET = range(4)  # the places in `Waves.counts`
 _WIDE = 128  # a search of more nodes steers the wave
 _START = -2  # in `via`, where a search started
 _NEAR = 3  # a wave within so many hops of the sinks is not given up
@@ -54,13 +54,19 @@ def new_waves(nodes: int) -> Waves:
         steered=np.empty((nodes, 2)),
         queue=indices(nodes),
         front=indices(2 * nodes),
-        counts=np.zeros(2, np.int64),
+        counts=np.zeros(4, np.int64),
     )
 
 
 def with_darts(waves: Waves, darts: int) -> Waves:
     """The same sinks and levels, with room for this many darts."""
     return waves._replace(is_used=np.zeros(darts, np.bool_), used=indices(darts // 2 + 1))
+
+
+@inline
+def is_spent(parts: Parts, waves: Waves) -> bool:
+    """Whether the steps have passed the budget. A wave then ends at once, and its side means nothing."""
+    return parts.counts[STEPS] + waves.counts[_PUSHES] >= waves.counts[BUDGET]
 
 
 @inline
@@ -133,7 +139,7 @@ def send_wave(
         side_size = parts.counts[SIDE_SIZE]
         has_searched_enough = 2 * (parts.counts[STEPS] - steps_before) >= 3 * side_size
         gives_up = side_size < large_side and level > _NEAR and slack < 0 and has_searched_enough
-        if count == 0 or gives_up:
+        if count == 0 or gives_up or is_spent(parts, waves):
             break
 
         # Empty the highest level. An excess that cannot move down is stuck within the side.
@@ -148,6 +154,8 @@ def send_wave(
                 front[place] = NONE
 
     _undo_flow(parts, waves, count)
+    parts.counts[STEPS] += waves.counts[_PUSHES]  # only now, since `has_searched_enough` counts searches alone
+    waves.counts[_PUSHES] = 0
     return count == 0
 
 
@@ -203,7 +211,7 @@ def _advance(
     via = waves.via
     queue = waves.queue
     left = waves.excess[start]
-    while left > 0:
+    while left > 0 and not is_spent(parts, waves):
         # Search breadth first, and augment on the way for as long as that leaves the search's tree intact.
         queue[0] = start
         via[start] = _START
@@ -233,7 +241,7 @@ def _advance(
                 _push_path(parts, waves, dart, amount)
                 front_size = _receive(waves, other, amount, threshold, front_size)
                 left -= amount
-                is_intact = amount < room
+                is_intact = amount < room and not is_spent(parts, waves)
                 if not is_intact:
                     break
 
@@ -266,6 +274,7 @@ def _push_path(parts: Parts, waves: Waves, last: int, amount: float) -> None:
     dart = int64(last)
     while dart != _START:
         _push(parts, waves, dart, amount)
+        waves.counts[_PUSHES] += 1
         dart = waves.via[tail_of(parts.darts, dart)]
 
 

@@ -13,12 +13,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarjit.cuts.trees.corridor_flow import FAR, Waves, add_sink, new_waves, send_wave, with_darts
+from planarjit.cuts.trees.contracted.corridor_flow import (
+    BUDGET,
+    FAR,
+    Waves,
+    add_sink,
+    is_spent,
+    new_waves,
+    send_wave,
+    with_darts,
+)
 from planarjit.cuts.trees.gomory_hu_contraction import (
     CUTS,
     NODES,
     SIDE_SIZE,
-    STEPS,
     Parts,
     clear_side,
     make_cut,
@@ -62,13 +70,14 @@ class _Schedule(NamedTuple):
     is_exact: bool  # whether all sums are of integers that floats hold exactly
 
 
-def cut_from_pivots(parts: Parts, budget: int, job: Job) -> Parts:
-    """Make cuts until all are made or the steps pass `budget`."""
+def cut_from_pivots(parts: Parts, budget: int, job: Job, per_cut: int = 0) -> Parts:
+    """Make cuts until all are made or the steps pass `budget`, to which each cut adds `per_cut`."""
     schedule = _new_schedule(parts, job)
     waves = new_waves(parts.part.size)
+    waves.counts[BUDGET] = budget
 
     def step(parts: Parts) -> bool:
-        return job.run(_cut_all, parts, with_darts(waves, parts.capacity.size), schedule, budget, job.signal)
+        return job.run(_cut_all, parts, with_darts(waves, parts.capacity.size), schedule, per_cut, job.signal)
 
     return with_room(parts, step)
 
@@ -112,7 +121,7 @@ def _new_schedule(parts: Parts, job: Job) -> _Schedule:
 
 
 @kernel
-def _cut_all(parts: Parts, waves: Waves, schedule: _Schedule, budget: int, signal: Signal) -> bool:
+def _cut_all(parts: Parts, waves: Waves, schedule: _Schedule, per_cut: int, signal: Signal) -> bool:
     """Make cuts until all are made or the budget is spent. Return False if it ran out of room, or was stopped.
 
     Another call goes on from there. Invariant: keys only descend within a part, and no cut below the current key
@@ -120,7 +129,7 @@ def _cut_all(parts: Parts, waves: Waves, schedule: _Schedule, budget: int, signa
     """
     counts = schedule.counts
     heap = schedule.heap
-    while parts.counts[CUTS] < parts.value.size and parts.counts[STEPS] < budget:
+    while parts.counts[CUTS] < parts.value.size and not is_spent(parts, waves):
         part = counts[_PARTS_BEGUN] - 1
         if part < 0 or parts.num_terminals[part] == 1:
             # This part is finished. The pivot of the next one is its first sink.
@@ -140,11 +149,13 @@ def _cut_all(parts: Parts, waves: Waves, schedule: _Schedule, budget: int, signa
             value = min(schedule.bound[node], key)
             if parts.is_terminal[node] and value == key:
                 vertex = node
+                cuts_before = parts.counts[CUTS]
                 node, value = _cut_from_pivot(parts, waves, schedule, vertex, key, signal)
                 clear_side(parts)
                 if node == NONE:
                     _wait(schedule, vertex, key)
-                    return False
+                    return is_spent(parts, waves)
+                waves.counts[BUDGET] += per_cut * (parts.counts[CUTS] - cuts_before)
 
             # A node becomes a sink only when it has been cut, and the keys have come down to that cut's value.
             if value < key or parts.is_terminal[node]:
@@ -252,7 +263,7 @@ def _cut_from_pivot(
     """Cut a terminal whose bound is `key` from the pivot, or else lower its bound.
 
     Return the node that now stands for the terminal, and the value for which it must wait. The node is NONE if there
-    was no room, or the job was stopped. The caller must clear the side.
+    was no room or budget, or the job was stopped. The caller must clear the side.
     """
     old_part = int64(parts.part[vertex])
     half = schedule.counts[_PART_SIZE] // 2
@@ -272,7 +283,7 @@ def _cut_from_pivot(
     is_minimum = send_wave(parts, waves, vertex, amount, threshold, slack, half, signal)
     side = parts.side[: parts.counts[SIDE_SIZE]]
     value, leaving = measure_side(parts)
-    if stopped(signal, 0):
+    if stopped(signal, 0) or is_spent(parts, waves):
         return NONE, key
 
     # A cut that is not known to be minimum still bounds the cuts of all nodes within it.
@@ -283,7 +294,7 @@ def _cut_from_pivot(
             waves.sink_bound[node] = min(waves.sink_bound[node], value)
         return vertex, value
 
-    side_node = make_cut(parts, vertex, schedule.counts[_PIVOT], value, leaving)
+    side_node = make_cut(parts, vertex, value, leaving)
     if side_node == NONE:
         return NONE, key
     if side.size > 1:

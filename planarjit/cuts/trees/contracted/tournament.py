@@ -72,8 +72,8 @@ def _play_round(
         rival = int64(last_met[parts.part[vertex]])
         in_same_block = rival != NONE and (rival >> level) == (vertex >> level)
         if in_same_block and parts.part[rival] == parts.part[vertex]:
-            if not _separate(parts, flow, forests, rival, vertex, signal) or stopped(signal, 1):
-                return False
+            if not _separate(parts, flow, forests, rival, vertex, budget, signal) or stopped(signal, 1):
+                return parts.counts[STEPS] >= budget
             if parts.is_terminal[rival]:
                 last_met[parts.part[rival]] = rival
         if parts.is_terminal[vertex]:
@@ -82,11 +82,14 @@ def _play_round(
 
 
 @inline
-def _separate(parts: Parts, flow: Pseudoflow, forests: Forests, source: int, sink: int, signal: Signal) -> bool:
-    """Make a minimum cut between two terminals of one part. Return False if out of room, or stopped."""
-    # The sign is that of the labels on the side that is complete: positive for the source's, and 0 if stopped.
-    sign, work = grow_between(flow, forests, source, sink, signal)
-    parts.counts[STEPS] += work
+def _separate(
+    parts: Parts, flow: Pseudoflow, forests: Forests, source: int, sink: int, budget: int, signal: Signal
+) -> bool:
+    """Make a minimum cut between two terminals of one part. Return False if out of room or budget, or stopped."""
+    # The sign is that of the labels on the side that is complete: positive for the source's, and 0 if neither is.
+    steps_left = budget - parts.counts[STEPS]
+    sign, work = grow_between(flow, forests, source, sink, steps_left, signal)
+    parts.counts[STEPS] += work if sign else steps_left
 
     # Undo the flow, and list that side.
     for node in forests.seen[1 : forests.seen[0] + 1]:
@@ -97,7 +100,7 @@ def _separate(parts: Parts, flow: Pseudoflow, forests: Forests, source: int, sin
     forget(flow, forests)
 
     value, leaving = measure_side(parts)
-    inside, outside = (source, sink) if sign > 0 else (sink, source)
-    is_made = sign != 0 and make_cut(parts, inside, outside, value, leaving) != NONE
+    inside = source if sign > 0 else sink
+    is_made = sign != 0 and make_cut(parts, inside, value, leaving) != NONE
     clear_side(parts)
     return is_made
