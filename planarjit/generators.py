@@ -13,6 +13,7 @@ from planarjit.runtime.boundary import guard_module
 
 __all__ = [
     "chord_fan",
+    "closed_comb",
     "comb",
     "cylinder",
     "delaunay",
@@ -21,6 +22,7 @@ __all__ = [
     "grid",
     "shifted",
     "snake",
+    "spiral",
     "spread_grid",
     "streets",
 ]
@@ -213,6 +215,65 @@ def comb(n: int) -> Graph:
     across = np.repeat([0.0, 1.0], teeth)
     xy = np.stack([along - across, along + across], axis=1) / np.sqrt(2)
     return from_edges(tail, head, xy=xy)
+
+
+def closed_comb(n: int) -> Graph:
+    """Make one cycle that runs up and down like the outline of `comb`, so that its long edges lie as close together.
+
+    Parameters
+    ----------
+    n
+        About how many vertices it has; at least 4.
+
+    Returns
+    -------
+    Graph
+        An undirected cycle with coordinates and no weights.
+
+    Examples
+    --------
+    >>> import planarjit as pj
+    >>> g = pj.generators.closed_comb(12)
+    >>> g.num_vertices, g.num_edges
+    (12, 12)
+    """
+    size = as_count(n, "n", 4) // 4 * 4
+    check_size(size, size)
+    vertices = np.arange(size)
+
+    along = vertices // 2 / (500 * size)
+    across = np.tile([0.0, 1.0, 1.0, 0.0], size // 4)
+    across[[0, -1]] = -0.001  # the edge that closes the cycle passes below the others
+    xy = np.stack([along - across, along + across], axis=1) / np.sqrt(2)
+    return from_edges(vertices, np.roll(vertices, -1), xy=xy)
+
+
+def spiral(n: int) -> Graph:
+    """Make a path that winds around a tilted square, with all its turns within 1 / 1000 of each other.
+
+    Parameters
+    ----------
+    n
+        How many vertices it has; at least 2.
+
+    Returns
+    -------
+    Graph
+        An undirected path with coordinates and no weights.
+
+    Examples
+    --------
+    >>> import planarjit as pj
+    >>> g = pj.generators.spiral(10)
+    >>> g.num_vertices, g.num_edges
+    (10, 9)
+    """
+    size = as_count(n, "n", 2)
+    check_size(size, size)
+    vertices = np.arange(size)
+    corners = np.array([[1.0, 0.0], [0.0, 1.0], [-1.0, 0.0], [0.0, -1.0]])
+    xy = corners[vertices % 4] * (1 + vertices / (1000 * size))[:, None]
+    return from_edges(vertices[:-1], vertices[1:], xy=xy)
 
 
 def spread_grid(k: int, *, seed: int = 0) -> Graph:

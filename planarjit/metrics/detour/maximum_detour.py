@@ -1,6 +1,5 @@
 """The maximum detour of a plane straight-line graph."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -16,29 +15,44 @@ from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.internals import internals
 from planarjit.graph.requirements import UNDIRECTED
 from planarjit.graph.weights.undirected import link_weights
-from planarjit.metrics.detour.face_detours import Worst, worst_detour
+from planarjit.metrics.detour.face_detours import CONES, PRUNING, worst_detour
 from planarjit.metrics.detour.plane_drawing import Crossing, find_crossing
 from planarjit.metrics.space import space_of
 from planarjit.paths.path import distance_column
 from planarjit.runtime.arrays import NONE, Array, Index, frozen
 from planarjit.runtime.jobs import Job, Progress
 
-_PORTALS = "portals"
-DetourMethod = Literal["auto", "portals"]
-METHODS: MethodTable[Callable[[Graph, Array, Job], tuple[Worst, int]]] = MethodTable(
+DetourMethod = Literal["auto", "portals", "wulff-nilsen"]
+_PLANE = Requirement("a plane straight-line drawing")
+# Both methods are one loop in `face_detours.py`, so the rows name no solver.
+METHODS: MethodTable[None] = MethodTable(
     title="Maximum detour",
     questions=["maximum_detour"],
     names=DetourMethod,
-    auto='`"portals"`.',
+    auto='`"portals"` on a linear budget, and then `"wulff-nilsen"` on the pairs of runs that pruning leaves.',
     methods=[
         Method(
-            name=_PORTALS,
-            solver=worst_detour,
-            requires=(UNDIRECTED, Requirement("a plane straight-line drawing")),
-            source="After Wulff-Nilsen's separator algorithm, with pruning in place of his sweeps of cones",
+            name=PRUNING,
+            solver=None,
+            requires=(UNDIRECTED, _PLANE),
+            source="Pairs of runs of edges around each face, pruned by their longest way and least gap",
             bound="For a face of k edges, usually O(k) to O(k^1.5) distance queries, and O(k²) at worst",
-            use="The only method",
-        )
+            use="The default",
+        ),
+        Method(
+            name=CONES,
+            solver=None,
+            requires=(UNDIRECTED, _PLANE),
+            source=(
+                "Wulff-Nilsen's colouring of each face by portals, and his sweep of cones, with Newton's method in "
+                "place of Chan's"
+            ),
+            bound=(
+                "O(n^1.5 log² n) for each of Newton's few rounds, and O(n^1.5) distance queries. A query takes "
+                "O(log n) with separators of constant size, and O(√n) at worst."
+            ),
+            use="Many long edges close together, or many pairs that nearly tie",
+        ),
     ],
 )
 
@@ -155,8 +169,8 @@ def maximum_detour(
         if crossing is not None:
             raise _not_plane(g, edges, crossing)
         if g.num_components > 1:
-            return _between_components(g, xy)
-        worst, work = METHODS[_PORTALS].solver(simple, xy, job)
+            return _between_components(g, xy, CONES if method == CONES else PRUNING)
+        worst, ran, work = worst_detour(simple, xy, method, job)
 
     # Go from darts of the simple graph to the user's edges.
     inner = internals(simple)
@@ -169,7 +183,7 @@ def maximum_detour(
         pair=frozen(start + shares[:, None] * (end - start)),
         edges=frozen(edges[segments]),
         shares=frozen(shares),
-        method=_PORTALS,
+        method=ran,
         _work=work,
     )
 
@@ -201,12 +215,12 @@ def _not_plane(g: Graph, edges: Index, crossing: Crossing) -> InputError:
     )
 
 
-def _between_components(g: Graph, xy: Array) -> Detour:
+def _between_components(g: Graph, xy: Array, method: str) -> Detour:
     return Detour(
         value=np.inf,
         pair=frozen(xy[[0, int(g.component.argmax())]]),
         edges=frozen(np.full(2, NONE)),
         shares=frozen(np.zeros(2)),
-        method=_PORTALS,
+        method=method,
         _work=0,
     )

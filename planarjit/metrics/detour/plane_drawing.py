@@ -1,7 +1,4 @@
-"""Whether a straight-line drawing is plane, by Shamos and Hoey's sweep with exact orientations.
-
-The edges across the sweep line lie in an array, so a vertex takes O(log n) comparisons, and may move all those edges.
-"""
+"""Whether a straight-line drawing is plane, by Shamos and Hoey's sweep with exact orientations. O(n log n) expected."""
 
 from typing import NamedTuple
 
@@ -12,7 +9,8 @@ from planarjit.graph.embedding.rotation_by_angle import rotate_by_angle
 from planarjit.graph.geometry.orientation import EXPANSION_TERMS, orientation, safely_scaled
 from planarjit.graph.graph import Graph
 from planarjit.graph.internals import internals
-from planarjit.runtime.arrays import NONE, Array, Index, indices, int64, inverse
+from planarjit.metrics.detour.sweep_line import DOWN, END, UP, SweepLine, insert_below, new_sweep_line, remove
+from planarjit.runtime.arrays import NONE, Array, Index, int64, inverse
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
 
@@ -37,12 +35,9 @@ def find_crossing(g: Graph, xy: Array, job: Job) -> Crossing | None:
         return Crossing(edges=[], vertices=sorted(user_vertex[order[place : place + 2]].tolist()))
 
     darts = rotate_by_angle(internals(g).darts, xy, job)
-    across = indices(g.num_edges)
-    spare = indices(g.num_edges)
+    line = new_sweep_line(g.num_edges)
     terms = np.empty(EXPANSION_TERMS)
-    dart, other, vertex = job.run(
-        _sweep, darts, safely_scaled(xy), order, inverse(order), across, spare, terms, job.signal
-    )
+    dart, other, vertex = job.run(_sweep, darts, safely_scaled(xy), order, inverse(order), line, terms, job.signal)
 
     if dart == NONE:
         return None
@@ -68,50 +63,52 @@ def _straddles(darts: Darts, xy: Array, dart: int, other: int, terms: Array) -> 
 
 @kernel
 def _sweep(
-    darts: Darts, xy: Array, order: Index, rank: Index, across: Index, spare: Index, terms: Array, signal: Signal
+    darts: Darts, xy: Array, order: Index, rank: Index, line: SweepLine, terms: Array, signal: Signal
 ) -> tuple[int, int, int]:
     """Return two darts that cross and NONE; a dart, NONE and a vertex on it; or three NONEs for a plane drawing.
 
-    Invariant: `across[:size]` holds the darts that cross the sweep line, from the bottom up, and no two neighbours
-    among them cross each other.
+    Invariant: `line` holds the darts that cross the sweep line, and no two neighbours among them cross each other.
     """
-    size = 0
     for vertex in order:
-        # Find the darts `across[low:high]` that end at this vertex. The next one up must pass above it.
-        low = 0
-        high = size
-        while low < high:
-            middle = (low + high) // 2
-            if _side(darts, xy, across[middle], vertex, terms) > 0:
-                low = middle + 1
+        # Find the lowest dart that does not pass below this vertex.
+        above = int64(END)
+        node = int64(line.child[END, DOWN])
+        while node != NONE:
+            if _side(darts, xy, line.dart[node], vertex, terms) > 0:
+                node = int64(line.child[node, UP])
             else:
-                high = middle
-        while high < size and darts.head[across[high]] == vertex:
-            high += 1
-        if high < size and _side(darts, xy, across[high], vertex, terms) == 0:
-            return int64(across[high]), NONE, int64(vertex)
+                above = node
+                node = int64(line.child[node, DOWN])
 
-        # Replace them by the darts that start here. Those above move only if the two numbers differ.
-        arriving = high - low
-        leaving = 0
+        # Go past the darts that end here. The next one up must pass above the vertex.
+        below = int64(line.next[above, DOWN])
+        while above != END and darts.head[line.dart[above]] == vertex:
+            above = int64(line.next[above, UP])
+        if above != END and _side(darts, xy, line.dart[above], vertex, terms) == 0:
+            return int64(line.dart[above]), NONE, int64(vertex)
+
+        # Replace them by the darts that start here, in the same nodes as far as those last.
+        node = int64(line.next[below, UP])
         for dart in range(darts.first[vertex + 1] - 1, darts.first[vertex] - 1, -1):
-            if rank[darts.head[dart]] > rank[vertex]:
-                spare[leaving] = dart
-                leaving += 1
-        moved = leaving if leaving == arriving else leaving + size - high
-        for place in range(leaving, moved):
-            spare[place] = across[high + place - leaving]
-        for place in range(moved):
-            across[low + place] = spare[place]
-        size += leaving - arriving
+            if rank[darts.head[dart]] < rank[vertex]:
+                continue
+            if node == above:
+                insert_below(line, above, int64(dart))
+            else:
+                line.dart[node] = dart
+                node = int64(line.next[node, UP])
+        while node != above:
+            unused = node
+            node = int64(line.next[node, UP])
+            remove(line, unused)
 
         # Test the darts that have become neighbours.
-        for place in low, low + leaving:
-            if 0 < place < size:
-                below = across[place - 1]
-                above = across[place]
-                if _straddles(darts, xy, below, above, terms) and _straddles(darts, xy, above, below, terms):
-                    return int64(below), int64(above), NONE
+        for node in below, int64(line.next[above, DOWN]):
+            if node != END and line.next[node, UP] != END:
+                lower = line.dart[node]
+                upper = line.dart[line.next[node, UP]]
+                if _straddles(darts, xy, lower, upper, terms) and _straddles(darts, xy, upper, lower, terms):
+                    return int64(lower), int64(upper), NONE
         if rank[vertex] % _POLL == 0 and stopped(signal, _POLL):
             break
     return NONE, NONE, NONE

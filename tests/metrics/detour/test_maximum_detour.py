@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 import planarjit as pj
+from planarjit.metrics.detour import cone_sweep, face_detours
 from planarjit.metrics.detour.edge_detours import worst_points
 from tests import awkward, references
 
@@ -47,6 +49,10 @@ def test_against_all_pairs_of_edges_and_sampling(shape, size, seed):
     found = pj.maximum_detour(g)
     assert pj.verify(g, found)
     assert (found.value == np.inf) == (g.num_components > 1)
+    with mock.patch.object(cone_sweep, "DIRECT", 1):
+        swept = pj.maximum_detour(g, method="wulff-nilsen")
+    assert swept.method == "wulff-nilsen"
+    assert swept.value == pytest.approx(found.value, rel=1e-9)
     if found.value < np.inf:
         assert sampled_detour(case, 12) <= found.value * (1 + 1e-9)
         links = itertools.combinations(zip(case.tail, case.head, strict=True), 2)
@@ -89,6 +95,74 @@ def test_work_grows_no_faster_than_n_to_the_one_and_a_half():
 
     for xy in lambda t: np.c_[t, 0 * t], lambda t: np.c_[np.cos(t), np.sin(t)], lambda t: np.c_[t, np.sin(9 * t)]:
         assert 0 < work(4000, xy) <= 8 * work(1000, xy)
+
+
+def star(n):
+    return pj.from_edges(np.zeros(n, int), 1 + np.arange(n), xy=np.r_[[[0, 0]], awkward._circle(n)])
+
+
+def regular_polygon(n):
+    return pj.from_edges(np.arange(n), np.roll(np.arange(n), -1), xy=awkward._circle(n))
+
+
+def ladder(n):
+    """A comb whose tips are joined too."""
+    comb = pj.generators.comb(n)
+    tips = np.arange(n // 2, n)
+    return pj.from_edges(np.r_[comb.tail, tips[:-1]], np.r_[comb.head, tips[1:]], xy=comb.xy)
+
+
+HARD_FOR_PRUNING = [pj.generators.comb, pj.generators.closed_comb, pj.generators.spiral, star]
+
+
+@pytest.mark.parametrize("family", [*HARD_FOR_PRUNING, regular_polygon, ladder])
+@pytest.mark.parametrize("method", ["auto", "wulff-nilsen"])
+def test_all_work_on_the_hard_families(family, method):
+    """Eight times the vertices: n^1.5 log n would take 30 times the work, and n² 64 times."""
+    small, large = (pj.maximum_detour(family(n), method=method) for n in (400, 3200))
+    assert large._work <= 28 * small._work
+    assert large.method == ("wulff-nilsen" if family in HARD_FOR_PRUNING else method.replace("auto", "portals"))
+    assert small.value == pytest.approx(pj.maximum_detour(family(400), method="portals").value, rel=1e-9)
+
+
+@pytest.mark.parametrize("family", HARD_FOR_PRUNING)
+def test_pruning_alone_is_quadratic_there(family):
+    small, large = (pj.maximum_detour(family(n), method="portals") for n in (100, 400))
+    assert large.method == "portals"
+    assert large._work > 14 * small._work
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_sweeps_find_one_slightly_worse_pair_among_near_ties(seed, monkeypatch):
+    monkeypatch.setattr(cone_sweep, "DIRECT", 1)
+    monkeypatch.setattr(face_detours, "_CHUNK_STEPS", 500)
+    monkeypatch.setattr(face_detours, "SPARE_PAIRS", 0)
+    monkeypatch.setattr(face_detours, "PAIRS_A_STEP", 1)
+    random = np.random.default_rng(seed)
+    g = [*HARD_FOR_PRUNING, regular_polygon][seed % 5](80)
+    xy = (g.xy + random.normal(size=g.xy.shape) * 10 ** random.uniform(-12, -7)) * 10.0 ** random.integers(-30, 30)
+    g = pj.from_edges(g.tail, g.head, xy=xy)
+    pruned = pj.maximum_detour(g, method="portals")
+    for method in "auto", "wulff-nilsen":
+        swept = pj.maximum_detour(g, method=method)
+        assert swept.method == "wulff-nilsen"
+        assert swept.value == pytest.approx(pruned.value, rel=2e-10)
+
+
+def test_a_tiny_worst_pair_in_a_large_drawing():
+    tiny = np.array([[0, 0], [0, 5], [1, 5], [1, 0.5], [3, 0.5]]) * 1e-25
+    xy = np.r_[[[-1, -1], [-1, 0]], tiny, [[1, 0], [1, -1], [2, -1]]]
+    g = pj.from_edges(np.arange(9), np.arange(1, 10), xy=xy)
+    assert pj.maximum_detour(g, method="wulff-nilsen").value == pytest.approx(101**0.5, rel=1e-9)
+
+
+def test_crossings_among_many_long_edges():
+    comb = pj.generators.comb(2000)
+    for tooth in 1, 333, 998:
+        xy = comb.xy.copy()
+        xy[1000 + tooth] = (xy[tooth + 1] + xy[1001 + tooth]) / 2 + 1e-7
+        with pytest.raises(pj.InputError, match=f"edge {999 + tooth} crosses edge {1000 + tooth};"):
+            pj.maximum_detour(pj.from_edges(comb.tail, comb.head, xy=xy))
 
 
 def test_what_counts_as_a_drawing():
