@@ -63,7 +63,11 @@ METHODS: MethodTable[None] = MethodTable(
             requires=(PLANAR,),
             takes_r=True,
             source="Wulff-Nilsen's tables of the colourings of regions of `r` vertices, 256 by default",
-            bound="O(n² log² n / √r + n r²), and O(r log r) for each new colouring",
+            bound=(
+                "Not subquadratic: O(n² log² n / √r + n r²), and O(r log r) for each new colouring. Every source may "
+                "have a new one in every region, which makes O(n² log r). The thesis avoids that with regions that "
+                "would have fewer than two vertices at any real size."
+            ),
             use="Study",
         ),
     ],

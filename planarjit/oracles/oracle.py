@@ -90,7 +90,11 @@ METHODS: MethodTable[Callable[[Graph, Array, BuildOptions, Job], Engine]] = Meth
             requires=(PLANAR,),
             takes_r=True,
             source="Wulff-Nilsen's oracle, which keeps each source's colouring of each region",
-            bound="O(n² / √r) to O(n²) space; a query reads O(`groups`) boundary vertices",
+            bound=(
+                "Not subquadratic, since the thesis's regions would have fewer than two vertices at any real size: "
+                "O(n² / √r) to O(n²) space, and O(n² log² n / √r + n r² + n² log r) to build. A query reads "
+                "O(`groups`) boundary vertices."
+            ),
             use="Study",
         ),
     ],
