@@ -12,6 +12,7 @@ from planarjit.flows.general.flow_recovery import without_flow_among_terminals
 from planarjit.flows.general.solvers import hochbaum, incremental_bfs, search_nearby
 from planarjit.flows.methods import METHODS, PLANAR_METHODS, are_connected, share_a_face
 from planarjit.flows.network import Network
+from planarjit.flows.planar.bkmnw import bkmnw
 from planarjit.flows.planar.dual_newton import dual_newton
 from planarjit.flows.planar.kaplan_nussbaum import kaplan_nussbaum
 from planarjit.flows.terminal_groups import links_within_terminals, solve_as_one_pair
@@ -29,6 +30,8 @@ INCREMENTAL_STEPS_PER_DART = 2.5
 """Hochbaum's solver is faster when flow travels far, so switch to it once this budget is spent."""
 MINGLED_STEPS_PER_DART = 8
 """That budget when the first search found some flow. Most of the rest is then unlikely to travel far."""
+HOCHBAUM_STEPS_PER_DART = 4
+"""Times the square of the darts' logarithm, this is about the cost of "bkmnw", which then takes over in the plane."""
 
 _SUMS_ALL_CAPACITIES = ("close-terminals", "klein-mozes", "bkmnw")
 
@@ -87,8 +90,18 @@ class Dispatcher:
         found_some_flow = untouched is not None and not np.array_equal(untouched, network.residual)
         steps_per_dart = MINGLED_STEPS_PER_DART if found_some_flow else INCREMENTAL_STEPS_PER_DART
         if not self._try_search(incremental_bfs, network, int(steps_per_dart * num_darts)):
-            self.work += hochbaum(network, self._job)
             self.method = "hochbaum"
+            budget = int(HOCHBAUM_STEPS_PER_DART * num_darts * num_darts.bit_length() ** 2)
+            self.work += hochbaum(network, self._job, budget, self._solve_with_guarantee)
+
+    def _solve_with_guarantee(self, network: Network) -> int:
+        """Return the work of "bkmnw". Where that does not apply, Hochbaum's solver starts again with no budget."""
+        if self._split is not None or not self._graph.is_planar:
+            return hochbaum(network, self._job)
+        self.method = "bkmnw"
+        return in_rounds(
+            network, functools.partial(bkmnw, faces=internals(self._graph).faces, job=self._job), self._job
+        )
 
     def _try_search(self, search: Callable[[Network, Job, int], int], network: Network, budget: int) -> bool:
         """Run an incremental search, and tell whether it finished within its budget."""

@@ -45,7 +45,8 @@ METHODS: MethodTable[Callable[..., Any]] = MethodTable(
     names=FlowMethod,
     auto='A brief `"incremental-bfs"` first. Then, on a planar graph whose sources are connected and whose sinks are, '
     '`"hassin"`, or `"dual-newton"` on a linear budget and then `"borradaile-klein"`. Otherwise `"incremental-bfs"` on '
-    'a linear budget and then `"hochbaum"`. See [Flows](flows.md#how-auto-chooses).',
+    'a linear budget and then `"hochbaum"`, which on a planar graph gives way to `"bkmnw"` after O(m log² m) steps. '
+    "See [Flows](flows.md#how-auto-chooses).",
     methods=[
         Method(
             name="dual-newton",

@@ -1,11 +1,13 @@
 """The rule by which "auto" chooses."""
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import planarjit as pj
 from planarjit.flows import dispatch
+from planarjit.flows.planar import bkmnw
 from tests.awkward import case_of, cases
 from tests.flows.checks import check
 
@@ -44,3 +46,39 @@ def test_auto_searches_longer_only_among_mingled_terminals(monkeypatch):
     g = g.with_weights(capacity=g.weights["length"])
     assert check(case, g, sources, sinks, "auto").method == "incremental-bfs"
     assert check(case, g, range(0, 60, 2), range(3540, 3600, 2), "auto").method == "hochbaum"
+
+
+def across_a_ladder(rungs, method, bridged=False):
+    """Each rung's unit of flow makes Hochbaum's solver walk the rails and the long tail again."""
+    rail = np.arange(rungs)
+    tail = np.r_[rail, rail[:-1], rungs + rail[:-1], rungs - 1, 2 * rungs + rail[:-1]]
+    head = np.r_[rungs + rail, rail[1:], rungs + rail[1:], 2 * rungs, 2 * rungs + rail[1:]]
+    if bridged:  # a clique of five at the end of one rail
+        one, other = np.triu_indices(5, 1)
+        tail, head = np.r_[tail, one], np.r_[head, other]
+    g = pj.from_edges(tail, head, capacity=np.where(np.arange(tail.size) < rungs, 1, 2 * rungs))
+    found = pj.max_flow(g, [rungs, rungs + rungs // 2], [3 * rungs - 1, 2 * rungs + rungs // 2], method=method)
+    assert found.value == rungs
+    assert pj.verify(g, found)
+    return found
+
+
+def test_auto_leaves_hochbaum_where_that_is_quadratic(monkeypatch):
+    monkeypatch.setattr(dispatch, "HOCHBAUM_STEPS_PER_DART", 1 / 16)
+    monkeypatch.setattr(bkmnw, "BASE_VERTICES", 256)
+    small, large = (across_a_ladder(rungs, "hochbaum") for rungs in (500, 4000))
+    assert large._work > 55 * small._work
+    small, large = (across_a_ladder(rungs, "auto") for rungs in (500, 4000))
+    assert small.method == large.method == "bkmnw"
+    assert large._work < 20 * small._work
+    assert across_a_ladder(500, "auto", bridged=True).method == "hochbaum"
+
+
+@given(cases(planar=True))
+def test_auto_carries_on_when_every_budget_ends(case):
+    sources, sinks = np.array_split(case.random().permutation(case.n)[:6], 2)
+    with pytest.MonkeyPatch.context() as patch:
+        for name in "LOCAL", "INCREMENTAL", "MINGLED", "HOCHBAUM":
+            patch.setattr(dispatch, f"{name}_STEPS_PER_DART", 0)
+        if sinks.size:
+            check(case, case.graph(), sources, sinks, "auto")

@@ -24,7 +24,7 @@ _CURRENT = 5  # the dart to try next
 _WAITING = 6  # the next root in its queue
 _COLUMNS = 8  # with padding, so that two rows fill a cache line
 
-_POLL_RELABELS = 65536
+_POLL_STEPS = 1 << 19
 
 
 class _Forest(NamedTuple):
@@ -35,8 +35,11 @@ class _Forest(NamedTuple):
     last: Index
 
 
-def merge_trees(flow: Pseudoflow, signal: Signal) -> int:
-    """Make a pseudoflow on darts maximum. Returns the relabels, or NONE if the excesses could pass int64."""
+def merge_trees(flow: Pseudoflow, budget: int, signal: Signal) -> int:
+    """Make a pseudoflow on darts maximum. Returns the steps, or NONE if the excesses could pass int64.
+
+    If the steps are more than the budget, the pseudoflow may not be maximum yet.
+    """
     if flow.excess.sum(dtype=np.float64, where=flow.excess > 0) >= 2.0**62:
         return NONE
     size = flow.excess.size
@@ -48,7 +51,7 @@ def merge_trees(flow: Pseudoflow, signal: Signal) -> int:
         last=indices(size + 1),
     )
     top = _plant(flow, forest)
-    return _merge_all(flow, forest, top, signal)
+    return _merge_all(flow, forest, top, budget, signal)
 
 
 @inline
@@ -127,14 +130,16 @@ def _link(node: Index, vertex: int, parent: int, dart: int) -> None:
 
 
 @inline
-def _merge(flow: Pseudoflow, forest: _Forest, root: int, vertex: int, dart: int) -> None:
-    """Hang the root's tree by a dart out of `vertex`, and send the root's excess up."""
+def _merge(flow: Pseudoflow, forest: _Forest, root: int, vertex: int, dart: int) -> int:
+    """Hang the root's tree by a dart out of `vertex`, and send the root's excess up. Return the steps."""
     darts = flow.darts
     residual = flow.residual
     node = forest.node
 
     # Reverse the path from `vertex` to its root.
+    steps = 0
     while True:
+        steps += 1
         up = node[vertex, _UP]
         if up != NONE:
             _cut(node, vertex, darts.head[up])
@@ -148,6 +153,7 @@ def _merge(flow: Pseudoflow, forest: _Forest, root: int, vertex: int, dart: int)
     amount = flow.excess[root]
     flow.excess[root] = 0
     while amount and node[root, _UP] != NONE:
+        steps += 1
         up = node[root, _UP]
         if residual[up] < amount:
             room = residual[up]
@@ -163,6 +169,7 @@ def _merge(flow: Pseudoflow, forest: _Forest, root: int, vertex: int, dart: int)
     if gains_an_excess:
         _queue_root(forest, root)
     flow.excess[root] += amount
+    return steps
 
 
 @inline
@@ -193,8 +200,8 @@ def _retire_tree(flow: Pseudoflow, forest: _Forest, root: int) -> None:
 
 
 @kernel
-def _merge_all(flow: Pseudoflow, forest: _Forest, top: int, signal: Signal) -> int:
-    """Merge or relabel the queued trees until none is left. Return the number of relabels.
+def _merge_all(flow: Pseudoflow, forest: _Forest, top: int, budget: int, signal: Signal) -> int:
+    """Merge or relabel the queued trees until none is left, or the budget is passed. Return the steps.
 
     Invariant: no queued root has a label above `top`, and no residual dart leads down by more than one label.
     """
@@ -202,7 +209,12 @@ def _merge_all(flow: Pseudoflow, forest: _Forest, top: int, signal: Signal) -> i
     node = forest.node
     label = forest.label
     work = 0
-    while top >= 0:
+    next_poll = _POLL_STEPS
+    while top >= 0 and work <= budget:
+        if work >= next_poll:
+            next_poll = work + _POLL_STEPS
+            if stopped(signal, 0):
+                break
         root = vertex = forest.first[top]
         if root == NONE:
             top -= 1
@@ -224,13 +236,16 @@ def _merge_all(flow: Pseudoflow, forest: _Forest, top: int, signal: Signal) -> i
                 stop = darts.first[vertex + 1]
                 while dart < stop and not ((label[darts.head[dart]] == top - 1) & (flow.residual[dart] > 0)):
                     dart += 1
+                work += dart - node[vertex, _CURRENT]
                 node[vertex, _CURRENT] = dart
                 if dart < stop:
-                    _merge(flow, forest, root, vertex, dart)
+                    work += _merge(flow, forest, root, vertex, dart)
                     break
 
+            work += 1
             child = node[vertex, _SCAN]
             while child != NONE and label[child] != top:
+                work += 1
                 child = node[child, _AFTER]
             is_first_visit = child != NONE
             if is_first_visit:
@@ -243,9 +258,6 @@ def _merge_all(flow: Pseudoflow, forest: _Forest, top: int, signal: Signal) -> i
             forest.tally[top + 1] += 1
             label[vertex] = top + 1
             node[vertex, _CURRENT] = darts.first[vertex]
-            work += 1
-            if work % _POLL_RELABELS == 0 and stopped(signal, 0):
-                return work
             if vertex == root:
                 top += 1
                 _queue_root(forest, root)

@@ -1,5 +1,7 @@
 """The pseudoflow algorithms as solvers of a `Network`. Each returns its steps, or NONE if it passed its budget."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from planarjit.flows.capacity_scaling import in_rounds
@@ -32,11 +34,24 @@ def incremental_bfs(network: Network, job: Job, budget: int = UNLIMITED) -> int:
     return solve_by_excess(network, solve, None, job)
 
 
-def hochbaum(network: Network, job: Job) -> int:
-    """Hochbaum's algorithm, which has no budget. If its excesses could pass int64, it runs in rounds."""
+def hochbaum(
+    network: Network, job: Job, budget: int = UNLIMITED, way_out: Callable[[Network], int] | None = None
+) -> int:
+    """Hochbaum's algorithm. If its excesses could pass int64, it runs in rounds.
+
+    A round that passes the budget starts afresh with the solver `way_out`.
+    """
 
     def solve(part: Network) -> int:
-        return solve_by_excess(part, lambda flow: job.run(merge_trees, flow, job.signal), None, job)
+        steps = 0
+
+        def merge(flow: Pseudoflow) -> int:
+            nonlocal steps
+            steps = job.run(merge_trees, flow, budget, job.signal)
+            return NONE if steps > budget else steps
+
+        work = solve_by_excess(part, merge, None, job)
+        return steps + way_out(part) if steps > budget and way_out is not None else work
 
     work = solve(network)
     return in_rounds(network, solve, job) if work == NONE else work

@@ -14,6 +14,16 @@ from planarjit.errors import InputError, from_another_graph
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.requirements import UNDIRECTED
 from planarjit.graph.weights.undirected import paired_weights
+from planarjit.metrics.new_edge.budgets import (
+    LINEAR,
+    MATRIX,
+    PATHS,
+    TABLE,
+    WITNESSES,
+    best_by_auto,
+    table_by_auto,
+    worst_by_auto,
+)
 from planarjit.metrics.new_edge.on_paths import table_of_paths
 from planarjit.metrics.new_edge.problem import Choice, Problem, pose, worst_pair_after
 from planarjit.metrics.new_edge.stretch_tables import best_by_blocks, best_in_table, whole_table
@@ -25,11 +35,6 @@ from planarjit.runtime.arrays import NONE, Array
 from planarjit.runtime.jobs import Job, Progress
 from planarjit.runtime.memory import require_memory
 
-WITNESSES = "witnesses"
-TABLE = "wulff-nilsen"
-LINEAR = "luo-wulff-nilsen"
-PATHS = "luo-wulff-nilsen-paths"
-MATRIX = "luo-wulff-nilsen-matrix"
 _ROW_BYTES = 32 << 20
 """How much of the distances "witnesses" stores."""
 
@@ -42,7 +47,7 @@ TABLE_METHODS: MethodTable[_TableSolver] = MethodTable(
     title="Stretch after each new edge",
     questions=["shortcut_stretches"],
     names=TableMethod,
-    auto='`"wulff-nilsen"`.',
+    auto='`"wulff-nilsen"`. On paths, `"luo-wulff-nilsen-paths"` takes over after O(n² log n) steps.',
     methods=[
         Method(
             name=TABLE,
@@ -79,7 +84,10 @@ BEST_METHODS: MethodTable[_EdgeSolver] = MethodTable(
     title="Best new edge",
     questions=["best_shortcut"],
     names=BestMethod,
-    auto='`"witnesses"`.',
+    auto=(
+        '`"witnesses"` for n³ steps. Then `"wulff-nilsen"` if all distances are stored, and `"luo-wulff-nilsen"` if '
+        'not. On paths, `"luo-wulff-nilsen-paths"` takes over after O(n² log n) steps.'
+    ),
     methods=[
         Method(
             name=WITNESSES,
@@ -110,7 +118,7 @@ WORST_METHODS: MethodTable[_EdgeSolver] = MethodTable(
     title="Worst new edge",
     questions=["worst_shortcut"],
     names=WorstMethod,
-    auto='`"luo-wulff-nilsen"`.',
+    auto='`"luo-wulff-nilsen"` for 8n searches, and then `"luo-wulff-nilsen-matrix"` if its table fits in memory.',
     methods=[
         Method(
             name=LINEAR,
@@ -266,7 +274,10 @@ def best_shortcut(
     chosen = WITNESSES if method == AUTO else method
     with _new_job(g, threads, progress) as job:
         problem, measuring = _pose(g, metric, points, separations, length, chosen, job)
-        choice = BEST_METHODS[chosen].solver(problem, job)
+        if method == AUTO:
+            choice, chosen = best_by_auto(problem, job)
+        else:
+            choice = BEST_METHODS[chosen].solver(problem, job)
         return _result(g, problem, measuring, choice, chosen, job, worst=False)
 
 
@@ -327,7 +338,12 @@ def worst_shortcut(
     chosen = LINEAR if method == AUTO else method
     with _new_job(g, threads, progress) as job:
         problem, measuring = _pose(g, metric, points, separations, length, chosen, job)
-        choice = WORST_METHODS[chosen].solver(problem, job)
+        if method == AUTO:
+            choice, chosen = worst_by_auto(
+                problem, lambda: _pose(g, metric, points, separations, length, MATRIX, job)[0], job
+            )
+        else:
+            choice = WORST_METHODS[chosen].solver(problem, job)
         return _result(g, problem, measuring, choice, chosen, job, worst=True)
 
 
@@ -388,7 +404,7 @@ def shortcut_stretches(
     chosen = TABLE if method == AUTO else method
     with _new_job(g, threads, progress) as job:
         problem, _ = _pose(g, metric, points, separations, length, chosen, job)
-        table, _ = TABLE_METHODS[chosen].solver(problem, job)
+        table = table_by_auto(problem, job) if method == AUTO else TABLE_METHODS[chosen].solver(problem, job)[0]
     np.fill_diagonal(table, _stretch_before(problem))
     return table
 

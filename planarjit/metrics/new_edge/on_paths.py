@@ -36,6 +36,13 @@ class _Pairs(NamedTuple):
     on_two_paths: bool
 
 
+def is_paths(problem: Problem) -> bool:
+    """Whether the graph is one path or two."""
+    size = problem.stretch.size
+    last_start = _follow_paths(problem.arcs, indices(size), np.zeros(size), np.zeros(size, np.bool_))
+    return last_start != NONE and problem.components <= 2
+
+
 def table_of_paths(problem: Problem, job: Job) -> tuple[Array, int]:
     """The stretch factor after each new edge, and the steps taken."""
     size = problem.stretch.size
@@ -67,11 +74,11 @@ def _list_pairs(problem: Problem, job: Job) -> tuple[Index, _Pairs]:
     size = problem.stretch.size
     vertex = indices(size)
     link = np.zeros(size)
-    second_start = _follow_paths(problem.arcs, vertex, link, np.zeros(size, np.bool_))
-    if second_start == NONE or problem.components > 2:
+    if not is_paths(problem):
         raise InputError(
             'method "luo-wulff-nilsen-paths" needs one path or two disjoint ones, with no parallel edges; use "auto"'
         )
+    second_start = _follow_paths(problem.arcs, vertex, link, np.zeros(size, np.bool_))
     position = np.empty((size, 2))
     running_sums(link, position)
 

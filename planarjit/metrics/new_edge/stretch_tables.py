@@ -34,6 +34,7 @@ from planarjit.runtime.jobs import Job, Signal, stopped
 from planarjit.structures.heap import Heap, heap_offer, heap_pop, new_heap
 
 _ROWS_PER_TASK = 16
+_TASKS_PER_WAVE = 16  # a budget is checked between waves, so that the outcome does not depend on the threads
 
 
 class _Workspace(NamedTuple):
@@ -65,8 +66,8 @@ def _new_workspace(problem: Problem, scratch: Scratch) -> _Workspace:
     )
 
 
-def whole_table(problem: Problem, job: Job) -> tuple[Array, int]:
-    """The stretch factor after each new edge, and the steps taken."""
+def whole_table(problem: Problem, job: Job, budget: float = np.inf) -> tuple[Array, int]:
+    """The stretch factor after each new edge, and the steps taken. Past the budget, the table is unfinished."""
     size = problem.stretch.size
     table = np.empty((size, size))
 
@@ -77,7 +78,13 @@ def whole_table(problem: Problem, job: Job) -> tuple[Array, int]:
         return int(scratch.steps[0])
 
     job.stage("staircases", size * size)
-    steps = sum(job.map(fill, range(0, size, _ROWS_PER_TASK)))
+    tops = range(0, size, _ROWS_PER_TASK)
+    wave = len(tops) if budget == np.inf else _TASKS_PER_WAVE
+    steps = 0
+    for first in range(0, len(tops), wave):
+        steps += sum(job.map(fill, tops[first : first + wave]))
+        if steps > budget:
+            return table, steps
     job.run(_make_symmetric, table)
     return table, steps
 

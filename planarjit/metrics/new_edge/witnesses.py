@@ -37,7 +37,8 @@ class _Witnesses(NamedTuple):
     used: Array  # when it last ruled a candidate out, counted in evaluations
 
 
-def best_by_witnesses(problem: Problem, job: Job) -> Choice:
+def best_by_witnesses(problem: Problem, job: Job, budget: float = np.inf) -> Choice:
+    """The best new edge, unless the steps that it reports are more than the budget."""
     size = problem.stretch.size
     scratch = new_scratch(size)
     witnesses = _Witnesses(
@@ -59,7 +60,7 @@ def best_by_witnesses(problem: Problem, job: Job) -> Choice:
     # Good edges start near that pair, and an early good value rules out the most.
     order = np.argsort(witnesses.rows[0].min(axis=0), kind="stable")
     job.stage("candidates", size)
-    value, first, second = job.run(_eliminate, problem, scratch, witnesses, order, np.empty(size), job.signal)
+    value, first, second = job.run(_eliminate, problem, scratch, witnesses, order, np.empty(size), budget, job.signal)
     return Choice(value, first, second, steps=int(scratch.steps[0]))
 
 
@@ -91,7 +92,7 @@ def _least_recently_used(witnesses: _Witnesses, count: int) -> int:
 
 @kernel
 def _eliminate(
-    problem: Problem, scratch: Scratch, witnesses: _Witnesses, order: Index, floor: Array, signal: Signal
+    problem: Problem, scratch: Scratch, witnesses: _Witnesses, order: Index, floor: Array, budget: float, signal: Signal
 ) -> tuple[float, int, int]:
     """Return the best value and its new edge. Candidates join each vertex of `order` to the later ones.
 
@@ -130,7 +131,7 @@ def _eliminate(
         scratch.steps[0] += order.size - place
 
         # Evaluate the candidates that are left, by rising bound.
-        while place + 1 < order.size and not stopped(signal, 0):
+        while place + 1 < order.size and scratch.steps[0] <= budget and not stopped(signal, 0):
             least = place + 1
             for later in range(place + 2, order.size):
                 least = later if floor[later] < floor[least] else least
@@ -152,6 +153,6 @@ def _eliminate(
                 if SLACK * floor[later] < best:
                     length = separation(problem.space, first, order[later])
                     floor[later] = max(floor[later], _stretch_left(witnesses, slot, first, order[later], length))
-        if stopped(signal, 1):
+        if stopped(signal, 1) or scratch.steps[0] > budget:
             break
     return best, chosen[0], chosen[1]

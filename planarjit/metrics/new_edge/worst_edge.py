@@ -23,23 +23,24 @@ from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
 
 
-def worst_by_sources(problem: Problem, job: Job) -> Choice:
+def worst_by_sources(problem: Problem, job: Job, budget: float = np.inf) -> Choice:
+    """The worst new edge, unless the steps that it reports are more than the budget."""
     size = problem.stretch.size
     scratch = new_scratch(size)
     job.stage("sources", size)
-    value, first, second = job.run(_find_worst, problem, scratch, job.signal)
+    value, first, second = job.run(_find_worst, problem, scratch, budget, job.signal)
     return Choice(value, first, second, steps=int(scratch.steps[0]))
 
 
 @kernel
-def _find_worst(problem: Problem, scratch: Scratch, signal: Signal) -> tuple[float, int, int]:
+def _find_worst(problem: Problem, scratch: Scratch, budget: float, signal: Signal) -> tuple[float, int, int]:
     """Return the greatest stretch that a new edge leaves, and that edge's ends."""
     worst = -np.inf, NONE, NONE
     direct, onward = scratch.rows[0], scratch.rows[1]
     for source in problem.order:
         load_row(problem, scratch, source, direct)
         for far in range(direct.size):
-            if SLACK * worst[0] >= ceiling(problem, source) or stopped(signal, far == 0):
+            if SLACK * worst[0] >= ceiling(problem, source) or scratch.steps[0] > budget or stopped(signal, far == 0):
                 return worst
 
             # Among the new edges with this far end, find the one that is the longest way to it.

@@ -131,7 +131,9 @@ def test_paths_and_two_components(parts):
 def test_the_path_method_keeps_small_detours_on_a_long_path():
     xy = np.vstack([[-1e9, 0], np.random.default_rng(0).random((12, 2)) * 1e-5, [1e9, 0]])
     g = pj.from_edges(np.arange(13), np.arange(1, 14), xy=xy)
-    np.testing.assert_allclose(pj.shortcut_stretches(g, method=PATHS), pj.shortcut_stretches(g), rtol=1e-10)
+    np.testing.assert_allclose(
+        pj.shortcut_stretches(g, method=PATHS), pj.shortcut_stretches(g, method=TABLE), rtol=1e-10
+    )
     with pytest.raises(pj.LimitError, match="auto"):
         pj.best_shortcut(g, length=np.logspace(-12, 12, 13), method=PATHS)
 
