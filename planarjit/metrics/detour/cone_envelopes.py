@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarjit.runtime.arrays import NONE, Array, Index, indices
+from planarjit.runtime.arrays import NONE, Array, Index, indices, int64
 from planarjit.runtime.jit import inline, kernel
 
 CENTRE, AWAY, BASE, SLOPE, FROM, TO, LEAST = range(7)
@@ -142,8 +142,8 @@ def _merge(envelope: Envelope, row: int, left: int, middle: int, stop: int, size
         left_end = start[left + 1] if left + 1 < middle else 1.0
         right_end = start[right + 1] if right + 1 < stop else 1.0
         high = min(left_end, right_end)
-        one = np.int64(lowest[left])
-        other = np.int64(lowest[right])
+        one = int64(lowest[left])
+        other = int64(lowest[right])
 
         if one == NONE or other == NONE:
             size = _append(envelope, row, begin, size, low, max(one, other))
@@ -169,9 +169,9 @@ def build_envelope(envelope: Envelope, count: int, ceiling: float, work: Array) 
     Returns the number of pieces, which is 0 if no site does, and NONE if the pieces do not fit.
     """
     sites, first = envelope.sites, envelope.first
-    nothing = np.int64(NONE)
-    row = np.int64(0)
-    size = np.int64(0)
+    nothing = int64(NONE)
+    row = int64(0)
+    size = int64(0)
     waiting = 0
     for site in range(count):
         if sites[site, LEAST] < ceiling:
@@ -191,11 +191,11 @@ def build_envelope(envelope: Envelope, count: int, ceiling: float, work: Array) 
         row = 1 - row
         size = 0
         for pair in range((waiting + 1) // 2):
-            left = np.int64(first[2 * pair])
-            middle = np.int64(first[2 * pair + 1])
+            left = int64(first[2 * pair])
+            middle = int64(first[2 * pair + 1])
             first[pair] = size
             if 2 * pair + 1 < waiting:
-                size = _merge(envelope, row, left, middle, np.int64(first[2 * pair + 2]), size, work)
+                size = _merge(envelope, row, left, middle, int64(first[2 * pair + 2]), size, work)
             elif size + middle - left > envelope.start.shape[1]:
                 size = nothing
             else:

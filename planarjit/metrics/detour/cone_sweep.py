@@ -74,7 +74,7 @@ class _Space(NamedTuple):
 def sweep_cones(pairs: RunPairs, floor: float, job: Job) -> tuple[Ceilings, int]:
     """Bound each pair's ratio from above, by no less than `floor`, which is above 1. Also count the steps."""
     vertices = int(np.diff(pairs.first).max())
-    points = 2 * vertices
+    points = 2 * vertices  # with a peak on every edge
     space = _Space(
         red_envelope=new_envelope(points),
         blue_envelope=new_envelope(4 * points),
@@ -85,6 +85,7 @@ def sweep_cones(pairs: RunPairs, floor: float, job: Job) -> tuple[Ceilings, int]
         ranges=np.empty((_DEEPEST, 4), np.int64),
         walls=np.empty((_DEEPEST, 2)),
     )
+
     count = pairs.has_portal.size
     ceilings = Ceilings(value=np.full(count, floor), steps=np.full((count, 2), NONE))
     bound = Bound(value=np.empty(1), steps=indices(2), work=np.zeros(1, np.int64))
@@ -193,7 +194,8 @@ def _sweep_slabs(
     lists, ranges, walls = space.lists, space.ranges, space.walls
     for segment in range(segments):
         lists[segment] = segment
-    ranges[0, 0], ranges[0, 1], ranges[0, 2], ranges[0, 3] = 0, points, 0, segments
+    ranges[0, 0], ranges[0, 1] = 0, points
+    ranges[0, 2], ranges[0, 3] = 0, segments
     walls[0, 0], walls[0, 1] = -2.0, 2.0
     waiting = 1
 
@@ -239,6 +241,7 @@ def _sweep_slabs(
                 return
             tried = bound.value[0]
             _try_across(red, reds, blue, blues, line, space, bound)
+
         ranges[waiting, 0], ranges[waiting, 1] = start, middle
         walls[waiting, 0], walls[waiting, 1] = left, line
         ranges[waiting + 1, 0], ranges[waiting + 1, 1] = middle, stop

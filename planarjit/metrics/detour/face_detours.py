@@ -77,7 +77,7 @@ def worst_detour(g: Graph, xy: Array, method: str, job: Job) -> Answer:
     ran = CONES if method == CONES else PRUNING
     worst, runs = job.run(_corners_and_runs, g, xy)
     if runs is None:
-        return Answer(worst, ran, 0)
+        return Answer(worst=worst, method=ran, work=0)
     search = _Search(g, xy, runs, worst, job)
 
     if method == PRUNING:
@@ -87,7 +87,7 @@ def worst_detour(g: Graph, xy: Array, method: str, job: Job) -> Answer:
     elif not _halve_faces(search, prunes=True, sweeps=False, budget=SPARE_PAIRS + PAIRS_A_STEP * runs.steps):
         _halve_faces(search, prunes=True, sweeps=True)
         ran = CONES
-    return Answer(search.worst, ran, search.work)
+    return Answer(worst=search.worst, method=ran, work=search.work)
 
 
 def _halve_faces(search: _Search, prunes: bool, sweeps: bool, budget: float = np.inf) -> bool:

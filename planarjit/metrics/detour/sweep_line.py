@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarjit.runtime.arrays import NONE, Index, indices
+from planarjit.runtime.arrays import NONE, Index, indices, int64
 from planarjit.runtime.jit import inline, kernel
 
 END = 0
@@ -60,7 +60,7 @@ def _rotate_up(line: SweepLine, node: int) -> None:
 @kernel
 def insert_below(line: SweepLine, above: int, dart: int) -> None:
     """Put a dart just below the node `above`."""
-    node = np.int64(line.parent[END])
+    node = int64(line.parent[END])
     line.parent[END] = line.parent[node]
     below = line.next[above, DOWN]
     line.dart[node] = dart
@@ -83,7 +83,7 @@ def insert_below(line: SweepLine, above: int, dart: int) -> None:
 def remove(line: SweepLine, node: int) -> None:
     """Take a node out of the line."""
     while True:
-        lower, upper = np.int64(line.child[node, DOWN]), np.int64(line.child[node, UP])
+        lower, upper = int64(line.child[node, DOWN]), int64(line.child[node, UP])
         if lower == NONE or upper == NONE:
             break
         _rotate_up(line, lower if line.priority[lower] > line.priority[upper] else upper)
