@@ -7,6 +7,8 @@ from hypothesis import strategies as st
 
 import planarjit as pj
 from planarjit.flows import dispatch
+from planarjit.flows.general import solvers
+from planarjit.flows.general.incremental_bfs import maximise
 from planarjit.flows.planar import bkmnw
 from tests.awkward import case_of, cases
 from tests.flows.checks import check
@@ -72,6 +74,22 @@ def test_auto_leaves_hochbaum_where_that_is_quadratic(monkeypatch):
     assert small.method == large.method == "bkmnw"
     assert large._work < 20 * small._work
     assert across_a_ladder(500, "auto", bridged=True).method == "hochbaum"
+
+
+def test_a_search_gives_up_within_one_repair(monkeypatch):
+    """On the ladder, one debt draws on thousands of rungs in turn. The search must stop before it has filled them."""
+    full_rungs = []
+
+    def watched(flow, *arguments):
+        work = maximise(flow, *arguments)
+        full_rungs.append(np.count_nonzero(flow.residual == 0))
+        return work
+
+    monkeypatch.setattr(solvers, "maximise", watched)
+    monkeypatch.setattr(dispatch, "HOCHBAUM_STEPS_PER_DART", 0)
+    across_a_ladder(16_000, "auto")
+    assert len(full_rungs) == 2
+    assert 0 < full_rungs[1] < 10_000
 
 
 @given(cases(planar=True))

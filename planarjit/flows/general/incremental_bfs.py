@@ -34,6 +34,7 @@ _LOST = 8
 _SEEN = 16  # it is listed in `seen`
 
 _POLL_STEPS = 2**18
+_DEBT_SHIFT = 5  # a debt's walk to its root counts one step for 32 arcs, so that only deep forests pay for it
 UNLIMITED = 2**62
 
 
@@ -171,12 +172,22 @@ def _draw_debt(flow: Pseudoflow, forests: Forests, sign: int, vertex: int, orpha
 
 
 @inline
-def _adopt(flow: Pseudoflow, forests: Forests, sign: int, orphans: int) -> int:
-    """Give each orphan a parent one level up, or else list it as lost and orphan its children. Return the lost."""
+def _debt_steps(flow: Pseudoflow, forests: Forests, vertex: int) -> int:
+    """The steps that are counted for paying a vertex's debt."""
+    return abs(forests.label[vertex]) >> _DEBT_SHIFT if flow.excess[vertex] != 0 else 0
+
+
+@inline
+def _adopt(flow: Pseudoflow, forests: Forests, sign: int, orphans: int, allowed: int) -> tuple[int, int]:
+    """Give each orphan a parent one level up, or else list it as lost and orphan its children.
+
+    Returns the lost and the steps. It gives up once those are more than `allowed`.
+    """
     label = forests.label
     parent = forests.parent
     state = forests.state
     lost = 0
+    work = 0
     while orphans:
         orphans -= 1
         vertex = forests.orphans[orphans]
@@ -199,6 +210,9 @@ def _adopt(flow: Pseudoflow, forests: Forests, sign: int, orphans: int) -> int:
         if found != NONE and wanted != 0:  # a label of 0 is outside the forest
             parent[vertex] = found
             state[vertex] ^= _ORPHAN
+            work += _debt_steps(flow, forests, vertex)
+            if work > allowed:
+                break
             orphans = _draw_debt(flow, forests, sign, vertex, orphans)
             continue
 
@@ -214,7 +228,7 @@ def _adopt(flow: Pseudoflow, forests: Forests, sign: int, orphans: int) -> int:
                 state[other] |= _ORPHAN
                 forests.orphans[orphans] = other
                 orphans = orphans + 1
-    return lost
+    return lost, work
 
 
 @inline
@@ -266,13 +280,22 @@ def _relabel(flow: Pseudoflow, forests: Forests, sign: int, lost: int, depth: in
 
 
 @inline
-def _repair(flow: Pseudoflow, forests: Forests, sign: int, orphans: int, depth: int, end: int) -> tuple[int, int]:
-    """Mend one forest until it has no orphan. Return the queue's new end, and the arcs of the vertices relabelled."""
+def _repair(
+    flow: Pseudoflow, forests: Forests, sign: int, orphans: int, depth: int, end: int, allowed: int
+) -> tuple[int, int]:
+    """Mend one forest until it has no orphan. Return the queue's new end, and the steps.
+
+    One repair can take quadratic time. So it gives up once the steps are more than `allowed`, which leaves a valid
+    pseudoflow and a broken forest.
+    """
     label = forests.label
     state = forests.state
     work = 0
     while orphans:
-        lost = _adopt(flow, forests, sign, orphans)
+        lost, steps = _adopt(flow, forests, sign, orphans, allowed - work)
+        work += steps
+        if work > allowed:
+            break
         orphans = 0
         _relabel(flow, forests, sign, lost, depth)
 
@@ -281,7 +304,9 @@ def _repair(flow: Pseudoflow, forests: Forests, sign: int, orphans: int, depth: 
             state[vertex] ^= _LOST
             work += degree_of(flow, vertex)
             if label[vertex] != 0:
-                orphans = _draw_debt(flow, forests, sign, vertex, orphans)
+                work += _debt_steps(flow, forests, vertex)
+                if work <= allowed:
+                    orphans = _draw_debt(flow, forests, sign, vertex, orphans)
             elif flow.excess[vertex] != 0:  # cut off with a debt: it is now a root of the other forest
                 label[vertex] = -sign * (depth + 1)
                 forests.parent[vertex] = 0
@@ -354,9 +379,9 @@ def _grow(flow: Pseudoflow, forests: Forests, count: int, spill: bool, budget: i
                 work += label[tail] - label[head]
 
                 orphans = _draw(flow, forests, 1, tail, amount, 0)
-                end, tail_work = _repair(flow, forests, 1, orphans, depth, end)
+                end, tail_work = _repair(flow, forests, 1, orphans, depth, end, budget - work)
                 orphans = _draw(flow, forests, -1, head, amount, 0)
-                end, head_work = _repair(flow, forests, -1, orphans, depth, end)
+                end, head_work = _repair(flow, forests, -1, orphans, depth, end, budget - work)
                 work += tail_work + head_work
                 if work > poll:
                     poll = min(work + _POLL_STEPS, budget)
