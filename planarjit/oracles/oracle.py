@@ -60,7 +60,10 @@ METHODS: MethodTable[Callable[[Graph, Array, BuildOptions, Job], Engine]] = Meth
             requires=(PLANAR,),
             takes_r=True,
             source="Fakcharoenphol and Rao's oracle, which keeps the matrix of every piece of the recursion",
-            bound="O(n log n) space; a query searches O(√n) boundary vertices",
+            bound=(
+                "O(n log n) space; a query searches O(√n) boundary vertices. With updates, n^(2/3) times logarithms "
+                "an operation, amortised; n^(4/5) with negative lengths"
+            ),
             use="A guarantee with updates",
         ),
         Method(

@@ -23,13 +23,15 @@ from planarjit.structures.heap import Heap, heap_offer, heap_pop, new_heap
 _PATH_BITS = 51
 _EXACT_BITS = 53  # for lengths that must not be coarse; prices are found in floats, which hold this many
 _FILLER_BITS = 6  # by which a missing arc is longer than any distance
+_DYNAMIC_BITS = 8  # the same where closing an edge may lengthen the distances; more would let sums of fillers saturate
+_MOST_FILLER_BITS = 59
 
 
 class Reach(NamedTuple):
     """Bounds on the size of every finite distance, in the user's units."""
 
     now: float
-    per_closure: float  # the most that closing one edge adds
+    per_closure: float  # the most that closing or opening one edge adds
     any_path: float  # whatever is closed
 
 
@@ -42,7 +44,7 @@ class Fit(NamedTuple):
     is_finest: bool  # whether the distances set the scale, so that arcs may be coarse
 
 
-def choose_scale(length: Array, darts: Darts, of_dart: Array, integer: bool, job: Job) -> Fit:
+def choose_scale(length: Array, darts: Darts, of_dart: Array, integer: bool, dynamic: bool, job: Job) -> Fit:
     """`length` is per edge, and `of_dart` the same per dart. Files do not keep the outcome, so it must never change."""
     finite = length[length < np.inf]
     sizes = np.abs(finite)
@@ -54,8 +56,9 @@ def choose_scale(length: Array, darts: Darts, of_dart: Array, integer: bool, job
     if any_path and not scale.holds(any_path, _PATH_BITS):
         reach = _reach_by_searches(darts, np.abs(of_dart), any_path, job)
 
-    # Plain searches cannot stand in where lengths are negative, and integers are never rounded.
+    # Plain searches cannot stand in where lengths are negative, and whole numbers that fit are not rounded.
     is_finest = False
+    stays_exact = scale.shift == 0 and scale.holds(reach.now, _EXACT_BITS)
     if finite.min(initial=0) < 0:
         reach = reach._replace(now=max(reach.now, float(sizes.max())))
         if not scale.holds(reach.now * (1 + SLACK), _EXACT_BITS):
@@ -63,12 +66,13 @@ def choose_scale(length: Array, darts: Darts, of_dart: Array, integer: bool, job
                 "some lengths are negative, and distances could pass about 2**21 times the smallest, which a planar "
                 "oracle cannot keep within 1e-9; round them to smaller whole numbers, or use the default DistanceOracle"
             )
-    elif reach.now and not integer and not scale.holds(reach.now, _PATH_BITS):
+    elif reach.now and not stays_exact and not scale.holds(reach.now, _PATH_BITS):
         scale = Scale.for_bound(reach.now, _PATH_BITS)
         is_finest = True
 
     bits = max(scale.bits_of(reach.now), 0) if reach.now else 0
-    return Fit(scale=scale, filler=2 ** (bits + _FILLER_BITS), reach=reach, is_finest=is_finest)
+    spare_bits = _DYNAMIC_BITS if dynamic and reach.per_closure else _FILLER_BITS
+    return Fit(scale=scale, filler=2 ** min(bits + spare_bits, _MOST_FILLER_BITS), reach=reach, is_finest=is_finest)
 
 
 def _reach_by_searches(darts: Darts, size: Array, any_path: float, job: Job) -> Reach:

@@ -24,7 +24,8 @@ class NearPairs:
     def __init__(self, darts: Darts, length: Array, limit: float) -> None:
         """`length` is per dart, in the user's units, and never negative. It may be empty if `limit` is 0."""
         self.length = length
-        self.limit = limit
+        self.limit = limit  # an update may raise it
+        self.built_limit = limit
         self._darts = darts
         self._spare: list[tuple[Workspace, Tree]] = []
 

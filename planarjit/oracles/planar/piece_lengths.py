@@ -76,16 +76,20 @@ class HalfEdges:
         self.of_edge = division._layout.edge_half
         self._ways = ways
 
-    def whole(self, length: Array, integer: bool, job: Job) -> WholeLengths:
-        """Prepare lengths that are given per edge, as float64. Raises for a negative cycle."""
+    def whole(self, length: Array, integer: bool, job: Job, dynamic: bool = False) -> WholeLengths:
+        """Prepare lengths that are given per edge, as float64. Raises for a negative cycle.
+
+        `dynamic` leaves more room for distances to grow.
+        """
         darts = self.darts
-        least, edge = self._shortest_edges(length)
+        self._check_signs(np.flatnonzero(length < 0), length)
+        least, edge = _shortest_of(*self._arcs_of(np.arange(length.size)), length, darts.head.size)
         of_dart = least[darts.edge]
-        fit = choose_scale(length, darts, of_dart, integer, job)
+        fit = choose_scale(length, darts, of_dart, integer, dynamic, job)
         scaled, is_coarse = rounded_up(least, fit)
 
         price = self._prices(scaled, edge, length, job)
-        reduced = self._reduced(scaled, price)
+        reduced = self.reduced(slice(None), scaled, price)
 
         # A simple path takes at most one of a link's two half-edges.
         coarse_links = np.count_nonzero(is_coarse | is_coarse[self.twin]) // 2 if fit.is_finest else 0
@@ -93,27 +97,43 @@ class HalfEdges:
         near = NearPairs(darts, of_dart if fit.is_finest else np.empty(0), limit)
         return WholeLengths(fit=fit, reduced=reduced, edge=edge, price=price, near=near)
 
-    @functools.cached_property
-    def _arcs(self) -> tuple[Index, Index]:
-        """Each way that an edge runs: the edge, and its half-edge."""
-        onward = np.flatnonzero(self._ways != LOOP)
-        back = np.flatnonzero(self._ways == TWO_WAY)
+    def shortest_beside(self, edges: Index, length: Array) -> tuple[Index, Array, Index]:
+        """The half-edges along which these edges run, with the least length and the shortest edge of each."""
+        self._check_signs(edges[length[edges] < 0], length)
+        own_edges, own_halves = self._arcs_of(edges)
+        halves = np.unique(own_halves)
+
+        parallel_edges, parallel_halves = self._parallel_arcs
+        starts = np.searchsorted(parallel_halves, halves)
+        others = spread_out(starts, np.searchsorted(parallel_halves, halves, "right") - starts)
+        place = np.searchsorted(halves, np.r_[own_halves, parallel_halves[others]])
+        least, edge = _shortest_of(np.r_[own_edges, parallel_edges[others]], place, length, halves.size)
+        return halves, least, edge
+
+    def reduced(self, halves: Index | slice, scaled: Array, price: Array) -> Array:
+        """The lengths of these half-edges, plus the price of the tail and less that of the head."""
+        tail, head = self.corner[halves], self.corner[self.twin[halves]]
+        return np.where(scaled == MISSING, MISSING, scaled + price[tail] - price[head])
+
+    def _arcs_of(self, edges: Index) -> tuple[Index, Index]:
+        """Each way that one of these edges runs: the edge, and its half-edge."""
+        onward = edges[self._ways[edges] != LOOP]
+        back = edges[self._ways[edges] == TWO_WAY]
         return np.r_[onward, back], np.r_[self.of_edge[onward], self.twin[self.of_edge[back]]]
 
-    def _shortest_edges(self, length: Array) -> tuple[Array, Index]:
-        """Each half-edge's least length, and the edge that has it."""
-        # A negative loop is a negative cycle, and so is a negative two-way edge, taken twice.
-        wrong = np.flatnonzero((length < 0) & (self._ways != ONE_WAY))[:1]
+    @functools.cached_property
+    def _parallel_arcs(self) -> tuple[Index, Index]:
+        """The same for all arcs that share their half-edge with another, in order of half-edge."""
+        edges, halves = self._arcs_of(np.arange(self._ways.size))
+        shared = np.flatnonzero(np.bincount(halves)[halves] > 1)
+        shared = shared[np.argsort(halves[shared], kind="stable")]
+        return edges[shared], halves[shared]
+
+    def _check_signs(self, negative: Index, length: Array) -> None:
+        """A negative loop is a negative cycle, and so is a negative two-way edge, taken twice."""
+        wrong = negative[self._ways[negative] != ONE_WAY][:1]
         if wrong.size:
             raise cycle_error(wrong.repeat(2 if self._ways[wrong[0]] == TWO_WAY else 1), length[wrong])
-
-        edges, half = self._arcs
-        least = np.full(self.darts.head.size, np.inf)
-        np.minimum.at(least, half, length[edges])
-        is_shortest = length[edges] == least[half]
-        edge = indices(least.size, NONE)
-        edge[half[is_shortest]] = edges[is_shortest]
-        return least, edge
 
     def _prices(self, scaled: Array, edge: Index, length: Array, job: Job) -> Array:
         """Prices under which no scaled length is negative. `edge` and `length` are only for the error's message."""
@@ -125,5 +145,17 @@ class HalfEdges:
             edges = edge[darts.edge[found.darts]]
             raise cycle_error(edges, length[edges]) from None
 
-    def _reduced(self, scaled: Array, price: Array) -> Array:
-        return np.where(scaled == MISSING, MISSING, scaled + price[self.corner] - price[self.corner[self.twin]])
+
+def _shortest_of(edges: Index, group: Index, length: Array, groups: int) -> tuple[Array, Index]:
+    """The least length in each group of edges, and the edge that has it."""
+    least = np.full(groups, np.inf)
+    np.minimum.at(least, group, length[edges])
+    is_shortest = length[edges] == least[group]
+    edge = indices(groups, NONE)
+    edge[group[is_shortest]] = edges[is_shortest]
+    return least, edge
+
+
+def spread_out(starts: Index, sizes: Index) -> Index:
+    """The ranges with these starts and sizes, end to end."""
+    return np.arange(sizes.sum()) + np.repeat(starts - np.cumsum(sizes) + sizes, sizes)

@@ -8,7 +8,7 @@ from planarjit.graph.graph import Graph
 from planarjit.graph.internals import internals
 from planarjit.hierarchy.metric import DEFAULT_BYTES, byte_limit, too_large
 from planarjit.oracles.engine import BuildOptions
-from planarjit.oracles.planar.piece_engine import PlanarEngine, Tables, unfilled_tables
+from planarjit.oracles.planar.piece_engine import PlanarEngine, unfilled_tables
 from planarjit.oracles.planar.piece_lengths import LOOP, ONE_WAY, TWO_WAY
 from planarjit.oracles.planar.piece_tables import (
     Plan,
@@ -18,6 +18,7 @@ from planarjit.oracles.planar.piece_tables import (
     plan_bytes,
     with_pairs,
 )
+from planarjit.oracles.planar.piece_view import Tables
 from planarjit.paths.faces.face_sweep import LONGEST
 from planarjit.runtime.arrays import Array, frozen
 from planarjit.runtime.jobs import Job
