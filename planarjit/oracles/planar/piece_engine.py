@@ -223,7 +223,9 @@ class PlanarEngine:
 
         # Cut the matrices into Monge blocks, and index those for range minima.
         holes, starts = with_pairs(self._pieces, self.plan.pairs)
-        blocks = monge_blocks(holes, starts, tables.value, whole.fit.filler, holes.vertex, whole.price.size, job)
+        blocks = monge_blocks(
+            holes, starts, tables.value, whole.fit.filler, holes.vertex, whole.price.size, job, for_heaps=True
+        )
         slot_price = np.zeros(holes.vertex.size, np.int64)
         ranges = job.run(build_ranges, blocks.table, tables.value, slot_price, -1)
 

@@ -19,8 +19,16 @@ from planarjit.runtime.arrays import NONE, Array, Index, indices
 from planarjit.runtime.intrinsics import highest_bit
 from planarjit.runtime.jit import inline, kernel
 from planarjit.structures.heap import Heap, heap_lower, heap_pop, new_heap
-from planarjit.structures.monge.heap import EMPTY, MongeHeaps, label_row, new_monge_heaps, owner_of, take_column
-from planarjit.structures.monge.range_minima import BASE, FIRST_COLUMN, FIRST_ROW, LEAVES, ROW_BASE, ROWS, Ranges
+from planarjit.structures.monge.heap import (
+    EMPTY,
+    MongeHeaps,
+    clear_heap,
+    label_row,
+    new_monge_heaps,
+    owner_of,
+    take_column,
+)
+from planarjit.structures.monge.range_minima import BASE, FIRST_COLUMN, FIRST_ROW, Ranges
 
 MISSING = -(2**62)
 """The length of a dart of the triangulation that is no arc of the graph."""
@@ -156,11 +164,7 @@ def _clear_heaps(nest: Nest, space: Workspace) -> None:
             space.settled[item] = False
             _append(space.touched, item)
             continue
-        place = nest.blocks.table[item - nest.price.size]
-        space.heaps.label[place[ROW_BASE] : place[ROW_BASE] + place[ROWS]] = EMPTY
-        space.heaps.owner[place[BASE] : place[BASE] + 2 * place[LEAVES]] = NONE
-        space.heaps.key[place[BASE] : place[BASE] + 2 * place[LEAVES]] = EMPTY
-        _count(space, place[ROWS] + 2 * place[LEAVES])
+        clear_heap(space.heaps, item - nest.price.size)
 
 
 @kernel

@@ -34,7 +34,7 @@ from planarjit.paths.negative.negative_lengths import cycle_error
 from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
 from planarjit.structures.buckets import group_by
 from planarjit.structures.monge.heap import EMPTY
-from planarjit.structures.monge.range_minima import _rebuild_ranges
+from planarjit.structures.monge.range_minima import index_again
 
 FEWEST_PATCHED = 4
 """However small the graph, this many edges may change before the oracle is built again."""
@@ -239,10 +239,9 @@ class Patcher:
 
     def _index_again(self, pieces: Index) -> None:
         """Build the range trees of these pieces for the present prices."""
-        ranges = self.view.ranges
-        blocks = ranges.block[_members(self._first_block, pieces)]
-        self.work += blocks.size
-        _rebuild_ranges(ranges._replace(block=frozen(blocks)))
+        blocks = _members(self._first_block, pieces)
+        self.work += blocks.size * self.view.ranges.block.shape[1]
+        index_again(self.view.ranges, blocks)
 
 
 def _members(first: Index, groups: Index) -> Index:

@@ -79,17 +79,9 @@ def build_ranges(block: Array, value: Array, price: Array, step: int) -> Ranges:
     return ranges
 
 
-def repriced(ranges: Ranges, price: Array) -> Ranges:
-    """A copy under other prices. Only the blocks with a column whose price differs are built again."""
-    changes_before = np.r_[0, np.cumsum(price != ranges.price)]
-    first_column = ranges.block[:, FIRST_COLUMN]
-    last_column = first_column + ranges.step * (ranges.block[:, COLUMNS] - 1)
-    low, high = np.sort([first_column, last_column], axis=0)
-    has_changed = changes_before[high + 1] > changes_before[low]
-
-    copy = ranges._replace(price=frozen(price), bands=ranges.bands.copy())
-    _rebuild_ranges(copy._replace(block=frozen(ranges.block[has_changed])))
-    return copy
+def index_again(ranges: Ranges, blocks: Index) -> None:
+    """Build the trees of some blocks again, in place, once the prices of their columns have changed."""
+    _rebuild_ranges(ranges._replace(block=frozen(ranges.block[blocks])))
 
 
 @inline

@@ -35,6 +35,7 @@ def shortest_allowed(oracle, case, edge):
     return -oracle.distance(case.head[edge], case.tail[edge])
 
 
+@pytest.mark.usefixtures("few_scans")
 def test_long_runs_of_patches_with_prices(monkeypatch):
     monkeypatch.setattr(piece_updates, "FEWEST_PATCHED", 1000)
     monkeypatch.setattr(piece_search, "HUB_DEGREE", 4)
@@ -73,6 +74,7 @@ def test_long_runs_of_patches_with_prices(monkeypatch):
     assert outcomes.count("cycle") > len(outcomes) / 20
 
 
+@pytest.mark.usefixtures("few_scans")
 def test_an_interrupted_patch_is_made_wholly_or_not_at_all():
     case = one_way(pj.generators.grid(12))
     oracle = pj.DistanceOracle(case.graph(), method=METHOD, r=12)
@@ -216,14 +218,17 @@ def work_for_each_operation(side, negative):
     return np.mean(steps) + build_steps / edges.size, activated
 
 
+@pytest.mark.usefixtures("few_scans")
 @pytest.mark.parametrize("negative", [False, True])
 def test_an_operation_takes_n_to_the_two_thirds_times_logarithms(negative):
-    """The thesis's bound is n^(2/3) log^(7/3) n, and n^(4/5) log^(13/5) n with negative lengths."""
-    small, large = (work_for_each_operation(side, negative) for side in (48, 192))
+    """The thesis's bound is n^(2/3) log^(7/3) n. Prices do not drift here, so negative lengths keep it too."""
+    (small_steps, small_graph), (large_steps, large_graph) = (work_for_each_operation(s, negative) for s in (48, 192))
     logs = np.log(192) / np.log(48)
-    assert large / small < (16 ** (4 / 5) * logs ** (13 / 5) if negative else 16 ** (2 / 3) * logs ** (7 / 3))
+    assert large_steps / small_steps < 16 ** (2 / 3) * logs ** (7 / 3)
+    assert large_graph / small_graph < 16**0.78  # the activated graph's boundary vertices
 
 
+@pytest.mark.usefixtures("few_scans")
 @pytest.mark.parametrize("family", ["grid", "chord_fan"])
 def test_no_operation_passes_over_the_whole_graph(family):
     """The fan has a vertex that lies in every piece. Steps show loops in kernels, and memory shows NumPy's passes."""
