@@ -30,7 +30,7 @@ def one_round(side, negative):
     return call
 
 
-SIDES = 50, 200
+SIDES = 40, 160
 _LOGS = np.log(SIDES[1]) / np.log(SIDES[0])
 _OPERATIONS = most_patched(SIDES[1] ** 2) / most_patched(SIDES[0] ** 2)
 """The larger round has this many times the operations."""
