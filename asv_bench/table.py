@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import bounds, contests, footprints, growth, methods, peers, rules, suites, workloads
+from benchmarks import bounds, contests, footprints, growth, methods, peers, rules, steiner, suites, workloads
 
 import planarjit as pj
 
@@ -132,6 +132,15 @@ def division(graph):
     return cells, seconds <= most * dijkstra
 
 
+def steiner_network(number):
+    """In ten seconds the tree must be within 1% of the optimum, and the bound within 10%."""
+    suite = steiner.Networks()
+    suite.setup(number)
+    above, below = suite.track_tree_above(number), suite.track_bound_below(number)
+    sizes = f"{suite.g.num_vertices:,}", f"{suite.g.terminals.size:,}"
+    return (f"PACE {number}", *sizes, f"{above:.3f}%", f"{below:.2f}%"), 0 <= above <= 1 and 0 <= below <= 10
+
+
 def dense_method(method):
     suite, cells = suites.DenseSearches(), [f"`{method}`"]
     for r in suite.params[1]:
@@ -245,6 +254,11 @@ if __name__ == "__main__":
             ("Method", *(f"r = {r:,}" for r in suites.DenseSearches.params[1])),
             {f"dense-{name}": name for name in suites.DenseSearches.params[0]},
             dense_method,
+        ),
+        table(
+            ("Instance", "Vertices", "Terminals", "Tree above the optimum", "Bound below it"),
+            {f"network-gap-{number}": number for number in workloads.PACE},
+            steiner_network,
         ),
     ]
     if len(TRADE_OFFS) == 8:

@@ -121,6 +121,7 @@ def _demands() -> None:
 def _steiner() -> None:
     points = np.random.default_rng(0).random((40, 2))
     pj.steiner_hull(points)
+    pj.steiner_network(pj.generators.delaunay(60), range(20), time_limit=1)
     with contextlib.suppress(pj.MissingExtraError):
         pj.steiner_tree(points)
 

@@ -11,7 +11,7 @@ import numpy as np
 import planarjit as pj
 
 from . import peers
-from .workloads import contrast, cylinder, denoise, new_york
+from .workloads import PACE, contrast, cylinder, denoise, new_york, pace
 
 
 @dataclasses.dataclass
@@ -268,6 +268,15 @@ def outer_face(g, method):
     )
 
 
+def first_steiner_tree(g):
+    """The two sides break ties in their own ways, so ours need only be about as short."""
+    return Contest(
+        lambda threads: pj.steiner_network(g, method="mehlhorn", threads=threads).length,
+        lambda: peers.networkx_steiner(g),
+        lambda ours, theirs: ours <= 1.05 * theirs,
+    )
+
+
 @dataclasses.dataclass
 class Row:
     job: str
@@ -358,6 +367,12 @@ ROWS = {
     "measure-diameter": Row("Diameter", "delaunay(5000)", "igraph", 100, 1000, lambda: diameter(delaunay(5000))),
     "measure-wiener": Row("Wiener index", "NY", "scipy", 50, 500, lambda: wiener(new_york())),
     "measure-stretch": Row("Stretch factor", "NY", "scipy", 50, 500, lambda: stretch(new_york())),
+    **{
+        f"network-first-{number}": Row(
+            "First Steiner tree", f"PACE {number}", "networkx", 20, 50, lambda n=number: first_steiner_tree(pace(n)[0])
+        )
+        for number in PACE
+    },
     "face-auto": Row("Outer-face distances", "grid(1000)", "scipy", 100, 500, lambda: outer_face(grid(1000), "auto")),
     "face-klein": Row(
         "Outer-face distances", "grid(1000), `klein`", "scipy", 100, 500, lambda: outer_face(grid(1000), "klein")

@@ -124,6 +124,16 @@ def networkx_basis(g):
     )
 
 
+def networkx_steiner(g):
+    """A function that gives the length of Mehlhorn's tree."""
+    import networkx
+
+    graph = networkx.Graph()
+    graph.add_weighted_edges_from(zip(g.tail.tolist(), g.head.tolist(), g.weights["length"].tolist(), strict=True))
+    terminals = g.terminals.tolist()
+    return lambda: networkx.approximation.steiner_tree(graph, terminals, method="mehlhorn").size("weight")
+
+
 def rustworkx_is_planar(g):
     import rustworkx
 

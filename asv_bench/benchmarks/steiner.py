@@ -1,4 +1,4 @@
-"""Steiner hulls, full Steiner trees and minimal trees on uniformly random terminals."""
+"""Steiner hulls, full Steiner trees and minimal trees on uniformly random terminals; and trees in graphs."""
 
 import functools
 
@@ -7,6 +7,7 @@ import numpy as np
 import planarjit as pj
 
 from .growth import cost
+from .workloads import PACE, pace
 
 
 def terminals(count, seed=0, dimensions=2):
@@ -26,6 +27,26 @@ class MinimalTree:
 
     def time_steiner_tree(self, count, seed):
         pj.steiner_tree(self.points)
+
+
+class Networks:
+    """How far the tree and the bound are from the published optimum after ten seconds."""
+
+    params = list(PACE)
+    param_names = ["instance"]
+    unit = "% of the optimum"
+    timeout = 600
+
+    def setup(self, number):
+        self.g, self.optimum = pace(number)
+        self.tree = pj.steiner_network(self.g, time_limit=10)
+        pj.verify(self.g, self.tree)
+
+    def track_tree_above(self, number):
+        return 100 * (self.tree.length / self.optimum - 1)
+
+    def track_bound_below(self, number):
+        return 100 * (1 - self.tree.lower_bound / self.optimum)
 
 
 class Survivors:

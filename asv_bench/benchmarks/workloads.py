@@ -20,6 +20,17 @@ def data_file(name):
     return path
 
 
+PACE = "003", "017", "065", "081", "099", "143", "193"
+
+
+@functools.cache
+def pace(number):
+    """A Steiner instance of the PACE 2018 challenge, and its published optimum."""
+    name = f"instance{number}.gr.gz"
+    optima = dict(line.split(",") for line in data_file("pace18_steiner/optima.csv").read_text().split())
+    return pj.read(data_file(f"pace18_steiner/{name}")), int(optima[name])
+
+
 @functools.cache
 def new_york():
     return pj.read(data_file("dimacs9/USA-road-d.NY.gr.gz"), nodes=data_file("dimacs9/USA-road-d.NY.co.gz"))

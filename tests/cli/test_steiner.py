@@ -1,4 +1,4 @@
-"""`steiner-hull`, `full-trees` and `steiner-tree`."""
+"""`steiner-hull`, `full-trees`, `steiner-tree` and `steiner-network`."""
 
 from pathlib import Path
 
@@ -49,3 +49,20 @@ def test_degrees_draw_a_warning(command, tmp_path, capsys):
         out, err = capsys.readouterr()
         assert "terminals: 2" in out and ("longitude and latitude" in err) == warned
     assert cli.run([command, "--help"]) == 0 and "latitudes" in capsys.readouterr().out
+
+
+def test_network_takes_ids_and_points(tmp_path, capsys):
+    streets, places = str(PINS.with_name("streets.geojson")), str(PINS.with_name("places.csv"))
+    table, lines = tmp_path / "out.csv", tmp_path / "out.geojson"
+    words = ["steiner-network", streets, "--undirected"]
+    g = pj.read(streets, directed=False)
+    tree = pj.steiner_network(g, [11, 55, *g.nearest(pj.read_points(places))])
+    assert tree.terminals.size == 5
+
+    assert cli.run([*words, "-t", "11,55", "--points", places, "--verify-full", "-o", str(table)]) == 0
+    assert pyarrow.csv.read_csv(table).to_pydict() == tree.to_arrow().to_pydict()
+    assert f"total length: {tree.length}\n" in capsys.readouterr().out
+    assert cli.run([*words, "-t", "11,55", "--points", places, "--time-limit", "inf", "-o", str(lines)]) == 0
+    assert lines.read_text().count("LineString") == tree.edges.size
+    assert cli.run(words) != 0
+    assert "give --terminal or --points" in capsys.readouterr().err

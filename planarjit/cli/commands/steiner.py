@@ -1,4 +1,4 @@
-"""`steiner-hull`, `full-trees` and `steiner-tree`."""
+"""`steiner-hull`, `full-trees`, `steiner-tree` and `steiner-network`."""
 
 from pathlib import Path
 from typing import Any
@@ -9,24 +9,31 @@ import numpy as np
 from planarjit.certificates.verify import verify
 from planarjit.cli.options import (
     FILE,
+    MORE_VERTICES,
     all_of,
     format_option,
+    graph_argument,
     method_option,
     on_terminal,
     output_option,
     plot_option,
+    result_options,
     text_options,
     threads_option,
     verify_options,
 )
-from planarjit.cli.outputs import Facts, check_distinct, check_picture, deliver, number
+from planarjit.cli.outputs import Facts, Outputs, check_distinct, check_picture, deliver, number, weights_in_use
+from planarjit.cli.vertices import vertex_arguments
+from planarjit.errors import InputError
 from planarjit.io.points import read_points
 from planarjit.io.tables.table_writer import table_target
 from planarjit.io.write import write
 from planarjit.runtime.arrays import Array
+from planarjit.steiner.networks.steiner_network import METHODS as NETWORK_METHODS
+from planarjit.steiner.networks.steiner_network import SteinerNetwork, steiner_network
 from planarjit.steiner.points.full_trees.generation import METHODS, full_steiner_trees
 from planarjit.steiner.points.hull.steiner_hull import steiner_hull
-from planarjit.steiner.points.steiner_tree import steiner_tree
+from planarjit.steiner.points.steiner_tree import SteinerTree, steiner_tree
 
 _PLANE = "Coordinates count as plain lengths, so project longitudes and latitudes first."
 _shared_options = all_of(
@@ -84,7 +91,7 @@ def full_trees(
     _deliver(points, trees, output, picture, facts)
 
 
-@click.command("steiner-tree", epilog=_PLANE)
+@click.command("steiner-tree", epilog=f"{_PLANE} For a tree along a graph's edges, use steiner-network.")
 @click.option("--time-limit", type=click.FloatRange(0), metavar="SECONDS", help="Then settle for the best tree so far.")
 @method_option(METHODS)
 @verify_options
@@ -109,14 +116,64 @@ def minimal_tree(
         "method": tree.method,
         "length": number(tree.length),
         "steiner_points": len(tree.points) - len(points),
-        "optimal": "yes" if tree.optimal else "not proved",
+        **_proof_facts(tree),
     }
-    if not tree.optimal:
-        facts |= {"lower_bound": number(tree.lower_bound), "gap": f"{100 * tree.gap:.3g}%"}
     if checked or verify_full:
         verify(points, tree, full=verify_full)
         facts["verified"] = "yes"
     _deliver(points, tree, output, picture, facts)
+
+
+@click.command("steiner-network")
+@graph_argument
+@click.option(
+    "-t", "--terminal", multiple=True, metavar="ID", help=f"A vertex to connect. {MORE_VERTICES}  [default: the file's]"
+)
+@click.option("--points", type=FILE, help="A table or layer of points; the vertex nearest to each is a terminal.")
+@click.option(
+    "--time-limit",
+    type=click.FloatRange(0),
+    metavar="SECONDS",
+    help="Search this long for a proof; inf for no limit.  [default: a fixed amount of work]",
+)
+@method_option(NETWORK_METHODS)
+@result_options("the tree's edges")
+def network_command(
+    graph: Path,
+    terminal: tuple[str, ...],
+    points: Path | None,
+    time_limit: float | None,
+    method: Any,
+    threads: int | None,
+    **options: Any,
+) -> None:
+    """Find a short tree of a graph's edges that connects some vertices."""
+    outputs, g = Outputs.begin(graph, options, points, *terminal)
+    terminals = vertex_arguments(g, terminal, "--terminal")
+    if points is not None:
+        terminals = np.concatenate([terminals, g.nearest(read_points(points))])
+    elif not terminal:
+        terminals = g.terminals
+        if not terminals.size:
+            raise InputError(f"{graph} names no terminals; give --terminal or --points")
+
+    tree = steiner_network(g, terminals, time_limit, method=method, threads=threads, progress=on_terminal())
+
+    facts = {
+        "length": weights_in_use(g, "length", options),
+        "terminals": tree.terminals.size,
+        "method": tree.method,
+        "total_length": number(tree.length),
+        "edges": tree.edges.size,
+        **_proof_facts(tree),
+    }
+    outputs.finish(g, [tree], facts)
+
+
+def _proof_facts(tree: SteinerTree | SteinerNetwork) -> Facts:
+    if tree.optimal:
+        return {"optimal": "yes"}
+    return {"optimal": "not proved", "lower_bound": number(tree.lower_bound), "gap": f"{100 * tree.gap:.3g}%"}
 
 
 def _read_terminals(output: Path | None, picture: Path | None, points: Path, **reading: Any) -> Array:
@@ -130,4 +187,4 @@ def _deliver(points: Array, result: Any, output: Path | None, picture: Path | No
     deliver([result], picture, output, lambda target: write(result, target), {"terminals": len(points), **facts})
 
 
-COMMANDS = [minimal_tree, hull, full_trees]
+COMMANDS = [network_command, minimal_tree, hull, full_trees]

@@ -23,9 +23,10 @@ from planarjit.steiner.deadline import Deadline
 from planarjit.steiner.networks.mehlhorn import mehlhorn_tree, spanning_bound
 from planarjit.steiner.networks.network import Network, Tree, new_network
 from planarjit.steiner.networks.problem import Problem, Solution, is_proved
+from planarjit.steiner.networks.search import load_kernels, search
 
-NetworkMethod = Literal["auto", "mehlhorn"]
-_DEFAULT = "mehlhorn"
+NetworkMethod = Literal["auto", "dual-ascent", "mehlhorn"]
+_DEFAULT = "dual-ascent"
 
 
 def _first_tree(problem: Problem) -> Solution:
@@ -38,6 +39,14 @@ METHODS: MethodTable[Callable[[Problem], Solution]] = MethodTable(
     names=NetworkMethod,
     auto=f'Always `"{_DEFAULT}"`.',
     methods=[
+        Method(
+            _DEFAULT,
+            search,
+            source="Reductions, Mehlhorn's tree, Uchoa and Werneck's local search with restarts and recombination, "
+            "and branch and bound on Wong's dual ascent; Dreyfus and Wagner's recurrence for few terminals",
+            bound="O(m log n) a pass of local search; exponential for a proof, as far as the limit on work allows",
+            use="The default",
+        ),
         Method(
             "mehlhorn",
             _first_tree,
@@ -162,7 +171,7 @@ def steiner_network(
     Examples
     --------
     >>> import planarjit as pj
-    >>> g = pj.from_edges([0, 1, 2, 0, 1, 2], [1, 2, 0, 3, 3, 3], length=[7, 7, 7, 3, 3, 3])
+    >>> g = pj.from_edges([0, 1, 2, 0, 1, 2], [1, 2, 0, 3, 3, 3], length=[5, 5, 5, 3, 3, 3])
     >>> tree = pj.steiner_network(g, [0, 1, 2])
     >>> tree.length, tree.edges.tolist(), tree.optimal
     (9, [3, 4, 5], True)
@@ -181,6 +190,8 @@ def steiner_network(
     is_terminal[inner.numbering.rank[terminals]] = True
     network = new_network(inner.darts.first, inner.darts.head, inner.darts.rev, dart_length, is_terminal)
 
+    if time_limit is not None and chosen.solver is search:
+        load_kernels()
     with Deadline(time_limit) as deadline, Job(g.num_vertices + g.num_edges, threads, progress) as job:
         solution, whole = job.run(_first_solution, g, network, values)
         if terminals.size > 1:

@@ -1,6 +1,7 @@
 """The rectilinear Steiner minimal tree: generate full trees, then concatenate them."""
 
 import math
+import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +10,8 @@ import pyarrow as pa
 
 from planarjit.core.canvas import Canvas
 from planarjit.core.result import Result
+from planarjit.errors import InputError
+from planarjit.graph.graph import Graph
 from planarjit.runtime.arrays import Array, Index, frozen
 from planarjit.runtime.extras import require
 from planarjit.runtime.jobs import Job, Progress
@@ -108,7 +111,7 @@ def steiner_tree(
     ----------
     points
         An array of shape `(n, d)`, or a Graph: its terminals if it has any, and otherwise all its vertices.
-        The graph's edges play no part.
+        The graph's edges play no part, so it gets a warning if it has any; `steiner_network` keeps to them.
     time_limit
         After this many seconds, return the best tree so far with its `lower_bound` and `gap`.
     method
@@ -136,7 +139,7 @@ def steiner_tree(
     >>> tree.length, tree.points[3:].tolist(), tree.optimal
     (7, [[2, 0]], True)
     """
-    points = as_terminals(points)
+    points = _terminals_apart_from_edges(points)
     chosen = chosen_method(method, points)
     is_integer = points.dtype.kind == "i"
     require("highspy", "steiner_tree")
@@ -164,6 +167,20 @@ def steiner_tree(
         method=chosen,
         _work=choice.work,
     )
+
+
+def _terminals_apart_from_edges(points: Any) -> Array:
+    """As `as_terminals`. Someone who passes a graph with edges most likely wants a tree along them."""
+    if not (isinstance(points, Graph) and points.num_edges):
+        return as_terminals(points)
+
+    remedy = "for a tree along the graph's edges, use steiner_network"
+    try:
+        terminals = as_terminals(points)
+    except InputError as error:
+        raise InputError(f"{error}; or, {remedy}") from None
+    warnings.warn(f"steiner_tree ignores edges, and joins coordinates by axis-parallel lines; {remedy}", stacklevel=1)
+    return terminals
 
 
 def _empty_tree(points: Array, method: str) -> SteinerTree:

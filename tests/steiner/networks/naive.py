@@ -7,6 +7,10 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from planarjit.steiner.networks.effort import Effort
+from planarjit.steiner.networks.exact.shrinking import network_of
+from tests.awkward import Case
+
 
 def undirected(case):
     """The case with each one-way edge given an equal opposite."""
@@ -57,8 +61,8 @@ def by_subsets_of_terminals(case, terminals):
 def by_subsets_of_vertices(case, terminals):
     """The shortest length, as the least spanning tree of the terminals and any other vertices."""
     distance = distances(case)
-    others = np.setdiff1d(np.arange(case.n), terminals)
-    subsets = (subset for size in range(len(terminals)) for subset in itertools.combinations(others, size))
+    others = np.setdiff1d(np.flatnonzero(distance[terminals[0]] < np.inf), terminals)
+    subsets = (subset for size in range(others.size + 1) for subset in itertools.combinations(others, size))
     return min(_spanning_length(distance, [*terminals, *subset]) for subset in subsets)
 
 
@@ -70,3 +74,33 @@ def _spanning_length(distance, vertices):
         total += nearest.pop(joined)
         nearest = {vertex: min(length, distance[joined, vertex]) for vertex, length in nearest.items()}
     return total
+
+
+def network_of_case(case, terminals):
+    """The solvers' own record, for testing their parts. The case has whole lengths and no one-way edges."""
+    is_terminal = np.isin(np.arange(case.n), terminals)
+    return network_of(case.tail.astype(np.int32), case.head.astype(np.int32), case.weight * 1.0, is_terminal)[0]
+
+
+def no_limit():
+    return Effort(np.zeros(2, np.int64))
+
+
+def lattice(side, seed, least=1, most=3):
+    """A square grid with few distinct lengths. Ties defeat the reductions, and leave gaps for branching to close."""
+    vertex = np.arange(side * side).reshape(side, side)
+    tail = np.concatenate([vertex[:, :-1].ravel(), vertex[:-1].ravel()])
+    head = np.concatenate([vertex[:, 1:].ravel(), vertex[1:].ravel()])
+    weight = np.random.default_rng(seed).integers(least, most + 1, tail.size)
+    return Case(side * side, tail, head, np.zeros(tail.size, bool), weight, seed=seed)
+
+
+def set_cover(terminals, others, seed):
+    """Each terminal is linked to three other vertices, and those to vertex 0. Dual ascent is weak here."""
+    random = np.random.default_rng(seed)
+    sets = terminals + np.arange(others)
+    members = np.arange(1, terminals).repeat(3)
+    tail = np.concatenate([np.zeros(others, np.int64), members])
+    head = np.concatenate([sets, *(random.choice(sets, 3, replace=False) for _ in range(1, terminals))])
+    weight = np.concatenate([random.integers(100, 110, others), random.integers(100, 110, members.size)])
+    return Case(terminals + others, tail, head, np.zeros(tail.size, bool), weight, seed=seed)

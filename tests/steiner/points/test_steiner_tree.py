@@ -76,7 +76,8 @@ def test_published_optima(data):
         tree = pj.steiner_tree(points)
         assert (tree.length, tree.optimal) == (int(row["optimum"]), True)
         assert_inside_hull(points, tree)
-    assert pj.steiner_tree(pj.read(data / "steiner" / row["filename"])).length == tree.length
+    with pytest.warns(UserWarning, match="steiner_network"):
+        assert pj.steiner_tree(pj.read(data / "steiner" / row["filename"])).length == tree.length
 
 
 def test_a_time_limit_gives_a_tree_and_a_true_bound(monkeypatch):
@@ -122,7 +123,8 @@ def test_tiny_inputs_and_graphs():
         assert (tree.length, tree.optimal, tree.to_arrow().num_rows) == (0, True, edges) and pj.verify(points, tree)
         assert len(pj.full_steiner_trees(points)) == edges
     assert pj.steiner_tree([[5], [1], [3]]).length == 4
-    assert pj.steiner_tree(pj.from_edges([0], [1], xy=[[0, 0], [4, 0], [2, 3]])).length == 7
+    with pytest.warns(UserWarning, match="steiner_network"):
+        assert pj.steiner_tree(pj.from_edges([0], [1], xy=[[0, 0], [4, 0], [2, 3]])).length == 7
 
 
 def test_refusals():
