@@ -22,6 +22,7 @@ __all__ = [
     "grid",
     "shifted",
     "snake",
+    "snake_tube",
     "spiral",
     "spread_grid",
     "streets",
@@ -110,6 +111,44 @@ def snake(k: int, *, seed: int = 0) -> Graph:
 
     excess = np.where(step == 1, 0, random.integers(1, 4, step.size))
     return g.with_weights(length=excess - 9 * step)
+
+
+def snake_tube(k: int, *, seed: int = 0) -> Graph:
+    """Make a tube of 8k rings of k vertices, whose pieces have two holes with a shortest path winding between them.
+
+    As in `snake`, that path passes every vertex on negative arcs. It runs the length of the tube k times.
+
+    Parameters
+    ----------
+    k
+        The number of vertices in a ring; at least 3.
+    seed
+        The seed of the random numbers.
+
+    Returns
+    -------
+    Graph
+        Directed and planar, drawn as concentric rings.
+
+    Examples
+    --------
+    >>> import planarjit as pj
+    >>> pj.generators.snake_tube(3)
+    Graph(72 vertices, 282 edges, weights=['length'])
+    """
+    k = as_count(k, "k", 3)
+    rings = 8 * k
+    check_size(rings * k, 4 * rings * k)
+    vertex = np.arange(rings * k)
+    ring, spoke = np.divmod(vertex, k)
+    tail, head = _both_ways((vertex, ring * k + (spoke + 1) % k), (vertex[:-k], vertex[k:]))
+
+    place = spoke * rings + np.where(spoke % 2, rings - 1 - ring, ring)
+    step = place[head] - place[tail]
+    excess = np.where(step == 1, 0, _random(seed).integers(1, 4, step.size))
+
+    point = (k + ring) * np.exp(2j * np.pi * spoke / k)
+    return from_edges(tail, head, length=excess - 9 * step, directed=True, xy=np.c_[point.real, point.imag])
 
 
 def fan(n: int) -> Graph:

@@ -13,6 +13,7 @@ from planarjit.flows.general.solvers import hochbaum, incremental_bfs, search_ne
 from planarjit.flows.methods import METHODS, PLANAR_METHODS, are_connected, share_a_face
 from planarjit.flows.network import Network
 from planarjit.flows.planar.bkmnw import bkmnw
+from planarjit.flows.planar.close_terminals import has_one_piece
 from planarjit.flows.planar.dual_newton import dual_newton
 from planarjit.flows.planar.kaplan_nussbaum import kaplan_nussbaum
 from planarjit.flows.terminal_groups import links_within_terminals, solve_as_one_pair
@@ -59,7 +60,8 @@ class Dispatcher:
             self._solve_in_plane(self._graph, network)
         else:
             kaplan_nussbaum(self._split, network, self._solve_in_plane, self._job)
-        self.method = self._asked
+        if self._asked != "close-terminals":  # that one may have given way to pivoting
+            self.method = self._asked
 
     def _solve_by_rule(self, network: Network) -> None:
         num_darts = network.residual.size
@@ -120,6 +122,8 @@ class Dispatcher:
         may_choose = method in (AUTO, "kaplan-nussbaum")
         if may_choose:
             method = "hassin" if share_a_face(g, source, sink) else "dual-newton"
+        if method == "close-terminals" and has_one_piece(network, faces, self._job, self._r):
+            method = "borradaile-klein"
 
         # Newton's method may give up, and pivoting then starts afresh.
         if method == "dual-newton":

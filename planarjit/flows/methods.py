@@ -86,7 +86,8 @@ METHODS: MethodTable[Callable[..., Any]] = MethodTable(
             requires=(PLANAR, ONE_PAIR),
             takes_r=True,
             source="Mozes, Nussbaum and Weimann, for terminals p faces apart: p searches of the dual's dense distance "
-            "graph. Its pieces have size `r`; by default 16p², and at least 1,024.",
+            "graph. Its pieces have size `r`; by default 16p², and at least 1,024. If one piece would hold the "
+            'whole dual, `"borradaile-klein"` runs instead.',
             bound="O(n log n + p (p + n/√r) log² r)",
             use="Study",
         ),

@@ -37,6 +37,7 @@ ShortestPathMethod = Literal[
     "fakcharoenphol-rao",
     "klein-mozes-weimann",
     "mozes-wulff-nilsen",
+    "klein-mozes",
 ]
 _NOT_NEGATIVE = Requirement("no negative length")
 METHODS: MethodTable[Any] = MethodTable(

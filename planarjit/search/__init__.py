@@ -8,4 +8,5 @@ Start with `arcs.py` (what a search reads and writes), then `searches.py`.
 - `integer_trees.py`: shortest-path trees whose distances may pass 64 bits, as the start of pivoting.
 - `cotree.py`: pivoting between a shortest-path tree and its cotree, which multiple-source shortest paths and planar
   maximum flow share. `cotree_linked.py` finds the pivots on a link-cut tree, and `cotree_finger.py` on arrays.
+  `cotree_watched.py` is for a first tree that is not shortest.
 """

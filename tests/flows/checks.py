@@ -16,6 +16,11 @@ PAIR_METHODS = [
 ]
 
 
+def _ran(method, result):
+    """Whether the result names the method that was asked for, or the one to which that gives way."""
+    return method in ("auto", result.method) or (method, result.method) == ("close-terminals", "borradaile-klein")
+
+
 def check(case, g, sources, sinks, method, **options):
     """Compare `max_flow` with a reference. Only an infinite flow may be refused."""
     is_integer = case.weight.dtype.kind == "i"
@@ -37,7 +42,7 @@ def check(case, g, sources, sinks, method, **options):
         assert result.value == pytest.approx(value, rel=1e-9, abs=0)
     assert case.weight[result.cut_edges].sum() == pytest.approx(result.value, rel=1e-14, abs=0)
     assert pj.verify(g, result)
-    assert method in ("auto", result.method)
+    assert _ran(method, result)
     return result
 
 
@@ -77,4 +82,4 @@ def check_limited(case, supply, demand, through, method, **options):
 
     paths = pj.decompose_flow(result)
     assert pj.verify(g, paths) and paths.amount.sum() == pytest.approx(result.value, rel=1e-9, abs=0)
-    assert len(paths) <= g.num_edges + 2 * case.n and method in ("auto", result.method)
+    assert len(paths) <= g.num_edges + 2 * case.n and _ran(method, result)

@@ -35,11 +35,8 @@ def close_terminals(network: Network, faces: Faces, job: Job, r: int | None = No
     vertices = darts.first.size - 1
 
     # Draw the path, one link across each face.
-    corners = indices(2 * vertices)
-    search = _FaceSearch(leaving=indices(vertices, NONE), entry=indices(faces.dart.size, NONE), queue=indices(vertices))
-    count = job.run(_fewest_faces, darts, faces, int(network.sources[0]), int(network.sinks[0]), search, corners)
-    corners = corners[:count]
-    added = NewDarts(tail=darts.head[darts.rev[corners]], before=corners, edge=indices(count, NONE))
+    corners = _path_corners(network, faces, job)
+    added = NewDarts(tail=darts.head[darts.rev[corners]], before=corners, edge=indices(corners.size, NONE))
     drawn, old_place, new_place = insert_links(darts, vertices, added)
     path = new_place[::2]
 
@@ -49,7 +46,7 @@ def close_terminals(network: Network, faces: Faces, job: Job, r: int | None = No
     excess = np.zeros(path.size + 1, np.int64)
     excess[0] = network.bound
     all_live = np.ones(excess.size, bool)
-    prepare = functools.partial(DivisionSearch, r=max(16 * excess.size**2, 1024) if r is None else r)
+    prepare = functools.partial(DivisionSearch, r=_piece_size(path.size, r))
     work = fix_conservation(drawn, find_faces(drawn), residual, path, excess, all_live, prepare, job)
 
     # Return the excess that is stranded on the way.
@@ -57,6 +54,27 @@ def close_terminals(network: Network, faces: Faces, job: Job, r: int | None = No
     make_feasible(network, net, faces, job)
     np.subtract(network.residual, net, out=network.residual)
     return work
+
+
+def has_one_piece(network: Network, faces: Faces, job: Job, r: int | None) -> bool:
+    """Whether one piece would hold the whole dual, so that the division saves nothing."""
+    links = _path_corners(network, faces, job).size // 2
+
+    # Each link splits a face in two, and the collar has a vertex for each of those.
+    return _piece_size(links, r) >= faces.dart.size + links + max(2 * links, 3)
+
+
+def _piece_size(links: int, r: int | None) -> int:
+    return max(16 * (links + 1) ** 2, 1024) if r is None else r
+
+
+def _path_corners(network: Network, faces: Faces, job: Job) -> Index:
+    """Two corners for each face on a curve from the source to the sink."""
+    vertices = network.darts.first.size - 1
+    source, sink = int(network.sources[0]), int(network.sinks[0])
+    corners = indices(2 * vertices)
+    search = _FaceSearch(leaving=indices(vertices, NONE), entry=indices(faces.dart.size, NONE), queue=indices(vertices))
+    return corners[: job.run(_fewest_faces, network.darts, faces, source, sink, search, corners)]
 
 
 @kernel

@@ -19,22 +19,17 @@ from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
 from planarjit.search.cotree import Cotree
 from planarjit.search.cotree_linked import harvest, release
+from planarjit.search.cotree_watched import cut_watched, hang_watched, rejoin_watched
 from planarjit.structures.link_cut import (
     DOWN,
     NIL,
-    PARENT,
-    RIGHT,
     UP,
     Forest,
     clear_node,
-    evert_exposed,
     new_forest,
     refresh,
-    remove_edge,
     root_of_exposed,
-    set_edge,
     shift_path,
-    splay,
 )
 from planarjit.structures.link_cut_search import Watch, expose_watched, leafmost_negative, new_watch, watch_path
 from planarjit.structures.union_find import find_set
@@ -111,16 +106,6 @@ def _right_first(darts: Darts, faces: Faces, tree: Cotree, start: int, potential
             return
 
 
-@inline
-def _hang(tree: Cotree, forest: Forest, top: int, edge: int, dart: int) -> None:
-    """Make the node `edge` stand for `dart`, and put it between the dart's head and the path under `top`."""
-    set_edge(forest, edge, 2 * dart, tree.slack[dart], tree.slack[tree.rev[dart]])
-    forest.link[edge, RIGHT] = top
-    forest.link[top, PARENT] = edge
-    forest.link[edge, PARENT] = tree.lower[tree.rev[dart]] + 1
-    refresh(forest, edge)
-
-
 @kernel
 def _plant(darts: Darts, tree: Cotree, forest: Forest, watch: Watch, sink: int, supply: Array, order: Index) -> None:
     """Build the spanning tree in `tree.up` and in the forest, and send each `supply` along it to the sink."""
@@ -150,7 +135,7 @@ def _plant(darts: Darts, tree: Cotree, forest: Forest, watch: Watch, sink: int, 
         tree.slack[dart] -= supply[vertex]
         tree.slack[darts.rev[dart]] += supply[vertex]
         supply[above] += supply[vertex]
-        _hang(tree, forest, vertex + 1, tree.up.size + vertex + 1, dart)
+        hang_watched(tree, forest, vertex + 1, tree.up.size + vertex + 1, dart)
         watch_path(forest, watch, above + 1, tree.up.size + vertex + 1)
         refresh(forest, above + 1)
 
@@ -200,20 +185,11 @@ def _relax(tree: Cotree, forest: Forest, watch: Watch, sink: int, merged: Index,
             tree.slack[tree.rev[joining]] += down
 
         # Take the edge out of the forest. Below a negative cycle, everything becomes one new source.
-        expose_watched(forest, watch, tree.lower[dart] + 1)
-        splay(forest, edge)
-        release(tree, forest, edge)
-        remove_edge(forest, edge)
+        cut_watched(tree, forest, watch, edge, dart)
         if up < 0:
             merged[tree.lower[dart] + 1] = fresh + 1
             tree.lower[dart] = fresh
             fresh = fresh + 1
 
         # Hang the part that came loose by the joining dart.
-        below, top = tree.lower[joining] + 1, tree.lower[tree.rev[joining]] + 1
-        expose_watched(forest, watch, below)
-        evert_exposed(forest, below)
-        expose_watched(forest, watch, top)
-        _hang(tree, forest, below, edge, joining)
-        forest.link[top, RIGHT] = edge
-        refresh(forest, top)
+        top = rejoin_watched(tree, forest, watch, edge, joining)

@@ -26,6 +26,7 @@ from planarjit.paths.dense.fr_dijkstra import Search, fr_dijkstra, one_copy_dijk
 from planarjit.paths.dense.hkrs import hkrs, region_parents
 from planarjit.paths.dense.monge_blocks import Blocks, monge_blocks
 from planarjit.paths.dense.piece_distances import lower_piece_distances, matrix_starts
+from planarjit.paths.dense.piece_sums import small_length_matrices
 from planarjit.paths.faces.face_sweep import LONGEST, integer_scales
 from planarjit.paths.negative.negative_lengths import reduce_lengths
 from planarjit.paths.path import distance_column
@@ -587,9 +588,11 @@ def _flat_matrices(
     division: Division, scales: Iterable[Array], weight: Array, ceiling: Any, external: bool, job: Job
 ) -> Array:
     """All pieces' matrices, end to end: the least `weight` of the paths that are shortest on one of the `scales`."""
-    value = np.full(matrix_starts(division)[-1], ceiling, weight.dtype)
-    for length in scales:
-        lower_piece_distances(division, length, weight, ceiling, value, job)
+    value = small_length_matrices(division, weight, job) if weight.dtype.kind == "f" else None
+    if value is None:
+        value = np.full(matrix_starts(division)[-1], ceiling, weight.dtype)
+        for length in scales:
+            lower_piece_distances(division, length, weight, ceiling, value, job)
     return frozen(np.concatenate(external_distances(division, value, ceiling, job)) if external else value)
 
 

@@ -1,7 +1,7 @@
 """Bellman-Ford on a dense distance graph, relaxing each Monge block by its column minima.
 
 The minima come by halving, as in Fakcharoenphol and Rao, so a round over b vertices reads O(b log^2 b)
-entries.
+entries. The later algorithms use SMAWK; see `negative/hole_bellman_ford.py`.
 """
 
 import numpy as np

@@ -21,6 +21,7 @@ from planarjit.graph.weights.dart_lengths import check_total
 from planarjit.paths.dense.collar import collared_dense_graph
 from planarjit.paths.faces import multi_source
 from planarjit.paths.faces.face_halving import Units, halve_face, in_units
+from planarjit.paths.faces.face_sums import sum_face
 from planarjit.paths.faces.face_trees import Face, checked_face, faster_sweep
 from planarjit.paths.faces.tree_history import new_replay, replay_changes
 from planarjit.paths.negative.negative_lengths import solve_negative, within_reach
@@ -84,12 +85,16 @@ def _by_pivots(method: str, question: _Question, job: Job) -> tuple[Array, int]:
     return matrix, sum(stretch.work for stretch in stretches)
 
 
+def _by_finger(question: _Question, job: Job) -> tuple[Array, int]:
+    """Sums of slacks would cancel the digits of floats, so those are read off the logs."""
+    return sum_face(question.g, question.face, job) or _by_pivots("eisenstat-klein", question, job)
+
+
 def _by_dense_graph(question: _Question, job: Job) -> tuple[Array, int]:
     """Make the face a hole of a dense distance graph, and search that from each of its vertices."""
     g, face = question.g, question.face
     darts = internals(g).darts
-    size = face.vertices.size
-    r = max(math.ceil((size * math.log2(size + 1)) ** 2), 3) if question.r is None else question.r
+    r = _piece_size(face, question.r)
 
     reachable = within_reach(darts, face.lengths.of_dart, face.vertices, job)
     if face.lengths.least < 0:  # so that a negative cycle is reported by the graph's own edges
@@ -102,13 +107,15 @@ def _by_dense_graph(question: _Question, job: Job) -> tuple[Array, int]:
     return matrix, sum(row._work for row in rows)
 
 
-def _pivoting_method(sweep: Method[Any]) -> Method[Any]:
+def _piece_size(face: Face, r: int | None) -> int:
+    size = face.vertices.size
+    return max(math.ceil((size * math.log2(size + 1)) ** 2), 3) if r is None else r
+
+
+def _pivoting_method(name: str, solver: Callable[[_Question, Job], tuple[Array, int]], reading: str) -> Method[Any]:
     """A method of `MultiSourcePaths`, as a row of this table."""
-    return dataclasses.replace(
-        sweep,
-        solver=functools.partial(_by_pivots, sweep.name),
-        bound=f"{sweep.bound}; then O(n log k + k²) to read the matrix",
-    )
+    sweep = multi_source.METHODS[name]
+    return dataclasses.replace(sweep, solver=solver, bound=f"{sweep.bound}; then {reading}")
 
 
 FaceDistanceMethod = Literal["auto", "klein", "eisenstat-klein", "mozes-nussbaum-weimann", "searches", "halving"]
@@ -121,13 +128,17 @@ METHODS: MethodTable[Callable[[_Question, Job], tuple[Array, int]]] = MethodTabl
         'and otherwise `"halving"`. If halving refuses the lengths, `"searches"` up to 64 vertices and pivots beyond.'
     ),
     methods=[
-        *map(_pivoting_method, multi_source.METHODS),
+        _pivoting_method("klein", functools.partial(_by_pivots, "klein"), "O(n log k + k²) to read the matrix"),
+        _pivoting_method("eisenstat-klein", _by_finger, "O(k²) to read the matrix, or O(n log k + k²) for fractions"),
         Method(
             name="mozes-nussbaum-weimann",
             solver=_by_dense_graph,
             requires=(PLANAR,),
             takes_r=True,
-            source='Mozes, Nussbaum and Weimann\'s `"hkrs"` searches, on pieces of size k² log² k for k vertices',
+            source=(
+                'Mozes, Nussbaum and Weimann\'s `"hkrs"` searches, on pieces of size k² log² k for k vertices. '
+                'If one piece would hold the whole graph, `"klein"` runs instead.'
+            ),
             bound="O(n log n) for the division, then O(n log k) and the searches",
             use="Study",
         ),
@@ -223,7 +234,8 @@ def face_distances(
     method
         The algorithm; see "Paths from a face" in docs/algorithms.md.
     r
-        For "mozes-nussbaum-weimann", the size of the pieces; by default k^2 log^2 k.
+        For "mozes-nussbaum-weimann", the size of the pieces; by default k^2 log^2 k. If one piece would hold the whole
+        graph, "klein" runs instead.
     threads
         How many threads share the face. By default all cores.
     progress
@@ -258,7 +270,7 @@ def face_distances(
     size = vertices.size
     require_memory(8 * size * size, f"the matrix of a face of {size:,} vertices", "use MultiSourcePaths")
 
-    chosen, units = _choose_method(method, around, g.num_vertices)
+    chosen, units = _choose_method(method, around, g.num_vertices, r)
     question = _Question(g=g, face=around, vertices=vertices, length=length, r=r, units=units)
 
     with Job(8 * g.num_edges + size * size, threads, progress) as job:
@@ -277,13 +289,16 @@ def face_distances(
     )
 
 
-def _choose_method(method: str, face: Face, vertices: int) -> tuple[str, Units | None]:
+def _choose_method(method: str, face: Face, vertices: int, r: int | None) -> tuple[str, Units | None]:
     """The method to run, and for halving the lengths in its units."""
     if method == "halving":
         units = in_units(face, vertices)
         if units is None:
             raise LimitError('method "halving" needs lengths that are not negative and fit in 62 bits; use "auto"')
         return method, units
+    if method == "mozes-nussbaum-weimann":
+        with_collar = vertices + max(face.vertices.size, 3)
+        return ("klein" if _piece_size(face, r) >= with_collar else method), None
     if method != "auto":
         return method, None
 

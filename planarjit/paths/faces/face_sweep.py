@@ -69,19 +69,10 @@ def sweep_face(
 
     Returns the changes, and the work: pivots, or the finger's steps.
     """
-    # The first tree, and its cotree in the dual.
     root = int(darts.head[darts.rev[walk[0]]])
-    potential, into = integer_tree(Arcs(darts.first, darts.head, length), root, signal)
+    tree = first_cotree(darts, faces, length, int(walk[0]), signal)
+    into = tree.into.copy()
     face_count = faces.dart.size
-    tree = Cotree(
-        rev=darts.rev.copy(),  # writable, as in the other callers of these kernels, so that they are compiled once
-        lower=faces.of_dart[darts.rev],
-        target=darts.head.copy(),
-        slack=length.copy(),
-        into=into.copy(),
-        up=indices(face_count),
-    )
-    tighten(tree, potential, int(faces.of_dart[walk[0]]), indices(face_count))
 
     log = indices(log_room(darts.head.size))
     first = indices(walk.size + 1)
@@ -92,6 +83,22 @@ def sweep_face(
         sweep_finger(tree, finger, walk, log, first, signal)
         work = int(finger.steps[0])
     return Changes(root=root, into=into, log=log, first=first), work
+
+
+def first_cotree(darts: Darts, faces: Faces, length: Array, start: int, signal: Signal) -> Cotree:
+    """The shortest-path tree from the tail of the dart `start`, and its cotree, whose root is that dart's face."""
+    root = int(darts.head[darts.rev[start]])
+    potential, into = integer_tree(Arcs(darts.first, darts.head, length), root, signal)
+    tree = Cotree(
+        rev=darts.rev.copy(),  # writable, as in the other callers of these kernels, so that they are compiled once
+        lower=faces.of_dart[darts.rev],
+        target=darts.head.copy(),
+        slack=length.copy(),
+        into=into,
+        up=indices(faces.dart.size),
+    )
+    tighten(tree, potential, int(faces.of_dart[start]), indices(faces.dart.size))
+    return tree
 
 
 @inline
@@ -153,14 +160,28 @@ def sweep_finger(tree: Cotree, finger: Finger, walk: Index, log: Index, first: I
     """As `sweep_linked`, with Eisenstat and Klein's finger. It counts its work in `finger.steps`."""
     count = first[0] = first[1] = 0
     for time in range(1, walk.size):
-        dart = walk[time - 1]
-        hinge = tree.rev[dart]
-        is_loop = tree.target[dart] == tree.target[hinge]
-        if not is_loop:
-            displaced = _move_root(tree, dart, log, count)
-            if displaced != dart:
-                swing(tree, finger, 0, tree.rev[displaced], dart)
-            count = pivot_finger(tree, finger, tree.lower[dart], hinge, log, count + 2, signal)
+        count = step_finger(tree, finger, walk[time - 1], log, count, signal)
         first[time + 1] = count
         if stopped(signal, 1):
             break
+
+
+@kernel
+def step_finger(tree: Cotree, finger: Finger, dart: int, log: Index, count: int, signal: Signal) -> int:
+    """Move the root along one dart, and return the new length of the log. That needs room for two more entries."""
+    hinge = tree.rev[dart]
+    is_loop = tree.target[dart] == tree.target[hinge]
+    if is_loop:
+        return count
+    displaced = _move_root(tree, dart, log, count)
+    if displaced != dart:
+        swing(tree, finger, 0, tree.rev[displaced], dart)
+    return pivot_finger(tree, finger, tree.lower[dart], hinge, log, count + 2, signal)
+
+
+@kernel
+def sum_along(tree: Cotree, length: Array, darts: Index, distance: Array) -> None:
+    """Write the distance of each dart's head from that of its tail, which must be known by then."""
+    for dart in darts:
+        tail = tree.target[tree.rev[dart]]
+        distance[tree.target[dart]] = distance[tail] + length[dart] - tree.slack[dart]

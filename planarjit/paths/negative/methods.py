@@ -7,6 +7,7 @@ from planarjit.core.methods import Method, MethodTable, Requirement
 from planarjit.graph.darts import Darts
 from planarjit.graph.requirements import PLANAR
 from planarjit.paths.negative.elimination_prices import EliminationPrices
+from planarjit.paths.negative.pivot_prices import PivotPrices
 from planarjit.paths.negative.planar_prices import PlanarPrices
 from planarjit.runtime.arrays import Array
 from planarjit.runtime.jobs import Job
@@ -22,7 +23,13 @@ class DividedSolver(Protocol):
 
 
 NegativeLengthMethod = Literal[
-    "auto", "label-correcting", "lipton-rose-tarjan", "fakcharoenphol-rao", "klein-mozes-weimann", "mozes-wulff-nilsen"
+    "auto",
+    "label-correcting",
+    "lipton-rose-tarjan",
+    "fakcharoenphol-rao",
+    "klein-mozes-weimann",
+    "mozes-wulff-nilsen",
+    "klein-mozes",
 ]
 METHODS: MethodTable[Callable[[Darts, int, Job], DividedSolver] | None] = MethodTable(
     title="Negative lengths",
@@ -64,9 +71,9 @@ METHODS: MethodTable[Callable[[Darts, int, Job], DividedSolver] | None] = Method
             takes_r=True,
             source=(
                 "Klein, Mozes and Weimann's, with one cycle a level: multiple-source paths, by Eisenstat and Klein's "
-                "pivots if lengths are small, and Bellman-Ford on Monge blocks"
+                "pivots if lengths are small, and Bellman-Ford by SMAWK"
             ),
-            bound="O(n log³ n)",
+            bound="O(n log² n)",
             use="Study",
         ),
         Method(
@@ -74,9 +81,20 @@ METHODS: MethodTable[Callable[[Darts, int, Job], DividedSolver] | None] = Method
             solver=lambda darts, r, job: PlanarPrices(darts, "mozes-wulff-nilsen", r, job),
             requires=(PLANAR,),
             takes_r=True,
-            source='Mozes and Wulff-Nilsen\'s: as `"klein-mozes-weimann"`, with about log n pieces a level',
-            bound="O(n log⁴ n / log log n) at worst, with fewer sweeps",
+            source=(
+                'Mozes and Wulff-Nilsen\'s: as `"klein-mozes-weimann"`, with about log n / log log n pieces a level, '
+                "which are cut open between their holes"
+            ),
+            bound="O(n log² n / log log n)",
             use="Hard planar input",
+        ),
+        Method(
+            name="klein-mozes",
+            solver=lambda darts, r, job: PivotPrices(darts, job),
+            requires=(PLANAR,),
+            source="Klein and Mozes' leafmost pivots, from the tree of a right-first search",
+            bound="O(D n log n) for a radial diameter of D",
+            use="Every vertex lies within a few faces of the others",
         ),
     ],
 )

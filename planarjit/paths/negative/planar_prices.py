@@ -9,23 +9,31 @@ by label correcting. A step up runs Bellman-Ford on the Monge matrices of each p
 - Fakcharoenphol and Rao get each matrix from the parts' by FR-Dijkstra, keep prices on boundaries only,
   and carry them down again at the end.
 
-Each step handles a whole level. A missing arc is longer than all negative arcs together could make up for.
+Each step handles a whole level. The first two hold two levels at a time, and the third holds them all.
 """
 
 import itertools
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from planarjit.division.r_division import Division, Holes, divide
-from planarjit.graph.darts import Darts, build_darts
+from planarjit.division.r_division import Holes, divide
+from planarjit.graph.darts import Darts
 from planarjit.graph.graph import dart_graph
 from planarjit.paths.dense.fr_dijkstra import Search, fr_dijkstra
 from planarjit.paths.dense.monge_bellman_ford import relax_blocks
 from planarjit.paths.dense.monge_blocks import Blocks, monge_blocks
 from planarjit.paths.dense.piece_distances import lower_piece_distances, matrix_starts
+from planarjit.paths.dense.piece_graph import NO_FILLER, PieceLengths
+from planarjit.paths.dense.piece_sums import suits_finger, summed_piece_distances
 from planarjit.paths.faces.face_sweep import LONGEST
+from planarjit.paths.negative import hole_bellman_ford
+from planarjit.paths.negative.hole_bellman_ford import HoleGraph, cut_pairs_open, hole_graph, relax_holes
+from planarjit.paths.negative.hole_cuts import NO_PATH
 from planarjit.paths.negative.label_correcting import correct_labels
+from planarjit.paths.negative.levels import Level, levels_by_cycles, levels_by_size, nodes_above, side_by_side
+from planarjit.paths.negative.price_phases import in_phases, path_floor
 from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, frozen, indices
 from planarjit.runtime.jobs import Job
 from planarjit.search.arcs import Arcs, Tree
@@ -33,19 +41,12 @@ from planarjit.search.searches import dijkstra
 from planarjit.structures.monge.heap import EMPTY, new_monge_heaps
 from planarjit.structures.monge.range_minima import build_ranges
 
-_FINGER_MEAN = 16
-"""Up to this mean size of length, Klein, Mozes and Weimann's method pivots by the finger."""
-_NO_PATH = 2 * LONGEST
-"""The entry of a matrix between two vertices that no path joins."""
+LONGEST_ENTRY = LONGEST
+"""A longer entry of a matrix may have been cut off, which would break the Monge inequality."""
 
 
-class _Level(NamedTuple):
-    """A level's pieces side by side. A *node* is a vertex in one piece, so a boundary vertex has several."""
-
-    division: Division
-    of_corner: Index  # per half-edge: its tail's node
-    of_slot: Index  # per slot of a hole: its node
-    nodes: int
+class _LongFillersError(Exception):
+    """A matrix has an entry above `LONGEST_ENTRY`."""
 
 
 class _DenseLevel(NamedTuple):
@@ -64,83 +65,103 @@ class PlanarPrices:
         self._darts = darts
         self._method = method
         self._job = job
+        self._finest = divide(dart_graph(darts), r, job)
         self.work = 0
-
-        finest = divide(dart_graph(darts), r, job)
-        if method == "mozes-wulff-nilsen":
-            growth = max(darts.first.size.bit_length() // 2, 3)
-            divisions = [finest]
-            while divisions[-1].num_pieces > 1:
-                divisions.append(divisions[-1].level(divisions[-1].r * growth))
-        else:
-            divisions = finest._frontiers()
-        self._levels = job.map(_level, divisions)
 
     def prices(self, dart_length: Array) -> Array | None:
         """Each vertex's shortest path from anywhere; None if a negative cycle shows itself."""
-        finest = self._levels[0]
-        layout = finest.division._layout
+        try:
+            return self._climb(dart_length)
+        except _LongFillersError:
+            return in_phases(self._climb, self._darts, dart_length, self._job)
 
-        # No simple path is shorter than `floor`. The levels work on half-edges of the triangulation.
-        floor = int(max(dart_length[dart_length < 0].sum(), dart_length.min() * self._darts.first.size))
-        missing = 1 - floor
-        length = np.full(layout.triangles.twin.size, missing)
+    def _climb(self, dart_length: Array) -> Array | None:
+        """One phase of `prices`."""
+        layout = self._finest._layout
+
+        # The levels work on half-edges of the triangulation.
+        floor = path_floor(dart_length, layout.vertices)
+        filler = 1 - floor
+        length = np.full(layout.triangles.twin.size, filler)
         not_loop = self._darts.head != self._darts.head[self._darts.rev]
-        np.minimum.at(length, layout.edge_half[not_loop], np.minimum(dart_length[not_loop], missing).astype(np.int64))
+        np.minimum.at(length, layout.edge_half[not_loop], np.minimum(dart_length[not_loop], filler).astype(np.int64))
 
-        # Price the smallest pieces.
-        base_darts, base_length = _side_by_side(finest, length)
-        base = correct_labels(base_darts, frozen(base_length.astype(np.float64)), np.inf, self._job)
-        if base.price is None:
-            return None
-        self.work += base.work
-        base_price = base.price.astype(np.int64)
-
-        # Climb to the whole graph.
-        if self._method == "fakcharoenphol-rao":
-            label = self._climb_on_boundaries(length, base_price, floor)
-            labelled = finest
-        else:
-            by_finger = self._method == "klein-mozes-weimann" and bool(np.abs(dart_length).mean() <= _FINGER_MEAN)
-            label = self._climb_with_all_nodes(length, base_price, floor, by_finger)
-            labelled = self._levels[-1]
-        if label is None:
+        make_levels = levels_by_size if self._method == "mozes-wulff-nilsen" else levels_by_cycles
+        climb = self._climb_on_boundaries if self._method == "fakcharoenphol-rao" else self._climb_with_all_nodes
+        corner_price = climb(make_levels(self._finest, self._job), length, floor)
+        if corner_price is None:
             return None
 
         price = np.empty(max(layout.vertices, 3))  # a triangulation has at least three vertices
-        price[layout.triangles.corner] = label[labelled.of_corner]
+        price[layout.triangles.corner] = corner_price
         return price[: layout.vertices]
 
-    def _climb_with_all_nodes(self, length: Array, price: Array, floor: int, by_finger: bool) -> Array | None:
-        """Klein, Mozes and Weimann's steps. Returns the prices of the top level's nodes, or None for a cycle."""
-        # Invariant: `price` is right for every node of `fine`.
-        for fine, coarse in itertools.pairwise(self._levels):
-            above = _nodes_above(fine, coarse)
-            matrices = self._matrices_by_sweeps(fine, length, price, by_finger)
-            dense = self._dense_level(fine, coarse, above, matrices)
+    def _base_prices(self, finest: Level, length: Array) -> Array | None:
+        """The prices of the smallest pieces' nodes, or None for a cycle."""
+        darts, dart_length = side_by_side(finest, length)
+        base = correct_labels(darts, frozen(dart_length.astype(np.float64)), np.inf, self._job)
+        self.work += base.work
+        return None if base.price is None else base.price.astype(np.int64)
 
+    def _climb_with_all_nodes(self, levels: Iterator[Level], length: Array, floor: int) -> Array | None:
+        """Klein, Mozes and Weimann's steps. Returns the price of each half-edge's tail, or None for a cycle."""
+        by_finger = self._method == "klein-mozes-weimann" and suits_finger(self._finest, length, 1 - floor)
+        fine = next(levels)
+        price = self._base_prices(fine, length)
+        if price is None:
+            return None
+
+        # Invariant: `price` is right for every node of `fine`.
+        for coarse in levels:
+            above = nodes_above(fine, coarse)
             label = _least_above(price, above, coarse.nodes)
-            if not self._settle(dense, label, floor):
+            lengths = PieceLengths(length=length, price=price[fine.of_corner], filler=1 - floor)
+            if not self._settle_holes(fine, coarse, above, lengths, label, by_finger):
                 return None
             label[above] = self._extend(fine, length, price, label[above])
             price = label
-        return price
+            fine = coarse
+        return price[fine.of_corner]
 
-    def _climb_on_boundaries(self, length: Array, base_price: Array, floor: int) -> Array | None:
-        """Fakcharoenphol and Rao's steps. Returns the prices of the finest level's nodes, or None for a cycle."""
-        levels = self._levels
-        if len(levels) == 1:
-            return base_price
+    def _settle_holes(
+        self, fine: Level, coarse: Level, above: Index, lengths: PieceLengths, label: Array, by_finger: bool
+    ) -> bool:
+        """Make the coarse labels right on the fine level's boundaries. Returns False if there is a negative cycle."""
+
+        def relax(graph: HoleGraph, rounds: int) -> HoleGraph | None:
+            if graph.value.max(initial=0) > LONGEST_ENTRY:
+                raise _LongFillersError
+            unsettled, reads = relax_holes(graph, label, rounds, 1 - lengths.filler, self._job)
+            self.work += reads
+            return unsettled
+
+        matrices = self._matrices_by_sweeps(fine, lengths, by_finger)
+        graph = hole_graph(fine.division, matrices, above[fine.of_slot], fine.division.within(coarse.division))
+        unsettled = relax(graph, hole_bellman_ford.PLAIN_ROUNDS)
+        if unsettled is None or not unsettled.table.size:
+            return unsettled is not None
+
+        opened, work = cut_pairs_open(unsettled, fine.division, lengths, self._job)
+        self.work += work
+        return relax(opened, rounds=opened.node.size + 2) is not None
+
+    def _climb_on_boundaries(self, made: Iterator[Level], length: Array, floor: int) -> Array | None:
+        """Fakcharoenphol and Rao's steps. Returns the price of each half-edge's tail, or None for a cycle."""
+        levels = list(made)
+        base_price = self._base_prices(levels[0], length)
+        if base_price is None:
+            return None
 
         # Upwards. Invariant: `labels[i]` is right on the boundaries of the parts of level i's pieces.
         labels = [base_price]
         dense_levels: list[_DenseLevel] = []
         for depth, (fine, coarse) in enumerate(itertools.pairwise(levels)):
             if depth == 0:
-                matrices = self._matrices_by_sweeps(fine, length, base_price, by_finger=False)
+                lengths = PieceLengths(length=length, price=base_price[fine.of_corner], filler=NO_FILLER)
+                matrices = self._matrices_by_sweeps(fine, lengths, by_finger=False)
             else:
                 matrices = self._matrices_from_parts(levels[depth - 1], fine, dense_levels[-1].value, labels[-1])
-            above = _nodes_above(fine, coarse)
+            above = nodes_above(fine, coarse)
             dense_levels.append(self._dense_level(fine, coarse, above, matrices))
             labels.append(_least_above(labels[-1], above, coarse.nodes))
             if not self._settle(dense_levels[-1], labels[-1], floor):
@@ -150,23 +171,26 @@ class PlanarPrices:
         label = labels[-1]
         for depth in reversed(range(len(dense_levels))):
             self._settle(dense_levels[depth], label, floor)
-            label = np.minimum(labels[depth], label[_nodes_above(levels[depth], levels[depth + 1])])
-        return self._extend(levels[0], length, base_price, label)
+            label = np.minimum(labels[depth], label[nodes_above(levels[depth], levels[depth + 1])])
+        return self._extend(levels[0], length, base_price, label)[levels[0].of_corner]
 
-    def _matrices_by_sweeps(self, level: _Level, length: Array, price: Array, by_finger: bool) -> Array:
+    def _matrices_by_sweeps(self, level: Level, lengths: PieceLengths, by_finger: bool) -> Array:
         """A level's matrices, by multiple-source shortest paths under its nodes' prices."""
-        matrices = np.full(matrix_starts(level.division)[-1], _NO_PATH)
-        corner_price = price[level.of_corner]
-        lower_piece_distances(level.division, length, length, _NO_PATH, matrices, self._job, corner_price, by_finger)
-        self.work += length.size
+        length, price, filler = lengths
+        if by_finger:
+            matrices, work = summed_piece_distances(level.division, lengths, self._job)
+        else:
+            matrices = np.full(matrix_starts(level.division)[-1], NO_PATH)
+            work = lower_piece_distances(level.division, length, length, NO_PATH, matrices, self._job, price, filler)
+        self.work += length.size + work
         return matrices
 
-    def _dense_level(self, fine: _Level, coarse: _Level, above: Index, matrices: Array) -> _DenseLevel:
+    def _dense_level(self, fine: Level, coarse: Level, above: Index, matrices: Array) -> _DenseLevel:
         """Cut the fine level's matrices into Monge blocks on the coarse level's nodes."""
         holes = fine.division._holes
         value = frozen(matrices)
         node = frozen(above[fine.of_slot])
-        blocks = monge_blocks(holes, matrix_starts(fine.division), value, _NO_PATH, node, coarse.nodes, self._job)
+        blocks = monge_blocks(holes, matrix_starts(fine.division), value, NO_PATH, node, coarse.nodes, self._job)
 
         # A simple path within a coarse piece uses each slot of its parts at most once.
         slots = np.diff(holes.first_slot[holes.first_hole])
@@ -179,21 +203,21 @@ class PlanarPrices:
         self.work += max(entries_read, 0)
         return entries_read != NONE
 
-    def _extend(self, level: _Level, length: Array, price: Array, label: Array) -> Array:
+    def _extend(self, level: Level, length: Array, price: Array, label: Array) -> Array:
         """Carry labels that are right on the boundaries into the pieces, by Dijkstra under the pieces' own prices."""
-        darts, dart_length = _side_by_side(level, length)
+        darts, dart_length = side_by_side(level, length)
         reduced = dart_length + price[darts.head[darts.rev]] - price[darts.head]
         tree = Tree(distance=np.minimum(label - price, 0), parent=indices(level.nodes))
         seeds = np.flatnonzero(tree.distance)
         self.work += self._job.run(dijkstra, Arcs(darts.first, darts.head, reduced), tree, seeds, self._job.signal)
         return tree.distance + price
 
-    def _matrices_from_parts(self, fine: _Level, coarse: _Level, parts: Array, price: Array) -> Array:
+    def _matrices_from_parts(self, fine: Level, coarse: Level, parts: Array, price: Array) -> Array:
         """The coarse matrices, each row by one FR-Dijkstra on `parts`, the matrices of the fine level."""
         holes = fine.division._holes
         coarse_holes = coarse.division._holes
         starts = matrix_starts(fine.division)
-        above = _nodes_above(fine, coarse)
+        above = nodes_above(fine, coarse)
         first_part = np.searchsorted(fine.division.within(coarse.division), np.arange(coarse.division.num_pieces + 1))
         boundary_nodes = np.split(coarse.of_slot, coarse_holes.first_slot[coarse_holes.first_hole[1:-1]])
 
@@ -212,7 +236,7 @@ class PlanarPrices:
             own_holes = all_frozen(Holes(first_hole, first_slot - first_slot[0], node))
 
             job = self._job.serial()
-            blocks = monge_blocks(own_holes, starts[low : high + 1], parts, _NO_PATH, node, nodes.size, job)
+            blocks = monge_blocks(own_holes, starts[low : high + 1], parts, NO_PATH, node, nodes.size, job)
             ends = np.searchsorted(nodes, boundary_nodes[piece])
             return _distances_among(ends, blocks, parts, node, price[nodes], job)
 
@@ -242,27 +266,7 @@ def _distances_among(
             distance=row,
         )
         fr_dijkstra(search, source, one_copy=False, job=job)
-    return np.minimum(rows[:, ends], _NO_PATH).ravel(), int(ranges.reads[0])
-
-
-def _level(division: Division) -> _Level:
-    """Number the nodes by piece, and within a piece by vertex."""
-    corner = division._layout.triangles.corner
-    holes = division._holes
-    span = division._layout.vertices + 3  # above every vertex, so that `piece * span + vertex` names a node
-    corner_piece = division._piece_of(np.arange(corner.size))
-    keys, of_corner = np.unique(corner_piece * span + corner, return_inverse=True)
-
-    slot_piece = np.arange(division.num_pieces).repeat(np.diff(holes.first_slot[holes.first_hole]))
-    of_slot = np.searchsorted(keys, slot_piece * span + holes.vertex)
-    return _Level(division=division, of_corner=of_corner.astype(np.int32), of_slot=of_slot, nodes=keys.size)
-
-
-def _nodes_above(fine: _Level, coarse: _Level) -> Index:
-    """For each fine node, the coarse node that it is part of."""
-    above = indices(fine.nodes)
-    above[fine.of_corner] = coarse.of_corner
-    return above
+    return np.minimum(rows[:, ends], NO_PATH).ravel(), int(ranges.reads[0])
 
 
 def _least_above(price: Array, above: Index, nodes: int) -> Array:
@@ -270,19 +274,3 @@ def _least_above(price: Array, above: Index, nodes: int) -> Array:
     label = np.zeros(nodes, np.int64)
     np.minimum.at(label, above, price)
     return label
-
-
-def _side_by_side(level: _Level, length: Array) -> tuple[Darts, Array]:
-    """The graph on a level's nodes, and its lengths by dart. A side of a hole belongs to both its pieces."""
-    twin = level.division._layout.triangles.twin
-    tail = level.of_corner
-    head = tail.reshape(-1, 3)[:, [1, 2, 0]].ravel()
-
-    # Two twins within a piece make one link. Twins in different pieces make one each.
-    is_on_hole = tail[twin] != head
-    links = np.flatnonzero(is_on_hole | (np.arange(twin.size) < twin))
-    darts = build_darts(level.nodes, tail[links], head[links], np.zeros(links.size, np.bool_))
-
-    half = links[darts.edge]
-    runs_along = head[half] == darts.head
-    return darts, length[np.where(runs_along, half, twin[half])]

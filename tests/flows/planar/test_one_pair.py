@@ -40,6 +40,14 @@ def test_close_terminals(case, r):
     check(case, case.graph(), [source], [sink], "close-terminals", r=r)
 
 
+def test_close_terminals_in_one_piece_are_reported_as_pivoting():
+    case = case_of(pj.generators.grid(40))
+    g = case.graph()
+    assert check(case, g, [820], [822], "close-terminals").method == "close-terminals"
+    assert check(case, g, [410], [1190], "close-terminals").method == "borradaile-klein"
+    assert check(case, g, [410], [1190], "close-terminals", r=500).method == "close-terminals"
+
+
 @pytest.mark.parametrize("method", [*PAIR_METHODS, "push-relabel"])
 @pytest.mark.parametrize("capacities", ["random", "unit", "image"])
 def test_cylinders(capacities, method):

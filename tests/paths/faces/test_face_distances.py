@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import planarjit as pj
-from planarjit.paths.faces import face_halving
+from planarjit.paths.faces import face_distances, face_halving
 from planarjit.paths.faces.face_distances import METHODS
 from planarjit.runtime import jobs
 from tests import references
@@ -33,11 +33,19 @@ def test_against_scipy(method):
             return
         tally.answer(case)
         assert_matrix(case, found)
-        assert method in ("auto", found.method)
+        has_one_piece = method == "mozes-nussbaum-weimann" and found.method == "klein"
+        assert method in ("auto", found.method) or has_one_piece
         assert found.to_arrow().num_rows == found.matrix.size
 
     check()
     tally.assert_enough_answered()
+
+
+def test_one_piece_is_reported_as_kleins_method():
+    g = pj.generators.grid(12)
+    with_collar = 144 + 44
+    for r, ran in (None, "klein"), (with_collar, "klein"), (with_collar - 1, "mozes-nussbaum-weimann"):
+        assert pj.face_distances(g, g.outer_face, method="mozes-nussbaum-weimann", r=r).method == ran
 
 
 def test_halving_the_longest_face():
@@ -100,7 +108,20 @@ def test_the_finger_takes_linear_time_on_small_lengths(side):
     for length in np.ones(g.num_edges, int), g.weights["length"] % 4:
         found = pj.face_distances(g, g.outer_face, length=length)
         assert found.method == "eisenstat-klein"
-        assert g.num_vertices < found._work < 3 * (g.num_edges + length.sum())
+        assert g.num_vertices < found._work - found.matrix.size < 3 * (g.num_edges + length.sum())
+
+
+@pytest.mark.parametrize("shifted", [False, True])
+def test_the_finger_reads_whole_lengths_without_a_log(shifted, monkeypatch):
+    g = pj.generators.grid(15)
+    potential = shifted * np.random.default_rng(0).integers(0, 9, g.num_vertices)
+    length = g.weights["length"] % 4 + potential[g.tail] - potential[g.head]
+    expected = pj.face_distances(g, g.outer_face, length=length, method="searches").matrix
+
+    monkeypatch.setattr(face_distances, "replay_changes", None)
+    monkeypatch.setattr(jobs, "_BRIEF_WORK", 0)
+    found = pj.face_distances(g, g.outer_face, length=length, method="eisenstat-klein", threads=3)
+    np.testing.assert_array_equal(found.matrix, expected)
 
 
 def test_distances_beyond_64_bits_of_fixed_point():

@@ -6,13 +6,14 @@ from hypothesis import strategies as st
 
 import planarjit as pj
 from planarjit.graph import requirements
-from planarjit.paths.negative import negative_lengths
+from planarjit.paths.negative import hole_bellman_ford, negative_lengths, planar_prices, price_phases
 from planarjit.paths.negative.methods import METHODS
 from tests.awkward import INTEGER_WEIGHTS, case_of
 from tests.negative import assert_close, assert_walk, bellman_ford, signed_cases
 from tests.paths.helpers import Tally, some_face
 
 PLANAR = METHODS.requiring(requirements.PLANAR)
+DIVIDING = [method.name for method in METHODS if method.takes_r]
 
 
 def assert_negative_cycle(case, edges):
@@ -26,12 +27,18 @@ def test_trees_prices_and_cycles(method, data, count, scans, bits):
     case = data.draw(signed_cases(cycles=True, planar=method in PLANAR))
     g = case.graph()
     sources = case.random().integers(0, case.n, count)
-    options = {"method": method, "r": int(case.random().choice([3, 8, 20])) if method in PLANAR else None}
+    options = {"method": method, "r": int(case.random().choice([3, 8, 20])) if method in DIVIDING else None}
     reference = bellman_ford(case, sources)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(negative_lengths, "SCANS_PER_DART", scans)  # with none, cycles are found by bisection
         patch.setattr(negative_lengths, "ROUND_BITS", bits if case.weight.dtype.kind == "i" else 50)
+        if case.seed % 2:
+            patch.setattr(hole_bellman_ford, "PLAIN_ROUNDS", 0)
+            patch.setattr(hole_bellman_ford, "PLAIN_TRIANGLE", 2)
+        if case.seed % 3 == 0:  # so that the lengths are priced in several phases
+            patch.setattr(price_phases, "PATH_BITS", 26)
+            patch.setattr(planar_prices, "LONGEST_ENTRY", 2**28)
         if reference is None:
             with pytest.raises(pj.NegativeCycleError) as caught:
                 pj.shortest_paths(g, sources, **options)
@@ -59,6 +66,7 @@ def small_shifted_grid():
 FAMILIES = {
     "shifted": lambda: pj.generators.shifted(25),
     "snake": lambda: pj.generators.snake(25),
+    "tube": lambda: pj.generators.snake_tube(7),
     "fan": lambda: pj.generators.fan(200),
     "small": small_shifted_grid,
 }
@@ -71,12 +79,12 @@ def test_grids_equal_networkx(method, family):
     graph = nx.DiGraph()
     graph.add_weighted_edges_from(zip(g.tail.tolist(), g.head.tolist(), g.weights["length"].tolist(), strict=True))
 
-    distance = pj.shortest_paths(g, 7, method=method, r=16 if method in PLANAR else None).distance
+    distance = pj.shortest_paths(g, 7, method=method, r=16 if method in DIVIDING else None).distance
     found = {vertex: value for vertex, value in enumerate(distance.tolist()) if value < np.inf}
     assert found == nx.single_source_bellman_ford_path_length(graph, 7)
 
 
-@pytest.mark.parametrize("method", PLANAR)
+@pytest.mark.parametrize("method", DIVIDING)
 def test_work_grows_near_linearly_where_label_correcting_does_not(method):
     def growth(**options):
         small, large = (pj.feasible_prices(pj.generators.snake(k), **options)._work / k**2 for k in (32, 128))
