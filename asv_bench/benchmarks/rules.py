@@ -88,7 +88,7 @@ QUESTIONS = {
         pj.shortest_paths,
         _negative,
         "distance",
-        "label-correcting lipton-rose-tarjan klein-mozes-weimann mozes-wulff-nilsen fakcharoenphol-rao",
+        "label-correcting lipton-rose-tarjan klein-mozes-weimann mozes-wulff-nilsen fakcharoenphol-rao klein-mozes",
     ),
     "Replacement paths": (
         pj.replacement_paths,

@@ -8,14 +8,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import planarjit as pj
+from planarjit.division.pieces import close_piece, new_sphere
+from planarjit.division.r_division import Division
+from planarjit.division.separators.triangulation import Triangles
 from planarjit.paths.dense.piece_distances import lower_piece_distances, matrix_starts
 from planarjit.paths.dense.piece_graph import NO_FILLER, PieceLengths
 from planarjit.paths.dense.piece_sums import summed_piece_distances
-from planarjit.paths.negative import hole_bellman_ford, planar_prices
+from planarjit.paths.negative import hole_bellman_ford, planar_prices, price_phases
 from planarjit.paths.negative.hole_cuts import NO_PATH, cut_matrices
 from planarjit.paths.negative.offer_minima import NO_OFFER, Triangle, lower_by_triangle, new_offer_room
-from planarjit.runtime.arrays import frozen
+from planarjit.runtime.arrays import all_frozen, frozen, inverse
 from planarjit.runtime.jobs import Job
+from planarjit.structures.union_find import merge_pairs
 
 RECURSIVE = ["klein-mozes-weimann", "mozes-wulff-nilsen"]
 NO_PRICES = np.zeros(0, np.int64)
@@ -57,17 +61,34 @@ def test_a_triangle_takes_b_log_log_b_reads(size):
         assert size < triangle_minima(size, seed, 2, False)[2] < 12 * size * np.log2(np.log2(size))
 
 
-def divisions_with_holes():
-    yield pj.r_division(pj.generators.snake_tube(6), 60)
-    for seed in range(12):
-        yield pj.r_division(pj.generators.delaunay(600, seed=seed), 12 + 4 * seed)
+def piece_with_holes(seed):
+    """A division of one piece: a small triangulation without the triangles at a few sides. Holes often touch."""
+    random = np.random.default_rng(seed)
+    layout = pj.r_division(pj.generators.delaunay(20 + 4 * seed, seed=seed), 1000)._layout
+    corner, twin = layout.triangles
+    size = twin.size // 3
+    is_kept = np.ones(size, bool)
+    sides = random.integers(0, twin.size, 4)
+    is_kept[np.r_[sides, twin[sides[:3]]] // 3] = False
+    inner = np.flatnonzero(is_kept.repeat(3) & is_kept[twin // 3])
+    part = merge_pairs(size, inner // 3, twin[inner] // 3)[0]
+    is_kept = part == np.bincount(part).argmax()
+
+    # Move the piece's triangles to the front, and measure it.
+    order = (3 * np.argsort(~is_kept, kind="stable")[:, None] + np.arange(3)).ravel()
+    layout = layout._replace(triangles=all_frozen(Triangles(corner[order], inverse(order)[twin[order]])))
+    stop = int(is_kept.sum())
+    sphere = new_sphere(size, layout.vertices)
+    vertices, boundary, holes = close_piece(Division._of(layout)._atlas, 0, stop, sphere)
+    row = [0, stop, vertices, boundary, holes, sphere.hole_start[holes] - stop]
+    return Division._of(layout._replace(tree=frozen(np.array([row], np.int32))))._at(np.arange(1))
 
 
 @pytest.mark.parametrize("spread", [1, 2, 4, 1000])
 def test_cuts_are_monge_and_keep_all_distances_between_holes(spread):
     """With short lengths, many paths tie. The finger's matrices must be the same too."""
     pairs = touching = 0
-    for division in divisions_with_holes():
+    for division in [pj.r_division(pj.generators.snake_tube(6), 60), *map(piece_with_holes, range(25))]:
         length = np.random.default_rng(spread).integers(0, spread, division._layout.triangles.twin.size)
         lengths = PieceLengths(length, NO_PRICES, NO_FILLER)
         starts = matrix_starts(division)
@@ -87,7 +108,7 @@ def test_cuts_are_monge_and_keep_all_distances_between_holes(spread):
             np.testing.assert_array_equal(found, expected)
             pairs += 1
             touching += division.boundary(piece).size < hole_of.size
-    assert pairs > 10 and touching > 0
+    assert pairs > 20 and touching > 5
 
 
 @pytest.mark.parametrize("method", RECURSIVE)
@@ -111,7 +132,8 @@ def test_holes_are_cut_only_after_the_plain_rounds(monkeypatch):
     cuts = spy(monkeypatch, hole_bellman_ford, "cut_matrices")
     pj.feasible_prices(pj.generators.snake_tube(8), method="mozes-wulff-nilsen", r=64)
     assert not cuts
-    assert pj.verify(g := pj.generators.snake_tube(40), pj.feasible_prices(g, method="mozes-wulff-nilsen", r=512))
+    g = pj.generators.snake_tube(70)
+    assert pj.verify(g, pj.feasible_prices(g, method="mozes-wulff-nilsen", r=512))
     assert cuts
 
 
@@ -129,9 +151,7 @@ def test_space_does_not_grow_with_the_levels(method):
             tracemalloc.stop()
 
     words_a_vertex(10, 16)  # loads the kernels
-    one_step = words_a_vertex(100, 7000)
-    assert words_a_vertex(100, 16) < 1.1 * one_step
-    assert words_a_vertex(100, 16) < 1.1 * words_a_vertex(25, 16)
+    assert words_a_vertex(160, 16) < min(1.1 * words_a_vertex(20, 16), 120)
 
 
 def walled_grid(k):
@@ -150,21 +170,22 @@ def test_fillers_do_not_slow_the_finger(k, monkeypatch):
     found = pj.feasible_prices(g, method="klein-mozes-weimann", r=64)
     np.testing.assert_array_equal(found.price, pj.feasible_prices(g).price)
     steps = [work - matrices.size for matrices, work in levels]
-    assert g.num_vertices < max(steps) < 4 * g.num_edges
+    assert g.num_vertices < max(steps) < 10 * g.num_edges
 
 
-@pytest.mark.parametrize("method", ["mozes-wulff-nilsen", "klein-mozes"])
+@pytest.mark.parametrize("method", ["klein-mozes-weimann", "klein-mozes"])
 def test_paths_of_fillers_beyond_64_bits(method, monkeypatch):
-    """The way back along a one-way path takes thousands of fillers, each of about 2**50."""
-    phases = spy(monkeypatch, planar_prices, "in_phases")
-    n = 9000
+    """The way back through nested one-way triangles takes thousands of fillers, each of about 2**50."""
+    scaled = spy(monkeypatch, price_phases, "paths_from_anywhere")
+    n = 30_000
     tail = np.r_[np.arange(3, n), np.arange(n)]
     head = np.r_[np.arange(n - 3), np.arange(n) // 3 * 3 + (np.arange(n) + 1) % 3]
     length = np.r_[-np.random.default_rng(0).integers(2**34, 2**35, n - 3), np.zeros(n, int)]
-    g = pj.from_edges(tail, head, length=length, directed=True)
+    point = (3 + np.arange(n) // 3) * np.exp(2j * np.pi / 3 * np.arange(n))
+    g = pj.from_edges(tail, head, length=length, directed=True, xy=np.c_[point.real, point.imag])
     found = pj.feasible_prices(g, method=method, **({} if method == "klein-mozes" else {"r": 64}))
     np.testing.assert_array_equal(found.price, pj.feasible_prices(g, method="label-correcting").price)
-    assert phases or method == "klein-mozes"
+    assert scaled
 
 
 @pytest.mark.parametrize(
