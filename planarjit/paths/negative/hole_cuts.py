@@ -42,7 +42,8 @@ def cut_matrices(division: Division, piece: int, lengths: PieceLengths, signal: 
     room = new_piece_room(division._atlas, row)
     vertices, _, holes = open_piece(division._atlas, int(row[0, START]), int(row[0, STOP]), lengths, room)
     count = room.darts.first[vertices]
-    darts = all_frozen(Darts(room.darts.first[: vertices + 1], *(array[:count] for array in room.darts[1:])))
+    first, head, rev, edge = all_frozen(room.darts)
+    darts = Darts(first=first[: vertices + 1], head=head[:count], rev=rev[:count], edge=edge[:count])
     reduced = room.length[:count]
     slots = [np.arange(low, high) for low, high in itertools.pairwise(room.first_slot[: holes + 1])]
 
@@ -70,7 +71,8 @@ def cut_matrices(division: Division, piece: int, lengths: PieceLengths, signal: 
                 value, pivots = _face_matrix(
                     opened, reduced[opened.edge], weight, new_start, rows.size, first_column, columns.size, signal
                 )
-                matrices.append(CutMatrix(piece, rows, columns, value, work=int(count) + pivots + value.size))
+                work = int(count) + pivots + value.size
+                matrices.append(CutMatrix(piece=piece, rows=rows, columns=columns, value=value, work=work))
     return matrices
 
 

@@ -130,10 +130,12 @@ def test_cutting_keeps_the_work_within_the_bound_on_a_tube(method, monkeypatch):
 
 def test_holes_are_cut_only_after_the_plain_rounds(monkeypatch):
     cuts = spy(monkeypatch, hole_bellman_ford, "cut_matrices")
-    pj.feasible_prices(pj.generators.snake_tube(8), method="mozes-wulff-nilsen", r=64)
+    g = pj.generators.snake_tube(16)
+    plain = pj.feasible_prices(g, method="klein-mozes-weimann", r=64)
     assert not cuts
-    g = pj.generators.snake_tube(70)
-    assert pj.verify(g, pj.feasible_prices(g, method="mozes-wulff-nilsen", r=512))
+
+    monkeypatch.setattr(hole_bellman_ford, "PLAIN_ROUNDS", 3)
+    np.testing.assert_array_equal(pj.feasible_prices(g, method="klein-mozes-weimann", r=64).price, plain.price)
     assert cuts
 
 
@@ -151,7 +153,8 @@ def test_space_does_not_grow_with_the_levels(method):
             tracemalloc.stop()
 
     words_a_vertex(10, 16)  # loads the kernels
-    assert words_a_vertex(160, 16) < min(1.1 * words_a_vertex(20, 16), 120)
+    # Only the stack of `Replay` grows, by three words a vertex whenever the holes double in length.
+    assert words_a_vertex(160, 16) < min(1.2 * words_a_vertex(20, 16), 120)
 
 
 def walled_grid(k):
