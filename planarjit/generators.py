@@ -114,7 +114,7 @@ def snake(k: int, *, seed: int = 0) -> Graph:
 
 
 def snake_tube(k: int, *, seed: int = 0) -> Graph:
-    """Make a tube of 8k rings of k vertices, whose pieces have two holes with a shortest path winding between them.
+    """Make a tube of 8k rings of k vertices, in which a shortest path winds between two holes of some pieces.
 
     As in `snake`, that path passes every vertex on negative arcs. It runs the length of the tube k times.
 

@@ -33,7 +33,7 @@ def _unit_dense_graph(k):
     return lambda: pj.dense_distance_graph(g, division, threads=1).num_entries
 
 
-# Each second size has 9 times the vertices. For n log² n that allows 14 times as long, and n^1.5 would take 27.
+# Most second sizes have 9 times the vertices. For n log² n that allows 14 times as long, and n^1.5 would take 27.
 ROWS = {
     "bound-klein-mozes-weimann": Proof(
         '`"klein-mozes-weimann"` on `snake`',
@@ -43,9 +43,9 @@ ROWS = {
     ),
     "bound-mozes-wulff-nilsen": Proof(
         '`"mozes-wulff-nilsen"` on `snake_tube`',
-        functools.partial(_prices, pj.generators.snake_tube, "mozes-wulff-nilsen", 256),
-        (40, 120),
-        18,
+        functools.partial(_prices, pj.generators.snake_tube, "mozes-wulff-nilsen", 64),
+        (16, 64),  # 16 times the vertices; at both sizes the path crosses the top separators many times
+        34,
     ),
     "bound-small-negative-lengths": Proof(
         '`"klein-mozes-weimann"` on a grid with lengths from -4 to 6',

@@ -130,12 +130,12 @@ def test_cutting_keeps_the_work_within_the_bound_on_a_tube(method, monkeypatch):
 
 def test_holes_are_cut_only_after_the_plain_rounds(monkeypatch):
     cuts = spy(monkeypatch, hole_bellman_ford, "cut_matrices")
-    g = pj.generators.snake_tube(16)
-    plain = pj.feasible_prices(g, method="klein-mozes-weimann", r=64)
+    g = pj.generators.snake_tube(24)  # its pairs of holes settle in few rounds
+    plain = pj.feasible_prices(g, method="mozes-wulff-nilsen", r=64)
     assert not cuts
 
-    monkeypatch.setattr(hole_bellman_ford, "PLAIN_ROUNDS", 3)
-    np.testing.assert_array_equal(pj.feasible_prices(g, method="klein-mozes-weimann", r=64).price, plain.price)
+    monkeypatch.setattr(hole_bellman_ford, "PLAIN_ROUNDS", 1)
+    np.testing.assert_array_equal(pj.feasible_prices(g, method="mozes-wulff-nilsen", r=64).price, plain.price)
     assert cuts
 
 
