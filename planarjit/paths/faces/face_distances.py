@@ -114,7 +114,7 @@ def _piece_size(face: Face, r: int | None) -> int:
 
 def _pivoting_method(name: str, solver: Callable[[_Question, Job], tuple[Array, int]], reading: str) -> Method[Any]:
     """A method of `MultiSourcePaths`, as a row of this table."""
-    sweep = multi_source.METHODS[name]
+    sweep: Method[Any] = multi_source.METHODS[name]
     return dataclasses.replace(sweep, solver=solver, bound=f"{sweep.bound}; then {reading}")
 
 
