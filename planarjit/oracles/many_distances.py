@@ -23,6 +23,8 @@ _FEW_SOURCES = 48
 """Building the smallest hierarchy costs about this many searches."""
 _PAIRS_FOR_LABELS = 4
 """Labels pay once there are more than this many pairs for each vertex."""
+_TILE_WORDS = 25
+"""Pieces of r vertices have about 5 sqrt(r) on their boundaries, so their tiles take this many times n^2 / r words."""
 
 
 class _Batch(NamedTuple):
@@ -63,8 +65,8 @@ def _by_hierarchy(batch: _Batch, method: str = "hierarchy") -> Array:
 
 
 def _by_mozes_sommer(batch: _Batch) -> Array:
-    """For k pairs, (k n)^(2/3) words balance building and asking."""
-    words = (batch.sources.size * batch.graph.num_vertices) ** (2 / 3)
+    """For k pairs, top pieces of r = n^2 / (k n)^(2/3) vertices balance building and asking."""
+    words = _TILE_WORDS * (batch.sources.size * batch.graph.num_vertices) ** (2 / 3)
     spare_bytes = min(int(8 * words), DEFAULT_BYTES)
     return _by_oracle(batch, BuildOptions(method="mozes-sommer", max_bytes=0, spare_bytes=spare_bytes))
 
@@ -102,8 +104,8 @@ METHODS: MethodTable[Callable[[_Batch], Array]] = MethodTable(
             name="mozes-sommer",
             solver=_by_mozes_sommer,
             requires=(PLANAR,),
-            source="Mozes and Sommer's oracle, in the S = (k n)^(2/3) words that balance building and asking",
-            bound="A query searches about n / √S boundary vertices",
+            source="Mozes and Sommer's oracle, in the O((k n)^(2/3)) words that balance building and asking",
+            bound="O(((k n)^(2/3) + n) log³ n), until the oracle reaches 1 GB",
             use="Study",
         ),
     ],

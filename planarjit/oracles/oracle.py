@@ -25,6 +25,7 @@ from planarjit.oracles.engine import BuildOptions, Engine
 from planarjit.oracles.hierarchy_engine import build_hierarchy
 from planarjit.oracles.planar.colouring_engine import build_colouring_engine
 from planarjit.oracles.planar.piece_oracles import build_planar
+from planarjit.oracles.planar.tradeoff.engine import build_tradeoff
 from planarjit.oracles.search_engine import SearchEngine
 from planarjit.oracles.storage import load_oracle, save_oracle
 from planarjit.paths.path import Path, make_path
@@ -77,14 +78,14 @@ METHODS: MethodTable[Callable[[Graph, Array, BuildOptions, Job], Engine]] = Meth
         ),
         Method(
             name="mozes-sommer",
-            solver=build_planar,
+            solver=build_tradeoff,
             requires=(PLANAR,),
             takes_r=True,
             source=(
-                "Mozes and Sommer's three levels and, for each pair of up to 64 top pieces, the distances through the "
-                "rest of the graph. It keeps as many as `max_bytes` allows, by default in twice the linear space."
+                "Mozes and Sommer's oracle, with a cycle structure for each hole of the top pieces. Those are as small "
+                "as `max_bytes` allows, by default in twice the linear space."
             ),
-            bound="In space S, a query searches about n / √S boundary vertices",
+            bound="In space S from n log log n on, O(S log³ n) to build and O(n log² n log log n / √S) a query",
             use="A guarantee that space buys time",
         ),
         Method(
@@ -132,7 +133,7 @@ class DistanceOracle:
         each query. The attribute `method` is then "searches".
     r
         For the planar methods, the size of the smallest pieces; by default sqrt(n), and at least 256.
-        For "wulff-nilsen" the default is 256.
+        For "mozes-sommer" it falls as `max_bytes` grows, and for "wulff-nilsen" it is 256.
     groups
         For "wulff-nilsen", how many portals a query reads. More take less time to build. By default 1.
     threads

@@ -16,6 +16,7 @@ from planarjit.oracles.engine import Engine
 from planarjit.oracles.hierarchy_engine import HierarchyEngine
 from planarjit.oracles.planar.colouring_engine import read_colourings
 from planarjit.oracles.planar.piece_oracles import read_planar
+from planarjit.oracles.planar.tradeoff.engine import TradeoffEngine, read_tradeoff
 from planarjit.oracles.search_engine import read_searches
 from planarjit.runtime.arrays import Array, Index
 from planarjit.runtime.jit import kernel
@@ -24,11 +25,12 @@ from planarjit.runtime.storage.container import Container, open_arrays, save_arr
 from planarjit.runtime.storage.files import PathLike
 from planarjit.runtime.storage.mapped import attach_file
 
-VERSION = 1
+VERSION = 2
+"""Only "mozes-sommer" has a second layout. Other files still say 1, so that earlier releases open them."""
 _READERS: dict[str, Callable[[Container], Engine]] = {
     "fakcharoenphol-rao": read_planar,
     "linear-space": read_planar,
-    "mozes-sommer": read_planar,
+    "mozes-sommer": lambda stored: read_planar(stored) if stored.version == 1 else read_tradeoff(stored),
     "wulff-nilsen": read_colourings,
     "searches": read_searches,
 }
@@ -38,7 +40,8 @@ _READERS: dict[str, Callable[[Container], Engine]] = {
 def save_oracle(path: PathLike, ids: VertexIds, engine: Engine) -> None:
     attributes, arrays = engine.stored()
     id_attributes, id_arrays = ids.stored()
-    save_arrays(path, "oracle", VERSION, id_attributes | attributes | {"method": engine.method}, id_arrays | arrays)
+    version = VERSION if isinstance(engine, TradeoffEngine) else 1
+    save_arrays(path, "oracle", version, id_attributes | attributes | {"method": engine.method}, id_arrays | arrays)
 
 
 def load_oracle(path: PathLike, mmap: bool = True) -> tuple[VertexIds, Engine]:

@@ -124,7 +124,7 @@ def test_newer_and_other_files(kind, tmp_path):
     with pytest.raises(pj.InputError, match=f"holds a planarjit {kind}"):
         KINDS["oracle" if kind == "graph" else "graph"][1](path)
     header, columns = parts(path)
-    save_arrays(path, kind, header["version"] + 1, header["attributes"], columns)
+    save_arrays(path, kind, header["version"] + 10, header["attributes"], columns)
     with pytest.raises(pj.InputError, match="upgrade"):
         load(path)
 

@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 
 import planarjit as pj
 from planarjit.oracles.oracle import METHODS
-from tests import references
-from tests.awkward import case_of, cases
+from tests.awkward import cases
 from tests.negative import signed_cases
 from tests.oracles.checks import PLANAR_METHODS, build, check_signed
 
@@ -50,25 +49,6 @@ def test_queries_before_and_after_storing(method, tmp_path):
 
     check()
     assert sum(floats_accepted) > len(floats_accepted) / 5
-
-
-@pytest.mark.usefixtures("few_scans")
-def test_more_space_means_fewer_entries_read():
-    g = pj.generators.grid(70)
-    sources, targets = np.random.default_rng(0).integers(0, 4900, (2, 40))
-    expected = references.distances(case_of(g), sources)[range(40), targets]
-    smallest = pj.DistanceOracle(g, 0, method="mozes-sommer", r=64).nbytes
-
-    reads = []
-    for max_bytes in smallest, 20 * smallest:
-        oracle = pj.DistanceOracle(g, max_bytes, method="mozes-sommer", r=64, threads=1)
-        assert (oracle.distance(sources, targets) == expected).all()
-        assert oracle.nbytes <= max_bytes
-        reads.append(oracle._engine.view.spare[0].heaps.ranges.reads[0])
-    assert reads[1] < reads[0] / 2
-
-    with pytest.raises(pj.LimitError, match="smallest oracle"):
-        pj.DistanceOracle(g, smallest - 1, method="mozes-sommer", r=64)
 
 
 def test_a_missing_path_gives_its_workspace_back():

@@ -1,9 +1,8 @@
 """Choosing the nested pieces of a planar oracle, and filling their matrices.
 
 Fakcharoenphol and Rao keep every piece of the recursion. Mozes and Sommer's linear space keeps three levels,
-of sizes sqrt(n), n^(3/4) and n^(7/8). For more space they divide the graph into a few top pieces, and keep
-for each pair of them the distances between their holes through the rest of the graph; here all those cycle
-structures share one recursive division.
+of sizes sqrt(n), n^(3/4) and n^(7/8). Their cycle structure also keeps a matrix for some *pairs* of top pieces: the
+distances among the holes of both, through the rest of the graph.
 """
 
 from typing import NamedTuple
@@ -11,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from planarjit.division.r_division import Division, Holes
-from planarjit.division.splitting import SIDES, START, STOP
+from planarjit.division.splitting import START, STOP
+from planarjit.oracles.planar.piece_lengths import spread_out
 from planarjit.paths.dense.external_distances import external_distances
 from planarjit.paths.dense.piece_distances import lower_piece_distances
 from planarjit.paths.faces.face_sweep import LONGEST
@@ -53,17 +53,13 @@ def linear_space_nodes(division: Division, top: Index | None = None) -> Index:
     return np.union1d([0], nodes[is_held])
 
 
-def plan_bytes(division: Division, plan: Plan) -> int:
-    """An estimate of the bytes of a plan's matrices and their indexes."""
-    piece_rows = division._layout.tree[plan.nodes, SIDES].astype(np.int64)
-    first, second = plan.pairs.T
-    pair_rows = piece_rows[first] + np.where(first != second, piece_rows[second], 0)
-    rows = np.r_[piece_rows, pair_rows]
-    return int((ENTRY_BYTES * rows**2 + SLOT_BYTES * rows).sum())
+def default_piece_size(vertices: int) -> int:
+    """The size of the smallest pieces, under a top piece of this many vertices."""
+    return max(int(vertices**0.5), 256)
 
 
 def paired_plans(division: Division) -> list[Plan]:
-    """The plan of linear space, then one for each level that could be the top; from the smallest to the largest."""
+    """The plans that a "mozes-sommer" file of version 1 may have: linear space, or all pairs of one level."""
     plans = [linear_space_plan(division)]
     for level in division._frontiers()[-2::-1]:
         if level.num_pieces > _MOST_TOPS:
@@ -93,21 +89,16 @@ def with_pairs(pieces: Division, pairs: Index) -> tuple[Holes, Array]:
     members = np.r_[np.arange(pieces.num_pieces).repeat(2), pairs.ravel()].reshape(-1, 2)
     hole_counts = np.diff(first_hole)[members]
     hole_counts[members[:, 0] == members[:, 1], 1] = 0
-    listed = _ranges(first_hole[members].ravel(), hole_counts.ravel())
+    listed = spread_out(first_hole[members].ravel(), hole_counts.ravel())
     sizes = np.diff(first_slot)[listed]
 
-    holes = Holes(_offsets(hole_counts.sum(axis=1)), _offsets(sizes), vertex[_ranges(first_slot[listed], sizes)])
+    holes = Holes(_offsets(hole_counts.sum(axis=1)), _offsets(sizes), vertex[spread_out(first_slot[listed], sizes)])
     rows = np.diff(holes.first_slot[holes.first_hole]).astype(np.int64)
     return all_frozen(holes), np.r_[0, np.cumsum(rows**2)]
 
 
 def _offsets(sizes: Index) -> Index:
     return np.r_[0, np.cumsum(sizes)].astype(np.int32)
-
-
-def _ranges(starts: Index, sizes: Index) -> Index:
-    """The ranges with these starts and sizes, end to end."""
-    return np.arange(sizes.sum()) + np.repeat(starts - np.cumsum(sizes) + sizes, sizes)
 
 
 def fill_matrices(pieces: Division, pairs: Index, length: Array, job: Job) -> Array:

@@ -243,7 +243,12 @@ def floyd_warshall(matrix: Array, passing: int, pivots: int, signal: Signal) -> 
 
     The first `passing` vertices are only passed through, so their rows and columns are dropped once they have served.
     """
-    size = matrix.shape[0]
+    close_corner(matrix, matrix.shape[0], passing, pivots, signal)
+
+
+@kernel
+def close_corner(matrix: Array, size: int, passing: int, pivots: int, signal: Signal) -> None:
+    """`floyd_warshall` on the first `size` rows and columns of a larger matrix."""
     for start in range(0, pivots, _PIVOTS):
         stop = min(start + _PIVOTS, pivots)
         live = min(start, passing)  # the first row and column still in use
@@ -251,12 +256,12 @@ def floyd_warshall(matrix: Array, passing: int, pivots: int, signal: Signal) -> 
         # Close this batch's own rows, then relax every other row by them.
         for pivot in range(start, stop):
             for row in range(start, stop):
-                _relax_row(matrix[row, live:], matrix[row, pivot], matrix[pivot, live:])
+                _relax_row(matrix[row, live:size], matrix[row, pivot], matrix[pivot, live:size])
         for row in range(live, size):
             if start <= row < stop:
                 continue
             for pivot in range(start, stop):
-                _relax_row(matrix[row, live:], matrix[row, pivot], matrix[pivot, live:])
+                _relax_row(matrix[row, live:size], matrix[row, pivot], matrix[pivot, live:size])
         if stopped(signal, 0):
             return
 

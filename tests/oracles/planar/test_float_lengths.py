@@ -114,7 +114,10 @@ def test_the_bunny(data):
     length = np.linalg.norm(g.xyz[g.tail] - g.xyz[g.head], axis=1)
     case = Case(g.num_vertices, g.tail, g.head, g.directed, length)
     source = int(g.tail[length.argmin()])
-    assert_within(pj.DistanceOracle(g, method="linear-space").matrix([source]), references.distances(case, [source]))
+    expected = references.distances(case, [source])
+    assert_within(pj.DistanceOracle(g, method="linear-space").matrix([source]), expected)
+    targets = np.arange(0, g.num_vertices, 300)
+    assert_within(pj.DistanceOracle(g, method="mozes-sommer").distance(source, targets), expected[0, targets])
 
 
 def test_new_york_in_geodesic_metres(data):
