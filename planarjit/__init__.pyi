@@ -94,8 +94,8 @@ from .oracles.cycle_distances import CycleDistances as CycleDistances
 from .oracles.many_distances import many_distances as many_distances
 from .oracles.oracle import DistanceOracle as DistanceOracle
 from .paths.dense.dense_graph import DenseDistanceGraph as DenseDistanceGraph
-from .paths.dense.dense_graph import DenseDistances as DenseDistances
 from .paths.dense.dense_graph import dense_distance_graph as dense_distance_graph
+from .paths.dense.dense_methods import DenseDistances as DenseDistances
 from .paths.faces.face_distances import FaceDistances as FaceDistances
 from .paths.faces.face_distances import face_distances as face_distances
 from .paths.faces.multi_source import MultiSourcePaths as MultiSourcePaths

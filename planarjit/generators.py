@@ -26,6 +26,7 @@ __all__ = [
     "spiral",
     "spread_grid",
     "streets",
+    "whirl",
 ]
 
 
@@ -344,6 +345,36 @@ def spread_grid(k: int, *, seed: int = 0) -> Graph:
     head = np.r_[cell[:, 1:].ravel(), cell[1:].ravel()]
     weight = 10 ** _random(seed).uniform(-6, 6, tail.size)
     return from_edges(tail, head, length=weight, capacity=weight, xy=_grid_points(k))
+
+
+def whirl(k: int) -> Graph:
+    """Make a graph on which searches for the shortest cycle take about n^2 steps.
+
+    Every cycle takes one long edge, so no search ends early.
+
+    Parameters
+    ----------
+    k
+        The number of rings, and of vertices on each.
+
+    Returns
+    -------
+    Graph
+        One-way rings, each with one edge of length k^3 and others of length 1, joined by undirected spokes of length 0.
+
+    Examples
+    --------
+    >>> import planarjit as pj
+    >>> pj.girth(pj.generators.whirl(3)).length
+    29.0
+    """
+    k = as_count(k, "k", 1)
+    check_size(k * k, 2 * k * k)
+    vertex = np.arange(k * k)
+    tail = np.r_[vertex, vertex[:-k]]
+    head = np.r_[vertex // k * k + (vertex + 1) % k, vertex[k:]]
+    length = np.r_[np.where(vertex % k == 0, k**3, 1), np.zeros(vertex.size - k, np.int64)]
+    return from_edges(tail, head, length=length, directed=np.arange(tail.size) < vertex.size)
 
 
 def delaunay(n: int, *, seed: int = 0, coordinates: bool = True) -> Graph:

@@ -7,8 +7,10 @@ from hypothesis import strategies as st
 
 from planarjit.structures.fibonacci_heap import fibonacci_lower, fibonacci_pop, new_fibonacci_heap
 from planarjit.structures.monge import range_minima
+from planarjit.structures.monge.decremental_minima import active_minimum, new_decremental_minima, switch_off
 from planarjit.structures.monge.heap import EMPTY, label_row, new_monge_heaps, owner_of, take_column
 from planarjit.structures.monge.range_minima import build_ranges, lay_out_blocks, range_minimum
+from planarjit.structures.monge.sheets import find_sheets
 from planarjit.structures.word_trie import trie_insert, trie_predecessor, trie_remove, trie_shape
 from tests.test_monge import matrices
 
@@ -101,3 +103,58 @@ def test_lowering_a_key_of_a_fibonacci_heap_takes_constant_time():
             heap, item + 1, -int(heap.steps[0])
         )  # the least key so far, which a binary heap sifts to the top
     assert size < heap.steps[0] - before < 3 * size
+
+
+def parabolas(size):
+    """The matrix (row - column)^2, stored by its diagonals. Under equal labels every row owns a column."""
+    block = lay_out_blocks(np.array([[size, -1, 0, 0, size, size]]))
+    return build_ranges(block, np.arange(-size, size) ** 2, np.zeros(size, np.int64), 1)
+
+
+@pytest.mark.usefixtures("few_scans")
+def test_an_operation_takes_logarithmic_work():
+    shares = []
+    for size in 64, 8192:
+        ranges = parabolas(size)
+        built = ranges.reads[0]
+        heaps = new_monge_heaps(ranges)
+
+        # Taking columns cuts up the triples, and the second round of labels wins them all back.
+        random = np.random.default_rng(0)
+        for label in 0, -size:
+            for row, column in random.integers(size, size=(size, 2)).tolist():
+                label_row(heaps, 0, row, label)
+                take_column(heaps, 0, column, False)
+        shares.append(np.array([built, ranges.reads[0] - built]) / (size * np.log2(size)))
+    assert (shares[1] < 1.1 * shares[0]).all()  # log^2 would double
+
+
+@pytest.mark.usefixtures("few_scans")
+@pytest.mark.parametrize("order", ["random", "rising", "falling", "from the middle"])
+def test_decremental_minima_take_log_squared_searches_a_column(order):
+    shares = []
+    for size in 128, 2048:  # both have tries of two levels
+        ranges = parabolas(size)
+        ranges.reads[0] = 0
+        minima = new_decremental_minima(find_sheets(ranges), ranges)
+        rising = np.arange(size)
+        columns = {
+            "random": np.random.default_rng(0).permutation(size),
+            "rising": rising,
+            "falling": rising[::-1],
+            "from the middle": np.argsort(abs(rising - size // 2)),  # each is next to the root's turn
+        }[order]
+
+        work = np.array([ranges.reads[0], 0, 0])
+        is_on = np.ones(size, bool)
+        for column in columns.tolist():
+            before = ranges.reads[0]
+            switch_off(minima, 0, column)
+            between = ranges.reads[0]
+            best = active_minimum(minima, 0, column, 1, size - 1)
+            work[1:] += between - before, ranges.reads[0] - between
+            is_on[column] = False
+            left = 1 + np.flatnonzero(is_on[1:-1])
+            assert best == (left[abs(left - column).argmin()] if left.size else -1)
+        shares.append(work / (size * np.log2(size) ** np.array([1, 2, 1])))  # building, switching, asking
+    assert (shares[1] < 1.2 * shares[0]).all()  # one more logarithm would add half

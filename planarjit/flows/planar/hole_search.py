@@ -98,7 +98,7 @@ class DivisionSearch:
 
         query = Query(dense._boundary, int(node[source]), plain, node_price)
         used = np.ones(dense.division.num_pieces, bool)
-        label, reads = dense._on_monge_heaps(query, used, self._longest, "hkrs", self._job)
+        label, reads = dense._monge_searches.run(query, used, self._longest, "hkrs", self._job)
         self.work += int(reads[0])
 
         rise = label - node_price + node_price[node[source]]

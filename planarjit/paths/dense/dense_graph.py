@@ -2,150 +2,39 @@
 
 import functools
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple, SupportsIndex
+from typing import Any, SupportsIndex
 
 import numpy as np
-import pyarrow as pa
 
 from planarjit.core.arguments import as_flag, as_position_list
-from planarjit.core.fixed_point import FINEST_SHIFT, Scale
-from planarjit.core.methods import Method, MethodTable, Requirement
-from planarjit.core.result import Result
+from planarjit.core.fixed_point import Scale
 from planarjit.division.r_division import Division
-from planarjit.errors import InputError, LimitError
+from planarjit.errors import InputError
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import check_length, edge_weights, is_whole, weight_choice
 from planarjit.graph.weights.dart_lengths import check_total, dart_lengths, path_bound
 from planarjit.paths.dense.dense_dijkstra import Matrices, dense_dijkstra
+from planarjit.paths.dense.dense_methods import (
+    FIXED_POINT,
+    METHODS,
+    DenseDistances,
+    DenseSearchMethod,
+    MongeSearches,
+    Spread,
+)
 from planarjit.paths.dense.dense_query import Query, check_prices, checked_query, reduced_query
 from planarjit.paths.dense.external_distances import external_distances, has_large_joins
-from planarjit.paths.dense.fr_dijkstra import Search, fr_dijkstra, one_copy_dijkstra
-from planarjit.paths.dense.hkrs import hkrs, region_parents
-from planarjit.paths.dense.monge_blocks import Blocks, monge_blocks
 from planarjit.paths.dense.piece_distances import lower_piece_distances, matrix_starts
 from planarjit.paths.dense.piece_sums import small_length_matrices
 from planarjit.paths.faces.face_sweep import LONGEST, integer_scales
 from planarjit.paths.negative.negative_lengths import reduce_lengths
-from planarjit.paths.path import distance_column
 from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, frozen
 from planarjit.runtime.boundary import guarded_class
 from planarjit.runtime.jobs import Job, Progress
 from planarjit.runtime.memory import require_memory
 from planarjit.structures.buckets import group_by
-from planarjit.structures.monge.heap import EMPTY, new_monge_heaps
-from planarjit.structures.monge.range_minima import Ranges, bare_ranges, build_ranges
-from planarjit.structures.monge.sheets import Sheets, find_sheets
-
-DenseSearchMethod = Literal["auto", "dense", "fakcharoenphol-rao", "one-copy", "hkrs"]
-_FIXED_POINT = Requirement("lengths that fit in fixed point")
-_PATH_BITS = 58  # a filler is four times as long as any path
-_LEAST_BITS = 31  # rounding up adds less than 2**-30 of itself to a length that has this many
-METHODS: MethodTable[Any] = MethodTable(
-    title="Dense distance graphs",
-    questions=["DenseDistanceGraph.shortest_paths"],
-    names=DenseSearchMethod,
-    auto='Always `"dense"`. The bounds are for b boundary vertices, in pieces of size r.',
-    methods=[
-        Method(
-            name="dense",
-            solver=dense_dijkstra,
-            source="Dijkstra's algorithm, relaxing whole rows in vector registers",
-            bound="Reads every entry, O(n)",
-            use="The default",
-        ),
-        Method(
-            name="fakcharoenphol-rao",
-            solver=lambda dense, search, source, job: fr_dijkstra(search, source, one_copy=False, job=job),
-            requires=(_FIXED_POINT,),
-            source="Fakcharoenphol and Rao's Monge heaps",
-            bound="O(b log r log n)",
-            use="Very large pieces",
-        ),
-        Method(
-            name="one-copy",
-            solver=lambda dense, search, source, job: one_copy_dijkstra(search, dense._sheets_of(search), source, job),
-            requires=(_FIXED_POINT,),
-            source="Mozes, Nussbaum and Weimann's form of FR-Dijkstra, with each vertex in the global heap once",
-            bound="O(b (log n + log² r)) steps, each at most a search of a trie of words",
-            use="Study",
-        ),
-        Method(
-            name="hkrs",
-            solver=lambda dense, search, source, job: hkrs(search, source, dense._regions, job),
-            requires=(_FIXED_POINT,),
-            source="Mozes, Nussbaum and Weimann's search, on the schedule of Henzinger, Klein, Rao and Subramanian",
-            bound="O(b log² r) if degrees are bounded",
-            use="Study",
-        ),
-    ],
-)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class DenseDistances(Result):
-    """The distances from one source in a dense distance graph.
-
-    Its table has one row for each of `vertices`: `vertex` and `distance`.
-
-    Attributes
-    ----------
-    vertices
-        The boundary vertices and the ends of the plain arcs, ascending.
-    distance
-        Beside `vertices`; infinite where there is no path.
-    entries_read
-        How many entries of the matrices the search looked at, range trees for its prices included.
-    method
-        The method that ran.
-    """
-
-    vertices: Index
-    distance: Array
-    entries_read: int
-    method: str
-    _ids: VertexIds = field(kw_only=True)
-    _work: int = field(kw_only=True, default=0)
-
-    def to_arrow(self) -> pa.Table:
-        """Give the distances as a table.
-
-        Returns
-        -------
-        pyarrow.Table
-            One row for each of `vertices`: its id as `vertex`, and `distance`, which is null if there is no path.
-
-        Examples
-        --------
-        >>> import planarjit as pj
-        >>> g = pj.generators.grid(10)
-        >>> dense = pj.dense_distance_graph(g, pj.r_division(g, 30))
-        >>> dense.shortest_paths(dense.vertices(0)[0]).to_arrow().column_names
-        ['vertex', 'distance']
-        """
-        return pa.table({"vertex": self._ids.take(self.vertices), "distance": distance_column(self.distance)})
-
-    def _summary(self) -> str:
-        return f"{self.vertices.size:,} vertices, {self.entries_read:,} entries read"
-
-
-class _Spread(NamedTuple):
-    """What choosing a scale needs to know of the lengths."""
-
-    least: float  # of the positive ones
-    longest_path: float  # a bound on the length of a simple path
-    are_whole: bool
-
-
-class _MongeForm(NamedTuple):
-    """The matrices in fixed point. A missing arc has the long length `filler`, so that they stay Monge."""
-
-    shift: int
-    filler: int
-    blocks: Blocks
-    ranges: Ranges  # without prices
 
 
 @guarded_class
@@ -169,11 +58,8 @@ class DenseDistanceGraph:
     _threads: int | None
     _boundary: Index  # per node: its vertex
     _matrices: Matrices
-    _form: _MongeForm | None  # built when a method on Monge heaps first needs it
-    _finer_form: _MongeForm | None = None  # the last one that was built for nodes near a source
     _base: Array | None  # with negative lengths: the prices, per vertex, by which the stored lengths are reduced
     _shift: int  # and the power of two that made them whole
-    _sheets: tuple[Blocks, Sheets] | None = None
 
     def __init__(self) -> None:
         raise InputError("a DenseDistanceGraph is not made directly; call planarjit.dense_distance_graph")
@@ -310,8 +196,8 @@ class DenseDistanceGraph:
 
         job = Job(self.num_entries // 16)
         chosen = "dense" if method == "auto" else method
-        if _FIXED_POINT in METHODS[chosen].requires:
-            distance, reads = self._on_monge_heaps(query, used, longest, chosen, job)
+        if FIXED_POINT in METHODS[chosen].requires:
+            distance, reads = self._monge_searches.run(query, used, longest, chosen, job)
             work, entries_read = reads.tolist()
         else:
             distance, entries_read = dense_dijkstra(self._matrices, used, query.arcs, query.price, query.source, job)
@@ -350,110 +236,28 @@ class DenseDistanceGraph:
         return Scale(self._shift).unscaled(distance + (self._base[targets] - self._base[sources]))
 
     @functools.cached_property
-    def _spread(self) -> _Spread:
+    def _spread(self) -> Spread:
         # A simple path leaves each vertex at most once.
         finite = self._length < np.inf
         longest_out = np.zeros(max(self._ids.count, 3))
         np.maximum.at(longest_out, self._division._layout.triangles.corner[finite], self._length[finite])
-        return _Spread(
+        return Spread(
             least=float(self._length.min(initial=np.inf, where=self._length > 0)),
             longest_path=float(longest_out.sum()),
             are_whole=is_whole(self._length),
         )
 
     @functools.cached_property
-    def _regions(self) -> Index:
-        return region_parents(self._division)
-
-    def _sheets_of(self, search: Search) -> Sheets:
-        """The sheets of a search's blocks. Those of the last blocks are kept."""
-        kept = self._sheets
-        if kept is None or kept[0] is not search.blocks:
-            kept = self._sheets = search.blocks, find_sheets(bare_ranges(*search.heaps.ranges[:4]))
-        return kept[1]
-
-    def _on_monge_heaps(self, query: Query, used: Array, longest: float, method: str, job: Job) -> tuple[Array, int]:
-        """Search in fixed point. Returns each node's distance as a float, and the entries read."""
-        scale = Scale(0)
-        sizes = np.abs(query.arcs.length)
-        if not (self._spread.are_whole and is_whole(sizes)):
-            least = min(self._spread.least, sizes.min(initial=np.inf, where=sizes > 0))
-            scale = Scale.for_least(least, _LEAST_BITS)
-        if longest and not scale.holds(longest, _PATH_BITS):
-            if self._base is not None or query.price.any():
-                raise LimitError(f'these lengths spread too widely for "{method}" to be within 1e-9; use "dense"')
-            return self._on_finer_scales(query, used, longest, method, job)
-
-        self._form = self._suitable_form(self._form, scale, max(scale.bits_of(longest), 0) if longest else 0)
-        return self._search_form(self._form, query, used, method, job)
-
-    def _on_finer_scales(self, query: Query, used: Array, longest: float, method: str, job: Job) -> tuple[Array, int]:
-        """Search on the finest scale that holds every path, and again on finer ones while some nodes are too near.
-
-        A length below 2**31 units is coarse, and gains less than one unit. With c of those, a distance of c 2**31 units
-        or more has gained less than 2**-30 of itself in all. The next scale has to hold only the smaller distances.
-        """
-        scale = Scale.for_bound(longest, _PATH_BITS)
-        form = self._form = self._suitable_form(self._form, scale, _PATH_BITS)
-        distance, entries_read = self._search_form(form, query, used, method, job)
-        lengths = np.r_[self._length, query.arcs.length]
-
-        while scale.shift < FINEST_SHIFT:
-            coarse = np.count_nonzero((lengths > 0) & (lengths < scale.unscaled(2.0**_LEAST_BITS)))
-            trusted = scale.unscaled(min(coarse, self._ids.count) * 2.0**_LEAST_BITS)
-            if not ((distance > 0) & (distance < trusted)).any():
-                break
-            scale = Scale(max(Scale.for_bound(trusted, _PATH_BITS).shift, scale.shift + 1))
-            form = self._finer_form = self._suitable_form(self._finer_form, scale, _PATH_BITS)
-            finer, more_read = self._search_form(form, query, used, method, job)
-            distance = np.minimum(distance, finer)
-            entries_read += more_read
-        return distance, entries_read
-
-    def _suitable_form(self, kept: _MongeForm | None, scale: Scale, bits: int) -> _MongeForm:
-        """The matrices of an earlier search if they hold distances of this many bits on this scale, or new ones."""
-        if kept is not None and kept.shift == scale.shift and kept.filler >= 2 ** (bits + 2):
-            return kept
-        return self._monge_form(scale, min(2 ** (bits + 4), LONGEST))
-
-    def _search_form(self, form: _MongeForm, query: Query, used: Array, method: str, job: Job) -> tuple[Array, int]:
-        """One search, as `_on_monge_heaps`. Nodes that are too far for the form's scale count as unreached."""
-        scale = Scale(form.shift)
-
-        # Prices need range trees of their own. Without prices, copy only what the search writes to.
-        price = query.price.astype(np.int64)
-        node = self._matrices.node
-        if price.any() and method != "one-copy":  # which builds its own
-            ranges = job.run(build_ranges, form.blocks.table, form.ranges.value, price[node], -1)
-        else:
-            ranges = form.ranges._replace(price=frozen(price[node]), reads=np.zeros_like(form.ranges.reads))
-
-        search = Search(
-            blocks=form.blocks,
-            heaps=new_monge_heaps(ranges),
-            used=used[form.blocks.piece],
-            node=node,
-            arcs=query.arcs._replace(length=_rounded_up(query.arcs.length, scale, form.filler)),
-            price=price,
-            longest=form.filler // 2,
-            distance=np.full(price.size, EMPTY),
+    def _monge_searches(self) -> MongeSearches:
+        return MongeSearches(
+            division=self._division,
+            matrices=self._matrices,
+            length=self._length,
+            spread=self._spread,
+            is_reduced=self._base is not None,
+            matrices_of=functools.partial(_whole_matrices, self._division, self._external),
+            threads=self._threads,
         )
-        METHODS[method].solver(self, search, query.source, job)
-        ranges.reads[0] += search.heaps.key.size + search.heaps.label.size  # clearing the heaps
-        return np.where(search.distance == EMPTY, np.inf, scale.unscaled(search.distance)), ranges.reads
-
-    def _monge_form(self, scale: Scale, filler: int) -> _MongeForm:
-        length = _rounded_up(self._length, scale, filler)
-        job = Job(8 * length.size, self._threads)
-        value = _flat_matrices(self._division, [length], length, 2 * LONGEST, self._external, job)
-
-        node = self._matrices.node
-        holes = self._division._holes
-        blocks = monge_blocks(
-            holes, self._matrices.start, value, filler, node, self._boundary.size, job, for_heaps=True
-        )
-        ranges = job.run(build_ranges, blocks.table, value, np.zeros(node.size, np.int64), -1)
-        return _MongeForm(shift=scale.shift, filler=filler, blocks=blocks, ranges=ranges)
 
 
 def dense_distance_graph(
@@ -519,7 +323,6 @@ def dense_distance_graph(
     dense._ids = internals(g).ids
     dense._external = as_flag(external, "external")
     dense._threads = threads
-    dense._form = None
     _store_lengths(dense, g, values)
 
     starts = matrix_starts(division)
@@ -529,12 +332,6 @@ def dense_distance_graph(
 
     dense._boundary, dense._matrices = _indexed_by_node(division, value, starts)
     return dense
-
-
-def _rounded_up(length: Array, scale: Scale, filler: int) -> Array:
-    """Lengths on a scale, cut off at the filler. A positive one stays positive, even if scaling underflows."""
-    whole = np.minimum(np.ceil(scale.scaled(length)), filler).astype(np.int64)
-    return np.where(length > 0, np.maximum(whole, 1), whole)
 
 
 def _store_lengths(dense: DenseDistanceGraph, g: Graph, values: Array) -> None:
@@ -577,11 +374,16 @@ def _float_matrices(dense: DenseDistanceGraph, vertices: int, job: Job) -> Array
         filler = path_bound(finite, vertices, dense._integer) + 1
         if filler < 2**53 and is_whole(finite):
             length = np.minimum(dense._length, filler).astype(np.int64)
-            whole = _flat_matrices(division, [length], length, 2 * LONGEST, True, job)
+            whole = _whole_matrices(division, True, length, job)
             return frozen(np.where(whole < filler, whole, np.inf))
 
     scales = integer_scales(dense._length, dense._integer, vertices)
     return _flat_matrices(division, scales, dense._length, np.inf, dense._external, job)
+
+
+def _whole_matrices(division: Division, external: bool, length: Array, job: Job) -> Array:
+    """The matrices for int64 lengths."""
+    return _flat_matrices(division, [length], length, 2 * LONGEST, external, job)
 
 
 def _flat_matrices(

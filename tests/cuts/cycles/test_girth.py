@@ -12,6 +12,7 @@ import planarjit as pj
 from planarjit import cli
 from planarjit.cuts.cycles import shortest_cycle as methods
 from planarjit.cuts.cycles.shortest_cycle import DENSE, METHODS, SEARCH, TREES, Lengths, shortest_cycle
+from planarjit.generators import whirl
 from planarjit.graph.internals import internals
 from planarjit.graph.weights.dart_lengths import dart_lengths
 from planarjit.runtime.jobs import Job
@@ -92,15 +93,6 @@ def funnel(k):
     tail = np.r_[v[:, :-1].ravel(), v[:-1].ravel(), v[-1, -1]]
     head = np.r_[v[:, 1:].ravel(), v[1:].ravel(), 0]
     return pj.from_edges(tail, head, directed=True)
-
-
-def whirl(k):
-    """One-way rings with free spokes. Every cycle takes one long edge, so no search ends early."""
-    v = np.arange(k * k)
-    tail = np.r_[v, v[:-k]]
-    head = np.r_[v // k * k + (v + 1) % k, v[k:]]
-    length = np.r_[np.where(v % k == 0, k**3, 1), np.zeros(v.size - k, int)]
-    return pj.from_edges(tail, head, length=length, directed=np.arange(tail.size) < v.size)
 
 
 def work_of(g, method, r=64):

@@ -47,7 +47,7 @@ def test_cylinders_in_one_round_and_in_several(method, bits, monkeypatch):
 
 
 @pytest.mark.usefixtures("few_scans")
-@pytest.mark.parametrize(("method", "most"), [("bkmnw", 3), ("klein-mozes", 1.6), ("incremental-bfs", 1.6)])
+@pytest.mark.parametrize(("method", "most"), [("bkmnw", 2.6), ("klein-mozes", 1.6), ("incremental-bfs", 1.6)])
 def test_work_grows_near_linearly(method, most):
     def per_vertex(k):
         g, random = pj.generators.grid(k), np.random.default_rng(0)
@@ -56,4 +56,5 @@ def test_work_grows_near_linearly(method, most):
         size = {"r": 64} if method == "bkmnw" else {}
         return pj.max_flow(g, supply=supply, capacity="length", method=method, **ends, **size)._work / k**2
 
+    # The cube of log n grows 2.6 times between these sizes.
     assert 0 < per_vertex(160) < most * per_vertex(40)

@@ -60,7 +60,7 @@ def test_cycles_batches_and_dense_graphs_on_random_points(crowded):
         for method in dense_graph.METHODS.names:
             found = dense.shortest_paths(source, method=method)
             assert_within(found.distance, expected[source, found.vertices])
-    assert (dense._finer_form is not None) == crowded
+    assert (dense._monge_searches.finer_form is not None) == crowded
 
 
 def test_a_long_chain_of_plain_arcs_does_not_overflow_a_finer_scale():

@@ -129,7 +129,7 @@ def test_pieces_with_several_holes(weights):
             found = dense.shortest_paths(source, method=method)
             references.assert_distances(case, found.distance, references.distances(case, source)[found.vertices])
         slots = dense._matrices.node.size
-        assert len(dense._form.blocks.table) < 10 * slots
+        assert len(dense._monge_searches.form.blocks.table) < 10 * slots
 
 
 @pytest.mark.parametrize("length", ["length", 1])
