@@ -185,7 +185,7 @@ class MongeSearches:
         lengths = np.r_[self.length, query.arcs.length]
 
         while scale.shift < FINEST_SHIFT:
-            coarse = np.count_nonzero((lengths > 0) & (lengths < scale.unscaled(2.0**_LEAST_BITS)))
+            coarse = int(np.count_nonzero((lengths > 0) & (lengths < scale.unscaled(2.0**_LEAST_BITS))))
             trusted = scale.unscaled(min(coarse, self.division._layout.vertices) * 2.0**_LEAST_BITS)
             if not ((distance > 0) & (distance < trusted)).any():
                 break

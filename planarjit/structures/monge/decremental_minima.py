@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarjit.runtime.arrays import NONE, Array, Index, indices
+from planarjit.runtime.arrays import NONE, Array, Index, indices, int64
 from planarjit.runtime.jit import inline, kernel
 from planarjit.structures.monge.range_minima import COLUMNS, ROWS, Ranges, better_column, count_steps, entry
 from planarjit.structures.monge.sheets import (
@@ -53,7 +53,7 @@ def new_decremental_minima(sheets: Sheets, ranges: Ranges) -> DecrementalMinima:
         ranges=ranges._replace(block=table),
         is_on=np.ones(table[:, COLUMNS].sum(), np.bool_),
         words=np.empty(table[:, COLUMNS] @ table[:, WORDS], np.int64),
-        cell=indices(table[:, COLUMNS] @ table[:, ROWS]),
+        cell=indices(int(table[:, COLUMNS] @ table[:, ROWS])),
         turn=indices(len(sheets.runs)),
         lost=np.empty((len(sheets.runs), 2), np.int32),
         path=np.empty((32, 2), np.int32),
@@ -86,7 +86,7 @@ def _best_at(minima: DecrementalMinima, sheet: int, low: int, high: int, row: in
         return low if minima.is_on[place[FIRST_NODE] + low] else NONE, 0
     middle = middle_of(low, high)
     since = trie_predecessor(minima.words[_trie_of(minima, sheet, middle) :], place[LEVELS], row)
-    return np.int64(minima.cell[_cell_of(minima, sheet, middle, since)]), since
+    return int64(minima.cell[_cell_of(minima, sheet, middle, since)]), since
 
 
 @kernel
@@ -95,6 +95,8 @@ def _find_turn(minima: DecrementalMinima, run: int, top: int, bottom: int) -> No
     box = minima.sheets.runs[run]
     sheet = box[SHEET]
     middle = middle_of(box[LOW], box[HIGH])
+
+    # Minima move right as the rows go down, so a binary search finds the turn.
     while top < bottom:
         row = (top + bottom) >> 1
         left, _ = _best_at(minima, sheet, box[LOW], middle, row)
@@ -173,8 +175,10 @@ def switch_off(minima: DecrementalMinima, sheet: int, column: int) -> None:
         return
     minima.is_on[first_node + column] = False
 
+    # Note the nodes from the root down to the column.
     depth = 0
-    low, high = 0, sheets.table[sheet, COLUMNS]
+    low = 0
+    high = sheets.table[sheet, COLUMNS]
     while high - low > 1:
         path[depth, 0] = low
         path[depth, 1] = high
@@ -225,6 +229,8 @@ def active_minimum(minima: DecrementalMinima, block: int, row: int, start: int, 
                     near_low = high = middle
                 else:
                     near_high = low = middle
+
+            # That is this node if it lies inside, and otherwise the child that the walk passes by.
             if start <= near_low and near_high <= stop:
                 column, _ = _best_at(minima, sheet, near_low, near_high, row)
                 if column != NONE:

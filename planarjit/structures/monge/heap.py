@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarjit.runtime.arrays import NONE, Array, Index, indices
+from planarjit.runtime.arrays import NONE, Array, Index, indices, int64
 from planarjit.runtime.intrinsics import highest_bit
 from planarjit.runtime.jit import inline, kernel
 from planarjit.structures.monge.range_minima import (
@@ -143,7 +143,7 @@ def set_triple(heaps: MongeHeaps, block: int, start: int, row: int, best: int) -
     while node > 1:
         node >>= 1
         left = base + 2 * node
-        least = left + np.int64(heaps.key[left + 1] < heaps.key[left])
+        least = left + int64(heaps.key[left + 1] < heaps.key[left])
         heaps.owner[base + node] = max(heaps.owner[left], heaps.owner[left + 1])
         heaps.key[base + node] = heaps.key[least]
         heaps.column[base + node] = heaps.column[least]
@@ -200,7 +200,7 @@ def _place_of_row(heaps: MongeHeaps, block: int, row: int) -> int:
         return heaps.ranges.block[block, COLUMNS]
     node = 1
     while node < leaves:
-        node = 2 * node + np.int64(heaps.owner[base + 2 * node] < row)
+        node = 2 * node + int64(heaps.owner[base + 2 * node] < row)
     count_steps(heaps.ranges, highest_bit(leaves))
     return node - leaves
 

@@ -147,7 +147,8 @@ def _merge_bands(ranges: Ranges, block: int, height: int, low: int) -> None:
         bands[band, _LEFT_BAND] = left - low
 
         # The band ends at the node's own turn, if that comes before either child's next band.
-        left_goes_on, right_goes_on = left + 1 < middle, right + 1 < high
+        left_goes_on = left + 1 < middle
+        right_goes_on = right + 1 < high
         left_bottom = below[left + 1, _TOP] if left_goes_on else rows
         right_bottom = below[right + 1, _TOP] if right_goes_on else rows
         bottom = min(left_bottom, right_bottom)
@@ -194,7 +195,8 @@ def better_column(ranges: Ranges, block: int, row: int, column: int, least: int,
 @inline
 def _root_band(ranges: Ranges, root: int, count: int, row: int) -> int:
     """Return which of the `count` bands from `root` on holds a row."""
-    low, high = 0, count
+    low = 0
+    high = count
     while high - low > 1:
         middle = (low + high) >> 1
         if ranges.bands[root + middle, _TOP] <= row:
@@ -215,7 +217,8 @@ def range_minimum(ranges: Ranges, block: int, row: int, start: int, stop: int) -
             least, best = better_column(ranges, block, row, column, least, best)
         return best
 
-    bands, columns = ranges.bands, place[COLUMNS]
+    bands = ranges.bands
+    columns = place[COLUMNS]
     root_height = highest_bit(columns - 1) + 1
     root_band = _root_band(ranges, place[FIRST_BAND] + root_height * columns, columns, row)
     steps = root_height
