@@ -117,6 +117,7 @@ def _grow_clusters(arcs: Arcs, root: Index, radius: Array, distance: Array, heap
             radius[start] = distance[vertex]
             if vertex % 4096 == 0 and stopped(signal, 0):
                 return
+
             for arc in range(arcs.first[vertex], arcs.first[vertex + 1]):
                 other = arcs.head[arc]
                 offer = distance[vertex] + arcs.length[arc]

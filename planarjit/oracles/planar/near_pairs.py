@@ -68,7 +68,8 @@ class NearPairs:
         try:
             space, tree = self._spare.pop()
         except IndexError:
-            space, tree = new_workspace(vertices, np.float64), unreached_tree(vertices)
+            space = new_workspace(vertices, np.float64)
+            tree = unreached_tree(vertices)
 
         arcs = Arcs(self._darts.first, self._darts.head, frozen(self.length))
         seeds = indices(1, source)

@@ -106,7 +106,7 @@ class HalfEdges:
         parallel_edges, parallel_halves = self._parallel_arcs
         starts = np.searchsorted(parallel_halves, halves)
         others = spread_out(starts, np.searchsorted(parallel_halves, halves, "right") - starts)
-        place = np.searchsorted(halves, np.r_[own_halves, parallel_halves[others]])
+        place = np.searchsorted(halves, np.concatenate([own_halves, parallel_halves[others]]))
         least, edge = _shortest_of(np.r_[own_edges, parallel_edges[others]], place, length, halves.size)
         return halves, least, edge
 

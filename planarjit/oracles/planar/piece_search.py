@@ -197,10 +197,10 @@ def _state(nest: Nest, space: Workspace, where: int, piece: int) -> int:
     """Return the state of a piece for this run."""
     if nest.dirty[piece]:
         return _ABOVE if where == CLEAN else _OPEN
-    return _CLOSED if where == ACTIVATED else np.int64(space.state[piece])
+    return _CLOSED if where == ACTIVATED else int(space.state[piece])
 
 
-@kernel
+@inline
 def _next_of_interest(nest: Nest, space: Workspace, where: int, piece: int) -> int:
     """Return the first piece after this one that is not below a closed piece."""
     if _state(nest, space, where, piece) != _CLOSED:
@@ -208,7 +208,7 @@ def _next_of_interest(nest: Nest, space: Workspace, where: int, piece: int) -> i
     while nest.parent[piece] != piece and _state(nest, space, where, nest.parent[piece]) == _CLOSED:
         piece = nest.parent[piece]
         _count(space, 1)
-    return np.int64(nest.stop[piece])
+    return int(nest.stop[piece])
 
 
 @inline
@@ -243,14 +243,14 @@ def _relax_rows(nest: Nest, space: Workspace, scope: Scope, vertex: int, size: i
     """Label a vertex's row in each block that takes part. Returns the heap's new size."""
     rows = nest.blocks.rows
     entries = incidences_of(rows.first, vertex)
-    entry = np.int64(entries.start)
-    stop = np.int64(entries.stop)
+    entry = entries.start
+    stop = entries.stop
     is_hub = stop - entry > nest.spokes.degree
 
     while entry < stop:
         _count(space, 1)
         block = rows.block[entry]
-        piece = np.int64(nest.blocks.piece[block])
+        piece = nest.blocks.piece[block]
         parent_is_open = _state(nest, space, scope.where, nest.parent[piece]) == _OPEN
         inside = parent_is_open and _state(nest, space, scope.where, piece) == _CLOSED
         is_extra = piece == scope.extra[0] or piece == scope.extra[1]
@@ -325,7 +325,7 @@ def run_search(nest: Nest, space: Workspace, scope: Scope) -> int:
 
     # As in Dijkstra's algorithm, the least key on the heap belongs to a vertex whose label is final.
     while size and heap.key[0] < scope.limit:
-        vertex = np.int64(heap.item[0])
+        vertex = heap.item[0]
         key = heap.key[0]
         size = heap_pop(heap, size)
 
@@ -334,7 +334,7 @@ def run_search(nest: Nest, space: Workspace, scope: Scope) -> int:
             block = vertex - count
             place = nest.blocks.table[block]
             column = heaps.column[place[BASE] + 1]
-            vertex = np.int64(nest.vertex[place[FIRST_COLUMN] - column])
+            vertex = nest.vertex[place[FIRST_COLUMN] - column]
             label = key + _price(nest, scope.where, vertex)
             if label < space.label[vertex]:
                 row = nest.vertex[place[FIRST_ROW] + owner_of(heaps, block, column)]
