@@ -124,7 +124,7 @@ METHODS: MethodTable[Callable[[Darts, Array, int | None, Job], CutTree]] = Metho
                 "Borradaile, Sankowski and Wulff-Nilsen's region tree, built up a recursive division with external "
                 "dense distance graphs"
             ),
-            bound="O(n log³ n), and O(n b) for boundaries of b vertices, so O(n^1.5) at worst",
+            bound="O(n log³ n) [but for three steps](cut-trees.md#the-region-tree); O(n^1.5 log² n) at worst",
             use="Study",
         ),
     ],

@@ -8,13 +8,18 @@ graph. The steps are in `regions/`.
 As in the paper, a random perturbation makes shortest paths unique, so that no two cycles cross. All pieces of one
 height can therefore work in the same *round*, and the tree is rebuilt once after it, where the paper updates a top tree
 for each cycle. A tie that survives shows in that rebuilding, and then all starts again with other random numbers.
+
+There are O(log n) rounds, and the halving in one takes O(n log^2 n). Three steps can take longer, in a piece with b
+boundary vertices up to b times its size: a path that several cycles share is copied for each of their regions, where
+the paper makes it one edge; each pair draws its own curve; and the halving makes a search from each boundary vertex.
 """
 
 import numpy as np
 
 from planarjit.cuts.trees.gomory_hu_contraction import CutTree
+from planarjit.cuts.trees.regions.chords import CHORDS, PATHS, Chords
 from planarjit.cuts.trees.regions.curves import new_curves
-from planarjit.cuts.trees.regions.dense_graphs import CHORDS, PATHS, dense_graphs
+from planarjit.cuts.trees.regions.dense_graphs import searched_chords, swept_chords
 from planarjit.cuts.trees.regions.halving import WASTED, Ground, new_rings
 from planarjit.cuts.trees.regions.networks import STEPS, Search, new_network, new_search
 from planarjit.cuts.trees.regions.plane import Pieces, Plane, divided_plane
@@ -29,9 +34,7 @@ from planarjit.cuts.trees.regions.signatures import (
 )
 from planarjit.cuts.trees.regions.subpieces import Pairs, new_shares, separate_pairs
 from planarjit.cuts.trees.regions.wide_lengths import (
-    ENDLESS,
     Precision,
-    Wide,
     perturbed,
     precision_for,
     unperturbed,
@@ -44,8 +47,12 @@ from planarjit.runtime.jobs import Job
 from planarjit.structures.buckets import group_by
 
 BASE_VERTICES = 64
-PLAIN_STEPS = 16
+PLAIN_STEPS = 64
 """A search from each crossing may take this many steps for each edge of a subpiece. Then Reif's halving takes over."""
+JOIN_STEPS = 200
+"""Plain searches may take this many steps for the dense distance graphs, times m log m. Then the sweeps take over.
+
+That is a little less than the sweeps take on a grid."""
 _ATTEMPTS = 8
 
 
@@ -64,7 +71,7 @@ def region_cut_tree(dual: Darts, primal: Darts, capacity: Array, r: int, job: Jo
     has_length = plane.crossed != NONE
     for seed in range(_ATTEMPTS):
         random = np.random.default_rng(seed)
-        length = np.zeros((has_length.size, 2), np.int64)
+        length = np.tile([0, 1], (has_length.size, 1))  # going there and back must never be free
         length[has_length] = perturbed(capacity[plane.crossed[has_length]], precision, random)
 
         found = _separate_all(plane, pieces, faces, length, perimeter, search, random, job)
@@ -99,13 +106,13 @@ def _separate_all(
     size = perimeter.size
     links = len(length)
 
-    def ground_within(reach: Wide) -> Ground:
-        chords = dense_graphs(plane, pieces, length, reach, search, job)
+    def ground_on(chords: Chords) -> Ground:
         job.stage("separating faces", size - 1)
         return Ground(
             plane=plane,
             chords=chords,
             outside=new_network(search.place.size, int(chords.counts[CHORDS])),
+            subpiece=new_network(search.place.size, int(chords.counts[CHORDS])),
             search=search,
             curves=new_curves(plane),
             rings=new_rings(links, search.place.size, pieces.longest_boundary),
@@ -113,10 +120,14 @@ def _separate_all(
 
     # No cycle is longer than the second greatest perimeter, so longer chords are left out at first.
     high, low = widened(np.sort(perimeter)[-2:-1])[0].tolist()
-    ground = ground_within((high, low))
+    budget = JOIN_STEPS * links * links.bit_length()
+    chords = searched_chords(plane, pieces, length, (high, low), budget, search, job)
+    chords = chords or swept_chords(plane, pieces, length, search, job)
+    if chords is None:
+        return None
+    ground = ground_on(chords)
     cycles = new_cycles(size, int(ground.chords.counts[PATHS]), random)
     regions = updated_regions(cycles, ground.chords, faces, links, job)
-    shares = new_shares(size, links)
     by_triangle = np.argsort(plane.triangle)
 
     height = 0
@@ -128,6 +139,7 @@ def _separate_all(
             continue
 
         known = int(cycles.counts[FOUND])
+        shares = new_shares(size, int(ground.chords.counts[CHORDS]))
         job.run(separate_pairs, ground, pieces, regions, pairs, shares, cycles, job.signal)
         job.advance(int(cycles.counts[FOUND]) - known)
         needs_long_chords = 2 * ground.rings.counts[WASTED] > search.counts[STEPS]
@@ -137,7 +149,10 @@ def _separate_all(
         search.counts[STEPS] += regions.work if regions else 0
 
         if needs_long_chords:
-            ground = ground_within(ENDLESS)
+            chords = swept_chords(plane, pieces, length, search, job)
+            if chords is None:
+                return None
+            ground = ground_on(chords)
             marks_on = np.zeros(ground.chords.counts[PATHS], np.int64)
             marks_on[:links] = cycles.marks_on[:links]
             cycles = cycles._replace(marks_on=marks_on)

@@ -9,7 +9,9 @@ from hypothesis import strategies as st
 
 import planarjit as pj
 from planarjit.cuts.trees import region_tree
-from planarjit.cuts.trees.regions import wide_lengths
+from planarjit.cuts.trees.regions import dense_graphs, wide_lengths
+from planarjit.cuts.trees.regions.chords import CHORDS
+from planarjit.runtime.jobs import Job
 from tests.awkward import cases
 
 REGION_TREE = "borradaile-sankowski-wulff-nilsen"
@@ -28,6 +30,10 @@ def assert_equals_igraph(g, capacity, r):
 
 def only_halving():
     return mock.patch.object(region_tree, "PLAIN_STEPS", 0)
+
+
+def only_sweeps():
+    return mock.patch.object(region_tree, "JOIN_STEPS", 0)
 
 
 def outcomes_of(name):
@@ -85,13 +91,13 @@ FAMILIES = {
 }
 
 
-@given(cases(planar=True, largest=70), st.sampled_from([3, 12, 100]))
-def test_the_halving_finds_every_cycle(case, r):
+@given(cases(planar=True, largest=70), st.sampled_from([3, 12, 100]), st.sampled_from([0, 200]))
+def test_the_halving_finds_every_cycle(case, r, join_steps):
     case.directed = np.zeros_like(case.directed)
     g = case.graph()
     patch, attempts = outcomes_of("_separate_all")
     try:
-        with only_halving(), patch:
+        with only_halving(), mock.patch.object(region_tree, "JOIN_STEPS", join_steps), patch:
             tree = pj.gomory_hu_tree(g, method=REGION_TREE, r=r)
     except pj.LimitError:
         assert case.weight.max() > 1e15 * case.weight[case.weight > 0].min()
@@ -107,22 +113,42 @@ def test_hard_families_equal_igraph(family, r):
     g = FAMILIES[family](300)
     capacity = g.weights["capacity"]
     assert_equals_igraph(g, capacity, r)
-    with only_halving():
+    with only_halving(), only_sweeps():
         assert_equals_igraph(g, capacity, r)
+
+
+@pytest.mark.parametrize("r", [3, 30])
+@pytest.mark.parametrize("family", FAMILIES)
+def test_sweeps_find_the_same_chords_as_plain_searches(family, r):
+    def listed(chords):
+        """Per inside and outside, the ends and the length of each chord."""
+        rows = np.c_[np.sort(chords.ends, axis=1), chords.length][: chords.counts[CHORDS]].tolist()
+        return [sorted(rows[start:stop]) for start, stop in np.r_[chords.inside, chords.outside]]
+
+    with only_sweeps(), mock.patch.object(region_tree, "swept_chords", wraps=dense_graphs.swept_chords) as sweeps:
+        pj.gomory_hu_tree(FAMILIES[family](600), method=REGION_TREE, r=r)
+    plane, pieces, length, search, _ = sweeps.call_args.args
+    with mock.patch.object(dense_graphs, "FIRST_ROOM", 1):  # both must also take up a join that ran out of room
+        swept = dense_graphs.swept_chords(plane, pieces, length, search, Job(0))
+        searched = dense_graphs.searched_chords(plane, pieces, length, wide_lengths.ENDLESS, 10**12, search, Job(0))
+    assert swept.counts[CHORDS] > len(length)
+    assert listed(swept) == listed(searched)
 
 
 def test_long_chords_are_added_when_the_halving_needs_them():
     g = pj.generators.spread_grid(30)
-    patch, chords = outcomes_of("dense_graphs")
+    patch, chords = outcomes_of("swept_chords")
     with only_halving(), patch:
         assert_equals_igraph(g, np.random.default_rng(0).integers(5, 9, g.num_edges), 1000)
-    assert [found.reach == wide_lengths.ENDLESS for found in chords] == [False, True]
+    assert len(chords) == 1
 
 
-def test_ties_that_survive_lead_to_another_attempt_or_a_refusal_and_never_to_a_wrong_tree():
+@pytest.mark.parametrize("join_steps", [0, 200])
+def test_ties_that_survive_lead_to_another_attempt_or_a_refusal_and_never_to_a_wrong_tree(join_steps, monkeypatch):
+    monkeypatch.setattr(region_tree, "JOIN_STEPS", join_steps)
     patch, attempts = outcomes_of("_separate_all")
     solved = 0
-    for side, bits in itertools.product(range(4, 12), [1, 2, 4]):
+    for side, bits in itertools.product(range(4, 12), [2, 4, 7]):
         g = rings(side, 4, 1)
         with patch, mock.patch.object(wide_lengths, "MOST_RANDOM_BITS", bits):
             try:
@@ -146,17 +172,26 @@ def test_the_greatest_integers_stay_exact():
     assert pj.gomory_hu_tree(g, method=REGION_TREE).value([0, 0, 0], [1, 2, 3]).tolist() == [2**49 + 2, 2**49 + 1, 1]
 
 
-def test_work_on_the_chord_fan_grows_under_2_4_times_a_doubling():
+@pytest.mark.parametrize("as_basis", [False, True])
+def test_work_on_the_chord_fan_grows_under_2_4_times_a_doubling(as_basis):
     work = []
     for n in 500, 1000, 2000, 4000, 8000:
         g = pj.generators.chord_fan(n)
-        tree = pj.gomory_hu_tree(pj.dual(g), method=REGION_TREE)
-        assert sorted(tree.weight[1:]) == list(range(10 * n + 2, 11 * n))
-        work.append(tree._work)
+        if as_basis:
+            result = pj.minimum_cycle_basis(g, method=REGION_TREE)
+            lengths = result.lengths.tolist()
+        else:
+            result = pj.gomory_hu_tree(pj.dual(g), method=REGION_TREE)
+            lengths = sorted(result.weight[1:])
+        assert lengths == list(range(10 * n + 2, 11 * n))
+        work.append(result._work)
     assert all(0 < large < 2.4 * small for small, large in itertools.pairwise(work))
 
 
-@pytest.mark.parametrize("family", [name for name in FAMILIES if name != "tied cylinder"])
-def test_work_for_two_doublings(family):
-    small, large = (pj.gomory_hu_tree(FAMILIES[family](n), method=REGION_TREE)._work for n in (2500, 10000))
-    assert 0 < large < 2.4**2 * small
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_halving_and_the_sweeps_grow_as_n_log_cubed(family):
+    sizes = np.array([1600, 6400])
+    with only_halving(), only_sweeps():
+        work = [pj.gomory_hu_tree(FAMILIES[family](n), method=REGION_TREE)._work for n in sizes.tolist()]
+    small, large = work / (sizes * np.log(sizes) ** 3)
+    assert 0 < large < small

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planarjit.cuts.trees.regions.chords import Chords, add_chord
 from planarjit.cuts.trees.regions.curves import Curves, flip_link, side_of
-from planarjit.cuts.trees.regions.dense_graphs import Chords, add_chord
 from planarjit.cuts.trees.regions.networks import (
     REACHED,
     SETTLED,
@@ -30,7 +30,7 @@ from planarjit.cuts.trees.regions.networks import (
     shortest_odd_walk,
 )
 from planarjit.cuts.trees.regions.plane import Plane
-from planarjit.cuts.trees.regions.wide_lengths import ENDLESS, Wide, set_wide, wide_at
+from planarjit.cuts.trees.regions.wide_lengths import ENDLESS, Wide, plus, set_wide, wide_at
 from planarjit.runtime.arrays import NONE, Array, Index, indices, int64
 from planarjit.runtime.intrinsics import highest_bit
 from planarjit.runtime.jit import inline, kernel
@@ -93,6 +93,7 @@ class Ground(NamedTuple):
     plane: Plane
     chords: Chords
     outside: Network  # the chords of the present piece's outside
+    subpiece: Network  # those of them in the present region, and its links
     search: Search
     curves: Curves
     rings: Rings
@@ -133,9 +134,10 @@ def halve(ground: Ground, num_links: int, num_crossings: int, near: int, bound: 
         low = rings.waiting[waiting, _LOW]
         high = rings.waiting[waiting, _HIGH]
         middle = (low + high) >> 1
+
+        # Find a walk through the middle of the ring's stretch.
         links = rings.links[start:stop]
         vertices = rings.vertices[: _build_ring(ground, links, signal)]
-
         crossing, length, closing = _first_walk(ground, links, middle, high, signal)
         if closing == NONE:  # the cycle avoids the second half
             waiting = _push(rings, waiting, start, stop, low, middle)
@@ -151,6 +153,8 @@ def halve(ground: Ground, num_links: int, num_crossings: int, near: int, bound: 
             waiting = _push(rings, waiting, stop, near_stop, low, middle)
         if far_pinch == NONE:
             waiting = _push(rings, waiting, near_stop, far_stop, crossing + 1, high)
+
+        # A ring that is pinched ends with one search.
         for pinch in near_pinch, far_pinch:
             if pinch != NONE:
                 best, closing = shortest_odd_walk(rings.network, ground.search, pinch, best)
@@ -188,7 +192,8 @@ def _build_ring(ground: Ground, links: Index, signal: Signal) -> int:
         rings.is_spent[vertex] = False
         rings.sides[vertex] = 0
         if rings.slot[vertex] != NONE:
-            vertices[place], vertices[on_boundary] = vertices[on_boundary], vertex
+            vertices[place] = vertices[on_boundary]
+            vertices[on_boundary] = vertex
             on_boundary += 1
 
     # Chords that pass other boundary vertices are needed too, since those may be outside the ring.
@@ -212,7 +217,9 @@ def _row_of(ground: Ground, source: int) -> int:
     row = rings.slot[source] * rings.counts[SLOTS]
     if not rings.has_row[rings.slot[source]]:
         rings.has_row[rings.slot[source]] = True
-        shortest_odd_walk(ground.outside, search, source, ENDLESS)  # no chord is odd, so it settles all that it can
+        reach = ground.chords.reach
+        bound = ENDLESS if reach == ENDLESS else plus(reach, reach)
+        shortest_odd_walk(ground.outside, search, source, bound)  # no chord is odd, so it settles all within reach
         for slot, vertex in enumerate(rings.boundary[: rings.counts[SLOTS]]):
             is_reached = search.place[vertex] == SETTLED
             set_wide(rings.matrix, row + slot, wide_at(search.distance, vertex) if is_reached else ENDLESS)

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarjit.division.r_division import divide
+from planarjit.division.pieces import Atlas, darts_of
+from planarjit.division.r_division import Division, divide
 from planarjit.division.splitting import BOUNDARY, START, STOP
 from planarjit.graph.darts import Darts
 from planarjit.graph.graph import dart_graph
@@ -27,7 +28,8 @@ class Plane(NamedTuple):
     ends: Index  # two vertices
     faces: Index  # the two on its sides
     triangles: Index  # the one that it belongs to, and the other
-    crossed: Index  # the dart of the primal whose capacity is its length, or NONE if its length is zero
+    darts: Index  # one from each end, as in `Pieces.dart`
+    crossed: Index  # the dart of the primal whose capacity is its length, or NONE if its length is next to nothing
     # Per vertex.
     least_link: Index
     greatest_link: Index
@@ -44,13 +46,18 @@ class Pieces(NamedTuple):
     parent: Index
     after: Index  # the first piece after it that is not below it
     height: Index
+
+    atlas: Atlas
+    dart: Index  # per half-edge: its place when all are listed vertex by vertex, and clockwise
     longest_boundary: int
 
 
 def divided_plane(dual: Darts, primal: Darts, r: int, job: Job) -> tuple[Plane, Pieces]:
     """Divide the dual into pieces of at most r vertices. `dual.edge` is the crossed dart that starts on the left."""
     simple, has_length = _subdivided(dual)
-    layout = divide(dart_graph(simple), r, job)._layout
+    division = divide(dart_graph(simple), r, job)
+    pieces = _pieces_of(division)
+    layout = division._layout
     corner, twin = layout.triangles
     half_of_dart = layout.edge_half
     left_face = primal.head[primal.rev[simple.edge]]
@@ -79,13 +86,14 @@ def divided_plane(dual: Darts, primal: Darts, r: int, job: Job) -> tuple[Plane, 
         ends=ends,
         faces=np.stack([left_face[darts], left_face[simple.rev[darts]]], axis=1),
         triangles=np.stack([half // 3, twin[half] // 3], axis=1).astype(np.int32),
+        darts=pieces.dart[np.stack([half, twin[half]], axis=1)],
         crossed=np.where(has_length[darts], simple.edge[darts], NONE).astype(np.int32),
         least_link=least_link,
         greatest_link=greatest_link,
         first_link=np.searchsorted(half, np.arange(0, twin.size + 1, 3)).astype(np.int32),
         triangle=triangle,
     )
-    return all_frozen(plane), _pieces_of(layout.tree)
+    return all_frozen(plane), pieces
 
 
 def _subdivided(dual: Darts) -> tuple[Darts, Array]:
@@ -122,14 +130,17 @@ def _subdivided(dual: Darts) -> tuple[Darts, Array]:
     return simple, np.r_[~is_split, np.tile([False, True], split.size)]
 
 
-def _pieces_of(tree: Index) -> Pieces:
-    """The pieces of a division's table."""
+def _pieces_of(division: Division) -> Pieces:
+    """The pieces of all levels of a division."""
+    tree = division._layout.tree
     pieces = Pieces(
         start=tree[:, START].astype(np.int32),
         stop=tree[:, STOP].astype(np.int32),
         parent=indices(len(tree), NONE),
         after=np.searchsorted(tree[:, START], tree[:, STOP]).astype(np.int32),
         height=indices(len(tree), 0),
+        atlas=all_frozen(division._atlas),
+        dart=darts_of(division._layout.triangles)[1],
         longest_boundary=int(tree[:, BOUNDARY].max()),
     )
     _find_parents(pieces.after, pieces.parent, pieces.height)

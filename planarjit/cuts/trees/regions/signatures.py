@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planarjit.cuts.trees.path_minima import Tour, tour_of
-from planarjit.cuts.trees.regions.dense_graphs import PATHS, Chords
+from planarjit.cuts.trees.regions.chords import PATHS, Chords
 from planarjit.cuts.trees.regions.plane import Plane
 from planarjit.cuts.trees.regions.wide_lengths import Wide, set_wide, wide_at
 from planarjit.graph.darts import Darts, build_darts

@@ -3,19 +3,20 @@
 A link lies in the regions on the tree's path between its two faces. A region is *busy* in a piece if it has a pair of
 faces there to separate. The busy regions are taken from the leaves of the tree up, and each hands the links on its
 bounding cycle to the next busy region above it. A subpiece also keeps the links of the idle regions below it, which
-saves finding common ancestors and adds each link only once.
+saves finding common ancestors and adds each link only once. A chord of the outside goes where one of its links would.
 """
 
 from typing import NamedTuple
 
+from planarjit.cuts.trees.regions.chords import add_chord
 from planarjit.cuts.trees.regions.curves import draw_curve, grow_tree
-from planarjit.cuts.trees.regions.dense_graphs import add_chord, add_chords
 from planarjit.cuts.trees.regions.halving import WASTED, Ground, halve, number_slots
 from planarjit.cuts.trees.regions.networks import STEPS, drop_edges, list_walk, shortest_odd_walk
 from planarjit.cuts.trees.regions.plane import Pieces
 from planarjit.cuts.trees.regions.signatures import Cycles, Regions, add_cycle
 from planarjit.cuts.trees.regions.wide_lengths import Wide, wide_at
 from planarjit.runtime.arrays import NONE, Array, Index, indices, int64
+from planarjit.runtime.intrinsics import highest_bit
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Signal, stopped
 
@@ -30,18 +31,29 @@ class Pairs(NamedTuple):
 
 
 class Shares(NamedTuple):
-    """The busy regions of the present piece, in preorder. Link k has the *sides* 2k and 2k + 1."""
+    """The busy regions of the present piece, in preorder. Link or chord k has the *sides* 2k and 2k + 1."""
 
     # Per busy region.
     region: Index
     above: Index  # the nearest busy ancestor, or NONE
     first_side: Index  # of a linked list
 
+    # The regions in preorder fall into runs, each with one nearest busy ancestor.
+    run_start: Index
+    run_owner: Index  # that ancestor, or NONE
+
     next_side: Index
 
 
-def new_shares(faces: int, links: int) -> Shares:
-    return Shares(region=indices(faces), above=indices(faces), first_side=indices(faces), next_side=indices(2 * links))
+def new_shares(faces: int, chords: int) -> Shares:
+    return Shares(
+        region=indices(faces),
+        above=indices(faces),
+        first_side=indices(faces),
+        run_start=indices(2 * faces + 1),
+        run_owner=indices(2 * faces + 1),
+        next_side=indices(2 * chords),
+    )
 
 
 @kernel
@@ -57,7 +69,7 @@ def separate_pairs(
         _begin_piece(ground, pieces, piece)
 
         pair = len(faces) - 1
-        for busy in range(_share_out(ground, regions, faces, shares) - 1, -1, -1):
+        for busy in range(_share_out(ground, regions, piece, faces, shares) - 1, -1, -1):
             num_links = _take_subpiece(ground, regions, shares, busy)
             while pair >= 0 and regions.of_face[faces[pair, 0]] == shares.region[busy]:
                 _separate(ground, num_links, faces[pair], wide_at(bounds, pair), pairs.plain_steps, cycles, signal)
@@ -71,30 +83,57 @@ def _begin_piece(ground: Ground, pieces: Pieces, piece: int) -> None:
     """Put the piece's outside on the network, and grow the tree of its triangles."""
     chords = ground.chords
     drop_edges(ground.outside, int64(0))
-    add_chords(ground.outside, chords, int64(chords.outside[piece, 0]), int64(chords.outside[piece, 1]))
+    for chord in range(chords.outside[piece, 0], chords.outside[piece, 1]):
+        add_chord(ground.outside, chords, chord, False)
     number_slots(ground)
     grow_tree(ground.plane, ground.curves, int64(pieces.start[piece]), int64(pieces.stop[piece]))
     ground.search.counts[STEPS] += 3 * ground.outside.size[0] + 4 * (pieces.stop[piece] - pieces.start[piece])
 
 
 @kernel
-def _busy_above(ground: Ground, regions: Regions, shares: Shares, count: int, region: int) -> int:
-    """Return the nearest of the first `count` busy regions that is this region or above it, or NONE."""
+def _list_busy(regions: Regions, faces: Index, shares: Shares) -> tuple[int, int]:
+    """List the regions of these pairs, and the runs. Return the numbers of both."""
+    count = 0
+    innermost = int64(NONE)  # the last busy region whose subtree has not ended
+    runs = _add_run(shares, 0, 0, innermost)
+    for pair in range(len(faces) + 1):
+        is_past_all = pair == len(faces)
+        region = regions.after.size if is_past_all else int64(regions.of_face[faces[pair, 0]])
+        while innermost != NONE and regions.after[shares.region[innermost]] <= region:
+            runs = _add_run(shares, runs, regions.after[shares.region[innermost]], shares.above[innermost])
+            innermost = int64(shares.above[innermost])
+        if is_past_all or (count and shares.region[count - 1] == region):
+            continue
+
+        shares.region[count] = region
+        shares.above[count] = innermost
+        shares.first_side[count] = NONE
+        innermost = count
+        runs = _add_run(shares, runs, region, innermost)
+        count += 1
+    return count, runs
+
+
+@inline
+def _add_run(shares: Shares, runs: int, start: int, owner: int) -> int:
+    """Begin a run at the region `start`, and return the new number of runs."""
+    shares.run_start[runs] = start
+    shares.run_owner[runs] = owner
+    return runs + 1
+
+
+@inline
+def _busy_above(shares: Shares, runs: int, region: int) -> int:
+    """The nearest busy region that is this region or above it, or NONE."""
     low = 0
-    high = count
-    while low < high:
+    high = runs
+    while high - low > 1:
         middle = (low + high) >> 1
-        if shares.region[middle] <= region:
-            low = middle + 1
+        if shares.run_start[middle] <= region:
+            low = middle
         else:
             high = middle
-        ground.search.counts[STEPS] += 1
-
-    busy = low - 1
-    while busy != NONE and regions.after[shares.region[busy]] <= region:
-        busy = int64(shares.above[busy])
-        ground.search.counts[STEPS] += 1
-    return busy
+    return int64(shares.run_owner[low])
 
 
 @inline
@@ -106,51 +145,50 @@ def _give_side(shares: Shares, busy: int, side: int) -> None:
 
 
 @kernel
-def _share_out(ground: Ground, regions: Regions, faces: Index, shares: Shares) -> int:
-    """List the regions of these pairs, and give each side of a link to the nearest above its face. Count them."""
-    count = int64(0)
-    for pair in range(len(faces)):
-        region = int64(regions.of_face[faces[pair, 0]])
-        if count == 0 or shares.region[count - 1] != region:
-            shares.region[count] = region
-            shares.above[count] = _busy_above(ground, regions, shares, count, region)
-            shares.first_side[count] = NONE
-            count += 1
-
-    plane = ground.plane
-    extent = ground.curves.extent
-    for side in range(2 * plane.first_link[extent[0]], 2 * plane.first_link[extent[1]]):
-        region = int64(regions.of_face[plane.faces[side >> 1, side & 1]])
-        _give_side(shares, _busy_above(ground, regions, shares, count, region), side)
+def _share_out(ground: Ground, regions: Regions, piece: int, faces: Index, shares: Shares) -> int:
+    """List the regions of these pairs, and give each side to the nearest one above its face. Count the regions."""
+    count, runs = _list_busy(regions, faces, shares)
+    first_link = ground.plane.first_link
+    links = (first_link[ground.curves.extent[0]], first_link[ground.curves.extent[1]])
+    outside = (ground.chords.outside[piece, 0], ground.chords.outside[piece, 1])
+    for start, stop in links, outside:
+        for side in range(2 * int64(start), 2 * int64(stop)):
+            _give_side(shares, _busy_above(shares, runs, _region_at(ground, regions, side)), side)
+        ground.search.counts[STEPS] += 2 * (stop - start) * (highest_bit(runs) + 1)
     return count
+
+
+@inline
+def _region_at(ground: Ground, regions: Regions, side: int) -> int:
+    """The region of the face on one side of a link, or of a chord's link."""
+    return int64(regions.of_face[ground.plane.faces[ground.chords.link[side >> 1], side & 1]])
 
 
 @kernel
 def _take_subpiece(ground: Ground, regions: Regions, shares: Shares, busy: int) -> int:
-    """Write a busy region's links to the start of `rings.links`, and hand on those that bound it. Count them."""
+    """Put a busy region's chords on `ground.subpiece`, and write its links to the start of `rings.links`.
+
+    Hand on those that bound the region. Return the number of its links.
+    """
+    drop_edges(ground.subpiece, int64(0))
     region = shares.region[busy]
     count = 0
     side = int64(shares.first_side[busy])
     while side != NONE:
         next_side = int64(shares.next_side[side])
-        across = regions.of_face[ground.plane.faces[side >> 1, 1 - (side & 1)]]
+        across = _region_at(ground, regions, side ^ 1)
         is_bounding = not region <= across < regions.after[region]
         if is_bounding:
             _give_side(shares, shares.above[busy], side)
-        if is_bounding or side & 1:  # any other link is on the list with both sides
+        is_taken = is_bounding or side & 1 == 1  # all others are on the list with both sides
+        if is_taken and side >> 1 < len(ground.plane.ends):
             ground.rings.links[count] = side >> 1
             count += 1
+        elif is_taken:
+            add_chord(ground.subpiece, ground.chords, side >> 1, False)
         side = next_side
-    ground.search.counts[STEPS] += 2 * count
+    ground.search.counts[STEPS] += 2 * count + 4 * ground.subpiece.size[0]
     return count
-
-
-@kernel
-def _add_subpiece(ground: Ground, num_links: int) -> None:
-    """Put the subpiece's links on top of the chords."""
-    for link in ground.rings.links[:num_links]:
-        add_chord(ground.outside, ground.chords, link, ground.curves.is_crossed[link])
-    ground.search.counts[STEPS] += 2 * num_links
 
 
 @kernel
@@ -158,7 +196,7 @@ def _separate(
     ground: Ground, num_links: int, faces: Index, bound: Wide, plain_steps: int, cycles: Cycles, signal: Signal
 ) -> None:
     """Add to `cycles` the shortest cycle between two faces of the present subpiece."""
-    network = ground.outside
+    network = ground.subpiece
     search = ground.search
     near = int64(ground.plane.triangle[faces[0]])
     num_crossings, steps = draw_curve(ground.curves, near, int64(ground.plane.triangle[faces[1]]))
@@ -166,12 +204,12 @@ def _separate(
 
     # Find one vertex of the cycle.
     num_chords = network.size[0]
-    _add_subpiece(ground, num_links)
+    for link in ground.rings.links[:num_links]:
+        add_chord(network, ground.chords, link, ground.curves.is_crossed[link])
+    search.counts[STEPS] += 2 * num_links
     source = _try_each_crossing(ground, num_links, bound, plain_steps * network.size[0])
     if source == NONE:
-        drop_edges(network, num_chords)
         source = halve(ground, num_links, num_crossings, near, bound, signal)
-        _add_subpiece(ground, num_links)
 
     # One more search gives the cycle as links and chords.
     if source != NONE:
@@ -204,7 +242,7 @@ def _try_each_crossing(ground: Ground, num_links: int, bound: Wide, budget: int)
             best_vertex = int64(NONE)
             break
 
-        best, closing = shortest_odd_walk(ground.outside, search, source, best)
+        best, closing = shortest_odd_walk(ground.subpiece, search, source, best)
         if closing != NONE:
             best_vertex = source
         search.is_barred[source] = True  # all cycles through it have been tried

@@ -81,9 +81,12 @@ def widened(scaled: Array) -> Array:
 
 
 def perturbed(capacity: Array, precision: Precision, random: np.random.Generator) -> Array:
-    """The capacities as wide lengths, each raised by a random positive amount."""
+    """The capacities as wide lengths, each raised by a random positive amount.
+
+    That leaves room for two more units, which a link gains if it is cut in three.
+    """
     lengths = widened(precision.scale.scaled(capacity))
-    low = lengths[:, 1] + random.integers(1, 1 << precision.random_bits, capacity.size, endpoint=True)
+    low = lengths[:, 1] + random.integers(1, (1 << precision.random_bits) - 1, capacity.size)
     return np.stack([lengths[:, 0] + (low >> _LOW_BITS), low & _LOW_MASK], axis=1)
 
 
