@@ -15,6 +15,7 @@ from planarjit.core.result import MarkedEdges, Result
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.internals import internals
+from planarjit.graph.requirements import PLANAR
 from planarjit.graph.weights.choice import WeightChoice, edge_weights, is_whole, weight_choice
 from planarjit.graph.weights.undirected import paired_weights
 from planarjit.runtime.arrays import Array, Index, frozen, indices
@@ -23,17 +24,19 @@ from planarjit.steiner.deadline import Deadline
 from planarjit.steiner.networks.mehlhorn import mehlhorn_tree, spanning_bound
 from planarjit.steiner.networks.network import Network, Tree, new_network
 from planarjit.steiner.networks.problem import Problem, Solution, is_proved
+from planarjit.steiner.networks.scheme.approximation import Constants, approximate, checked_constants
 from planarjit.steiner.networks.search import load_kernels, search
 
-NetworkMethod = Literal["auto", "dual-ascent", "mehlhorn"]
+NetworkMethod = Literal["auto", "dual-ascent", "mehlhorn", "borradaile-klein-mathieu"]
 _DEFAULT = "dual-ascent"
+_SCHEME = "borradaile-klein-mathieu"
 
 
 def _first_tree(problem: Problem) -> Solution:
     return problem.first
 
 
-METHODS: MethodTable[Callable[[Problem], Solution]] = MethodTable(
+METHODS: MethodTable[Callable[..., Solution]] = MethodTable(
     title="Steiner networks",
     questions=["steiner_network"],
     names=NetworkMethod,
@@ -53,6 +56,15 @@ METHODS: MethodTable[Callable[[Problem], Solution]] = MethodTable(
             source="Mehlhorn's spanning tree of the terminals' Voronoi regions",
             bound="O(m log n)",
             use="For a tree at once. With k terminals it is at most 2 - 2/k times the shortest",
+        ),
+        Method(
+            _SCHEME,
+            approximate,
+            requires=(PLANAR,),
+            source="Borradaile, Klein and Mathieu's approximation scheme, with strips by Eisenstat and Klein's sweep",
+            bound="O(n log n) for fixed constants and unit lengths, times 3^`theta` for the bricks and "
+            "2^O(`width` log `width`) for the tables. With other lengths the strips take O(n²) at worst.",
+            use="Study",
         ),
     ],
 )
@@ -132,6 +144,11 @@ def steiner_network(
     *,
     length: Any = None,
     method: NetworkMethod = "auto",
+    epsilon: float | None = None,
+    kappa: int | None = None,
+    theta: int | None = None,
+    eta: int | None = None,
+    width: int | None = None,
     threads: int | None = None,
     progress: Progress = False,
 ) -> SteinerNetwork:
@@ -151,6 +168,8 @@ def steiner_network(
         the geometric length if there are coordinates, and otherwise 1.
     method
         The algorithm; see "Steiner networks" in docs/algorithms.md.
+    epsilon, kappa, theta, eta, width
+        The constants of "borradaile-klein-mathieu"; see docs/steiner.md. By default 0.5, 3, 6, 64 and 6.
     threads
         How many threads to use; by default all cores. Only under a time limit can the result depend on it.
     progress
@@ -179,6 +198,7 @@ def steiner_network(
     check_graph(g)
     METHODS.check(method)
     chosen = METHODS[_DEFAULT if method == AUTO else method]
+    constants = _constants(method, time_limit, epsilon=epsilon, kappa=kappa, theta=theta, eta=eta, width=width)
     terminals = _as_terminals(g, terminals)
     choice = weight_choice(g, length, "length")
     values = edge_weights(g, choice, "length")
@@ -204,7 +224,7 @@ def steiner_network(
                 deadline=deadline,
                 job=job,
             )
-            solution = chosen.solver(problem)
+            solution = chosen.solver(problem, *constants)
 
     edges = np.sort(stand_in[inner.darts.edge[solution.tree.darts]])
     edge_lengths = values[edges]
@@ -223,6 +243,18 @@ def steiner_network(
         _edge_lengths=frozen(edge_lengths),
         _work=solution.work,
     )
+
+
+def _constants(method: str, time_limit: float | None, **given: Any) -> tuple[Constants, ...]:
+    """What the method's solver takes after the problem. Only the scheme has constants, and they fix its work."""
+    if method == _SCHEME and time_limit is not None:
+        raise InputError(f'time_limit does not apply to method "{_SCHEME}"; leave it out, and lower theta or width')
+    if method == _SCHEME:
+        return (checked_constants(**given),)
+    for name, value in given.items():
+        if value is not None:
+            raise InputError(f'{name} applies only to method "{_SCHEME}"; leave it out')
+    return ()
 
 
 def _as_terminals(g: Graph, terminals: Any) -> Index:
