@@ -168,10 +168,13 @@ def sparsest_cut_command(graph: Path, demands: Path, method: Any, threads: int |
 @graph_argument
 @click.argument("demands", type=FILE)
 @click.option("--half-integral", is_flag=True, help="Let paths carry halves.")
+@click.option(
+    "--check-cuts/--no-check-cuts", default=True, help="Whether to look for a narrow cut even if paths exist."
+)
 @method_option(COMMODITY_METHODS)
 @result_options("the paths, or the edges of the cut,")
 def route_command(
-    graph: Path, demands: Path, half_integral: bool, method: Any, threads: int | None, **options: Any
+    graph: Path, demands: Path, half_integral: bool, check_cuts: bool, method: Any, threads: int | None, **options: Any
 ) -> None:
     """Route demands with low congestion, or find a cut that is too narrow for them.
 
@@ -181,7 +184,15 @@ def route_command(
     sources, sinks, demand = _read_commodities(g, demands)
 
     routing = route_demands(
-        g, sources, sinks, demand, half_integral=half_integral, method=method, threads=threads, progress=on_terminal()
+        g,
+        sources,
+        sinks,
+        demand,
+        half_integral=half_integral,
+        check_cuts=check_cuts,
+        method=method,
+        threads=threads,
+        progress=on_terminal(),
     )
 
     facts: Facts = {"capacity": weights_in_use(g, "capacity", options), "method": routing.method}

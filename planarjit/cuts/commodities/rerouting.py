@@ -45,7 +45,7 @@ def flows_by_sink(part: Part, capacity: Array, units: int, job: Job) -> dict[int
     on_face = []
     for sink in np.unique(part.sink).tolist():
         own = part.sink == sink
-        held = _totals(part, part.source[own], part.demand[own])  # per vertex, what is bound for this sink
+        held = totals(part, part.source[own], part.demand[own])  # per vertex, what is bound for this sink
         shares[sink] = []
         if starts_off_face[own].any():
             taken = flow.copy()
@@ -60,8 +60,8 @@ def flows_by_sink(part: Part, capacity: Array, units: int, job: Job) -> dict[int
 
     # Okamura and Seymour need an even sum of capacities and demands at each vertex.
     odd_capacities = np.add.reduceat(capacity & 1, darts.first[:-1])
-    demand_at = _totals(part, np.r_[source, target], np.tile(demand, 2))
-    capacity += _parity_forest(darts, (odd_capacities + demand_at) & 1, preferred=is_ample, allowed=capacity > 0)
+    demand_at = totals(part, np.r_[source, target], np.tile(demand, 2))
+    capacity += parity_forest(darts, (odd_capacities + demand_at) & 1, preferred=is_ample, allowed=capacity > 0)
 
     # The second phase routes the new commodities along the face.
     job.stage("routing along the face", demand.size)
@@ -71,7 +71,7 @@ def flows_by_sink(part: Part, capacity: Array, units: int, job: Job) -> dict[int
     return shares
 
 
-def _totals(part: Part, vertices: Index, amount: Array) -> Array:
+def totals(part: Part, vertices: Index, amount: Array) -> Array:
     """The amounts summed by vertex, exactly."""
     total = np.zeros(part.vertex.size, np.int64)
     np.add.at(total, vertices, amount)
@@ -84,15 +84,15 @@ def _to_face(part: Part, capacity: Array, chosen: Array, job: Job) -> Array:
         return np.zeros(capacity.size, np.int64)
 
     job.stage("sending sources to the face")
-    supply = _totals(part, part.source[chosen], part.demand[chosen])
-    demand = _totals(part, part.sink[chosen], part.demand[chosen])
+    supply = totals(part, part.source[chosen], part.demand[chosen])
+    demand = totals(part, part.sink[chosen], part.demand[chosen])
     flow = max_flow(dart_graph(part.darts), capacity=capacity, supply=supply, demand=demand, threads=job.threads).flow
     net = flow - flow[part.darts.rev]
     cancel_cycles(part.darts, net, supply > 0, job)
     return net
 
 
-def _parity_forest(darts: Darts, odd: Array, preferred: Array, allowed: Array) -> Array:
+def parity_forest(darts: Darts, odd: Array, preferred: Array, allowed: Array) -> Array:
     """Per dart, 1 on a forest of allowed links whose vertices of odd degree are those in `odd`.
 
     The forest keeps to preferred links if any such forest does.

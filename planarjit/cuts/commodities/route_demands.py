@@ -1,5 +1,6 @@
 """Routing commodities whose sinks lie on one face: checking the question, and answering in the user's terms."""
 
+import dataclasses
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -15,12 +16,27 @@ from planarjit.cuts.commodities.rerouting import flows_by_sink
 from planarjit.cuts.commodities.routing import Routing
 from planarjit.cuts.commodities.sink_components import Part, find_parts
 from planarjit.cuts.commodities.sparsest_cut import METHODS, CommodityMethod, SparsestCut, cut_around, stranded_side
+from planarjit.cuts.commodities.unit_paths import UnitRouting, route_units
 from planarjit.errors import InputError, LimitError
 from planarjit.graph.graph import Graph
 from planarjit.runtime.arrays import NONE, Array, Index, frozen
 from planarjit.runtime.jobs import Job, Progress
+from planarjit.runtime.memory import machine_bytes
 
 _MOST_DEMAND = 2**50
+FEW_SINKS = 16
+"""Up to this many, a search for each commodity costs little, and gives shorter paths than single units take."""
+STEPS_A_PASS = 8
+"""Single units may take this many steps for each dart and commodity."""
+_MOST_GREEDY_STEPS = 2**28
+"""Where single units can take over, "auto" makes no greedy attempt that could take more steps than this."""
+
+
+class _Attempt(NamedTuple):
+    bundles: list[Bundle] | None  # None if it found no paths
+    is_greedy: bool = False
+    proves_cuts: bool = False  # whether every cut is known to have the capacity for its demand
+    work: int = 0
 
 
 class _Paths(NamedTuple):
@@ -40,6 +56,7 @@ def route_demands(
     *,
     capacity: Any = None,
     half_integral: bool = False,
+    check_cuts: bool = True,
     method: CommodityMethod = "auto",
     threads: int | None = None,
     progress: Progress = False,
@@ -58,6 +75,9 @@ def route_demands(
         As for `sparsest_cut`, but in whole numbers. A capacity may be infinite.
     half_integral
         Let paths carry halves.
+    check_cuts
+        Return paths only if no cut is too narrow. Where the paths themselves do not prove that, it takes t² / 2 tests
+        for t sinks. With False, paths within the bounds above are returned without those tests.
     method
         "auto" first tries to fit the demands within the capacities along a few short paths, which it reports as
         "greedy". If they do not fit, it runs "fakcharoenphol".
@@ -93,6 +113,7 @@ def route_demands(
     """
     METHODS.check(method)
     half_integral = as_flag(half_integral, "half_integral")
+    check_cuts = as_flag(check_cuts, "check_cuts")
     problem = _in_whole_numbers(checked_problem(g, sources, sinks, demand, capacity, "route_demands"))
     units = 2 if half_integral else 1  # the solvers count in these units to one of the user's
 
@@ -102,29 +123,59 @@ def route_demands(
         if stranded is not None:
             return _result(problem, [], units, cut_around(problem, stranded, work=0), "fakcharoenphol")
 
-        # A component that greedy paths do not settle must first be shown to have no cut with a ratio below 1.
-        routed = []
-        hard = []
+        # A component whose paths do not prove the cut condition is searched for a cut with a ratio below 1.
+        attempts = [_first_attempt(part, units, method, job) for part in parts]
         search = RatioSearch(Fraction(1), None, must_be_exact=True, job=job)
-        for part in parts:
-            bundles = None
-            if method == AUTO:
-                bundles = route_greedily(part, np.arange(part.sink.size), units, units * _whole_capacities(part), job)
-            if bundles is None:
+        for part, attempt in zip(parts, attempts, strict=True):
+            if attempt.bundles is None or (check_cuts and not attempt.proves_cuts):
                 search.lower(part)
-                hard.append(part)
-            else:
-                routed.append((part, bundles))
         if search.vertices is not None:
             return _result(problem, [], units, cut_around(problem, search.vertices, search.work), "fakcharoenphol")
 
-        for part in hard:
-            room = _whole_capacities(part)
-            flows = flows_by_sink(part, room, units, job)
-            routed.append((part, bundles_of(part, flows, units * room, units, job)))
+        routed = []
+        for part, (bundles, *_) in zip(parts, attempts, strict=True):
+            if bundles is None:
+                room = _whole_capacities(part)
+                bundles = bundles_of(part, flows_by_sink(part, room, units, job), units * room, units, job)
+            routed.append((part, bundles))
 
-    ran = "greedy" if method == AUTO and not hard else "fakcharoenphol"
-    return _result(problem, routed, units, None, ran)
+    ran = "greedy" if method == AUTO and all(attempt.is_greedy for attempt in attempts) else "fakcharoenphol"
+    return dataclasses.replace(
+        _result(problem, routed, units, None, ran),
+        _cuts_are_checked=check_cuts or all(attempt.proves_cuts or attempt.bundles is None for attempt in attempts),
+        _work=search.work + sum(attempt.work for attempt in attempts),
+    )
+
+
+def _first_attempt(part: Part, units: int, method: str, job: Job) -> _Attempt:
+    """Try the ways to route that do not need the cut condition to be known."""
+    capacity = _whole_capacities(part)
+    pass_for_each = part.sink.size * capacity.size
+
+    # Single units take about a step for each unit of capacity, and the other ways some passes for each commodity.
+    unit_steps = units * (capacity.sum(dtype=np.float64) + part.demand.sum())
+    has_many_sinks = np.unique(part.sink).size > FEW_SINKS
+    units_are_faster = has_many_sinks and unit_steps <= min(STEPS_A_PASS * pass_for_each, machine_bytes() / 200)
+
+    if method == AUTO and not (units_are_faster and pass_for_each > _MOST_GREEDY_STEPS):
+        bundles = route_greedily(part, np.arange(part.sink.size), units, units * capacity, job)
+        if bundles is not None:
+            return _Attempt(bundles, is_greedy=True, proves_cuts=True)
+    found = route_units(part, capacity, units, job) if units_are_faster else None
+    if found is None:
+        return _Attempt(None)
+
+    # Paths within the capacities prove that every cut has room. With all ends on the face, halves always fit if it has.
+    proof: UnitRouting | None = found
+    if units == 1 and (part.corner[part.source] != NONE).all() and not _fits(part, found, capacity):
+        proof, units = route_units(part, capacity, 2, job), 2
+    proves_cuts = proof is not None and _fits(part, proof, units * capacity)
+    work = found.work + (0 if proof is None or proof is found else proof.work)
+    return _Attempt(None if proof is None else found.bundles, proves_cuts=proves_cuts, work=work)
+
+
+def _fits(part: Part, routing: UnitRouting, capacity: Array) -> bool:
+    return bool((link_loads(part.darts, routing.bundles) <= capacity).all())
 
 
 def _in_whole_numbers(problem: Problem) -> Problem:

@@ -58,6 +58,8 @@ class Routing(PathList, Result):
     _demand: Array = field(kw_only=True)
     _capacity: WeightChoice = field(kw_only=True)
     _graph: Graph = field(kw_only=True)
+    _cuts_are_checked: bool = field(default=True, kw_only=True)
+    _work: int = field(default=0, kw_only=True)  # of the single units, and of the tests of cuts
 
     def __repr__(self) -> str:
         if self.cut is not None:
@@ -66,7 +68,10 @@ class Routing(PathList, Result):
 
     @property
     def feasible(self) -> bool:
-        """Whether every cut has the capacity for the demand across it. The congestion may still be above 1."""
+        """Whether every cut has the capacity for the demand across it. The congestion may still be above 1.
+
+        After `check_cuts=False` it says only that there are paths.
+        """
         return self.cut is None
 
     def to_arrow(self) -> pa.Table:

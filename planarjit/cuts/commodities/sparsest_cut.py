@@ -40,7 +40,8 @@ METHODS: MethodTable[None] = MethodTable(
             requires=(Requirement("planar"), UNDIRECTED, Requirement("sinks on one face")),
             source="Fakcharoenphol's ratio cycles in the dual, and his reduction to Okamura and Seymour's routing",
             bound="O(t²) negative-cycle tests for t sinks, each O(n (m + k)) at worst for k commodities and mostly "
-            "O(n). Routing adds one maximum flow and O(k + t²) searches.",
+            "O(n). Routing with small capacities takes Miller and Naor's flow and Wagner and Weihe's paths, in "
+            "O(n log³ n), and may need no tests. With large ones it adds one maximum flow and O(k + t²) searches.",
             use="The default for the cut; routing with no greedy attempt first",
         ),
     ],

@@ -54,7 +54,7 @@ METHODS: MethodTable[_Solver] = MethodTable(
     methods=[
         Method(
             name="miller-naor",
-            solver=miller_naor,
+            solver=lambda *problem: miller_naor(*problem)[:2],
             requires=(PLANAR,),
             source="Miller and Naor: one search of the dual with negative lengths",
             bound="That of `feasible_prices`",

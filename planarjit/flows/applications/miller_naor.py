@@ -20,8 +20,11 @@ from planarjit.runtime.jobs import Job
 _ROOT = -2  # in place of a dart to a parent
 
 
-def miller_naor(g: Graph, capacity: Array, balance: Array, job: Job) -> tuple[Array | None, Array | None]:
-    """Make each vertex give its `balance`. Returns a flow and None, or None and a side that cannot give enough."""
+def miller_naor(g: Graph, capacity: Array, balance: Array, job: Job) -> tuple[Array | None, Array | None, int]:
+    """Make each vertex give its `balance`. Returns a flow and None, or None and a side that cannot give enough.
+
+    The third value is the work of a search that succeeds.
+    """
     darts = internals(g).darts
     numbering = internals(g).numbering
 
@@ -31,22 +34,23 @@ def miller_naor(g: Graph, capacity: Array, balance: Array, job: Job) -> tuple[Ar
     residual = full.copy()
     job.run(_send_to_roots, darts, left, residual, indices(left.size, NONE), indices(left.size))
     if (left > 0).any():
-        return None, g.component == g.component[numbering.order[left.argmax()]]
+        return None, g.component == g.component[numbering.order[left.argmax()]], 0
 
     # Overfull darts are negative arcs of the dual. Its `edge` array names the dart that each arc crosses.
     dual_darts = internals(dual(dart_graph(darts))).darts
     crossed = dual_darts.edge
     try:
-        price = price_darts(dual_darts, residual[crossed].astype(np.float64), None, "auto", None, job).whole
+        priced = price_darts(dual_darts, residual[crossed].astype(np.float64), None, "auto", None, job)
     except CycleFoundError as found:
         cut = crossed[found.darts]
         passable = np.ones(full.size, np.int64)
         passable[cut] = 0
         side = reached(darts, passable, darts.head[darts.rev[cut[:1]]])
-        return None, side[numbering.rank]
+        return None, side[numbering.rank], 0
 
+    price = priced.whole
     residual[crossed] += price[dual_darts.head[dual_darts.rev]] - price[dual_darts.head]
-    return edge_flows(darts, numbering.dart, full, residual, job), None
+    return edge_flows(darts, numbering.dart, full, residual, job), None, priced.work
 
 
 @kernel

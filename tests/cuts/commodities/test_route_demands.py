@@ -9,21 +9,24 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import planarjit as pj
-from planarjit.cuts.commodities import greedy_routing
+from planarjit.cuts.commodities import greedy_routing, route_demands
 from planarjit.cuts.commodities.sparsest_cut import METHODS
 from tests.awkward import INTEGER_WEIGHTS, cases
 from tests.cuts.commodities.problems import ends, least_sparsity, small_cases, undirected
 
-WAYS = st.sampled_from([*METHODS.names, "no greedy paths"])
+WAYS = st.sampled_from([*METHODS.names, "no greedy paths", "single units"])
 MANY = settings(max_examples=4 * settings().max_examples)
 
 
 def route(g, sources, sinks, demand, method, **keywords):
     """With no greedy paths, all are the thesis's own, so that no greedy luck hides a fault."""
-    with mock.patch.object(greedy_routing, "SEARCHES", 0 if method == "no greedy paths" else greedy_routing.SEARCHES):
-        found = pj.route_demands(
-            g, sources, sinks, demand, method=method.replace("no greedy paths", "auto"), **keywords
-        )
+    with (
+        mock.patch.object(greedy_routing, "SEARCHES", 0 if method == "no greedy paths" else greedy_routing.SEARCHES),
+        mock.patch.object(route_demands, "FEW_SINKS", 0 if method == "single units" else np.inf),
+        mock.patch.object(route_demands, "STEPS_A_PASS", 2000),
+    ):
+        method = {"no greedy paths": "auto", "single units": "fakcharoenphol"}.get(method, method)
+        found = pj.route_demands(g, sources, sinks, demand, method=method, **keywords)
     assert pj.verify(g, found) and (np.diff(found.commodity) >= 0).all()
     assert all(np.unique(path).size == path.size for path in np.split(found.vertices, found.first[1:-1]))
     return found
@@ -92,6 +95,29 @@ def test_demands_that_fill_the_sparsest_cut_of_a_grid(side, count, most, wide_ri
     cut = pj.sparsest_cut(g, sources, sinks, demand, capacity=capacity)
     found = route(g, sources, sinks, 2 * cut.capacity * demand, "no greedy paths", capacity=2 * cut.demand * capacity)
     assert found.congestion == 1
+
+    if cut.capacity * cut.demand < 1000:
+        with mock.patch.object(route_demands.RatioSearch, "lower", side_effect=AssertionError("no test is needed")):
+            found = route(
+                g, sources, sinks, 2 * cut.capacity * demand, "single units", capacity=2 * cut.demand * capacity
+            )
+        assert found.congestion == 1
+
+
+@pytest.mark.parametrize("on_face", [True, False])
+def test_work_is_near_linear_with_a_sink_for_every_row(on_face):
+    """Each commodity crosses all the others, so the paths together cover most of the grid."""
+
+    def work(side):
+        g, row = square_grid(side), np.arange(side)
+        sources = side * row if on_face else side * row[1:-1] + side // 4
+        sinks = (side * row + side - 1)[::-1][: sources.size]
+        with mock.patch.object(route_demands, "flows_by_sink", side_effect=AssertionError("a search for each")):
+            found = pj.route_demands(g, sources, sinks, capacity=2, method="fakcharoenphol", check_cuts=on_face)
+        assert pj.verify(g, found) and found.congestion <= 3.5
+        return found._work
+
+    assert work(160) < 1.5 * 16 * work(40)
 
 
 def test_a_closed_level_curve_is_left_for_later_commodities():
