@@ -29,6 +29,7 @@ from planarjit.io.points import read_points
 from planarjit.io.tables.table_writer import table_target
 from planarjit.io.write import write
 from planarjit.runtime.arrays import Array
+from planarjit.steiner.networks.scheme.approximation import Constants
 from planarjit.steiner.networks.steiner_network import METHODS as NETWORK_METHODS
 from planarjit.steiner.networks.steiner_network import SteinerNetwork, steiner_network
 from planarjit.steiner.points.full_trees.generation import METHODS, full_steiner_trees
@@ -137,6 +138,11 @@ def minimal_tree(
     help="Search this long for a proof; inf for no limit.  [default: a fixed amount of work]",
 )
 @method_option(NETWORK_METHODS)
+@click.option("--epsilon", type=float, help="For borradaile-klein-mathieu: the stretch of a strip.  [default: 0.5]")
+@click.option("--kappa", type=int, help="It keeps one column in this many.  [default: 3]")
+@click.option("--theta", type=int, help="The portals of its bricks.  [default: 6]")
+@click.option("--eta", type=int, help="The levels of its parcels.  [default: 64]")
+@click.option("--width", type=int, help="The vertices of its tables.  [default: 6]")
 @result_options("the tree's edges")
 def network_command(
     graph: Path,
@@ -148,6 +154,7 @@ def network_command(
     **options: Any,
 ) -> None:
     """Find a short tree of a graph's edges that connects some vertices."""
+    constants = {name: options.pop(name) for name in Constants._fields}
     outputs, g = Outputs.begin(graph, options, points, *terminal)
     terminals = vertex_arguments(g, terminal, "--terminal")
     if points is not None:
@@ -157,7 +164,9 @@ def network_command(
         if not terminals.size:
             raise InputError(f"{graph} names no terminals; give --terminal or --points")
 
-    tree = steiner_network(g, terminals, time_limit, method=method, threads=threads, progress=on_terminal())
+    tree = steiner_network(
+        g, terminals, time_limit, method=method, threads=threads, progress=on_terminal(), **constants
+    )
 
     facts = {
         "length": weights_in_use(g, "length", options),

@@ -7,4 +7,6 @@ from the regions of `voronoi.py`.
 `search.py` is the default solver. It shortens trees by `local_search/`, and takes reductions and lower bounds from
 `exact/`. `recombination.py` uses both. All three count their work in an `effort.py`, and the first two ask
 `bottlenecks.py` for the longest link between two vertices of a tree.
+
+`scheme/` is the approximation scheme for planar graphs.
 """
