@@ -19,7 +19,8 @@ from planarjit.runtime.jit import inline
 from planarjit.runtime.jobs import Signal, stopped
 
 FAR = 2.0**30  # the level of a node that no sink has reached
-_USED, _STEERED, _PUSHES, BUDGET = range(4)  # the places in `Waves.counts`
+_USED, _STEERED, _UPKEEP, BUDGET = range(4)  # the places in `Waves.counts`; upkeep is all but the searches
+_HUB = 16  # a node's scan counts as one more step for each so many darts
 _WIDE = 128  # a search of more nodes steers the wave
 _START = -2  # in `via`, where a search started
 _NEAR = 3  # a wave within so many hops of the sinks is not given up
@@ -66,7 +67,7 @@ def with_darts(waves: Waves, darts: int) -> Waves:
 @inline
 def is_spent(parts: Parts, waves: Waves) -> bool:
     """Whether the steps have passed the budget. A wave then ends at once, and its side means nothing."""
-    return parts.counts[STEPS] + waves.counts[_PUSHES] >= waves.counts[BUDGET]
+    return parts.counts[STEPS] + waves.counts[_UPKEEP] >= waves.counts[BUDGET]
 
 
 @inline
@@ -135,6 +136,8 @@ def send_wave(
                 count += 1
                 level = max(level, waves.hops[node])
 
+        waves.counts[_UPKEEP] += size
+
         # A wave must search half as much again as its side before it gives up, so nested sides grow geometrically.
         side_size = parts.counts[SIDE_SIZE]
         has_searched_enough = 2 * (parts.counts[STEPS] - steps_before) >= 3 * side_size
@@ -154,8 +157,8 @@ def send_wave(
                 front[place] = NONE
 
     _undo_flow(parts, waves, count)
-    parts.counts[STEPS] += waves.counts[_PUSHES]  # only now, since `has_searched_enough` counts searches alone
-    waves.counts[_PUSHES] = 0
+    parts.counts[STEPS] += waves.counts[_UPKEEP]  # only now, since `has_searched_enough` counts searches alone
+    waves.counts[_UPKEEP] = 0
     return count == 0
 
 
@@ -221,6 +224,7 @@ def _advance(
         while scanned < size and is_intact:
             node = queue[scanned]
             scanned += 1
+            waves.counts[_UPKEEP] += (darts.first[node + 1] - darts.first[node]) // _HUB
             for dart in range(darts.first[node], darts.first[node + 1]):
                 other = darts.head[dart]
                 # `|` and `&` make one branch of each of these two tests.
@@ -274,7 +278,7 @@ def _push_path(parts: Parts, waves: Waves, last: int, amount: float) -> None:
     dart = int64(last)
     while dart != _START:
         _push(parts, waves, dart, amount)
-        waves.counts[_PUSHES] += 1
+        waves.counts[_UPKEEP] += 1
         dart = waves.via[tail_of(parts.darts, dart)]
 
 

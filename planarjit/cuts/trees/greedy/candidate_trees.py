@@ -46,7 +46,7 @@ def row_of(trees: Trees, tree: int) -> Row:
     """A view of one tree's row."""
     rows = trees.rows[tree]
     edges = trees.rows.shape[2] - 1
-    return Row(rows[0], rows[1][:edges], rows[2][:edges], rows[3][:edges], rows[4][:edges])
+    return Row(vertex=rows[0], edge=rows[1][:edges], low=rows[2][:edges], middle=rows[3][:edges], high=rows[4][:edges])
 
 
 def add_side_tree(trees: Trees, number: int, merged: Index, tree: CutTree) -> None:

@@ -49,6 +49,7 @@ def one_region(enter: Index) -> Regions:
     """All faces in one region."""
     num_trees, faces = enter.shape
     root = math.isqrt(faces) + 1
+
     regions = Regions(
         enter=enter,
         rings=np.empty((num_trees, 3 * faces, 2), np.int32),
@@ -64,7 +65,8 @@ def one_region(enter: Index) -> Regions:
         small=int(SMALL_REGION * root),
         counts=np.zeros(2, np.int64),
     )
-    _make_rings(regions, np.int64(faces))
+
+    _make_rings(regions, faces)
     return regions
 
 
