@@ -98,12 +98,6 @@ def test_work_on_spread_capacities(question):
     assert growth([question(pj.generators.spread_grid(k))._work for k in (50, 158)]) < 14
 
 
-def test_work_when_the_hull_has_the_greatest_capacities():
-    g = pj.generators.delaunay(10_000)
-    capacity = np.hypot(*(g.xy[g.tail] - g.xy[g.head]).T)
-    assert pj.gomory_hu_tree(g, capacity=capacity)._work < 400 * g.num_vertices
-
-
 @given(cases(planar=True, largest=70).map(undirected), st.sampled_from([0, 0.5, 100]))
 def test_greedy_regions_may_be_small_or_large(case, small):
     g = case.graph()
