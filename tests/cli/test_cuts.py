@@ -29,6 +29,17 @@ def test_route(planarjit):
     planarjit(f"route {GRID} demands.csv -o paths.geoparquet")
 
 
+def test_route_does_not_call_unchecked_demands_feasible(planarjit):
+    """Three units must cross a link of capacity 2, which the paths overload within their bound."""
+    ring = "".join(f"{vertex},{(vertex + 1) % 20},3\n" for vertex in range(20))
+    spokes = "".join(f"20,{vertex},3\n" for vertex in range(20))
+    Path("wheel.csv").write_text(f"from,to,capacity\n{ring}{spokes}21,0,2\n")
+    pairs = "".join(f"20,{vertex}\n" for vertex in range(20))
+    Path("pairs.csv").write_text(f"source,sink\n{pairs}" + "1,21\n" * 3)
+    assert planarjit("route wheel.csv pairs.csv --undirected")["feasible"] == "no"
+    assert planarjit("route wheel.csv pairs.csv --undirected --no-check-cuts")["feasible"] == "not checked"
+
+
 def test_route_shows_the_cut(planarjit):
     Path("many.csv").write_text("origin,destination\n" + "13,1\n" * 3)
     facts = planarjit(f"route {GRID} many.csv --verify -o cut.geoparquet --plot cut.png")

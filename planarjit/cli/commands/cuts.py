@@ -197,7 +197,8 @@ def route_command(
 
     facts: Facts = {"capacity": weights_in_use(g, "capacity", options), "method": routing.method}
     if routing.cut is None:
-        facts |= {"feasible": "yes", "paths": routing.amount.size, "congestion": number(routing.congestion)}
+        feasible = "yes" if routing._cuts_are_checked else "not checked"
+        facts |= {"feasible": feasible, "paths": routing.amount.size, "congestion": number(routing.congestion)}
     else:
         facts |= {"feasible": "no", **_sparsity_facts(routing.cut)}
     outputs.finish(g, [routing], facts)

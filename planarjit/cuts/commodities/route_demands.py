@@ -161,17 +161,26 @@ def _first_attempt(part: Part, units: int, method: str, job: Job) -> _Attempt:
         bundles = route_greedily(part, np.arange(part.sink.size), units, units * capacity, job)
         if bundles is not None:
             return _Attempt(bundles, is_greedy=True, proves_cuts=True)
-    found = route_units(part, capacity, units, job) if units_are_faster else None
+    return _attempt_by_units(part, capacity, units, job) if units_are_faster else _Attempt(None)
+
+
+def _attempt_by_units(part: Part, capacity: Array, units: int, job: Job) -> _Attempt:
+    """Route one unit at a time, and tell whether that proves the cut condition."""
+    found = route_units(part, capacity, units, job)
     if found is None:
         return _Attempt(None)
 
-    # Paths within the capacities prove that every cut has room. With all ends on the face, halves always fit if it has.
-    proof: UnitRouting | None = found
-    if units == 1 and (part.corner[part.source] != NONE).all() and not _fits(part, found, capacity):
-        proof, units = route_units(part, capacity, 2, job), 2
-    proves_cuts = proof is not None and _fits(part, proof, units * capacity)
-    work = found.work + (0 if proof is None or proof is found else proof.work)
-    return _Attempt(None if proof is None else found.bundles, proves_cuts=proves_cuts, work=work)
+    # Paths within the capacities prove that every cut has room.
+    fits = _fits(part, found, units * capacity)
+    all_ends_on_face = (part.corner[part.source] != NONE).all()
+    if fits or units == 2 or not all_ends_on_face:
+        return _Attempt(found.bundles, proves_cuts=fits, work=found.work)
+
+    # With all ends on the face, halves fit whenever every cut has room. They serve only as the proof.
+    halves = route_units(part, capacity, 2, job)
+    if halves is None:
+        return _Attempt(None, work=found.work)
+    return _Attempt(found.bundles, proves_cuts=_fits(part, halves, 2 * capacity), work=found.work + halves.work)
 
 
 def _fits(part: Part, routing: UnitRouting, capacity: Array) -> bool:

@@ -92,7 +92,8 @@ class Routing(PathList, Result):
         return self._table(commodity=self.commodity) if self.cut is None else self.cut.to_arrow()
 
     def _summary(self) -> str:
-        return f"{self.amount.size:,} paths, congestion={self.congestion}"
+        caveat = "" if self._cuts_are_checked else ", cuts not checked"
+        return f"{self.amount.size:,} paths, congestion={self.congestion}{caveat}"
 
     def _marked_edges(self, g: Graph) -> MarkedEdges:
         if self.cut is not None:

@@ -189,3 +189,9 @@ def test_verify_refuses_a_wrong_routing():
     ]:
         with pytest.raises(pj.VerificationError):
             pj.verify(g, dataclasses.replace(found, **change))
+
+
+def test_paths_say_when_no_cut_was_checked():
+    found = pj.route_demands(pj.from_edges([0, 1], [1, 2]), 0, 2, check_cuts=False)
+    assert "not checked" not in repr(found)  # paths that fit are the proof
+    assert "cuts not checked" in repr(dataclasses.replace(found, _cuts_are_checked=False))
