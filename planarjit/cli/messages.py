@@ -29,6 +29,7 @@ _SETTING = re.compile(
 _PHRASES = (
     (r"pass (?:length|capacity)=1$", "use --weights '' to count edges"),
     (r", or pass length=1 to count edges$", ""),  # no flag sets a length column aside
+    (r"build or read it with directed=False$", "use --undirected"),
     (r"set count_line to say", "use --count-line or --no-count-line to say"),
     (r"set count_line to", "use --count-line to"),
     (r"\band snap to", "and --snap with"),

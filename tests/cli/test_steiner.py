@@ -66,3 +66,8 @@ def test_network_takes_ids_and_points(tmp_path, capsys):
     assert lines.read_text().count("LineString") == tree.edges.size
     assert cli.run(words) != 0
     assert "give --terminal or --points" in capsys.readouterr().err
+
+
+def test_one_way_streets_are_told_the_flag(planarjit):
+    Path("ways.csv").write_text("from,to,oneway\n1,2,True\n2,3,False\n")
+    assert "use --undirected" in planarjit("steiner-network ways.csv -t 1,3", fails=True)

@@ -212,7 +212,7 @@ def steiner_network(
 
     if time_limit is not None and chosen.solver is search:
         load_kernels()
-    with Deadline(time_limit) as deadline, Job(g.num_vertices + g.num_edges, threads, progress) as job:
+    with Deadline(time_limit) as deadline, Job(_rough_steps(g, *constants), threads, progress) as job:
         solution, whole = job.run(_first_solution, g, network, values)
         if terminals.size > 1:
             problem = Problem(
@@ -257,10 +257,21 @@ def _constants(method: str, time_limit: float | None, **given: Any) -> tuple[Con
     return ()
 
 
+def _rough_steps(g: Graph, constants: Constants | None = None) -> int:
+    """The scheme can take hours on a small graph, and a job that counts as brief does not hear Ctrl-C in a kernel."""
+    size = g.num_vertices + g.num_edges
+    return size if constants is None else size * 3 ** max(constants.theta, constants.width)
+
+
 def _as_terminals(g: Graph, terminals: Any) -> Index:
     """The distinct terminals, ascending."""
     if terminals is None and not g.terminals.size:
         raise InputError("the graph has no terminals of its own; give terminals, the vertices to connect")
+    shape: tuple[int, ...] = getattr(terminals, "shape", ())
+    if len(shape) == 2 and shape[1] > 1:
+        raise InputError(
+            f"terminals has shape {shape}; give a flat list of vertices, or for places g.nearest(pj.read_points(...))"
+        )
     listed = as_position_list(g.terminals if terminals is None else terminals, "terminals", g.num_vertices)
     listed.sort()
     return listed[np.diff(listed, prepend=-1) > 0]
@@ -279,13 +290,16 @@ def _first_solution(g: Graph, network: Network, values: Array) -> tuple[Solution
 
 
 def _disconnected(g: Graph, inner_terminals: Index, component: Index) -> InputError:
-    """Name the first terminal, and the first that it does not reach."""
+    """Name the first terminal of the component that has most, and the first outside it, which is the likely stray."""
     terminals = internals(g).numbering.order[inner_terminals]
-    first = terminals.argmin()
-    pair = [int(terminals[first]), int(terminals[component != component[first]].min())]
+    _, group, counts = np.unique(component, return_inverse=True, return_counts=True)
+    candidates = np.flatnonzero(counts[group] == counts.max())
+    first = candidates[terminals[candidates].argmin()]
+    pair = [int(terminals[first]), int(terminals[group != group[first]].min())]
+
     ids = internals(g).ids.take(np.array(pair)).to_pylist()
     named = f"the terminals {'' if ids == pair else 'with the ids '}{ids[0]!r} and {ids[1]!r}"
     return InputError(
-        f"no path joins {named}: the terminals lie in {np.unique(component).size:,} components; "
-        "connect those, or give the terminals of one"
+        f"no path joins {named}: the terminals lie in {counts.size:,} components, and that of {ids[0]!r} has "
+        f"{counts.max():,} of the {terminals.size:,}; connect those components, or give the terminals of one"
     )

@@ -1,5 +1,7 @@
 """Borradaile, Klein and Mathieu's scheme, step by step and whole."""
 
+import threading
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -10,7 +12,7 @@ from planarjit.graph.internals import internals
 from planarjit.runtime.jobs import Job
 from planarjit.steiner.networks.mehlhorn import mehlhorn_tree
 from planarjit.steiner.networks.network import new_network
-from planarjit.steiner.networks.scheme import stack
+from planarjit.steiner.networks.scheme import partitions, stack
 from planarjit.steiner.networks.scheme.columns import supercolumns
 from planarjit.steiner.networks.scheme.cutting import both_ways, cut_open
 from planarjit.steiner.networks.scheme.elimination import ThinGraph, best_links
@@ -184,3 +186,32 @@ def test_it_needs_a_planar_graph_and_no_other_method_takes_its_constants():
         scheme(complete, [0, 1, 2])
     with pytest.raises(pj.InputError, match="theta applies only"):
         pj.steiner_network(complete, [0, 1, 2], theta=4)
+
+
+def test_a_small_graph_with_large_constants_can_be_interrupted():
+    """Uninterrupted, its bricks take some seconds."""
+    reports = []
+
+    def interrupt(stage, done, total):
+        if stage == "solving bricks":
+            reports.append(done < total)
+        if len(reports) == 2:
+            raise KeyboardInterrupt
+
+    case = naive.lattice(12, 0)
+    with pytest.raises(KeyboardInterrupt):
+        scheme(case.graph(), [0, 11, 132, 143], theta=17, epsilon=100, progress=interrupt)
+    assert reports == [True, True]
+    for thread in threading.enumerate():
+        if thread.name == "planarjit-worker":
+            thread.join(60)
+
+
+def test_joining_two_tables_stops_when_told():
+    pool = partitions.new_pool(16)
+    for _ in range(2):
+        partitions.add_entry(pool, partitions.JOINED_PAIR, 1.0, -1, -1)
+    job = Job(0)
+    job.signal[0] = 1
+    assert not partitions.join_tables(pool, 1, 0, 1, np.arange(2, dtype=np.int32), 2, False, job.signal)
+    assert pool.counts[partitions.ENTRIES] == 2

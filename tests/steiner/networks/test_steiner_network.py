@@ -191,6 +191,8 @@ def test_given_lengths_and_own_terminals(tmp_path):
         ({"terminals": None}, "no terminals of its own"),
         ({"terminals": [0, 9]}, r"terminals\[1\] is 9"),
         ({"terminals": [4, 1, 0, 3]}, "no path joins the terminals 0 and 3: the terminals lie in 2 components"),
+        ({"terminals": [0, 3, 4]}, "terminals 3 and 0: .* that of 3 has 2 of the 3"),
+        ({"terminals": np.array([[0.5, 1], [2, 3]])}, r"shape \(2, 2\).*g.nearest"),
         ({"length": [1, np.inf, 1]}, "no path joins the terminals 0 and 2"),
         ({"length": [1, -1, 1]}, r"length\[1\] is -1"),
         ({"time_limit": -1}, "time_limit is -1"),

@@ -30,7 +30,7 @@ def both_ways(network: Network, darts: Index) -> Array:
 
 def cut_open(network: Network, is_kept: Array, is_cut: Array) -> CutOpen:
     """Both masks are by dart, and the same both ways. Cut links must be kept. A vertex with no kept link is dropped."""
-    size = np.count_nonzero(is_kept) + np.count_nonzero(is_cut)
+    size = int(np.count_nonzero(is_kept) + np.count_nonzero(is_cut))
     first = indices(size + 1)
     origin = indices(size)
     inner, outer = indices(is_kept.size), indices(is_kept.size)

@@ -18,7 +18,9 @@ from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
 from planarjit.runtime.memory import require_memory
 from planarjit.steiner.networks.scheme.partitions import (
+    ENTRIES,
     JOINED_PAIR,
+    PAIRS_TRIED,
     Pool,
     add_entry,
     combined,
@@ -81,7 +83,7 @@ def best_links(graph: ThinGraph, width: int, job: Job) -> Eliminated:
 
     # Each elimination makes one part. Settling that one makes fewer than `width`, and settling a link at most one.
     most_parts = 2 * links + width * vertices
-    while True:
+    while True:  # the tables' size is not known beforehand, so start again with a larger pool until they fit
         needed = _ENTRY_BYTES * room + (8 * width + 20) * most_parts if room < 2**30 else 2**62
         require_memory(needed, f"the dynamic programme at a width of {width}", "lower width")
         pool = new_pool(room)
@@ -106,7 +108,9 @@ def best_links(graph: ThinGraph, width: int, job: Job) -> Eliminated:
         if job.run(_eliminate_all, graph, pool, parts, scratch, job.signal):
             # Link i has the entries 2i, for leaving it out, and 2i + 1.
             return Eliminated(
-                scratch.is_kept[1 : 2 * links : 2], int(parts.counts[_SETTLED_PARTS]), int(pool.counts[1])
+                is_chosen=scratch.is_kept[1 : 2 * links : 2],
+                settled_parts=int(parts.counts[_SETTLED_PARTS]),
+                work=int(pool.counts[PAIRS_TRIED]),
             )
         room *= 4
 
@@ -137,16 +141,17 @@ def _eliminate_all(graph: ThinGraph, pool: Pool, parts: _Parts, scratch: _Scratc
         if degree > key:
             waiting = heap_offer(scratch.heap, waiting, vertex, degree)
             continue
-        if pool.counts[0] + width > pool.state.size:
+        if pool.counts[ENTRIES] + width > pool.state.size:
             return False
 
         if degree <= width:
-            if not _eliminate(pool, parts, vertex, degree, scratch):
+            if not _eliminate(pool, parts, vertex, degree, scratch, signal):
                 return False
             stopped(signal, 1)
             changed = parts.counts[_PARTS] - 1
             count = degree
         else:
+            # No vertex fits the width, so settle a part here. If none can be settled, wait for the neighbours.
             changed = _largest_part(parts, vertex, True)
             waiting = heap_offer(scratch.heap, waiting, vertex, _LAST if changed == NONE else degree)
             if changed == NONE:
@@ -246,14 +251,17 @@ def _largest_part(parts: _Parts, vertex: int, to_settle: bool) -> int:
 
 
 @kernel
-def _eliminate(pool: Pool, parts: _Parts, vertex: int, degree: int, scratch: _Scratch) -> bool:
-    """Join the parts at a vertex, whose neighbours are in the bag, into one without it. False if the pool is full."""
+def _eliminate(pool: Pool, parts: _Parts, vertex: int, degree: int, scratch: _Scratch, signal: Signal) -> bool:
+    """Join the parts at a vertex, whose neighbours are in the bag, into one without it.
+
+    Returns False if the pool is full, or at Ctrl-C.
+    """
     bag = scratch.bag
     bag[degree] = vertex
     first_state = 0
-    for place in range(degree + 1):
-        if scratch.is_needed[bag[place]]:
-            first_state = with_used(first_state, place)
+    for place_in_bag in range(degree + 1):
+        if scratch.is_needed[bag[place_in_bag]]:
+            first_state = with_used(first_state, place_in_bag)
     start = add_entry(pool, first_state, 0.0, NONE, NONE)
 
     # The largest table goes first, while it has only one entry to be combined with.
@@ -264,17 +272,18 @@ def _eliminate(pool: Pool, parts: _Parts, vertex: int, degree: int, scratch: _Sc
             place[own] = _place_in(bag, degree, parts.vertex[part, own])
         parts.size[part] = NONE
         following = _largest_part(parts, vertex, False)
+        is_last = following == NONE  # the vertex is dropped with its last part
 
-        stop = pool.counts[0]
-        if not join_tables(pool, start, parts.start[part], parts.stop[part], place, degree + 1, following == NONE):
+        stop = pool.counts[ENTRIES]
+        if not join_tables(pool, start, parts.start[part], parts.stop[part], place, degree + 1, is_last, signal):
             return False
-        first_state = combined(first_state, parts.first_state[part], place, degree + 1, following == NONE)
+        first_state = combined(first_state, parts.first_state[part], place, degree + 1, is_last)
         start = stop
         part = following
 
     for place_in_bag in range(degree):
         parts.vertex[parts.counts[_PARTS], place_in_bag] = bag[place_in_bag]
-    _add_part(parts, degree, start, pool.counts[0], first_state)
+    _add_part(parts, degree, start, pool.counts[ENTRIES], first_state)
     return True
 
 
@@ -307,7 +316,7 @@ def _trace_back(pool: Pool, parts: _Parts, is_kept: Array) -> None:
                     best = entry
             is_kept[best] = True
 
-    for entry in range(pool.counts[0] - 1, -1, -1):
+    for entry in range(pool.counts[ENTRIES] - 1, -1, -1):
         if is_kept[entry] and pool.left[entry] != NONE:
             is_kept[pool.left[entry]] = True
             is_kept[pool.right[entry]] = True

@@ -11,11 +11,14 @@ import numpy as np
 from planarjit.runtime.arrays import NONE, Array, Index, indices
 from planarjit.runtime.intrinsics import highest_bit
 from planarjit.runtime.jit import inline, kernel
+from planarjit.runtime.jobs import Signal, stopped
 
 MOST_PLACES = 15
 JOINED_PAIR = 0x11
 STRANDED = -1
 """Stands for a state that has lost a part of its tree for good."""
+ENTRIES, PAIRS_TRIED = range(2)
+"""The places in a pool's `counts`."""
 _SCATTER = 0x1E3779B97F4A7C15
 
 
@@ -55,12 +58,12 @@ def with_used(state: int, place: int) -> int:
 @kernel
 def add_entry(pool: Pool, state: int, cost: float, left: int, right: int) -> int:
     """Append an entry, for which there must be room, and return its place."""
-    entry = pool.counts[0]
+    entry = pool.counts[ENTRIES]
     pool.state[entry] = state
     pool.cost[entry] = cost
     pool.left[entry] = left
     pool.right[entry] = right
-    pool.counts[0] += 1
+    pool.counts[ENTRIES] += 1
     return entry
 
 
@@ -89,30 +92,33 @@ def combined(state: int, other: int, place: Index, size: int, forgets: bool) -> 
 
 @kernel
 def join_tables(
-    pool: Pool, start: int, other_start: int, other_stop: int, place: Index, size: int, forgets: bool
+    pool: Pool, start: int, other_start: int, other_stop: int, place: Index, size: int, forgets: bool, signal: Signal
 ) -> bool:
     """Append the table of all combinations of the pool's last table, from `start` on, with another table.
 
-    The other arguments are those of `combined`. Returns False if the pool is too small.
+    The other arguments are those of `combined`. Returns False if the pool is too small, or at Ctrl-C.
     """
-    stop = pool.counts[0]
+    stop = pool.counts[ENTRIES]
     pairs = (stop - start) * (other_stop - other_start)
     bits = min(highest_bit(pairs) + 2, highest_bit(pool.slot.size))
-    pool.counts[1] += pairs
+    pool.counts[PAIRS_TRIED] += pairs
 
     for left in range(start, stop):
+        if stopped(signal, 0):
+            return False
         for right in range(other_start, other_stop):
             state = combined(pool.state[left], pool.state[right], place, size, forgets)
             if state == STRANDED:
                 continue
             cost = pool.cost[left] + pool.cost[right]
 
+            # Keep the cheapest entry for each state, which linear probing finds.
             slot = np.int64((np.uint64(state) * np.uint64(_SCATTER)) >> np.uint64(64 - bits))
             while pool.slot[slot] >= stop and pool.state[pool.slot[slot]] != state:
                 slot = (slot + 1) & ((1 << bits) - 1)
             entry = pool.slot[slot]
             if entry < stop:
-                if pool.counts[0] == pool.state.size:
+                if pool.counts[ENTRIES] == pool.state.size:
                     return False
                 pool.slot[slot] = add_entry(pool, state, cost, left, right)
             elif cost < pool.cost[entry]:

@@ -45,7 +45,7 @@ class _Behind(NamedTuple):
 
     stack: SumStack
     back: Index  # per entry: its dart, directed away from the root
-    index: Index  # per dart: its entry, valid only where `back` points to the dart
+    entry_of: Index  # per dart: its entry, valid only where `back` points to the dart
     length: Array  # per dart
     epsilon: int  # in units of 1 / EPSILON_UNIT
 
@@ -70,7 +70,13 @@ def north_sides(opened: CutOpen, epsilon: float, signal: Signal) -> tuple[Index,
     tighten(tree, potential, int(faces.of_dart[opened.walk[0]]), indices(faces.dart.size))
 
     room = 2 * length.size
-    behind = _Behind(new_stack(room), indices(room), indices(length.size, room), length, int(epsilon * EPSILON_UNIT))
+    behind = _Behind(
+        stack=new_stack(room),
+        back=indices(room),
+        entry_of=indices(length.size, room),
+        length=length,
+        epsilon=int(epsilon * EPSILON_UNIT),
+    )
     finger = new_finger(faces.dart.size)
     is_north = np.zeros(length.size, np.bool_)
     _sweep(tree, finger, opened.walk, behind, is_north, signal)
@@ -115,7 +121,7 @@ def _append(behind: _Behind, back: int, slack: int) -> None:
     """Lengthen the boundary by the reverse of the dart `back`, which has this slack."""
     index = stack_size(behind.stack)
     behind.back[index] = back
-    behind.index[back] = index
+    behind.entry_of[back] = index
     push(behind.stack, (EPSILON_UNIT + behind.epsilon) * slack - behind.epsilon * behind.length[back])
 
 
@@ -163,7 +169,7 @@ def _take_slack(tree: Cotree, finger: Finger, passed: int, hinge: int, behind: _
         back = tree.rev[tree.up[node]]
         tree.slack[tree.up[node]] -= amount
         tree.slack[back] += amount
-        index = behind.index[back]
+        index = behind.entry_of[back]
         if index < stack_size(behind.stack) and behind.back[index] == back:
             raise_entry(behind.stack, index, (EPSILON_UNIT + behind.epsilon) * amount)
     finger.steps[0] += passed
