@@ -29,8 +29,9 @@ def check_polygon_flow(polygon: Any, flow: PolygonFlow, full: bool) -> None:
     require(np.isfinite(flow.cut).all(axis=(1, 2)), "segment {} of its cut is not finite")
     require_number(flow.value, "value")
     crs, sources, sinks, snap = flow._question
-    shape, frame = checked_polygon(polygon, crs)
-    outline = marked_outline(shape, frame, sources, sinks, snap)
+    region = checked_polygon(polygon, crs)
+    shape, frame = region.planar, region.frame
+    outline = marked_outline(region, sources, sinks, snap)
     thickness = _THICKNESS * np.ptp(outline.xy, axis=0).max()
     cut = frame.to_plane(segment_lines(flow.cut))
     require_same(

@@ -1,5 +1,7 @@
 """A user's polygon as a ring of corners for each piece of its boundary."""
 
+import math
+import os
 import re
 from typing import Any, NamedTuple
 
@@ -14,6 +16,14 @@ from planarjit.structures.buckets import next_in_group
 
 WALL, SOURCE, SINK = range(3)
 _POLYGON_TYPE = 3
+_COLLECTION_TYPE = 7
+_TOUCHING = "Ring Self-intersection", "Interior is disconnected"
+"""How GEOS words it when rings meet at points, as they do around the pixels of a mask."""
+_LONGEST_DEGREES = 0.01
+_MOST_STEPS_ACROSS = 1000
+BEND_METRES = 0.1
+"""A side in longitude and latitude bends when it is projected, so it is split into steps. Each then strays by less than
+this, or by less than a millionth of the polygon's size."""
 _MOST_SPAN = 1e100
 """Products of differences of coordinates must stay within the range of floats."""
 
@@ -50,6 +60,14 @@ class Frame(NamedTuple):
         return reproject(points.reshape(-1, 2), self.measuring, self.given).reshape(points.shape)
 
 
+class Region(NamedTuple):
+    """A valid polygon, in both systems of its frame."""
+
+    given: Any
+    planar: Any  # a MultiPolygon
+    frame: Frame
+
+
 def load_shapely() -> Any:
     return require("shapely", "flow through a polygon")
 
@@ -64,8 +82,8 @@ def segment_lines(segments: Array) -> Array:
     return load_shapely().linestrings(segments) if len(segments) else np.empty(0, object)
 
 
-def checked_polygon(polygon: Any, crs: Any) -> tuple[Any, Frame]:
-    """A valid MultiPolygon in the measuring plane, and the way back."""
+def checked_polygon(polygon: Any, crs: Any) -> Region:
+    """Join the parts of a user's polygon, and project it if it is in longitude and latitude."""
     shapely = load_shapely()
     stated = getattr(polygon, "crs", None)
     given = parse_crs(crs if crs is not None or stated is None else stated.to_wkt())
@@ -76,28 +94,49 @@ def checked_polygon(polygon: Any, crs: Any) -> tuple[Any, Frame]:
     if not np.ptp(corners, axis=0).max() > 1 / _MOST_SPAN:
         raise InputError("the polygon is a point, or smaller than 1e-100; correct it or scale it")
 
-    for part in parts:
-        if not part.is_valid:
-            raise _invalid(shapely.is_valid_reason(part))
+    for index in np.flatnonzero(~shapely.is_valid(parts)):
+        parts[index] = _parted_where_touching(parts[index])
     whole = shapely.union_all(parts) if len(parts) > 1 else parts[0]
 
-    frame = Frame(given, given)
+    frame, planar = Frame(given, given), whole
     if given.geographic:
         if np.ptp(corners[:, 0]) > 180 or np.abs(corners[:, 1]).max() > 90:
             raise InputError("the polygon is no small area in longitude and latitude; check its CRS, or project it")
         longitude, latitude = (corners.min(axis=0) + corners.max(axis=0)) / 2
         frame = Frame(given, Crs(f"+proj=aeqd +lon_0={longitude} +lat_0={latitude} +datum=WGS84 +units=m"))
-    planar = shapely.multipolygons(shapely.get_parts(frame.to_plane(whole)))
-    return planar if planar.is_valid else shapely.make_valid(planar, method="structure", keep_collapsed=False), frame
+        step = max(_LONGEST_DEGREES, np.ptp(corners, axis=0).max() / _MOST_STEPS_ACROSS)
+        planar = frame.to_plane(shapely.segmentize(whole, step))
+    planar = shapely.multipolygons(shapely.get_parts(planar))
+    return Region(whole, planar if planar.is_valid else _made_valid(planar), frame)
+
+
+def _made_valid(polygon: Any) -> Any:
+    return load_shapely().make_valid(polygon, method="structure", keep_collapsed=False)
+
+
+def _parted_where_touching(polygon: Any) -> Any:
+    """The same area as a valid shape, if its rings only touch. A ring that crosses itself gives another area."""
+    reason = load_shapely().is_valid_reason(polygon)
+    if reason.startswith(_TOUCHING):
+        valid = _made_valid(polygon)
+        if valid.area > 0 and math.isclose(valid.area, polygon.area):
+            return valid
+    raise _invalid(reason)
 
 
 def _polygon_parts(polygon: Any) -> Array:
     """The polygons in a shape, a frame or a list of shapes; or the one that a ring or a list of rings describes."""
     shapely = load_shapely()
+    if isinstance(polygon, str | os.PathLike):
+        raise InputError("polygon is text or a path; give shapes, as from geopandas.read_file or shapely.from_wkt")
     shapes = getattr(polygon, "geometry", polygon)
     items = [shapes] if isinstance(shapes, shapely.Geometry) else list(shapes) if np.iterable(shapes) else []
-    if items and all(isinstance(item, shapely.Geometry) for item in items):
-        parts = shapely.get_parts(shapely.get_parts(items))
+    if items and all(item is None or isinstance(item, shapely.Geometry) for item in items):
+        members, item = shapely.get_parts(items, return_index=True)
+
+        # Clipping and `make_valid` leave stray lines and points beside the polygons of a collection.
+        is_stray = (shapely.get_type_id(items)[item] == _COLLECTION_TYPE) & (shapely.get_dimensions(members) < 2)
+        parts = shapely.get_parts(members[~is_stray])
         parts = parts[~shapely.is_empty(parts)]
         if parts.size and (shapely.get_type_id(parts) == _POLYGON_TYPE).all():
             return parts

@@ -137,7 +137,8 @@ def polygon_flow(
         The coordinates' system, if `polygon` does not state it. Longitude and latitude are measured in metres, on an
         azimuthal equidistant projection around the polygon.
     snap
-        How far a stretch's points may lie from the boundary; by default a millionth of the polygon's size.
+        How far a stretch's points may lie from the boundary; by default a millionth of the polygon's size. For
+        longitude and latitude it is in metres, and never less than that default or 0.1.
     method
         The algorithm; see "Flow through a polygon" in docs/algorithms.md.
     threads
@@ -171,9 +172,10 @@ def polygon_flow(
     METHODS.check(method)
     if snap is not None and (as_numbers(snap, "snap").ndim or not snap >= 0):
         raise InputError(f"snap is {snap!r}; give one distance of zero or more")
-    shape, frame = checked_polygon(polygon, crs)
+    region = checked_polygon(polygon, crs)
+    frame = region.frame
     sources, sinks = as_stretches(sources, "sources", frame), as_stretches(sinks, "sinks", frame)
-    outline = marked_outline(shape, frame, sources, sinks, snap)
+    outline = marked_outline(region, sources, sinks, snap)
 
     pieces = pieces_of(outline)
     banks = None if method == "mitchell" else banks_of(outline, pieces)
@@ -187,7 +189,7 @@ def polygon_flow(
         if banks is not None:
             cut, cells = shortest_crossing(outline, pieces, gaps, banks), 0
         else:
-            cut, cells = cut_by_cells(outline, shape, needed_gaps(outline, pieces, gaps, job), job)
+            cut, cells = cut_by_cells(outline, region.planar, needed_gaps(outline, pieces, gaps, job), job)
 
     lengths = np.hypot(*(cut[:, 1] - cut[:, 0]).T)
     return PolygonFlow(

@@ -1,16 +1,18 @@
 """Marking the stretches of a polygon's boundary at which flow enters and leaves."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from planarjit.core.arguments import as_numbers
 from planarjit.errors import InputError
 from planarjit.flows.polygons.outline import (
+    BEND_METRES,
     SINK,
     SOURCE,
     Frame,
     Outline,
+    Region,
     is_sequence,
     joined_where_touching,
     load_shapely,
@@ -24,27 +26,23 @@ _SAME_POINT = 2.0**-36
 """Shares of the polygon's size: how far a point may lie from the boundary, and how near a corner it is that corner."""
 
 
-class _Lines(NamedTuple):
-    """The points of all the lines of one kind."""
-
-    points: Array
-    line: Index
-
-
-def marked_outline(polygon: Any, frame: Frame, sources: list[Any], sinks: list[Any], snap: float | None) -> Outline:
+def marked_outline(region: Region, sources: list[Any], sinks: list[Any], snap: float | None) -> Outline:
     """The outline of a checked polygon, with its sources and sinks. Those are shapes from `as_stretches`."""
-    outline = outline_of(polygon)
+    frame = region.frame
+    outline = outline_of(region.planar)
     size = np.ptp(outline.xy, axis=0).max()
-    named = {"sources": _lines(polygon, frame, sources, "sources"), "sinks": _lines(polygon, frame, sinks, "sinks")}
+    named = {"sources": _steps(region, sources, "sources"), "sinks": _steps(region, sinks, "sinks")}
 
     # Every given point becomes a corner.
     reach = _DEFAULT_SNAP * size if snap is None else max(snap, _SAME_POINT * size)
-    placed = [_on_boundary(outline, lines.points, reach, size, name, frame) for name, lines in named.items()]
+    if frame.given.geographic:
+        reach = max(reach, BEND_METRES, _DEFAULT_SNAP * size)
+    placed = [_on_boundary(outline, steps, reach, size, name, frame) for name, steps in named.items()]
     outline, corner = with_corners(outline, *(np.concatenate(part) for part in zip(*placed, strict=True)))
 
-    count = len(named["sources"].points)
-    is_source = _covered_sides(outline, corner[:count], named["sources"].line, "sources", frame)
-    is_sink = _covered_sides(outline, corner[count:], named["sinks"].line, "sinks", frame)
+    source_steps, sink_steps = np.split(corner.reshape(-1, 2), [len(named["sources"])])
+    is_source = _covered_sides(outline, source_steps, "sources", frame)
+    is_sink = _covered_sides(outline, sink_steps, "sinks", frame)
     if (is_source & is_sink).any():
         place = _spelled(outline.xy[np.argmax(is_source & is_sink)], frame)
         raise InputError(f"a source and a sink overlap from {place} on; shorten one of them")
@@ -77,30 +75,39 @@ def as_stretches(stretches: Any, name: str, frame: Frame) -> list[Any]:
     return shapes
 
 
-def _lines(polygon: Any, frame: Frame, stretches: list[Any], name: str) -> _Lines:
-    """An area stands for the parts of the boundary within it."""
+def _steps(region: Region, stretches: list[Any], name: str) -> Array:
+    """Each two points that follow each other in a stretch, in the plane, of shape (k, 2, 2).
+
+    An area stands for the parts of the boundary within it. They are found before projecting, which would move an area
+    off a side that it only touches.
+    """
     shapely = load_shapely()
     lines = []
-    for index, shape in enumerate(frame.to_plane(stretches)):
+    for index, shape in enumerate(stretches):
         if shapely.get_dimensions(shape) == 2:
-            shape = shapely.intersection(polygon.boundary, shapely.make_valid(shape))
+            shape = shapely.intersection(region.given.boundary, shapely.make_valid(shape))
         parts = shapely.get_parts(shapely.get_parts(shape))
         if not (shapely.length(parts) > 0).any():
             raise InputError(f"{name}[{index}] covers none of the polygon's boundary; move it, or check its CRS")
         lines.extend(parts[shapely.length(parts) > 0])
-    return _Lines(*shapely.get_coordinates(lines, return_index=True))
+    points, line = shapely.get_coordinates(region.frame.to_plane(lines), return_index=True)
+    return np.stack([points[:-1], points[1:]], axis=1)[line[:-1] == line[1:]]
 
 
 def _on_boundary(
-    outline: Outline, points: Array, reach: float, size: float, name: str, frame: Frame
+    outline: Outline, steps: Array, reach: float, size: float, name: str, frame: Frame
 ) -> tuple[Index, Array]:
-    """For each point, the nearest side and the nearest point on that."""
+    """For both ends of each step, the nearest side and the nearest point on that."""
     shapely = load_shapely()
+    points = steps.reshape(-1, 2)
+    if not np.isfinite(points).all():
+        raise InputError(f"the {name} are not in the polygon's CRS; give longitude and then latitude")
     tree = shapely.STRtree(outline.side_lines())
-    (_, side), offset = tree.query_nearest(shapely.points(points), return_distance=True, all_matches=False)
+    _, offset = tree.query_nearest(shapely.points(points), return_distance=True, all_matches=False)
     if offset.max() > reach:
         place = f"the point {_spelled(points[offset.argmax()], frame)} of the {name}"
         raise InputError(f"{place} is {offset.max():.6g} from the polygon's boundary; move it there, or set snap")
+    side = _sides_on_one_ring(outline, tree, steps, offset + _SAME_POINT * size)
 
     start, end = outline.xy[side], outline.xy[outline.following[side]]
     length = outline.side_lengths[side, None]
@@ -109,13 +116,38 @@ def _on_boundary(
     return side, np.where(along < _SAME_POINT * size, start, np.where(along > length - _SAME_POINT * size, end, foot))
 
 
-def _covered_sides(outline: Outline, corner: Index, line: Index, name: str, frame: Frame) -> Array:
-    """Each two points that follow each other in a line cover the shorter way between them along their ring."""
-    ring_ends = np.flatnonzero(outline.following <= np.arange(len(outline.xy))) + 1
+def _sides_on_one_ring(outline: Outline, tree: Any, steps: Array, within: Array) -> Index:
+    """A side for both ends of each step. Where rings touch, an end takes the ring that the step runs along."""
+    shapely = load_shapely()
+    points = shapely.points(steps.reshape(-1, 2))
+    point, side = tree.query(points, "dwithin", within)
+    step, end = np.divmod(point, 2)
+    ring = np.searchsorted(_ring_ends(outline), side, "right")
+
+    # A choice is a step with a ring. The best has both ends, and then comes nearest to the step's middle.
+    choices, choice = np.unique(step * len(outline.xy) + ring, return_inverse=True)
+    has_end = np.zeros((choices.size, 2), np.bool_)
+    has_end[choice, end] = True
+    from_middle = np.full(choices.size, np.inf)
+    np.minimum.at(
+        from_middle, choice, shapely.distance(shapely.points(steps.mean(axis=1))[step], tree.geometries[side])
+    )
+
+    offset = shapely.distance(points[point], tree.geometries[side])
+    order = np.lexsort([offset, ring, from_middle[choice], ~has_end.all(axis=1)[choice], point])
+    return side[order[np.searchsorted(point[order], np.arange(points.size))]]
+
+
+def _ring_ends(outline: Outline) -> Index:
+    """One past each ring's last corner."""
+    return np.flatnonzero(outline.following <= np.arange(len(outline.xy))) + 1
+
+
+def _covered_sides(outline: Outline, steps: Index, name: str, frame: Frame) -> Array:
+    """Each step, as a pair of corners, covers the shorter way between them along their ring."""
+    ring_ends = _ring_ends(outline)
     ring_starts = np.append(0, ring_ends[:-1])
-    is_step = line[1:] == line[:-1]
-    low = np.minimum(corner[1:], corner[:-1])[is_step]
-    high = np.maximum(corner[1:], corner[:-1])[is_step]
+    low, high = np.sort(steps, axis=1).T
     ring = np.searchsorted(ring_ends, low, "right")
     if (is_apart := high >= ring_ends[ring]).any():
         ends = " and ".join(_spelled(outline.xy[end[is_apart.argmax()]], frame) for end in (low, high))

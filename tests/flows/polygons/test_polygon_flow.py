@@ -2,7 +2,9 @@ import dataclasses
 
 import geopandas
 import numpy as np
+import pyproj
 import pytest
+import rasterio.features
 import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -92,11 +94,55 @@ def test_longitude_and_latitude_are_measured_in_metres(tmp_path):
     assert geopandas.read_file(tmp_path / "cut.gpkg").to_crs(32630).length.sum() == pytest.approx(600)
 
 
+@pytest.mark.parametrize("connectivity", [4, 8])
+@pytest.mark.parametrize("seed", range(8))
+def test_a_polygonised_mask_whose_rings_touch(seed, connectivity):
+    mask = np.random.default_rng(seed).random((6, 10)) < 0.8
+    mask[:, [0, -1]] = True
+    found = rasterio.features.shapes(mask.astype(np.uint8), mask, connectivity)
+    polygons = [shapely.geometry.shape(shape) for shape, _ in found]
+    rows, columns = np.nonzero(~mask)
+    walls = np.r_[shapely.linestrings([HALL[:2], HALL[2:]]), shapely.box(columns, rows, columns + 1, rows + 1)]
+    expected = dijkstra(csgraph_from_dense(shapely.distance(walls[:, None], walls), np.inf), indices=0)[1]
+
+    flow = pj.polygon_flow(polygons, WEST, EAST)
+
+    assert flow.value == pytest.approx(expected) and pj.verify(polygons, flow)
+
+
+def test_a_stretch_keeps_to_its_ring_where_rings_touch():
+    stall, neighbour = shapely.box(3, 2, 4, 3), shapely.box(4, 3, 5, 4)
+    hall = shapely.Polygon(HALL, [stall.exterior, neighbour.exterior])
+    for source in stall, stall.exterior, neighbour, neighbour.exterior:
+        flow = pj.polygon_flow(hall, source, hall.exterior)
+        assert flow.value == pytest.approx(4) and pj.verify(hall, flow, full=True)
+
+
+def test_missing_rows_and_the_strays_of_make_valid_are_skipped():
+    with_spike = shapely.make_valid(shapely.Polygon([(0, 0), (5, 0), (5, -2), (5, 0), *HALL[1:]]))
+    assert with_spike.geom_type == "GeometryCollection"
+    assert pj.polygon_flow(geopandas.GeoSeries([None, with_spike]), WEST, EAST).value == 6
+
+
+def test_long_sides_in_longitude_and_latitude_follow_their_parallels():
+    # The island is nearer to the northern side than that side's chord is.
+    sea = shapely.box(10, 55, 11, 55.2).difference(shapely.box(10.49, 55.0005, 10.51, 55.1995))
+    west, east = shapely.box(9, 54, 10, 56), shapely.box(11, 54, 12, 56)
+    flow = pj.polygon_flow(sea, west, east, crs=4326)
+    strait = pyproj.Geod(ellps="WGS84").line_length([10.5, 10.5], [55, 55.0005])
+    assert flow.value == pytest.approx(2 * strait, abs=0.05) and pj.verify(sea, flow)
+
+    harbour = pj.polygon_flow(sea, [(10.203, 55), (10.204, 55)], west, crs=4326)
+    assert harbour.value == pytest.approx(64, abs=0.05)
+
+
 @pytest.mark.parametrize(
     ("polygon", "sources", "message"),
     [
         ([(0, 0), (10, 6), (10, 0), (0, 6)], WEST, r"crosses itself at \(5, 3\)"),
         ([HALL, [(20, 0), (21, 0), (21, 1)]], WEST, r"hole lies outside shell\) at \(20, 0\)"),
+        ([(0, 0), (5, 3), (10, 6), (10, 0), (5, 3), (0, 6)], WEST, r"crosses itself at \(5, 3\)"),
+        ("hall.shp", WEST, "geopandas.read_file"),
         ([(0, 0), (1, 1)], WEST, "no polygon"),
         ([(0, 0), (1, 1), (np.inf, 0)], WEST, "not finite"),
         (HALL, [(1, 1), (0, 6)], r"\(1, 1\) of the sources is 1 from"),
