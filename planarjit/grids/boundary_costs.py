@@ -9,7 +9,7 @@ import numpy as np
 
 from planarjit.core.arguments import check_choice
 from planarjit.errors import InputError
-from planarjit.grids.pictures import finite_numbers, visible_pixels
+from planarjit.grids.pictures import as_photograph, finite_numbers, visible_pixels
 from planarjit.runtime.arrays import Array
 
 UNIT = 4096
@@ -35,7 +35,7 @@ class RegionEnergy(NamedTuple):
 
 def unit_colours(picture: Any) -> tuple[Array, Array]:
     """The picture as (H, W, channels) in a range from 0 to 1, and which pixels are masked."""
-    pixels, is_clear = visible_pixels(picture)
+    pixels, is_clear = visible_pixels(as_photograph(picture, "picture"))
     halved = pixels / 2  # for a finite range
     return ((halved - halved.min()) / (np.ptp(halved) or 1)).astype(np.float32), is_clear
 

@@ -1,5 +1,6 @@
 """What the questions on pictures share: the checks of their arguments, and a table with one row per pixel."""
 
+import os
 import warnings
 from typing import Any
 
@@ -64,6 +65,14 @@ def visible_pixels(picture: Any) -> tuple[Array, Array]:
     pixels = as_picture(picture.filled(0))
     visible_colour = pixels[np.unravel_index(clear.argmin(), clear.shape)]
     return np.where(clear[:, :, None], visible_colour, pixels), clear
+
+
+def as_photograph(picture: Any, name: str) -> Any:
+    """Refuse a file's name, and look up the colours of a Pillow image that holds positions in a palette."""
+    if isinstance(picture, str | os.PathLike):
+        raise InputError(f"{name} is text or a path; give its pixels, as from imageio.v3.imread or PIL.Image.open")
+    has_palette = hasattr(picture, "getpalette") and picture.mode in ("P", "PA")
+    return picture.convert("RGB") if has_palette else picture
 
 
 def outlined(colours: Array, mask: Array) -> Array:

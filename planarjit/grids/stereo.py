@@ -12,7 +12,7 @@ from planarjit.core.canvas import Canvas
 from planarjit.core.result import Result
 from planarjit.errors import InputError
 from planarjit.grids.alpha_expansion import alpha_expansion
-from planarjit.grids.pictures import MOST_PIXELS_SHOWN, pixel_table, visible_pixels
+from planarjit.grids.pictures import MOST_PIXELS_SHOWN, as_photograph, pixel_table, visible_pixels
 from planarjit.runtime.arrays import Array, frozen
 from planarjit.runtime.jobs import Progress
 from planarjit.runtime.memory import require_memory
@@ -171,10 +171,11 @@ def stereo(
 
 def stereo_energy(left: Any, right: Any, settings: StereoSettings) -> StereoEnergy:
     """Check the pictures, and work out the cost of every match and of every step between neighbours."""
-    (left, left_is_clear), (right, right_is_clear) = visible_pixels(left), visible_pixels(right)
+    left, left_is_masked = visible_pixels(as_photograph(left, "left"))
+    right, right_is_masked = visible_pixels(as_photograph(right, "right"))
     if left.shape != right.shape:
         raise InputError(f"left has shape {left.shape} and right {right.shape}; give two pictures of one shape")
-    height, width = left_is_clear.shape
+    height, width = left_is_masked.shape
     disparities = settings.disparities
     if max(-disparities[0], disparities[-1]) >= width:
         raise InputError(f"the pictures are {width} pixels wide; give disparities that are smaller than that")
@@ -192,7 +193,7 @@ def stereo_energy(left: Any, right: Any, settings: StereoSettings) -> StereoEner
         there = np.s_[:, max(-disparity, 0) : width + min(-disparity, 0)]
         colour_cost = np.minimum(np.abs(left[here] - right[there]).mean(axis=2) / 2, _MOST_COLOUR_COST)
         match_cost = np.bitwise_count(left_census[here] ^ right_census[there]) + np.rint(colour_cost)
-        plane[here] = np.where(left_is_clear[here] | right_is_clear[there], _UNSEEN_COST, match_cost)
+        plane[here] = np.where(left_is_masked[here] | right_is_masked[there], _UNSEEN_COST, match_cost)
 
     right_is_alike, down_is_alike = (np.abs(np.diff(left, axis=axis)).max(axis=2) <= _EDGE_STEP for axis in (1, 0))
     label = np.arange(len(disparities))

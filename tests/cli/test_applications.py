@@ -42,5 +42,5 @@ def test_polygon_flow_with_layers_in_two_systems(planarjit):
 
     assert float(facts["value"]) == pytest.approx(100, rel=1e-4)
     assert geopandas.read_file("cut.geojson").to_crs(32630).length.sum() == pytest.approx(100, rel=1e-4)
-    assert "no polygon" in planarjit(f"polygon-flow streets.geojson -s inlet.geojson -t {outlet}", fails=True)
+    assert "a LineString" in planarjit(f"polygon-flow streets.geojson -s inlet.geojson -t {outlet}", fails=True)
     assert "neither" in planarjit(f"polygon-flow strait.gpkg -s west -t {outlet}", fails=True)

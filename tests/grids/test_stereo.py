@@ -3,6 +3,7 @@ import itertools
 
 import numpy as np
 import pytest
+from PIL import Image
 from skimage import data
 
 import planarjit as pj
@@ -46,7 +47,16 @@ def test_verify_rejects_a_labelling_that_a_move_improves():
         pj.verify(tuple(pair), dataclasses.replace(unfinished, energy=0))
 
 
+def test_a_palette_picture_counts_by_its_colours():
+    pair = [Image.fromarray(picture[::16, ::16]).quantize(64) for picture in data.stereo_motorcycle()[:2]]
+    colours = [np.asarray(picture.convert("RGB")) for picture in pair]
+    assert pj.stereo(*pair, 4).energy == pj.stereo(*colours, 4).energy
+    assert pj.ratio_region(pair[0]).ratio == pj.ratio_region(colours[0]).ratio
+
+
 def test_bad_input():
+    with pytest.raises(pj.InputError, match="right is text or a path"):
+        pj.stereo(np.eye(3), "right.png", 1)
     with pytest.raises(pj.InputError, match="one shape"):
         pj.stereo(np.eye(3), np.eye(4), 1)
     with pytest.raises(pj.InputError, match="3 pixels wide"):

@@ -140,7 +140,10 @@ def _polygon_parts(polygon: Any) -> Array:
         parts = parts[~shapely.is_empty(parts)]
         if parts.size and (shapely.get_type_id(parts) == _POLYGON_TYPE).all():
             return parts
-    elif items and is_sequence(items[0]):
+        others = parts[shapely.get_type_id(parts) != _POLYGON_TYPE]
+        held = f"a {others[0].geom_type}" if others.size else "only empty shapes"
+        raise InputError(f"polygon holds {held}; give areas only, and buffer lines or points to make areas of them")
+    if items and is_sequence(items[0]):
         rings = [as_numbers(ring, "polygon") for ring in (items if is_sequence(items[0][0]) else [items])]
         if all(ring.ndim == 2 and ring.shape[1] == 2 and len(ring) >= 3 for ring in rings):
             return np.array([shapely.Polygon(rings[0], rings[1:])])

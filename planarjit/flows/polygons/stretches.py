@@ -100,8 +100,6 @@ def _on_boundary(
     """For both ends of each step, the nearest side and the nearest point on that."""
     shapely = load_shapely()
     points = steps.reshape(-1, 2)
-    if not np.isfinite(points).all():
-        raise InputError(f"the {name} are not in the polygon's CRS; give longitude and then latitude")
     tree = shapely.STRtree(outline.side_lines())
     _, offset = tree.query_nearest(shapely.points(points), return_distance=True, all_matches=False)
     if offset.max() > reach:
@@ -134,7 +132,7 @@ def _sides_on_one_ring(outline: Outline, tree: Any, steps: Array, within: Array)
     )
 
     offset = shapely.distance(points[point], tree.geometries[side])
-    order = np.lexsort([offset, ring, from_middle[choice], ~has_end.all(axis=1)[choice], point])
+    order = np.lexsort([offset, ring, from_middle[choice], ~has_end[choice].all(axis=1), point])
     return side[order[np.searchsorted(point[order], np.arange(points.size))]]
 
 
@@ -147,7 +145,8 @@ def _covered_sides(outline: Outline, steps: Index, name: str, frame: Frame) -> A
     """Each step, as a pair of corners, covers the shorter way between them along their ring."""
     ring_ends = _ring_ends(outline)
     ring_starts = np.append(0, ring_ends[:-1])
-    low, high = np.sort(steps, axis=1).T
+    low: Index = steps.min(axis=1)
+    high: Index = steps.max(axis=1)
     ring = np.searchsorted(ring_ends, low, "right")
     if (is_apart := high >= ring_ends[ring]).any():
         ends = " and ".join(_spelled(outline.xy[end[is_apart.argmax()]], frame) for end in (low, high))

@@ -142,6 +142,7 @@ def test_long_sides_in_longitude_and_latitude_follow_their_parallels():
         ([(0, 0), (10, 6), (10, 0), (0, 6)], WEST, r"crosses itself at \(5, 3\)"),
         ([HALL, [(20, 0), (21, 0), (21, 1)]], WEST, r"hole lies outside shell\) at \(20, 0\)"),
         ([(0, 0), (5, 3), (10, 6), (10, 0), (5, 3), (0, 6)], WEST, r"crosses itself at \(5, 3\)"),
+        (shapely.LineString(HALL), WEST, "holds a LineString"),
         ("hall.shp", WEST, "geopandas.read_file"),
         ([(0, 0), (1, 1)], WEST, "no polygon"),
         ([(0, 0), (1, 1), (np.inf, 0)], WEST, "not finite"),
