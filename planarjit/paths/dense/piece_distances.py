@@ -25,7 +25,7 @@ from planarjit.paths.dense.piece_graph import (
 )
 from planarjit.paths.faces.face_sweep import Changes, log_room, sweep_linked
 from planarjit.paths.faces.tree_history import Replay, new_replay, replay_changes
-from planarjit.runtime.arrays import Array, Index, Weight, indices
+from planarjit.runtime.arrays import Array, Index, Weight, indices, int64
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
 from planarjit.structures.link_cut import Forest, new_forest
@@ -138,7 +138,7 @@ def _fill_matrices(
             targets = space.targets[: 2 * sides]
             for slot in range(sides):
                 targets[slot] = tail_of(darts, room.walk[slot])
-            root = np.int64(targets[low])
+            root = int64(targets[low])
             changes = Changes(root, logged.into[:vertices], logged.log, logged.first[: walk.size + 1])
             replay_changes(space.replay, darts, space.weight, changes, targets, space.rows[low:], matrix, signal)
     return pivots

@@ -45,7 +45,7 @@ class OfferRoom(NamedTuple):
 
     label: Array  # per row of the distances
     least: Array  # per column: lowered to its least offer
-    offers: Offers
+    offers: Any  # an `Offers`, which kernels index as a matrix
     source: Index  # per column of `offers`: its place
     target: Index  # per row of `offers`: its column of the distances
     best: Index  # per row of `offers`: the column of its minimum

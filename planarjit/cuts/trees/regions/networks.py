@@ -118,7 +118,7 @@ def is_shorter(search: Search, vertex: int, label: Wide) -> bool:
 
 
 @kernel
-def relabel(search: Search, vertex: int, label: Wide, arc: int, flag: bool) -> None:
+def relabel(search: Search, vertex: int, label: Wide, arc: int, flag: bool | np.bool_) -> None:
     """Give a vertex its first label or a lower one, and move it up the heap."""
     place = int64(search.place[vertex])
     if place == UNREACHED:
