@@ -50,6 +50,7 @@ from .graph.embedding.surgery import reduce_degree as reduce_degree
 from .graph.embedding.surgery import subgraph as subgraph
 from .graph.embedding.surgery import triangulate as triangulate
 from .graph.graph import Graph as Graph
+from .graph.routes.places import Places as Places
 from .grids.alpha_expansion import alpha_expansion as alpha_expansion
 from .grids.grid_cut import GridCut as GridCut
 from .grids.grid_cut import GridSolver as GridSolver

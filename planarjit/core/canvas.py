@@ -40,6 +40,9 @@ class Canvas(Protocol):
 
     def mark_vertices(self, vertices: Index, marker: Marker) -> None: ...
 
+    def mark_points(self, points: Array, marker: Marker) -> None:
+        """As `mark_vertices`, at rows of the graph's coordinates."""
+
     def mark_gap(self, points: Array) -> None:
         """A dashed line between two points, given as rows of coordinates."""
 

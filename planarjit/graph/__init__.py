@@ -8,8 +8,9 @@ Start with `darts`, the arrays that every kernel reads. Then `graph` has the pub
 - `requirements`: what a method may need of a graph, for the method tables.
 - `build`, `locality`: `from_edges`, and the inner vertex order that it chooses.
 - `ids`: vertex ids, and checking the columns that they come in.
-- `metadata`: terminals, CRS, raster and line geometry.
+- `metadata`: terminals, CRS, raster, line geometry, attributes and rules.
 - `weights/`: which weights a call means, and their layout by dart.
 - `embedding/`: finding a rotation, the dual, and surgery.
 - `geometry/`: coordinates.
+- `routes/`: turns, zones, and places along edges.
 """

@@ -3,22 +3,27 @@
 import functools
 import types
 from collections.abc import Mapping, Sequence
-from typing import Any, SupportsIndex, overload
+from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, overload
 
 import numpy as np
 import pyarrow as pa
 
-from planarjit.core.arguments import as_numbers, as_position, one_each
+from planarjit.core.arguments import as_numbers, as_position, as_position_list, one_each
 from planarjit.core.notebook import html_display
 from planarjit.errors import InputError
 from planarjit.graph.darts import Darts, face_darts
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.internals import Internals, Numbering
 from planarjit.graph.metadata import Metadata
+from planarjit.graph.routes.rules import Rules, checked_turns
+from planarjit.graph.routes.strong_components import strong_components
 from planarjit.graph.weights.notes import without_notes_on
 from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, freeze_all, frozen, indices
 from planarjit.runtime.boundary import guarded_class
 from planarjit.runtime.storage.mapped import check_mapped
+
+if TYPE_CHECKING:
+    from planarjit.graph.routes.places import Places
 
 _PICKLED = {
     "darts": "_darts",
@@ -70,9 +75,9 @@ class Graph:
         vars(self)["_internals"] = Internals(**parts)
 
     def __repr__(self) -> str:
-        return (
-            f"Graph({self.num_vertices:,} vertices, {self.num_edges:,} edges, weights={list(self._internals.weights)})"
-        )
+        rules = self._internals.metadata.rules
+        facts = f"{self.num_vertices:,} vertices, {self.num_edges:,} edges, weights={list(self._internals.weights)}"
+        return f"Graph({facts})" if rules.is_empty else f"Graph({facts}, {rules})"
 
     def _repr_html_(self) -> str:
         return html_display(repr(self), self.to_arrow, self)
@@ -138,9 +143,133 @@ class Graph:
         inner = self._internals
         added = weight_columns(columns, self.num_edges)
         metadata = inner.metadata._replace(notes=without_notes_on(inner.metadata.notes, added))
+        return self._with(inner.weights | added, metadata)
 
+    def with_turns(self, from_edge: Any, via: Any, to_edge: Any, *, through: Any = None, **costs: Any) -> "Graph":
+        """Ban some turns, or give them costs.
+
+        Every question about routes then keeps them, or refuses the graph. The turns are added to any that it has, and
+        the costs of a turn that is given twice add up. Turning back along an edge is a turn like any other.
+
+        Parameters
+        ----------
+        from_edge, via, to_edge
+            For each turn: the edge by which a route comes to the vertex `via`, and the edge by which it goes on. One
+            value stands for all.
+        through
+            For turns that span more than a junction: for each, a list of the edges between `via` and `to_edge`.
+        **costs
+            By the name of a weight: what each turn adds to it, where that weight is the length. With no costs, the
+            turns are banned under any lengths.
+
+        Returns
+        -------
+        Graph
+            A new graph, which shares this one's other arrays.
+
+        Raises
+        ------
+        InputError
+            If the edges of a turn do not follow each other, or a cost is negative or names no weight.
+
+        Examples
+        --------
+        >>> import planarjit as pj
+        >>> g = pj.from_edges([0, 1, 0], [1, 2, 2], length=[3, 4, 9])
+        >>> g.with_turns(0, 1, 1, length=1).with_turns(1, 1, 0)
+        Graph(3 vertices, 3 edges, weights=['length'], 2 turns)
+        """
+        inner = self._internals
+        turns = checked_turns(
+            inner.edge_ends, self.num_vertices, (from_edge, via, to_edge), through, costs, self.weights
+        )
+        return self._with_rules(inner.metadata.rules.joined(turns))
+
+    def with_zones(self, vertices: Any) -> "Graph":
+        """Make some vertices zones: routes may start or end there, and never pass through.
+
+        Parameters
+        ----------
+        vertices
+            They are added to any zones that the graph has.
+
+        Returns
+        -------
+        Graph
+            A new graph, which shares this one's other arrays.
+
+        Examples
+        --------
+        >>> import planarjit as pj
+        >>> pj.from_edges([0, 1], [1, 2]).with_zones([1]).zones.tolist()
+        [1]
+        """
+        zones = Rules(zones=as_position_list(vertices, "vertices", self.num_vertices))
+        return self._with_rules(self._internals.metadata.rules.joined(zones))
+
+    def without_turns(self) -> "Graph":
+        """Drop all banned turns and the costs of turns.
+
+        Returns
+        -------
+        Graph
+            A new graph, which shares this one's other arrays.
+
+        Examples
+        --------
+        >>> import planarjit as pj
+        >>> pj.from_edges([0, 1], [1, 2]).with_turns(0, 1, 1).without_turns().turns.num_rows
+        0
+        """
+        return self._with_rules(Rules(zones=self.zones))
+
+    def without_zones(self) -> "Graph":
+        """Let routes pass through the zones.
+
+        Returns
+        -------
+        Graph
+            A new graph, which shares this one's other arrays.
+
+        Examples
+        --------
+        >>> import planarjit as pj
+        >>> pj.from_edges([0, 1], [1, 2]).with_zones([1]).without_zones().zones.tolist()
+        []
+        """
+        return self._with_rules(self._internals.metadata.rules._replace(zones=Rules().zones))
+
+    @property
+    def zones(self) -> Index:
+        """The vertices that routes may not pass through, ascending."""
+        return self._internals.metadata.rules.zones
+
+    @property
+    def turns(self) -> pa.Table:
+        """One row per turn: `from_edge`, `via`, `through`, `to_edge`, whether it is `banned`, and its costs."""
+        rules = self._internals.metadata.rules
+        starts, lasts = rules.first[:-1], rules.first[1:] - 1
+        between = np.delete(rules.arcs >> 1, np.r_[starts, lasts])
+        columns = {
+            "from_edge": rules.arcs[starts] >> 1,
+            "via": self._internals.edge_ends.arc_heads(rules.arcs[starts]),
+            "through": pa.LargeListArray.from_arrays(rules.first - 2 * np.arange(rules.first.size), between),
+            "to_edge": rules.arcs[lasts] >> 1,
+            "banned": rules.is_banned,
+        }
+        return pa.table(columns | dict(rules.costs))
+
+    @property
+    def attributes(self) -> Mapping[str, pa.Array]:
+        """The columns that are no weights, with one value per edge: for OpenStreetMap, the way and the road class."""
+        return types.MappingProxyType(dict(self._internals.metadata.attributes))
+
+    def _with_rules(self, rules: Rules) -> "Graph":
+        return self._with(self._internals.weights, self._internals.metadata._replace(rules=rules))
+
+    def _with(self, weights: dict[str, Array], metadata: Metadata) -> "Graph":
         other = object.__new__(Graph)
-        vars(other).update(vars(self), _internals=inner.with_weights(inner.weights | added, metadata))
+        vars(other).update(vars(self), _internals=self._internals.with_weights(weights, metadata))
         return other
 
     @property
@@ -256,6 +385,54 @@ class Graph:
         finder.warn_if_far(rows, found, lambda: (self.tail, self.head))
         return int(found[0]) if located.ndim == 1 else found.reshape(located.shape[:-1])
 
+    def locate(
+        self,
+        points: Any,
+        crs: Any = None,
+        max_distance: float | None = None,
+        *,
+        anywhere: bool = False,
+        too_far: Literal["error", "null"] = "error",
+    ) -> "Places":
+        """Find the nearest place on an edge to each point.
+
+        An edge's real shape counts, if it has one. Without `max_distance`, points far from the graph give a warning.
+
+        Parameters
+        ----------
+        points
+            As for `nearest`.
+        crs
+            The points' reference system. By default the one that they state, or else the graph's own.
+        max_distance
+            How far a point may move: in metres for longitude and latitude, and otherwise in the graph's units.
+        anywhere
+            Take any edge. By default only those of the largest strong component count, so that every place can reach
+            every other. If no edge lies on a cycle, all count.
+        too_far
+            For a point beyond `max_distance`: "error", or "null" for a place with the edge -1.
+
+        Returns
+        -------
+        Places
+            Each point's `edge`, the `fraction` along that, and the `offset` by which it moved.
+
+        Raises
+        ------
+        InputError
+            If the graph has no coordinates or no edges, or a point is too far away.
+
+        Examples
+        --------
+        >>> import planarjit as pj
+        >>> places = pj.from_edges([0], [1], xy=[[0, 0], [8, 0]]).locate([[2, 3]])
+        >>> places.edge.tolist(), places.fraction.tolist(), places.offset.tolist()
+        ([0], [0.25], [3.0])
+        """
+        from planarjit.graph.routes.locating import locate  # which needs this class
+
+        return locate(self, points, crs, max_distance, anywhere, too_far)
+
     @overload
     def index_of(self, ids: str | float | np.generic) -> int: ...
 
@@ -303,6 +480,13 @@ class Graph:
         own_lowest = lowest[leader]
         number_at_lowest = np.cumsum(own_lowest == vertices) - 1
         return frozen(number_at_lowest[own_lowest])
+
+    @functools.cached_property
+    def strong_component(self) -> Index:
+        """Each vertex's strong component, by the directions of edges alone. The largest is 0, and sizes then fall."""
+        two_way = ~self.directed
+        tail, head = np.r_[self.tail, self.head[two_way]], np.r_[self.head, self.tail[two_way]]
+        return strong_components(self.num_vertices, tail, head)
 
     @property
     def num_components(self) -> int:

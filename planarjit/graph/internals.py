@@ -16,6 +16,7 @@ from planarjit.graph.embedding.kuratowski import kuratowski_edges
 from planarjit.graph.geometry.nearest import VertexFinder
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.metadata import Metadata
+from planarjit.graph.routes.rules import EdgeEnds
 from planarjit.runtime.arrays import NONE, Array, Index, frozen
 from planarjit.runtime.jobs import Job
 
@@ -53,6 +54,12 @@ class Internals:
     def leader(self) -> Index:
         """For each inner vertex, one inner vertex that stands for its component."""
         return Job(self.numbering.dart.size).run(find_components, self.darts)
+
+    @property
+    def edge_ends(self) -> EdgeEnds:
+        dart = self.numbering.dart
+        back = self.darts.rev[dart]
+        return EdgeEnds(self.heads(back), self.heads(dart), directed=self.darts.edge[back] != self.darts.edge[dart])
 
     @functools.cached_property
     def is_planar(self) -> bool:

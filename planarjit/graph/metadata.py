@@ -1,18 +1,21 @@
 """What is known about a graph beyond its edges, weights and coordinates."""
 
 import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from planarjit.graph.geometry.geodesy import Crs
+from planarjit.graph.routes.rules import Rules, load_rules
 from planarjit.graph.weights.notes import WeightNotes, load_notes, stored_notes
 from planarjit.runtime.arrays import Array, Index, frozen
 from planarjit.runtime.storage.container import Container
 
 _NO_VERTICES = frozen(np.empty(0, np.int64))
 _VERTEX_LISTS = ("sources", "sinks", "terminals")
+_ATTRIBUTE = "attribute:"
 
 
 class Raster(NamedTuple):
@@ -33,6 +36,8 @@ class Metadata(NamedTuple):
     raster: Raster | None = None
     xyz: Array | None = None  # the coordinates of a mesh in space
     notes: WeightNotes = ()
+    rules: Rules = Rules()
+    attributes: Mapping[str, pa.Array] = {}  # per edge: columns that are no weights, such as the class of a road
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
         """The attributes and arrays that `load_metadata` reads."""
@@ -46,7 +51,9 @@ class Metadata(NamedTuple):
         if self.raster is not None:
             attributes |= {"shape": self.raster.valid.shape, "transform": self.raster.transform}
             arrays["valid"] = self.raster.valid.view(np.uint8)
-        return attributes, {name: array for name, array in arrays.items() if array is not None and len(array)}
+        arrays = {name: array for name, array in arrays.items() if array is not None and len(array)}
+        arrays |= {_ATTRIBUTE + name: column for name, column in self.attributes.items()}
+        return attributes, arrays | self.rules.stored()
 
 
 def load_metadata(stored: Container, vertices: int, edges: int) -> Metadata:
@@ -68,7 +75,16 @@ def load_metadata(stored: Container, vertices: int, edges: int) -> Metadata:
         geometry=_load_geometry(stored, edges),
         xyz=stored.array("xyz", np.float64, size=3 * vertices).reshape(-1, 3) if "xyz" in stored.columns else None,
         raster=_load_raster(stored, vertices) if "valid" in stored.columns else None,
+        rules=load_rules(stored, vertices, edges),
+        attributes=_load_attributes(stored, edges),
     )
+
+
+def _load_attributes(stored: Container, edges: int) -> dict[str, pa.Array]:
+    columns = {name: column for name, column in stored.columns.items() if name.startswith(_ATTRIBUTE)}
+    if any(len(column) != edges for column in columns.values()):
+        raise stored.damaged("its attributes have the wrong size")
+    return {name.removeprefix(_ATTRIBUTE): column for name, column in columns.items()}
 
 
 def _load_geometry(stored: Container, edges: int) -> pa.Array | None:

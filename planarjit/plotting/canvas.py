@@ -97,6 +97,9 @@ class AxesCanvas:
     def mark_vertices(self, vertices: Index, marker: Marker) -> None:
         self._marks.append(lambda: self._scene.mark_vertices(vertices, _MARKERS[marker]))
 
+    def mark_points(self, points: Array, marker: Marker) -> None:
+        self._marks.append(lambda: self._scene.mark_points(points[:, :2], _MARKERS[marker]))
+
     def mark_gap(self, points: Array) -> None:
         self._marks.append(lambda: self._scene.mark_gap(points))
 

@@ -62,12 +62,15 @@ class Scene:
         self.axes.scatter(*middle.T, s=28 if edges.size < 100 else 4, color=MARK / 255, linewidths=0, zorder=5)
 
     def mark_vertices(self, vertices: Index, marker: str) -> None:
-        """A few vertices get large white markers, and many get small black ones."""
-        if vertices.size <= 30:
+        self.mark_points(self.xy[vertices], marker)
+
+    def mark_points(self, points: Array, marker: str) -> None:
+        """A few points get large white markers, and many get small black ones."""
+        if len(points) <= 30:
             style = {"s": 55, "linewidths": 1.2, "c": "white"}
         else:
             style = {"s": 3, "linewidths": 0, "c": "black"}
-        self.axes.scatter(*self.xy[vertices].T, marker=marker, edgecolors="black", zorder=4, **style)
+        self.axes.scatter(*points.T, marker=marker, edgecolors="black", zorder=4, **style)
 
     def mark_gap(self, points: Array) -> None:
         self.axes.plot(*points.T, "o--", color="black", markerfacecolor="white", linewidth=1.2, zorder=6)

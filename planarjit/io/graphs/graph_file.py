@@ -7,6 +7,7 @@ from planarjit.graph.graph import Graph, assemble_graph, check_graph
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.internals import Numbering, internals
 from planarjit.graph.metadata import load_metadata
+from planarjit.graph.routes.rules import are_walks
 from planarjit.runtime.arrays import NONE, Index
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
@@ -14,7 +15,8 @@ from planarjit.runtime.storage.container import Container, open_arrays, save_arr
 from planarjit.runtime.storage.files import PathLike
 from planarjit.runtime.storage.mapped import attach_file
 
-VERSION = 1
+VERSION = 2
+"""Only a graph with turns or zones says 2, so that a release that would overlook them refuses it."""
 _WEIGHT = "weight:"
 
 
@@ -39,7 +41,7 @@ def save_graph(path: PathLike, g: Graph) -> None:
     if g.xy is not None:
         arrays["xy"] = g.xy
     attributes = {**id_attributes, **other_attributes, "outer_dart": inner.outer_dart}
-    save_arrays(path, "graph", VERSION, attributes, arrays)
+    save_arrays(path, "graph", 1 if inner.metadata.rules.is_empty else VERSION, attributes, arrays)
 
 
 def load_graph(path: PathLike, mmap: bool = True) -> Graph:
@@ -78,6 +80,8 @@ def _load(stored: Container) -> Graph:
     metadata = load_metadata(stored, vertices, edges)
 
     g = assemble_graph(darts, numbering, ids, xy, weights, metadata, outer_dart)
+    if metadata.rules.arcs.size and not are_walks(metadata.rules, internals(g).edge_ends):
+        raise stored.damaged("its turns do not follow its edges")
     attach_file(stored.file, g, ids)
     return g
 
