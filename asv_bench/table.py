@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import bounds, contests, footprints, growth, methods, peers, rules, steiner, suites, workloads
+from benchmarks import analysis, bounds, contests, footprints, growth, methods, peers, rules, steiner, suites, workloads
 
 import planarjit as pj
 
@@ -221,7 +221,7 @@ if __name__ == "__main__":
     header = "Job", "Workload", "Peer", "Peer's time", "Ours", "Ratio", "On one thread", "Floor", "Goal"
     solvers, capacities = suites.FlowMethods.params
     results = [
-        table(header, contests.ROWS, against_peer),
+        table(header, analysis.ROWS, against_peer),
         table(("What", "Measured", "Limit"), footprints.FOOTPRINTS, footprint),
         table(("Call", "10⁵", "10⁶", "Growth", "Memory, 10⁶", "Its growth"), growth.ROWS, growth_row),
         table(("Call", "Sizes", "First", "Second", "Growth", "Limit", "Growth of steps"), bounds.ROWS, bound_row),

@@ -27,6 +27,7 @@ FAMILIES = {
     "paths.ratio": ("Ratio cycles", "guides/ratio-cycles.md"),
     "paths": ("Shortest paths", "shortest-paths.md"),
     "oracles": ("Distance oracles", "oracles.md"),
+    "access": ("Accessibility", "accessibility.md"),
     "flows.polygons": ("Flow through a polygon", "guides/polygon-flow.md"),
     "flows": ("Flows", "flows.md"),
     "grids": ("Image cuts", "image-cuts.md"),

@@ -9,16 +9,16 @@ import pyarrow as pa
 import planarjit as pj
 from planarjit.cli import run
 
-from . import contests, footprints, workloads
+from . import analysis, contests, footprints, workloads
 
 
 class AgainstPeers:
-    params = list(contests.ROWS)
+    params = list(analysis.ROWS)
     param_names = ["row"]
     number, repeat, rounds, warmup_time = 1, (3, 10, 5.0), 1, 0
 
     def setup(self, row):
-        self.contest = contests.ROWS[row].contest()
+        self.contest = analysis.ROWS[row].contest()
         self.contest.ours(None)
 
     def time_planarjit(self, row):
