@@ -7,6 +7,8 @@ Start with `commands/paths.py`, where `sssp` shows the shape of a command, and t
 - `options.py`: the flags that several commands take.
 - `inputs.py`: opening a graph or a stored oracle.
 - `vertices.py`: turning ids, files of ids and points into vertices.
+- `places.py`: the same for flags that also take tables of points, with the user's own names and columns.
+- `placing.py`: the flags that say how rows are found on a graph, and the finding.
 - `outputs.py`: checking the names of outputs, then verifying, writing, plotting and reporting.
 - `messages.py`: the library's errors and warnings, reworded with flags.
 

@@ -11,6 +11,7 @@ from planarjit.io.read import read
 from planarjit.oracles.oracle import DistanceOracle
 from planarjit.runtime.storage.container import stored_kind
 
+RULE_FLAGS = ("no_turns", "no_zones")
 _READING_FLAGS = {*map(flag_of, OPTION_NAMES), "--format", "--undirected"}
 # A doubt about the weights is told when a solver uses them, long after reading. Its remedy names these flags.
 _FIXED_ONCE_STORED = {"--crs", "--weights"}
@@ -19,8 +20,17 @@ _CHOICE_OF_COLUMNS = {"--length", "--capacity"}
 
 def read_graph(path: Path, reading: dict[str, Any]) -> Graph:
     """Read the graph of a command that has the reading flags."""
-    g = read(path, **reading)
+    g = read(path, **{name: value for name, value in reading.items() if name not in RULE_FLAGS})
     note_if_stored(path)
+    return drop_rules(g, reading)
+
+
+def drop_rules(g: Graph, flags: dict[str, Any]) -> Graph:
+    """Apply `--no-turns` and `--no-zones`."""
+    if flags.get("no_turns"):
+        g = g.without_turns()
+    if flags.get("no_zones"):
+        g = g.without_zones()
     return g
 
 

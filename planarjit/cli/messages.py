@@ -32,6 +32,8 @@ _PHRASES = (
     (r"build or read it with directed=False$", "use --undirected"),
     (r"set count_line to say", "use --count-line or --no-count-line to say"),
     (r"set count_line to", "use --count-line to"),
+    (r"ask it of g\.without_turns\(\)\.without_zones\(\)", "use --no-turns --no-zones"),
+    (r"ask it of g\.without_(turns|zones)\(\)", r"use --no-\1"),
     (r"\band snap to", "and --snap with"),
 )
 

@@ -36,7 +36,7 @@ def _parse_delimiter(context: click.Context, parameter: click.Parameter, value: 
     return {"tab": "\t", "\\t": "\t", "space": " "}.get(value or "", value)
 
 
-def _parse_names(context: click.Context, parameter: click.Parameter, value: str | None) -> list[str] | None:
+def parse_names(context: click.Context, parameter: click.Parameter, value: str | None) -> list[str] | None:
     return None if value is None else [name for name in value.split(",") if name]
 
 
@@ -67,6 +67,10 @@ points_options = all_of(
     click.option("--points-decimal", type=click.Choice([".", ","]), help="As --decimal, for the points."),
     click.option("--points-layer", metavar="NAME", help="As --layer, for the points."),
 )
+rule_options = all_of(
+    click.option("--no-turns", is_flag=True, help="Drop the graph's banned turns and the costs of turns."),
+    click.option("--no-zones", is_flag=True, help="Let routes pass through the graph's zones."),
+)
 end_options = all_of(
     click.option("--tail-column", metavar="NAME", help="The column of first ends; a number if there is no header."),
     click.option("--head-column", metavar="NAME", help="The column of second ends."),
@@ -78,7 +82,7 @@ graph_options = all_of(
     click.option("--length", metavar="NAME", help="The column of lengths."),
     click.option("--capacity", metavar="NAME", help="The column of capacities."),
     click.option(
-        "--weights", metavar="NAMES", callback=_parse_names, help="Other columns to keep, with commas between."
+        "--weights", metavar="NAMES", callback=parse_names, help="Other columns to keep, with commas between."
     ),
     click.option("--directed/--undirected", default=None, help="Make all edges one-way, or all two-way."),
     format_option,
@@ -98,6 +102,7 @@ graph_options = all_of(
     click.option("--cell-size", type=float, help="Rasters: in place of the file's."),
     click.option("--band", type=int, help="Rasters: the band, from 1."),
     click.option("--index", type=int, help="graph6: the graph, from 0."),
+    rule_options,
 )
 
 # How to solve, and what to write.

@@ -18,6 +18,7 @@ from planarjit.cli.commands import (
     flows,
     grids,
     io,
+    locate,
     metrics,
     oracles,
     paths,
@@ -30,7 +31,7 @@ from planarjit.errors import PlanarJitError
 from planarjit.runtime.boundary import guarded
 
 FAMILIES: dict[str, list[click.Command]] = {
-    "Files": io.COMMANDS,
+    "Files": [*io.COMMANDS, *locate.COMMANDS],
     "Shortest paths": paths.COMMANDS,
     "Many distances": oracles.COMMANDS,
     "Flows": [*flows.COMMANDS, *polygons.COMMANDS],

@@ -22,7 +22,7 @@ from planarjit.oracles.oracle import DistanceOracle
 from planarjit.runtime.arrays import Index
 from planarjit.runtime.storage.files import printable
 
-_ID_COLUMNS = ("vertex", *names.NODE_IDS, "source", "target", "sink", "origin", "destination")
+ID_COLUMNS = ("vertex", *names.NODE_IDS, "source", "target", "sink", "origin", "destination")
 _NO_DELIMITER = "\x1f"  # a control character that text does not hold
 
 
@@ -69,7 +69,7 @@ def vertex_arguments(holder: Graph | DistanceOracle, values: Sequence[str], flag
 def _vertices_named(holder: Graph | DistanceOracle, value: str, flag: str) -> Index:
     """Take the first reading that fits: one id, a point `@x,y`, a file of ids, or ids with commas between."""
     ids = ids_of(holder)
-    as_one_id = _find(ids, [printable(value)])
+    as_one_id = find_words(ids, [printable(value)])
     if as_one_id[0] >= 0:
         return as_one_id
 
@@ -77,18 +77,18 @@ def _vertices_named(holder: Graph | DistanceOracle, value: str, flag: str) -> In
         if not isinstance(holder, Graph):
             raise InputError(f"{flag} {value!r} needs coordinates, which an oracle lacks; use `nearest` first")
         return _nearest_vertex(holder, value, flag)
-    if _is_file(value):
+    if is_file(value):
         return _listed_vertices(holder, Path(value))
 
     words = [word.strip() for word in printable(value).split(",")]
-    found = _find(ids, words)
+    found = find_words(ids, words)
     if (found < 0).any():
         unknown = words[np.argmax(found < 0)]
         raise InputError(f"{flag} {unknown!r} is neither a vertex id nor a file; {ids.example()}")
     return found
 
 
-def _find(ids: VertexIds, words: Sequence[str]) -> Index:
+def find_words(ids: VertexIds, words: Sequence[str]) -> Index:
     """The vertex that each word names, or a negative number."""
     return ids.find(pa.array(words, pa.large_string()))
 
@@ -108,10 +108,10 @@ def _nearest_vertex(g: Graph, text: str, flag: str) -> Index:
 
 def id_files(*values: str | Path | None) -> list[Path]:
     """The files among the values of flags that name vertices."""
-    return [Path(value) for value in values if value and _is_file(value)]
+    return [Path(value) for value in values if value and is_file(value)]
 
 
-def _is_file(value: str | Path) -> bool:
+def is_file(value: str | Path) -> bool:
     try:
         return Path(value).is_file()
     except OSError:  # a long list of ids is too long for a name
@@ -120,22 +120,26 @@ def _is_file(value: str | Path) -> bool:
 
 def _listed_vertices(holder: Graph | DistanceOracle, path: Path) -> Index:
     """The vertices of a file with one id a line, or of a table with a column of ids."""
-    listed = _one_id_a_line(holder, path)
+    listed = one_id_a_line(holder, path)
     if listed is not None:
         return listed
+    return vertices_in_column(holder, *id_table(holder, path, Options()))
 
-    rows = read_table(path, Options(), lambda cells: names.find_column(cells, _ID_COLUMNS) is not None)
-    column = 0 if len(rows.names) == 1 else rows.find(_ID_COLUMNS, None, "")
+
+def id_table(holder: Graph | DistanceOracle, path: Path, options: Options) -> tuple[Rows, int]:
+    """A table, and its column of ids."""
+    rows = read_table(path, options, lambda cells: names.find_column(cells, ID_COLUMNS) is not None)
+    column = 0 if len(rows.names) == 1 else rows.find(ID_COLUMNS, None, "")
     if column is None:
         raise rows.lacks("column of vertex ids", "call it 'id', or keep only that column")
 
     has_text_header = rows.from_text and not rows.headerless
-    if has_text_header and _find(ids_of(holder), [rows.names[column]])[0] >= 0:
-        rows = read_table(path, Options(), lambda cells: False, [1])  # what seemed a header is the first id
-    return vertices_in_column(holder, rows, column)
+    if has_text_header and find_words(ids_of(holder), [rows.names[column]])[0] >= 0:
+        rows = read_table(path, options, lambda cells: False, [1])  # what seemed a header is the first id
+    return rows, column
 
 
-def _one_id_a_line(holder: Graph | DistanceOracle, path: Path) -> Index | None:
+def one_id_a_line(holder: Graph | DistanceOracle, path: Path) -> Index | None:
     """The vertices if every whole line is an id, which may hold spaces and commas."""
     try:
         rows = read_table(path, Options(delimiter=_NO_DELIMITER), lambda cells: False, [1])

@@ -1,7 +1,8 @@
 """Reading a set of points."""
 
 import json
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -17,7 +18,7 @@ from planarjit.io.tables import names
 from planarjit.io.tables.rows import Rows
 from planarjit.io.tables.sources import existing_source, is_path, read_table
 from planarjit.io.vector import vector_files
-from planarjit.io.vector.geometry_columns import find_geometry, points_of
+from planarjit.io.vector.geometry_columns import find_geometry, points_of, shapes_of
 from planarjit.runtime.arrays import Array
 from planarjit.runtime.extras import require
 from planarjit.runtime.storage.files import existing_file
@@ -107,13 +108,41 @@ def _crs_text(stated: Any) -> str | None:
 
 def point_table(source: Any, options: Options, format: str) -> tuple[Rows, Array, Any]:
     """The rows without their geometry, their points, and the CRS if the file tells it."""
+    return _points_in(*_rows_and_geometry(source, options, format), options)
+
+
+def _rows_and_geometry(source: Any, options: Options, format: str) -> tuple[Rows, tuple[int, Any] | None]:
     if format == "vector":
-        rows, geometry = vector_files.read_layer(existing_file(source), options, "Point")
+        return vector_files.read_layer(existing_file(source), options, "Point")
+    choices = options.x_column, options.y_column
+    rows = read_table(source, options, lambda cells: coordinate_columns(cells, options) is not None, choices)
+    return rows, find_geometry(rows)
+
+
+class PointRows(NamedTuple):
+    rows: Rows  # without their geometry
+    xy: Array  # NaN where a row has no point; with a third column if the table has a z
+    crs: Any  # if the file tells it
+
+
+def point_rows(path: Path, options: Options) -> PointRows:
+    """As `point_table`, but a row may lack its point, and a table with no header must have its columns chosen."""
+    rows, geometry = _rows_and_geometry(path, options, format_of(existing_source(path), options.layer))
+    if geometry is not None and options.x_column is None:
+        shapely = require("shapely", "geometry")
+        is_blank = shapely.get_num_coordinates(shapes_of(rows, geometry[0])) == 0
+    elif (columns := coordinate_columns(rows.names, options)) is not None:
+        is_blank = np.isnan(rows.numbers_or_nan(columns[0]) + rows.numbers_or_nan(columns[1]))
     else:
-        choices = options.x_column, options.y_column
-        rows = read_table(source, options, lambda cells: coordinate_columns(cells, options) is not None, choices)
-        geometry = find_geometry(rows)
-    return _points_in(rows, geometry, options)
+        rows.find((), options.x_column, "x_column")
+        rows.find((), options.y_column, "y_column")
+        raise rows.lacks("coordinate columns, such as x and y", "set x_column and y_column")
+
+    filled = rows.take(np.flatnonzero(~is_blank)) if is_blank.any() else rows
+    _, points, crs = _points_in(filled, geometry, options)
+    xy = np.full((len(rows), points.shape[1]), np.nan)
+    xy[~is_blank] = points
+    return PointRows(rows if geometry is None else rows.without([geometry[0]]), xy, crs)
 
 
 def _points_in(rows: Rows, geometry: tuple[int, Any] | None, options: Options) -> tuple[Rows, Array, Any]:

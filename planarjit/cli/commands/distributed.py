@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from planarjit import distributed
+from planarjit.cli.inputs import RULE_FLAGS
 from planarjit.cli.options import FILE, flags_given, graph_options, on_terminal, output_option
 from planarjit.cli.outputs import report
 from planarjit.distributed._batches import QUESTIONS
@@ -42,7 +43,7 @@ def batch(
 ) -> None:
     """Ask one question about many graphs or pictures, on a Dask cluster."""
     keywords = dict(map(_parse_setting, settings))
-    given = {name: value for name, value in reading.items() if value is not None}
+    given = {name: value for name, value in reading.items() if value is not None and name not in RULE_FLAGS}
     parts = distributed.batch(
         scheduler, question, files, output, keywords=keywords, reading=given, progress=on_terminal()
     )

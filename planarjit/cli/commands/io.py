@@ -1,9 +1,7 @@
 """`convert`, `info` and `nearest`."""
 
-import contextlib
-import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +31,7 @@ from planarjit.cli.outputs import (
     weights_in_use,
     yes_or_no,
 )
+from planarjit.cli.placing import POINTS_OPTIONS, naming_points_flags
 from planarjit.cli.vertices import ids_of, parse_point
 from planarjit.cuts.trees.gomory_hu import GomoryHuTree
 from planarjit.division.r_division import Division
@@ -53,7 +52,6 @@ from planarjit.runtime.arrays import Array
 from planarjit.runtime.memory import byte_size
 from planarjit.runtime.storage.container import stored_kind
 
-_POINTS_OPTIONS = ("x_column", "y_column", "encoding", "delimiter", "decimal", "layer")
 _LONGEST_CRS = 60  # a CRS may be a page of WKT
 
 
@@ -178,10 +176,10 @@ def nearest(
     """Find the vertex nearest to each of some points."""
     if bool(at) == (points is not None):
         raise InputError("the points are missing, or given twice; give either --at or --points")
-    points_reading = {name: reading.pop(f"points_{name}") for name in _POINTS_OPTIONS}
+    points_reading = {name: reading.pop(f"points_{name}") for name in POINTS_OPTIONS}
     given = [name for name, value in points_reading.items() if value is not None]
     if points is None and given:
-        raise InputError(f"{_points_flag(given[0])} does not apply to --at; leave it out")
+        raise InputError(f"{flag_of(f'points_{given[0]}')} does not apply to --at; leave it out")
     check_distinct(output and table_target(output), graph, points, reading["nodes"])
 
     g = read_graph(graph, reading)
@@ -207,7 +205,7 @@ def nearest(
 
 def _read_points(path: Path, reading: dict[str, Any]) -> tuple[pa.Table, Array, Any]:
     """The columns to keep, the coordinates, and the CRS if the file states one."""
-    with _naming_points_flags(*_POINTS_OPTIONS):
+    with naming_points_flags(*POINTS_OPTIONS):
         format = format_of(existing_source(path), reading["layer"])
         rows, coordinates, stated_crs = point_table(path, Options(**reading), format)
 
@@ -225,24 +223,10 @@ def _nearest_vertices(g: Graph, coordinates: Array, crs: Any, may_warn: bool) ->
     """
     inner = internals(g)
     coordinates = coordinates[:, : inner.points.shape[1]]
-    with _naming_points_flags("crs"):
+    with naming_points_flags("crs"):
         coordinates = inner.finder.in_own_crs(coordinates, crs)
     vertices = g.nearest(coordinates) if may_warn else inner.finder.nearest(coordinates)
     return vertices, separations(coordinates, inner.points[vertices], inner.metadata.crs)
-
-
-@contextlib.contextmanager
-def _naming_points_flags(*options: str) -> Iterator[None]:
-    """Have an error's remedy name the flags for the points, since the plain ones describe the graph."""
-    try:
-        yield
-    except InputError as error:
-        in_remedy = rf"(?:(?<=set )|(?<=the option )|(?<=_column and ))(?:{'|'.join(options)})\b"
-        raise InputError(re.sub(in_remedy, lambda name: _points_flag(name[0]), str(error))) from None
-
-
-def _points_flag(option: str) -> str:
-    return flag_of(f"points_{option}")
 
 
 COMMANDS = [convert, info, nearest]

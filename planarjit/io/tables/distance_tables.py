@@ -11,19 +11,13 @@ from planarjit.io.edges.edge_table import end_columns, has_ends, positions_in
 from planarjit.io.options import Options
 from planarjit.io.tables.rows import Rows
 from planarjit.io.tables.sources import BATCH_ROWS, table_batches
-from planarjit.io.text.formulas import unguard_text
-from planarjit.io.text.numbers import comma_as_point
+from planarjit.io.tables.text_types import number_types, typed_column
 from planarjit.oracles.oracle import DistanceOracle
 from planarjit.paths.path import distance_column
 from planarjit.runtime.arrays import Array, Index
 
 _SWEPT_TOGETHER = 32  # sources: one int32 vector for each of two cores
 _MOST_CELLS = 1 << 26
-# Codes with leading zeros or a plus, and integers that the type would round, stay text.
-_SPELLINGS = {
-    pa.int64(): r"^-?(0|[1-9]\d{0,17})$",
-    pa.float64(): r"^-?(0|[1-9]\d{0,14})(\.\d+([eE][+-]?\d\d?)?|[eE][+-]\d\d?)?$",
-}
 
 
 def pair_tables(
@@ -47,10 +41,9 @@ def pair_tables(
             columns = table.columns
             others = [column for column in range(len(columns)) if column not in end_positions]
             if kinds is None:
-                kinds = _number_types(pairs, options, others) if typed and others else {}
+                kinds = number_types(_batches(pairs, options), others) if typed and others else {}
             for column in others:
-                kind = kinds.get(column)
-                columns[column] = unguard_text(table[column]) if kind is None else _number_text(rows, column).cast(kind)
+                columns[column] = typed_column(rows, column, kinds)
 
             headings = list(rows.names)
             for column, heading, vertices in zip(end_positions, ("source", "target"), ends, strict=True):
@@ -64,35 +57,6 @@ def pair_tables(
 def _batches(pairs: Any, options: Options) -> Iterator[Rows]:
     choices = options.tail_column, options.head_column
     return table_batches(pairs, options, lambda cells: has_ends(cells, options), choices)
-
-
-def _number_types(pairs: Any, options: Options, columns: list[int]) -> dict[int, pa.DataType]:
-    """Which of these columns hold only numbers. This takes a pass of its own, as the last row may decide."""
-    import pyarrow.compute as pc
-
-    possible = {column: list(_SPELLINGS) for column in columns}
-    filled = set()
-    for rows in _batches(pairs, options):
-        for column, kinds in possible.items():
-            if not kinds:
-                continue
-            text = _number_text(rows, column).drop_null()
-            if len(text):
-                filled.add(column)
-                kinds[:] = [kind for kind in kinds if pc.all(pc.match_substring_regex(text, _SPELLINGS[kind])).as_py()]
-        if not any(possible.values()):
-            break
-    return {column: possible[column][0] for column in filled if possible[column]}
-
-
-def _number_text(rows: Rows, column: int) -> pa.ChunkedArray:
-    """Trimmed cells with a decimal point, and null for blank ones."""
-    import pyarrow.compute as pc
-
-    text = pc.utf8_trim_whitespace(rows.table[column])
-    if rows.decimal == "," or (rows.decimal is None and rows.semicolons):
-        text = comma_as_point(text)
-    return pc.if_else(pc.equal(text, ""), None, text)
 
 
 def matrix_tables(oracle: DistanceOracle, sources: Index, targets: Index) -> Iterator[pa.Table]:

@@ -111,6 +111,15 @@ class Rows:
     def has_blanks(self, column: int) -> bool:
         return bool(self._blanks(column).any())
 
+    def empty_cells(self, column: int) -> Array:
+        """Which cells are null, NaN or white space. A word such as `NA` may be an id, and is not empty."""
+        import pyarrow.compute as pc
+
+        with self._cells(column) as values:
+            if is_text(values.type):
+                return pc.equal(pc.utf8_trim_whitespace(values), "").fill_null(True).to_numpy()
+            return pc.is_null(values, nan_is_null=True).to_numpy()
+
     def _blanks(self, column: int) -> Array:
         import pyarrow.compute as pc
 
