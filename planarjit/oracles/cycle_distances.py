@@ -14,6 +14,7 @@ from planarjit.division.r_division import Division, divide
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.internals import internals
+from planarjit.graph.routes.searched import refuse_rules
 from planarjit.graph.weights.choice import check_length, edge_weights, weight_choice
 from planarjit.oracles.planar.piece_engine import PlanarEngine
 from planarjit.oracles.planar.piece_oracles import new_engine
@@ -47,6 +48,8 @@ class CycleDistances:
 
     Raises
     ------
+    InputError
+        If the graph has turns or zones.
     NotPlanarError
         If the graph is not planar.
     NegativeCycleError
@@ -72,6 +75,7 @@ class CycleDistances:
         progress: Progress = False,
     ) -> None:
         check_graph(g)
+        refuse_rules(g, "CycleDistances")
         internals(g).planar_faces("CycleDistances", "DistanceOracle takes any graph")
         cycle = frozen(as_position_list(cycle, "cycle", g.num_vertices))
         if cycle.size < 3 or np.unique(cycle).size < cycle.size:

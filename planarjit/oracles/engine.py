@@ -20,10 +20,13 @@ class BuildOptions(NamedTuple):
     groups: int = 1
     spare_bytes: int = 0  # with `max_bytes` 0: the room for a planar oracle beyond its smallest size
     rival: Rival | None = None  # for "auto": the searches that would answer the queries, if those are known
+    other_bytes: int = 0  # what the oracle holds besides a hierarchy: ids and states
 
 
 class Engine(Protocol):
-    """Vertices and edges are the user's, and are checked already. Queries may run beside each other and an update.
+    """Vertices and edges are those of the graph that it was built on, and are checked already.
+
+    Queries may run beside each other and an update.
 
     An engine's `__reduce__` gives a function and its arguments. Users keep pickles, so that function and the records
     among its arguments must keep their names and their fields.

@@ -5,7 +5,6 @@ import numpy as np
 from planarjit.errors import LimitError
 from planarjit.graph.darts import build_darts
 from planarjit.graph.graph import Graph
-from planarjit.graph.internals import internals
 from planarjit.graph.weights.dart_lengths import SLACK, are_integers, is_exact
 from planarjit.hierarchy.customize import longest_path
 from planarjit.hierarchy.metric import Metric, build_metric, byte_limit, too_large
@@ -226,7 +225,7 @@ def build_hierarchy(
 ) -> HierarchyEngine:
     """With a `rival`, this raises `LargeSeparatorsError` where the rival's searches are the better choice."""
     max_bytes = options.max_bytes
-    id_bytes = internals(g).ids.nbytes
+    other_bytes = options.other_bytes
 
     # A shortcut takes at least 8 bytes. Under a small limit the build goes on, so that the error can name the size.
     most_shortcuts = max(byte_limit(max_bytes), 10**8) // 8
@@ -236,12 +235,12 @@ def build_hierarchy(
 
     _check_cycles(topology, length, job)
     try:
-        metric = build_metric(topology, length, length.dtype.kind == "i", topology.nbytes + id_bytes, max_bytes, job)
+        metric = build_metric(topology, length, length.dtype.kind == "i", topology.nbytes + other_bytes, max_bytes, job)
     except LimitError:
         if rival is not None and has_large_separators(g.num_vertices, topology.height):
             raise LargeSeparatorsError from None
         raise
-    return HierarchyEngine(topology, metric, max_bytes, id_bytes)
+    return HierarchyEngine(topology, metric, max_bytes, other_bytes)
 
 
 def _check_cycles(topology: Topology, length: Array, job: Job) -> None:

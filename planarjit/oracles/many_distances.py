@@ -4,17 +4,22 @@ from collections.abc import Callable
 from typing import Any, Literal, NamedTuple, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from planarjit.core.arguments import as_pairs
 from planarjit.core.methods import Method, MethodTable
 from planarjit.graph.graph import Graph, check_graph
+from planarjit.graph.internals import internals
 from planarjit.graph.requirements import PLANAR
+from planarjit.graph.routes.places import Places
+from planarjit.graph.routes.searched import locations_on, searched
 from planarjit.graph.weights.choice import WeightChoice, weight_choice
 from planarjit.hierarchy.metric import DEFAULT_BYTES
 from planarjit.hierarchy.payoff import Rival
 from planarjit.oracles.engine import BuildOptions
-from planarjit.oracles.oracle import OneVertex, oracle_with
+from planarjit.oracles.methods import check_rules
+from planarjit.oracles.oracle import oracle_with
+from planarjit.oracles.port_distances import broadcast_ends, cycles_by_edges, port_pairs
+from planarjit.oracles.queries import Ends, OneVertex
 from planarjit.paths.single_source import shortest_paths
 from planarjit.runtime.arrays import Array, Index
 from planarjit.runtime.jobs import Job, Progress
@@ -28,7 +33,7 @@ _TILE_WORDS = 25
 
 
 class _Batch(NamedTuple):
-    """The checked arguments of one call."""
+    """Pairs of vertices on a graph with no turns or zones."""
 
     graph: Graph
     length: WeightChoice
@@ -128,8 +133,8 @@ def many_distances(
 @overload
 def many_distances(
     g: Graph,
-    sources: ArrayLike,
-    targets: ArrayLike,
+    sources: Ends,
+    targets: Ends,
     *,
     length: Any = None,
     method: ManyDistancesMethod = "auto",
@@ -140,8 +145,8 @@ def many_distances(
 
 def many_distances(
     g: Graph,
-    sources: ArrayLike,
-    targets: ArrayLike,
+    sources: Ends,
+    targets: Ends,
     *,
     length: Any = None,
     method: ManyDistancesMethod = "auto",
@@ -151,14 +156,14 @@ def many_distances(
     """Find the distance from each source to the target beside it, for one batch of pairs.
 
     This runs plain searches, or builds an oracle that suits the batch and then drops it. For more than one batch, keep
-    a `DistanceOracle`.
+    a `DistanceOracle`. Routes keep the graph's turns and zones.
 
     Parameters
     ----------
     g
         The graph.
     sources, targets
-        Vertices. The two broadcast as NumPy arrays do.
+        Vertices, or `Places`. The two broadcast as NumPy arrays do; places count as a flat array.
     length
         A weight column's name, or one value per edge. By default the "length" column; without one, the geometric
         length if there are coordinates, and otherwise 1.
@@ -176,6 +181,8 @@ def many_distances(
 
     Raises
     ------
+    InputError
+        If the method is "mozes-sommer", and the graph has turns or zones.
     NegativeCycleError
         If a source reaches a cycle of negative length; or, when an oracle is built, if there is one anywhere.
     NotPlanarError
@@ -189,21 +196,41 @@ def many_distances(
     """
     check_graph(g)
     METHODS.check(method)
-    starts, ends = as_pairs(sources, targets, g.num_vertices)
-    batch = _Batch(
+    check_rules(g, method)
+    choice = weight_choice(g, length, "length")
+
+    if internals(g).metadata.rules.is_empty and not isinstance(sources, Places) and not isinstance(targets, Places):
+        starts, ends = as_pairs(sources, targets, g.num_vertices)
+        distance = _answer(_new_batch(g, choice, starts.ravel(), ends.ravel(), threads, progress), method)
+        shape = starts.shape
+    else:
+        sources, targets, shape = broadcast_ends(sources, targets, g.num_vertices)
+        located = locations_on(g, sources, "sources"), locations_on(g, targets, "targets")
+        found = searched(g, choice)
+        choices = port_pairs(*located, found.states, found.edge_length)
+        batch = _new_batch(found.graph, found.length, *choices.states(), threads, progress)
+        with cycles_by_edges(found.states, lambda: found.graph.weights["length"]):
+            distance = choices.least(_answer(batch, method))
+    return distance.reshape(shape) if shape else float(distance[0])
+
+
+def _new_batch(
+    g: Graph, length: WeightChoice, sources: Index, targets: Index, threads: int | None, progress: Progress
+) -> _Batch:
+    return _Batch(
         graph=g,
-        length=weight_choice(g, length, "length"),
-        sources=starts.ravel(),
-        targets=ends.ravel(),
-        distinct_sources=np.unique(starts),
+        length=length,
+        sources=sources,
+        targets=targets,
+        distinct_sources=np.unique(sources),
         threads=threads,
         progress=progress,
     )
 
+
+def _answer(batch: _Batch, method: str) -> Array:
     if method != "auto":
-        distance = METHODS[method].solver(batch)
-    elif batch.distinct_sources.size <= _FEW_SOURCES:
-        distance = _by_searches(batch)
-    else:
-        distance = _by_hierarchy(batch, "auto")
-    return distance.reshape(starts.shape) if starts.ndim else float(distance[0])
+        return METHODS[method].solver(batch)
+    if batch.distinct_sources.size <= _FEW_SOURCES:
+        return _by_searches(batch)
+    return _by_hierarchy(batch, "auto")

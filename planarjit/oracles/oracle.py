@@ -1,119 +1,45 @@
-"""`DistanceOracle`: its methods, its arguments, and the choice of an engine."""
+"""`DistanceOracle`: building, updating and storing one. Its queries are in `queries.py`."""
 
-import contextlib
 import copy
-import math
-from collections.abc import Callable
-from typing import Any, Literal, SupportsIndex, TypeAlias, overload
+from typing import Any, overload
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import ArrayLike
 
-from planarjit.core.arguments import as_count, as_numbers, as_pairs, as_position, as_position_list, one_each
+from planarjit.core.arguments import as_numbers, as_position_list, one_each
 from planarjit.core.canvas import Canvas
-from planarjit.core.methods import Method, MethodTable
 from planarjit.core.notebook import html_display
-from planarjit.errors import InputError, from_another_graph
+from planarjit.errors import from_another_graph
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.internals import internals
-from planarjit.graph.requirements import PLANAR
+from planarjit.graph.routes.searched import searched
+from planarjit.graph.routes.states import States
 from planarjit.graph.weights.choice import check_length, edge_weights, weight_choice
-from planarjit.hierarchy.payoff import LargeSeparatorsError, Rival
+from planarjit.hierarchy.payoff import Rival
 from planarjit.oracles.engine import BuildOptions, Engine
-from planarjit.oracles.hierarchy_engine import build_hierarchy
-from planarjit.oracles.planar.colouring_engine import build_colouring_engine
-from planarjit.oracles.planar.piece_oracles import build_planar
-from planarjit.oracles.planar.tradeoff.engine import build_tradeoff
-from planarjit.oracles.search_engine import SearchEngine
+from planarjit.oracles.internals import OracleInternals, UpdateLock, bytes_of_states
+from planarjit.oracles.methods import OracleMethod, build_engine, check_rules, checked_options
+from planarjit.oracles.port_distances import cycles_by_edges
+from planarjit.oracles.queries import OneVertex, OracleQueries
 from planarjit.oracles.storage import load_oracle, save_oracle
-from planarjit.paths.path import Path, make_path
-from planarjit.runtime.arrays import Array, Index
+from planarjit.runtime.arrays import Array, Index, freeze_all
 from planarjit.runtime.boundary import guarded_class
 from planarjit.runtime.jobs import Job, Progress
-from planarjit.runtime.locks import PlainLock
-from planarjit.runtime.memory import byte_size, require_memory
+from planarjit.runtime.memory import byte_size
 from planarjit.runtime.storage.files import PathLike, as_path
 from planarjit.runtime.storage.mapped import is_mapped_from
 
-OneVertex: TypeAlias = int | np.integer[Any]
-OracleMethod = Literal["auto", "hierarchy", "fakcharoenphol-rao", "linear-space", "mozes-sommer", "wulff-nilsen"]
-METHODS: MethodTable[Callable[[Graph, Array, BuildOptions, Job], Engine]] = MethodTable(
-    title="Distance oracles",
-    questions=["DistanceOracle"],
-    names=OracleMethod,
-    auto=(
-        '`"hierarchy"`. Where [separators are large](oracles.md#large-separators) and `max_bytes` is None or 0, the '
-        'oracle may keep only the edges and search for each query; its `method` is then `"searches"`.'
-    ),
-    methods=[
-        Method(
-            name="hierarchy",
-            solver=build_hierarchy,
-            source="Dibbelt, Strasser and Wagner's hierarchy over a nested dissection, with labels",
-            bound="O(n^1.5) to build and O(√n) a query, with separators of O(√n) and full labels",
-            use="The default",
-        ),
-        Method(
-            name="fakcharoenphol-rao",
-            solver=build_planar,
-            requires=(PLANAR,),
-            takes_r=True,
-            source="Fakcharoenphol and Rao's oracle, which keeps the matrix of every piece of the recursion",
-            bound=(
-                "O(n log n) space; a query searches O(√n) boundary vertices. With updates, n^(2/3) times logarithms "
-                "an operation, amortised; n^(4/5) with negative lengths"
-            ),
-            use="A guarantee with updates",
-        ),
-        Method(
-            name="linear-space",
-            solver=build_planar,
-            requires=(PLANAR,),
-            takes_r=True,
-            source="Mozes and Sommer's oracle, which keeps the matrices of three levels of pieces",
-            bound="O(n) space; a query searches O(n^(9/16)) boundary vertices",
-            use="A guarantee on space",
-        ),
-        Method(
-            name="mozes-sommer",
-            solver=build_tradeoff,
-            requires=(PLANAR,),
-            takes_r=True,
-            source=(
-                "Mozes and Sommer's oracle, with a cycle structure for each hole of the top pieces. Those are as small "
-                "as `max_bytes` allows, by default in twice the linear space."
-            ),
-            bound="In space S from n log log n on, O(S log³ n) to build and O(n log² n log log n / √S) a query",
-            use="A guarantee that space buys time",
-        ),
-        Method(
-            name="wulff-nilsen",
-            solver=build_colouring_engine,
-            requires=(PLANAR,),
-            takes_r=True,
-            source="Wulff-Nilsen's oracle, which keeps each source's colouring of each region",
-            bound=(
-                "Not subquadratic, since the thesis's regions would have fewer than two vertices at any real size: "
-                "O(n² / √r) to O(n²) space, and O(n² log² n / √r + n r² + n² log r) to build. A query reads "
-                "O(`groups`) boundary vertices."
-            ),
-            use="Study",
-        ),
-    ],
-)
-_SEARCHES_SAVED = 10_000
-"""Where the queries are not known yet, "auto" spends at most the time of this many searches on large separators."""
 _PIECES_DRAWN = 40
 
 
 @guarded_class
-class DistanceOracle:
-    """Exact distances between any vertices, after preprocessing.
+class DistanceOracle(OracleQueries):
+    """Exact distances between any vertices or places, after preprocessing.
 
     By default the graph need not be planar or have coordinates; the oracle is fast if separators are small. It keeps
     what it needs and does not refer to the graph. Any number of threads may query it, even during an update.
+    Its routes keep the graph's turns and zones; the planar methods refuse a graph that has any.
     docs/oracles.md describes its memory, its updates and the limits of the planar methods.
 
     Parameters
@@ -143,6 +69,8 @@ class DistanceOracle:
 
     Raises
     ------
+    InputError
+        If a planar method is named, and the graph has turns or zones.
     NegativeCycleError
         If there is a cycle of negative length anywhere.
     NotPlanarError
@@ -170,36 +98,44 @@ class DistanceOracle:
         threads: int | None = None,
         progress: Progress = False,
     ) -> None:
-        budget = _budget(max_bytes)
         check_graph(g)
-        METHODS.check(method)
-        options = BuildOptions(
-            method=method, max_bytes=budget, r=METHODS.piece_size(method, r), groups=_groups(groups, method)
-        )
-        self._build(g, length, options, threads, progress)
+        self._build(g, length, checked_options(method, max_bytes, r, groups), threads, progress)
 
     def _build(self, g: Graph, length: Any, options: BuildOptions, threads: int | None, progress: Progress) -> None:
-        values = edge_weights(g, weight_choice(g, length, "length"), "length")
+        check_rules(g, options.method)
+        ids = internals(g).ids
+        choice = weight_choice(g, length, "length")
+        states = None
+        if not internals(g).metadata.rules.is_empty:
+            g, choice, states, _ = searched(g, choice)
+        values = edge_weights(g, choice, "length")
         check_length(values)
-        build = _build_auto if options.method == "auto" else METHODS[options.method].solver
+        options = options._replace(other_bytes=ids.nbytes + bytes_of_states(states))
 
-        with Job(8 * (g.num_vertices + g.num_edges), threads, progress) as job:
-            METHODS.check_requirements(options.method, g)
-            engine = build(g, values, options, job)
-        self._open(internals(g).ids, engine, threads)
+        size = 8 * (g.num_vertices + g.num_edges)
+        with Job(size, threads, progress) as job, cycles_by_edges(states, lambda: values):
+            engine = build_engine(g, values, options, job)
+        self._open(ids, engine, states, threads)
 
-    def _open(self, ids: VertexIds, engine: Engine, threads: int | None) -> None:
+    def _open(self, ids: VertexIds, engine: Engine, states: States | None, threads: int | None) -> None:
         self._ids = ids
-        self._engine = engine
+        self._internals = OracleInternals(engine=engine, states=states, updating=UpdateLock())
         self._threads = threads
-        self._updating = PlainLock()
 
-    def __getstate__(self) -> tuple[VertexIds, Any, int | None]:
-        return self._ids, self._engine.__reduce__(), self._threads
+    def __getstate__(self) -> tuple[Any, ...]:
+        """Only an oracle with states has a fourth part, so that earlier releases open the others."""
+        engine, states, _ = self._internals
+        return self._ids, engine.__reduce__(), self._threads, *([] if states is None else [states])
 
-    def __setstate__(self, state: tuple[VertexIds, Any, int | None]) -> None:
-        ids, (make, parts), threads = state
-        self._open(ids, make(*parts), threads)
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        ids, (make, parts), threads = state[:3]
+        states = state[3] if len(state) > 3 else None
+        freeze_all(states)
+        self._open(ids, make(*parts), states, threads)
+
+    @property
+    def _engine(self) -> Engine:
+        return self._internals.engine
 
     def __repr__(self) -> str:
         return f"DistanceOracle({self.num_vertices:,} vertices, {byte_size(self.nbytes)}, method={self.method!r})"
@@ -216,17 +152,17 @@ class DistanceOracle:
     @property
     def num_vertices(self) -> int:
         """The number of the graph's vertices."""
-        return self._engine.vertices
+        return self._internals.vertices
 
     @property
     def num_edges(self) -> int:
         """The number of the graph's edges."""
-        return self._engine.length.size
+        return self._internals.edges
 
     @property
     def nbytes(self) -> int:
         """The bytes that the oracle holds."""
-        return self._engine.nbytes + self._ids.nbytes
+        return self._engine.nbytes + self._ids.nbytes + bytes_of_states(self._internals.states)
 
     @property
     def ids(self) -> Array:
@@ -268,118 +204,6 @@ class DistanceOracle:
         """
         return self._ids.index_of(ids)
 
-    @overload
-    def distance(
-        self, sources: OneVertex, targets: OneVertex, *, threads: int | None = None, progress: Progress = False
-    ) -> float: ...
-
-    @overload
-    def distance(
-        self, sources: ArrayLike, targets: ArrayLike, *, threads: int | None = None, progress: Progress = False
-    ) -> Array: ...
-
-    def distance(
-        self, sources: ArrayLike, targets: ArrayLike, *, threads: int | None = None, progress: Progress = False
-    ) -> float | Array:
-        """Find the distance from each source to the target beside it.
-
-        Ask for many pairs in one call: a call costs as much as a few hundred pairs.
-
-        Parameters
-        ----------
-        sources, targets
-            Vertices. The two broadcast as NumPy arrays do.
-        threads
-            How many threads to use. By default, the number that the oracle was built or loaded with.
-        progress
-            True for a bar, or a function of `(stage, done, total)`.
-
-        Returns
-        -------
-        float or numpy.ndarray
-            A float for two single vertices, and otherwise float64 in the broadcast shape.
-            Infinite where there is no path.
-
-        Examples
-        --------
-        >>> import planarjit as pj
-        >>> oracle = pj.DistanceOracle(pj.from_edges([0, 1], [1, 2], length=[3, 4], directed=True))
-        >>> oracle.distance(0, 2), oracle.distance(1, [0, 1, 2]).tolist()
-        (7.0, [inf, 0.0, 4.0])
-        """
-        starts, ends = as_pairs(sources, targets, self.num_vertices)
-        with self._job(starts.size * self._engine.query_steps // 8, threads, progress) as job:
-            distance = self._engine.pairs(starts.ravel(), ends.ravel(), job)
-        return distance.reshape(starts.shape) if starts.ndim else float(distance[0])
-
-    def matrix(
-        self, sources: Any, targets: Any = None, *, threads: int | None = None, progress: Progress = False
-    ) -> Array:
-        """Find the distances from each source to each target.
-
-        Parameters
-        ----------
-        sources
-            The vertices of the rows.
-        targets
-            The vertices of the columns; by default all.
-        threads
-            How many threads to use. By default, the number that the oracle was built or loaded with.
-        progress
-            True for a bar, or a function of `(stage, done, total)`.
-
-        Returns
-        -------
-        numpy.ndarray
-            Float64, with a row for each source. Infinite where there is no path.
-
-        Raises
-        ------
-        LimitError
-            If the matrix does not fit in memory.
-
-        Examples
-        --------
-        >>> import planarjit as pj
-        >>> oracle = pj.DistanceOracle(pj.from_edges([0, 1], [1, 2], length=[3, 4], directed=True))
-        >>> oracle.matrix([0, 1]).tolist()
-        [[0.0, 3.0, 7.0], [inf, 0.0, 4.0]]
-        """
-        sources = as_position_list(sources, "sources", self.num_vertices)
-        targets = np.arange(self.num_vertices) if targets is None else targets
-        targets = as_position_list(targets, "targets", self.num_vertices)
-        what = f"a matrix of {sources.size:,} by {targets.size:,} distances"
-        require_memory(8 * sources.size * targets.size, what, "ask for fewer sources at a time")
-
-        with self._job(sources.size * (targets.size + self._engine.query_steps), threads, progress) as job:
-            return self._engine.matrix(sources, targets, job)
-
-    def path(self, source: SupportsIndex, target: SupportsIndex) -> Path:
-        """Find a shortest path.
-
-        Parameters
-        ----------
-        source, target
-            The vertices at which the path starts and ends.
-
-        Returns
-        -------
-        Path
-            It repeats no vertex. It is empty and infinitely long if `target` cannot be reached.
-
-        Examples
-        --------
-        >>> import planarjit as pj
-        >>> oracle = pj.DistanceOracle(pj.from_edges([0, 1], [1, 2], length=[3, 4], directed=True))
-        >>> oracle.path(0, 2).vertices.tolist()
-        [0, 1, 2]
-        """
-        source = as_position(source, "source", self.num_vertices)
-        target = as_position(target, "target", self.num_vertices)
-        vertices, edges, lengths = self._engine.path(source, target)
-        distance = np.concatenate([[0.0], np.cumsum(lengths)])[: vertices.size]
-        return make_path(vertices, edges, distance, self._ids)
-
     def update(self, edges: Any, lengths: Any, *, threads: int | None = None, progress: Progress = False) -> None:
         """Give some edges new lengths, in place.
 
@@ -393,7 +217,7 @@ class DistanceOracle:
         edges
             The edges that change. None stands for every edge.
         lengths
-            One length for each of them, or one for all. An infinite length closes an edge.
+            One length for each of them, or one for all. An infinite length closes an edge. Turns keep their costs.
         threads
             How many threads to use. By default, the number that the oracle was built or loaded with.
         progress
@@ -423,8 +247,13 @@ class DistanceOracle:
         lengths = one_each(as_numbers(lengths, "lengths"), "lengths", count)
         check_length(lengths, "lengths")
 
-        with self._updating.held(), self._job(8 * (self.num_vertices + self.num_edges), threads, progress) as job:
-            self._engine.update(chosen, lengths, job)
+        size = 8 * (self.num_vertices + self.num_edges)
+        with self._internals.updating.alone(), self._job(size, threads, progress) as job:
+            engine, states, _ = self._internals
+            if states is None:
+                engine.update(chosen, lengths, job)
+            else:
+                self._update_steps(states, chosen, lengths, job)
 
     def save(self, path: PathLike) -> None:
         """Store the oracle as an Arrow file.
@@ -450,14 +279,14 @@ class DistanceOracle:
         7.0
         """
         try:
-            return save_oracle(path, self._ids, self._engine)
+            return save_oracle(path, self._ids, self._engine, self._internals.states)
         except PermissionError:
             if not is_mapped_from(self._ids, as_path(path)):
                 raise
 
         # Windows does not replace a file while it is mapped.
         self._move_to_memory()
-        return save_oracle(path, self._ids, self._engine)
+        return save_oracle(path, self._ids, self._engine, self._internals.states)
 
     @classmethod
     def load(cls, path: PathLike, *, threads: int | None = None, mmap: bool = True) -> "DistanceOracle":
@@ -499,7 +328,8 @@ class DistanceOracle:
 
     def _draw(self, canvas: Canvas) -> None:
         """A plot shows the top of the oracle's division."""
-        canvas.colour_by_piece(self._engine.top_pieces(2 * (self.num_vertices // _PIECES_DRAWN)))
+        piece = self._engine.top_pieces(2 * (self._engine.vertices // _PIECES_DRAWN))
+        canvas.colour_by_piece(piece[: self.num_vertices])  # the first states are the vertices
 
     def _check_on(self, g: Graph) -> None:
         if g.num_vertices != self.num_vertices:
@@ -507,13 +337,28 @@ class DistanceOracle:
 
     def _move_to_memory(self) -> None:
         """Replace every array by a copy, which lets go of the mapped file."""
-        with self._updating.held():
-            ids, (make, parts), _ = copy.deepcopy(self.__getstate__())
-            self._engine = make(*parts)
-            self._ids = ids
+        with self._internals.updating.alone():
+            moved = copy.deepcopy(self)
+            self._internals = moved._internals._replace(updating=self._internals.updating)
+            self._ids = moved._ids
 
-    def _job(self, size: int, threads: int | None, progress: Progress) -> Job:
-        return Job(size, self._threads if threads is None else threads, progress)
+    def _update_steps(self, states: States, edges: Index | slice, lengths: Array, job: Job) -> None:
+        """Each step along these edges gets its edge's new length, and keeps the cost of its turns."""
+        steps: Index | slice
+        if isinstance(edges, slice):
+            steps, lengths = edges, states.lengths(lengths)
+        else:
+            steps, row = states.steps_along(np.stack([2 * edges, 2 * edges + 1], axis=1).ravel())
+            lengths = lengths[row >> 1] + states.cost[steps]
+        check_length(lengths, "lengths")
+
+        def step_length() -> Array:
+            length = self._engine.length.copy()
+            length[steps] = lengths
+            return length
+
+        with cycles_by_edges(states, step_length):
+            self._engine.update(steps, lengths, job)
 
 
 def oracle_for(g: Graph, rival: Rival | None, threads: int | None, progress: Progress) -> DistanceOracle:
@@ -529,31 +374,3 @@ def oracle_with(
     oracle = object.__new__(DistanceOracle)
     oracle._build(g, length, options, threads, progress)
     return oracle
-
-
-def _build_auto(g: Graph, length: Array, options: BuildOptions, job: Job) -> Engine:
-    """A hierarchy, unless searches beat it. A size in `max_bytes` insists on the hierarchy."""
-    if options.max_bytes:
-        return build_hierarchy(g, length, options, job)
-
-    rival = options.rival or Rival(searches=min(g.num_vertices, _SEARCHES_SAVED))
-    with contextlib.suppress(LargeSeparatorsError):
-        return build_hierarchy(g, length, options, job, rival)
-    return SearchEngine(g, length, length.dtype.kind == "i", job)
-
-
-def _groups(groups: Any, method: str) -> int:
-    if groups is None:
-        return 1
-    if method != "wulff-nilsen":
-        raise InputError('groups applies only to the method "wulff-nilsen"; leave it out')
-    return as_count(groups, "groups", 1)
-
-
-def _budget(max_bytes: Any) -> int | None:
-    if max_bytes is None:
-        return None
-    value = as_numbers(max_bytes, "max_bytes")
-    if value.ndim or value < 0:
-        raise InputError(f"max_bytes is {max_bytes!r}; give a number of bytes, or 0 for the smallest oracle")
-    return math.ceil(min(value.item(), 2**62))

@@ -1,10 +1,12 @@
 """The stored form of an oracle, and the checks that make a stored one safe to index."""
 
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
 from planarjit.graph.ids import VertexIds
+from planarjit.graph.routes.states import States, load_states
 from planarjit.graph.weights.dart_lengths import SLACK
 from planarjit.hierarchy.customize import Weights
 from planarjit.hierarchy.elimination import hierarchy_of
@@ -14,6 +16,7 @@ from planarjit.hierarchy.min_plus import infinity, lane_count
 from planarjit.hierarchy.topology import Inputs, Topology, assemble_topology
 from planarjit.oracles.engine import Engine
 from planarjit.oracles.hierarchy_engine import HierarchyEngine
+from planarjit.oracles.internals import bytes_of_states
 from planarjit.oracles.planar.colouring_engine import read_colourings
 from planarjit.oracles.planar.piece_oracles import read_planar
 from planarjit.oracles.planar.tradeoff.engine import TradeoffEngine, read_tradeoff
@@ -25,8 +28,9 @@ from planarjit.runtime.storage.container import Container, open_arrays, save_arr
 from planarjit.runtime.storage.files import PathLike
 from planarjit.runtime.storage.mapped import attach_file
 
-VERSION = 2
-"""Only "mozes-sommer" has a second layout. Other files still say 1, so that earlier releases open them."""
+VERSION = 3
+"""Only an oracle with states says 3, and only "mozes-sommer" 2. Others say 1, so that earlier releases open them."""
+_Parts: TypeAlias = tuple[VertexIds, Engine, States | None]
 _READERS: dict[str, Callable[[Container], Engine]] = {
     "fakcharoenphol-rao": read_planar,
     "linear-space": read_planar,
@@ -37,35 +41,51 @@ _READERS: dict[str, Callable[[Container], Engine]] = {
 """By the method that a file names. Any other file holds a hierarchy."""
 
 
-def save_oracle(path: PathLike, ids: VertexIds, engine: Engine) -> None:
+def save_oracle(path: PathLike, ids: VertexIds, engine: Engine, states: States | None) -> None:
     attributes, arrays = engine.stored()
     id_attributes, id_arrays = ids.stored()
-    version = VERSION if isinstance(engine, TradeoffEngine) else 1
+    version = 2 if isinstance(engine, TradeoffEngine) else 1
+    if states is not None:
+        version = VERSION
+        arrays |= states.stored()
     save_arrays(path, "oracle", version, id_attributes | attributes | {"method": engine.method}, id_arrays | arrays)
 
 
-def load_oracle(path: PathLike, mmap: bool = True) -> tuple[VertexIds, Engine]:
+def load_oracle(path: PathLike, mmap: bool = True) -> _Parts:
     """The ids know the mapped file. The oracle keeps them, and so does every path that it returns."""
 
-    def load(stored: Container) -> tuple[VertexIds, Engine]:
-        ids, engine = _load(stored)
+    def load(stored: Container) -> _Parts:
+        ids, engine, states = _load(stored)
         attach_file(stored.file, ids)
-        return ids, engine
+        return ids, engine, states
 
     return open_arrays(path, "oracle", VERSION, load, mmap)
 
 
-def _load(stored: Container) -> tuple[VertexIds, Engine]:
+def _load(stored: Container) -> _Parts:
     method = stored.attribute("method", str)
-    if method in _READERS:
-        engine = _READERS[method](stored)
-        return VertexIds.load(stored, engine.vertices), engine
+    engine = _READERS.get(method, _read_hierarchy)(stored)
+    states = load_states(stored)
+    if (states is not None) != (stored.version == VERSION) or (states is not None and not _fit(states, engine)):
+        raise stored.damaged("its turns or zones do not fit its edges")
 
+    ids = VertexIds.load(stored, engine.vertices if states is None else states.arrival.size)
+    if isinstance(engine, HierarchyEngine):
+        engine.other_bytes = ids.nbytes + bytes_of_states(states)
+    return ids, engine, states
+
+
+def _fit(states: States, engine: Engine) -> bool:
+    """Whether the engine has these states and steps, and each edge has a step that holds its length."""
+    has_sizes = (states.vertex.size, states.tail.size) == (engine.vertices, engine.length.size)
+    return has_sizes and bool((np.diff(states.first_step)[::2] > 0).all())
+
+
+def _read_hierarchy(stored: Container) -> Engine:
     length = stored.array("length", np.float64)
     topology = _load_topology(stored, length.size)
     metric = _load_metric(stored, topology, length)
-    ids = VertexIds.load(stored, topology.order.size)
-    return ids, HierarchyEngine(topology, metric, stored.attribute("max_bytes", int | None), ids.nbytes)
+    return HierarchyEngine(topology, metric, stored.attribute("max_bytes", int | None), other_bytes=0)
 
 
 def _load_metric(stored: Container, topology: Topology, length: Array) -> Metric:

@@ -4,7 +4,7 @@ import numpy as np
 
 import planarjit as pj
 from planarjit.graph.requirements import PLANAR
-from planarjit.oracles.oracle import METHODS
+from planarjit.oracles.methods import METHODS
 from tests.negative import assert_close, assert_walk, bellman_ford
 
 PLANAR_METHODS = METHODS.requiring(PLANAR)

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import planarjit as pj
-from planarjit.oracles.oracle import METHODS
+from planarjit.oracles.methods import METHODS
 from tests.awkward import cases
 from tests.negative import signed_cases
 from tests.oracles.checks import PLANAR_METHODS, build, check_signed

@@ -39,7 +39,8 @@ from planarjit.io.tables.sources import read_table
 from planarjit.io.tables.table_writer import is_delimited, table_target, write_tables
 from planarjit.oracles import many_distances
 from planarjit.oracles.cycle_distances import CycleDistances
-from planarjit.oracles.oracle import METHODS, DistanceOracle, oracle_for
+from planarjit.oracles.methods import METHODS
+from planarjit.oracles.oracle import DistanceOracle, oracle_for
 from planarjit.oracles.search_engine import SearchEngine
 from planarjit.paths.path import distance_column
 from planarjit.runtime.memory import byte_size
