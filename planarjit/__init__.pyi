@@ -109,8 +109,8 @@ from .paths.ratio.ratio_cycle import RatioCycle as RatioCycle
 from .paths.ratio.ratio_cycle import minimum_ratio_cycle as minimum_ratio_cycle
 from .paths.replacement.replacement_paths import ReplacementPaths as ReplacementPaths
 from .paths.replacement.replacement_paths import replacement_paths as replacement_paths
-from .paths.single_source import ShortestPaths as ShortestPaths
 from .paths.single_source import shortest_paths as shortest_paths
+from .paths.tree import ShortestPaths as ShortestPaths
 from .plotting.plot import plot as plot
 from .steiner.networks.steiner_network import SteinerNetwork as SteinerNetwork
 from .steiner.networks.steiner_network import steiner_network as steiner_network

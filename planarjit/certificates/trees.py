@@ -12,14 +12,19 @@ from planarjit.certificates.claims import (
     vertex_mask,
     weights_used,
 )
+from planarjit.certificates.route_trees import check_route_tree
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.paths.negative.prices import Prices
-from planarjit.paths.single_source import ShortestPaths
+from planarjit.paths.tree import ShortestPaths
 from planarjit.runtime.arrays import Array
 
 
 def check_tree(g: Graph, tree: ShortestPaths, full: bool = False) -> None:
     """No edge may improve a distance, and the parent edges must lead back to a source at that distance."""
+    if tree._routes is not None or tree.reverse or not internals(g).metadata.rules.is_empty:
+        check_route_tree(g, tree)
+        return
     distance = tree.distance
     require_array(distance, "distance", NUMBERS, g.num_vertices)
     require_array(tree.parent_edge, "parent_edge", INTEGERS, g.num_vertices)

@@ -42,7 +42,7 @@ from planarjit.metrics.stretch.stretch_factor import StretchFactor
 from planarjit.paths.negative.prices import Cycle, Prices
 from planarjit.paths.ratio.ratio_cycle import RatioCycle
 from planarjit.paths.replacement.replacement_paths import ReplacementPaths
-from planarjit.paths.single_source import ShortestPaths
+from planarjit.paths.tree import ShortestPaths
 from planarjit.steiner.networks.steiner_network import SteinerNetwork
 from planarjit.steiner.points.steiner_tree import SteinerTree
 

@@ -1,5 +1,6 @@
 """Writing graphs, oracles and results."""
 
+import dataclasses
 import warnings
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from planarjit.io.raster import raster_writer
 from planarjit.io.tables.sources import PARQUET_SUFFIXES
 from planarjit.io.tables.table_writer import table_target, write_tables
 from planarjit.io.vector import vector_writer
+from planarjit.paths.path import Path as ShortestPath
 from planarjit.runtime.storage.files import PathLike, replacing_together, writable_file
 
 
@@ -74,6 +76,8 @@ def write(
 
     # Other libraries' objects have `save` and `to_arrow` too, with other meanings.
     is_ours = isinstance(item, Result) or type(item).__module__.partition(".")[0] == "planarjit"
+    if as_lines and isinstance(item, ShortestPath):  # an oracle's path needs the graph to be cut at its places
+        item = dataclasses.replace(item, _graph=_graph_of(item, graph))
     shapes = item._shapes() if as_lines and isinstance(item, Result) else None
     if shapes is not None:
         vector_writer.write_shapes(shapes.geometry, shapes.columns, parse_crs(shapes.crs), path)

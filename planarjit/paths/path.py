@@ -2,36 +2,56 @@
 
 import functools
 from dataclasses import dataclass, field
-from typing import SupportsIndex
+from typing import NamedTuple, SupportsIndex
 
 import numpy as np
 import pyarrow as pa
 
 from planarjit.core.arguments import as_position
 from planarjit.core.canvas import Canvas
-from planarjit.core.result import MarkedEdges, Result
+from planarjit.core.result import MarkedEdges, Result, Shapes
 from planarjit.errors import InputError, from_another_graph
 from planarjit.graph.graph import Graph
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import edge_weights, weight_choice
+from planarjit.paths.edge_parts import EdgeParts
 from planarjit.runtime.arrays import NONE, Array, Index, frozen
+
+
+class OnArc(NamedTuple):
+    """Where a route starts or ends inside an edge."""
+
+    arc: int  # as the route takes the edge: `2 * edge` from its tail to its head, and `2 * edge + 1` back
+    passed: float  # the share of the arc before the place
+
+    @property
+    def is_back(self) -> bool:
+        return bool(self.arc & 1)
+
+    @property
+    def fraction(self) -> float:
+        """The share of the edge, from its tail."""
+        return float(1 - self.passed if self.is_back else self.passed)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Path(Result):
     """A shortest path. If there is none, `vertices` and `edges` are empty and `length` is infinite.
 
-    Its table has one row per vertex: `vertex`, the `edge` into it, and the `distance` so far.
+    Under turns, it may pass a vertex or an edge more than once. From or to a place, it uses only a part of its first or
+    last edge.
+
+    Its table has one row per entry of `vertices`: `vertex`, the `edge` into it, and the `distance` so far.
 
     Attributes
     ----------
     vertices
-        From the source to the target.
+        From the source to the target. An end that lies inside an edge is -1, and null in tables.
     edges
         `edges[i]` leads from `vertices[i]` to `vertices[i + 1]`.
     length
-        The sum of the edges' lengths.
+        The sum of the lengths of the edges or their parts, and of the costs of turns.
     """
 
     vertices: Index
@@ -40,6 +60,8 @@ class Path(Result):
     _distance: Array = field(kw_only=True)  # from the source to each of the vertices
     _ids: VertexIds = field(kw_only=True)
     _graph: Graph | None = field(kw_only=True)  # an oracle has none
+    _start: OnArc | None = field(kw_only=True, default=None)
+    _end: OnArc | None = field(kw_only=True, default=None)
 
     def to_arrow(self) -> pa.Table:
         """Give the path as a table.
@@ -101,9 +123,35 @@ class Path(Result):
         return MarkedEdges(self.edges, self.vertices[:-1], {"distance": self._distance[1:]})
 
     def _cell_values(self, g: Graph) -> Array:
-        return np.bincount(self.vertices, minlength=g.num_vertices) > 0
+        return np.bincount(self.vertices[self.vertices != NONE], minlength=g.num_vertices) > 0
+
+    def _shapes(self) -> Shapes | None:
+        g = self._graph
+        if g is None or not (self._start or self._end):
+            return None
+        return self._parts(g).shapes(g, self.vertices[:-1], self.vertices[1:], {"distance": self._distance[1:]})
+
+    def _parts(self, g: Graph) -> EdgeParts:
+        is_back = g.tail[self.edges] != self.vertices[:-1]
+        if self._start:
+            is_back[0] = self._start.is_back
+        if self._end:
+            is_back[-1] = self._end.is_back
+
+        parts = EdgeParts(self.edges, start=is_back.astype(np.float64), end=(~is_back).astype(np.float64))
+        if self._start:
+            parts.start[0] = self._start.fraction
+        if self._end:
+            parts.end[-1] = self._end.fraction
+        return parts
 
     def _draw(self, canvas: Canvas) -> None:
+        if self._start or self._end:
+            points = self._parts(canvas.graph).points(canvas.graph)[0]
+            canvas.mark_gap(points)
+            canvas.mark_points(points[:1], "source")
+            canvas.mark_points(points[-1:], "sink")
+            return
         canvas.mark_edges(self.edges)
         canvas.mark_vertices(self.vertices[:1], "source")
         canvas.mark_vertices(self.vertices[-1:], "sink")
@@ -115,12 +163,25 @@ class Path(Result):
         # The sum of an edge's ends does not depend on the direction in which the path takes it.
         ends_in_graph = g.tail[self.edges] + g.head[self.edges]
         ends_in_path = self.vertices[:-1] + self.vertices[1:]
-        if (ends_in_graph != ends_in_path).any():
+        is_whole = (self.vertices[:-1] != NONE) & (self.vertices[1:] != NONE)
+        if (ends_in_graph != ends_in_path)[is_whole].any():
             raise from_another_graph("path")
 
 
-def make_path(vertices: Index, edges: Index, distance: Array, ids: VertexIds, graph: Graph | None = None) -> Path:
-    """A `Path` in the user's numbers. `distance` holds the length from the start to each of the vertices."""
+def make_path(
+    vertices: Index,
+    edges: Index,
+    distance: Array,
+    ids: VertexIds,
+    graph: Graph | None = None,
+    start: OnArc | None = None,
+    end: OnArc | None = None,
+) -> Path:
+    """A `Path` in the user's numbers. `distance` holds the length from the start to each of the vertices.
+
+    With `start`, the first of the vertices is NONE and the first edge is that of its arc; likewise with `end`. So a way
+    within one edge has the vertices `[NONE, NONE]`.
+    """
     return Path(
         vertices=frozen(vertices.astype(np.int64)),
         edges=frozen(edges.astype(np.int64)),
@@ -128,6 +189,8 @@ def make_path(vertices: Index, edges: Index, distance: Array, ids: VertexIds, gr
         _distance=distance,
         _ids=ids,
         _graph=graph,
+        _start=start,
+        _end=end,
     )
 
 

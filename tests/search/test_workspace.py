@@ -10,7 +10,7 @@ from hypothesis import given
 
 import planarjit as pj
 from planarjit.graph.internals import internals
-from planarjit.paths import single_source
+from planarjit.paths import tree_search
 from planarjit.runtime.jobs import Job
 from planarjit.search import searches, workspace
 from planarjit.search.arcs import Arcs, unreached_tree
@@ -143,7 +143,7 @@ def test_an_interrupted_search_does_not_return_its_workspace(monkeypatch):
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr(single_source, "reached_vertices", interrupt)
+        patch.setattr(tree_search, "reached_vertices", interrupt)
         with pytest.raises(KeyboardInterrupt):
             pj.shortest_paths(g, 1, limit=3)
     assert idle_loans(g) == []
