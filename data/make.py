@@ -64,6 +64,54 @@ def streets() -> None:
     )
 
 
+def openstreetmap() -> None:
+    """A grid of 8 by 8 crossings around the places of `streets`. That in row r and column c is node 100 + 10r + c."""
+    rng = np.random.default_rng(0)
+    crossing = 100 + np.add.outer(10 * np.arange(8), np.arange(8))
+    row, column = np.mgrid[:8, :8]
+    points = [-3.2, 55.95] + np.stack([column * 0.0025, row * 0.0014], axis=2) + rng.normal(0, 1e-4, (8, 8, 2))
+    located = dict(zip(crossing.ravel().tolist(), points.reshape(-1, 2), strict=True))
+
+    # Each block is a way, with a bend. That to the east of node n is way 1000 + n, and that to the north 2000 + n.
+    blocks = {1000 + n: (n, n + 1) for n in crossing[:, :-1].flat} | {2000 + n: (n, n + 10) for n in crossing[:-1].flat}
+    tags = {way: {"highway": "residential"} for way in blocks}
+    for way in 1000 + crossing[3, :-1]:
+        tags[way] = {"highway": "primary", "maxspeed": "30 mph", "name": "High Street"}
+    for way in 2000 + crossing[:-1, 4]:
+        tags[way] = {"highway": "secondary", "name": "Station Road"}
+    for way in 1000 + crossing[5, :-1]:
+        tags[way] |= {"oneway": "yes", "oneway:bicycle": "no"}
+    for way in 1111, 2111, 2116:
+        tags[way] = {"highway": "footway"}
+    for way, (start, end) in blocks.items():
+        located[way] = (located[start] + located[end]) / 2 + rng.normal(0, 6e-5, 2)  # the bend has its way's id
+
+    def listed(pairs: dict[str, str]) -> str:
+        return "".join(f'<tag k="{key}" v="{value}"/>' for key, value in pairs.items())
+
+    nodes = [f'<node id="{node}" lon="{x:.6f}" lat="{y:.6f}"/>' for node, (x, y) in located.items()]
+    bollard = list(located).index(1161)
+    nodes[bollard] = nodes[bollard].replace("/>", f">{listed({'barrier': 'bollard'})}</node>")
+    ways = [
+        f'<way id="{way}"><nd ref="{start}"/><nd ref="{way}"/><nd ref="{end}"/>{listed(tags[way])}</way>'
+        for way, (start, end) in blocks.items()
+    ]
+    write_lines(
+        "town.osm",
+        '<?xml version="1.0" encoding="UTF-8"?>',
+        '<osm version="0.6" generator="data/make.py">',
+        *nodes,
+        *ways,
+        '<relation id="1">',
+        '<member type="way" ref="1133" role="from"/>',
+        '<member type="node" ref="134" role="via"/>',
+        '<member type="way" ref="2134" role="to"/>',
+        listed({"type": "restriction", "restriction": "no_left_turn", "except": "bicycle"}),
+        "</relation>",
+        "</osm>",
+    )
+
+
 def resistance() -> None:
     """Hills of resistance, a river with one ford, and a lake without data."""
     row, column = np.mgrid[:40, :60]
@@ -121,6 +169,7 @@ if __name__ == "__main__":
     town()
     dimacs()
     streets()
+    openstreetmap()
     resistance()
     hill()
     pebble()

@@ -70,6 +70,7 @@ from .io.graphs.graph_libraries import to_networkx as to_networkx
 from .io.graphs.sparse_matrices import from_scipy as from_scipy
 from .io.graphs.sparse_matrices import to_scipy as to_scipy
 from .io.mesh.meshes import from_mesh as from_mesh
+from .io.osm.profiles import osm_profile as osm_profile
 from .io.points import read_points as read_points
 from .io.raster.rasters import from_raster as from_raster
 from .io.read import read as read

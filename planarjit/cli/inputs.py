@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from planarjit.cli.messages import current_wording
-from planarjit.cli.options import flag_of
+from planarjit.cli.options import flag_of, on_terminal
 from planarjit.graph.graph import Graph
 from planarjit.io.options import OPTION_NAMES
 from planarjit.io.read import read
@@ -20,7 +20,8 @@ _CHOICE_OF_COLUMNS = {"--length", "--capacity"}
 
 def read_graph(path: Path, reading: dict[str, Any]) -> Graph:
     """Read the graph of a command that has the reading flags."""
-    g = read(path, **{name: value for name, value in reading.items() if name not in RULE_FLAGS})
+    options = {name: value for name, value in reading.items() if name not in RULE_FLAGS}
+    g = read(path, progress=on_terminal(), **options)
     note_if_stored(path)
     return drop_rules(g, reading)
 

@@ -54,6 +54,9 @@ def _parse_bytes(context: click.Context, parameter: click.Parameter, value: str 
 format_option = click.option(
     "--format", type=click.Choice(list(FORMATS)), metavar="NAME", help="The format, if the file's name does not tell."
 )
+profile_option = click.option(
+    "--profile", metavar="NAME", help="OpenStreetMap: car, bike, foot, or a .toml or .json file.  [default: car]"
+)
 text_options = all_of(
     click.option("--encoding", help="Of a text file that is not Unicode, such as cp1250."),
     click.option("--delimiter", callback=_parse_delimiter, help="Between cells: a character, 'tab' or 'space'."),
@@ -94,6 +97,7 @@ graph_options = all_of(
     click.option("--count-line/--no-count-line", default=None, help="Whether the first line holds counts or an edge."),
     click.option("--crs", help="Where the file's CRS is missing or wrong, such as EPSG:4326; 'plane' for none."),
     click.option("--layer", metavar="NAME", help="The layer of a GeoPackage, sheet of a workbook or member of a zip."),
+    profile_option,
     click.option("--snap", type=float, help="Lines: join ends within this distance."),
     click.option("--split", type=click.Choice(SPLITS), help="Lines: also join them where they meet."),
     click.option("--values", type=click.Choice(MEANINGS), help="Rasters: what a cell's value is."),

@@ -565,7 +565,7 @@ class Graph:
         Returns
         -------
         pyarrow.Table
-            One row per edge: `tail` and `head` as ids, `directed`, and the weight columns.
+            One row per edge: `tail` and `head` as ids, `directed`, the weight columns, and the attributes.
 
         Examples
         --------
@@ -574,7 +574,8 @@ class Graph:
         [{'tail': 'a', 'head': 'b', 'directed': False, 'length': 5}]
         """
         ends = {"tail": self._internals.ids.take(self.tail), "head": self._internals.ids.take(self.head)}
-        return pa.table(ends | {"directed": self.directed} | self._internals.weights)
+        columns = ends | {"directed": self.directed} | self._internals.weights
+        return pa.table(columns | {name: column for name, column in self.attributes.items() if name not in columns})
 
 
 def assemble_graph(

@@ -7,11 +7,12 @@ from typing import NamedTuple
 from planarjit.io.graphs import metis
 from planarjit.io.graphs.dimacs import first_statement
 from planarjit.io.graphs.networkx_text import EDGE_LINE, NEIGHBOUR_LINE, is_written_by_networkx
+from planarjit.io.osm.pieces import is_pbf
 from planarjit.io.text.blocks import Opening, format_suffix, opening_of
 
 _DIMACS = re.compile(r"(?i)p\s+[a-z]+\s+[0-9]+\s+[0-9]+|p\s+aux\s+sp\s+co\s+[0-9]+")
 _STEINLIB = re.compile(r"(?i)33D32945\b.*|section\s+(graph|comments?)")
-_GRAPHML = re.compile(r"(?s)\s*(<\?.*?\?>\s*|<!--.*?-->\s*)*+<graphml\b")
+_XML_ROOT = re.compile(r"(?s)\s*(?:<\?.*?\?>\s*|<!--.*?-->\s*)*+<(graphml|osm)\b")
 _METIS_SUFFIXES = (".graph", ".metis", ".chaco")
 
 
@@ -28,7 +29,9 @@ def declared_format(path: Path) -> str | None:
         return "dimacs"
     if _STEINLIB.fullmatch(statement):
         return "steinlib"
-    return "graphml" if statement.startswith("<") and _GRAPHML.match("\n".join(opening_of(path).lines)) else None
+    if statement.startswith("<") and (root := _XML_ROOT.match("\n".join(opening_of(path).lines))):
+        return root[1]
+    return "osm" if is_pbf(path) else None
 
 
 def guess_format(path: Path, could_be_table: bool) -> Guess | None:

@@ -39,7 +39,9 @@ class Options:
     band: int | None = None
     index: int | None = None
     count_line: bool | None = None
+    profile: Any = None
     mmap: bool | None = None
+    progress: Any = None
 
     def __post_init__(self) -> None:
         for name in "directed", "count_line":
@@ -63,9 +65,9 @@ class Options:
                 raise InputError(f"{name} must name a column here; for values, use Graph.with_weights afterwards")
 
     def allow_only(self, names: Collection[str], what: str) -> None:
-        """An option that a format would ignore is an error. Every format can honour `mmap`."""
+        """An option that a format would ignore is an error. Every format can honour `mmap` and `progress`."""
         for name in self.given():
-            if name not in (*names, "mmap"):
+            if name not in (*names, "mmap", "progress"):
                 raise InputError(f"the option {name} does not apply to {what}; leave it out")
 
     def given(self) -> list[str]:

@@ -27,7 +27,6 @@ def _by_igraph(function: str) -> str:
 
 
 _BY_GDAL = "convert it to a GeoPackage, as with ogr2ogr"
-_BY_OSMNX = "make a street network of it with OSMnx or pyrosm, and read that"
 _UNPACK = "unpack it first, or use zip, gzip, bzip2 or xz"
 _AS_TABLE = "load it, and pass its columns as a table"
 _XML = r"\s*(<\?.*?\?>\s*|<!.*?>\s*)*+"
@@ -43,7 +42,7 @@ _BINARY = (
     _Other("a NetCDF file", "convert it to a GeoTIFF", r"CDF[\x01\x02\x05]"),
     _Other("a MATLAB file", "load it with scipy.io.loadmat and call from_scipy", r"MATLAB \d\.\d MAT-file"),
     _Other("an R data file (RDS or RData)", "save it with write.csv", r"(RD[XA][23]\n)?X\n\0\0\0[\x02\x03]"),
-    _Other("an OpenStreetMap PBF file", _BY_OSMNX, r"\0\0..\n\tOSMHeader"),
+    _Other("an o5m file", "convert it to .osm.pbf, as with `osmium cat`", r"\xff\xe0\x04o5[mc]2"),
     _Other(
         "an SQLite database",
         "export a table as CSV; name a GeoPackage .gpkg, and SpatiaLite .sqlite",
@@ -61,7 +60,7 @@ _BINARY = (
 )
 _TEXT = (
     _Other("a GEXF file", _by_networkx("read_gexf"), _XML + r"<gexf\b"),
-    _Other("an OpenStreetMap XML file", _BY_OSMNX, _XML + r"<osm\b"),
+    _Other("an OpenStreetMap change file", "apply it to an extract, and read that", _XML + r"<osmChange\b"),
     _Other("a KML file", _BY_GDAL, _XML + r"<kml\b"),
     _Other("a GPX file", _BY_GDAL, _XML + r"<gpx\b"),
     _Other("a GML (Geography Markup Language) file", _BY_GDAL, _XML + r"<(\w+:)?FeatureCollection\b"),

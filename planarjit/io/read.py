@@ -23,6 +23,7 @@ from planarjit.io.graphs.networkx_text import read_adjlist, read_edgelist, read_
 from planarjit.io.mesh.mesh_files import read_obj, read_off
 from planarjit.io.mesh.ply import read_ply
 from planarjit.io.options import Options, parse_options
+from planarjit.io.osm.network import read_osm
 from planarjit.io.other_formats import naming_other_formats, warn_of_other_format
 from planarjit.io.raster.esri_ascii import read_esri_ascii
 from planarjit.io.raster.geotiff import read_geotiff
@@ -66,6 +67,7 @@ FORMATS = {
         (".graphml", ".xml"),
         ("directed", "weights", "x_column", "y_column", "crs", "encoding", "decimal"),
     ),
+    "osm": _Format(read_osm, (".osm", ".pbf"), ("profile",)),
     "dimacs": _Format(read_dimacs, (".gr", ".max", ".dimacs"), (*_NODES, "directed")),
     "metis": _Format(read_metis, (), (*_NODES, "directed")),
     "edgelist": _Format(read_edgelist, (), (*_NODES, "directed", "weights")),
@@ -92,8 +94,9 @@ def read(source: Any, *, format: str | None = None, **options: Any) -> Graph:
     ----------
     source
         A stored graph, which is checked and memory-mapped; an edge table; a file of lines, a raster, a
-        picture or a mesh; or GraphML, DIMACS, PACE, METIS, graph6, TSPLIB, SteinLib or a list that networkx
-        wrote. Text may be compressed, and any file zipped. A table may be a workbook, or a folder of files.
+        picture or a mesh; OpenStreetMap's PBF or XML; or GraphML, DIMACS, PACE, METIS, graph6, TSPLIB, SteinLib or
+        a list that networkx wrote. Text may be compressed, and any file zipped. A table may be a workbook, or a
+        folder of files.
         In memory: a dict of columns, or a pandas, GeoPandas, Polars, DuckDB or Arrow table.
     format
         Overrides what the file's name and first bytes suggest.
@@ -127,6 +130,11 @@ def read(source: Any, *, format: str | None = None, **options: Any) -> Graph:
         The band of a raster to read, counted from 1.
     index
         Which graph of a graph6 file, counted from 0.
+    profile
+        For OpenStreetMap: "car", which is the default, "bike" or "foot"; or your own settings, as a dict or a JSON or
+        TOML file. See `osm_profile`.
+    progress
+        For OpenStreetMap: True for a bar, or a function(stage, done, total).
     mmap
         False copies a stored graph into memory, so that its file may change. No other format stays mapped.
 

@@ -18,6 +18,7 @@ _EXTRA_OF = {
     "igraph": "graphs",
     "highspy": "steiner",
     "python_calamine": "excel",
+    "osmium": "osm",
 }
 
 

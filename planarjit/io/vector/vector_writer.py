@@ -29,6 +29,7 @@ def write_lines(item: Any, g: Graph, path: Path) -> None:
     edges, start, columns = _chosen_edges(item, g)
     end = g.tail[edges] + g.head[edges] - start
     columns = {"edge": edges, "tail": ids.take(start), "head": ids.take(end), **columns}
+    columns |= {name: column.take(edges) for name, column in g.attributes.items() if name not in columns}
     write_shapes(edge_shapes(g, edges, start, end), columns, internals(g).metadata.crs, path)
 
 
