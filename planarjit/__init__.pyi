@@ -3,6 +3,12 @@
 from . import distributed as distributed
 from . import generators as generators
 from . import monge as monge
+from .access.nearest import NearestTargets as NearestTargets
+from .access.nearest import nearest_targets as nearest_targets
+from .access.sums import Accessibility as Accessibility
+from .access.sums import accessibility as accessibility
+from .access.within import DistancesWithin as DistancesWithin
+from .access.within import distances_within as distances_within
 from .certificates.verify import verify as verify
 from .cuts.commodities.route_demands import route_demands as route_demands
 from .cuts.commodities.routing import Routing as Routing

@@ -3,7 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
+from planarjit.access.nearest import NearestTargets
+from planarjit.access.sums import Accessibility
+from planarjit.access.within import DistancesWithin
 from planarjit.certificates import measures
+from planarjit.certificates.access import check_accessibility, check_nearest, check_within
 from planarjit.certificates.clusters import check_decomposition
 from planarjit.certificates.cut_trees import check_cut_tree, check_cycle_basis
 from planarjit.certificates.cuts import check_min_cut
@@ -48,6 +52,9 @@ from planarjit.steiner.points.steiner_tree import SteinerTree
 
 _CHECKS: dict[type, Callable[[Graph, Any, bool], None]] = {
     ShortestPaths: check_tree,
+    NearestTargets: check_nearest,
+    DistancesWithin: check_within,
+    Accessibility: check_accessibility,
     MaxFlow: check_flow,
     PolygonFlow: check_polygon_flow,
     RatioRegion: check_ratio_region,

@@ -92,6 +92,8 @@ def write(
     elif isinstance(item, Graph):
         with replacing_together():
             _write_graph_tables(item, path, None if nodes is None else table_target(nodes))
+    elif is_ours and hasattr(item, "_tables"):  # a result that may be larger than memory
+        write_tables(path, item._tables())
     elif isinstance(item, pa.Table) or (is_ours and hasattr(item, "to_arrow")):
         write_tables(path, [item if isinstance(item, pa.Table) else item.to_arrow()])
     else:

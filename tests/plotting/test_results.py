@@ -92,6 +92,18 @@ DRAWN = {
         lambda tree: Drawing(colours=field(tree.distance), circles=[0, 7]),
     ),
     "path": (lambda g: pj.shortest_paths(g, 0).path(LAST), path_drawing),
+    "nearest targets": (
+        lambda g: pj.nearest_targets(g, [0, 7], 2, limit=400),
+        lambda found: Drawing(colours=field(found.distance[:, 0]), squares=[0, 7]),
+    ),
+    "distances within": (
+        lambda g: pj.distances_within(g, 250),
+        lambda found: Drawing(colours=field(np.diff(found.offsets))),
+    ),
+    "accessibility": (
+        lambda g: pj.accessibility(g, [5, 2], 400, "linear", targets=[0, 7]),
+        lambda found: Drawing(colours=field(found.value), squares=[0, 7]),
+    ),
     "path of an oracle": (lambda g: pj.DistanceOracle(g).path(3, 30), path_drawing),
     "prices": (
         lambda g: pj.feasible_prices(

@@ -1,0 +1,219 @@
+"""One search from each source by Dijkstra's algorithm, which stops at the limit or at the k-th target.
+
+A search costs only what it reaches. `buckets.py` runs the same kernels on the upward shortcuts of a hierarchy.
+"""
+
+import contextlib
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from planarjit.access.answers import Pairs, Shortlists, add_pair, offer_target
+from planarjit.access.decay import Weighing, weight_at
+from planarjit.access.problem import Lists, Problem
+from planarjit.graph.internals import internals
+from planarjit.runtime.arrays import Array, Index, indices
+from planarjit.runtime.jit import inline, kernel
+from planarjit.runtime.jobs import Signal, raise_if_stopped, stopped
+from planarjit.search.arcs import Arcs
+from planarjit.structures.heap import Heap, heap_offer, heap_pop, new_heap
+
+_MOST_KEPT = 8  # workspaces that stay with a graph
+_NO_LISTS = Shortlists(k=0, target=np.empty(0, np.int64), distance=np.empty(0))
+
+
+class Network(NamedTuple):
+    arcs: Arcs
+    ports: Lists  # per source: states
+    targets: Lists  # per state, nearest first
+    direct: Lists  # per source: targets
+    limit: float
+
+
+class _Workspace(NamedTuple):
+    """Between searches, both arrays of distances are infinite and the heap is empty."""
+
+    distance: Array  # per state
+    settled: Index
+    heap: Heap
+    best: Array  # per target
+    found: Index  # the targets with a finite `best`
+
+
+class Searches:
+    """An `Engine`."""
+
+    def __init__(self, problem: Problem, network: Network, targets: int, method: str, setup_steps: int = 0) -> None:
+        self.method = method
+        self.targets = targets
+        self.setup_steps = setup_steps
+        self.ports = network.ports
+        self._network = network
+        self._states = problem.states
+        self._graph = problem.searched.graph
+
+    def sums(self, chunk: Index, weighing: Weighing, value: Array, signal: Signal) -> int:
+        with self._workspace(signal) as space:
+            return _sums(self._network, chunk, space, _NO_LISTS, weighing, value, signal)
+
+    def nearest(self, chunk: Index, lists: Shortlists, signal: Signal) -> int:
+        with self._workspace(signal) as space:
+            return _nearest(self._network, chunk, space, lists, signal)
+
+    def pairs(self, chunk: Index, pairs: Pairs, signal: Signal) -> tuple[int, int]:
+        with self._workspace(signal) as space:
+            return _pairs(self._network, chunk, space, _NO_LISTS, pairs, signal)
+
+    @contextlib.contextmanager
+    def _workspace(self, signal: Signal) -> Iterator[_Workspace]:
+        """Lend one that stays with the graph, in the manner of `borrowed_workspace`."""
+        idle = internals(self._graph).prepared.setdefault("access workspaces", [])
+        try:
+            space = idle.pop()
+        except IndexError:
+            space = _new_workspace(self._states)
+        if space.best.size < self.targets:
+            space = space._replace(best=np.full(self.targets, np.inf), found=indices(self.targets))
+        yield space
+        raise_if_stopped(signal)
+        if len(idle) < _MOST_KEPT:
+            idle.append(space)
+
+
+def plain_searches(problem: Problem) -> Searches:
+    network = Network(problem.arcs, problem.source_ports, problem.targets_by_state(), problem.direct, problem.limit)
+    return Searches(problem, network, problem.target_ports.size, "search")
+
+
+def _new_workspace(states: int) -> _Workspace:
+    return _Workspace(
+        distance=np.full(states, np.inf),
+        settled=indices(states),
+        heap=new_heap(states, np.float64),
+        best=np.empty(0),
+        found=indices(0),
+    )
+
+
+@kernel
+def _search(network: Network, source: int, space: _Workspace, lists: Shortlists, row: int) -> tuple[int, int]:
+    """Search from one source. Returns the steps, and the number of targets in `space.found`.
+
+    If `lists.k` is positive the targets go to list `row` instead, and the limit shrinks to that of the k-th.
+    """
+    arcs, ports, targets, direct, limit = network
+    distance = space.distance
+    heap = space.heap
+    size = settled = found = steps = 0
+    for way in range(direct.first[source], direct.first[source + 1]):
+        if direct.length[way] <= limit:
+            found, limit = _note_target(direct.item[way], direct.length[way], space, found, lists, row, limit)
+    for port in range(ports.first[source], ports.first[source + 1]):
+        state = ports.item[port]
+        if ports.length[port] < distance[state]:
+            distance[state] = ports.length[port]
+            size = heap_offer(heap, size, state, ports.length[port])
+
+    while size > 0 and heap.key[0] <= limit:
+        state = heap.item[0]
+        here = heap.key[0]
+        size = heap_pop(heap, size)
+        space.settled[settled] = state
+        settled += 1
+
+        for entry in range(targets.first[state], targets.first[state + 1]):
+            offer = here + targets.length[entry]
+            if offer > limit:
+                break
+            found, limit = _note_target(targets.item[entry], offer, space, found, lists, row, limit)
+            steps += 1
+
+        steps += 1 + arcs.first[state + 1] - arcs.first[state]
+        for arc in range(arcs.first[state], arcs.first[state + 1]):
+            other = arcs.head[arc]
+            offer = here + arcs.length[arc]
+            if offer < distance[other] and offer <= limit:
+                distance[other] = offer
+                size = heap_offer(heap, size, other, offer)
+
+    # Every state that has a distance is settled, or still in the heap.
+    for place in range(settled):
+        distance[space.settled[place]] = np.inf
+    for place in range(size):
+        distance[heap.item[place]] = np.inf
+        heap.slot[heap.item[place]] = 0
+    return steps + size + 1, found
+
+
+@inline
+def _note_target(
+    target: int, distance: float, space: _Workspace, found: int, lists: Shortlists, row: int, limit: float
+) -> tuple[int, float]:
+    """Record one way to a target. Returns the new number of targets found, and the new limit."""
+    if lists.k > 0:
+        offer_target(lists, row, target, distance)
+        return found, min(limit, lists.distance[(row + 1) * lists.k - 1])
+    if space.best[target] == np.inf:
+        space.found[found] = target
+        found += 1
+    space.best[target] = min(space.best[target], distance)
+    return found, limit
+
+
+@kernel
+def _nearest(network: Network, chunk: Index, space: _Workspace, lists: Shortlists, signal: Signal) -> int:
+    """As `Engine.nearest`."""
+    total = 0
+    for row in range(chunk.size):
+        total += _search(network, chunk[row], space, lists, row)[0]
+        if stopped(signal, 0):
+            break
+    return total
+
+
+@kernel
+def _pairs(
+    network: Network, chunk: Index, space: _Workspace, no_lists: Shortlists, pairs: Pairs, signal: Signal
+) -> tuple[int, int]:
+    """As `Engine.pairs`."""
+    total = count = 0
+    for row in range(chunk.size):
+        steps, found = _search(network, chunk[row], space, no_lists, row)
+        total += steps
+        for target in space.found[:found]:
+            count = add_pair(pairs, count, row, target, space.best[target])
+            space.best[target] = np.inf
+        if stopped(signal, 0):
+            break
+    return total, count
+
+
+@kernel
+def _sums(
+    network: Network,
+    chunk: Index,
+    space: _Workspace,
+    no_lists: Shortlists,
+    weighing: Weighing,
+    value: Array,
+    signal: Signal,
+) -> int:
+    """As `Engine.sums`."""
+    total = 0
+    for source in chunk:
+        steps, found = _search(network, source, space, no_lists, 0)
+        total += steps
+        for target in space.found[:found]:
+            distance = space.best[target]
+            space.best[target] = np.inf
+            for band in range(weighing.limit.size):
+                if distance > weighing.limit[band]:
+                    continue
+                weight = weight_at(weighing.decay, distance, weighing.limit[band], weighing.rate[band])
+                for kind in range(weighing.kinds):
+                    amount = weighing.amount[target, band * weighing.stride + kind]
+                    value[source, band * weighing.kinds + kind] += weight * amount
+        if stopped(signal, 0):
+            break
+    return total
