@@ -82,6 +82,10 @@ class NearestTargets(Result):
             columns[f"distance_{rank + 1}"] = distance_column(self.distance[:, rank])
         return columns
 
+    def _target_columns(self) -> dict[str, Index]:
+        """The positions behind the table's columns of targets."""
+        return {f"target_{rank + 1}": column for rank, column in enumerate(self.target.T)}
+
     def _summary(self) -> str:
         sources, k = self.target.shape
         return f"{k:,} for each of {sources:,} sources, {np.count_nonzero(self.target == NONE):,} missing"

@@ -21,6 +21,17 @@ def site_column(g: Graph, sites: Sites, positions: Index) -> pa.Array:
     return internals(g).ids.take(positions if sites is None else np.append(sites, NONE)[positions])
 
 
+def with_names(table: pa.Table, positions: dict[str, Index], names: pa.Array | None) -> pa.Table:
+    """Replace each of these columns by the names at its positions, if there are names. NONE becomes null."""
+    if names is None:
+        return table
+    for title, column in positions.items():
+        table = table.set_column(
+            table.column_names.index(title), title, names.take(pa.array(column, mask=column == NONE))
+        )
+    return table
+
+
 def site_vertices(g: Graph, sites: Sites) -> Index:
     """The vertex of each site; for a place the nearer end of its edge, or NONE if it has no edge."""
     if isinstance(sites, Places):

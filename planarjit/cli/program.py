@@ -11,6 +11,7 @@ import click
 
 from planarjit import __version__
 from planarjit.cli.commands import (
+    access,
     cuts,
     demo,
     distributed,
@@ -34,6 +35,7 @@ FAMILIES: dict[str, list[click.Command]] = {
     "Files": [*io.COMMANDS, *locate.COMMANDS],
     "Shortest paths": paths.COMMANDS,
     "Many distances": oracles.COMMANDS,
+    "Within reach": access.COMMANDS,
     "Flows": [*flows.COMMANDS, *polygons.COMMANDS],
     "Cuts and cycles": [*cuts.COMMANDS, *division.COMMANDS],
     "Pictures": grids.COMMANDS,
