@@ -8,44 +8,60 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from planarjit.core.result import Result
+from planarjit.core.arguments import check_choice
+from planarjit.core.result import Result, Shapes
 from planarjit.errors import InputError
-from planarjit.graph.geometry.geodesy import parse_crs
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.internals import internals
 from planarjit.io.graphs.graph_file import save_graph
 from planarjit.io.raster import raster_writer
 from planarjit.io.tables.sources import PARQUET_SUFFIXES
 from planarjit.io.tables.table_writer import table_target, write_tables
+from planarjit.io.values import Per, check_per, values_on
 from planarjit.io.vector import vector_writer
 from planarjit.paths.path import Path as ShortestPath
 from planarjit.runtime.storage.files import PathLike, replacing_together, writable_file
 
 
 def write(
-    item: Any, path: PathLike, *, nodes: PathLike | None = None, graph: Graph | None = None, geometry: bool = False
+    item: Any,
+    path: PathLike,
+    *,
+    nodes: PathLike | None = None,
+    graph: Graph | None = None,
+    geometry: bool = False,
+    per: Per | None = None,
+    layer: str | None = None,
 ) -> None:
-    """Write a graph, an oracle, a result or an Arrow table. The file appears whole or not at all.
+    """Write a graph, an oracle, a result, a table or an array. The file appears whole or not at all.
 
     The suffix picks the format:
 
     - `.arrow`: for a graph, an oracle, a division or a cut tree, the stored form that opens without a copy.
     - `.parquet`, `.csv`, `.tsv`, `.feather`, and otherwise `.arrow`: the table from `to_arrow()`.
-    - `.geoparquet`, `.geojson`, `.gpkg`: the lines of a graph, a path, a tree or a cut.
+    - `.geoparquet`, `.geojson`, `.gpkg`: the lines of a graph, a path, a tree or a cut; any values of
+      vertices as points, or of edges as lines; places; isochrones.
     - `.tif`, `.png`: on a raster, a distance field, the mask of a path or a source side, or any array.
 
     Parameters
     ----------
     item
-        What to write.
+        What to write. Values are an array, or a dict or a table of columns. They have a row for each vertex or for
+        each edge, unless a column `vertex` holds ids or a column `edge` holds numbers.
     path
         The file's name. A file that exists is replaced.
     nodes
         With a graph's edge table, a second file for its vertices and coordinates.
     graph
-        The graph that an array, or a path from an oracle, belongs to.
+        The graph that values, or a path from an oracle, belong to.
     geometry
         Write `.parquet` as GeoParquet.
+    per
+        "vertex" or "edge": whose values to write with geometry. By default their number tells. With this, a tree gives
+        its vertices and a flow all its edges, in place of the edges that they mark.
+    layer
+        For isochrones: "polygons", "lines" or "places". By default a GeoPackage has all three, and other formats have
+        the polygons.
 
     Returns
     -------
@@ -74,15 +90,14 @@ def write(
     if nodes is not None and (as_lines or suffix == ".arrow" or not isinstance(item, Graph)):
         raise InputError("nodes goes with a graph's edge table only; leave it out, or write .parquet or .csv")
 
+    check_per(per)
+    if not as_lines and (per, layer) != (None, None):
+        raise InputError(f"per and layer go with geometry, which {path} lacks; end the name in .gpkg or .geojson")
+
     # Other libraries' objects have `save` and `to_arrow` too, with other meanings.
     is_ours = isinstance(item, Result) or type(item).__module__.partition(".")[0] == "planarjit"
-    if as_lines and isinstance(item, ShortestPath):  # an oracle's path needs the graph to be cut at its places
-        item = dataclasses.replace(item, _graph=_graph_of(item, graph))
-    shapes = item._shapes() if as_lines and isinstance(item, Result) else None
-    if shapes is not None:
-        vector_writer.write_shapes(shapes.geometry, shapes.columns, parse_crs(shapes.crs), path)
-    elif as_lines:
-        vector_writer.write_lines(item, _graph_of(item, graph), path)
+    if as_lines:
+        _write_geometry(item, path, graph, per, layer)
     elif suffix in raster_writer.SUFFIXES:
         raster_writer.write_raster(item, _graph_of(item, graph), path)
     elif is_ours and hasattr(item, "save") and suffix == ".arrow":
@@ -106,6 +121,36 @@ def output_target(path: PathLike) -> Path:
     if path.suffix.lower() in (*vector_writer.SUFFIXES, *raster_writer.SUFFIXES):
         return path
     return table_target(path, "; or .geoparquet, .geojson or .gpkg for lines, .tif or .png for a raster")
+
+
+def _write_geometry(item: Any, path: Path, graph: Graph | None, per: Per | None, layer: str | None) -> None:
+    """A result with several layers has the method `_layers`, which gives by name a function that makes each."""
+    layers = item._layers() if isinstance(item, Result) and hasattr(item, "_layers") and per is None else {}
+    if layer is not None:
+        if not layers:
+            raise InputError(f"there is no layer to choose from a {type(item).__name__} here; leave layer out")
+        check_choice(layer, "layer", layers)
+        vector_writer.write_layer(layers[layer](), path)
+    elif layers and path.suffix.lower() == ".gpkg":
+        vector_writer.write_layers({name: make() for name, make in layers.items()}, path)
+    else:
+        vector_writer.write_layer(_shapes_of(item, graph, per), path)
+
+
+def _shapes_of(item: Any, graph: Graph | None, per: Per | None) -> Shapes:
+    """A result's own shapes; or else the edges that it marks; or else its values."""
+    if isinstance(item, ShortestPath):  # an oracle's path needs the graph to be cut at its places
+        item = dataclasses.replace(item, _graph=_graph_of(item, graph))
+    is_whole_result = isinstance(item, Result) and per is None
+    if is_whole_result and (shapes := item._shapes()) is not None:
+        return shapes
+    g = _graph_of(item, graph)
+    if is_whole_result and (marked := item._marked_edges(g)) is not None:
+        return vector_writer.marked_lines(g, marked)
+    if item is g and per != "vertex":
+        return vector_writer.graph_lines(g)
+    values = {"vertex": internals(g).ids.take(np.arange(g.num_vertices))} if item is g else item
+    return vector_writer.value_shapes(g, values_on(g, values, per))
 
 
 def _graph_of(item: Any, graph: Graph | None) -> Graph:

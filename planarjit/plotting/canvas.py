@@ -5,18 +5,25 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from planarjit.core.arguments import as_array
 from planarjit.core.canvas import Marker, Stroke
 from planarjit.errors import InputError
 from planarjit.graph.geometry.geodesy import parse_crs
 from planarjit.graph.graph import Graph
+from planarjit.graph.ids import decoded, is_text
+from planarjit.io.values import Values
+from planarjit.plotting.bands import draw_bands, view_of
+from planarjit.plotting.legends import add_key, add_names
 from planarjit.plotting.scene import GREY, MARK, Scene, aspect_of
 from planarjit.plotting.strokes import draw_segments
 from planarjit.runtime.arrays import Array, Index
 from planarjit.runtime.extras import require
 
 _PLAIN = np.array([95, 105, 120, 255], np.uint8)
+_FAINT = np.array([200, 203, 208, 255], np.uint8)
+_MOST_CLASSES = 20
 _SIDES = np.array([[240, 175, 90, 255], [80, 145, 205, 255]], np.uint8)
 _MARKERS = {"source": "o", "sink": "s", "cut": "X"}
 _STROKES = {"wall": (_PLAIN, 1.0), "source": (_SIDES[1], 3.0), "sink": (_SIDES[0], 3.0), "cut": (MARK, 2.2)}
@@ -32,6 +39,7 @@ class AxesCanvas:
         self._marks: list[Callable[[], object]] = []
         self.has_own_points = False  # whether something was drawn that needs no graph
         self._own_aspect = 1.0
+        self._view: Array | None = None  # two corners, if less than the whole graph is to be shown
 
     @property
     def graph(self) -> Graph:
@@ -56,7 +64,7 @@ class AxesCanvas:
             self._colour_plainly()
         for draw_mark in self._marks:
             draw_mark()
-        self._scene.finish()
+        self._scene.finish(self._view)
 
     def colour_by_array(self, values: Any) -> None:
         """Booleans are a mask, floats a field, and integers the pieces of a division."""
@@ -67,6 +75,35 @@ class AxesCanvas:
             self.colour_by_value(values)
         else:
             self.colour_by_piece(values)
+
+    def colour_by_column(self, values: Values, name: str) -> None:
+        """Numbers go on a colour bar, and text or booleans in a key. What has no value is grey."""
+        column = values.columns[name]
+        column = decoded(column) if pa.types.is_dictionary(column.type) else column
+        if is_text(column.type) or pa.types.is_boolean(column.type):
+            given = self._with_key(column, name)
+        elif pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
+            given = self._with_colour_bar(column.cast(pa.float64(), safe=False).to_numpy(), name)
+        else:
+            raise InputError(f"column {name!r} holds {column.type} values; plot numbers, text or booleans")
+
+        colours = np.tile(GREY, (self.graph.num_edges if values.per == "edge" else self.graph.num_vertices, 1))
+        colours[values.rows] = given
+        if values.per == "edge":
+            self._claim_colouring()
+            self._scene.paint_edges(colours, colours)
+        else:
+            self._paint_vertices(colours)
+
+    def colour_bands(self, segments: Array, band: Index, polygons: Array, names: list[str], title: str) -> None:
+        """The graph is faint, and the view closes in on the polygons."""
+        self._claim_colouring()
+        self._view = view_of(polygons, self._scene.aspect)
+        self._scene.paint_ground(_FAINT, self._view)
+        draw_bands(self._axes, segments, band, polygons, names, title, self._scene.aspect)
+
+    def name_points(self, points: Array, names: list[str]) -> None:
+        self._marks.append(lambda: add_names(self._axes, points[:, :2], names))
 
     def colour_by_value(self, values: Array, label: str | None = None) -> None:
         self._paint_vertices(self._with_colour_bar(self._per_vertex(values), label))
@@ -172,6 +209,19 @@ class AxesCanvas:
                 "a layer must be a result on this graph, or one number per vertex; a file name needs file="
             )
         return values.ravel()
+
+    def _with_key(self, column: pa.ChunkedArray, label: str) -> Array:
+        """Add a key of the commonest classes, and return the values' colours. The other classes are grey."""
+        coded = column.combine_chunks().dictionary_encode()
+        classes = len(coded.dictionary)
+        code = coded.indices.fill_null(classes).to_numpy()
+        shown = np.argsort(-np.bincount(code, minlength=classes)[:classes], kind="stable")[:_MOST_CLASSES]
+
+        colours = np.tile(GREY, (classes + 1, 1))
+        strong_then_pale = _palette("tab20", 20).reshape(10, 2, 4).swapaxes(0, 1).reshape(20, 4)
+        colours[shown] = strong_then_pale[: shown.size]
+        add_key(self._axes, label, [str(name) for name in coded.dictionary.take(shown).to_pylist()], colours[shown])
+        return colours[code]
 
     def _with_colour_bar(self, values: Array, label: str | None, palette: str = "viridis") -> Array:
         """Add a colour bar, and return the values' colours."""

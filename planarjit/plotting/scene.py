@@ -9,6 +9,7 @@ from planarjit.graph.graph import Graph
 from planarjit.graph.internals import internals
 from planarjit.graph.metadata import Raster
 from planarjit.io.vector.edge_shapes import edge_shapes
+from planarjit.plotting.legends import add_scale_bar
 from planarjit.plotting.strokes import draw_segments
 from planarjit.runtime.arrays import Array, Index
 from planarjit.runtime.extras import require
@@ -25,7 +26,7 @@ class Scene:
         self.axes = axes
         self.xy, self._depth = _projected(internals(g).points)
         self._metadata = internals(g).metadata
-        self._aspect = aspect_of(self.xy, self._metadata.crs)
+        self.aspect = aspect_of(self.xy, self._metadata.crs)
 
     def paint_vertices(self, colours: Array) -> None:
         """Each half of an edge takes the colour of its own end. A raster shows cells, and a set of points dots."""
@@ -49,11 +50,18 @@ class Scene:
         is_near_head = rank_in_edge >= np.bincount(place)[place] / 2
         colours = np.where(is_near_head[:, None], at_head[edges[place]], at_tail[edges[place]])
         width = np.clip(150 / max(edges.size, 1) ** 0.5, 0.5, 1.6)
-        draw_segments(self.axes, segments, colours, width, self._aspect)
+        draw_segments(self.axes, segments, colours, width, self.aspect)
+
+    def paint_ground(self, colour: Array, view: Array | None) -> None:
+        """Draw thinly the edges that a view between two corners may show."""
+        segments, _ = self._segments(np.arange(self.g.num_edges))
+        if view is not None:
+            segments = segments[((segments.max(axis=1) >= view[0]) & (segments.min(axis=1) <= view[1])).all(axis=1)]
+        draw_segments(self.axes, segments, np.tile(colour, (len(segments), 1)), 0.6, self.aspect)
 
     def mark_edges(self, edges: Index) -> None:
         segments, _ = self._segments(edges)
-        draw_segments(self.axes, segments, np.tile(MARK, (len(segments), 1)), 2.2, self._aspect)
+        draw_segments(self.axes, segments, np.tile(MARK, (len(segments), 1)), 2.2, self.aspect)
 
     def mark_cut(self, edges: Index) -> None:
         """Edges may be far smaller than a pixel, so each also gets a dot."""
@@ -65,9 +73,11 @@ class Scene:
         self.mark_points(self.xy[vertices], marker)
 
     def mark_points(self, points: Array, marker: str) -> None:
-        """A few points get large white markers, and many get small black ones."""
+        """A few points get large white markers, more get smaller ones, and very many get black dots."""
         if len(points) <= 30:
             style = {"s": 55, "linewidths": 1.2, "c": "white"}
+        elif len(points) <= 300:
+            style = {"s": 14, "linewidths": 0.7, "c": "white"}
         else:
             style = {"s": 3, "linewidths": 0, "c": "black"}
         self.axes.scatter(*points.T, marker=marker, edgecolors="black", zorder=4, **style)
@@ -75,10 +85,14 @@ class Scene:
     def mark_gap(self, points: Array) -> None:
         self.axes.plot(*points.T, "o--", color="black", markerfacecolor="white", linewidth=1.2, zorder=6)
 
-    def finish(self) -> None:
-        """Fit the axes to what was drawn."""
+    def finish(self, view: Array | None) -> None:
+        """Fit the axes to a view between two corners, or else to what was drawn."""
         self.axes.autoscale_view()
-        self.axes.set_aspect(self._aspect)
+        if view is not None:
+            self.axes.set(xlim=view[:, 0], ylim=view[:, 1])
+        if self._metadata.crs.geographic:
+            add_scale_bar(self.axes)
+        self.axes.set_aspect(self.aspect)
         self.axes.ticklabel_format(useOffset=False, scilimits=(-5, 9))
         self.axes.tick_params(labelsize=8)
 

@@ -17,7 +17,8 @@ def draw_segments(axes: Any, segments: Array, colours: Array, width: float, aspe
     """`segments` has shape (count, 2, 2), and `colours` a row of RGBA bytes for each; later ones lie on top."""
     if len(segments) <= MOST_VECTORS:
         collections = require("matplotlib.collections", "plotting")
-        axes.add_collection(collections.LineCollection(segments, colors=colours / 255, linewidths=width, zorder=2))
+        lines = collections.LineCollection(segments, colors=colours / 255, linewidths=width, capstyle="round", zorder=2)
+        axes.add_collection(lines)
     else:
         _draw_as_image(axes, segments, colours, aspect)
 
