@@ -28,6 +28,7 @@ FAMILIES = {
     "paths": ("Shortest paths", "shortest-paths.md"),
     "oracles": ("Distance oracles", "oracles.md"),
     "access": ("Accessibility", "accessibility.md"),
+    "access.isochrones": ("Isochrones", "isochrones.md"),
     "flows.polygons": ("Flow through a polygon", "guides/polygon-flow.md"),
     "flows": ("Flows", "flows.md"),
     "grids": ("Image cuts", "image-cuts.md"),

@@ -3,6 +3,8 @@
 from . import distributed as distributed
 from . import generators as generators
 from . import monge as monge
+from .access.isochrones.reach import isochrones as isochrones
+from .access.isochrones.result import Isochrones as Isochrones
 from .access.nearest import NearestTargets as NearestTargets
 from .access.nearest import nearest_targets as nearest_targets
 from .access.sums import Accessibility as Accessibility

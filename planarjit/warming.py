@@ -67,6 +67,12 @@ def _query(oracle: DistanceOracle) -> None:
     oracle.update([0], [5])
 
 
+def _isochrones() -> None:
+    for g in _graphs():
+        found = pj.isochrones(g, g.locate(g.xy), 1, length=1, nearest=True)
+        found._cut_lines()
+
+
 def _flows() -> None:
     for g in _graphs():
         pj.max_flow(g, 0, 1)
@@ -130,6 +136,7 @@ TOPICS: dict[str, Callable[[], None]] = {
     "files": _files,
     "paths": _paths,
     "oracle": _oracle,
+    "isochrones": _isochrones,
     "flows": _flows,
     "images": _images,
     "cuts": _cuts,

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from planarjit.access.isochrones.result import Isochrones
 from planarjit.access.nearest import NearestTargets
 from planarjit.access.sums import Accessibility
 from planarjit.access.within import DistancesWithin
@@ -15,6 +16,7 @@ from planarjit.certificates.cycles import check_cycle
 from planarjit.certificates.demands import check_routing, check_sparsest_cut
 from planarjit.certificates.detour import check_detour
 from planarjit.certificates.flows import check_feasible_flow, check_flow, check_flow_paths, check_matching
+from planarjit.certificates.isochrones import check_isochrones
 from planarjit.certificates.pictures import check_disparity, check_ratio_region
 from planarjit.certificates.polygons import check_polygon_flow
 from planarjit.certificates.ratios import check_ratio_cycle
@@ -74,6 +76,7 @@ _CHECKS: dict[type, Callable[[Graph, Any, bool], None]] = {
     StretchFactor: check_stretch,
     Detour: check_detour,
     Shortcut: check_new_edge,
+    Isochrones: check_isochrones,
     Decomposition: check_decomposition,
     Prices: check_prices,
     Cycle: check_cycle,

@@ -35,7 +35,8 @@ def view_of(polygons: Array, aspect: float) -> Array | None:
     corners = require("shapely", "plotting areas").get_coordinates(polygons[:, -1])
     if not len(corners):
         return None
-    low, high = corners.min(axis=0), corners.max(axis=0)
+    low = corners.min(axis=0)
+    high = corners.max(axis=0)
     shown = (high - low) * [1, aspect]
     half = (np.maximum(shown, 0.6 * shown.max()) / 2 + _BORDER * shown.max() / 2) / [1, aspect]
     return (low + high) / 2 + np.array([-half, half])

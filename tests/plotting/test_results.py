@@ -169,6 +169,7 @@ OTHERS = {
     "face distances": lambda g: pj.face_distances(g, g.outer_face),
     "dense distances": dense_distances,
     "places": lambda g: g.locate([[50, 50], [320, 180]]),
+    "isochrones": lambda g: pj.isochrones(g, 14, [100, 250]),
     "surgery": pj.triangulate,
     "grid cut": lambda g: pj.grid_cut(PICTURE, 255 - PICTURE, np.ones((4, 5)), np.ones((3, 6))),
     "labelling": lambda g: pj.restore(PICTURE, 2),
