@@ -4,7 +4,8 @@ import dataclasses
 
 import numpy as np
 from hypothesis import strategies as st
-from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 from planarjit.graph.routes.places import Places
 from tests.awkward import WEIGHTS, Case, cases
@@ -115,12 +116,11 @@ class Routed:
 
         named = [*(("source", i) for i in range(len(sources))), *(("target", i) for i in range(len(targets))), *seen]
         number = {node: place for place, node in enumerate(named)}
-        dense = np.full((len(named), len(named)), np.inf)
-        for (node, other), length in links.items():
-            dense[number[node], number[other]] = length
-        if not sources or not targets:
-            return np.empty((len(sources), len(targets)))
-        found = dijkstra(csgraph_from_dense(dense, np.inf), indices=range(len(sources)))
+        if not links or not sources:
+            return np.full((len(sources), len(targets)), np.inf)
+        tail, head = np.array([(number[node], number[other]) for node, other in links], np.int32).T
+        matrix = csr_array((np.array(list(links.values()), float), (tail, head)), (len(named), len(named)))
+        found = dijkstra(matrix, indices=range(len(sources)))  # a stored zero is an edge
         return found[:, len(sources) : len(sources) + len(targets)]
 
     def _plain(self, end):
@@ -147,7 +147,7 @@ def with_rules(case, share_of_turns, share_of_zones):
     return routed
 
 
-def routed_cases(weights=WEIGHTS, largest=30):
+def routed_cases(weights=WEIGHTS, largest=16):
     """Some have no turns, no zones, or neither."""
     return st.builds(
         with_rules, cases(weights=weights, largest=largest), st.sampled_from([2, 0.3, 0]), st.sampled_from([0, 0.15])

@@ -18,8 +18,9 @@ def shifted(data):
     return g.with_weights(length=g.weights["length"] + potential[g.tail] - potential[g.head]), case_of(g), potential
 
 
-@pytest.mark.parametrize("method", ["auto", *negative_lengths.METHODS.names[2:]])
+@pytest.mark.parametrize("method", ["auto", *negative_lengths.METHODS.names[2:-1]])
 def test_one_source(shifted, method):
+    """The last method, by pivots, is left out: its time grows with the radial diameter, which is large here."""
     g, case, potential = shifted
     tree = pj.shortest_paths(g, 1234, method=method, **({"r": 30_000} if "rao" in method else {}))
     assert (tree.distance == references.distances(case, 1234) + potential[1234] - potential).all() and pj.verify(

@@ -113,6 +113,8 @@ class Patcher:
         except BaseException:
             self._take_back()
             raise
+        finally:
+            self._journal = _Journal()  # the old one refers to this patcher, which would keep a mapped file open
         return True
 
     def _take_back(self) -> None:
