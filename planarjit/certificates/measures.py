@@ -30,7 +30,7 @@ from planarjit.runtime.arrays import Array
 def check_diameter(g: Graph, found: Diameter, full: bool) -> None:
     require_pair(g, found.pair, "pair")
     require_number(found.value, "value")
-    distances = Distances(g, weights_used(g, found._length, "length"), full)
+    distances = Distances(g, weights_used(g, found._length, "length"), full, found._length)
     source, target = found.pair
     true = distances.from_vertex(source)[target]
     require_same(true, found.value, distances.room(true), "its pair's distance")
@@ -46,7 +46,7 @@ def check_eccentricities(g: Graph, found: Eccentricities, full: bool) -> None:
     eccentricity, farthest = found.eccentricity, found.farthest
     require_array(eccentricity, "eccentricity", NUMBERS, g.num_vertices)
     require_positions(farthest, "farthest", g.num_vertices, "vertex", g.num_vertices)
-    distances = Distances(g, weights_used(g, found._length, "length"), full)
+    distances = Distances(g, weights_used(g, found._length, "length"), full, found._length)
     require(eccentricity >= 0, "the eccentricity of vertex {} is negative")
     require(not found._reachable or eccentricity < np.inf, "the eccentricity of vertex {} is infinite")
     _check_neighbours(g, eccentricity, distances, 1, found._reachable)
@@ -55,7 +55,7 @@ def check_eccentricities(g: Graph, found: Eccentricities, full: bool) -> None:
         distance = distances.from_vertex(vertex)
         for true in _counted(distance, found._reachable).max(), distance[farthest[vertex]]:
             require_same(true, eccentricity[vertex], distances.room(true), f"the eccentricity of vertex {vertex}")
-    if full or g.directed.any():
+    if full or g.directed.any() or distances.routes is not None:
         return
 
     # Few vertices are the farthest of any. Without directions, one search from each checks all that name it.
@@ -72,14 +72,14 @@ def check_distance_sums(g: Graph, found: DistanceSums, full: bool) -> None:
     total, reached, size = found.total, found.reached, g.num_vertices
     require_array(total, "total", NUMBERS, size)
     require_array(reached, "reached", INTEGERS, size)
-    distances = Distances(g, weights_used(g, found._length, "length"), full)
+    distances = Distances(g, weights_used(g, found._length, "length"), full, found._length)
     require(total > -np.inf if distances.signed else total >= 0, "the sum of vertex {} is out of range")
     require(not found._reachable or total < np.inf, "the sum of vertex {} is infinite")
 
     present = distances.length < np.inf
     component = components(size, g.tail[present], g.head[present])
     most = np.bincount(component)[component] - 1 if found._reachable else np.full(size, size - 1)
-    may_be_fewer = found._reachable and g.directed.any()
+    may_be_fewer = found._reachable and (g.directed.any() or distances.routes is not None)
     in_range = (reached >= 0) & (reached <= most) if may_be_fewer else reached == most
     require(in_range, "vertex {} reaches another number of vertices")
     _check_neighbours(g, total, distances, size, found._reachable)
@@ -94,9 +94,9 @@ def check_wiener_index(g: Graph, found: WienerIndex, full: bool) -> None:
     """There is no short witness. The quick check has `distance_sums` compute each vertex's share, and checks those."""
     require_number(found.value, "value")
     require_number(found.pairs, "pairs")
-    distances = Distances(g, weights_used(g, found._length, "length"), full)
+    distances = Distances(g, weights_used(g, found._length, "length"), full, found._length)
     total, ordered_pairs = _sum_of_all(g, distances, found._reachable, full)
-    times = 1 if g.directed.any() else 2
+    times = 1 if g.directed.any() or g.turns.num_rows else 2
     require(found.pairs * times == ordered_pairs, f"it is over {ordered_pairs // times:,} pairs, and not {found.pairs}")
     room = 0 if distances.tolerance == 0 else distances.room(total) + ordered_pairs * distances.room(0.0)
     require(close(total, found.value * times, room), f"the distances sum to {total / times}, and not {found.value}")
@@ -107,7 +107,8 @@ def _sum_of_all(g: Graph, distances: Distances, reachable: bool, full: bool) -> 
     exact = distances.tolerance == 0
     if not full:
         with contextlib.suppress(LimitError):  # a vertex's share is too large for a float to hold exactly
-            sums = distance_sums(g, reachable=reachable, length=distances.length)
+            length = distances.length if distances.routes is None else distances.choice
+            sums = distance_sums(g, reachable=reachable, length=length)
             check_distance_sums(g, sums, False)
             return _total(sums.total, exact), int(sums.reached.sum())
     rows = (_counted(distances.from_vertex(vertex), reachable) for vertex in range(g.num_vertices))
@@ -126,9 +127,10 @@ def _total(values: Array, exact: bool) -> int | float:
 def _check_neighbours(g: Graph, value: Array, distances: Distances, terms: int, reachable: bool) -> None:
     """No distance from an edge's tail exceeds that from its head by more than the edge.
 
-    So neither does a `value` that is made of `terms` distances, as long as both ends count the same targets.
+    So neither does a `value` that is made of `terms` distances, as long as both ends count the same targets. Turns and
+    zones break this rule.
     """
-    if distances.signed:
+    if distances.signed or distances.routes is not None:
         return
     present = distances.length < np.inf
     both_ways = present & ~g.directed

@@ -29,7 +29,7 @@ def check_replacements(g: Graph, found: ReplacementPaths, full: bool) -> None:
     require(isinstance(path, Path), "its path is no Path")
     require_pair(g, found._ends, "source and target")
     source, target = found._ends
-    distances = Distances(g, weights_used(g, found._length, "length"), full)
+    distances = Distances(g, weights_used(g, found._length, "length"), full, found._length)
     _check_shortest_path(g, path, source, target, distances)
 
     require_array(detour, "distance", NUMBERS, path.edges.size)
@@ -37,11 +37,13 @@ def check_replacements(g: Graph, found: ReplacementPaths, full: bool) -> None:
         return
     too_short = detour < path.length - distances.room(path.length)
     require(~too_short, "the detour around edge {} is shorter than the path", path.edges)
-    exists = _has_detour(g, path, distances.length)
-    require(~exists | (detour < np.inf), "edge {} has a detour, which is given as infinite", path.edges)
-    require(exists | (detour == np.inf), "edge {} has no detour, and one is given", path.edges)
+    places = np.arange(detour.size)
+    if distances.routes is None:  # under turns and zones, only a search tells whether a detour exists
+        exists = _has_detour(g, path, distances.length)
+        require(~exists | (detour < np.inf), "edge {} has a detour, which is given as infinite", path.edges)
+        require(exists | (detour == np.inf), "edge {} has no detour, and one is given", path.edges)
+        places = np.flatnonzero(exists)
 
-    places = np.flatnonzero(exists)
     for place in places[sample(g, places.size, full)]:
         true = distances.from_vertex(source, path.edges[place])[target]
         require_same(true, detour[place], distances.room(true), f"the detour around edge {path.edges[place]}")
@@ -49,7 +51,9 @@ def check_replacements(g: Graph, found: ReplacementPaths, full: bool) -> None:
 
 def _check_shortest_path(g: Graph, path: Path, source: int, target: int, distances: Distances) -> None:
     vertices = path.vertices
-    vertex_mask(g, vertices, "path")
+    require_positions(vertices, "path", g.num_vertices, "vertex")
+    if distances.routes is None:
+        vertex_mask(g, vertices, "path")
     require_positions(path.edges, "edges", g.num_edges, "edge", max(vertices.size - 1, 0))
     require_number(path.length, "path's length")
     true = distances.from_vertex(source)[target]
@@ -59,8 +63,11 @@ def _check_shortest_path(g: Graph, path: Path, source: int, target: int, distanc
         return
     joins = vertices.size > 0 and vertices[0] == source and vertices[-1] == target
     require(joins, "its path does not join its source and target")
-    check_steps(g, vertices[:-1], path.edges, vertices[1:])
+    forward = check_steps(g, vertices[:-1], path.edges, vertices[1:])
     total = distances.length[path.edges].sum(dtype=np.float64)
+    if distances.routes is not None and path.edges.size:
+        total += distances.routes.tolls(list((2 * path.edges + ~forward)[:, None])).sum()
+        require(total < np.inf, "its path breaks a turn or a zone")
     require(close(total, path.length, distances.room(true)), "its path has another length")
 
 

@@ -122,7 +122,8 @@ def _forest_of(g: Graph, tree: ShortestPaths) -> _Forest:
     step = tree.parent_edge if claimed is None else claimed.parent
     links = np.arange(step.size)
     child = np.flatnonzero(step >= 0)
-    parent, arc = links.copy(), np.full(step.size, NONE)
+    parent = links.copy()
+    arc = np.full(step.size, NONE)
     if states is None:
         require(step < g.num_edges, "the parent of vertex {} is no edge")
         tail, head = g.tail[step[child]], g.head[step[child]]
@@ -177,7 +178,8 @@ def _tolls(routes: Routes, forest: _Forest, moving: Index, reverse: bool) -> Arr
     """
     # List the arcs from each link towards the source, as far as a turn or a zone can reach.
     has_parent = forest.parent != np.arange(forest.parent.size)
-    link, columns = moving, [forest.arc[moving]]
+    link = moving
+    columns = [forest.arc[moving]]
     for _ in range(max(routes.longest_turn, 2) - 1):
         columns.append(np.where(has_parent[link] & (columns[-1] != NONE), forest.arc[forest.parent[link]], NONE))
         link = forest.parent[link]

@@ -38,6 +38,7 @@ from planarjit.flows.applications.matching import Matching
 from planarjit.flows.polygons.polygon_flow import PolygonFlow
 from planarjit.flows.result import MaxFlow
 from planarjit.graph.graph import Graph, check_graph
+from planarjit.graph.routes.searched import refuse_rules
 from planarjit.grids.ratio_region import RatioRegion
 from planarjit.grids.stereo import Disparity
 from planarjit.metrics.detour.maximum_detour import Detour
@@ -86,6 +87,12 @@ _CHECKS: dict[type, Callable[[Graph, Any, bool], None]] = {
     SteinerNetwork: check_steiner_network,
 }
 _WITHOUT_GRAPH = (SteinerTree, PolygonFlow, RatioRegion, Disparity)
+_WITHOUT_RULES = (
+    *(MaxFlow, FlowPaths, FeasibleFlow, Cut, SparsestCut, Routing, GomoryHuTree),
+    *(CycleBasis, Prices, Cycle, RatioCycle),
+    *(StretchFactor, Detour, Shortcut, Decomposition, SteinerNetwork),
+)
+"""Their questions refuse a graph with turns or zones, and so do their checks."""
 
 
 def verify(g: Graph | Any, result: Any, full: bool = False) -> bool:
@@ -117,6 +124,8 @@ def verify(g: Graph | Any, result: Any, full: bool = False) -> bool:
     ------
     VerificationError
         If the result does not hold on `g`.
+    InputError
+        If `g` has turns or zones, and the result's question would refuse them.
     LimitError
         If `full` would need exponential time, or more memory than there is.
 
@@ -133,6 +142,8 @@ def verify(g: Graph | Any, result: Any, full: bool = False) -> bool:
     if type(result) not in _CHECKS:
         kinds = ", ".join(kind.__name__ for kind in _CHECKS)
         raise InputError(f"a {type(result).__name__} has no certificate; give one of {kinds}")
+    if isinstance(result, _WITHOUT_RULES):
+        refuse_rules(g, f"the check of a {type(result).__name__}")
     try:
         _CHECKS[type(result)](g, result, full)
     except NegativeCycleError as error:

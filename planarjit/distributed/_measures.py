@@ -15,6 +15,7 @@ from planarjit.distributed._workers import check_room
 from planarjit.errors import InputError, LimitError
 from planarjit.graph.graph import Graph
 from planarjit.graph.internals import internals
+from planarjit.graph.routes.searched import refuse_rules
 from planarjit.graph.weights.choice import weight_choice
 from planarjit.graph.weights.dart_lengths import check_total
 from planarjit.io.read import read
@@ -105,6 +106,7 @@ def measure(
     size = g.num_vertices
     if size < 2:
         raise InputError(f"{graph} has fewer than two vertices, so there is nothing to spread; check the name")
+    refuse_rules(g, f"{name} on a cluster")
     weight_choice(g, length, "length")
     if name == "stretch_factor":
         space_of(g, metric, None)

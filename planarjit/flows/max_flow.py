@@ -14,6 +14,7 @@ from planarjit.flows.terminals import Problem, checked_limits, checked_terminals
 from planarjit.flows.vertex_splitting import Split, split_vertices
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.internals import internals
+from planarjit.graph.routes.searched import refuse_rules
 from planarjit.graph.weights.choice import check_not_negative, edge_weights, weight_choice
 from planarjit.runtime.arrays import Index, frozen, indices
 from planarjit.runtime.jobs import Job, Progress
@@ -86,6 +87,7 @@ def max_flow(
     [1, 2]
     """
     check_graph(g)
+    refuse_rules(g, "a maximum flow")
     METHODS.check(method)
     r = METHODS.piece_size(method, r)
     are_listed = sources is not None and sinks is not None

@@ -14,6 +14,7 @@ from planarjit.errors import InputError
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.internals import internals
 from planarjit.io.graphs.graph_file import save_graph
+from planarjit.io.graphs.lost_rules import warn_of_lost_rules
 from planarjit.io.raster import raster_writer
 from planarjit.io.tables.sources import PARQUET_SUFFIXES
 from planarjit.io.tables.table_writer import table_target, write_tables
@@ -93,6 +94,8 @@ def write(
     check_per(per)
     if not as_lines and (per, layer) != (None, None):
         raise InputError(f"per and layer go with geometry, which {path} lacks; end the name in .gpkg or .geojson")
+    if isinstance(item, Graph) and suffix != ".arrow":
+        warn_of_lost_rules(item, path)
 
     # Other libraries' objects have `save` and `to_arrow` too, with other meanings.
     is_ours = isinstance(item, Result) or type(item).__module__.partition(".")[0] == "planarjit"

@@ -9,6 +9,7 @@ from planarjit.graph.darts import Darts
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.internals import internals
 from planarjit.graph.requirements import PLANAR
+from planarjit.graph.routes.searched import refuse_rules
 from planarjit.graph.weights.choice import WeightChoice, edge_weights, weight_choice
 from planarjit.graph.weights.dart_lengths import dart_lengths, path_bound
 from planarjit.paths.negative.negative_lengths import solve_negative
@@ -36,7 +37,7 @@ METHODS: MethodTable[None] = MethodTable(
     auto=(
         '`"hierarchy"`, or `"search"` if the separators are large. For the diameter and the eccentricities, Dragan, '
         'Habib and Viennot\'s bounds come first. The result reports `"bounds"` if those settle everything, or if the '
-        "answer is infinite."
+        "answer is infinite. Under turns or zones there are no bounds, and the first two methods run on the states."
     ),
     methods=[
         Method(
@@ -121,6 +122,7 @@ def new_job(g: Graph, threads: int | None, progress: Progress) -> Job:
 
 def pose(g: Graph, length: Any, job: Job) -> Question:
     """Check the argument `length`. Raises `NegativeCycleError` for a negative cycle anywhere."""
+    refuse_rules(g, "this measure")
     choice = weight_choice(g, length, "length")
     lengths = dart_lengths(g, choice)
     of_edge = edge_weights(g, choice, "length")

@@ -61,7 +61,8 @@ class RouteTree(NamedTuple):
     def last_edges(self) -> LastEdges:
         states = self.found.states
         if states is None:
-            state, edge = np.arange(self.parent.size), self.parent.copy()
+            state = np.arange(self.parent.size)
+            edge = self.parent
         else:
             state = np.arange(states.arrival.size) if self.is_reversed else states.arrival.astype(np.int64)
             if not self.is_reversed:
@@ -125,13 +126,15 @@ class _End(NamedTuple):
 
 def _route(g: Graph, found: Searched, states: Index, steps: Index, start: _End, end: _End, total: float) -> Path:
     """The `Path` through these states and steps, which are in the order of travel."""
-    vertices, edges, costs = states, steps, 0
-    if found.states is not None:
+    if found.states is None:
+        vertices = states
+        edges = steps
+        lengths = found.edge_length[edges]
+    else:
         steps = steps[steps < found.states.first_step[-1]]  # the last may lead to an arrival
         vertices = found.states.vertex[states[: steps.size + 1]]
         edges = step_edges(found)[steps]
-        costs = found.states.cost[steps]
-    lengths = found.edge_length[edges] + costs
+        lengths = found.edge_length[edges] + found.states.cost[steps]
 
     if start.place:
         vertices = np.r_[NONE, vertices]

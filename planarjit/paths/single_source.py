@@ -156,10 +156,12 @@ def shortest_paths(
     with Job(g.num_vertices + g.num_edges, threads, progress) as job:
         if reverse or isinstance(start, Places) or not internals(g).metadata.rules.is_empty:
             routes, solved = _solve_routes(g, choice, locations_on(g, start, "source"), reverse, request, job)
-            distance, parent_edge = routes.distance[routes.state_of_vertex], routes.last_edges().edge
+            distance = routes.distance[routes.state_of_vertex]
+            parent_edge = routes.last_edges().edge
         else:
-            routes, solved = None, _solve(g, choice, Seeds(internals(g).numbering.rank[start]), request, job)
-            distance, parent_edge = solved.answer.distance, solved.answer.parent_edge
+            routes = None
+            solved = _solve(g, choice, Seeds(internals(g).numbering.rank[start]), request, job)
+            distance, parent_edge, _ = solved.answer
 
     return ShortestPaths(
         distance=frozen(distance),
@@ -276,7 +278,8 @@ def _solve_from_leaves(g: Graph, choice: WeightChoice, seeds: Seeds, request: _R
     )
     solved = _solve(extended, "length", Seeds(internals(extended).numbering.rank[leaves]), request, job)
 
-    distance, parent_edge = solved.answer.distance[: g.num_vertices], solved.answer.parent_edge[: g.num_vertices]
+    distance = solved.answer.distance[: g.num_vertices]
+    parent_edge = solved.answer.parent_edge[: g.num_vertices]
     parent_edge[parent_edge >= g.num_edges] = NONE
     return solved._replace(answer=Answer(distance, parent_edge, solved.answer.furthest))
 

@@ -128,6 +128,9 @@ class AxesCanvas:
     def mark_edges(self, edges: Index) -> None:
         self._marks.append(lambda: self._scene.mark_edges(edges))
 
+    def mark_line(self, points: Array) -> None:
+        self._marks.append(lambda: self._axes.plot(*points.T[:2], color=MARK / 255, linewidth=2.2, zorder=3))
+
     def mark_cut(self, edges: Index) -> None:
         self._marks.append(lambda: self._scene.mark_cut(edges))
 

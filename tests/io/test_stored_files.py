@@ -144,6 +144,20 @@ def test_version_1_files_open():
     assert oracle.path(3, 2).edges.tolist() == [3, 0, 1]
 
 
+def test_a_version_2_graph_keeps_its_turns_zones_and_attributes():
+    g = pj.read(RELEASED / "graph-2.arrow")
+    assert g.turns.to_pydict() == {
+        "from_edge": [0, 4],
+        "via": [1, 0],
+        "through": [[], [0]],
+        "to_edge": [1, 2],
+        "banned": [True, False],
+        "length": [0, 5],
+    }
+    assert (g.zones.tolist(), g.attributes["road"].to_pylist()) == ([4], ["a", "a", "b", "b", None])
+    assert pj.shortest_paths(g, 4).distance.tolist() == [1, 4, 12, 11, 0]
+
+
 def test_version_1_files_keep_their_setting(tmp_path):
     raster, lines, mesh = (pj.read(RELEASED / f"graph-1-{name}.arrow") for name in ("raster", "lines", "mesh"))
     assert pj.shortest_paths(raster, 0).to_raster().tolist() == [[0, 20], [np.inf, 60]]

@@ -60,7 +60,7 @@ class Routes:
 
     def edges(self, without: int = NONE) -> Edges:
         """The moves that avoid the edge `without`, and a way of no length from each node to the end at its vertex."""
-        moves = Moves(*(column[self.moves.arc >> 1 != without] for column in self.moves))
+        moves = Moves._make(column[self.moves.arc >> 1 != without] for column in self.moves)
         ending = np.r_[: self.vertices, 2 * self.vertices : self.vertex.size]
         return Edges(
             vertices=self.vertex.size,

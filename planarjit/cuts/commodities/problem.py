@@ -8,6 +8,7 @@ from planarjit.core.arguments import as_numbers, as_position_list, one_each, pla
 from planarjit.errors import InputError, LimitError
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.internals import internals
+from planarjit.graph.routes.searched import refuse_rules
 from planarjit.graph.weights.choice import WeightChoice, check_not_negative, edge_weights, weight_choice
 from planarjit.graph.weights.undirected import link_weights
 from planarjit.runtime.arrays import Array, Index, frozen
@@ -35,6 +36,7 @@ class Problem(NamedTuple):
 def checked_problem(g: Graph, sources: Any, sinks: Any, demand: Any, capacity: Any, question: str) -> Problem:
     """Check the arguments that both questions share. `question` is the function's name, for messages."""
     check_graph(g)
+    refuse_rules(g, question)
     sources = as_position_list(sources, "sources", g.num_vertices)
     sinks = as_position_list(sinks, "sinks", g.num_vertices)
     if sources.size != sinks.size and 1 not in (sources.size, sinks.size):

@@ -24,6 +24,7 @@ from planarjit.graph.embedding.dual import dual
 from planarjit.graph.embedding.surgery import subgraph
 from planarjit.graph.graph import Graph, check_graph, dart_graph
 from planarjit.graph.internals import internals
+from planarjit.graph.routes.searched import refuse_rules
 from planarjit.graph.weights.choice import WeightChoice, edge_weights, weight_choice
 from planarjit.graph.weights.undirected import link_weights, paired_weights
 from planarjit.paths.negative.prices import Cycle
@@ -221,6 +222,7 @@ def minimum_cycle_basis(
     ([5, 7], [0, 1, 4])
     """
     check_graph(g)
+    refuse_rules(g, "minimum_cycle_basis")
     check_method(method, r)
     internals(g).planar_faces("minimum_cycle_basis")
     choice = weight_choice(g, length, "length")

@@ -12,6 +12,7 @@ from planarjit.errors import InputError
 from planarjit.graph.darts import Darts
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.internals import internals
+from planarjit.graph.routes.searched import refuse_rules
 from planarjit.graph.weights.choice import edge_weights, weight_choice
 from planarjit.graph.weights.dart_lengths import check_total, dart_lengths
 from planarjit.graph.weights.undirected import paired_weights
@@ -77,6 +78,7 @@ def girth(
     (6.0, [0, 1, 3, 4])
     """
     check_graph(g)
+    refuse_rules(g, "girth")
     as_undirected = as_flag(as_undirected, "as_undirected")
     METHODS.check(method)
     r = base_size(method, r)

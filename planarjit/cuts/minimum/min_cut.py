@@ -34,6 +34,7 @@ from planarjit.flows.network import crossing_darts
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.internals import internals
 from planarjit.graph.requirements import PLANAR, UNDIRECTED
+from planarjit.graph.routes.searched import refuse_rules
 from planarjit.graph.weights.choice import check_not_negative, edge_weights, weight_choice
 from planarjit.graph.weights.dart_lengths import check_total
 from planarjit.graph.weights.undirected import paired_weights
@@ -188,6 +189,7 @@ def min_cut(
     7
     """
     check_graph(g)
+    refuse_rules(g, "min_cut")
     METHODS.check(method)
     base_size = METHODS.piece_size(method, r) or BASE_VERTICES
     ends = _terminals(g, source, sink, method)

@@ -19,6 +19,7 @@ from planarjit.errors import InputError
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.internals import internals
+from planarjit.graph.routes.searched import refuse_rules
 from planarjit.graph.weights.choice import edge_weights, weight_choice
 from planarjit.graph.weights.undirected import bounded, paired_weights
 from planarjit.runtime.arrays import NONE, Array, Index, frozen
@@ -277,6 +278,7 @@ def gomory_hu_tree(
     ([7, 8, 2], [3])
     """
     check_graph(g)
+    refuse_rules(g, "gomory_hu_tree")
     check_method(method, r)
     METHODS.check_requirements(first_method(method), g)
     asked = CutQuestion(weight_choice(g, capacity, "capacity"))

@@ -21,6 +21,7 @@ from planarjit.errors import InputError
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.internals import internals
+from planarjit.graph.routes.searched import refuse_rules
 from planarjit.graph.weights.choice import WeightChoice, check_not_negative, edge_weights, weight_choice
 from planarjit.runtime.arrays import NONE, Array, Index, frozen
 from planarjit.runtime.jobs import Job, Progress
@@ -118,6 +119,7 @@ def low_diameter_decomposition(
     (336.0, None, True)
     """
     check_graph(g)
+    refuse_rules(g, "low_diameter_decomposition")
     r = as_count(r, "r", 3)
     width = as_numbers(delta, "delta")
     if width.ndim or not 0 < width < 1e300 / r:

@@ -9,6 +9,7 @@ from planarjit.flows.applications.decomposition import FlowPaths, decompose_flow
 from planarjit.flows.max_flow import max_flow
 from planarjit.flows.methods import FlowMethod
 from planarjit.graph.graph import Graph, check_graph
+from planarjit.graph.routes.searched import refuse_rules
 from planarjit.runtime.jobs import Progress
 
 
@@ -90,6 +91,7 @@ def vertex_disjoint_paths(
     (4, 2)
     """
     check_graph(g)
+    refuse_rules(g, "vertex_disjoint_paths")
     sources = np.unique(as_position_list(sources, "sources", g.num_vertices))
     sinks = np.unique(as_position_list(sinks, "sinks", g.num_vertices))
     through = np.ones(g.num_vertices)

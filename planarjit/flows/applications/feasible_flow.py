@@ -22,6 +22,7 @@ from planarjit.flows.applications.miller_naor import miller_naor
 from planarjit.flows.max_flow import max_flow
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.requirements import PLANAR
+from planarjit.graph.routes.searched import refuse_rules
 from planarjit.graph.weights.choice import WeightChoice, check_not_negative, edge_weights, is_whole, weight_choice
 from planarjit.runtime.arrays import Array, Index, frozen
 from planarjit.runtime.jobs import Job, Progress
@@ -191,6 +192,7 @@ def feasible_flow(
     ([3, 2], array([1]))
     """
     check_graph(g)
+    refuse_rules(g, "feasible_flow")
     METHODS.check(method)
     METHODS.check_requirements(method, g)
     chosen = METHODS["max-flow" if method == AUTO else method]

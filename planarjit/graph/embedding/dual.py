@@ -7,6 +7,7 @@ from planarjit.graph.graph import Graph, assemble_graph, check_graph
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.internals import Numbering, internals
 from planarjit.graph.metadata import Metadata
+from planarjit.graph.routes.searched import refuse_rules
 from planarjit.runtime.arrays import Index, all_frozen, indices, inverse
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
@@ -24,8 +25,8 @@ def dual(g: Graph) -> Graph:
     -------
     Graph
         Its vertex f is face f of `g`. Its edge e crosses edge e of `g` from the face on the left to the face on the
-        right, and keeps that edge's direction flag and weights. Each component of `g` that has an edge gives one
-        component of the dual.
+        right, and keeps that edge's direction flag, weights and attributes. Each component of `g` that has an edge
+        gives one component of the dual.
 
     Raises
     ------
@@ -40,6 +41,7 @@ def dual(g: Graph) -> Graph:
     (2, 3, 3)
     """
     check_graph(g)
+    refuse_rules(g, "dual")
     primal = internals(g)
     faces = primal.planar_faces("dual")
 
@@ -54,7 +56,7 @@ def dual(g: Graph) -> Graph:
     darts = Darts(first=first, head=faces.of_dart[back], rev=dual_dart[back], edge=primal.darts.edge[crossed])
     same = np.arange(faces.dart.size, dtype=np.int32)
     numbering = Numbering(order=same, rank=same, dart=dual_dart[primal.numbering.dart])
-    metadata = Metadata(notes=primal.metadata.notes)
+    metadata = Metadata(notes=primal.metadata.notes, attributes=primal.metadata.attributes)
     return assemble_graph(
         all_frozen(darts), all_frozen(numbering), VertexIds(same.size), None, primal.weights, metadata
     )

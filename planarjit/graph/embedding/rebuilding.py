@@ -13,6 +13,7 @@ from planarjit.graph.graph import Graph, assemble_graph
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.internals import Numbering, internals
 from planarjit.graph.metadata import Metadata
+from planarjit.graph.routes.rules import Rules
 from planarjit.graph.weights.choice import doubt_about_default, edge_weights
 from planarjit.graph.weights.notes import WeightNote, WeightNotes, for_other_edges, note_on, without_notes_on
 from planarjit.runtime.arrays import NONE, Array, Index, all_frozen, frozen, indices, inverse
@@ -27,7 +28,8 @@ class Surgery(Result):
     Attributes
     ----------
     graph
-        The new graph. It keeps the rotation. Lengths and capacities that were defaults have become columns.
+        The new graph. It keeps the rotation, and the edges' attributes. Lengths and capacities that were defaults have
+        become columns.
     vertex
         For each new vertex, the old one that it is or copies. For merged vertices, the lowest of them.
     edge
@@ -112,11 +114,14 @@ def rebuild(
     darts, place = _sorted_darts(plan, edge, origin.size)
     numbering = all_frozen(Numbering(order=inverse(rank), rank=rank, dart=place[edge_dart]))
 
-    # Carry the ids, coordinates and weights over. Copies would repeat ids, so with them the ids are positions.
+    # Carry the ids, coordinates and the rest over. Copies would repeat ids, so with them the ids are positions.
     ids = VertexIds(vertex.size) if is_copy.any() else VertexIds.of(old.ids.take(vertex))
     xy, xyz = (None if points is None else frozen(points[vertex]) for points in (g.xy, g.xyz))
     weights, notes = _weights(g, edge_origin, fill)
-    metadata = Metadata(crs=old.metadata.crs, xyz=xyz, notes=notes)
+    rows = pa.array(edge_origin, mask=edge_origin == NONE)
+    attributes = {name: column.take(rows) for name, column in old.metadata.attributes.items()}
+    rules = _kept_rules(g, new_vertex, edge_origin)
+    metadata = Metadata(crs=old.metadata.crs, xyz=xyz, notes=notes, rules=rules, attributes=attributes)
     graph = assemble_graph(darts, numbering, ids, xy, weights, metadata)
 
     # What is left of a graph that was not planar may be planar, but under another rotation.
@@ -124,6 +129,26 @@ def rebuild(
         numbering = numbering._replace(dart=edge_darts(planar, darts.head[darts.rev[numbering.dart]]))
         graph = assemble_graph(planar, numbering, ids, xy, weights, metadata)
     return Surgery(graph=graph, vertex=frozen(vertex), edge=frozen(edge_origin), new_vertex=frozen(new_vertex))
+
+
+def _kept_rules(g: Graph, new_vertex: Index, edge_origin: Index) -> Rules:
+    """The zones and turns that lie within a subgraph. Every other surgery refuses a graph that has any."""
+    rules = internals(g).metadata.rules
+    if rules.is_empty:
+        return rules
+    new_edge = np.full(g.num_edges, NONE)
+    new_edge[edge_origin] = np.arange(edge_origin.size)
+    edges = new_edge[rules.arcs >> 1]
+    size = np.diff(rules.first)
+    stays = np.bincount(np.arange(size.size).repeat(size)[edges == NONE], minlength=size.size) == 0
+    zones = new_vertex[rules.zones]
+    return Rules(
+        zones=frozen(zones[zones != NONE]),
+        first=frozen(np.append(0, np.cumsum(size[stays]))),
+        arcs=frozen((2 * edges + (rules.arcs & 1))[stays.repeat(size)]),
+        is_banned=frozen(rules.is_banned[stays]),
+        costs={name: frozen(cost[stays]) for name, cost in rules.costs.items()},
+    )
 
 
 def _number_edges(g: Graph, plan: Plan) -> tuple[Index, Index, Index]:

@@ -13,6 +13,7 @@ from planarjit.graph.embedding.filling import connected_triangles
 from planarjit.graph.embedding.rebuilding import FillerWeights, Surgery, new_plan, rebuild
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.internals import internals
+from planarjit.graph.routes.searched import refuse_rules
 from planarjit.runtime.arrays import NONE, Index, indices, inverse
 from planarjit.structures.buckets import next_in_group
 from planarjit.structures.orbits import orbits
@@ -34,7 +35,8 @@ def subgraph(g: Graph, vertices: Any = None, *, edges: Any = None) -> Surgery:
     Returns
     -------
     Surgery
-        Vertices and edges keep their order, and vertices keep their ids.
+        Vertices and edges keep their order, and vertices keep their ids. Zones stay, and so does each turn whose edges
+        all do.
 
     Examples
     --------
@@ -87,6 +89,7 @@ def contract(g: Graph, edges: Any) -> Surgery:
     [0, 0, 1, 2]
     """
     check_graph(g)
+    refuse_rules(g, "contract")
     darts = internals(g).darts
     numbering = internals(g).numbering
     tail = _tails(g)
@@ -153,6 +156,7 @@ def triangulate(g: Graph) -> Surgery:
     [0, 1, 2, 3, -1, -1]
     """
     check_graph(g)
+    refuse_rules(g, "triangulate")
     inner = internals(g)
     inner.planar_faces("triangulate")
 
@@ -187,6 +191,7 @@ def reduce_degree(g: Graph) -> Surgery:
     [0, 1, 2, 3, 4, 0]
     """
     check_graph(g)
+    refuse_rules(g, "reduce_degree")
     darts = internals(g).darts
     order = internals(g).numbering.order
     tail = _tails(g)
@@ -250,6 +255,7 @@ def cut_open(g: Graph, path: Any, *, start_face: int | None = None, end_face: in
     ([4], 1)
     """
     check_graph(g)
+    refuse_rules(g, "cut_open")
     internals(g).planar_faces("cut_open")
     darts = internals(g).darts
     order = internals(g).numbering.order

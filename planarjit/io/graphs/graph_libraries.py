@@ -16,6 +16,7 @@ from planarjit.graph.ids import VertexIds, ids_of_labels
 from planarjit.graph.internals import internals
 from planarjit.graph.metadata import Metadata
 from planarjit.io.graphs.attributes import Attributes, coordinates_in, geometry_in, measure_if_needed, weights_in
+from planarjit.io.graphs.lost_rules import warn_of_lost_rules
 from planarjit.io.tables.written_ids import warn_of_lookalikes
 from planarjit.io.vector.edge_shapes import edge_shapes
 from planarjit.runtime.arrays import Array
@@ -109,6 +110,7 @@ def to_networkx(g: Graph, *, embedding: bool = False, geometry: bool = False) ->
     """
     networkx = require("networkx", "to_networkx")
     check_graph(g)
+    warn_of_lost_rules(g, "a networkx graph")
     labels = g.ids.tolist()
 
     if as_flag(embedding, "embedding"):
@@ -200,6 +202,7 @@ def to_igraph(g: Graph) -> "igraph.Graph":
     """
     igraph = require("igraph", "to_igraph")
     check_graph(g)
+    warn_of_lost_rules(g, "an igraph graph")
     edge, tail, head = _arcs(g)
     result = igraph.Graph(g.num_vertices, np.column_stack([tail, head]).tolist(), directed=bool(g.directed.any()))
 

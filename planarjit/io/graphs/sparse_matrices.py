@@ -9,6 +9,7 @@ from planarjit.errors import InputError, LimitError
 from planarjit.graph.build import check_size, from_edges
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.weights.choice import edge_weights, weight_choice
+from planarjit.io.graphs.lost_rules import warn_of_lost_rules
 from planarjit.runtime.arrays import Array, Index
 
 if TYPE_CHECKING:
@@ -112,6 +113,7 @@ def to_scipy(g: Graph, *, length: Any = None, capacity: Any = None) -> "scipy.sp
     import scipy.sparse
 
     check_graph(g)
+    warn_of_lost_rules(g, "a sparse matrix")
     if length is not None and capacity is not None:
         raise InputError("length and capacity are both given; a matrix holds one of them")
     role, given = ("length", length) if capacity is None else ("capacity", capacity)

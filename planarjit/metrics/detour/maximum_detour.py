@@ -14,6 +14,7 @@ from planarjit.graph.build import from_edges
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.internals import internals
 from planarjit.graph.requirements import UNDIRECTED
+from planarjit.graph.routes.searched import refuse_rules
 from planarjit.graph.weights.undirected import link_weights
 from planarjit.metrics.detour.face_detours import CONES, PRUNING, worst_detour
 from planarjit.metrics.detour.plane_drawing import Crossing, find_crossing
@@ -158,6 +159,7 @@ def maximum_detour(
     (2.0, [0.5, 0.5])
     """
     check_graph(g)
+    refuse_rules(g, "maximum_detour")
     METHODS.check(method)
     xy = _checked_drawing(g)
     edges = _distinct_segments(g)

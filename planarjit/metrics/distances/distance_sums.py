@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +12,7 @@ from planarjit.core.canvas import Canvas
 from planarjit.core.methods import AUTO
 from planarjit.core.result import Result
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import WeightChoice
 from planarjit.graph.weights.dart_lengths import EXACT_FLOATS, check_total
 from planarjit.hierarchy.queries.tile_sweeps import TILE, VECTORS, Batch, sweep_tile
@@ -27,6 +28,7 @@ from planarjit.metrics.all_distances import (
     pose,
 )
 from planarjit.metrics.distances.region_measures import HIGH, sums_by_tables
+from planarjit.metrics.distances.route_measures import measure_routes
 from planarjit.metrics.sweeps import sweeps_for
 from planarjit.paths.path import distance_column
 from planarjit.runtime.arrays import NONE, Array, Index, frozen
@@ -89,7 +91,7 @@ class WienerIndex(Result):
     value
         For integer lengths an int of any size, unless it is infinite.
     pairs
-        How many pairs the sum is over. They are unordered if no edge is one-way, and otherwise ordered.
+        How many pairs the sum is over. They are ordered if there is a one-way edge or a turn, and otherwise unordered.
     method
         The method that ran, or "bounds" if the sum is infinite.
     """
@@ -162,7 +164,7 @@ def distance_sums(
     Parameters
     ----------
     g
-        The graph. It may be directed, and need not be planar.
+        The graph. It may be directed, and need not be planar. Routes keep its turns and zones.
     reachable
         Count only the pairs that have a path. Otherwise a pair with none is infinitely far apart.
     length
@@ -197,29 +199,51 @@ def distance_sums(
     ([8.0, 5.0, 7.0], [0.25, 0.4])
     """
     check_method(g, method, r)
+    reachable = as_flag(reachable, "reachable")
     with new_job(g, threads, progress) as job:
-        question = pose(g, length, job)
-        return sums_for(question, as_flag(reachable, "reachable"), method, r, job)
+        if internals(g).metadata.rules.is_empty:
+            return sums_for(pose(g, length, job), reachable, method, r, job)
+        return _as_distance_sums(g, _sums_of_routes(g, length, reachable, method, job), reachable)
 
 
 def sums_for(question: Question, reachable: bool, method: str, r: int | None, job: Job) -> DistanceSums:
     """`distance_sums` for a question that is already posed."""
-    g = question.graph
     reaches_all = out_of_reach(question, job) == NONE
     is_finite = reaches_all | reachable
     complete = bool(reaches_all[is_finite].all())
 
-    (low, high, counted), method = split_sums(question, is_finite, complete, False, method, r, job)
+    parts, method = split_sums(question, is_finite, complete, False, method, r, job)
+    sums = _Sums(parts=parts, is_finite=is_finite, choice=question.choice, integer=question.integer, method=method)
+    return _as_distance_sums(question.graph, sums, reachable)
 
+
+class _Sums(NamedTuple):
+    parts: Array  # as `split_sums` gives them
+    is_finite: Array  # per vertex
+    choice: WeightChoice
+    integer: bool
+    method: str
+
+
+def _sums_of_routes(g: Graph, length: Any, reachable: bool, method: str, job: Job) -> _Sums:
+    """Under turns and zones."""
+    tally, choice, integer, method = measure_routes(g, length, method, job)
+    is_finite = reachable | (tally.missed == NONE)
+    parts = np.stack([tally.low, tally.high, tally.counted])
+    return _Sums(parts=parts, is_finite=is_finite, choice=choice, integer=integer, method=method)
+
+
+def _as_distance_sums(g: Graph, sums: _Sums, reachable: bool) -> DistanceSums:
+    low, high, counted = sums.parts
     total = high * HIGH + low
-    check_total(np.abs(total[is_finite]).max(initial=0), question.integer, "a sum of distances reaches")
-    others = np.where(is_finite, counted, g.num_vertices).astype(np.int64) - 1
+    check_total(np.abs(total[sums.is_finite]).max(initial=0), sums.integer, "a sum of distances reaches")
+    others = np.where(sums.is_finite, counted, g.num_vertices).astype(np.int64) - 1
     return DistanceSums(
-        total=frozen(np.where(is_finite, total, np.inf)),
+        total=frozen(np.where(sums.is_finite, total, np.inf)),
         reached=frozen(others),
-        method=method,
+        method=sums.method,
         _graph=g,
-        _length=question.choice,
+        _length=sums.choice,
         _reachable=bool(reachable),
     )
 
@@ -234,12 +258,12 @@ def wiener_index(
     threads: int | None = None,
     progress: Progress = False,
 ) -> WienerIndex:
-    """Sum the distances of all pairs: unordered pairs if no edge is one-way, and otherwise ordered pairs.
+    """Sum the distances of all pairs: ordered pairs if there is a one-way edge or a turn, and otherwise unordered.
 
     Parameters
     ----------
     g
-        The graph. It may be directed, and need not be planar.
+        The graph. It may be directed, and need not be planar. Routes keep its turns and zones.
     reachable
         Count only the pairs that have a path. Otherwise a pair with none is infinitely far apart.
     length
@@ -272,19 +296,23 @@ def wiener_index(
     """
     check_method(g, method, r)
     size = g.num_vertices
+    reachable = as_flag(reachable, "reachable")
+    rules = internals(g).metadata.rules
     with new_job(g, threads, progress) as job:
-        question = pose(g, length, job)
-        complete = bool((out_of_reach(question, job) == NONE).all())
-        is_finite = as_flag(reachable, "reachable") or complete
-        half = question.symmetric and method != REGION_TABLES
-        (low, high, counted), ran = split_sums(question, np.full(size, is_finite), complete, half, method, r, job)
+        if rules.is_empty:
+            sums, half = _sums_of_pairs(pose(g, length, job), reachable, method, r, job)
+        else:
+            sums = _sums_of_routes(g, length, reachable, method, job)
+            half = False
+    low, high, counted = sums.parts
+    is_finite = bool(sums.is_finite.all())
 
     # Go from what was summed to ordered pairs, and from those to the pairs of the index.
     times = 2 if half else 1
-    orders_per_pair = 1 if g.directed.any() else 2
+    orders_per_pair = 1 if g.directed.any() or rules.is_banned.size else 2
     ordered_pairs = (int(counted.sum()) - size) * times if is_finite else size * (size - 1)
     value: int | float = math.inf
-    if is_finite and question.integer:
+    if is_finite and sums.integer:
         value = (_exact_sum(high) * HIGH + _exact_sum(low)) * times // orders_per_pair
     elif is_finite:
         with np.errstate(over="ignore", invalid="ignore"):
@@ -294,11 +322,21 @@ def wiener_index(
     return WienerIndex(
         value=value,
         pairs=ordered_pairs // orders_per_pair,
-        method=ran,
+        method=sums.method,
         _graph=g,
-        _length=question.choice,
+        _length=sums.choice,
         _reachable=bool(reachable),
     )
+
+
+def _sums_of_pairs(question: Question, reachable: bool, method: str, r: int | None, job: Job) -> tuple[_Sums, bool]:
+    """The sums are all finite, or none is made. Also returns whether each pair was summed at one end only."""
+    complete = bool((out_of_reach(question, job) == NONE).all())
+    is_finite = np.full(question.graph.num_vertices, reachable or complete)
+    half = question.symmetric and method != REGION_TABLES
+    parts, method = split_sums(question, is_finite, complete, half, method, r, job)
+    sums = _Sums(parts=parts, is_finite=is_finite, choice=question.choice, integer=question.integer, method=method)
+    return sums, half
 
 
 def _exact_sum(whole_floats: Array) -> int:

@@ -30,6 +30,7 @@ from planarjit.metrics.all_distances import (
 )
 from planarjit.metrics.distances.eccentricity_bounds import SEARCHED_PER_SEARCH, SWEPT_PER_SEARCH, bound_eccentricities
 from planarjit.metrics.distances.region_measures import farthest_by_tables
+from planarjit.metrics.distances.route_measures import measure_routes
 from planarjit.metrics.sweeps import Sweeps, sweeps_for
 from planarjit.paths.path import Path, distance_column
 from planarjit.paths.single_source import shortest_paths
@@ -154,7 +155,7 @@ def diameter(
     Parameters
     ----------
     g
-        The graph. It may be directed, and need not be planar.
+        The graph. It may be directed, and need not be planar. Routes keep its turns and zones.
     reachable
         Count only the pairs that have a path. Otherwise a pair with none is infinitely far apart.
     length
@@ -192,10 +193,14 @@ def diameter(
     if g.num_vertices == 0:
         raise InputError("a graph with no vertices has no diameter; check num_vertices first")
 
+    reachable = as_flag(reachable, "reachable")
     with new_job(g, threads, progress) as job:
-        question = pose(g, length, job)
-        reachable = as_flag(reachable, "reachable")
-        found = job.run(lambda: _find_farthest(question, reachable, method, r, job, only_greatest=True))
+        if internals(g).metadata.rules.is_empty:
+            question = pose(g, length, job)
+            choice = question.choice
+            found = job.run(lambda: _find_farthest(question, reachable, method, r, job, only_greatest=True))
+        else:
+            found, choice = _farthest_by_routes(g, length, reachable, method, job)
 
     source = int(found.distance.argmax())
     return Diameter(
@@ -203,7 +208,7 @@ def diameter(
         pair=(source, int(found.farthest[source])),
         method=found.method,
         _graph=g,
-        _length=question.choice,
+        _length=choice,
         _reachable=bool(reachable),
     )
 
@@ -223,7 +228,7 @@ def eccentricities(
     Parameters
     ----------
     g
-        The graph. It may be directed, and need not be planar.
+        The graph. It may be directed, and need not be planar. Routes keep its turns and zones.
     reachable
         Count only the pairs that have a path. Otherwise a pair with none is infinitely far apart.
     length
@@ -256,20 +261,27 @@ def eccentricities(
     ([7.0, 4.0, 7.0], [2, 2, 0])
     """
     check_method(g, method, r)
+    reachable = as_flag(reachable, "reachable")
     with new_job(g, threads, progress) as job:
-        question = pose(g, length, job)
-        return eccentricities_for(question, as_flag(reachable, "reachable"), method, r, job)
+        if internals(g).metadata.rules.is_empty:
+            return eccentricities_for(pose(g, length, job), reachable, method, r, job)
+        found, choice = _farthest_by_routes(g, length, reachable, method, job)
+    return _as_eccentricities(g, found, choice, reachable)
 
 
 def eccentricities_for(question: Question, reachable: bool, method: str, r: int | None, job: Job) -> Eccentricities:
     """`eccentricities` for a question that is already posed."""
     found = _find_farthest(question, reachable, method, r, job, only_greatest=False)
+    return _as_eccentricities(question.graph, found, question.choice, reachable)
+
+
+def _as_eccentricities(g: Graph, found: "_Farthest", choice: WeightChoice, reachable: bool) -> Eccentricities:
     return Eccentricities(
         eccentricity=frozen(found.distance),
         farthest=frozen(found.farthest),
         method=found.method,
-        _graph=question.graph,
-        _length=question.choice,
+        _graph=g,
+        _length=choice,
         _reachable=reachable,
     )
 
@@ -280,6 +292,17 @@ class _Farthest(NamedTuple):
     distance: Array
     farthest: Index
     method: str
+
+
+def _farthest_by_routes(
+    g: Graph, length: Any, reachable: bool, method: str, job: Job
+) -> tuple[_Farthest, WeightChoice]:
+    """Under turns and zones."""
+    measured = measure_routes(g, length, method, job)
+    tally = measured.tally
+    is_finite = reachable | (tally.missed == NONE)
+    farthest = np.where(is_finite, tally.farthest, tally.missed).astype(np.int64)
+    return _Farthest(np.where(is_finite, tally.greatest, np.inf), farthest, measured.method), measured.choice
 
 
 def _find_farthest(

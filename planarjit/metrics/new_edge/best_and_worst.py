@@ -13,6 +13,7 @@ from planarjit.core.result import Result
 from planarjit.errors import InputError, from_another_graph
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.requirements import UNDIRECTED
+from planarjit.graph.routes.searched import refuse_rules
 from planarjit.graph.weights.undirected import paired_weights
 from planarjit.metrics.new_edge.budgets import (
     LINEAR,
@@ -411,6 +412,7 @@ def shortcut_stretches(
 
 def _new_job(g: Graph, threads: int | None, progress: Progress) -> Job:
     check_graph(g)
+    refuse_rules(g, "the stretch with a new edge")
     if g.num_vertices < 2:
         raise InputError("a graph of fewer than two vertices has no place for a new edge; check num_vertices first")
     return Job(g.num_vertices**2 * (g.num_vertices + g.num_edges) // 16, threads, progress)

@@ -12,6 +12,7 @@ from planarjit.core.result import Result
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
 from planarjit.graph.requirements import UNDIRECTED
+from planarjit.graph.routes.searched import refuse_rules
 from planarjit.metrics import all_distances
 from planarjit.metrics.all_distances import BOUNDS, REGION_TABLES, Question, check_method, new_job, out_of_reach, pose
 from planarjit.metrics.distances.region_measures import partners_by_tables
@@ -183,6 +184,7 @@ def stretch_factor(
     (1.4, (0, 2), 1.0)
     """
     check_method(g, method, r, METHODS)
+    refuse_rules(g, "stretch_factor")
     if g.num_vertices < 2:
         raise InputError("a graph of fewer than two vertices has no stretch factor; check num_vertices first")
 

@@ -13,6 +13,7 @@ from planarjit.errors import InputError
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.internals import internals
+from planarjit.graph.routes.searched import refuse_rules
 from planarjit.graph.weights.choice import check_length, edge_weights, is_whole, weight_choice
 from planarjit.graph.weights.dart_lengths import check_total, dart_lengths, path_bound
 from planarjit.paths.dense.dense_dijkstra import Matrices, dense_dijkstra
@@ -312,6 +313,7 @@ def dense_distance_graph(
     True
     """
     check_graph(g)
+    refuse_rules(g, "dense_distance_graph")
     if not isinstance(division, Division):
         raise InputError(f"division is a {type(division).__name__}; give the result of r_division")
     division._check_on(g)

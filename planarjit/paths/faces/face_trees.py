@@ -10,6 +10,7 @@ from planarjit.core.arguments import as_position
 from planarjit.graph.darts import face_darts
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.internals import internals
+from planarjit.graph.routes.searched import refuse_rules
 from planarjit.graph.weights.choice import is_whole, weight_choice
 from planarjit.graph.weights.dart_lengths import Lengths, dart_lengths, path_bound
 from planarjit.paths.faces.face_sweep import LONGEST, Changes, integer_scales, sweep_face
@@ -41,6 +42,7 @@ class Stretch(NamedTuple):
 def checked_face(g: Graph, face: Any, length: Any, question: str) -> Face:
     """Check the user's arguments, and walk around the face. `question` names the caller in errors."""
     check_graph(g)
+    refuse_rules(g, question)
     darts = internals(g).darts
     faces = internals(g).planar_faces(question, "DistanceOracle takes any graph")
     face = as_position(face, "face", faces.dart.size, "face")

@@ -11,6 +11,7 @@ from planarjit.core.canvas import Canvas
 from planarjit.core.result import MarkedEdges, Result
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.internals import internals
+from planarjit.graph.routes.searched import refuse_rules
 from planarjit.graph.weights.choice import WeightChoice, weight_choice
 from planarjit.graph.weights.dart_lengths import check_total, dart_lengths
 from planarjit.paths.negative.methods import METHODS, NegativeLengthMethod
@@ -219,6 +220,7 @@ def negative_cycle(
 
 def _checked_arguments(g: Graph, length: Any, method: str, r: Any) -> tuple[WeightChoice, int | None]:
     check_graph(g)
+    refuse_rules(g, "a search for prices or a negative cycle")
     METHODS.check(method)
     piece_size = METHODS.piece_size(method, r)
     METHODS.check_requirements(method, g)

@@ -13,6 +13,7 @@ from planarjit.core.result import MarkedEdges, Result
 from planarjit.errors import InputError, LimitError
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.internals import internals
+from planarjit.graph.routes.searched import refuse_rules
 from planarjit.graph.weights.choice import WeightChoice, check_length, edge_weights, is_whole, weight_choice
 from planarjit.graph.weights.dart_lengths import EXACT_FLOATS, path_bound
 from planarjit.paths.negative.methods import METHODS, NegativeLengthMethod
@@ -135,6 +136,7 @@ def minimum_ratio_cycle(
     (2.5, [0, 2, 3])
     """
     check_graph(g)
+    refuse_rules(g, "minimum_ratio_cycle")
     METHODS.check(method)
     r = METHODS.piece_size(method, r)
     METHODS.check_requirements(method, g)

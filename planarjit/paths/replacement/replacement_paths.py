@@ -13,12 +13,14 @@ from planarjit.errors import InputError, LimitError
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.internals import internals
 from planarjit.graph.requirements import PLANAR, UNDIRECTED
+from planarjit.graph.routes.searched import refuse_rules, searched
 from planarjit.graph.weights.choice import WeightChoice, edge_weights, weight_choice
 from planarjit.graph.weights.dart_lengths import Lengths, check_total, dart_lengths, inflated, is_exact
 from planarjit.paths.negative.negative_lengths import climb_darts, reduce_lengths
 from planarjit.paths.path import Path, distance_column, make_path
 from planarjit.paths.replacement.detours import Route, search_detours, undirected_detours
 from planarjit.paths.replacement.planar_detours import planar_detours
+from planarjit.paths.replacement.route_detours import route_detours, route_without
 from planarjit.paths.single_source import search_darts, shortest_paths
 from planarjit.runtime.arrays import Array, Index, frozen, indices
 from planarjit.runtime.jobs import Job, Progress
@@ -31,7 +33,8 @@ METHODS: MethodTable[Any] = MethodTable(
     names=ReplacementMethod,
     auto=(
         '`"malik-mittal-gupta"` if every edge is undirected, and otherwise `"search"`. On a planar graph, '
-        '`"wulff-nilsen"` takes over once the search passes a linear budget.'
+        '`"wulff-nilsen"` takes over once the search passes a linear budget. Under turns or zones only `"search"` '
+        "applies, and it makes a whole search for each edge."
     ),
     methods=[
         Method(
@@ -116,10 +119,12 @@ class ReplacementPaths(Result):
         edge = as_position(edge, "edge", g.num_edges, "edge")
         if edge not in self.edges:
             return self.path
+        source, target = self._ends
+        if not internals(g).metadata.rules.is_empty:
+            return route_without(g, searched(g, self._length), edge, source, target)
 
         length = edge_weights(g, self._length, "length").astype(np.float64)
         length[edge] = np.inf
-        source, target = self._ends
         return shortest_paths(g, source, length=length).path(target)
 
     def to_arrow(self) -> pa.Table:
@@ -166,6 +171,8 @@ def replacement_paths(
 ) -> ReplacementPaths:
     """Find a shortest path, and for each of its edges the distance without that edge.
 
+    The path and the detours keep the graph's turns and zones. If it has any, each edge of the path costs one search.
+
     Parameters
     ----------
     g
@@ -177,7 +184,7 @@ def replacement_paths(
     method
         The algorithm; see "Replacement paths" in docs/algorithms.md.
     threads
-        How many threads pivoting may use. By default all cores.
+        How many threads pivoting, or the searches under turns and zones, may use. By default all cores.
     progress
         True for a bar, or a function of `(stage, done, total)`.
 
@@ -207,6 +214,8 @@ def replacement_paths(
     source = as_position(source, "source", g.num_vertices)
     target = as_position(target, "target", g.num_vertices)
     choice = weight_choice(g, length, "length")
+    if not internals(g).metadata.rules.is_empty:
+        return _under_rules(g, source, target, choice, method, Job(g.num_vertices + g.num_edges, threads, progress))
     lengths = dart_lengths(g, choice)
     chosen = _first_method(g, method)
 
@@ -229,6 +238,27 @@ def replacement_paths(
         _length=choice,
         _ends=(source, target),
         _work=work,
+    )
+
+
+def _under_rules(g: Graph, source: int, target: int, choice: WeightChoice, method: str, job: Job) -> ReplacementPaths:
+    if method not in ("auto", "search"):
+        refuse_rules(g, f'method "{method}"')
+    path = shortest_paths(g, source, length=choice, threads=job.threads).path(target)
+    found = searched(g, choice)
+    with job:
+        job.stage("finding detours")
+        distance = route_detours(found, path.edges, source, target, job)
+
+    _check_range(dart_lengths(found.graph, found.length), distance)
+    return ReplacementPaths(
+        path=path,
+        distance=frozen(distance),
+        method="search",
+        _graph=g,
+        _length=choice,
+        _ends=(source, target),
+        _work=path.edges.size * found.graph.num_vertices,
     )
 
 

@@ -16,6 +16,7 @@ from planarjit.errors import InputError
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.internals import internals
 from planarjit.graph.requirements import PLANAR
+from planarjit.graph.routes.searched import refuse_rules
 from planarjit.graph.weights.choice import WeightChoice, edge_weights, is_whole, weight_choice
 from planarjit.graph.weights.undirected import paired_weights
 from planarjit.runtime.arrays import Array, Index, frozen, indices
@@ -196,6 +197,7 @@ def steiner_network(
     (9, [3, 4, 5], True)
     """
     check_graph(g)
+    refuse_rules(g, "steiner_network")
     METHODS.check(method)
     chosen = METHODS[_DEFAULT if method == AUTO else method]
     constants = _constants(method, time_limit, epsilon=epsilon, kappa=kappa, theta=theta, eta=eta, width=width)
