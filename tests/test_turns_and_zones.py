@@ -41,7 +41,7 @@ HONOURING = {
 """Each gives the distance from 0 to 2."""
 HONOURING_ELSEWHERE = {
     *("DistanceOracle", "many_distances", "verify"),
-    *("nearest_targets", "distances_within", "accessibility", "isochrones"),
+    *("nearest_targets", "distances_within", "accessibility", "isochrones", "access"),
 }
 """Their own tests compare them with `tests/routes.py`."""
 REFUSING = {
