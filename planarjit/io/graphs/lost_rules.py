@@ -11,5 +11,5 @@ def warn_of_lost_rules(g: Graph, holder: object) -> None:
     rules = internals(g).metadata.rules
     if not rules.is_empty:
         calls = ".without_turns()" * bool(rules.is_banned.size) + ".without_zones()" * bool(rules.zones.size)
-        remedy = f"write .arrow to keep them, or pass g{calls}"
+        remedy = f"write .arrow to keep them, or ask it of g{calls}"
         warnings.warn(f"{holder} cannot hold the graph's {rules}, so routes there will differ; {remedy}", stacklevel=1)
