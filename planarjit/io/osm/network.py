@@ -18,7 +18,7 @@ from planarjit.io.options import Options
 from planarjit.io.osm.elements import UNITS_PER_DEGREE
 from planarjit.io.osm.profiles import Profile, checked_profile
 from planarjit.io.osm.restrictions import banned_turns
-from planarjit.io.osm.scan import Scan, scan_file
+from planarjit.io.osm.scan import Nodes, Scan, scan_file
 from planarjit.io.osm.stretches import Stretches, cut_ways
 from planarjit.io.osm.u_turns import banned_u_turns
 from planarjit.runtime.arrays import NONE, Array, Index, all_frozen
@@ -40,6 +40,7 @@ def read_osm(path: Path, options: Options) -> Graph:
         stretches = cut_ways(scan)
         if stretches.way.size == 0:
             raise InputError(f"{path} has roads but not their nodes; export it again with the nodes of its ways")
+        _check_locations(path, scan.nodes)
 
         course, is_two_way, arc_of_course = _edges(stretches)
         length, geometry = _shapes(scan, stretches, course, job)
@@ -58,6 +59,14 @@ def read_osm(path: Path, options: Options) -> Graph:
     tail, head = stretches.start[course], stretches.start[course ^ 1]
     del scan, stretches  # building the graph needs their memory
     return build_graph(ids, tail, head, ~is_two_way, xy, weights, metadata)
+
+
+def _check_locations(path: Path, nodes: Nodes) -> None:
+    is_outside = (np.abs(nodes.location) > np.array([180, 90], np.int32) * UNITS_PER_DEGREE).any(axis=1)
+    if is_outside.any():
+        wrong = is_outside.argmax()
+        lon, lat = nodes.location[wrong] / UNITS_PER_DEGREE
+        raise InputError(f"{path} puts node {nodes.id[wrong]} at longitude {lon} and latitude {lat}; correct it")
 
 
 def _edges(stretches: Stretches) -> tuple[Index, Array, Index]:

@@ -160,7 +160,7 @@ SOUND = document(node(1), node(2), way(1, [1, 2]))
         (SOUND[:-20], "no sound OpenStreetMap file.*line 5"),
         (SOUND.replace('ref="2"', 'ref="two"'), "no sound OpenStreetMap file.*two"),
         (SOUND.replace('lon="0.0020000"', 'lon="east"'), "no sound OpenStreetMap file.*east"),
-        (SOUND.replace('lat="0.0000000"', 'lat="95"'), "no sound OpenStreetMap file|not their nodes"),
+        (SOUND.replace('lat="0.0000000"', 'lat="95"'), "node 1 at longitude 0.001 and latitude 95"),
         (SOUND.replace("residential", "r" * 2000), "no sound OpenStreetMap file"),
         (SOUND.replace('"0.6"', '"0.5"'), "version 0.5"),
         (document(), "no roads"),

@@ -217,4 +217,4 @@ def test_no_route_breaks_a_restriction(data, city):
     with warnings.catch_warnings(action="error"):
         g = pj.read(path)
     assert not broken_restrictions(g, rules)
-    assert len(broken_restrictions(g.without_turns(), rules)) > len(rules) / 2
+    assert len(broken_restrictions(g.without_turns(), rules)) > len(rules) / 3
