@@ -65,6 +65,7 @@ def _write_opl(piece: Piece, path: Path, scratch: Path) -> None:
     roads = osmium.filter.KeyFilter(*ROAD_KEYS)
     roads.enable_for(osmium.osm.WAY)
     output = osmium.io.File(str(scratch), "opl,add_metadata=version")
+
     try:
         with (
             osmium.io.Reader(osmium.io.FileBuffer(piece.data, piece.format)) as reader,

@@ -148,6 +148,6 @@ def _rules(path: Path, scan: Scan, stretches: Stretches, arc_of_course: Index, p
 
 def _warn_of_malformed(path: Path, relations: list[int]) -> None:
     listed = ", ".join(map(str, relations[:5])) + (", ..." if len(relations) > 5 else "")
-    count = f"{len(relations):,} malformed turn restriction{'s' * (len(relations) > 1)}"
+    count = f"{len(relations):,} malformed turn restriction{'s' if len(relations) > 1 else ''}"
     message = f"{path} has {count}, which no route will keep (relation {listed})"
     warnings.warn(f"{message}; correct the members in OpenStreetMap, or add the turns by with_turns", stacklevel=1)

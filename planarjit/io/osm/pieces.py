@@ -22,6 +22,7 @@ _DATA_SIZE_FIELD = 3
 
 _XML_DECLARATION = re.compile(rb"<\?xml[^>]*>")
 _ELEMENT_STARTS = (b"<node ", b"<way ", b"<relation ")
+_OVERPASS_FAILURE = re.compile(rb"<remark>\s*(runtime error[^<]{0,200})")
 _DELETED = re.compile(rb"""<(node|way|relation)\s[^<>]*?\baction=["']delete["'][^<>]*?(/?)>""")
 
 
@@ -110,6 +111,10 @@ def _xml_pieces(file: Any, path: Path) -> Iterator[Piece]:
             opening = reopening
             lines += text.count(b"\n", 0, cut)
         text = text[cut:] + more
+
+    if (remark := _OVERPASS_FAILURE.search(text)) is not None:
+        fault = remark[1].decode(errors="replace").strip()
+        raise InputError(f"{path} is incomplete, since its query failed ({fault}); ask for a smaller area")
     yield Piece(_marking_deleted(opening + text), format="osm", share=0, lines_before=lines)
 
 

@@ -61,7 +61,7 @@ class _Streets:
         self._courses = dict(zip(scan.ways.id[ways].tolist(), map(range, low, high), strict=True))
 
         is_gap = (~scan.nodes.is_found | scan.nodes.is_blocked)[scan.ways.nodes]
-        has_gap = np.logical_or.reduceat(is_gap, np.cumsum(scan.ways.count) - scan.ways.count)
+        has_gap = np.logical_or.reduceat(is_gap, np.cumsum(scan.ways.node_count) - scan.ways.node_count)
         self._broken = set(scan.ways.id[ways[has_gap[ways]]].tolist())
 
     def is_whole(self, way: int) -> bool:

@@ -28,7 +28,7 @@ class Ways(NamedTuple):
 
     id: Index
     road: Index  # a place in `Scan.roads`
-    count: Index  # of nodes
+    node_count: Index
     nodes: Index  # those of all ways, end to end
 
 
@@ -76,7 +76,8 @@ def scan_file(path: Path, profile: Profile, job: Job) -> Scan:
     place = indices(ways.nodes.size)
     for start in range(0, place.size, _BATCH):
         place[start : start + _BATCH] = np.searchsorted(nodes.id, ways.nodes[start : start + _BATCH])
-    return Scan(ways._replace(nodes=place), nodes, collector.roads, list(collector.restrictions.values()))
+    restrictions = list(collector.restrictions.values())
+    return Scan(ways=ways._replace(nodes=place), nodes=nodes, roads=collector.roads, restrictions=restrictions)
 
 
 def _distinct(ids: Index) -> Index:
@@ -120,7 +121,7 @@ class _Collector:
         if is_open.any():
             ways = ways.filter(is_open)
             count, nodes = elements.nodes_of(ways)
-            self._ways.append(Ways(id=elements.ids_of(ways), road=road[is_open], count=count, nodes=nodes))
+            self._ways.append(Ways(id=elements.ids_of(ways), road=road[is_open], node_count=count, nodes=nodes))
 
     def _road(self, text: str) -> int:
         if text not in self._road_by_tags:
@@ -139,14 +140,14 @@ class _Collector:
         """All ways, if any has a node. One that comes twice, as in extracts that were joined, counts once."""
         if not any(batch.nodes.size for batch in self._ways):
             return None
-        ways = Ways(*(np.concatenate(column) for column in zip(*self._ways, strict=True)))
+        ways = Ways(**{name: np.concatenate([getattr(batch, name) for batch in self._ways]) for name in Ways._fields})
         self._ways.clear()
 
-        with_nodes = np.flatnonzero(ways.count)
+        with_nodes = np.flatnonzero(ways.node_count)
         is_kept = np.zeros(ways.id.size, np.bool_)
         is_kept[with_nodes[np.unique(ways.id[with_nodes], return_index=True)[1]]] = True
-        nodes = ways.nodes if is_kept.all() else ways.nodes[is_kept.repeat(ways.count)]
-        return Ways(id=ways.id[is_kept], road=ways.road[is_kept], count=ways.count[is_kept], nodes=nodes)
+        nodes = ways.nodes if is_kept.all() else ways.nodes[is_kept.repeat(ways.node_count)]
+        return Ways(id=ways.id[is_kept], road=ways.road[is_kept], node_count=ways.node_count[is_kept], nodes=nodes)
 
     def located(self, wanted: Index) -> Nodes:
         """The nodes with these ids, which ascend."""

@@ -27,7 +27,7 @@ class Stretches(NamedTuple):
 def cut_ways(scan: Scan) -> Stretches:
     """Vertices are junctions, barriers and the ends of ways. A way also ends where one of its nodes is missing."""
     nodes = scan.ways.nodes
-    way = np.arange(scan.ways.id.size, dtype=np.int32).repeat(scan.ways.count)
+    way = np.arange(scan.ways.id.size, dtype=np.int32).repeat(scan.ways.node_count)
 
     # Drop a node that repeats the one before it, and then those that are on no segment.
     is_new = np.append(True, (nodes[1:] != nodes[:-1]) | (way[1:] != way[:-1]))

@@ -163,6 +163,7 @@ SOUND = document(node(1), node(2), way(1, [1, 2]))
         (SOUND.replace('lat="0.0000000"', 'lat="95"'), "node 1 at longitude 0.001 and latitude 95"),
         (SOUND.replace("residential", "r" * 2000), "no sound OpenStreetMap file"),
         (SOUND.replace('"0.6"', '"0.5"'), "version 0.5"),
+        (SOUND.replace("</osm>", "<remark> runtime error: Query timed out </remark></osm>"), "incomplete.*timed out"),
         (document(), "no roads"),
         (document(node(1)), "no roads"),
         (document(way(1, [1, 2])), "not their nodes"),
