@@ -23,7 +23,6 @@ from planarjit.io.graphs.networkx_text import read_adjlist, read_edgelist, read_
 from planarjit.io.mesh.mesh_files import read_obj, read_off
 from planarjit.io.mesh.ply import read_ply
 from planarjit.io.options import Options, parse_options
-from planarjit.io.osm.network import read_osm
 from planarjit.io.other_formats import naming_other_formats, warn_of_other_format
 from planarjit.io.raster.esri_ascii import read_esri_ascii
 from planarjit.io.raster.geotiff import read_geotiff
@@ -48,6 +47,12 @@ def _read_table(source: Any, options: Options) -> Graph:
     return graph_from_table(read_edge_rows(source, options), options)
 
 
+def _read_osm(path: Path, options: Options) -> Graph:
+    from planarjit.io.osm.network import read_osm  # which loads pyarrow.compute, too slow a start for every command
+
+    return read_osm(path, options)
+
+
 def _read_stored(path: Path, options: Options) -> Graph:
     return load_graph(path, True if options.mmap is None else options.mmap)
 
@@ -67,7 +72,7 @@ FORMATS = {
         (".graphml", ".xml"),
         ("directed", "weights", "x_column", "y_column", "crs", "encoding", "decimal"),
     ),
-    "osm": _Format(read_osm, (".osm", ".pbf"), ("profile",)),
+    "osm": _Format(_read_osm, (".osm", ".pbf"), ("profile",)),
     "dimacs": _Format(read_dimacs, (".gr", ".max", ".dimacs"), (*_NODES, "directed")),
     "metis": _Format(read_metis, (), (*_NODES, "directed")),
     "edgelist": _Format(read_edgelist, (), (*_NODES, "directed", "weights")),

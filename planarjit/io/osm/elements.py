@@ -19,7 +19,7 @@ import pyarrow.compute as pc
 
 from planarjit.errors import InputError, PlanarJitError
 from planarjit.io.osm.pieces import Piece
-from planarjit.io.osm.tags import ROAD_KEYS, Tags
+from planarjit.io.osm.tags import Tags
 from planarjit.runtime.arrays import Array, Index
 from planarjit.runtime.extras import require
 
@@ -62,7 +62,7 @@ def decode(piece: Piece, path: Path, scratch: Path) -> Elements:
 
 def _write_opl(piece: Piece, path: Path, scratch: Path) -> None:
     osmium = require("osmium", "reading OpenStreetMap")
-    roads = osmium.filter.KeyFilter(*ROAD_KEYS)
+    roads = osmium.filter.KeyFilter("highway", "route")  # the latter for ferries
     roads.enable_for(osmium.osm.WAY)
     output = osmium.io.File(str(scratch), "opl,add_metadata=version")
 

@@ -9,9 +9,6 @@ from planarjit.io.osm.profiles import Profile
 
 Tags: TypeAlias = Mapping[str, str]
 
-ROAD_KEYS = ("highway", "route")
-"""A way with neither of these is no road."""
-
 _DIRECTIONS = ("forward", "backward")
 _BOTH = (True, True)
 # A reversible road changes its direction by the hour, so neither can be relied on.
@@ -37,7 +34,8 @@ def way_keys(profile: Profile) -> set[str]:
     """All keys that `road_of` looks at."""
     directional = [*profile.modes, "access", "maxspeed"]
     return {
-        *ROAD_KEYS,
+        "highway",
+        "route",
         *directional,
         *(f"{key}:{direction}" for key in directional for direction in _DIRECTIONS),
         *profile.oneway_keys,
