@@ -11,7 +11,7 @@ from planarjit.access.engine import Engine, each_chunk, neighbours_together
 from planarjit.access.methods.k_labels import nearest_by_labels
 from planarjit.access.planning import LABELS, METHODS, AccessMethod, Planner
 from planarjit.access.problem import Problem, Sites, as_limit, as_sites
-from planarjit.access.tables import colour_sites, mark_sites, place_shapes, site_column
+from planarjit.access.tables import colour_sites, mark_sites, site_column, site_shapes
 from planarjit.core.arguments import as_count
 from planarjit.core.canvas import Canvas
 from planarjit.core.result import Result, Shapes
@@ -94,7 +94,7 @@ class NearestTargets(Result):
         return self._columns() if self.sources is None else {}
 
     def _shapes(self) -> Shapes | None:
-        return place_shapes(self.sources, {"source": np.arange(len(self.target)), **self._columns()})
+        return site_shapes(self._graph, self.sources, self._columns())
 
     def _cell_values(self, g: Graph) -> Array | None:
         return self.distance[:, 0] if self.sources is None else None

@@ -12,7 +12,7 @@ from planarjit.access.decay import Decay, Weighing
 from planarjit.access.engine import Engine, each_chunk, neighbours_together
 from planarjit.access.planning import AccessMethod, Planner, check_method
 from planarjit.access.problem import Problem, Sites, as_sites, site_count
-from planarjit.access.tables import colour_sites, mark_sites, place_shapes, site_column
+from planarjit.access.tables import colour_sites, mark_sites, site_column, site_shapes
 from planarjit.core.arguments import as_numbers, check_choice, one_each, place_in
 from planarjit.core.canvas import Canvas
 from planarjit.core.result import Result, Shapes
@@ -103,7 +103,7 @@ class Accessibility(Result):
         return self._columns() if self.sources is None else {}
 
     def _shapes(self) -> Shapes | None:
-        return place_shapes(self.sources, {"source": np.arange(len(self.value)), **self._columns()})
+        return site_shapes(self._graph, self.sources, self._columns())
 
     def _cell_values(self, g: Graph) -> Array | None:
         return next(iter(self._columns().values())) if self.sources is None else None

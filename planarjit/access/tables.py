@@ -1,6 +1,6 @@
 """How the results of this package name their sources and targets, in tables and on maps."""
 
-from typing import Any
+from typing import Any, Protocol, cast
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +12,12 @@ from planarjit.graph.graph import Graph
 from planarjit.graph.internals import internals
 from planarjit.graph.routes.places import Places
 from planarjit.runtime.arrays import NONE, Array, Index
+from planarjit.runtime.extras import require
+
+
+class DotCanvas(Canvas, Protocol):
+    def colour_points(self, points: Array, values: Array, label: str) -> None:
+        """A dot at each row of coordinates, with its number on a colour bar."""
 
 
 def site_column(g: Graph, sites: Sites, positions: Index) -> pa.Array:
@@ -32,24 +38,25 @@ def with_names(table: pa.Table, positions: dict[str, Index], names: pa.Array | N
     return table
 
 
-def site_vertices(g: Graph, sites: Sites) -> Index:
-    """The vertex of each site; for a place the nearer end of its edge, or NONE if it has no edge."""
+def site_shapes(g: Graph, sites: Sites, columns: dict[str, Any]) -> Shapes | None:
+    """Listed sources as points with these columns. The values of all vertices need no shapes of their own."""
+    if sites is None:
+        return None
     if isinstance(sites, Places):
-        return np.where(sites.edge == NONE, NONE, np.where(sites.fraction <= 0.5, sites._tail, sites._head))
-    return np.arange(g.num_vertices) if sites is None else sites
-
-
-def place_shapes(sites: Sites, columns: dict[str, Any]) -> Shapes | None:
-    """Places as points with these columns. Vertices have no shapes of their own."""
-    return sites._shapes()._replace(columns=columns) if isinstance(sites, Places) else None
+        return sites._shapes()._replace(columns={"source": np.arange(len(sites)), **columns})
+    points = require("shapely", "writing geometry").points(internals(g).points[sites])
+    return Shapes(points, g.crs, {"source": internals(g).ids.take(sites), **columns})
 
 
 def colour_sites(canvas: Canvas, sites: Sites, values: Array, label: str) -> None:
-    """Colour the vertex of each site by its value, and leave the others grey."""
-    vertices = site_vertices(canvas.graph, sites)
-    by_vertex = np.full(canvas.graph.num_vertices + 1, np.inf)  # the last takes the sites with no vertex
-    by_vertex[vertices] = values
-    canvas.colour_by_value(by_vertex[:-1], label)
+    """Places are coloured dots. Vertices colour their edges, and the others are grey."""
+    if isinstance(sites, Places):
+        is_found = sites.edge != NONE
+        cast(DotCanvas, canvas).colour_points(sites.points[is_found], values[is_found], label)
+        return
+    by_vertex = np.full(canvas.graph.num_vertices, np.inf)
+    by_vertex[slice(None) if sites is None else sites] = values
+    canvas.colour_by_value(by_vertex, label)
 
 
 def mark_sites(canvas: Canvas, sites: Sites, marker: Marker) -> None:

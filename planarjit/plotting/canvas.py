@@ -102,6 +102,14 @@ class AxesCanvas:
         self._scene.paint_ground(_FAINT, self._view)
         draw_bands(self._axes, segments, band, polygons, names, title, self._scene.aspect)
 
+    def colour_points(self, points: Array, values: Array, label: str) -> None:
+        """The graph is faint, and each point a dot with its number on a colour bar."""
+        self._claim_colouring()
+        self._scene.paint_ground(_FAINT, None)
+        size = np.clip(2e4 / max(len(points), 1), 2, 70)
+        style = {"edgecolors": "black", "linewidths": 0.5 * (size > 20), "zorder": 3, "rasterized": size < 3}
+        self._axes.scatter(*points[:, :2].T, s=size, c=self._with_colour_bar(values, label) / 255, **style)
+
     def name_points(self, points: Array, names: list[str]) -> None:
         self._marks.append(lambda: add_names(self._axes, points[:, :2], names))
 

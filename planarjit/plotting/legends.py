@@ -8,18 +8,24 @@ from planarjit.runtime.arrays import Array
 from planarjit.runtime.extras import require
 
 _METRES_PER_DEGREE = 111_320.0  # of longitude, at the equator
+_SHORT_KEY = 4
 _MOST_NAMES = 30
 """More names than this would hide the map."""
 
 
 def add_key(axes: Any, title: str | None, names: list[str], strokes: Array, fills: Array | None = None) -> None:
-    """One entry for each name: a line in its colour, on a patch if there are `fills`. Colours are RGBA bytes."""
+    """One entry for each name: a line in its colour, on a patch if there are `fills`. Colours are RGBA bytes.
+
+    A short key lies in a corner of the map, and a long one beside it.
+    """
     line = require("matplotlib.lines", "plotting").Line2D
     patch = require("matplotlib.patches", "plotting").Patch
     handles = [line([], [], color=colour / 255, linewidth=2) for colour in strokes]
     if fills is not None:
         handles = [(patch(color=fill / 255), stroke) for fill, stroke in zip(fills, handles, strict=True)]
-    key = axes.legend(handles, names, title=title, loc="upper left", fontsize=9, title_fontsize=9, framealpha=0.9)
+    corner = (0, 1) if len(names) <= _SHORT_KEY else (1, 1)
+    style = {"fontsize": 9, "title_fontsize": 9, "framealpha": 0.9}
+    key = axes.legend(handles, names, title=title, loc="upper left", bbox_to_anchor=corner, **style)
     key.set_alignment("left")
     for text in (*key.get_texts(), key.get_title()):
         text.set_parse_math(False)

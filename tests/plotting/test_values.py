@@ -52,6 +52,14 @@ def test_points_lie_on_top_in_each_form():
         assert vertices_marked(pj.plot(town(), town().xy[:, 0], points=points).axes[0], "o") == {3, 8}
 
 
+def test_values_of_places_are_dots_where_they_lie():
+    places = town().locate([[50, 50], [320, 180], [410, 440]])
+    near = pj.nearest_targets(town(), [0], 1, sources=places)
+    dots = pj.plot(town(), near).axes[0].collections[1]
+    np.testing.assert_allclose(dots.get_offsets(), places.points)
+    np.testing.assert_allclose(255 * dots.get_facecolor()[:, :3], field(near.distance[:, 0]), atol=3)
+
+
 def test_a_map_converts_points_and_has_a_true_scale():
     g = pj.read("data/streets.geojson")
     points = geopandas.GeoSeries.from_xy(*g.xy[:2].T, crs=4326).to_crs(27700)

@@ -154,7 +154,7 @@ def nearest_command(graph: Path, k: int, limit: float | None, **options: Any) ->
 @click.option("--limit", type=click.FloatRange(0), required=True, help=f"The greatest distance. {_UNITS}")
 @_shared_options("a table of the pairs and their distances", lines=False)
 def within_command(graph: Path, limit: float, **options: Any) -> None:
-    """List all pairs of a source and a target within a distance. The table may be larger than memory."""
+    """List all pairs of a source and a target within a distance, as a table that may be larger than memory."""
     if options["output"] is not None and options["scheduler"] is None:
         table_target(options["output"])
     asked = _ask(graph, options)

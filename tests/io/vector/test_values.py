@@ -56,6 +56,11 @@ def test_results_give_their_marked_edges_unless_asked_for_values(g, written):
     assert written(far).eccentricity.tolist() == far.eccentricity.tolist()
 
 
+def test_sums_at_listed_vertices_are_points(g, written):
+    found = written(pj.accessibility(g, [1, 2, 4], 0, sources=[2, 0]))
+    assert found.value.tolist() == [4, 1] and found.get_coordinates().to_numpy().tolist() == g.xy[[2, 0]].tolist()
+
+
 def test_names_that_differ_in_case_both_reach_a_geopackage(g, tmp_path):
     with pytest.warns(UserWarning, match="'Load' is 'Load_2'"):
         pj.write({"load": [1, 2], "Load": [3, 4], "geom": [5, 6]}, tmp_path / "a.gpkg", graph=g)
