@@ -7,7 +7,7 @@ import math
 import numpy as np
 import pyarrow as pa
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import planarjit as pj
@@ -15,6 +15,8 @@ from planarjit.graph.internals import internals
 from tests.paths.test_routes import assert_route
 from tests.routes import Routed, routed_cases
 
+FEWER = settings(max_examples=max(settings().max_examples // 3, 1))
+"""Each of these examples expands its graph several times."""
 XY = [[0, 0], [3, 0], [3, 4], [0, 4]]
 
 
@@ -158,6 +160,7 @@ def test_methods_and_lengths_that_cannot_keep_the_rules():
             call()
 
 
+@FEWER
 @given(routed_cases(largest=40), st.booleans(), st.sampled_from(["auto", "hierarchy", "search"]))
 def test_measures_agree_with_scipy_on_an_expanded_graph(routed, reachable, method):
     size = routed.case.n
@@ -196,6 +199,7 @@ def test_measures_on_a_tightened_hierarchy_agree_with_searches():
         assert sums.total[vertex] == pytest.approx(distance[distance < np.inf].sum(), rel=1e-9)
 
 
+@FEWER
 @given(routed_cases(largest=14))
 def test_detours_agree_with_scipy_on_an_expanded_graph(routed):
     case = routed.case
@@ -216,6 +220,7 @@ def test_detours_agree_with_scipy_on_an_expanded_graph(routed):
         assert_route(closed, found.detour(edge), 0, target, expected)
 
 
+@FEWER
 @given(routed_cases(largest=14))
 def test_a_subgraph_has_the_routes_that_stay_within_it(routed):
     case = routed.case
