@@ -73,6 +73,15 @@ def _isochrones() -> None:
         found._cut_lines()
 
 
+def _access() -> None:
+    for g in _graphs():
+        for method in "search", "sweeps":
+            pj.accessibility(g, 1, 0, method=method)
+            pj.distances_within(g, 0, method=method)
+        for way in "search", "sweeps", "labels":
+            pj.nearest_targets(g, [0, 1], 1, method=way)
+
+
 def _flows() -> None:
     for g in _graphs():
         pj.max_flow(g, 0, 1)
@@ -137,6 +146,7 @@ TOPICS: dict[str, Callable[[], None]] = {
     "paths": _paths,
     "oracle": _oracle,
     "isochrones": _isochrones,
+    "access": _access,
     "flows": _flows,
     "images": _images,
     "cuts": _cuts,

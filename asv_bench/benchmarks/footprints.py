@@ -13,6 +13,8 @@ import tracemalloc
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
+
 import planarjit as pj
 
 from .contests import median_time
@@ -130,6 +132,14 @@ def deafness():
     return max(map(longest_deafness, calls))
 
 
+def small_searches(side, count=10**5):
+    """The time for a batch of searches from random vertices of a grid, each of which reaches about ten vertices."""
+    g = pj.generators.grid(side)
+    sources = np.random.default_rng(0).integers(0, g.num_vertices, count)
+    limit = np.median(pj.nearest_targets(g, None, 10, sources[:1000]).distance[:, -1])
+    return median_time(lambda: pj.distances_within(g, limit, sources, method="search"))[0]
+
+
 @dataclasses.dataclass
 class Footprint:
     what: str
@@ -162,6 +172,12 @@ FOOTPRINTS = {
     ),
     "open-oracle": Footprint(
         "Opening its default oracle", _READ, 3, lambda: opening(pj.DistanceOracle(new_york()), pj.DistanceOracle.load)
+    ),
+    "small-searches": Footprint(
+        "10⁵ searches that reach ten vertices, grid(3163)",
+        "times grid(100)",
+        3,
+        lambda: small_searches(3163) / small_searches(100),
     ),
     "interrupt": Footprint("Longest wait for Ctrl-C, 14 calls on 10⁵ or 10⁶ vertices", "s", 1, deafness),
     "import": Footprint("Importing, with `from_edges` loaded", "times numba and pyarrow", 1.5, importing),

@@ -36,6 +36,14 @@ def new_york():
     return pj.read(data_file("dimacs9/USA-road-d.NY.gr.gz"), nodes=data_file("dimacs9/USA-road-d.NY.co.gz"))
 
 
+@functools.cache
+def seattle():
+    """Two-way streets, scaled so that an edge is 39 long on average."""
+    xy = np.fromfile(data_file("osm_large/seattle-roads.co.bin"), "<i4").reshape(-1, 2) / 50
+    tail, head = np.fromfile(data_file("osm_large/seattle-roads.gr.bin"), "<i4").reshape(-1, 2).T - 1
+    return pj.from_edges(tail, head, length=np.hypot(*(xy[tail] - xy[head]).T), xy=xy)
+
+
 def picture(k, name="camera"):
     from skimage import data, transform
 

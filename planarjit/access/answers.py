@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planarjit.runtime.arrays import NONE, Array, Index
+from planarjit.runtime.intrinsics import choose
 from planarjit.runtime.jit import inline, kernel
 
 _DIGIT_BITS = 11
@@ -38,10 +39,11 @@ def offer_target(lists: Shortlists, owner: int, target: int, distance: float) ->
         return NONE
 
     # The entry that gives way is the target's own, or else the first unused one, or else the last.
-    entry = start
-    while entry < last and lists.target[entry] != target and lists.target[entry] != NONE:
-        entry += 1
-    if lists.distance[entry] <= distance and lists.target[entry] == target:
+    entry = last
+    for back in range(1, lists.k):
+        listed = lists.target[last - back]
+        entry = choose((listed == target) | (listed == NONE), last - back, entry)
+    if (lists.distance[entry] <= distance) & (lists.target[entry] == target):
         return NONE
 
     while entry > start and _goes_before(lists, entry - 1, target, distance):

@@ -82,6 +82,16 @@ def times_plus(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
 
 
 @intrinsic
+def plus(typing_context: Any, a: Any, b: Any) -> Any:
+    """`a + b` in each lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.fadd(*args)
+
+    return a(a, a), generate
+
+
+@intrinsic
 def _times(typing_context: Any, a: Any, b: Any) -> Any:
     """`a * b` in each lane."""
 

@@ -73,6 +73,8 @@ _LABEL_STEP = 1.0  # for each label and dart
 _BUCKET_ENTRY = 15.0  # sorting one
 _LEAST_CLIMB = 10.0  # the states that an upward search meets, where a hierarchy is of any use
 
+_FEW_SOURCES = 3  # a sample of so few would cost more than it could save
+_LONG_ROW = 1 << 20
 _SAMPLE = 32  # searches
 _SAMPLED_SWEEPS = 6
 _SOURCES_PER_SAMPLE = 16
@@ -92,19 +94,25 @@ class Planner:
         self.length, self._topology = reused(g, length, oracle)
         self._method = method
         self._shortcuts: Shortcuts | None = None
+        self._pairs: float | None = None  # an estimate
 
     def for_pairs(self, problem: Problem, job: Job) -> Engine:
         """An engine for all targets within the limit."""
         if self._method != AUTO:
             return self._named(problem, job)
         searches = plain_searches(problem)
-        return self._cheaper(problem, 0, _estimate(searches, 0, job)[0], job) or searches
+        if searches.ports.size <= _FEW_SOURCES:
+            return searches
+        steps, self._pairs = _estimate(searches, 0, job)
+        return self._cheaper(problem, 0, steps, job) or searches
 
     def for_nearest(self, problem: Problem, k: int, job: Job) -> Engine | None:
         """None stands for the method "labels", which answers all sources at once."""
         if self._method != AUTO:
             return None if self._method == LABELS else self._named(problem, job)
         searches = plain_searches(problem)
+        if searches.ports.size <= _FEW_SOURCES:
+            return searches
         by_searches = _estimate(searches, k, job)[0]
 
         kept = min(k, problem.target_ports.size)
@@ -115,8 +123,10 @@ class Planner:
         return self._cheaper(problem, k, min(by_labels, by_searches), job) or without_hierarchy
 
     def row_size(self, engine: Engine, job: Job) -> float:
-        """About how many targets a source has within the limit."""
-        return _estimate(engine, 0, job)[1] / max(engine.ports.size, 1)
+        """About how many targets a source has within the limit, in the engine last made. Too many does no harm."""
+        if engine.ports.size <= _FEW_SOURCES:
+            return min(engine.targets, _LONG_ROW)
+        return (_estimate(engine, 0, job)[1] if self._pairs is None else self._pairs) / engine.ports.size
 
     def _named(self, problem: Problem, job: Job) -> Engine:
         if self._method == SEARCH:

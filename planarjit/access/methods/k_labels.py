@@ -16,6 +16,7 @@ import numpy as np
 from planarjit.access.answers import Shortlists, offer_target
 from planarjit.access.problem import Lists, Problem
 from planarjit.runtime.arrays import NONE, Index, indices
+from planarjit.runtime.intrinsics import prefetch
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
 from planarjit.runtime.memory import require_memory
@@ -133,6 +134,10 @@ def _settle(search: _Search, size: int, signal: Signal) -> int:
         search.offered[state] += 1
         if search.offered[state] < labels.k and labels.distance[entry + 1] < np.inf:
             size = heap_lower(heap, size, state, labels.distance[entry + 1])
+        if size > 0:
+            upcoming = heap.item[0] * labels.k
+            prefetch(labels.distance, upcoming)
+            prefetch(labels.target, upcoming)
 
         for arc in range(search.arcs.first[state], search.arcs.first[state + 1]):
             size, made = _offer_along(search, size, state, arc, target, distance)

@@ -25,12 +25,16 @@ class Shortcuts(NamedTuple):
     def reversed(self) -> "Shortcuts":
         return self._replace(up=self.down, down=self.up)
 
-    def within(self, length: Array, limit: float) -> Lists:
-        """Per state, its shortcuts of at most this length, each with the depth of its upper end."""
+    def within(self, length: Array, limit: float, fewest: int = 0) -> Lists:
+        """Per state, its shortcuts of at most this length, each with the depth of its upper end.
+
+        Infinite ones from the root fill each list up to `fewest`.
+        """
         hierarchy = self.topology.hierarchy
         every = new_lists(hierarchy.first, hierarchy.reach, length)
-        kept = Lists(first=indices(hierarchy.first.size), item=indices(length.size), length=np.empty(length.size))
-        count = _keep_short(every, limit, kept)
+        room = length.size + fewest * hierarchy.depth.size
+        kept = Lists(first=indices(hierarchy.first.size), item=indices(room), length=np.empty(room))
+        count = _keep_short(every, limit, fewest, kept)
         return new_lists(kept.first, kept.item[:count], kept.length[:count])
 
 
@@ -50,13 +54,17 @@ def shortcuts_for(problem: Problem, topology: Topology, job: Job) -> Shortcuts:
 
 
 @kernel
-def _keep_short(every: Lists, limit: float, kept: Lists) -> int:
-    """Copy the entries of at most `limit`, and return their number."""
+def _keep_short(every: Lists, limit: float, fewest: int, kept: Lists) -> int:
+    """Copy the entries of at most `limit`, fill each list up to `fewest`, and return the number of entries."""
     count = kept.first[0] = 0
     for owner in range(every.first.size - 1):
         for entry in range(every.first[owner], every.first[owner + 1]):
             kept.item[count] = every.item[entry]
             kept.length[count] = every.length[entry]
             count += every.length[entry] <= limit
+        while count < kept.first[owner] + fewest:
+            kept.item[count] = 0
+            kept.length[count] = np.inf
+            count += 1
         kept.first[owner + 1] = count
     return count

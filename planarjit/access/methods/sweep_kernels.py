@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planarjit.access.decay import plus
 from planarjit.access.engine import LANES
 from planarjit.access.problem import Lists
 from planarjit.hierarchy.elimination import Hierarchy
@@ -27,8 +28,9 @@ TILE = 32
 """A tile is handed over once it has this many rows."""
 STEP = 8
 """The lanes in a vector. A row is four vectors, called a, b, c and d."""
-GATED, LARGE, NO_TARGETS = 1, 2, 4
-"""Flags of a state: its subtree is tested; its children's are; its subtree holds no target."""
+GATED, LARGE, NO_TARGETS, PLAIN = 1, 2, 4, 8
+"""Flags of a state: its subtree is tested; its children's are; its subtree holds no target; its subtree is small, and
+each state there is the only port of just one target."""
 STEPS, _STATE, _SEED, _HELD = range(4)
 """The entries of a sweep's `position`."""
 
@@ -38,7 +40,7 @@ class Course(NamedTuple):
 
     hierarchy: Hierarchy
     up: Lists
-    down: Lists
+    down: Lists  # at least two for each state
     gates: Lists
     flags: Array
     ports: Lists  # per source: states
@@ -141,19 +143,19 @@ def _climb(course: Course, sweep: Sweep, starts: int) -> int:
                 store(sweep.seeds, LANES * last + lane, vector)
             fill_row(sweep.climb, own_row, LANES, np.inf)
 
-            room = course.limit - least_lane(least)
-            if room >= 0:
-                steps += up.first[state + 1] - up.first[state]
-                for shortcut in range(up.first[state], up.first[state + 1]):
-                    relax_row(
-                        sweep.climb, LANES * up.item[shortcut], LANES, up.length[shortcut], sweep.seeds, LANES * last
-                    )
+            nearest = least_lane(least)
+            stop_shortcut = up.first[state + 1] if nearest <= course.limit else up.first[state]
+            for shortcut in range(up.first[state], stop_shortcut):
+                if nearest + up.length[shortcut] <= course.limit:
+                    upper_row = LANES * up.item[shortcut]
+                    relax_row(sweep.climb, upper_row, LANES, up.length[shortcut], sweep.seeds, LANES * last)
+            steps += stop_shortcut - up.first[state]
             state = hierarchy.parent[state]
     sweep.position[STEPS] += steps + last
     return last
 
 
-@kernel
+@inline
 def _held_row(sweep: Sweep, target: int) -> int:
     """Where a target's row starts in `sweep.held`. The first call in a sweep makes it, with infinite distances."""
     if sweep.held_at[target] == NONE:
@@ -203,6 +205,14 @@ def next_tile(course: Course, sweep: Sweep) -> int:
                 state = sweep.seeded[seed]  # the root of the next tree that holds a source
             continue
 
+        if flags & PLAIN and not is_seeded:
+            low = hierarchy.lowest[state]
+            _sweep_plain(down, hierarchy.depth, targets, state, low, path, sweep.tile, sweep.tile_target, rows)
+            steps += down.first[state + 1] - down.first[low]
+            rows += state + 1 - low
+            state = low - 1
+            continue
+
         a = b = c = d = unreached
         if is_seeded:
             at = LANES * seed
@@ -236,11 +246,8 @@ def next_tile(course: Course, sweep: Sweep) -> int:
                 relax_row(sweep.held, _held_row(sweep, target), LANES, targets.length[entry], path, own_row)
                 continue
             length = splat(path, targets.length[entry])
-            at = LANES * rows
-            store(sweep.tile, at, min_plus(unreached, length, a))
-            store(sweep.tile, at + STEP, min_plus(unreached, length, b))
-            store(sweep.tile, at + 2 * STEP, min_plus(unreached, length, c))
-            store(sweep.tile, at + 3 * STEP, min_plus(unreached, length, d))
+            for lane in range(0, LANES, STEP):
+                store(sweep.tile, LANES * rows + lane, min_plus(unreached, length, load(path, own_row + lane)))
             sweep.tile_target[rows] = target
             rows += 1
         state -= 1
@@ -251,6 +258,48 @@ def next_tile(course: Course, sweep: Sweep) -> int:
     sweep.position[_SEED] = seed
     sweep.position[STEPS] += steps + rows
     return rows
+
+
+@inline
+def _sweep_plain(
+    down: Lists,
+    depth: Index,
+    targets: Lists,
+    top: int,
+    low: int,
+    path: Array,
+    tile: Array,
+    tile_target: Index,
+    row: int,
+) -> None:
+    """Sweep a PLAIN subtree that holds no source, and write its rows to the tile from `row` on.
+
+    Most of a road network lies in such subtrees, and has two shortcuts a state. So this loop has hardly a branch.
+    """
+    entry = targets.first[top]
+    for passed in range(top + 1 - low):
+        state = top - passed
+        first = int64(down.first[state])
+        one, other = splat(path, down.length[first]), splat(path, down.length[first + 1])
+        at, other_at = LANES * down.item[first], LANES * down.item[first + 1]
+        a = min_plus(plus(one, load(path, at)), other, load(path, other_at))
+        b = min_plus(plus(one, load(path, at + STEP)), other, load(path, other_at + STEP))
+        c = min_plus(plus(one, load(path, at + 2 * STEP)), other, load(path, other_at + 2 * STEP))
+        d = min_plus(plus(one, load(path, at + 3 * STEP)), other, load(path, other_at + 3 * STEP))
+        for shortcut in range(first + 2, down.first[state + 1]):
+            length = splat(path, down.length[shortcut])
+            at = LANES * down.item[shortcut]
+            a = min_plus(a, length, load(path, at))
+            b = min_plus(b, length, load(path, at + STEP))
+            c = min_plus(c, length, load(path, at + 2 * STEP))
+            d = min_plus(d, length, load(path, at + 3 * STEP))
+
+        for rows, at in (path, LANES * depth[state]), (tile, LANES * (row + passed)):
+            store(rows, at, a)
+            store(rows, at + STEP, b)
+            store(rows, at + 2 * STEP, c)
+            store(rows, at + 3 * STEP, d)
+        tile_target[row + passed] = targets.item[entry - passed]
 
 
 @kernel

@@ -13,6 +13,7 @@ from planarjit.access.methods.sweep_kernels import (
     GATED,
     LARGE,
     NO_TARGETS,
+    PLAIN,
     STEP,
     STEPS,
     TILE,
@@ -22,7 +23,7 @@ from planarjit.access.methods.sweep_kernels import (
     find_gates,
     next_tile,
 )
-from planarjit.access.problem import Problem
+from planarjit.access.problem import Lists, Problem
 from planarjit.hierarchy.elimination import Hierarchy
 from planarjit.runtime.arrays import NONE, Array, Index, aligned, frozen, indices
 from planarjit.runtime.jit import kernel
@@ -44,17 +45,17 @@ class Sweeps:
         has_several_ways = np.diff(problem.target_ports.first) > 1
         has_several_ways[problem.direct.item] = True
 
-        flags = _flags(hierarchy, targets.first)
+        flags = _flags(hierarchy, targets, has_several_ways)
         gate_length = shortcuts.down.copy()
         find_gates(hierarchy, flags, gate_length)
-        up = shortcuts.within(shortcuts.up, problem.limit)
+        down = shortcuts.within(shortcuts.down, problem.limit, fewest=2)
 
         self.ports = problem.source_ports.renamed(shortcuts.place)
         self.targets = problem.target_ports.size
         self._course = Course(
             hierarchy=hierarchy,
-            up=up,
-            down=up if shortcuts.down is shortcuts.up else shortcuts.within(shortcuts.down, problem.limit),
+            up=down if shortcuts.up is shortcuts.down else shortcuts.within(shortcuts.up, problem.limit),
+            down=down,
             gates=shortcuts.within(gate_length, problem.limit),
             flags=flags,
             ports=self.ports,
@@ -65,7 +66,7 @@ class Sweeps:
         )
         self._height = shortcuts.topology.height
         self._most_ports = LANES * int(np.diff(self.ports.first).max(initial=0))
-        self._most_rows = TILE + int(np.diff(targets.first).max(initial=0))
+        self._most_rows = TILE + _SMALL_SUBTREE + int(np.diff(targets.first).max(initial=0))
         self._idle: list[Sweep] = []
 
     def sums(self, chunk: Index, weighing: Weighing, value: Array, signal: Signal) -> int:
@@ -99,8 +100,8 @@ class Sweeps:
     def _new_sweep(self) -> Sweep:
         seeds = min(self._most_ports * self._height, self._course.flags.size) + 1
         held = int(np.count_nonzero(self._course.has_several_ways))
-        climb = aligned(LANES * self._height, np.float64)
-        climb.fill(np.inf)
+        climb, path = aligned(LANES * self._height, np.float64), aligned(LANES * self._height, np.float64)
+        climb[:] = path[:] = np.inf
         return Sweep(
             starts=np.empty(self._most_ports, np.int64),
             start_lane=indices(self._most_ports),
@@ -108,7 +109,7 @@ class Sweeps:
             climb=climb,
             seeded=indices(seeds, NONE),
             seeds=aligned(LANES * seeds, np.float64),
-            path=aligned(LANES * self._height, np.float64),
+            path=path,
             nearest=np.empty(self._height),
             tile=aligned(LANES * self._most_rows, np.float64),
             tile_target=indices(self._most_rows),
@@ -119,12 +120,28 @@ class Sweeps:
         )
 
 
-def _flags(hierarchy: Hierarchy, first_target: Index) -> Array:
-    """Per state. A root is GATED, and has no gate, so only a source within opens its tree."""
-    is_large = np.arange(hierarchy.lowest.size, dtype=np.int32) - hierarchy.lowest >= _SMALL_SUBTREE
-    is_gated = np.append(is_large, True)[hierarchy.parent]
-    has_no_targets = first_target[hierarchy.lowest] == first_target[1:]
-    return frozen(is_gated * np.uint8(GATED) + is_large * np.uint8(LARGE) + has_no_targets * np.uint8(NO_TARGETS))
+def _flags(hierarchy: Hierarchy, targets: Lists, has_several_ways: Array) -> Array:
+    flags = np.empty(hierarchy.depth.size, np.uint8)
+    _set_flags(hierarchy, targets, has_several_ways, _SMALL_SUBTREE, flags)
+    return frozen(flags)
+
+
+@kernel
+def _set_flags(hierarchy: Hierarchy, targets: Lists, has_several_ways: Array, small: int, flags: Array) -> None:
+    """Write each state's flags. A root is GATED, and has no gate, so only a source within opens its tree."""
+    last_awkward = NONE  # the last state that no PLAIN subtree may hold
+    for state in range(flags.size):
+        entry = targets.first[state]
+        if targets.first[state + 1] != entry + 1 or targets.length[entry] > 0 or has_several_ways[targets.item[entry]]:
+            last_awkward = state
+
+        low = hierarchy.lowest[state]
+        parent = hierarchy.parent[state]
+        is_large = state - low >= small
+        is_gated = parent == NONE or parent - hierarchy.lowest[parent] >= small
+        has_no_targets = targets.first[low] == targets.first[state + 1]
+        is_plain = not is_large and last_awkward < low
+        flags[state] = GATED * is_gated + LARGE * is_large + NO_TARGETS * has_no_targets + PLAIN * is_plain
 
 
 @kernel
