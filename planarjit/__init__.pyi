@@ -103,6 +103,7 @@ from .metrics.stretch.stretch_factor import stretch_factor as stretch_factor
 from .oracles.cycle_distances import CycleDistances as CycleDistances
 from .oracles.many_distances import many_distances as many_distances
 from .oracles.oracle import DistanceOracle as DistanceOracle
+from .oracles.paths import Paths as Paths
 from .paths.dense.dense_graph import DenseDistanceGraph as DenseDistanceGraph
 from .paths.dense.dense_graph import dense_distance_graph as dense_distance_graph
 from .paths.dense.dense_methods import DenseDistances as DenseDistances

@@ -20,6 +20,7 @@ from planarjit.io.tables.sources import PARQUET_SUFFIXES
 from planarjit.io.tables.table_writer import table_target, write_tables
 from planarjit.io.values import Per, check_per, values_on
 from planarjit.io.vector import vector_writer
+from planarjit.oracles.paths import Paths
 from planarjit.paths.path import Path as ShortestPath
 from planarjit.runtime.storage.files import PathLike, replacing_together, writable_file
 
@@ -142,7 +143,7 @@ def _write_geometry(item: Any, path: Path, graph: Graph | None, per: Per | None,
 
 def _shapes_of(item: Any, graph: Graph | None, per: Per | None) -> Shapes:
     """A result's own shapes; or else the edges that it marks; or else its values."""
-    if isinstance(item, ShortestPath):  # an oracle's path needs the graph to be cut at its places
+    if isinstance(item, ShortestPath | Paths):  # an oracle's path needs the graph to be cut at its places
         item = dataclasses.replace(item, _graph=_graph_of(item, graph))
     is_whole_result = isinstance(item, Result) and per is None
     if is_whole_result and (shapes := item._shapes()) is not None:

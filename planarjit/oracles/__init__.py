@@ -7,7 +7,8 @@ methods. That class checks arguments, and leaves the work to an *engine*, whose 
 - `search_engine.py`: plain searches, for graphs with large separators.
 - `planar/`: the oracles of the papers on planar graphs.
 
-An engine knows no turns, zones or places. `port_distances.py` turns those into queries between its vertices.
+An engine knows no turns, zones or places. `port_distances.py` and `port_paths.py` turn those into queries between
+its vertices. `paths.py` holds the result of a batch of paths.
 
 `storage.py` saves and opens any engine. `many_distances.py` and `cycle_distances.py` hold the other two public names.
 Other folders also use `oracle_for`, the default oracle for queries that are known beforehand, and `checked_oracle`

@@ -13,6 +13,7 @@ from planarjit.hierarchy.payoff import LargeSeparatorsError, Rival, has_large_se
 from planarjit.hierarchy.queries.matrices import distance_matrix
 from planarjit.hierarchy.queries.pairs import pair_distances
 from planarjit.hierarchy.queries.unpacking import unpack_path
+from planarjit.hierarchy.queries.walks import Walks, unpack_walks
 from planarjit.hierarchy.repair import (
     REPAIRED,
     RepairWorkspace,
@@ -87,6 +88,11 @@ class HierarchyEngine:
         with self._lock.shared():
             vertices, edges = unpack_path(self.topology, self.metric, source, target)
             return vertices, edges, self.length[edges]
+
+    def walks(self, sources: Index, targets: Index, job: Job) -> list[Walks]:
+        """The routes of `path` for each of the job's shares of the pairs. A source that is NONE has none."""
+        with self._lock.shared():
+            return unpack_walks(self.topology, self.metric, sources, targets, job)
 
     def update(self, edges: Index | slice, lengths: Array, job: Job) -> None:
         topology, old = self.topology, self.metric

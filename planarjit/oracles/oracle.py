@@ -346,7 +346,8 @@ class DistanceOracle(OracleQueries):
         """Each step along these edges gets its edge's new length, and keeps the cost of its turns."""
         steps: Index | slice
         if isinstance(edges, slice):
-            steps, lengths = edges, states.lengths(lengths)
+            steps = edges
+            lengths = states.lengths(lengths)
         else:
             steps, row = states.steps_along(np.stack([2 * edges, 2 * edges + 1], axis=1).ravel())
             lengths = lengths[row >> 1] + states.cost[steps]

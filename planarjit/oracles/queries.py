@@ -6,10 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from planarjit.core.arguments import as_pairs, as_position
+from planarjit.errors import InputError
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.routes.places import Places
 from planarjit.oracles.internals import OracleInternals
+from planarjit.oracles.paths import Paths
 from planarjit.oracles.port_distances import broadcast_ends, edges_of, port_matrix, port_pairs
+from planarjit.oracles.port_paths import port_paths
 from planarjit.paths.path import Path, make_path
 from planarjit.runtime.arrays import NONE, Array
 from planarjit.runtime.jobs import Job, Progress
@@ -122,13 +125,13 @@ class OracleQueries:
             with inner.updating.shared():
                 return port_matrix(inner, sources, targets, job)
 
-    def path(self, source: SupportsIndex, target: SupportsIndex) -> Path:
+    def path(self, source: SupportsIndex | Places, target: SupportsIndex | Places) -> Path:
         """Find a shortest path.
 
         Parameters
         ----------
         source, target
-            The vertices at which the path starts and ends.
+            Where the path starts and ends: each a vertex, or `Places` that hold one place.
 
         Returns
         -------
@@ -142,6 +145,9 @@ class OracleQueries:
         >>> oracle.path(0, 2).vertices.tolist()
         [0, 1, 2]
         """
+        if isinstance(source, Places) or isinstance(target, Places):
+            return self.paths(self._one_end(source, "source"), self._one_end(target, "target"))[0]
+
         engine, states, _ = self._internals
         source = as_position(source, "source", self._ids.count)
         target = as_position(target, "target", self._ids.count)
@@ -154,6 +160,56 @@ class OracleQueries:
             vertices = states.vertex[visited[: edges.size + 1]]
         distance = np.concatenate([[0.0], np.cumsum(lengths)])[: vertices.size]
         return make_path(vertices, edges, distance, self._ids)
+
+    def paths(self, sources: Ends, targets: Ends, *, threads: int | None = None, progress: Progress = False) -> Paths:
+        """Find a shortest path from each source to the target beside it.
+
+        They are the paths that `path` gives, whatever the number of threads. The default oracle finds many at once far
+        faster than one by one.
+
+        Parameters
+        ----------
+        sources, targets
+            Vertices, or `Places` on the graph. The two broadcast as NumPy arrays do, and the pairs are then listed row
+            by row.
+        threads
+            How many threads to use. By default, the number that the oracle was built or loaded with.
+        progress
+            True for a bar, or a function of `(stage, done, total)`.
+
+        Returns
+        -------
+        Paths
+            A sequence of `Path`, one for each pair, over flat arrays.
+
+        Raises
+        ------
+        LimitError
+            If the paths do not fit in memory. They take 16 bytes an edge.
+
+        Examples
+        --------
+        >>> import planarjit as pj
+        >>> oracle = pj.DistanceOracle(pj.from_edges([0, 1], [1, 2], length=[3, 4], directed=True))
+        >>> paths = oracle.paths([0, 2, 1], [2, 0, 2])
+        >>> paths.length.tolist(), paths.offsets.tolist(), paths.edges.tolist()
+        ([7.0, inf, 4.0], [0, 2, 2, 3], [0, 1, 1])
+        >>> paths[0].vertices.tolist()
+        [0, 1, 2]
+        """
+        inner = self._internals
+        sources, targets, _ = broadcast_ends(sources, targets, self._ids.count)
+        starts = inner.locations(sources, "sources")
+        ends = inner.locations(targets, "targets")
+        with inner.updating.shared(), self._job(starts.size * inner.engine.query_steps, threads, progress) as job:
+            return port_paths(inner, starts, ends, self._ids, job)
+
+    def _one_end(self, given: Any, name: str) -> int | Places:
+        if not isinstance(given, Places):
+            return as_position(given, name, self._ids.count)
+        if len(given) != 1:
+            raise InputError(f"{name} holds {len(given):,} places; give one, as in places[0], or call paths")
+        return given
 
     def _distances_by_ports(self, sources: Any, targets: Any, threads: int | None, progress: Progress) -> Array:
         inner = self._internals

@@ -105,6 +105,10 @@ DRAWN = {
         lambda found: Drawing(colours=field(found.value), squares=[0, 7]),
     ),
     "path of an oracle": (lambda g: pj.DistanceOracle(g).path(3, 30), path_drawing),
+    "paths of an oracle": (
+        lambda g: pj.DistanceOracle(g).paths([3, 5], 30),
+        lambda paths: Drawing(red_edges=paths.edges, circles=[3, 5], squares=[30]),
+    ),
     "prices": (
         lambda g: pj.feasible_prices(
             pj.from_edges(g.tail, g.head, length=np.arange(g.num_edges) % 7 - 3, directed=True, xy=g.xy)

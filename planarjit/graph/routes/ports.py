@@ -101,7 +101,7 @@ def target_ports(targets: Locations, states: States | None, edge_length: Array) 
     if states is None:
         return _ports(targets.vertex, targets.vertex, targets.owner, targets.arc_tail, length, targets.arc)
     step, row = states.steps_along(targets.arc)
-    arrival = np.append(states.arrival, NONE)[targets.vertex]
+    arrival = states.arrival[targets.vertex]  # read only where the target is a vertex
     length = length[row] + states.cost[step]
     return _ports(targets.vertex, arrival, targets.owner[row], states.tail[step], length, targets.arc[row])
 

@@ -1,4 +1,4 @@
-"""Shortest paths from the hierarchy: two upward searches, then each shortcut split until edges remain.
+"""Shortest paths from the hierarchy: a chain of shortcuts, each of which is split until edges remain.
 
 No record of the splits is stored. The vertices that have shortcuts to both ends of a shortcut form a
 subtree under its lower end, and a walk over that subtree finds one whose two lengths add up.
@@ -10,29 +10,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarjit.errors import InputError
 from planarjit.hierarchy.customize import Weights
 from planarjit.hierarchy.elimination import Hierarchy
 from planarjit.hierarchy.metric import Metric
-from planarjit.hierarchy.topology import DOWN, UP, Inputs, Topology, common_ancestors, find_shortcut
+from planarjit.hierarchy.queries.chains import INCONSISTENT, find_chain, inconsistent, new_climb
+from planarjit.hierarchy.topology import DOWN, UP, Inputs, Topology, find_shortcut
 from planarjit.runtime.arrays import NONE, Array, Index, indices
 from planarjit.runtime.jit import inline, kernel
-from planarjit.structures.range_min import RangeMin
 
-_INCONSISTENT = -1
 _FIRST_ROOM = 1024  # vertices of a path; a power of two
 _SCATTER = 0x2545F4914F6CDD1D  # the high bits of a product with this are a hash
 
 
-class _Climb(NamedTuple):
-    """Each array is indexed by way, then depth."""
-
-    distance: Array
-    vertex: Index
-    below: Index  # the depth that the distance came from
-
-
-class _Trail(NamedTuple):
+class Trail(NamedTuple):
     """The first arrival at each vertex, from the source on. Following these back cuts out any cycle of length zero."""
 
     vertex: Index
@@ -41,14 +31,14 @@ class _Trail(NamedTuple):
     slots: Index  # a hash table of the arrivals by vertex, at most half full
 
 
-def _new_trail(room: int) -> _Trail:
-    return _Trail(vertex=indices(room), previous=indices(room), edge=indices(room), slots=indices(2 * room, NONE))
+def new_trail(room: int) -> Trail:
+    return Trail(vertex=indices(room), previous=indices(room), edge=indices(room), slots=indices(2 * room, NONE))
 
 
-def _grown(full: _Trail) -> _Trail:
-    """The same arrivals with more room. `_expand` hashes them again."""
+def _grown(full: Trail) -> Trail:
+    """The same arrivals with more room. `walk_chain` hashes them again."""
     count = full.vertex.size
-    trail = _new_trail(4 * count)
+    trail = new_trail(4 * count)
     trail.vertex[:count] = full.vertex
     trail.previous[:count] = full.previous
     trail.edge[:count] = full.edge
@@ -60,93 +50,49 @@ def unpack_path(topology: Topology, metric: Metric, source: int, target: int) ->
     hierarchy, weights = topology.hierarchy, metric.weights
     source, target = int(topology.rank[source]), int(topology.rank[target])
 
-    # Find the best route by shortcuts.
-    shape = (2, topology.height)
-    climb = _Climb(
-        distance=np.full(shape, weights.absent), vertex=np.empty(shape, np.int32), below=np.empty(shape, np.int32)
-    )
-    stack = indices(3 * topology.height + 1)
-    size = _meet(hierarchy, topology.depths, weights, source, target, climb, stack)
+    climb = new_climb(topology, weights)
+    size = find_chain(hierarchy, topology.depths, weights, metric.labels, source, target, climb)
+    if size == INCONSISTENT:
+        raise inconsistent()
     if size == 0:
         return indices(0), indices(0)
 
     # Split the shortcuts into edges, with more room whenever the trail is full.
-    trail = _new_trail(_FIRST_ROOM)
+    trail = new_trail(_FIRST_ROOM)
     trail.vertex[0] = source
     arrivals = 1
     here = 0
     while True:
-        size, arrivals, here = _expand(
-            hierarchy, topology.inputs, weights, metric.length, metric.slack, stack, size, trail, arrivals, here
+        size, arrivals, here = walk_chain(
+            hierarchy, topology.inputs, weights, metric.length, metric.slack, climb.stack, size, trail, arrivals, here
         )
-        if size == _INCONSISTENT:
-            raise InputError("the oracle's shortcuts do not match its edges; build it again")
+        if size == INCONSISTENT:
+            raise inconsistent()
         if size == 0:
             break
         trail = _grown(trail)
 
     backwards = indices(arrivals)
-    count = _follow_back(trail, here, backwards)
+    count = follow_back(trail, here, backwards)
     on_path = backwards[:count][::-1]
     return topology.order[trail.vertex[on_path]], trail.edge[on_path[1:]]
 
 
-@kernel
-def _meet(
-    hierarchy: Hierarchy, depths: RangeMin, weights: Weights, source: int, target: int, climb: _Climb, stack: Index
-) -> int:
-    """Stack the vertices of the best route up and down, the source on top; return their number, or 0 for no route.
-
-    `climb.distance` comes in as absent.
-    """
-    distance = climb.distance
-
-    # Search upwards from both ends.
-    for way in range(2):
-        vertex = source if way == UP else target
-        distance[way, hierarchy.depth[vertex]] = 0
-        climb.below[way, hierarchy.depth[vertex]] = NONE
-        for depth in range(hierarchy.depth[vertex], -1, -1):
-            climb.vertex[way, depth] = vertex
-            if distance[way, depth] < weights.absent:
-                for shortcut in range(hierarchy.first[vertex], hierarchy.first[vertex + 1]):
-                    upper = hierarchy.reach[shortcut]
-                    offer = distance[way, depth] + weights.value[way * weights.down + shortcut]
-                    if offer < distance[way, upper]:
-                        distance[way, upper] = offer
-                        climb.below[way, upper] = depth
-            vertex = hierarchy.parent[vertex]
-
-    # The route peaks at the common ancestor with the least sum.
-    best = weights.absent
-    peak = NONE
-    for depth in range(common_ancestors(depths, source, target) - 1, -1, -1):
-        rise, fall = distance[UP, depth], distance[DOWN, depth]
-        if max(rise, fall) < weights.absent and rise + fall < best:
-            best = rise + fall
-            peak = depth
-
-    # Stack the way from the peak to the target, and turn it over.
-    size = 0
-    depth = peak
-    while depth != NONE:
-        stack[size] = climb.vertex[DOWN, depth]
-        depth = climb.below[DOWN, depth]
-        size += 1
-    for low in range(size // 2):
-        stack[low], stack[size - 1 - low] = stack[size - 1 - low], stack[low]
-
-    # Stack the way from below the peak to the source.
-    depth = climb.below[UP, peak] if size else NONE
-    while depth != NONE:
-        stack[size] = climb.vertex[UP, depth]
-        depth = climb.below[UP, depth]
-        size += 1
-    return size
+@inline
+def edge_of(inputs: Inputs, weights: Weights, length: Array, slack: float, tail: int, head: int, shortcut: int) -> int:
+    """The first edge from `tail` to `head` that is as long as the shortcut between them, or NONE."""
+    low = min(tail, head)
+    way = UP if tail < head else DOWN
+    for item in range(inputs.first[low], inputs.first[low + 1]):
+        if inputs.shortcut[item] == shortcut and (inputs.ways[item] >> way) & 1 != 0:
+            own = length[inputs.edge[item]]
+            if own + slack * abs(own) == weights.value[way * weights.down + shortcut]:
+                return np.int64(inputs.edge[item])
+    return NONE
 
 
 @kernel
-def _middle(hierarchy: Hierarchy, weights: Weights, tail: int, head: int, shortcut: int) -> int:
+def middle_of(hierarchy: Hierarchy, weights: Weights, tail: int, head: int, shortcut: int) -> int:
     """The lowest vertex through which the shortcut from `tail` to `head` gets its length, or NONE."""
     low = min(tail, head)
     way = DOWN if tail > head else UP
@@ -165,7 +111,7 @@ def _middle(hierarchy: Hierarchy, weights: Weights, tail: int, head: int, shortc
 
 
 @inline
-def _slot_of(trail: _Trail, vertex: int) -> int:
+def _slot_of(trail: Trail, vertex: int) -> int:
     """The slot that holds the arrival at this vertex, or the empty one where it belongs."""
     mask = trail.slots.size - 1
     slot = ((vertex * _SCATTER) >> 32) & mask
@@ -175,7 +121,7 @@ def _slot_of(trail: _Trail, vertex: int) -> int:
 
 
 @kernel
-def _expand(
+def walk_chain(
     hierarchy: Hierarchy,
     inputs: Inputs,
     weights: Weights,
@@ -183,14 +129,14 @@ def _expand(
     slack: float,
     stack: Index,
     size: int,
-    trail: _Trail,
+    trail: Trail,
     arrivals: int,
     here: int,
 ) -> tuple[int, int, int]:
     """From the arrival `here`, walk by edges to each vertex of `stack[:size]` in turn, and extend `trail`.
 
     Returns `size`, `arrivals` and `here` anew. The size is 0 at the target, and positive if the trail is full. It is
-    _INCONSISTENT if a shortcut has a length that nothing explains, as in a damaged file.
+    INCONSISTENT if a shortcut has a length that nothing explains, as in a damaged file.
     """
     for arrival in range(arrivals):
         trail.slots[_slot_of(trail, trail.vertex[arrival])] = arrival
@@ -206,34 +152,36 @@ def _expand(
         if arrivals == trail.vertex.size:
             break
 
-        low = min(tail, head)
-        way = UP if tail < head else DOWN
-        shortcut = find_shortcut(hierarchy, low, hierarchy.depth[max(tail, head)])
+        shortcut = find_shortcut(hierarchy, min(tail, head), hierarchy.depth[max(tail, head)])
         if shortcut == NONE:
-            return _INCONSISTENT, arrivals, here
+            return INCONSISTENT, arrivals, here
 
         # Take an edge that is as long as the shortcut. If there is none, go first to a vertex in the middle.
-        for item in range(inputs.first[low], inputs.first[low + 1]):
-            own = length[inputs.edge[item]]
-            lies_on_shortcut = inputs.shortcut[item] == shortcut and (inputs.ways[item] >> way) & 1 != 0
-            if lies_on_shortcut and own + slack * abs(own) == weights.value[way * weights.down + shortcut]:
-                trail.vertex[arrivals] = head
-                trail.previous[arrivals] = here
-                trail.edge[arrivals] = inputs.edge[item]
-                trail.slots[slot] = arrivals
-                arrivals += 1
-                break
+        edge = edge_of(inputs, weights, length, slack, tail, head, shortcut)
+        if edge != NONE:
+            trail.vertex[arrivals] = head
+            trail.previous[arrivals] = here
+            trail.edge[arrivals] = edge
+            trail.slots[slot] = arrivals
+            arrivals += 1
         else:
-            middle = _middle(hierarchy, weights, tail, head, shortcut)
+            middle = middle_of(hierarchy, weights, tail, head, shortcut)
             if middle == NONE or size == stack.size:
-                return _INCONSISTENT, arrivals, here
+                return INCONSISTENT, arrivals, here
             stack[size] = middle
             size += 1
     return size, arrivals, here
 
 
 @kernel
-def _follow_back(trail: _Trail, last: int, backwards: Index) -> int:
+def clear_trail(trail: Trail, arrivals: int) -> None:
+    """Empty the hash table, the latest arrival first, so that the earlier ones are still found."""
+    for arrival in range(arrivals - 1, -1, -1):
+        trail.slots[_slot_of(trail, trail.vertex[arrival])] = NONE
+
+
+@kernel
+def follow_back(trail: Trail, last: int, backwards: Index) -> int:
     """List in `backwards` the arrivals from `last` to that at the source, which is 0; return their number."""
     backwards[0] = last
     count = 1
