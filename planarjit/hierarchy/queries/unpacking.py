@@ -87,7 +87,7 @@ def edge_of(inputs: Inputs, weights: Weights, length: Array, slack: float, tail:
         if inputs.shortcut[item] == shortcut and (inputs.ways[item] >> way) & 1 != 0:
             own = length[inputs.edge[item]]
             if own + slack * abs(own) == weights.value[way * weights.down + shortcut]:
-                return np.int64(inputs.edge[item])
+                return np.int64(inputs.edge[item])  # type: ignore[return-value]
     return NONE
 
 
