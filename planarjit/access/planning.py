@@ -187,9 +187,8 @@ def _estimate(engine: Engine, k: int, job: Job) -> tuple[float, float]:
         return 0.0, 0.0
     sample = ((2 * np.arange(size) + 1) * count // (2 * size)).astype(np.int32)
     if k:
-        steps, pairs = job.run(engine.nearest, sample, new_shortlists(size, k), job.signal), 0
-    else:
-        steps, pairs = job.run(engine.pairs, sample, new_pairs(0, engine.targets), job.signal)
+        return job.run(engine.nearest, sample, new_shortlists(size, k), job.signal) * count / size, 0.0
+    steps, pairs = job.run(engine.pairs, sample, new_pairs(0, engine.targets), job.signal)
     return steps * count / size, pairs * count / size
 
 

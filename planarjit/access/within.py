@@ -269,7 +269,9 @@ def distances_within(
 
     with Job(count * g.num_edges, threads, progress) as job:
         engine = planner.for_pairs(problem, job)
-        stream = _Stream(engine, planner.row_size(engine, job), g.num_edges, threads, progress)
+        stream = _Stream(
+            engine=engine, row_size=planner.row_size(engine, job), size=g.num_edges, threads=threads, progress=progress
+        )
     most = min(_MOST_HELD, machine_bytes() // (4 * _PEAK_BYTES))
     rows = stream.rows(range(count), most) if stream.row_size * count <= most else None
 

@@ -55,9 +55,11 @@ class _Table:
     def lines(self, chosen: Array, are_columns: bool = False) -> Iterator[tuple[int, Array]]:
         """Each chosen source with its distances to all targets, or each chosen target with those from all sources."""
         searches = Searches(self._edges.reversed() if are_columns else self._edges)
-        order = slice(None, None, -1 if are_columns else 1)
-        near, far = self._ports[order]
-        way_start, way_end = (self._ways.source, self._ways.target)[order]
+        near, far = self._ports
+        way_start, way_end = self._ways.source, self._ways.target
+        if are_columns:
+            near, far = far, near
+            way_start, way_end = way_end, way_start
         owner = far.owner
         for site in chosen.tolist():
             line = np.full(far.first.size - 1, np.inf)
