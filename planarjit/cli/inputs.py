@@ -1,10 +1,14 @@
 """Opening a command's graph or stored oracle, and noting which flags a remedy may then name."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import click
+import numpy as np
 
 from planarjit.cli.messages import current_wording
-from planarjit.cli.options import flag_of, on_terminal
+from planarjit.cli.options import FILE, all_of, flag_of, flags_given, on_terminal, profile_option, rule_options
+from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
 from planarjit.io.options import OPTION_NAMES
 from planarjit.io.read import read
@@ -43,13 +47,14 @@ def note_if_stored(path: Path) -> None:
         wording.conversion_flags = _FIXED_ONCE_STORED
 
 
-def read_graph_without_flags(path: Path) -> Graph:
-    """Read the graph of a command that has no reading flags, or has them for another of its files."""
+def _read_graph_with_few_flags(path: Path, **reading: Any) -> Graph:
+    """Read the graph of a command that has only these reading flags for it."""
+    own_flags = set(map(flag_of, reading))
     wording = current_wording()
     wording.is_stored = stored_kind(path) == "graph"
-    wording.conversion_flags = _READING_FLAGS
-    g = read(path)
-    wording.conversion_flags = _FIXED_ONCE_STORED | _CHOICE_OF_COLUMNS
+    wording.conversion_flags = _READING_FLAGS - own_flags
+    g = read(path, progress=on_terminal(), **reading)
+    wording.conversion_flags = (_FIXED_ONCE_STORED | _CHOICE_OF_COLUMNS) - own_flags
     return g
 
 
@@ -57,7 +62,55 @@ def holds_oracle(path: Path) -> bool:
     return stored_kind(path) == "oracle"
 
 
-def open_graph_or_oracle(path: Path, threads: int | None) -> Graph | DistanceOracle:
-    if holds_oracle(path):
-        return DistanceOracle.load(path, threads=threads)
-    return read_graph_without_flags(path)
+network_options = all_of(
+    click.option("--graph", type=FILE, help="With a stored oracle: its graph, which points and lines need."),
+    click.option("--length", metavar="NAME", help="With a graph: the column of lengths."),
+    profile_option,
+    rule_options,
+)
+
+
+class Network(NamedTuple):
+    """What a command was given to answer from: a graph, a stored oracle, or both."""
+
+    graph: Graph | None
+    oracle: DistanceOracle | None
+    holder: Graph | DistanceOracle  # the graph if there is one, since it knows coordinates as well as ids
+    length: str | None  # the column that was chosen
+
+
+def open_network(file: Path, options: dict[str, Any], threads: int | None) -> Network:
+    """Open a graph or a stored oracle, by the flags of `network_options`."""
+    if not holds_oracle(file):
+        refuse_second_graph(file, options["graph"])
+        g = _read_graph_with_few_flags(file, length=options["length"], profile=options["profile"])
+        g = drop_rules(g, options)
+        return Network(g, None, g, options["length"])
+
+    refuse_settled_flags(options)
+    oracle = DistanceOracle.load(file, threads=threads)
+    if options["graph"] is None:
+        if options["profile"] is not None:
+            raise InputError("--profile is for reading a graph, and an oracle is settled; leave it out")
+        return Network(None, oracle, oracle, None)
+    g = _read_graph_with_few_flags(options["graph"], profile=options["profile"])
+    check_own_graph(oracle, g, options["graph"])
+    return Network(g, oracle, g, None)
+
+
+def refuse_second_graph(file: Path, graph: Path | None) -> None:
+    if graph is not None:
+        raise InputError(f"--graph goes with a stored oracle, and {file} holds none; leave it out")
+
+
+def refuse_settled_flags(options: dict[str, Any]) -> None:
+    """Refuse the flags that choose what a stored oracle has built in."""
+    for held, names in ("lengths", ("length", "capacity")), ("turns and zones", RULE_FLAGS):
+        given = flags_given({name: options.get(name) for name in names})
+        if given:
+            raise InputError(f"an oracle holds its own {held}; leave out {given[0]}, or ask the graph instead")
+
+
+def check_own_graph(oracle: DistanceOracle, g: Graph, path: Path) -> None:
+    if g.num_edges != oracle.num_edges or not np.array_equal(g.ids, oracle.ids):
+        raise InputError(f"the oracle was not built from {path}; give its own graph, with the same reading flags")

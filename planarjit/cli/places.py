@@ -11,7 +11,6 @@ A command takes `@place_options`, and then:
 """
 
 import dataclasses
-import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,14 +19,17 @@ import numpy as np
 import pyarrow as pa
 
 from planarjit.cli.placing import (
+    OR_NULL,
     POINTS_OPTIONS,
     Found,
     Moves,
     Placing,
+    are_elsewhere,
+    doubt_ids,
     find_ids,
     find_points,
+    known_ids,
     naming_points_flags,
-    note,
     place_options,
 )
 from planarjit.cli.vertices import (
@@ -53,7 +55,16 @@ from planarjit.oracles.oracle import DistanceOracle
 from planarjit.runtime.arrays import NONE, Array, Index, frozen
 from planarjit.runtime.storage.files import printable
 
-__all__ = ["MORE_PLACES", "Listed", "Placing", "listed_locations", "listed_points", "place_options"]
+__all__ = [
+    "MORE_PLACES",
+    "Listed",
+    "Placing",
+    "listed_locations",
+    "listed_points",
+    "listed_vertices",
+    "one_location",
+    "place_options",
+]
 
 MORE_PLACES = "Ids with commas between, @X,Y, or a table or layer of ids or of points. May be repeated."
 _VERTEX_COLUMNS = ("vertex", "vertexid", "node", "nodeid")  # these hold ids, whatever else a table has
@@ -123,6 +134,19 @@ def listed_locations(
     return parts[0] if len(parts) == 1 else _joined(holder, parts, flag)
 
 
+def one_location(
+    holder: Graph | DistanceOracle, value: str, flag: str, placing: Placing, remedy: str = "give one"
+) -> Any:
+    """The one vertex, or the `Places` of one, that a flag names. It cannot be missing."""
+    try:
+        found = listed_locations(holder, [value], flag, placing._replace(missing=None), vertices_first=True).locations
+    except InputError as error:
+        raise InputError(str(error).removesuffix(f", {OR_NULL}")) from None
+    if len(found) != 1:
+        raise InputError(f"{flag} names {len(found)} {'points' if isinstance(found, Places) else 'vertices'}; {remedy}")
+    return found if isinstance(found, Places) else int(found[0])
+
+
 def listed_vertices(holder: Graph | DistanceOracle, vertices: Index) -> Listed:
     ids = ids_of(holder).take(vertices)
     return Listed(vertices, np.ones(vertices.size, np.bool_), ids, pa.table({"vertex": ids}))
@@ -137,7 +161,10 @@ def listed_points(g: Graph, path: Path, placing: Placing) -> Listed:
 def _listed(holder: Graph | DistanceOracle, value: str, flag: str, placing: Placing, vertices_first: bool) -> Listed:
     """Take the first reading that fits: one id, a point `@x,y`, a file, or ids with commas between."""
     is_one_id = find_words(ids_of(holder), [printable(value)])[0] != NONE
-    if not is_one_id and value.startswith("@") and isinstance(holder, Graph) and not vertices_first:
+    is_point = not is_one_id and value.startswith("@")
+    if is_point and not isinstance(holder, Graph):
+        raise InputError(f"{flag} {value!r} needs coordinates, which an oracle lacks; add its graph as --graph")
+    if is_point and isinstance(holder, Graph) and not vertices_first:
         rows = Rows(pa.table({"point": [value[1:]]}), flag, lambda row: value)
         return _of_points(holder, PointRows(rows, np.array([parse_point(holder, value, flag)]), None), placing, value)
     if not is_one_id and is_file(value):
@@ -145,7 +172,7 @@ def _listed(holder: Graph | DistanceOracle, value: str, flag: str, placing: Plac
             return _of_file(holder, Path(value), placing, vertices_first)
 
     # One word that is no id is more likely a misspelt file than a row to go without.
-    if is_one_id or value.startswith("@") or "," not in value or not placing.allows_missing:
+    if is_one_id or is_point or "," not in value or not placing.allows_missing:
         return listed_vertices(holder, vertex_arguments(holder, [value], flag))
     rows = Rows(pa.table({"vertex": printable(value).split(",")}), flag, from_text=True)
     return _of_ids(holder, rows, 0, placing)
@@ -167,20 +194,17 @@ def _of_file(holder: Graph | DistanceOracle, path: Path, placing: Placing, verti
     column = names.find_column(points.rows.names, ID_COLUMNS)
     if column is None:
         return _of_points(holder, points, placing)
-    vertices = _known_ids(holder, points.rows, column)
+    vertices = known_ids(holder, points.rows, column)
     is_called_vertex = names.plain_name(points.rows.names[column]) in _VERTEX_COLUMNS
     if is_called_vertex and (vertices is not None or placing.allows_missing):
         return _of_ids(holder, points.rows, column, placing)
     if vertices is None:
         return _of_points(holder, points, placing)
 
-    guess = f"{path}: took {points.rows.names[column]!r} for vertex ids, and left the points aside"
-    if not isinstance(holder, Graph):
-        note(f"{guess}; for the points, add --graph and --move-to edge")
-    elif holder.xy is not None and _are_elsewhere(holder, holder.xy[vertices], points):
-        if not vertices_first:
-            return _of_points(holder, points, placing)
-        warnings.warn(f"{guess}; use --move-to edge for the points, or call the column 'vertex'", stacklevel=1)
+    if not vertices_first and are_elsewhere(holder, vertices, points.xy, points.crs):
+        return _of_points(holder, points, placing)
+    if vertices_first or not isinstance(holder, Graph):
+        doubt_ids(holder, points.rows, column, vertices, points.xy, points.crs, "or call the column 'vertex'")
     return _of_ids(holder, points.rows, column, placing)
 
 
@@ -195,27 +219,9 @@ def _ids_or_refusal(
         if has_no_points:
             raise
         raise as_points from None
-    if not has_no_points and _known_ids(holder, rows, column) is None:
+    if not has_no_points and known_ids(holder, rows, column) is None:
         raise as_points
     return rows, column
-
-
-def _known_ids(holder: Graph | DistanceOracle, rows: Rows, column: int) -> Index | None:
-    """The vertices, if every cell of the column is an id."""
-    try:
-        found = find_ids(holder, rows.head(len(rows)), column, Placing.take_from({}))
-    except InputError:
-        return None
-    return np.asarray(found.locations)
-
-
-def _are_elsewhere(g: Graph, vertex_xy: Array, points: PointRows) -> bool:
-    """Whether the points are not those of the vertices."""
-    try:
-        own = internals(g).finder.in_own_crs(points.xy[:, :2], points.crs if g.crs else None)
-    except PlanarJitError:
-        return True
-    return not np.allclose(own, vertex_xy, rtol=1e-7, atol=1e-6)
 
 
 def _of_ids(holder: Graph | DistanceOracle, rows: Rows, column: int, placing: Placing) -> Listed:

@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import re
+import warnings
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -12,7 +13,7 @@ import pyarrow as pa
 
 from planarjit.cli.options import all_of, flag_of, parse_names, points_options
 from planarjit.cli.vertices import ids_of, vertices_in_column
-from planarjit.errors import InputError
+from planarjit.errors import InputError, PlanarJitError
 from planarjit.graph.geometry.geodesy import parse_crs, separations
 from planarjit.graph.graph import Graph
 from planarjit.graph.ids import is_text
@@ -25,22 +26,25 @@ from planarjit.runtime.arrays import NONE, Array, Index
 from planarjit.runtime.storage.files import printable
 
 POINTS_OPTIONS = ("x_column", "y_column", "encoding", "delimiter", "decimal", "layer")
-_OR_NULL = "or use --missing null"
+OR_NULL = "or use --missing null"
 
-locating_options = all_of(
+moving_options = all_of(
+    click.option("--move-to", type=click.Choice(["edge", "vertex"]), help="Move points to the nearest of these."),
     click.option(
         "--max-distance",
         type=click.FloatRange(0),
         help="How far a point may move: in metres for longitude and latitude, else in the graph's units.",
     ),
+    click.option("--anywhere", is_flag=True, help="Also move points to edges outside the largest strong component."),
+    click.option("--points-crs", metavar="CRS", help="Of points whose file states none.  [default: the graph's]"),
+)
+locating_options = all_of(
+    moving_options,
     click.option(
         "--missing",
         type=click.Choice(["error", "null"]),
         help="For an unknown id, or a point that is blank or too far: stop, or go on and count it.  [default: error]",
     ),
-    click.option("--move-to", type=click.Choice(["edge", "vertex"]), help="Move points to the nearest of these."),
-    click.option("--anywhere", is_flag=True, help="Also move points to edges outside the largest strong component."),
-    click.option("--points-crs", metavar="CRS", help="Of points whose file states none.  [default: the graph's]"),
 )
 place_options = all_of(
     click.option(
@@ -93,7 +97,10 @@ class Found(NamedTuple):
 def find_ids(holder: Graph | DistanceOracle, rows: Rows, column: int, placing: Placing) -> Found:
     """The vertices whose ids fill a column."""
     if not placing.allows_missing:
-        return Found(vertices_in_column(holder, rows, column), np.ones(len(rows), np.bool_))
+        try:
+            return Found(vertices_in_column(holder, rows, column), np.ones(len(rows), np.bool_))
+        except InputError as error:
+            raise InputError(re.sub(r"(?<=drop the row)$", f", {OR_NULL}", str(error))) from None
 
     ids = ids_of(holder)
     vertex = np.full(len(rows), NONE)
@@ -112,13 +119,43 @@ def find_ids(holder: Graph | DistanceOracle, rows: Rows, column: int, placing: P
     return Found(vertex[vertex != NONE], vertex != NONE)
 
 
+def known_ids(holder: Graph | DistanceOracle, rows: Rows, column: int) -> Index | None:
+    """The vertices, if every cell of the column is an id."""
+    try:
+        return vertices_in_column(holder, rows.head(len(rows)), column)
+    except InputError:
+        return None
+
+
+def are_elsewhere(holder: Graph | DistanceOracle, vertices: Index, points: Array, stated_crs: Any) -> bool:
+    """Whether the graph has coordinates, by which these are not the vertices' own points."""
+    if not isinstance(holder, Graph) or holder.xy is None or vertices.size == 0:
+        return False
+    try:
+        own = internals(holder).finder.in_own_crs(points[:, :2], stated_crs if holder.crs else None)
+    except PlanarJitError:
+        return True
+    return not np.allclose(own, holder.xy[vertices], rtol=1e-7, atol=1e-6)
+
+
+def doubt_ids(
+    holder: Graph | DistanceOracle, rows: Rows, column: int, vertices: Index, points: Array, crs: Any, or_else: str
+) -> None:
+    """For a table that is read by its ids and has points too. The user's own ids may be vertex ids by chance."""
+    guess = f"{rows.source}: took {rows.names[column]!r} for vertex ids, and left the points aside"
+    if not isinstance(holder, Graph):
+        note(f"{guess}; for the points, add --graph and --move-to edge")
+    elif are_elsewhere(holder, vertices, points, crs):
+        warnings.warn(f"{guess}; use --move-to edge for the points, {or_else}", stacklevel=1)
+
+
 def find_points(holder: Graph | DistanceOracle, rows: Rows, points: Array, stated_crs: Any, placing: Placing) -> Found:
     """The places or vertices nearest to the rows' `points`, which are NaN where a row has none."""
     if not isinstance(holder, Graph):
         raise InputError(f"{rows.source} has points, and an oracle has no coordinates; add its graph as --graph")
     is_blank = np.isnan(points).any(axis=1)
     if is_blank.any() and not placing.allows_missing:
-        raise rows.error(int(is_blank.argmax()), f"the point is missing; fill it in, {_OR_NULL}")
+        raise rows.error(int(is_blank.argmax()), f"the point is missing; fill it in, {OR_NULL}")
 
     offset = np.full(len(points), np.nan)
     locations, offset[~is_blank] = _nearest(
@@ -128,8 +165,8 @@ def find_points(holder: Graph | DistanceOracle, rows: Rows, points: Array, state
     is_far = offset > (np.inf if placing.max_distance is None else placing.max_distance)
     if is_far.any() and not placing.allows_missing:
         row = int(is_far.argmax())
-        cause = f"the point is {_with_unit(holder, offset[row])} from the nearest {placing.move_to or 'edge'}"
-        raise rows.error(row, f"{cause}; check its CRS, raise --max-distance, {_OR_NULL}")
+        cause = f"the point is {with_unit(holder, offset[row])} from the nearest {placing.move_to or 'edge'}"
+        raise rows.error(row, f"{cause}; check its CRS, or raise --max-distance, {OR_NULL}")
     return Found(locations[~is_far[~is_blank]], ~is_blank & ~is_far, offset)
 
 
@@ -171,14 +208,14 @@ class Moves:
     def tell(self, holder: Graph | DistanceOracle, source: str, placing: Placing) -> None:
         if self.count == 0 or not isinstance(holder, Graph):
             return
-        moved = _with_unit(holder, self.furthest)
+        moved = with_unit(holder, self.furthest)
         if self.count > 1:
-            moved = f"{_with_unit(holder, self.total / self.count)} on average and at most {moved}"
+            moved = f"{with_unit(holder, self.total / self.count)} on average and at most {moved}"
         points = "the point" if self.count == 1 else f"{self.count:,} points"
         note(f"{source}: {points} moved {moved} to the nearest {placing.move_to or 'edge'}")
 
 
-def _with_unit(g: Graph, distance: float) -> str:
+def with_unit(g: Graph, distance: float) -> str:
     digits = f"{distance:,.0f}" if distance >= 100 else f"{distance:.3g}"
     return digits + " m" * internals(g).metadata.crs.geographic
 

@@ -14,6 +14,7 @@ from planarjit.core.arguments import check_choice
 from planarjit.distributed._cluster import Stamp, run_job, stamp
 from planarjit.distributed._parts import Parts
 from planarjit.errors import InputError, PlanarJitError
+from planarjit.graph.graph import Graph
 from planarjit.io.raster.pictures import masked_pixels, read_pixels
 from planarjit.io.read import read
 from planarjit.runtime.arrays import Array
@@ -67,7 +68,7 @@ def batch(
     keywords
         For the solver. Vertices in them are positions.
     reading
-        Options for `read`.
+        Options for `read`; and `no_turns` or `no_zones`, which if True drop those of each graph.
     pictures
         Give the function each file's pixels, and not its graph.
     progress
@@ -116,6 +117,12 @@ def batch(
     return run_job(scheduler, [*arguments, stamps], tasks, output, progress)
 
 
+def _graph(path: Path, no_turns: bool = False, no_zones: bool = False, **reading: Any) -> Graph:
+    g = read(path, **reading)
+    g = g.without_turns() if no_turns else g
+    return g.without_zones() if no_zones else g
+
+
 def _pixels(path: Path, question: Any) -> Array:
     """A grey picture has no axis of channels. A single row or column keeps its axis."""
     pixels = masked_pixels(path) if question == "segment" else read_pixels(path)[0]
@@ -127,7 +134,7 @@ def _solve(
 ) -> list[pa.Table]:
     """One part, on a worker."""
     reading = {name: value.checked() if isinstance(value, Stamp) else value for name, value in reading.items()}
-    item: Any = _pixels(file.checked(), question) if pictures else read(file.checked(), **reading)
+    item: Any = _pixels(file.checked(), question) if pictures else _graph(file.checked(), **reading)
     solver = question
     if not callable(question):
         solver = getattr(planarjit, question)

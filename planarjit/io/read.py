@@ -7,9 +7,12 @@ from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from planarjit.core.arguments import check_choice
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import weight_choice
 from planarjit.io.detection import declared_format, guess_format
 from planarjit.io.edges.edge_rows import read_edge_rows
@@ -33,6 +36,7 @@ from planarjit.io.tables.sources import existing_source, is_path
 from planarjit.io.text.blocks import format_suffix
 from planarjit.io.vector import vector_files
 from planarjit.io.vector.line_files import graph_from_table, read_lines
+from planarjit.runtime.arrays import frozen
 from planarjit.runtime.storage.container import stored_kind
 from planarjit.runtime.storage.files import existing_file
 
@@ -225,6 +229,12 @@ def _with_chosen_columns(g: Graph, chosen: Options) -> Graph:
         if name is not None:
             weight_choice(g, str(name), role)  # refuses a column that the graph lacks
             columns[role] = g.weights[str(name)]
+
+    # The costs of turns go by the name of a weight, so they follow the chosen one.
+    rules = internals(g).metadata.rules
+    if chosen.length is not None and rules.costs:
+        cost = rules.costs.get(str(chosen.length), frozen(np.zeros(rules.is_banned.size, np.int64)))
+        g = g._with_rules(rules._replace(costs={**rules.costs, "length": cost}))
     return g.with_weights(**columns) if columns else g
 
 

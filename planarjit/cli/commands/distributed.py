@@ -43,7 +43,9 @@ def batch(
 ) -> None:
     """Ask one question about many graphs or pictures, on a Dask cluster."""
     keywords = dict(map(_parse_setting, settings))
-    given = {name: value for name, value in reading.items() if value is not None and name not in RULE_FLAGS}
+    rule_flags = {name: reading.pop(name) for name in RULE_FLAGS}
+    given = {name: value for name, value in reading.items() if value is not None}
+    given |= {name: True for name, is_set in rule_flags.items() if is_set}
     parts = distributed.batch(
         scheduler, question, files, output, keywords=keywords, reading=given, progress=on_terminal()
     )

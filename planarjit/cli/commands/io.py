@@ -12,6 +12,7 @@ import pyarrow as pa
 from planarjit.cli.inputs import read_graph
 from planarjit.cli.options import (
     FILE,
+    MORE_VERTICES,
     flag_of,
     flags_given,
     geometry_option,
@@ -32,7 +33,7 @@ from planarjit.cli.outputs import (
     yes_or_no,
 )
 from planarjit.cli.placing import POINTS_OPTIONS, naming_points_flags
-from planarjit.cli.vertices import ids_of, parse_point
+from planarjit.cli.vertices import id_files, ids_of, parse_point, vertex_arguments
 from planarjit.cuts.trees.gomory_hu import GomoryHuTree
 from planarjit.division.r_division import Division
 from planarjit.errors import InputError
@@ -40,6 +41,7 @@ from planarjit.graph.geometry.geodesy import separations
 from planarjit.graph.graph import Graph
 from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import doubt_about_default
+from planarjit.io.edges.turn_table import with_turn_table
 from planarjit.io.options import Options
 from planarjit.io.points import point_table
 from planarjit.io.read import format_of
@@ -59,28 +61,45 @@ _LONGEST_CRS = 60  # a CRS may be a page of WKT
 @graph_argument
 @click.argument("output", type=FILE)
 @click.option("--nodes-output", type=FILE, help="With an edge table as OUTPUT, write the node table here.")
+@click.option("--turns", type=FILE, help="A table of turns to ban, or with their costs: from_edge, via, to_edge.")
+@click.option("--zones", metavar="IDS", multiple=True, help=f"Vertices that no route passes through. {MORE_VERTICES}")
 @geometry_option
 @plot_option
 @graph_options
 def convert(
-    graph: Path, output: Path, nodes_output: Path | None, geometry: bool, picture: Path | None, **reading: Any
+    graph: Path,
+    output: Path,
+    nodes_output: Path | None,
+    turns: Path | None,
+    zones: tuple[str, ...],
+    geometry: bool,
+    picture: Path | None,
+    **reading: Any,
 ) -> None:
     """Store a graph as .arrow, which opens at once.
 
     An OUTPUT that ends in .parquet or .csv gets an edge table instead, and one in .geoparquet, .geojson or
     .gpkg the edges' lines.
     """
-    check_distinct(output_target(output), graph, reading["nodes"])
-    check_distinct(nodes_output and table_target(nodes_output), graph, reading["nodes"])
+    inputs = graph, reading["nodes"], turns, *id_files(*zones)
+    check_distinct(output_target(output), *inputs)
+    check_distinct(nodes_output and table_target(nodes_output), *inputs)
     check_picture(picture, graph, output)
+    if (turns or zones) and output.suffix.lower() != ".arrow":
+        raise InputError(f"{output} cannot hold turns or zones; end the name in .arrow")
+
     g = read_graph(graph, reading)
+    if turns is not None:
+        g = with_turn_table(g, turns, reading["length"])
+    if zones:
+        g = g.with_zones(vertex_arguments(g, zones, "--zones"))
 
     # A solver would warn of this too, but by then the flags that settle it may no longer apply.
     doubt = doubt_about_default(g, "length")
     if doubt is not None:
         warnings.warn(doubt, stacklevel=1)
 
-    facts = {"vertices": g.num_vertices, "edges": g.num_edges, "planar": yes_or_no(g.is_planar)}
+    facts = {"vertices": g.num_vertices, "edges": g.num_edges, "planar": yes_or_no(g.is_planar), **_rule_facts(g)}
     deliver([g], picture, output, lambda target: write(g, target, nodes=nodes_output, geometry=geometry), facts)
 
 
@@ -114,6 +133,7 @@ def _report_graph(g: Graph, reading: dict[str, Any]) -> None:
         planar=f"yes, with {g.num_faces} faces" if g.is_planar else "no",
         coordinates=_describe_coordinates(g),
         ids=ids_of(g).example().removeprefix("ids "),
+        **_rule_facts(g),
     )
     if g.raster_shape is not None:
         report(raster="{} rows, {} columns".format(*g.raster_shape))
@@ -121,7 +141,18 @@ def _report_graph(g: Graph, reading: dict[str, Any]) -> None:
     for name, values in g.weights.items():
         spread = f", {values.min()} to {values.max()}" if values.size else ""
         click.echo(f"column {name!r}: {values.dtype}{spread}")
+    if g.attributes:
+        report(attributes=", ".join(g.attributes))
     report(length=weights_in_use(g, "length", reading), capacity=weights_in_use(g, "capacity", reading))
+
+
+def _rule_facts(g: Graph) -> Facts:
+    """Nothing for a graph with no turns or zones."""
+    rules = internals(g).metadata.rules
+    banned = np.count_nonzero(rules.is_banned)
+    kinds = {"banned": banned, f"with costs in {', '.join(map(repr, rules.costs))}": rules.is_banned.size - banned}
+    turns = ", ".join(f"{count} {kind}" for kind, count in kinds.items() if count)
+    return {name: fact for name, fact in {"turns": turns, "zones": rules.zones.size}.items() if fact}
 
 
 def _describe_coordinates(g: Graph) -> str:

@@ -11,6 +11,7 @@ import pyarrow as pa
 from planarjit import distributed
 from planarjit.cli.commands.distributed import refuse_on_cluster, report_parts
 from planarjit.cli.inputs import note_if_stored
+from planarjit.cli.messages import current_wording
 from planarjit.cli.options import (
     all_of,
     graph_argument,
@@ -75,6 +76,8 @@ def _solve_on_cluster(
         raise InputError("--scheduler needs a folder for the parts; give it with -o")
 
     note_if_stored(graph)
+    wording = current_wording()
+    wording.conversion_flags = {*wording.conversion_flags, "--no-turns", "--no-zones"}
     parts = distributed.measure(scheduler, measure, graph, **keywords, progress=on_terminal())
     g = read(graph)
     return parts, g, {"length": _lengths_in_use(g, keywords["length"], keywords["metric"])}

@@ -1,7 +1,7 @@
 """`oracle`, `distances`, `matrix`, `update` and `to-cycle`."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,16 +12,16 @@ from tqdm import tqdm
 
 from planarjit import distributed
 from planarjit.cli.commands.distributed import refuse_on_cluster, report_parts
-from planarjit.cli.inputs import open_graph_or_oracle, read_graph
+from planarjit.cli.inputs import Network, network_options, open_network, read_graph
 from planarjit.cli.options import (
     FILE,
-    end_options,
     graph_argument,
     graph_options,
     max_bytes_option,
     method_option,
     on_terminal,
     output_option,
+    parse_names,
     plot_option,
     r_option,
     scheduler_option,
@@ -29,12 +29,13 @@ from planarjit.cli.options import (
     threads_option,
 )
 from planarjit.cli.outputs import Outputs, check_distinct, check_picture, deliver, report, weights_in_use
+from planarjit.cli.pairs import PairFile, pair_options
+from planarjit.cli.places import MORE_PLACES, Listed, Placing, listed_locations, listed_vertices, place_options
 from planarjit.cli.vertices import id_files, ids_of, vertex_arguments
 from planarjit.errors import InputError
-from planarjit.graph.graph import Graph
 from planarjit.hierarchy.payoff import Rival
 from planarjit.io.options import parse_options
-from planarjit.io.tables.distance_tables import matrix_tables, pair_tables
+from planarjit.io.tables.distance_tables import Axis, labelled_matrix_tables
 from planarjit.io.tables.sources import read_table
 from planarjit.io.tables.table_writer import is_delimited, table_target, write_tables
 from planarjit.oracles import many_distances
@@ -45,8 +46,6 @@ from planarjit.oracles.search_engine import SearchEngine
 from planarjit.paths.path import distance_column
 from planarjit.runtime.memory import byte_size
 from planarjit.runtime.storage.files import existing_file, writable_file
-
-_SEVERAL = "Ids with commas between, or a file of ids."
 
 
 @click.command()
@@ -100,86 +99,123 @@ def oracle(
 )
 @threads_option
 @scheduler_option
-@end_options
-@text_options
+@network_options
+@pair_options
 def distances(
-    oracle: Path,
-    pairs: Path,
-    output: Path,
-    method: Any,
-    threads: int | None,
-    scheduler: str | None,
-    **pairs_reading: Any,
+    oracle: Path, pairs: Path, output: Path, method: Any, threads: int | None, scheduler: str | None, **options: Any
 ) -> None:
     """Add the distance to each row of a table of pairs.
 
-    PAIRS is Parquet, Arrow or CSV of any length, with columns such as source and target. Its other columns
-    are kept. The distance is null where there is no path. ORACLE may also be a graph.
+    PAIRS is Parquet, Arrow or CSV of any length. It has ids in columns such as source and target, or points in
+    columns such as origin_lon, origin_lat, destination_lon and destination_lat. Its columns are kept. The distance
+    is null where there is no path. ORACLE may also be a graph.
     """
     if scheduler is not None:
-        ends = {name: pairs_reading.pop(name) for name in ("tail_column", "head_column")}
-        refuse_on_cluster(method=method, threads=threads, **pairs_reading)
+        ends = {name: options.pop(name) for name in ("tail_column", "head_column")}
+        refuse_on_cluster(method=method, threads=threads, **options)
         report_parts(distributed.distances(scheduler, oracle, pairs, output, **ends, progress=on_terminal()))
         return
 
-    check_distinct(table_target(output), oracle, existing_file(pairs))
-    options = parse_options(pairs_reading)
-    opened = open_graph_or_oracle(oracle, threads)
+    check_distinct(table_target(output), oracle, existing_file(pairs), options["graph"])
+    pair_file = PairFile.take_from(pairs, options)
+    network = open_network(oracle, options, threads)
 
     answer: Any  # a function of sources and targets
     if method is None:
-        answer = _as_oracle(opened, threads).distance
-    elif isinstance(opened, Graph):
-        report(length=weights_in_use(opened, "length", {}))
-        answer = functools.partial(many_distances.many_distances, opened, method=method, threads=threads)
+        answer = oracle_of(network, threads).distance
+    elif network.oracle is None and network.graph is not None:
+        report(length=weights_in_use(network.graph, "length", options))
+        answer = functools.partial(many_distances.many_distances, network.graph, method=method, threads=threads)
     else:
         raise InputError(f"{oracle} holds an oracle, whose method is settled; leave out --method, or give the graph")
 
-    tables = pair_tables(ids_of(opened), answer, pairs, options, typed=not is_delimited(output))
-    _write_distances(output, tables, total_rows=None)
+    tables = (
+        batch.table.append_column("distance", batch.per_row(distance_column(answer(batch.sources, batch.targets))))
+        for batch in pair_file.batches(network.holder, not is_delimited(output), ["distance"])
+    )
+    rows, nulls = write_distances(output, tables, total_rows=None)
+    report_pairs(rows, nulls, pair_file.num_missing, output)
 
 
 @click.command()
 @click.argument("oracle", type=FILE)
-@click.option("-s", "--sources", "--source", metavar="IDS", multiple=True, required=True, help=_SEVERAL)
-@click.option("-t", "--targets", "--target", metavar="IDS", multiple=True, help=f"{_SEVERAL}  [default: all vertices]")
+@click.option("-s", "--sources", "--source", metavar="PLACES", multiple=True, required=True, help=MORE_PLACES)
+@click.option("-t", "--targets", "--target", metavar="PLACES", multiple=True, help="Likewise.  [default: all vertices]")
+@click.option(
+    "--keep", metavar="NAMES", callback=parse_names, help="Columns of the places to repeat, with commas between."
+)
 @output_option("one row for each source and target", required=True)
 @threads_option
 @scheduler_option
+@network_options
+@place_options
 def matrix(
     oracle: Path,
     sources: tuple[str, ...],
     targets: tuple[str, ...],
+    keep: list[str] | None,
     output: Path,
     threads: int | None,
     scheduler: str | None,
+    **options: Any,
 ) -> None:
     """Find the distance from each source to each target.
 
-    ORACLE may also be a graph.
+    Points go by their names, and vertices by their ids. ORACLE may also be a graph.
     """
-    check_distinct(table_target(output) if scheduler is None else output, oracle, *id_files(*sources, *targets))
-    opened = open_graph_or_oracle(oracle, threads)
-    rows = vertex_arguments(opened, sources, "--sources")
-    columns = vertex_arguments(opened, targets, "--targets") if targets else None
-
+    inputs = oracle, options["graph"], *id_files(*sources, *targets)
+    check_distinct(table_target(output) if scheduler is None else output, *inputs)
     if scheduler is not None:
-        refuse_on_cluster(threads=threads)
-        report_parts(distributed.matrix(scheduler, oracle, rows, columns, output, progress=on_terminal()))
+        refuse_on_cluster(threads=threads, keep=keep, **options)
+        _matrix_on_cluster(scheduler, oracle, sources, targets, output, options)
         return
 
-    if columns is None:
-        columns = np.arange(opened.num_vertices)
-    answering = _as_oracle(opened, threads, Rival(searches=rows.size))
-    _write_distances(output, matrix_tables(answering, rows, columns), total_rows=rows.size * columns.size)
+    placing = Placing.take_from(options)
+    network = open_network(oracle, options, threads)
+    rows = listed_locations(network.holder, sources, "--sources", placing, vertices_first=True)
+    if not targets:
+        columns = listed_vertices(network.holder, np.arange(network.holder.num_vertices))
+    elif targets == sources:
+        columns = rows
+    else:
+        columns = listed_locations(network.holder, targets, "--targets", placing, vertices_first=True)
+    for name in keep or ():
+        if name not in (*rows.table.column_names, *columns.table.column_names):
+            raise InputError(f"neither the sources nor the targets have a column {name!r}; correct --keep")
+
+    answering = oracle_of(network, threads, Rival(searches=len(rows.locations)))
+    tables = labelled_matrix_tables(answering, _axis(rows, "source", keep), _axis(columns, "target", keep))
+    pairs, nulls = write_distances(output, tables, total_rows=rows.is_found.size * columns.is_found.size)
+
+    if rows.num_missing or columns.num_missing:
+        report(missing_sources=rows.num_missing, missing_targets=columns.num_missing)
+    report_pairs(pairs, nulls, pairs - len(rows.locations) * len(columns.locations), output)
 
 
-def _as_oracle(opened: Graph | DistanceOracle, threads: int | None, rival: Rival | None = None) -> DistanceOracle:
+def _axis(listed: Listed, heading: str, keep: list[str] | None) -> Axis:
+    kept = [name for name in keep or () if name in listed.table.column_names]
+    columns = {heading: listed.names}
+    columns |= {f"{heading}_{name}": listed.table.column(listed.table.column_names.index(name)) for name in kept}
+    return Axis(listed.locations, listed.is_found, lambda at: {name: own.take(at) for name, own in columns.items()})
+
+
+def _matrix_on_cluster(
+    scheduler: str, oracle: Path, sources: Sequence[str], targets: Sequence[str], output: Path, options: dict[str, Any]
+) -> None:
+    """A cluster takes vertices only."""
+    holder = open_network(oracle, options, None).holder
+    rows = vertex_arguments(holder, sources, "--sources")
+    columns = vertex_arguments(holder, targets, "--targets") if targets else None
+    report_parts(distributed.matrix(scheduler, oracle, rows, columns, output, progress=on_terminal()))
+
+
+def oracle_of(network: Network, threads: int | None, rival: Rival | None = None) -> DistanceOracle:
     """A stored oracle as it is, or the default oracle of a graph."""
-    if isinstance(opened, DistanceOracle):
-        return opened
-    report(length=weights_in_use(opened, "length", {}))
-    built = oracle_for(opened, rival, threads, on_terminal())
+    if network.oracle is not None:
+        return network.oracle
+    assert network.graph is not None
+    report(length=weights_in_use(network.graph, "length", {"length": network.length}))
+    built = oracle_for(network.graph, rival, threads, on_terminal())
     _report_unusual_method(built)
     return built
 
@@ -190,19 +226,24 @@ def _report_unusual_method(built: DistanceOracle) -> None:
         report(method=built.method)
 
 
-def _write_distances(output: Path, tables: Iterator[pa.Table], total_rows: int | None) -> None:
-    """Write the tables as they come, with a progress bar, and report how many pairs have no path."""
-    unreachable = 0
+def write_distances(output: Path, tables: Iterator[pa.Table], total_rows: int | None) -> tuple[int, int]:
+    """Write the tables as they come, with a progress bar. Count the rows, and those with no distance."""
+    nulls = 0
     with tqdm(desc="distances", total=total_rows, unit_scale=True, leave=False, disable=not on_terminal()) as bar:
 
         def counted(table: pa.Table) -> pa.Table:
-            nonlocal unreachable
-            unreachable += table["distance"].null_count
+            nonlocal nulls
+            nulls += table["distance"].null_count
             bar.update(table.num_rows)
             return table
 
         rows = write_tables(output, map(counted, tables))
-    report(pairs=rows, unreachable=unreachable, written=output)
+    return rows, nulls
+
+
+def report_pairs(pairs: int, nulls: int, missing: int, output: Path) -> None:
+    """A pair has no distance if an end is missing, or else if there is no path."""
+    report(pairs=pairs, **({"missing": missing} if missing else {}), unreachable=nulls - missing, written=output)
 
 
 @click.command()

@@ -6,10 +6,10 @@ from typing import Any
 import click
 import numpy as np
 
-from planarjit.cli.inputs import holds_oracle, read_graph
+from planarjit.cli.inputs import check_own_graph, holds_oracle, read_graph, refuse_second_graph, refuse_settled_flags
+from planarjit.cli.named_tree import with_source_names
 from planarjit.cli.options import (
     FILE,
-    MORE_VERTICES,
     flags_given,
     geometry_option,
     graph_argument,
@@ -23,9 +23,12 @@ from planarjit.cli.options import (
     threads_option,
 )
 from planarjit.cli.outputs import Facts, Outputs, deliver, number, share_of_vertices, weights_in_use
-from planarjit.cli.vertices import id_files, spell_ids, vertex_argument, vertex_arguments
+from planarjit.cli.places import MORE_PLACES, Placing, listed_locations, one_location, place_options
+from planarjit.cli.placing import moving_options
+from planarjit.cli.vertices import id_files, spell_ids, vertex_argument
 from planarjit.errors import InputError, NegativeCycleError
 from planarjit.graph.graph import Graph
+from planarjit.graph.routes.places import Places
 from planarjit.io.tables.table_writer import table_target
 from planarjit.io.write import write
 from planarjit.oracles.oracle import DistanceOracle
@@ -35,8 +38,9 @@ from planarjit.paths.negative.prices import feasible_prices, negative_cycle
 from planarjit.paths.path import Path as ShortestPath
 from planarjit.paths.ratio.ratio_cycle import minimum_ratio_cycle
 from planarjit.paths.replacement import replacement_paths
+from planarjit.runtime.arrays import NONE
 
-_ONE_VERTEX = "An id, or @X,Y for the nearest vertex; longitude comes first."
+_ONE_PLACE = "An id, or @X,Y for the nearest vertex, or with --move-to edge the nearest place; longitude comes first."
 
 
 @click.command()
@@ -45,20 +49,23 @@ _ONE_VERTEX = "An id, or @X,Y for the nearest vertex; longitude comes first."
     "-s",
     "--source",
     "--sources",
-    metavar="ID",
+    metavar="PLACES",
     multiple=True,
     required=True,
-    help=f"Where paths start. {MORE_VERTICES}",
+    help=f"Where paths start. {MORE_PLACES}",
 )
-@click.option("-t", "--target", metavar="ID", help="Report the path to this vertex.")
+@click.option("-t", "--target", metavar="PLACE", help="Report the path to this vertex or point.")
+@click.option("--reverse", is_flag=True, help="Find the paths from every vertex to its nearest source.")
 @click.option("--limit", type=click.FloatRange(0), help="Leave vertices beyond this distance unreached.")
 @r_option
 @method_option(single_source.METHODS)
 @result_options("every vertex's distance, or with --target the path,")
+@place_options
 def sssp(
     graph: Path,
     source: tuple[str, ...],
     target: str | None,
+    reverse: bool,
     limit: float | None,
     method: Any,
     r: int | None,
@@ -66,14 +73,17 @@ def sssp(
     **options: Any,
 ) -> None:
     """Find shortest paths from one or several sources to every vertex."""
+    placing = Placing.take_from(options)
     outputs, g = Outputs.begin(graph, options, *source, target)
-    sources = vertex_arguments(g, source, "--source")
+    sources = listed_locations(g, source, "--source", placing, vertices_first=True)
+    if sources.num_missing and len(sources.locations) == 0:
+        raise InputError("every source is missing; check the ids, the points' CRS and --max-distance")
     end = None
     if target is not None:
-        end = vertex_argument(g, target, "--target", "give one, or leave it out for all distances")
+        end = one_location(g, target, "--target", placing, "give one, or leave it out for all distances")
 
     tree = single_source.shortest_paths(
-        g, sources, limit=limit, method=method, r=r, threads=threads, progress=on_terminal()
+        g, sources.locations, reverse=reverse, limit=limit, method=method, r=r, threads=threads, progress=on_terminal()
     )
 
     is_reached = tree.distance < np.inf
@@ -81,26 +91,33 @@ def sssp(
     facts: Facts = {
         "length": weights_in_use(g, "length", options),
         "method": tree.method,
+        **(sources.facts("sources") if sources.num_missing else {}),
         "reached": share_of_vertices(is_reached),
-        "furthest": number(tree.distance[is_reached].max()),
+        "furthest": number(tree.distance[is_reached].max()) if is_reached.any() else "none",
     }
     if end is not None:
         found = tree.path(end)
         results.append(found)
         facts |= _path_facts(found)
-    outputs.finish(g, results, facts)
+
+    def save_with_names(output: Path) -> None:
+        write(with_source_names(tree, sources), output, graph=g, geometry=bool(outputs.geometry))
+
+    is_one_vertex = sources.is_found.size == 1 and not isinstance(sources.locations, Places)
+    outputs.finish(g, results, facts, None if is_one_vertex or end is not None else save_with_names)
 
 
 @click.command()
 @click.argument("file", metavar="GRAPH_OR_ORACLE", type=FILE)
-@click.option("-s", "--source", metavar="ID", required=True, help=f"Where the path starts. {_ONE_VERTEX}")
-@click.option("-t", "--target", metavar="ID", required=True, help=f"Where it ends. {_ONE_VERTEX}")
+@click.option("-s", "--source", metavar="PLACE", required=True, help=f"Where the path starts. {_ONE_PLACE}")
+@click.option("-t", "--target", metavar="PLACE", required=True, help="Where it ends.")
 @click.option("--edges", "by_edges", is_flag=True, help="Print its edges, numbered from 0, in place of its vertices.")
-@click.option("--graph", type=FILE, help="With an oracle: its graph, which --plot, lines and @X,Y need.")
+@click.option("--graph", type=FILE, help="With an oracle: its graph, which --plot, lines and points need.")
 @output_option("the path")
 @geometry_option
 @plot_option
 @threads_option
+@moving_options
 @graph_options
 def path(
     file: Path, source: str, target: str, by_edges: bool, graph: Path | None, threads: int | None, **options: Any
@@ -109,29 +126,28 @@ def path(
 
     A graph is searched. A stored oracle answers without a search, by the lengths that it holds.
     """
+    placing = Placing.take_from(options)
     outputs = Outputs.take_from(options)
     outputs.check_against(file, graph, options["nodes"], *id_files(source, target))
-    facts: Facts = {}
+    oracle = DistanceOracle.load(file, threads=threads) if holds_oracle(file) else None
+    if oracle is None:
+        refuse_second_graph(file, graph)
+    g = read_graph(file, options) if oracle is None else _graph_of_oracle(oracle, graph, options, outputs)
+    holder: Any = oracle if g is None else g
+    start = one_location(holder, source, "--source", placing)
+    end = one_location(holder, target, "--target", placing)
 
-    g: Graph | None
-    if holds_oracle(file):
-        oracle = DistanceOracle.load(file, threads=threads)
-        g = _graph_of_oracle(oracle, graph, options, outputs)
-        holder = oracle if g is None else g
-        found = oracle.path(*_path_ends(holder, source, target))
+    if oracle is None:
+        found = single_source.shortest_paths(holder, start, threads=threads, progress=on_terminal()).path(end)
+        facts = {"length": weights_in_use(holder, "length", options), **_path_facts(found)}
     else:
-        if graph is not None:
-            raise InputError(f"--graph goes with a stored oracle, and {file} holds none; leave it out")
-        holder = g = read_graph(file, options)
-        start, end = _path_ends(g, source, target)
-        found = single_source.shortest_paths(g, start, threads=threads, progress=on_terminal()).path(end)
-        facts["length"] = weights_in_use(g, "length", options)
+        found = oracle.path(start, end)
+        facts = _path_facts(found)
 
-    facts |= _path_facts(found)
     if by_edges:
         facts["edges"] = ", ".join(map(str, found.edges)) or "none"
     else:
-        facts["vertices"] = spell_ids(holder, found.vertices, ", ") or "none"
+        facts["vertices"] = spell_ids(holder, found.vertices[found.vertices != NONE], ", ") or "none"
 
     def save(output: Path) -> None:
         write(found, output, graph=g, geometry=bool(outputs.geometry))
@@ -143,6 +159,7 @@ def _graph_of_oracle(
     oracle: DistanceOracle, graph: Path | None, reading: dict[str, Any], outputs: Outputs
 ) -> Graph | None:
     """Read `--graph`. Without it, refuse whatever needs a graph."""
+    refuse_settled_flags(reading)
     if graph is None:
         needing_graph = flags_given(reading | {"picture": outputs.picture, "geometry": outputs.geometry})
         if needing_graph:
@@ -151,17 +168,9 @@ def _graph_of_oracle(
             table_target(outputs.output, "; for lines or a raster, add the oracle's graph as --graph")
         return None
 
-    chosen_columns = flags_given({role: reading[role] for role in ("length", "capacity")})
-    if chosen_columns:
-        raise InputError(f"an oracle holds its own lengths; leave out {chosen_columns[0]}, or ask the graph instead")
     g = read_graph(graph, reading)
-    if g.num_edges != oracle.num_edges or not np.array_equal(g.ids, oracle.ids):
-        raise InputError(f"the oracle was not built from {graph}; give its own graph, with the same reading flags")
+    check_own_graph(oracle, g, graph)
     return g
-
-
-def _path_ends(holder: Graph | DistanceOracle, source: str, target: str) -> tuple[int, int]:
-    return vertex_argument(holder, source, "--source"), vertex_argument(holder, target, "--target")
 
 
 def _path_facts(found: ShortestPath) -> Facts:
@@ -180,7 +189,8 @@ def detours(
 ) -> None:
     """Find what the loss of each edge of a shortest path would cost."""
     outputs, g = Outputs.begin(graph, options, source, target)
-    start, end = _path_ends(g, source, target)
+    start = vertex_argument(g, source, "--source")
+    end = vertex_argument(g, target, "--target")
 
     found = replacement_paths.replacement_paths(g, start, end, method=method, threads=threads, progress=on_terminal())
 

@@ -23,12 +23,18 @@ from planarjit.cli.options import (
     verify_options,
 )
 from planarjit.cli.outputs import Facts, Outputs, check_distinct, check_picture, deliver, number, weights_in_use
+from planarjit.cli.placing import note, with_unit
 from planarjit.cli.vertices import vertex_arguments
 from planarjit.errors import InputError
+from planarjit.graph.geometry.geodesy import separations
+from planarjit.graph.geometry.nearest import VertexFinder
+from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
+from planarjit.graph.metadata import Metadata
 from planarjit.io.points import read_points
 from planarjit.io.tables.table_writer import table_target
 from planarjit.io.write import write
-from planarjit.runtime.arrays import Array
+from planarjit.runtime.arrays import Array, Index
 from planarjit.steiner.networks.scheme.approximation import Constants
 from planarjit.steiner.networks.steiner_network import METHODS as NETWORK_METHODS
 from planarjit.steiner.networks.steiner_network import SteinerNetwork, steiner_network
@@ -130,7 +136,7 @@ def minimal_tree(
 @click.option(
     "-t", "--terminal", multiple=True, metavar="ID", help=f"A vertex to connect. {MORE_VERTICES}  [default: the file's]"
 )
-@click.option("--points", type=FILE, help="A table or layer of points; the vertex nearest to each is a terminal.")
+@click.option("--points", type=FILE, help="A table or layer of points; each one's nearest vertex is a terminal.")
 @click.option(
     "--time-limit",
     type=click.FloatRange(0),
@@ -158,7 +164,7 @@ def network_command(
     outputs, g = Outputs.begin(graph, options, points, *terminal)
     terminals = vertex_arguments(g, terminal, "--terminal")
     if points is not None:
-        terminals = np.concatenate([terminals, g.nearest(read_points(points))])
+        terminals = np.concatenate([terminals, _nearest_in_one_component(g, read_points(points), terminals)])
     elif not terminal:
         terminals = g.terminals
         if not terminals.size:
@@ -177,6 +183,27 @@ def network_command(
         **_proof_facts(tree),
     }
     outputs.finish(g, [tree], facts)
+
+
+def _nearest_in_one_component(g: Graph, points: Array, others: Index) -> Index:
+    """The nearest vertices, if they and the `others` can be joined. Otherwise the nearest of the largest component."""
+    nearest = g.nearest(points)
+    if np.unique(g.component[np.r_[others, nearest]]).size <= 1:
+        return nearest
+
+    inner = internals(g)
+    is_main = g.component == np.bincount(g.component).argmax()
+    strays = np.flatnonzero(~is_main[nearest])
+    if strays.size:
+        main = np.flatnonzero(is_main)
+        finder = VertexFinder(inner.points[main], Metadata(crs=inner.metadata.crs))
+        own = finder.in_own_crs(points, None)[strays]
+        nearest = nearest.copy()
+        nearest[strays] = main[finder.nearest(own)]
+        furthest = separations(own, inner.points[nearest[strays]], inner.metadata.crs).max()
+        moved = f"{strays.size:,} of {len(points):,} points moved to the largest component"
+        note(f"{moved}, by at most {with_unit(g, furthest)}")
+    return nearest
 
 
 def _proof_facts(tree: SteinerTree | SteinerNetwork) -> Facts:
