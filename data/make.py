@@ -27,6 +27,7 @@ def town() -> None:
     trips = np.random.default_rng(0).integers(0, 100, (20, 2))
     write_lines("trips.csv", "trip,origin,destination", *(f"T{t},J{u},J{v}" for t, (u, v) in enumerate(trips)))
     write_lines("closures.csv", "edge,length", "3,inf", "4,250")
+    write_lines("town-turns.csv", "from_vertex,via,to_vertex,length", "J21,J11,J12,", "J21,J11,J10,30")
     write_lines("deliveries.csv", "id,supply,demand", "J11,1,0", "J55,0,1")
 
 
@@ -61,6 +62,14 @@ def streets() -> None:
     )
     write_lines(
         "places.csv", "place,lon,lat", "station,-3.1970,55.9520", "school,-3.1890,55.9560", "clinic,-3.1945,55.9590"
+    )
+    write_lines(
+        "journeys.csv",
+        "journey,origin_lon,origin_lat,destination_lon,destination_lat",
+        "to school,-3.1970,55.9520,-3.1890,55.9560",
+        "to the clinic,-3.1890,55.9560,-3.1945,55.9590",
+        "home,-3.1945,55.9590,-3.1970,55.9520",
+        "to the airport,-3.1970,55.9520,-3.3620,55.9480",
     )
 
 

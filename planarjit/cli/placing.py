@@ -166,7 +166,7 @@ def find_points(holder: Graph | DistanceOracle, rows: Rows, points: Array, state
     if is_far.any() and not placing.allows_missing:
         row = int(is_far.argmax())
         cause = f"the point is {with_unit(holder, offset[row])} from the nearest {placing.move_to or 'edge'}"
-        raise rows.error(row, f"{cause}; check its CRS, or raise --max-distance, {OR_NULL}")
+        raise rows.error(row, f"{cause}; check its CRS or raise --max-distance, {OR_NULL}")
     return Found(locations[~is_far[~is_blank]], ~is_blank & ~is_far, offset)
 
 

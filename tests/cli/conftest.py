@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from planarjit import cli
+from tests.distributed.conftest import threaded_client  # noqa: F401
 
 
 @pytest.fixture

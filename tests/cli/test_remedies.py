@@ -51,15 +51,15 @@ def test_a_stored_graph_is_sent_back_to_convert(planarjit, line, files, expected
         planarjit(line)
 
 
-def test_only_a_command_with_the_flag_advises_length(planarjit):
+def test_a_command_advises_only_the_flags_that_it_has(planarjit):
     Path("e.csv").write_text(NO_LENGTH)
     Path("pairs.csv").write_text("source,target\n0,2\n")
     planarjit("convert e.csv g.arrow", warns=True)
 
     assert "; set --length to a column" in planarjit("sssp g.arrow -s 0", warns=True)
     assert planarjit("sssp g.arrow -s 0 --length time")["furthest"] == "12"
-    assert "; convert it again with --length" in planarjit("distances g.arrow pairs.csv -o d.csv", warns=True)
-    assert "; convert it first with --length" in planarjit("distances e.csv pairs.csv -o d.csv", warns=True)
+    assert "; set --length to a column" in planarjit("distances g.arrow pairs.csv -o d.csv", warns=True)
+    assert "convert it first with --weights" in planarjit("distances e.csv pairs.csv -o d.csv", warns=True)
 
 
 def test_the_flags_of_distances_are_for_its_pairs(planarjit):
