@@ -6,17 +6,22 @@ from typing import Any, NamedTuple
 
 import click
 import numpy as np
+import pyarrow as pa
 
 from planarjit.certificates.verify import verify
 from planarjit.cli.inputs import read_graph
 from planarjit.cli.vertices import id_files
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import describe_default, describe_weights
+from planarjit.io.tables.sources import PARQUET_SUFFIXES
+from planarjit.io.tables.table_writer import table_target
+from planarjit.io.vector import vector_writer
 from planarjit.io.write import output_target, write
 from planarjit.plotting.plot import plot, plot_target
 from planarjit.runtime.arrays import Array
-from planarjit.runtime.storage.files import printable, replacing_together
+from planarjit.runtime.storage.files import printable, replacing_together, writable_file
 
 Facts = dict[str, Any]
 """What a command prints, one `name: value` a line. An underscore in a name is printed as a space."""
@@ -77,6 +82,25 @@ def deliver(drawn: list[Any], picture: Path | None, output: Path | None, save: S
         report(written=output)
     if picture is not None:
         report(plotted=picture)
+
+
+def is_layer(output: Path, geometry: bool) -> bool:
+    """Check the name of an output that is a table or a layer, and tell which. Parquet may be either."""
+    suffix = writable_file(output).suffix.lower()
+    if suffix in vector_writer.SUFFIXES:
+        return True
+    if geometry and suffix not in PARQUET_SUFFIXES:
+        raise InputError(f"{output} cannot hold geometry; end the name in .parquet, .geojson or .gpkg")
+    table_target(output, "; or .geoparquet, .geojson or .gpkg for a layer")
+    return geometry
+
+
+def write_layer(output: Path, g: Graph, table: pa.Table, shapes: Array) -> None:
+    """Write a table with one of shapely's shapes, or None, for each row. They are in the graph's coordinates."""
+    columns = dict(zip(table.column_names, table.columns, strict=True))
+    if len(columns) < table.num_columns:
+        raise InputError(f"two columns have one name, which {output} cannot hold; rename one in the input")
+    vector_writer.write_shapes(shapes, columns, internals(g).metadata.crs, output)
 
 
 def check_distinct(output: Path | None, *inputs: Path | None) -> None:

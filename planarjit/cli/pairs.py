@@ -66,6 +66,14 @@ class PairBatch(NamedTuple):
             return values
         return values.take(pa.array(np.cumsum(self.is_found) - 1, mask=~self.is_found))
 
+    def parts(self, size: int) -> Iterator["PairBatch"]:
+        """The same rows in batches of at most this size; at least one."""
+        found_before = np.append(0, np.cumsum(self.is_found))
+        for start in range(0, max(self.is_found.size, 1), size):
+            stop = min(start + size, self.is_found.size)
+            own = slice(found_before[start], found_before[stop])
+            yield PairBatch(self.table[start:stop], self.is_found[start:stop], self.sources[own], self.targets[own])
+
 
 @dataclasses.dataclass
 class PairFile:

@@ -25,6 +25,7 @@ from planarjit.cli.commands import (
     oracles,
     paths,
     polygons,
+    routes,
     steiner,
     warmup,
 )
@@ -35,7 +36,7 @@ from planarjit.runtime.boundary import guarded
 FAMILIES: dict[str, list[click.Command]] = {
     "Files": [*io.COMMANDS, *locate.COMMANDS],
     "Shortest paths": paths.COMMANDS,
-    "Many distances": oracles.COMMANDS,
+    "Many distances": [*oracles.COMMANDS, *routes.COMMANDS],
     "Within reach": [*access.COMMANDS, *isochrones.COMMANDS],
     "Flows": [*flows.COMMANDS, *polygons.COMMANDS],
     "Cuts and cycles": [*cuts.COMMANDS, *division.COMMANDS],

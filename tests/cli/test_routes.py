@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import planarjit as pj
+from planarjit.cli.commands import routes
 from planarjit.io.tables import distance_tables, sources
 from tests.awkward import case_of
 from tests.routes import Routed
@@ -182,6 +183,25 @@ def test_path_between_points(planarjit, city, network):
     assert float(facts["distance"]) == pytest.approx(city.distances(PLACES[:1], PLACES[3:4])[0, 0], abs=1e-3)
     assert "None" not in facts["vertices"]
     np.testing.assert_allclose(gpd.read_file("p.geojson").get_coordinates().iloc[[0, -1]], POINTS[[0, 3]], atol=1e-7)
+
+
+def test_paths_of_a_table(planarjit, city, monkeypatch):
+    monkeypatch.setattr(routes, "_PATHS_AT_ONCE", 9)
+    trips().to_csv("trips.csv", index=False)
+    planarjit("oracle city.arrow -o o.arrow")
+
+    for output in "r.csv", "r.parquet", "r.gpkg":
+        assert planarjit(f"paths o.arrow trips.csv --graph city.arrow --missing null -o {output}")["missing"] == "1"
+
+    np.testing.assert_allclose(distances("r.csv"), np.append(city.distances(PLACES, PLACES), np.inf), atol=1e-3)
+    layer, lists = gpd.read_file("r.gpkg"), pd.read_parquet("r.parquet").edges
+    assert layer.trip.tolist() == list(range(37)) and layer.geometry[36] is None and lists[36] is None
+    for trip in np.flatnonzero(layer["distance"] > 0):
+        start, end = divmod(trip, 6)
+        np.testing.assert_allclose(np.array(layer.geometry[trip].coords)[[0, -1]], POINTS[[start, end]], atol=1e-7)
+        assert layer.edges[trip] == " ".join(map(str, lists[trip])) and " 0 1 " not in f" {layer.edges[trip]} "
+        assert lists[trip][[0, -1]].tolist() == [PLACES[start][0], PLACES[end][0]]
+    assert "--graph" in planarjit("paths o.arrow trips.csv -o r.geojson", fails=True)
 
 
 def test_steiner_points_keep_to_the_main_component(planarjit):

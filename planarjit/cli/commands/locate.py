@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from planarjit.cli.options import FILE, geometry_option, graph_argument, graph_options, output_option, plot_option
-from planarjit.cli.outputs import Outputs, deliver
+from planarjit.cli.outputs import Outputs, deliver, is_layer, write_layer
 from planarjit.cli.places import Listed, Placing, listed_locations, listed_points, place_options
 from planarjit.cli.vertices import ids_of
 from planarjit.errors import InputError
@@ -16,7 +16,6 @@ from planarjit.graph.graph import Graph
 from planarjit.graph.internals import internals
 from planarjit.graph.routes.places import Places
 from planarjit.io.tables.table_writer import write_tables
-from planarjit.io.vector import vector_writer
 from planarjit.runtime.extras import require
 from planarjit.runtime.storage.files import printable
 
@@ -37,6 +36,7 @@ def locate(graph: Path, at: tuple[str, ...], points: Path | None, **options: Any
     placing = Placing.take_from(options)
     if placing.move_to == "vertex":
         raise InputError("locate moves points to edges; for vertices, use the command `nearest`")
+    as_layer = options["output"] is not None and is_layer(options["output"], options["geometry"])
     outputs, g = Outputs.begin(graph, options, points)
 
     if points is None:
@@ -48,25 +48,16 @@ def locate(graph: Path, at: tuple[str, ...], points: Path | None, **options: Any
     table = _located_table(g, listed, places)
 
     def save(output: Path) -> None:
-        if has_geometry(output, outputs):
+        if as_layer:
             shapes = np.full(len(table), None)
             shapes[listed.is_found] = require("shapely", "writing geometry").points(places.points)
-            columns = dict(zip(table.column_names, table.columns, strict=True))
-            vector_writer.write_shapes(shapes, columns, internals(g).metadata.crs, output)
+            write_layer(output, g, table, shapes)
         else:
             write_tables(output, [table])
 
     if outputs.output is None:
         _print_places(listed, table)
     deliver([g, places], outputs.picture, outputs.output, save, listed.facts("points"))
-
-
-def has_geometry(output: Path, outputs: Outputs) -> bool:
-    """Whether the output is a layer. Only Parquet may be either that or a plain table."""
-    suffix = output.suffix.lower()
-    if outputs.geometry and suffix not in (".parquet", ".pq", *vector_writer.SUFFIXES):
-        raise InputError(f"{output} cannot hold geometry; end the name in .parquet, .geojson or .gpkg")
-    return bool(outputs.geometry) or suffix in vector_writer.SUFFIXES
 
 
 def _located_table(g: Graph, listed: Listed, places: Places) -> pa.Table:
