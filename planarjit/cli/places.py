@@ -11,6 +11,7 @@ A command takes `@place_options`, and then:
 """
 
 import dataclasses
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -47,7 +48,7 @@ from planarjit.graph.graph import Graph
 from planarjit.graph.ids import is_text
 from planarjit.graph.internals import internals
 from planarjit.graph.routes.places import Places
-from planarjit.io.points import PointRows, point_rows
+from planarjit.io.points import NoPointsError, PointRows, point_rows
 from planarjit.io.tables import names
 from planarjit.io.tables.rows import Rows
 from planarjit.io.tables.text_types import typed_table
@@ -162,11 +163,13 @@ def _listed(holder: Graph | DistanceOracle, value: str, flag: str, placing: Plac
     """Take the first reading that fits: one id, a point `@x,y`, a file, or ids with commas between."""
     is_one_id = find_words(ids_of(holder), [printable(value)])[0] != NONE
     is_point = not is_one_id and value.startswith("@")
+
     if is_point and not isinstance(holder, Graph):
         raise InputError(f"{flag} {value!r} needs coordinates, which an oracle lacks; add its graph as --graph")
     if is_point and isinstance(holder, Graph) and not vertices_first:
         rows = Rows(pa.table({"point": [value[1:]]}), flag, lambda row: value)
         return _of_points(holder, PointRows(rows, np.array([parse_point(holder, value, flag)]), None), placing, value)
+
     if not is_one_id and is_file(value):
         with naming_points_flags(*POINTS_OPTIONS):
             return _of_file(holder, Path(value), placing, vertices_first)
@@ -212,12 +215,13 @@ def _ids_or_refusal(
     holder: Graph | DistanceOracle, path: Path, placing: Placing, as_points: PlanarJitError
 ) -> tuple[Rows, int]:
     """The rows and their column of ids, for a file whose points could not be read for the reason `as_points`."""
-    has_no_points = "has no coordinate columns" in str(as_points) or "no header" in str(as_points)
+    has_no_points = isinstance(as_points, NoPointsError)
     try:
         rows, column = id_table(holder, path, placing.reading)
-    except InputError:
+    except InputError as error:
         if has_no_points:
-            raise
+            remedy = "; for points, set x_column and y_column" * str(error).endswith("only that column")
+            raise InputError(f"{error}{remedy}") from None
         raise as_points from None
     if not has_no_points and known_ids(holder, rows, column) is None:
         raise as_points
@@ -238,7 +242,7 @@ def _of_ids(holder: Graph | DistanceOracle, rows: Rows, column: int, placing: Pl
         labels = ids_of(holder).take(np.asarray(found.locations))
     else:
         labels = table.column(column if chosen is None else chosen).combine_chunks()
-    return Listed(found.locations, found.is_found, labels, table, None, rows)
+    return Listed(found.locations, found.is_found, names=labels, table=table, rows=rows)
 
 
 def _of_points(holder: Graph | DistanceOracle, points: PointRows, placing: Placing, typed: str | None = None) -> Listed:
@@ -247,12 +251,16 @@ def _of_points(holder: Graph | DistanceOracle, points: PointRows, placing: Placi
     found = find_points(holder, rows, points.xy, points.crs, placing)
     _tell_moves(holder, found, rows.source if typed is None else f"{rows.source} {typed}", placing)
 
+    if found.is_found.size > 1 and not found.is_found.any():
+        cause = f"every point of {rows.source} is missing or too far"
+        warnings.warn(f"{cause}; check their CRS, and that x or longitude comes first", stacklevel=1)
+
     table = typed_table(rows)
     column = 0 if typed is not None else _name_column(rows, table, placing)
     if column is None:
         table = pa.table([pa.array(np.arange(len(points.xy))), *table.columns], ["point", *table.column_names])
     labels = table.column(column or 0).combine_chunks()
-    return Listed(found.locations, found.is_found, labels, table, found.offset, rows)
+    return Listed(found.locations, found.is_found, names=labels, table=table, offset=found.offset, rows=rows)
 
 
 def _tell_moves(holder: Graph | DistanceOracle, found: Found, source: str, placing: Placing) -> None:

@@ -119,6 +119,10 @@ def _rows_and_geometry(source: Any, options: Options, format: str) -> tuple[Rows
     return rows, find_geometry(rows)
 
 
+class NoPointsError(InputError):
+    """A table has neither a geometry nor columns of coordinates."""
+
+
 class PointRows(NamedTuple):
     rows: Rows  # without their geometry
     xy: Array  # NaN where a row has no point; with a third column if the table has a z
@@ -136,7 +140,7 @@ def point_rows(path: Path, options: Options) -> PointRows:
     else:
         rows.find((), options.x_column, "x_column")
         rows.find((), options.y_column, "y_column")
-        raise rows.lacks("coordinate columns, such as x and y", "set x_column and y_column")
+        raise NoPointsError(str(rows.lacks("coordinate columns, such as x and y", "set x_column and y_column")))
 
     filled = rows.take(np.flatnonzero(~is_blank)) if is_blank.any() else rows
     _, points, crs = _points_in(filled, geometry, options)

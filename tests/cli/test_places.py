@@ -42,7 +42,7 @@ def listed(g, *values, vertices_first=False, **flags):
 @pytest.mark.parametrize("file", ["shops.csv", "shops.gpkg", "shops.geojson", "shops.parquet", "degrees.csv"])
 def test_points_in_any_format_and_crs(square, file, capsys):
     layer = shops_layer()
-    layer.to_parquet("shops.parquet")
+    layer.astype({"name": "category"}).to_parquet("shops.parquet")
     layer.to_file("shops.gpkg")
     layer.to_file("shops.geojson")
     layer.assign(lat=layer.geometry.y, lon=layer.geometry.x).drop(columns="geometry").to_csv("degrees.csv", index=False)
@@ -79,6 +79,13 @@ def test_unknown_ids_give_null_rows(square):
     assert listed(square, "1,x,2.0", missing="null").is_found.tolist() == [True, False, True]
     with pytest.raises(pj.InputError, match="neither a vertex id nor a file"):
         listed(square, "idz.csv", missing="null")
+
+
+def test_a_warning_when_no_point_is_near(square):
+    SHOPS.rename(columns={"x": "y", "y": "x"}).to_csv("swapped.csv", index=False)
+
+    with pytest.warns(UserWarning, match="every point of swapped.csv"):
+        assert listed(square, "swapped.csv", missing="null", max_distance=50).num_missing == 3
 
 
 def test_ids_and_points_together(square):

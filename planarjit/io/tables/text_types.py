@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import pyarrow as pa
 
+from planarjit.graph.ids import decoded
 from planarjit.io.tables.rows import Rows
 from planarjit.io.text.formulas import unguard_text
 from planarjit.io.text.numbers import comma_as_point
@@ -16,9 +17,10 @@ _SPELLINGS = {
 
 
 def typed_table(rows: Rows) -> pa.Table:
-    """The table, in which a text file's columns are numbers where all their cells are."""
+    """The table, in which a text file's columns are numbers where all their cells are, and categories are plain."""
     if not rows.from_text:
-        return rows.table.replace_schema_metadata()
+        plain = [decoded(column) if pa.types.is_dictionary(column.type) else column for column in rows.table.columns]
+        return pa.table(plain, rows.names)
     columns = range(len(rows.names))
     kinds = number_types([rows], columns)
     return pa.table([typed_column(rows, column, kinds) for column in columns], rows.names)
