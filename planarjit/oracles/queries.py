@@ -5,7 +5,7 @@ from typing import Any, SupportsIndex, TypeAlias, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from planarjit.core.arguments import as_pairs, as_position
+from planarjit.core.arguments import as_pairs, as_position, as_position_list
 from planarjit.errors import InputError
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.routes.places import Places
@@ -112,18 +112,17 @@ class OracleQueries:
         >>> oracle.matrix([0, 1]).tolist()
         [[0.0, 3.0, 7.0], [inf, 0.0, 4.0]]
         """
-        inner = self._internals
-        sources = inner.locations(sources, "sources")
-        targets = inner.locations(np.arange(self._ids.count) if targets is None else targets, "targets")
-        what = f"a matrix of {sources.size:,} by {targets.size:,} distances"
-        require_memory(8 * sources.size * targets.size, what, "ask for fewer sources at a time")
+        targets = np.arange(self._ids.count) if targets is None else targets
+        if isinstance(sources, Places) or isinstance(targets, Places):
+            return self._matrix_by_ports(sources, targets, threads, progress)
 
-        with self._job(sources.size * (targets.size + inner.engine.query_steps), threads, progress) as job:
-            if sources.are_vertices and targets.are_vertices:
-                ends = targets.vertex if inner.states is None else inner.states.arrival[targets.vertex].astype(np.int64)
-                return inner.engine.matrix(sources.vertex, ends, job)
-            with inner.updating.shared():
-                return port_matrix(inner, sources, targets, job)
+        engine, states, _ = self._internals
+        sources = as_position_list(sources, "sources", self._ids.count)
+        targets = as_position_list(targets, "targets", self._ids.count)
+        if states is not None:
+            targets = states.arrival[targets].astype(np.int64)
+        with self._matrix_job(sources.size, targets.size, threads, progress) as job:
+            return engine.matrix(sources, targets, job)
 
     def path(self, source: SupportsIndex | Places, target: SupportsIndex | Places) -> Path:
         """Find a shortest path.
@@ -222,6 +221,19 @@ class OracleQueries:
             with self._job(choices.pair.size * inner.engine.query_steps // 8, threads, progress) as job:
                 between = inner.engine.pairs(*choices.states(), job)
         return choices.least(between).reshape(shape)
+
+    def _matrix_by_ports(self, sources: Any, targets: Any, threads: int | None, progress: Progress) -> Array:
+        inner = self._internals
+        starts = inner.locations(sources, "sources")
+        ends = inner.locations(targets, "targets")
+        with inner.updating.shared(), self._matrix_job(starts.size, ends.size, threads, progress) as job:
+            return port_matrix(inner, starts, ends, job)
+
+    def _matrix_job(self, rows: int, columns: int, threads: int | None, progress: Progress) -> Job:
+        """Refuse a matrix that does not fit in memory."""
+        what = f"a matrix of {rows:,} by {columns:,} distances"
+        require_memory(8 * rows * columns, what, "ask for fewer sources at a time")
+        return self._job(rows * (columns + self._internals.engine.query_steps), threads, progress)
 
     def _job(self, size: int, threads: int | None, progress: Progress) -> Job:
         return Job(size, self._threads if threads is None else threads, progress)
