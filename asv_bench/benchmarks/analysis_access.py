@@ -7,6 +7,7 @@ import numpy as np
 import planarjit as pj
 
 from .contests import Contest, Row
+from .peers import pandarm_network
 from .workloads import seattle
 
 _ROUNDING = 0.5
@@ -14,21 +15,13 @@ _ROUNDING = 0.5
 
 
 @functools.cache
-def _pandarm(g):
-    import pandarm
-    import pandas as pd
-
-    columns = map(pd.Series, (*g.xy.T, g.tail, g.head))
-    return pandarm.Network(*columns, pd.DataFrame({"length": g.weights["length"]}), crs=3857)
-
-
 def decayed_sum(g, limit=1200):
     amounts = np.random.default_rng(1).random(g.num_vertices)
 
     def peer():
         import pandas as pd
 
-        network = _pandarm(g)
+        network = pandarm_network(g)
         network.set(pd.Series(np.arange(g.num_vertices)), pd.Series(amounts))
         return functools.partial(network.aggregate, limit, decay="linear")
 
@@ -48,7 +41,7 @@ def nearest(g, count=2000, k=5, limit=5000):
     def peer():
         import pandas as pd
 
-        network = _pandarm(g)
+        network = pandarm_network(g)
         network.set_pois("targets", limit, k, *map(pd.Series, g.xy[targets].T))
         return functools.partial(network.nearest_pois, limit, "targets", k)
 

@@ -7,15 +7,8 @@ import numpy as np
 import planarjit as pj
 
 from .contests import Contest, Row
+from .peers import pandarm_network
 from .workloads import seattle
-
-
-def _pandarm(g):
-    import pandarm
-    import pandas as pd
-
-    columns = map(pd.Series, (*g.xy.T, g.tail, g.head))
-    return pandarm.Network(*columns, pd.DataFrame({"length": g.weights["length"]}))
 
 
 def routes(g, count=20_000):
@@ -30,7 +23,7 @@ def routes(g, count=20_000):
 
     return Contest(
         lambda threads: oracle.paths(sources, targets, threads=threads),
-        lambda: functools.partial(_pandarm(g).shortest_paths, sources, targets),
+        lambda: functools.partial(pandarm_network(g).shortest_paths, sources, targets),
         agree,
     )
 

@@ -140,3 +140,11 @@ def rustworkx_is_planar(g):
     graph = rustworkx.PyGraph()
     graph.extend_from_edge_list(list(zip(g.tail.tolist(), g.head.tolist(), strict=True)))
     return lambda: rustworkx.is_planar(graph)
+
+
+def pandarm_network(g):
+    import pandarm
+    import pandas as pd
+
+    columns = map(pd.Series, (*g.xy.T, g.tail, g.head))
+    return pandarm.Network(*columns, pd.DataFrame({"length": g.weights["length"]}), crs=3857)

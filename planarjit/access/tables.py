@@ -1,6 +1,6 @@
 """How the results of this package name their sources and targets, in tables and on maps."""
 
-from typing import Any, Protocol, cast
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -13,11 +13,6 @@ from planarjit.graph.internals import internals
 from planarjit.graph.routes.places import Places
 from planarjit.runtime.arrays import NONE, Array, Index
 from planarjit.runtime.extras import require
-
-
-class DotCanvas(Canvas, Protocol):
-    def colour_points(self, points: Array, values: Array, label: str) -> None:
-        """A dot at each row of coordinates, with its number on a colour bar."""
 
 
 def site_column(g: Graph, sites: Sites, positions: Index) -> pa.Array:
@@ -52,7 +47,7 @@ def colour_sites(canvas: Canvas, sites: Sites, values: Array, label: str) -> Non
     """Places are coloured dots. Vertices colour their edges, and the others are grey."""
     if isinstance(sites, Places):
         is_found = sites.edge != NONE
-        cast(DotCanvas, canvas).colour_points(sites.points[is_found], values[is_found], label)
+        canvas.colour_points(sites.points[is_found], values[is_found], label)
         return
     by_vertex = np.full(canvas.graph.num_vertices, np.inf)
     by_vertex[slice(None) if sites is None else sites] = values

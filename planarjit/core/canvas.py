@@ -33,6 +33,17 @@ class Canvas(Protocol):
     def colour_by_piece(self, piece: Index) -> None:
         """A colour for each piece of a division. Vertices with a negative piece are its boundary."""
 
+    def colour_points(self, points: Array, values: Array, label: str) -> None:
+        """A dot at each row of coordinates, with its number on a colour bar."""
+
+    def colour_bands(self, segments: Array, band: Index, polygons: Array, names: list[str], title: str) -> None:
+        """Colour segments of shape (k, 2, 2) by their band, above a table of polygons with a column for each band."""
+
+    def mark_line(self, points: Array) -> None:
+        """As `mark_edges`, through rows of the graph's coordinates. A row of NaN breaks the line."""
+
+    def name_points(self, points: Array, names: list[str]) -> None: ...
+
     def mark_edges(self, edges: Index) -> None: ...
 
     def mark_cut(self, edges: Index) -> None:

@@ -4,7 +4,7 @@ A result states what it holds through a few hooks. Its table, its files, its plo
 follow from those, so writing and plotting know no kind of result by name.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -101,6 +101,14 @@ class Result:
     def _shapes(self) -> Shapes | None:
         """What is written as a layer of geometry, in place of marked edges."""
         return None
+
+    def _layers(self) -> dict[str, Any]:
+        """By name, a function that makes the `Shapes` of each layer of a GeoPackage. Other formats hold the first."""
+        return {}
+
+    def _tables(self) -> Iterator[pa.Table]:
+        """What is written as a table. A result that may be larger than memory gives it in parts."""
+        yield self.to_arrow()
 
     def _cell_values(self, g: "Graph") -> Array | None:
         """What is written as a raster: a mask or a field, with one value per vertex."""

@@ -111,7 +111,7 @@ def write(
     elif isinstance(item, Graph):
         with replacing_together():
             _write_graph_tables(item, path, None if nodes is None else table_target(nodes))
-    elif is_ours and hasattr(item, "_tables"):  # a result that may be larger than memory
+    elif isinstance(item, Result):
         write_tables(path, item._tables())
     elif isinstance(item, pa.Table) or (is_ours and hasattr(item, "to_arrow")):
         write_tables(path, [item if isinstance(item, pa.Table) else item.to_arrow()])
@@ -128,8 +128,7 @@ def output_target(path: PathLike) -> Path:
 
 
 def _write_geometry(item: Any, path: Path, graph: Graph | None, per: Per | None, layer: str | None) -> None:
-    """A result with several layers has the method `_layers`, which gives by name a function that makes each."""
-    layers = item._layers() if isinstance(item, Result) and hasattr(item, "_layers") and per is None else {}
+    layers = item._layers() if isinstance(item, Result) and per is None else {}
     if layer is not None:
         if not layers:
             raise InputError(f"there is no layer to choose from a {type(item).__name__} here; leave layer out")

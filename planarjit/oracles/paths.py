@@ -4,7 +4,7 @@ import dataclasses
 import operator
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, cast, overload
+from typing import Any, overload
 
 import numpy as np
 import pyarrow as pa
@@ -180,7 +180,7 @@ class Paths(Result):
             cut = EdgeParts(edges=self.edges[~is_whole], start=parts.start[~is_whole], end=parts.end[~is_whole])
             points, part = cut.points(g)
             with_breaks = np.insert(points, np.flatnonzero(np.diff(part)) + 1, np.nan, axis=0)
-            cast(Any, canvas).mark_line(with_breaks)
+            canvas.mark_line(with_breaks)
 
         canvas.mark_points(self._end_points(g, START), "source")
         canvas.mark_points(self._end_points(g, END), "sink")

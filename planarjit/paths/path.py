@@ -2,7 +2,7 @@
 
 import functools
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol, SupportsIndex, cast
+from typing import NamedTuple, SupportsIndex
 
 import numpy as np
 import pyarrow as pa
@@ -17,11 +17,6 @@ from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import edge_weights, weight_choice
 from planarjit.paths.edge_parts import EdgeParts
 from planarjit.runtime.arrays import NONE, Array, Index, frozen
-
-
-class _LineCanvas(Canvas, Protocol):
-    def mark_line(self, points: Array) -> None:
-        """As `Canvas.mark_edges`, through rows of the graph's coordinates."""
 
 
 class OnArc(NamedTuple):
@@ -153,7 +148,7 @@ class Path(Result):
     def _draw(self, canvas: Canvas) -> None:
         if self._start or self._end:
             points = self._parts(canvas.graph).points(canvas.graph)[0]
-            cast(_LineCanvas, canvas).mark_line(points)
+            canvas.mark_line(points)
             canvas.mark_points(points[:1], "source")
             canvas.mark_points(points[-1:], "sink")
             return

@@ -2,7 +2,7 @@
 
 import functools
 from dataclasses import dataclass, field
-from typing import Any, Protocol, cast
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -24,13 +24,6 @@ _HOLE_SIDE = 10
 """By default a hole is filled up to the size of a square whose side is this many buffers."""
 _STEPS_PER_LINE = 200
 """Buffering a line takes about as long as this many steps of a search."""
-
-
-class BandCanvas(Canvas, Protocol):
-    def colour_bands(self, segments: Array, band: Index, polygons: Array, names: list[str], title: str) -> None:
-        """Colour segments of shape (k, 2, 2) by their band, above a table of polygons with a column for each band."""
-
-    def name_points(self, points: Array, names: list[str]) -> None: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -173,7 +166,6 @@ class Isochrones(Result):
         return [f"{minutes:,.6g} min" for minutes in self._minutes]
 
     def _layers(self) -> dict[str, Any]:
-        """By name, a function that makes each layer of a GeoPackage. Other formats hold only the first."""
         return {"polygons": self._shapes, "lines": self._line_layer, "places": self._place_layer}
 
     def _shapes(self) -> Shapes:
@@ -197,7 +189,6 @@ class Isochrones(Result):
         return Shapes(points, self._graph.crs, self._with_labels(np.arange(len(self.sources)), dict(columns)))
 
     def _draw(self, canvas: Canvas) -> None:
-        canvas = cast(BandCanvas, canvas)
         lines = self._cut_lines()
         owner = lines.owner
         start = np.flatnonzero(owner[:-1] == owner[1:])

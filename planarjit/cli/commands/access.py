@@ -124,7 +124,7 @@ def _write_points(g: Graph, listed: Listed, table: pa.Table, target: Path) -> No
     """Each row at its place on the graph. A missing row has no geometry."""
     locations = listed.locations
     points = locations.points if isinstance(locations, Places) else internals(g).points[locations]
-    shapes = np.append(require("shapely", "writing geometry").points(points), None)[listed.position]
+    shapes = np.r_[require("shapely", "writing geometry").points(points), None][listed.position]
     vector_writer.write_shapes(
         shapes, dict(zip(table.column_names, table.columns, strict=True)), internals(g).metadata.crs, target
     )
@@ -190,7 +190,8 @@ def accessibility_command(
     """Sum the jobs, shops or other amounts that every vertex or place has within reach."""
     weighing = {"limit": list(limit), "decay": options.pop("decay"), "scale": options.pop("scale")}
     asked = _ask(graph, options)
-    amounts = {name: asked.targets.numbers(name, "--amount") for name in amount} or {"targets": 1}
+    amounts: dict[str, Any] = {name: asked.targets.numbers(name, "--amount") for name in amount}
+    amounts = amounts or {"targets": 1}
     by_source = None if demand is None else asked.sources.numbers(demand, "--demand")
     if asked.scheduler is not None:
         return asked.spread("accessibility", amounts=amounts, **weighing)

@@ -58,7 +58,8 @@ class Places(Result):
         rows = np.atleast_1d(np.arange(len(self))[chosen])
         if rows.ndim > 1:
             raise InputError("places are a flat list; choose them by a number, a slice, a list or a mask")
-        return dataclasses.replace(self, **{name: frozen(getattr(self, name)[rows]) for name in _PER_PLACE})
+        columns: dict[str, Any] = {name: frozen(getattr(self, name)[rows]) for name in _PER_PLACE}
+        return dataclasses.replace(self, **columns)
 
     def to_arrow(self) -> pa.Table:
         """Give the places as a table.
@@ -93,7 +94,8 @@ class Places(Result):
 
     def _shapes(self) -> Shapes:
         points = require("shapely", "writing geometry").points(self.points)
-        return Shapes(np.where(self.edge == NONE, None, points), self._crs, self._columns())
+        points[self.edge == NONE] = None
+        return Shapes(points, self._crs, self._columns())
 
     def _draw(self, canvas: Canvas) -> None:
         canvas.mark_points(self.points[self.edge != NONE], "source")
