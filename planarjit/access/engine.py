@@ -92,5 +92,10 @@ def _gathered(parts: list[Any], sources: int, job: Job) -> Rows:
 
     target = np.empty(offsets[-1], np.int64)
     distance = np.empty(offsets[-1])
-    job.map(lambda part: place_rows(offsets[part[1]], *part[2:], target, distance), parts)
+
+    def place(part: Any) -> None:
+        _, rows, size, own_target, own_distance = part
+        place_rows(offsets[rows], size, own_target, own_distance, target, distance)
+
+    job.map(place, parts)
     return all_frozen(Rows(offsets, target, distance, work=sum(part[0] for part in parts)))
