@@ -5,6 +5,7 @@ Start with `commands/paths.py`, where `sssp` shows the shape of a command, and t
 - `program.py`: the list of commands, `--help`, exit statuses and signals.
 - `commands/`: the commands, one file for each package of the library.
 - `options.py`: the flags that several commands take.
+- `limits.py`: the flags for a greatest distance or time, and their units.
 - `inputs.py`: opening a graph or a stored oracle.
 - `vertices.py`: turning ids, files of ids and points into vertices.
 - `places.py`: the same for flags that also take tables of points, with the user's own names and columns.

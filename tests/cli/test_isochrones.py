@@ -29,6 +29,11 @@ def test_minutes_are_sixty_seconds_of_the_time_column(planarjit, timed):
     assert table.place.tolist() == pd.read_csv("places.csv").place[true.source].tolist()
 
 
+def test_repeated_limits_all_count(planarjit, timed):
+    planarjit("isochrones timed.arrow -s places.csv --minutes 2,1 --minutes 3 -o a.parquet")
+    assert set(pd.read_parquet("a.parquet").minutes) == {1, 2, 3}
+
+
 def test_a_missing_place_leaves_the_others_their_names(planarjit, timed):
     pd.DataFrame({"name": ["sea", "school"], "lon": [0, -3.189], "lat": [0, 55.956]}).to_csv("two.csv")
     flags = "--minutes 2 --max-distance 200 --missing null --only places -o a.geojson"
@@ -39,7 +44,7 @@ def test_a_missing_place_leaves_the_others_their_names(planarjit, timed):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("timed.arrow", "either --minutes or --limits"),
+        ("timed.arrow", "either --minutes or --limit"),
         ("timed.arrow --limits 10", "could mean either"),
         ("timed.arrow --minutes 10min", "without units"),
         ("timed.arrow --minutes 10 --length length", "holds distances"),

@@ -16,6 +16,7 @@ from planarjit.access.sums import accessibility
 from planarjit.access.tables import with_names
 from planarjit.access.within import distances_within
 from planarjit.cli.commands.distributed import refuse_on_cluster, report_parts
+from planarjit.cli.limits import Limits, limit_options
 from planarjit.cli.options import all_of, graph_argument, method_option, on_terminal, result_options, scheduler_option
 from planarjit.cli.outputs import Facts, Outputs, number, weights_in_use
 from planarjit.cli.places import MORE_PLACES, Listed, Placing, listed_locations, listed_vertices, place_options
@@ -30,8 +31,6 @@ from planarjit.io.vector import vector_writer
 from planarjit.io.write import write
 from planarjit.runtime.arrays import NONE
 from planarjit.runtime.extras import require
-
-_UNITS = "In the unit of the lengths: for OpenStreetMap metres, or with --length time seconds."
 
 
 def _shared_options(what: str, lines: bool = True) -> Callable[[Any], Any]:
@@ -90,7 +89,7 @@ class _Asked(NamedTuple):
         self.outputs.finish(self.graph, [found], self.facts | {"method": found.method} | facts, save)
 
 
-def _ask(file: Path, options: dict[str, Any]) -> _Asked:
+def _ask(file: Path, limits: Limits, options: dict[str, Any]) -> _Asked:
     """Take the shared flags out of `options`, and read the graph, the sources and the targets."""
     placing = Placing.take_from(options)
     given = {role: options.pop(role) for role in ("sources", "targets")}
@@ -100,15 +99,18 @@ def _ask(file: Path, options: dict[str, Any]) -> _Asked:
         outputs, g = Outputs.begin(file, options, *given["sources"], *given["targets"])
     else:
         outputs = Outputs.take_from(options)
-        keywords["length"] = options["length"]
         unusable = options | outputs._asdict() | {"length": None, "output": None, "sources": given["sources"] or None}
         refuse_on_cluster(**unusable, threads=keywords["threads"])
         if outputs.output is None:
             raise InputError("--scheduler writes a folder of parts; name it with -o")
         g = read(file)
 
+    keywords["length"] = limits.length_on(g, options["length"])
+    facts: Facts = {"length": weights_in_use(g, "length", keywords)}
+    if limits.given:
+        facts["limits" if len(limits.given) > 1 else "limit"] = limits.describe()
+
     listed = {}
-    facts: Facts = {"length": weights_in_use(g, "length", options)}
     for role, values in given.items():
         listed[role] = _listed(g, values, f"--{role}", placing)
         keywords[role] = listed[role].locations if values else None
@@ -133,13 +135,15 @@ def _write_points(g: Graph, listed: Listed, table: pa.Table, target: Path) -> No
 @click.command("nearest-targets")
 @graph_argument
 @click.option("-k", "k", type=click.IntRange(1), default=1, show_default=True, help="How many to find for each source.")
-@click.option("--limit", type=click.FloatRange(0), help=f"Leave out targets further than this. {_UNITS}")
+@limit_options(several=False)
 @_shared_options("each source's targets and their distances")
-def nearest_command(graph: Path, k: int, limit: float | None, **options: Any) -> None:
+def nearest_command(graph: Path, k: int, **options: Any) -> None:
     """Find the k nearest targets of every vertex or place."""
     if not options["targets"]:
         raise InputError("there is nothing to be nearest; give --targets")
-    asked = _ask(graph, options)
+    limits = Limits.take_from(options, required=False)
+    limit = limits.values[0] if limits.given else None
+    asked = _ask(graph, limits, options)
     if asked.scheduler is not None:
         return asked.spread("nearest_targets", k=k, limit=limit)
 
@@ -151,13 +155,15 @@ def nearest_command(graph: Path, k: int, limit: float | None, **options: Any) ->
 
 @click.command("within")
 @graph_argument
-@click.option("--limit", type=click.FloatRange(0), required=True, help=f"The greatest distance. {_UNITS}")
+@limit_options(several=False)
 @_shared_options("a table of the pairs and their distances", lines=False)
-def within_command(graph: Path, limit: float, **options: Any) -> None:
+def within_command(graph: Path, **options: Any) -> None:
     """List all pairs of a source and a target within a distance, as a table that may be larger than memory."""
     if options["output"] is not None and options["scheduler"] is None:
         table_target(options["output"])
-    asked = _ask(graph, options)
+    limits = Limits.take_from(options)
+    (limit,) = limits.values
+    asked = _ask(graph, limits, options)
     if asked.scheduler is not None:
         return asked.spread("distances_within", limit=limit)
 
@@ -178,18 +184,21 @@ def within_command(graph: Path, limit: float, **options: Any) -> None:
 
 @click.command("accessibility")
 @graph_argument
-@click.option("--limit", type=click.FloatRange(0), multiple=True, required=True, help=f"{_UNITS} Repeat it for more.")
+@limit_options(several=True)
 @click.option("--amount", metavar="NAME", multiple=True, help="A column of the targets to sum.  [default: count them]")
 @click.option("--decay", type=click.Choice(get_args(Decay)), default="flat", show_default=True, help="The weighting.")
-@click.option("--scale", type=float, help="Of exponential or Gaussian decay.  [default: the limit]")
+@click.option(
+    "--scale", type=float, help="Of exponential or Gaussian decay, in the limit's unit.  [default: the limit]"
+)
 @click.option("--demand", metavar="NAME", help="A column of the sources, for two-step floating catchments.")
 @_shared_options("each source's sums")
 def accessibility_command(
-    graph: Path, limit: tuple[float, ...], amount: tuple[str, ...], demand: str | None, **options: Any
+    graph: Path, amount: tuple[str, ...], decay: Decay, scale: float | None, demand: str | None, **options: Any
 ) -> None:
     """Sum the jobs, shops or other amounts that every vertex or place has within reach."""
-    weighing = {"limit": list(limit), "decay": options.pop("decay"), "scale": options.pop("scale")}
-    asked = _ask(graph, options)
+    limits = Limits.take_from(options)
+    weighing: dict[str, Any] = {"limit": limits.values, "decay": decay, "scale": scale and scale * limits.unit}
+    asked = _ask(graph, limits, options)
     amounts: dict[str, Any] = {name: asked.targets.numbers(name, "--amount") for name in amount}
     amounts = amounts or {"targets": 1}
     by_source = None if demand is None else asked.sources.numbers(demand, "--demand")
