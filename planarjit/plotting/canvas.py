@@ -15,7 +15,7 @@ from planarjit.graph.graph import Graph
 from planarjit.graph.ids import decoded, is_text
 from planarjit.io.values import Values
 from planarjit.plotting.bands import draw_bands, view_of
-from planarjit.plotting.legends import add_key, add_names
+from planarjit.plotting.legends import add_colour_bar, add_key, add_names
 from planarjit.plotting.scene import GREY, MARK, Scene, aspect_of
 from planarjit.plotting.strokes import draw_segments
 from planarjit.runtime.arrays import Array, Index
@@ -24,6 +24,8 @@ from planarjit.runtime.extras import require
 _PLAIN = np.array([95, 105, 120, 255], np.uint8)
 _FAINT = np.array([200, 203, 208, 255], np.uint8)
 _MOST_CLASSES = 20
+_FEW_DOTS = 100
+"""So few dots lie above the marks, which would hide the value of a source that is also a target. More lie below."""
 _SIDES = np.array([[240, 175, 90, 255], [80, 145, 205, 255]], np.uint8)
 _MARKERS = {"source": "o", "sink": "s", "cut": "X"}
 _STROKES = {"wall": (_PLAIN, 1.0), "source": (_SIDES[1], 3.0), "sink": (_SIDES[0], 3.0), "cut": (MARK, 2.2)}
@@ -107,7 +109,8 @@ class AxesCanvas:
         self._claim_colouring()
         self._scene.paint_ground(_FAINT, None)
         size = np.clip(2e4 / max(len(points), 1), 2, 70)
-        style = {"edgecolors": "black", "linewidths": 0.5 * (size > 20), "zorder": 3, "rasterized": size < 3}
+        level = 5 if len(points) <= _FEW_DOTS else 3  # marks lie at 4
+        style = {"edgecolors": "black", "linewidths": 0.5 * (size > 20), "zorder": level, "rasterized": size < 3}
         self._axes.scatter(*points[:, :2].T, s=size, c=self._with_colour_bar(values, label) / 255, **style)
 
     def name_points(self, points: Array, names: list[str]) -> None:
@@ -189,7 +192,7 @@ class AxesCanvas:
             pixels = _SIDES[pixels.astype(int)]
         image = self._axes.imshow(pixels)
         if pixels.ndim == 2:
-            self._axes.figure.colorbar(image, ax=self._axes, label=label, shrink=0.7)
+            add_colour_bar(self._axes, image, label)
 
     def _claim_colouring(self) -> None:
         if self._is_coloured:
@@ -239,7 +242,7 @@ class AxesCanvas:
         known = np.isfinite(values)
         scale = require("matplotlib.cm", "plotting").ScalarMappable(cmap=palette)
         scale.set_clim((values[known].min(), values[known].max()) if known.any() else (0, 1))
-        self._axes.figure.colorbar(scale, ax=self._axes, label=label, shrink=0.7)
+        add_colour_bar(self._axes, scale, label)
         return np.where(known[:, None], scale.to_rgba(np.where(known, values, 0), bytes=True), GREY)
 
 

@@ -31,6 +31,11 @@ def add_key(axes: Any, title: str | None, names: list[str], strokes: Array, fill
         text.set_parse_math(False)
 
 
+def add_colour_bar(axes: Any, scale: Any, label: str | None) -> None:
+    """The label may be the name of a user's column, so dollar signs in it start no formula."""
+    axes.figure.colorbar(scale, ax=axes, shrink=0.7).set_label(label, parse_math=False)
+
+
 def add_scale_bar(axes: Any) -> None:
     """For axes in longitude and latitude: a round length of up to a quarter of the width, true at mid-height."""
     metres_per_degree = _METRES_PER_DEGREE * np.cos(np.radians(np.mean(axes.get_ylim())))

@@ -83,3 +83,17 @@ def test_bad_input():
     ]:
         with pytest.raises(pj.InputError, match=message):
             pj.plot(town(), layer, **options)
+
+
+def test_dollar_signs_in_a_column_name_are_no_formula(tmp_path):
+    g = pj.from_edges([0, 1], [1, 2], xy=[[0, 0], [1, 0], [1, 1]])
+    figure = pj.plot(g, {"US$_2020_$": [1.0, 2.0, 3.0]}, file=tmp_path / "a.png")
+    assert figure.axes[1].get_ylabel() == "US$_2020_$"
+
+
+def test_a_target_does_not_hide_the_value_of_the_source_under_it():
+    g = pj.from_edges([0, 1], [1, 2], xy=[[0, 0], [1, 0], [1, 1]])
+    places = g.locate([[0.5, 0], [1, 0.5]])
+    found = pj.accessibility(g, [1, 2], 0.1, sources=places, targets=places)
+    dots, marks = pj.plot(g, found).axes[0].collections[-2:]
+    assert len(dots.get_facecolor()) == 2 and dots.get_zorder() > marks.get_zorder()
