@@ -192,3 +192,16 @@ def test_verify_catches_each_damaged_or_missing_piece(nearest):
             pj.verify(g, result)
     with pytest.raises(pj.VerificationError):
         pj.verify(g.with_zones([1]), found)
+
+
+def test_minutes_are_not_measured_in_metres():
+    g = pj.from_edges([0], [1], length=[840]).with_weights(time=[600])
+    assert pj.isochrones(g, 0, minutes=5).end.tolist() == [0.5]
+    with pytest.raises(pj.InputError, match="holds distances"):
+        pj.isochrones(g, 0, minutes=5, length="length")
+
+
+def test_categorical_labels_name_the_places_in_a_plot():
+    g = pj.from_edges([0], [1], length=[8], xy=[[0, 0], [8, 0]])
+    found = pj.isochrones(g, [0, 1], 2, labels=pd.Series(["école", "gare"], dtype="category"))
+    assert [text.get_text() for text in pj.plot(g, found).axes[0].texts] == ["école", "gare"]

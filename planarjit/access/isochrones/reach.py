@@ -20,6 +20,7 @@ from planarjit.access.isochrones.result import Isochrones
 from planarjit.core.arguments import as_flag, as_numbers
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph, check_graph
+from planarjit.graph.ids import decoded
 from planarjit.graph.routes.places import Places
 from planarjit.graph.routes.ports import Locations
 from planarjit.graph.routes.searched import Searched, locations_on, searched
@@ -108,7 +109,7 @@ def isochrones(
     locations = locations_on(g, sources, "sources")
     labels = _checked_labels(labels, locations.size)
     buffer, fill = _checked_sizes(buffer, fill)
-    choice = weight_choice(g, _time_column(g) if length is None and minutes is not None else length, "length")
+    choice = weight_choice(g, length if minutes is None else _times(g, length), "length")
 
     found = searched(g, choice)
     lengths = dart_lengths(found.graph, found.length)
@@ -195,8 +196,14 @@ def _checked_limits(limits: Any, minutes: Any) -> tuple[Array, Array | None]:
     return frozen(seconds), frozen(values[first])
 
 
-def _time_column(g: Graph) -> str:
-    if not has_weight(g, "time"):
+def _times(g: Graph, length: Any) -> Any:
+    """The lengths that go with minutes."""
+    has_times = has_weight(g, "time")
+    if has_times and isinstance(length, str) and length == "length":
+        raise InputError("minutes need times, and 'length' holds distances; leave length out, or give limits")
+    if length is not None:
+        return length
+    if not has_times:
         raise InputError(
             "minutes need a weight called 'time', which the graph lacks; set length to a column of seconds"
         )
@@ -226,6 +233,11 @@ def _checked_labels(labels: Any, count: int) -> pa.Table | None:
     if table.num_rows != count:
         raise InputError(f"labels has {table.num_rows:,} rows; give one for each of the {count:,} sources")
 
-    # Arrow cannot take rows from the string views that Polars makes.
-    columns = [column.cast(pa.large_string()) if column.type == pa.string_view() else column for column in table]
-    return pa.table(columns, table.column_names)
+    return pa.table([_plain(column) for column in table], table.column_names)
+
+
+def _plain(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Categories become their values, and the string views of Polars, whose rows Arrow cannot take, strings."""
+    if pa.types.is_dictionary(column.type):
+        return decoded(column)
+    return column.cast(pa.large_string()) if column.type == pa.string_view() else column
