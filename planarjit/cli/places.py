@@ -103,6 +103,10 @@ class Listed(NamedTuple):
     def with_columns(self, columns: Mapping[str, Any]) -> pa.Table:
         """The user's table, and then these columns of one value per location, which replace any of the same name."""
         kept = [column for column, name in enumerate(self.table.column_names) if name not in columns]
+        for name in (name for name in self.table.column_names if name in columns and self.rows is not None):
+            warnings.warn(
+                f"the result's column {name!r} replaces the table's own; rename that to keep it", stacklevel=1
+            )
         headings = [self.table.column_names[column] for column in kept] + list(columns)
         return pa.table([*map(self.table.column, kept), *map(self.per_row, columns.values())], headings)
 
@@ -284,7 +288,12 @@ def _name_column(rows: Rows, table: pa.Table, placing: Placing) -> int | None:
     for column in (*called_so, *of_text):
         if not rows.empty_cells(column).any() and len(table.column(column).unique()) == len(table):
             return column
-    return rows.names.index("point") if "point" in rows.names else None
+    if "point" in rows.names:
+        return rows.names.index("point")
+    if called_so:
+        cause = f"{rows.source}: the column {rows.names[called_so[0]]!r} has blank or repeated names"
+        warnings.warn(f"{cause}, so the points go by their row numbers; mend it, or give --name-column", stacklevel=1)
+    return None
 
 
 def _chosen_name_column(rows: Rows, placing: Placing) -> int | None:

@@ -120,3 +120,12 @@ def test_locate_prints_and_refuses(planarjit, square):
     assert "line 3: the point is 4 from" in planarjit("locate square.arrow --points shops.csv --max-distance 3", True)
     assert "--points-x-column" in planarjit("locate square.arrow --points edges.csv", fails=True)
     assert "--name-column" in planarjit("locate square.arrow --points shops.csv --name-column title", fails=True)
+
+
+def test_names_that_cannot_serve_and_columns_that_are_replaced_get_a_warning(planarjit, square):
+    SHOPS.assign(name=["baker", None, "florist"]).to_csv("blank.csv", index=False)
+    assert "blank or repeated" in planarjit("locate square.arrow --points blank.csv -o out.csv", warns=True)
+    SHOPS.assign(offset=1).to_csv("clash.csv", index=False)
+    assert "'offset' replaces" in planarjit("locate square.arrow --points clash.csv -o out.csv", warns=True)
+    with pytest.raises(pj.InputError, match="g.locate"):
+        pj.nearest_targets(square, SHOPS, 1)

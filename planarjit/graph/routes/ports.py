@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planarjit.core.arguments import as_position_list
-from planarjit.errors import from_another_graph
+from planarjit.errors import InputError, from_another_graph
+from planarjit.graph.geometry.points import PointArray
 from planarjit.graph.routes.places import Places
 from planarjit.graph.routes.states import States
 from planarjit.runtime.arrays import NONE, Array, Index, all_frozen
@@ -63,6 +64,8 @@ class DirectWays(NamedTuple):
 
 def as_locations(given: Any, name: str, vertices: int, edges: int) -> Locations:
     """Check a user's sources or targets: `Places`, or one vertex or a flat list of them."""
+    if hasattr(given, "geom_type") or hasattr(given, "columns") or isinstance(given, PointArray):
+        raise InputError(f"{name} is a table or holds points; give vertices, or the places from g.locate(points)")
     if not isinstance(given, Places):
         return at_vertices(as_position_list(given, name, vertices))
     if given._counts != (vertices, edges):
