@@ -1,7 +1,5 @@
 """`isochrones`, from a file of streets and a table of places to layers and a picture."""
 
-import os
-from pathlib import Path
 
 import imageio.v3 as imageio
 import numpy as np
@@ -56,10 +54,9 @@ def test_units_are_not_guessed(planarjit, timed, line, message):
     assert message in planarjit(f"isochrones {line} -s places.csv", fails=True)
 
 
-@pytest.mark.skipif("PLANARJIT_DATA" not in os.environ, reason="needs the real files")
 @pytest.mark.parametrize("flags", ["", "--profile foot"])
-def test_ten_minutes_in_monaco(planarjit, flags):
-    monaco = Path(os.environ["PLANARJIT_DATA"], "osm/monaco.osm.pbf")
+def test_ten_minutes_in_monaco(data, planarjit, flags):
+    monaco = data / "osm/monaco.osm.pbf"
     given = pd.read_csv("monaco-places.csv", index_col=0)
     given.to_csv("given.csv")
     planarjit(f"isochrones {monaco} {flags} -s given.csv --minutes 10 -o a.gpkg --plot a.png --verify-full")
