@@ -1,6 +1,5 @@
 """`isochrones`, from a file of streets and a table of places to layers and a picture."""
 
-
 import imageio.v3 as imageio
 import numpy as np
 import pandas as pd

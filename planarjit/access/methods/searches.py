@@ -13,6 +13,7 @@ from planarjit.access.answers import Pairs, Shortlists, add_pair, offer_target
 from planarjit.access.decay import Weighing, weight_at
 from planarjit.access.problem import Lists, Problem
 from planarjit.graph.internals import internals
+from planarjit.graph.routes.places import Places
 from planarjit.runtime.arrays import Array, Index, indices
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Signal, raise_if_stopped, stopped
@@ -29,6 +30,7 @@ class Network(NamedTuple):
     targets: Lists  # per state, nearest first
     direct: Lists  # per source: targets
     limit: float
+    meets_targets_once: bool = False  # whether each target has one state, and no direct way
 
 
 class _Workspace(NamedTuple):
@@ -37,7 +39,7 @@ class _Workspace(NamedTuple):
     distance: Array  # per state
     settled: Index
     heap: Heap
-    best: Array  # per target
+    best: Array  # per target, at its `_slot`
     found: Index  # the targets with a finite `best`
 
 
@@ -82,7 +84,14 @@ class Searches:
 
 
 def plain_searches(problem: Problem) -> Searches:
-    network = Network(problem.arcs, problem.source_ports, problem.targets_by_state(), problem.direct, problem.limit)
+    network = Network(
+        arcs=problem.arcs,
+        ports=problem.source_ports,
+        targets=problem.targets_by_state(),
+        direct=problem.direct,
+        limit=problem.limit,
+        meets_targets_once=not isinstance(problem.targets, Places),
+    )
     return Searches(problem, network, problem.target_ports.size, "search")
 
 
@@ -102,13 +111,13 @@ def _search(network: Network, source: int, space: _Workspace, lists: Shortlists,
 
     If `lists.k` is positive the targets go to list `row` instead, and the limit shrinks to that of the k-th.
     """
-    arcs, ports, targets, direct, limit = network
+    arcs, ports, targets, direct, limit, _ = network
     distance = space.distance
     heap = space.heap
     size = settled = found = steps = 0
     for way in range(direct.first[source], direct.first[source + 1]):
         if direct.length[way] <= limit:
-            found, limit = _note_target(direct.item[way], direct.length[way], space, found, lists, row, limit)
+            found, limit = _note_target(network, direct.item[way], direct.length[way], space, found, lists, row, limit)
     for port in range(ports.first[source], ports.first[source + 1]):
         state = ports.item[port]
         if ports.length[port] < distance[state]:
@@ -126,7 +135,7 @@ def _search(network: Network, source: int, space: _Workspace, lists: Shortlists,
             offer = here + targets.length[entry]
             if offer > limit:
                 break
-            found, limit = _note_target(targets.item[entry], offer, space, found, lists, row, limit)
+            found, limit = _note_target(network, targets.item[entry], offer, space, found, lists, row, limit)
             steps += 1
 
         steps += 1 + arcs.first[state + 1] - arcs.first[state]
@@ -147,17 +156,35 @@ def _search(network: Network, source: int, space: _Workspace, lists: Shortlists,
 
 
 @inline
+def _slot(network: Network, target: int, place: int) -> int:
+    """Where `best` holds a target that is at this place of `found`.
+
+    The targets of one search lie far apart in the user's order, so on a large graph each would miss the cache. Only
+    a target that can be met twice must be looked up by its own number.
+    """
+    return place if network.meets_targets_once else target
+
+
+@inline
 def _note_target(
-    target: int, distance: float, space: _Workspace, found: int, lists: Shortlists, row: int, limit: float
+    network: Network,
+    target: int,
+    distance: float,
+    space: _Workspace,
+    found: int,
+    lists: Shortlists,
+    row: int,
+    limit: float,
 ) -> tuple[int, float]:
     """Record one way to a target. Returns the new number of targets found, and the new limit."""
     if lists.k > 0:
         offer_target(lists, row, target, distance)
         return found, min(limit, lists.distance[(row + 1) * lists.k - 1])
-    if space.best[target] == np.inf:
+    slot = _slot(network, target, found)
+    if space.best[slot] == np.inf:
         space.found[found] = target
         found += 1
-    space.best[target] = min(space.best[target], distance)
+    space.best[slot] = min(space.best[slot], distance)
     return found, limit
 
 
@@ -181,9 +208,10 @@ def _pairs(
     for row in range(chunk.size):
         steps, found = _search(network, chunk[row], space, no_lists, row)
         total += steps
-        for target in space.found[:found]:
-            count = add_pair(pairs, count, row, target, space.best[target])
-            space.best[target] = np.inf
+        for place in range(found):
+            slot = _slot(network, space.found[place], place)
+            count = add_pair(pairs, count, row, space.found[place], space.best[slot])
+            space.best[slot] = np.inf
         if stopped(signal, 0):
             break
     return total, count
@@ -204,9 +232,11 @@ def _sums(
     for source in chunk:
         steps, found = _search(network, source, space, no_lists, 0)
         total += steps
-        for target in space.found[:found]:
-            distance = space.best[target]
-            space.best[target] = np.inf
+        for place in range(found):
+            target = space.found[place]
+            slot = _slot(network, target, place)
+            distance = space.best[slot]
+            space.best[slot] = np.inf
             for band in range(weighing.limit.size):
                 if distance > weighing.limit[band]:
                     continue
