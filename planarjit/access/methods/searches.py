@@ -15,12 +15,14 @@ from planarjit.access.problem import Lists, Problem
 from planarjit.graph.internals import internals
 from planarjit.graph.routes.places import Places
 from planarjit.runtime.arrays import Array, Index, indices
+from planarjit.runtime.intrinsics import prefetch
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Signal, raise_if_stopped, stopped
 from planarjit.search.arcs import Arcs
 from planarjit.structures.heap import Heap, heap_offer, heap_pop, new_heap
 
 _MOST_KEPT = 8  # workspaces that stay with a graph
+_AROUND = 16  # the states on either side of a source whose data is fetched before its search
 _NO_LISTS = Shortlists(k=0, target=np.empty(0, np.int64), distance=np.empty(0))
 
 
@@ -189,10 +191,37 @@ def _note_target(
 
 
 @kernel
+def _fetch_ahead(network: Network, chunk: Index, row: int, space: _Workspace) -> None:
+    """Start loading what the next searches will read first. On a large graph, a small search is mostly cache misses.
+
+    The states around a source come two searches ahead, and their arcs and targets, which those locate, one ahead.
+    """
+    if row + 2 >= chunk.size or network.ports.item.size == 0:
+        return
+    arcs, ports, targets = network.arcs, network.ports, network.targets
+    last_port = ports.item.size - 1
+    state = ports.item[min(ports.first[chunk[row + 2]], last_port)]
+    for near in range(state - _AROUND, state + _AROUND + 1, 8):
+        prefetch(arcs.first, near)
+        prefetch(targets.first, near)
+        prefetch(space.distance, near)
+        prefetch(space.heap.slot, near)
+
+    state = ports.item[min(ports.first[chunk[row + 1]], last_port)]
+    for arc in range(arcs.first[state] - 4 * _AROUND, arcs.first[state] + 4 * _AROUND, 8):
+        prefetch(arcs.head, arc)
+        prefetch(arcs.length, arc)
+    for entry in range(targets.first[state] - _AROUND, targets.first[state] + _AROUND + 1, 8):
+        prefetch(targets.item, entry)
+        prefetch(targets.length, entry)
+
+
+@kernel
 def _nearest(network: Network, chunk: Index, space: _Workspace, lists: Shortlists, signal: Signal) -> int:
     """As `Engine.nearest`."""
     total = 0
     for row in range(chunk.size):
+        _fetch_ahead(network, chunk, row, space)
         total += _search(network, chunk[row], space, lists, row)[0]
         if stopped(signal, 0):
             break
@@ -206,6 +235,7 @@ def _pairs(
     """As `Engine.pairs`."""
     total = count = 0
     for row in range(chunk.size):
+        _fetch_ahead(network, chunk, row, space)
         steps, found = _search(network, chunk[row], space, no_lists, row)
         total += steps
         for place in range(found):
@@ -229,7 +259,9 @@ def _sums(
 ) -> int:
     """As `Engine.sums`."""
     total = 0
-    for source in chunk:
+    for row in range(chunk.size):
+        source = chunk[row]
+        _fetch_ahead(network, chunk, row, space)
         steps, found = _search(network, source, space, no_lists, 0)
         total += steps
         for place in range(found):
