@@ -2,7 +2,7 @@
 
 - `nearest`, `within`, `sums`: the first three questions and their results. Start here. `tables` names and draws their
   sources and targets.
-- `problem`: a question's graph, sources and targets in flat arrays. `reuse` opens the argument `oracle=`.
+- `problem`: a question's graph, sources and targets in flat arrays.
 - `planning`: the methods, and the choice among them. Each is an `engine`, which fills the lists of `answers` or sums
   the weights of `decay`.
 - `methods/`: the algorithms.

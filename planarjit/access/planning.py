@@ -18,11 +18,11 @@ from planarjit.access.methods.searches import plain_searches
 from planarjit.access.methods.shortcuts import Shortcuts, shortcuts_for
 from planarjit.access.methods.sweeps import Sweeps
 from planarjit.access.problem import Problem
-from planarjit.access.reuse import reused
 from planarjit.core.methods import AUTO, Method, MethodTable
 from planarjit.errors import InputError, LimitError
 from planarjit.graph.graph import Graph
 from planarjit.hierarchy.queries.tile_sweeps import topology_for_sweeps
+from planarjit.oracles.reuse import reused
 from planarjit.runtime.jobs import Job
 from planarjit.runtime.memory import machine_bytes
 

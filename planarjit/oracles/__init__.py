@@ -12,5 +12,5 @@ its vertices. `paths.py` holds the result of a batch of paths.
 
 `storage.py` saves and opens any engine. `many_distances.py` and `cycle_distances.py` hold the other two public names.
 Other folders also use `oracle_for`, the default oracle for queries that are known beforehand, and `checked_oracle`
-of `internals.py`, which opens a user's oracle.
+of `internals.py`, which opens a user's oracle. `reuse.py` takes from it the hierarchy and the lengths.
 """
