@@ -83,6 +83,7 @@ from .io.points import read_points as read_points
 from .io.raster.rasters import from_raster as from_raster
 from .io.read import read as read
 from .io.read import read_graphs as read_graphs
+from .io.traffic.demand_files import read_demand as read_demand
 from .io.write import write as write
 from .metrics.detour.maximum_detour import Detour as Detour
 from .metrics.detour.maximum_detour import maximum_detour as maximum_detour
@@ -130,5 +131,6 @@ from .steiner.points.hull.steiner_hull import SteinerHull as SteinerHull
 from .steiner.points.hull.steiner_hull import steiner_hull as steiner_hull
 from .steiner.points.steiner_tree import SteinerTree as SteinerTree
 from .steiner.points.steiner_tree import steiner_tree as steiner_tree
+from .traffic.demand import Demand as Demand
 
 __version__: str

@@ -24,6 +24,9 @@ class Canvas(Protocol):
     def colour_edges_by_value(self, values: Array, label: str | None = None) -> None:
         """The same with one number per edge."""
 
+    def widen_edges_by_value(self, values: Array, label: str, colour: tuple[Array, str] | None = None) -> None:
+        """One number per edge as its width, with a key. `colour` is another per edge, and its colour bar's label."""
+
     def colour_by_side(self, source_side: Array) -> None:
         """Two colours, for the two sides of a cut."""
 

@@ -245,6 +245,12 @@ class Graph:
         return self._internals.metadata.rules.zones
 
     @property
+    def centroids(self) -> Index:
+        """The vertices that a matrix of trips stands for: a TNTP file's zones, passable or not, or else `zones`."""
+        stated = self._internals.metadata.centroids
+        return stated if stated.size else self.zones
+
+    @property
     def turns(self) -> pa.Table:
         """One row per turn: `from_edge`, `via`, `through`, `to_edge`, whether it is `banned`, and its costs."""
         rules = self._internals.metadata.rules

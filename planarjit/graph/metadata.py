@@ -14,7 +14,7 @@ from planarjit.runtime.arrays import Array, Index, frozen
 from planarjit.runtime.storage.container import Container
 
 _NO_VERTICES = frozen(np.empty(0, np.int64))
-_VERTEX_LISTS = ("sources", "sinks", "terminals")
+_VERTEX_LISTS = ("sources", "sinks", "terminals", "centroids")
 _ATTRIBUTE = "attribute:"
 
 
@@ -38,6 +38,7 @@ class Metadata(NamedTuple):
     notes: WeightNotes = ()
     rules: Rules = Rules()
     attributes: Mapping[str, pa.Array] = {}  # per edge: columns that are no weights, such as the class of a road
+    centroids: Index = _NO_VERTICES  # where the file says that trips start and end, whether or not routes may pass
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
         """The attributes and arrays that `load_metadata` reads."""
@@ -66,6 +67,7 @@ def load_metadata(stored: Container, vertices: int, edges: int) -> Metadata:
         sources=lists.get("sources", _NO_VERTICES),
         sinks=lists.get("sinks", _NO_VERTICES),
         terminals=lists.get("terminals", _NO_VERTICES),
+        centroids=lists.get("centroids", _NO_VERTICES),
         crs=Crs(
             text=stored.attribute("crs", str | None),
             geographic=bool(stored.attribute("geographic", bool | None)),

@@ -9,6 +9,7 @@ from planarjit.io.graphs.dimacs import first_statement
 from planarjit.io.graphs.networkx_text import EDGE_LINE, NEIGHBOUR_LINE, is_written_by_networkx
 from planarjit.io.osm.pieces import is_pbf
 from planarjit.io.text.blocks import Opening, format_suffix, opening_of
+from planarjit.io.traffic.tntp_text import is_tntp
 
 _DIMACS = re.compile(r"(?i)p\s+[a-z]+\s+[0-9]+\s+[0-9]+|p\s+aux\s+sp\s+co\s+[0-9]+")
 _STEINLIB = re.compile(r"(?i)33D32945\b.*|section\s+(graph|comments?)")
@@ -31,6 +32,8 @@ def declared_format(path: Path) -> str | None:
         return "steinlib"
     if statement.startswith("<") and (root := _XML_ROOT.match("\n".join(opening_of(path).lines))):
         return root[1]
+    if is_tntp(path):
+        return "tntp"
     return "osm" if is_pbf(path) else None
 
 

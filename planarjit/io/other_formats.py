@@ -77,7 +77,6 @@ _TEXT = (
     _Other("a LEDA file", _by_networkx("read_leda"), r"(\s*#[^\n]*\n)*+\s*LEDA\.GRAPH"),
     _Other("a UCINET DL file", _by_igraph("Read_DL"), r"(?i:\s*dl[\s,]+n\s*=\s*\d)"),
     _Other("a sparse6 file", _by_networkx("read_sparse6"), r">>sparse6<<|:[?-~]+\n?\Z"),
-    _Other("a TNTP file", "save its links as CSV, and set directed", r"\s*<NUMBER OF (ZONES|NODES|LINKS)>"),
     _Other("an STL mesh", "convert it to OBJ or PLY", r"\s*solid\b[^\n]*\n\s*facet\b"),
     _Other("a Git LFS pointer", "fetch the file itself with `git lfs pull`", r"version https://git-lfs"),
     _Other("a TopoJSON file", _BY_GDAL, r'\s*\{.*?"type"\s*:\s*"Topology"'),

@@ -34,6 +34,7 @@ from planarjit.io.tables.archives import choose_member, is_archive, unpacked
 from planarjit.io.tables.containers import open_containers
 from planarjit.io.tables.sources import existing_source, is_path
 from planarjit.io.text.blocks import format_suffix
+from planarjit.io.traffic.tntp_network import read_tntp
 from planarjit.io.vector import vector_files
 from planarjit.io.vector.line_files import graph_from_table, read_lines
 from planarjit.runtime.arrays import frozen
@@ -78,6 +79,7 @@ FORMATS = {
     ),
     "osm": _Format(_read_osm, (".osm", ".pbf"), ("profile",)),
     "dimacs": _Format(read_dimacs, (".gr", ".max", ".dimacs"), (*_NODES, "directed")),
+    "tntp": _Format(read_tntp, (), (*_NODES, "directed")),
     "metis": _Format(read_metis, (), (*_NODES, "directed")),
     "edgelist": _Format(read_edgelist, (), (*_NODES, "directed", "weights")),
     "adjlist": _Format(read_adjlist, (), (*_NODES, "directed", "weights")),
@@ -103,14 +105,15 @@ def read(source: Any, *, format: str | None = None, **options: Any) -> Graph:
     ----------
     source
         A stored graph, which is checked and memory-mapped; an edge table; a file of lines, a raster, a
-        picture or a mesh; OpenStreetMap's PBF or XML; or GraphML, DIMACS, PACE, METIS, graph6, TSPLIB, SteinLib or
-        a list that networkx wrote. Text may be compressed, and any file zipped. A table may be a workbook, or a
-        folder of files.
+        picture or a mesh; OpenStreetMap's PBF or XML; or GraphML, DIMACS, PACE, METIS, graph6, TSPLIB, SteinLib,
+        TNTP or a list that networkx wrote. Text may be compressed, and any file zipped. A table may be a workbook, or
+        a folder of files.
         In memory: a dict of columns, or a pandas, GeoPandas, Polars, DuckDB or Arrow table.
     format
         Overrides what the file's name and first bytes suggest.
     nodes
-        A node table with ids and coordinates, or a DIMACS .co file; or the name of a sheet or member of `source`.
+        A node table with ids and coordinates, a DIMACS .co file or a TNTP node file; or the name of a sheet or member
+        of `source`.
     directed
         Makes all edges one-way, or all two-way, whatever the file says.
     length, capacity
@@ -202,6 +205,8 @@ def _read_by_content(path: Path, options: Options) -> Graph:
     try:
         g = _read_as(guess.format, path, options)
     except InputError as error:
+        if guess.format == "tntp":  # its links might pass for a table, without their directions and zones
+            raise
         try:
             return _read_as(by_suffix, path, options)
         except InputError as other_error:

@@ -19,6 +19,7 @@ _EXTRA_OF = {
     "highspy": "steiner",
     "python_calamine": "excel",
     "osmium": "osm",
+    "h5py": "omx",
 }
 
 

@@ -69,7 +69,7 @@ def as_points(points: Any, name: str) -> tuple[Array, str | None]:
     if isinstance(points, PointArray):
         return as_numbers(points, name), points.crs
     if _needs_reader(points):
-        # The one import from a higher layer: a frame is read by the same rules as a file of points.
+        # An import from a higher layer: a frame is read by the same rules as a file of points.
         from planarjit.io.points import points_in_memory
 
         found = points_in_memory(points)

@@ -170,7 +170,6 @@ def test_a_comment_states_the_direction(put, top, directed):
         ('digraph "G" {\n a -> b;\n}\n', "DOT"),
         ('{"directed": false, "graph": {}, "nodes": [{"id": 0}], "edges": []}', "node-link JSON"),
         ('<?xml version="1.0"?>\n<osmChange version="0.6">\n</osmChange>', "OpenStreetMap change"),
-        ("<NUMBER OF ZONES> 2\n<END OF METADATA>\n~\tinit\tterm\t;\n\t1\t2\t;\n", "TNTP"),
         (pickle.dumps(nx.path_graph(3)), "pickle"),
         (gzip.compress(pickle.dumps([])), "pickle"),
         (b"\x89HDF\r\n\x1a\n" + bytes(99), "HDF5"),
