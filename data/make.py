@@ -121,6 +121,52 @@ def openstreetmap() -> None:
     )
 
 
+def city() -> None:
+    """A model in TNTP's files: 9 zones, and a grid of 7 by 7 junctions with two arterials. In km and minutes."""
+    rng = np.random.default_rng(0)
+    zones = 9
+    junction = zones + 1 + np.arange(49).reshape(7, 7)
+    row, column = np.mgrid[:7, :7]
+    junctions = np.stack([column, row], axis=2).reshape(-1, 2) + rng.normal(0, 0.09, (49, 2))
+    blocks = [(r, c) for r in (0, 2, 5) for c in (0, 3, 5)]
+    xy = np.round(np.r_[[(c + 0.5, r + 0.5) for r, c in blocks], junctions], 3)
+
+    # A street is its ends, its capacity an hour, its speed in km/h, and its type. A river has three bridges.
+    streets = [(z + 1, junction[r + k, c + k], 9000, 20, 3) for z, (r, c) in enumerate(blocks) for k in (0, 1)]
+    for r, c in np.ndindex(7, 6):
+        if c != 2 or r in (1, 3, 5):
+            streets.append((junction[r, c], junction[r, c + 1], *((1800, 60, 1) if r == 3 else (600, 35, 2))))
+        streets.append((junction[c, r], junction[c + 1, r], *((1800, 60, 1) if r == 4 else (600, 35, 2))))
+    links = []
+    for tail, head, capacity, speed, kind in sorted([*streets, *((v, u, *rest) for u, v, *rest in streets)]):
+        km = np.hypot(*(xy[tail - 1] - xy[head - 1]))
+        toll = 50 * ({tail, head} == {junction[3, 2], junction[3, 3]})
+        cells = tail, head, capacity, f"{km:.3f}", f"{60 * km / speed:.3f}", 0.15, 4, speed, toll, kind, ";"
+        links.append("".join(f"\t{cell}" for cell in cells))
+    write_lines(
+        "city_net.tntp",
+        f"<NUMBER OF ZONES> {zones}",
+        f"<NUMBER OF NODES> {len(xy)}",
+        f"<FIRST THRU NODE> {zones + 1}",
+        f"<NUMBER OF LINKS> {len(links)}",
+        "<END OF METADATA>",
+        "",
+        "~\tinit_node\tterm_node\tcapacity\tlength\tfree_flow_time\tb\tpower\tspeed\ttoll\tlink_type\t;",
+        *links,
+    )
+    write_lines("city_node.tntp", "Node\tX\tY\t;", *(f"{v + 1}\t{x}\t{y}\t;" for v, (x, y) in enumerate(xy)))
+
+    # Trips by a gravity model, with most jobs in the middle.
+    apart = np.linalg.norm(xy[:zones, None] - xy[:zones], axis=2)
+    jobs = np.where(np.arange(zones) == 4, 3, rng.uniform(0.6, 1.4, zones))
+    trips = 10 * np.rint(36 * np.outer(rng.uniform(0.7, 1.3, zones), jobs) * np.exp(-apart / 5) * (apart > 0))
+    lines = [f"<NUMBER OF ZONES> {zones}", f"<TOTAL OD FLOW> {trips.sum()}", "<END OF METADATA>"]
+    for origin, own in enumerate(trips, 1):
+        entries = [f"{destination:5} : {count:7};" for destination, count in enumerate(own, 1)]
+        lines += ["", f"Origin {origin}", "".join(entries[:5]), "".join(entries[5:])]
+    write_lines("city_trips.tntp", *lines)
+
+
 def resistance() -> None:
     """Hills of resistance, a river with one ford, and a lake without data."""
     row, column = np.mgrid[:40, :60]
@@ -179,6 +225,7 @@ if __name__ == "__main__":
     dimacs()
     streets()
     openstreetmap()
+    city()
     resistance()
     hill()
     pebble()

@@ -34,6 +34,7 @@ _PHRASES = (
     (r"set count_line to", "use --count-line to"),
     (r"ask it of g\.without_turns\(\)\.without_zones\(\)", "use --no-turns --no-zones"),
     (r"ask it of g\.without_(turns|zones)\(\)", r"use --no-\1"),
+    (r"give the vertex of each row as zones$", "list the vertex of each row with --zones"),
     (r"\band snap to", "and --snap with"),
 )
 

@@ -32,7 +32,7 @@ def all_of(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
     return decorate
 
 
-def _parse_delimiter(context: click.Context, parameter: click.Parameter, value: str | None) -> str | None:
+def parse_delimiter(context: click.Context, parameter: click.Parameter, value: str | None) -> str | None:
     return {"tab": "\t", "\\t": "\t", "space": " "}.get(value or "", value)
 
 
@@ -59,14 +59,14 @@ profile_option = click.option(
 )
 text_options = all_of(
     click.option("--encoding", help="Of a text file that is not Unicode, such as cp1250."),
-    click.option("--delimiter", callback=_parse_delimiter, help="Between cells: a character, 'tab' or 'space'."),
+    click.option("--delimiter", callback=parse_delimiter, help="Between cells: a character, 'tab' or 'space'."),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
 )
 points_options = all_of(
     click.option("--points-x-column", metavar="NAME", help="The points' column of x or longitude."),
     click.option("--points-y-column", metavar="NAME", help="Their column of y or latitude."),
     click.option("--points-encoding", metavar="NAME", help="As --encoding, for the points."),
-    click.option("--points-delimiter", callback=_parse_delimiter, help="As --delimiter, for the points."),
+    click.option("--points-delimiter", callback=parse_delimiter, help="As --delimiter, for the points."),
     click.option("--points-decimal", type=click.Choice([".", ","]), help="As --decimal, for the points."),
     click.option("--points-layer", metavar="NAME", help="As --layer, for the points."),
 )

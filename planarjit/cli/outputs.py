@@ -46,7 +46,10 @@ class Outputs(NamedTuple):
         """
         outputs = cls.take_from(options)
         outputs.check_against(graph, options["nodes"], *id_files(*other_inputs))
-        return outputs, read_graph(graph, options)
+        g = read_graph(graph, options)
+        if outputs.picture is not None and g.xy is None and g.xyz is None:  # say so before the solver runs
+            raise InputError(f"{graph} has no coordinates for --plot to draw; use --nodes to add them")
+        return outputs, g
 
     @classmethod
     def take_from(cls, options: dict[str, Any]) -> "Outputs":

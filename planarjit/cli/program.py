@@ -27,6 +27,7 @@ from planarjit.cli.commands import (
     polygons,
     routes,
     steiner,
+    traffic,
     warmup,
 )
 from planarjit.cli.messages import Wording
@@ -38,6 +39,9 @@ FAMILIES: dict[str, list[click.Command]] = {
     "Shortest paths": paths.COMMANDS,
     "Many distances": [*oracles.COMMANDS, *routes.COMMANDS],
     "Within reach": [*access.COMMANDS, *isochrones.COMMANDS],
+    "Traffic": [
+        *traffic.COMMANDS,
+    ],
     "Flows": [*flows.COMMANDS, *polygons.COMMANDS],
     "Cuts and cycles": [*cuts.COMMANDS, *division.COMMANDS],
     "Pictures": grids.COMMANDS,

@@ -18,11 +18,14 @@ from planarjit.plotting.bands import draw_bands, view_of
 from planarjit.plotting.legends import add_colour_bar, add_key, add_names
 from planarjit.plotting.scene import GREY, MARK, Scene, aspect_of
 from planarjit.plotting.strokes import draw_segments
+from planarjit.plotting.widths import add_widths
 from planarjit.runtime.arrays import Array, Index
 from planarjit.runtime.extras import require
 
 _PLAIN = np.array([95, 105, 120, 255], np.uint8)
 _FAINT = np.array([200, 203, 208, 255], np.uint8)
+_SIGNS = np.array([[225, 110, 40, 255], [35, 100, 170, 255]], np.uint8)  # of negative and positive widths
+_HEAT = ("#a9bfd0", "#e8b84a", "#e0602c", "#a50f2d", "#3d0a3f")  # darkens steadily, and no thin line is too pale
 _MOST_CLASSES = 20
 _FEW_DOTS = 100
 """So few dots lie above the marks, which would hide the value of a source that is also a target. More lie below."""
@@ -41,6 +44,7 @@ class AxesCanvas:
         self._marks: list[Callable[[], object]] = []
         self.has_own_points = False  # whether something was drawn that needs no graph
         self._own_aspect = 1.0
+        self._widened_by: Array | None = None  # per edge
         self._view: Array | None = None  # two corners, if less than the whole graph is to be shown
 
     @property
@@ -124,6 +128,23 @@ class AxesCanvas:
         colours = self._with_colour_bar(values, label)
         self._scene.paint_edges(colours, colours)
 
+    def widen_edges_by_value(self, values: Array, label: str, colour: tuple[Array, str] | None = None) -> None:
+        if self._widened_by is None:  # the user's own widths come first
+            self.set_widths(values, label, is_coloured=colour is not None)
+        if colour is not None:
+            self._claim_colouring()
+            blend = require("matplotlib.colors", "plotting").LinearSegmentedColormap.from_list
+            colours = self._with_colour_bar(*colour, palette=blend("heat", _HEAT))
+            self._scene.paint_edges(colours, colours)
+
+    def set_widths(self, values: Array, label: str | None, is_coloured: bool) -> None:
+        """The widths of the edges, for whichever later layer colours them."""
+        if self._is_coloured:
+            raise InputError("a layer that sets the widths of edges must come before one that colours them; swap them")
+        self._widened_by = np.asarray(values, np.float64)
+        key_colour = _PLAIN if is_coloured else _SIGNS[1]
+        self._scene.widths = add_widths(self._axes, self.graph, self._widened_by, label, key_colour)
+
     def colour_by_side(self, source_side: Array) -> None:
         self._paint_vertices(_SIDES[self._per_vertex(source_side).astype(int)])
 
@@ -206,6 +227,9 @@ class AxesCanvas:
     def _colour_plainly(self) -> None:
         """A raster shows the cost of its cells, and any other graph is grey."""
         g = self.graph
+        if self._widened_by is not None:
+            self._colour_by_sign(self._widened_by)
+            return
         if g.raster_shape is None or g.num_edges == 0:
             self._paint_vertices(np.tile(_PLAIN, (g.num_vertices, 1)))
             return
@@ -214,6 +238,14 @@ class AxesCanvas:
         with np.errstate(invalid="ignore"):
             mean = total / np.bincount(ends, minlength=g.num_vertices)
         self._paint_vertices(self._with_colour_bar(mean, "mean length of a cell's edges", "cividis"))
+
+    def _colour_by_sign(self, values: Array) -> None:
+        """Edges whose value is zero or not finite are faint."""
+        colours = _SIGNS[(values > 0).astype(int)]
+        colours[(values == 0) | ~np.isfinite(values)] = _FAINT
+        if (values < 0).any():
+            add_key(self._axes, None, ["negative", "positive"], _SIGNS)
+        self._scene.paint_edges(colours, colours)
 
     def _per_vertex(self, values: Any) -> Array:
         g = self.graph
@@ -237,7 +269,7 @@ class AxesCanvas:
         add_key(self._axes, label, [str(name) for name in coded.dictionary.take(shown).to_pylist()], colours[shown])
         return colours[code]
 
-    def _with_colour_bar(self, values: Array, label: str | None, palette: str = "viridis") -> Array:
+    def _with_colour_bar(self, values: Array, label: str | None, palette: Any = "viridis") -> Array:
         """Add a colour bar, and return the values' colours."""
         known = np.isfinite(values)
         scale = require("matplotlib.cm", "plotting").ScalarMappable(cmap=palette)

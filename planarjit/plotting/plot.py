@@ -5,15 +5,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pyarrow as pa
 
 from planarjit.core.arguments import as_array
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.internals import internals
 from planarjit.graph.routes.places import Places
+from planarjit.graph.weights.choice import edge_weights, weight_choice
 from planarjit.io.values import Per, check_per, is_table, values_on
 from planarjit.plotting.canvas import AxesCanvas
 from planarjit.plotting.legends import add_credit
+from planarjit.runtime.arrays import Array
 from planarjit.runtime.extras import require
 from planarjit.runtime.storage.files import PathLike, replacing, writable_file
 from planarjit.steiner.points.terminals import as_terminals
@@ -34,6 +37,7 @@ def plot(
     column: str | None = None,
     per: Per | None = None,
     credit: str | None = None,
+    widths: Any = None,
 ) -> "Figure":
     """Draw a graph with its results.
 
@@ -86,6 +90,9 @@ def plot(
         "vertex" or "edge": whose values these are. By default their number tells.
     credit
         A small line in the corner. By default a graph from OpenStreetMap credits its contributors; "" for none.
+    widths
+        Draw each edge as wide as its value, with a key: one number per edge, a dict of one such column under its
+        label, or the name of a weight. Opposite one-way edges lie side by side, each on its right.
 
     Returns
     -------
@@ -110,7 +117,7 @@ def plot(
     if ax is None:
         ax = require("matplotlib.figure", "plotting").Figure((9, 8), 150, layout="compressed").add_subplot()
 
-    _draw(ax, g, layers, points, column, per)
+    _draw(ax, g, layers, points, column, per, widths)
     ax.set_title(title)
     if credit is None and isinstance(g, Graph) and {"way", "highway"} <= g.attributes.keys():
         credit = "© OpenStreetMap contributors"
@@ -125,7 +132,9 @@ def plot(
     return ax.figure
 
 
-def _draw(ax: Any, first: Any, layers: tuple[Any, ...], points: Any, column: str | None, per: Per | None) -> None:
+def _draw(
+    ax: Any, first: Any, layers: tuple[Any, ...], points: Any, column: str | None, per: Per | None, widths: Any
+) -> None:
     """Whatever has the method `_draw` draws itself. `first` is a graph, or points, or a result that needs neither."""
     g = first if isinstance(first, Graph) else None
     first_is_layer = hasattr(first, "_draw")
@@ -137,6 +146,8 @@ def _draw(ax: Any, first: Any, layers: tuple[Any, ...], points: Any, column: str
     if not layers and (column, per) != (None, None):
         layers = ({**canvas.graph.attributes, **canvas.graph.weights},)
         per = "edge"
+    if widths is not None:
+        canvas.set_widths(*_width_values(canvas.graph, widths), is_coloured=bool(layers))
     has_values = not all(hasattr(layer, "_draw") for layer in layers)
     for place, layer in enumerate(layers):
         if g is not None and hasattr(layer, "_draw"):
@@ -152,6 +163,21 @@ def _draw(ax: Any, first: Any, layers: tuple[Any, ...], points: Any, column: str
     if canvas.has_own_points and not first_is_layer:
         canvas.draw_points(as_terminals(first))
     canvas.finish()
+
+
+def _width_values(g: Graph, widths: Any) -> tuple[Array, str | None]:
+    """One number per edge, NaN for those that a table leaves out, and their label."""
+    if isinstance(widths, str):
+        return edge_weights(g, weight_choice(g, widths, "widths"), "widths"), widths
+    values = values_on(g, widths, "edge")
+    if len(values.columns) != 1:
+        raise InputError(f"widths has the columns {', '.join(map(repr, values.columns))}; give just one")
+    ((name, column),) = values.columns.items()
+    if not (pa.types.is_integer(column.type) or pa.types.is_floating(column.type)):
+        raise InputError(f"widths holds {column.type} values; give numbers")
+    numbers = np.full(g.num_edges, np.nan)
+    numbers[values.rows] = column.cast(pa.float64(), safe=False).to_numpy()
+    return numbers, None if name == "value" else name
 
 
 def _colour(canvas: AxesCanvas, layer: Any, column: str | None, per: Per | None) -> None:

@@ -11,6 +11,7 @@ from planarjit.graph.metadata import Raster
 from planarjit.io.vector.edge_shapes import edge_shapes
 from planarjit.plotting.legends import add_scale_bar
 from planarjit.plotting.strokes import draw_segments
+from planarjit.plotting.widths import Widths, draw_wide_segments
 from planarjit.runtime.arrays import Array, Index
 from planarjit.runtime.extras import require
 
@@ -27,11 +28,12 @@ class Scene:
         self.xy, self._depth = _projected(internals(g).points)
         self._metadata = internals(g).metadata
         self.aspect = aspect_of(self.xy, self._metadata.crs)
+        self.widths: Widths | None = None  # by default all edges are equally wide
 
     def paint_vertices(self, colours: Array) -> None:
         """Each half of an edge takes the colour of its own end. A raster shows cells, and a set of points dots."""
         g = self.g
-        if self._metadata.raster is not None:
+        if self._metadata.raster is not None and self.widths is None:
             self._paint_cells(self._metadata.raster, colours)
         elif g.num_edges == 0:
             size = min(4e4 / max(len(colours), 1), 12)
@@ -49,6 +51,9 @@ class Scene:
         rank_in_edge = np.arange(place.size) - np.searchsorted(place, place)
         is_near_head = rank_in_edge >= np.bincount(place)[place] / 2
         colours = np.where(is_near_head[:, None], at_head[edges[place]], at_tail[edges[place]])
+        if self.widths is not None:
+            draw_wide_segments(self.axes, segments, colours, edges[place], self.widths, self.aspect)
+            return
         width = np.clip(150 / max(edges.size, 1) ** 0.5, 0.5, 1.6)
         draw_segments(self.axes, segments, colours, width, self.aspect)
 

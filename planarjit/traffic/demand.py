@@ -54,6 +54,7 @@ class Demand:
     _place: Place = "pair {}".format
     _name = "the demand"
     _size: int | None = None  # of a matrix without ids; `_origin` and `_destination` then hold its rows and columns
+    _zones: VertexIds | None = None  # of a matrix with ids, in its order
 
     def __init__(self, origin: Any, destination: Any, trips: Any = 1) -> None:
         # Copies, since an Arrow column may wrap the user's array.
@@ -154,9 +155,7 @@ class Demand:
 
 def placed_demand(origin: pa.Array, destination: pa.Array, trips: Array, name: str, place: Place) -> Demand:
     """Demand from columns of ids and numbers that a reader made. Errors, now and later, name the pair's `place`."""
-    wrong = ~((trips >= 0) & (trips < np.inf))
-    if wrong.any():
-        raise InputError(f"{place(int(wrong.argmax()))}: there are {trips[wrong][0]} trips; {_REMEDY}")
+    check_trips(trips, place)
     demand = object.__new__(Demand)
     vars(demand).update(
         _origin=origin, _destination=destination, _trips=frozen(trips.astype(np.float64)), _name=name, _place=place
@@ -164,20 +163,35 @@ def placed_demand(origin: pa.Array, destination: pa.Array, trips: Array, name: s
     return demand
 
 
+def check_trips(trips: Array, place: Place) -> None:
+    wrong = ~((trips >= 0) & (trips < np.inf))
+    if wrong.any():
+        raise InputError(f"{place(int(wrong.argmax()))}: the number of trips is {_spelled(trips[wrong][0])}; {_REMEDY}")
+
+
 def demand_in_matrix(matrix: Any, ids: pa.Array | None, name: str) -> Demand:
     """The cells of a square matrix that hold trips. `ids` is from `id_column`."""
     matrix = _as_square(matrix, name)
-    if ids is not None and len(ids) != len(matrix):
-        raise InputError(f"{name} has {len(matrix):,} rows, but there are {len(ids):,} ids; give one for each row")
-    zones = VertexIds(len(matrix)) if ids is None else VertexIds.of(ids, f"the list of zones of {name}")
-
-    cells = np.flatnonzero(matrix)
     size = len(matrix)
-    origin, destination = map(zones.take, np.divmod(cells, max(size, 1)))
-    volume = matrix.ravel()[cells]
-    demand = placed_demand(origin, destination, volume, name, lambda pair: _cell(name, int(cells[pair]), size))
-    demand._size = size if ids is None else None
-    return demand
+    cells = np.flatnonzero(matrix)
+    row, column = map(pa.array, np.divmod(cells, max(size, 1)))
+    demand = placed_demand(row, column, matrix.ravel()[cells], name, lambda pair: _cell(name, int(cells[pair]), size))
+    demand._size = size
+    return demand if ids is None else with_ids(demand, ids)
+
+
+def with_ids(demand: Demand, ids: pa.Array) -> Demand:
+    """Name the zones of a matrix that has no ids."""
+    name = demand._name
+    if demand._size is None:
+        raise InputError(f"ids is for a matrix without ids, and {name} names its own zones; leave it out")
+    if len(ids) != demand._size:
+        raise InputError(f"{name} has {demand._size:,} rows, but {len(ids):,} zones are listed; give one for each row")
+    zones = VertexIds.of(ids, f"the list of zones of {name}")
+    named = object.__new__(Demand)
+    ends = {"_origin": zones.take(demand.origin), "_destination": zones.take(demand.destination)}
+    vars(named).update(vars(demand), **ends, _size=None, _zones=zones)
+    return named
 
 
 def trips_on(g: Graph, demand: Any, zones: Any = None) -> Trips:
@@ -202,6 +216,8 @@ def trips_on(g: Graph, demand: Any, zones: Any = None) -> Trips:
 
 def is_demand_table(demand: Any) -> bool:
     """Whether this is for `read_demand`, as opposed to an array."""
+    if hasattr(demand, "toarray"):  # one of scipy's sparse matrices is a dict
+        return False
     return isinstance(demand, str | os.PathLike | Mapping) or hasattr(demand, "columns")
 
 
@@ -253,7 +269,7 @@ def as_volumes(values: Any, name: str) -> Array:
     array = array.astype(np.float64, copy=False)
     if array.size and not (array.min() >= 0 and array.max() < np.inf):
         wrong = ~((array >= 0) & (array < np.inf))
-        raise InputError(f"{place_in(name, wrong)} is {str(array[wrong][0]).replace('nan', 'NaN')}; {_REMEDY}")
+        raise InputError(f"{place_in(name, wrong)} is {_spelled(array[wrong][0])}; {_REMEDY}")
     return array
 
 
@@ -263,6 +279,10 @@ def _as_square(matrix: Any, name: str) -> Array:
         remedy = "give a square matrix with a row and a column for each zone, or a table of origin, destination, trips"
         raise InputError(f"{name} has shape {matrix.shape}; {remedy}")
     return matrix
+
+
+def _spelled(number: float) -> str:
+    return f"{number:g}".replace("nan", "NaN")
 
 
 def _cell(name: str, cell: int, size: int) -> str:

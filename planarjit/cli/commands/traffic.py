@@ -1,0 +1,5 @@
+"""`skim` and `loads`."""
+
+import click
+
+COMMANDS: list[click.Command] = []
