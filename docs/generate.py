@@ -32,6 +32,7 @@ FAMILIES = {
     "traffic": ("Traffic", "traffic.md"),
     "traffic.equilibria": ("Equilibrium", "equilibrium.md"),
     "traffic.centrality": ("Betweenness", "betweenness.md"),
+    "traffic.closures": ("Closures", "closures.md"),
     "flows.polygons": ("Flow through a polygon", "guides/polygon-flow.md"),
     "flows": ("Flows", "flows.md"),
     "grids": ("Image cuts", "image-cuts.md"),

@@ -9,6 +9,7 @@ from planarjit.access.sums import Accessibility
 from planarjit.access.within import DistancesWithin
 from planarjit.certificates import measures
 from planarjit.certificates.access import check_accessibility, check_nearest, check_within
+from planarjit.certificates.closures import check_closure_costs
 from planarjit.certificates.clusters import check_decomposition
 from planarjit.certificates.cut_trees import check_cut_tree, check_cycle_basis
 from planarjit.certificates.cuts import check_min_cut
@@ -52,6 +53,7 @@ from planarjit.paths.replacement.replacement_paths import ReplacementPaths
 from planarjit.paths.tree import ShortestPaths
 from planarjit.steiner.networks.steiner_network import SteinerNetwork
 from planarjit.steiner.points.steiner_tree import SteinerTree
+from planarjit.traffic.closures.closure_costs import ClosureCosts
 
 _CHECKS: dict[type, Callable[[Graph, Any, bool], None]] = {
     ShortestPaths: check_tree,
@@ -83,6 +85,7 @@ _CHECKS: dict[type, Callable[[Graph, Any, bool], None]] = {
     Cycle: check_cycle,
     RatioCycle: check_ratio_cycle,
     ReplacementPaths: check_replacements,
+    ClosureCosts: check_closure_costs,
     SteinerTree: check_steiner_tree,
     SteinerNetwork: check_steiner_network,
 }
