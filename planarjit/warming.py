@@ -82,6 +82,10 @@ def _access() -> None:
             pj.nearest_targets(g, [0, 1], 1, method=way)
 
 
+def _closures() -> None:
+    pj.closure_costs(_graphs()[0], pj.Demand([0], [1]))
+
+
 def _flows() -> None:
     for g in _graphs():
         pj.max_flow(g, 0, 1)
@@ -147,6 +151,7 @@ TOPICS: dict[str, Callable[[], None]] = {
     "oracle": _oracle,
     "isochrones": _isochrones,
     "access": _access,
+    "closures": _closures,
     "flows": _flows,
     "images": _images,
     "cuts": _cuts,

@@ -84,7 +84,10 @@ def test_turns_and_zones(routed, shape):
     few = pj.closure_costs(g, matrix, edges, zones=np.arange(case.n))
     np.testing.assert_allclose(few.cost, found.cost[edges], rtol=1e-12)
     assert_costs(
-        few, case, matrix[sources], lambda each: Routed(each, routed.turns, routed.zones).distances(sources, range(case.n))
+        few,
+        case,
+        matrix[sources],
+        lambda each: Routed(each, routed.turns, routed.zones).distances(sources, range(case.n)),
     )
 
 
@@ -97,12 +100,13 @@ def test_a_route_that_takes_an_edge_twice():
 @pytest.mark.parametrize("seed", range(3))
 def test_a_grid_where_most_edges_are_in_several_turns(seed):
     random = np.random.default_rng(seed)
-    g = pj.generators.grid(5, seed=seed)
-    arriving, leaving = np.nonzero(g.head[:, None] == g.tail)
-    onward = np.nonzero(g.head[:, None] == g.head)
-    for first, second in (arriving, leaving), onward:
-        is_banned = random.random(first.size) < 0.5
-        g = g.with_turns(first[is_banned], g.head[first[is_banned]], second[is_banned])
+    cell = np.arange(25).reshape(5, 5)
+    tail, head = np.r_[cell[:, :-1].ravel(), cell[:-1].ravel()], np.r_[cell[:, 1:].ravel(), cell[1:].ravel()]
+    g = pj.from_edges(tail, head, length=random.integers(1, 9, tail.size))
+
+    edge, end = np.tile(np.arange(tail.size), 2), np.r_[tail, head]
+    arriving, leaving = np.nonzero((end[:, None] == end) & (random.random((end.size, end.size)) < 0.4))
+    g = g.with_turns(edge[arriving], end[arriving], edge[leaving])
     found = pj.closure_costs(g, random.integers(0, 3, (25, 25)))
     assert found.cost.any() and pj.verify(g, found, full=True)
 
@@ -138,8 +142,8 @@ def test_all_edges_cost_a_few_dozen_trees_and_a_few_edges_little_more_than_one()
     found = pj.closure_costs(g, demand)
     assert found._searches < 4 * g.num_vertices and found._work < 80 * one_pass
 
-    few = pj.closure_costs(g, demand, np.flatnonzero(found.cost)[::1000])
-    assert few.edges.size >= 5 and few._work - few._tree_work < one_pass / 2
+    few = pj.closure_costs(g, demand, np.random.default_rng(0).choice(np.flatnonzero(found.cost), 10))
+    assert few._searches >= 10 and few._work - few._tree_work < one_pass / 2
 
 
 def test_bridges_take_no_search_and_a_chain_takes_one():
@@ -157,14 +161,10 @@ def test_bridges_take_no_search_and_a_chain_takes_one():
 
 def test_trips_to_one_place_take_one_tree():
     g = pj.generators.grid(30)
-    found = pj.closure_costs(g, pj.Demand(np.arange(900), np.zeros(900, int)))
-    assert found._tree_work < 4 * g.num_vertices
-    assert_costs(
-        dataclasses.replace(found, edges=found.edges[:5], cost=found.cost[:5], stranded=found.stranded[:5]),
-        case_of(g),
-        np.ones((1, 900)),
-        lambda each: plain_distances(each, [0]),
-    )
+    found = pj.closure_costs(g, pj.Demand(np.arange(900), np.zeros(900, int)), np.flatnonzero(g.head < 3))
+    assert found._tree_work < 4 * g.num_vertices and found.cost.any()
+    backward = dataclasses.replace(case_of(g), tail=g.head, head=g.tail)
+    assert_costs(found, backward, np.ones((1, 900)), lambda each: plain_distances(each, [0]))
 
 
 # Arguments and results.

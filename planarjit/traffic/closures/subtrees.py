@@ -74,9 +74,7 @@ def outside(subtrees: Subtrees) -> int:
 
 
 @kernel
-def find_loaded(
-    network: Network, pairs: Pairs, origin: int, tree: Tree, subtrees: Subtrees
-) -> tuple[int, float, int]:
+def find_loaded(network: Network, pairs: Pairs, origin: int, tree: Tree, subtrees: Subtrees) -> tuple[int, float, int]:
     """Walk up from each destination, and list the closures met in `subtrees.loaded`.
 
     Returns their number, the volume that has no path, and the steps.
