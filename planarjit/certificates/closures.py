@@ -14,6 +14,8 @@ from planarjit.certificates.claims import (
     weights_used,
 )
 from planarjit.certificates.distances import Distances
+from planarjit.certificates.plain.arcs import edges_of
+from planarjit.certificates.plain.searches import Searches
 from planarjit.graph.graph import Graph
 from planarjit.runtime.arrays import Array, Index
 from planarjit.traffic.closures.closure_costs import ClosureCosts
@@ -26,6 +28,7 @@ def check_closure_costs(g: Graph, found: ClosureCosts, full: bool) -> None:
     length = weights_used(g, found._length, "length")
     require(length >= 0, "the length of edge {} is negative")
     distances = Distances(g, length, full, found._length)
+    open_graph = _OpenGraph(g, distances)
     trips = found._trips
 
     rows = _rows_to_check(g, found, full)
@@ -34,11 +37,11 @@ def check_closure_costs(g: Graph, found: ClosureCosts, full: bool) -> None:
     for place, origin in enumerate(trips.origins.tolist()):
         own = slice(trips.first[place], trips.first[place + 1])
         targets, volume = trips.destinations[trips.destination[own]], trips.volume[own]
-        to_all = distances.from_vertex(origin)
+        to_all, may_be_used = open_graph.search(origin)
         before = to_all[targets]
         stranded_before += volume[before == np.inf].sum()
 
-        for row in np.flatnonzero(_may_be_used(g, distances, to_all, found.edges[rows])):
+        for row in np.flatnonzero(may_be_used[found.edges[rows]]):
             after = distances.from_vertex(origin, found.edges[rows[row]])[targets]
             has_path = after < np.inf
             cost[row] += volume[has_path] @ (after[has_path] - before[has_path])
@@ -75,10 +78,22 @@ def _rows_to_check(g: Graph, found: ClosureCosts, full: bool) -> Index:
     return np.union1d(rows, [found.cost.argmax(), found.stranded.argmax()]) if rows.size else rows
 
 
-def _may_be_used(g: Graph, distances: Distances, distance: Array, edges: Index) -> Array:
-    """Closing an edge changes nothing if it is on no shortest path. Under turns, distances to vertices do not tell."""
-    at_tail, at_head = distance[g.tail[edges]], distance[g.head[edges]]
-    if distances.routes is not None:
-        return (at_tail < np.inf) | (at_head < np.inf)
-    length = distances.length[edges]
-    return (at_tail + length <= at_head) | (at_head + length <= at_tail)
+class _OpenGraph:
+    """Searches with no edge closed. Under turns and zones they run on the routes, whose moves each follow an edge."""
+
+    def __init__(self, g: Graph, distances: Distances) -> None:
+        routes = distances.routes
+        self._count = g.num_edges
+        self._edge = np.arange(g.num_edges) if routes is None else routes.moves.arc >> 1
+        self._ends = slice(None) if routes is None else slice(g.num_vertices, 2 * g.num_vertices)
+        self._searches = Searches(edges_of(g, distances.length) if routes is None else routes.edges())
+        self._moves = self._searches.edges.take(np.arange(self._edge.size))
+
+    def search(self, origin: int) -> tuple[Array, Array]:
+        """The distance to each vertex, and whether each edge is on a shortest path. Closing another changes nothing."""
+        distance = self._searches.distances(origin)
+        moves = self._moves
+        at_tail, at_head = distance[moves.tail], distance[moves.head]
+        is_tight = (at_tail + moves.weight <= at_head) | (~moves.directed & (at_head + moves.weight <= at_tail))
+        is_reached = np.minimum(at_tail, at_head) < np.inf
+        return distance[self._ends], np.bincount(self._edge[is_tight & is_reached], minlength=self._count) > 0

@@ -12,6 +12,7 @@ import click
 from planarjit import __version__
 from planarjit.cli.commands import (
     access,
+    closures,
     cuts,
     demo,
     distributed,
@@ -41,6 +42,7 @@ FAMILIES: dict[str, list[click.Command]] = {
     "Within reach": [*access.COMMANDS, *isochrones.COMMANDS],
     "Traffic": [
         *traffic.COMMANDS,
+        *closures.COMMANDS,
     ],
     "Flows": [*flows.COMMANDS, *polygons.COMMANDS],
     "Cuts and cycles": [*cuts.COMMANDS, *division.COMMANDS],

@@ -174,6 +174,7 @@ OTHERS = {
     "dense distances": dense_distances,
     "places": lambda g: g.locate([[50, 50], [320, 180]]),
     "isochrones": lambda g: pj.isochrones(g, 14, [100, 250]),
+    "closures": lambda g: pj.closure_costs(g, pj.Demand([0], [LAST])),
     "surgery": pj.triangulate,
     "grid cut": lambda g: pj.grid_cut(PICTURE, 255 - PICTURE, np.ones((4, 5)), np.ones((3, 6))),
     "labelling": lambda g: pj.restore(PICTURE, 2),

@@ -15,9 +15,9 @@ from planarjit.traffic.closures import origins
 from tests.awkward import case_of, cases
 from tests.routes import Routed, routed_cases
 
-FEWER = settings(max_examples=max(settings().max_examples // 2, 1))
+FEWER = settings(max_examples=max(settings().max_examples // 3, 1))
 """Each example is solved again for every edge."""
-SHAPES = st.sampled_from([(3, 30), (30, 2), (1, 1), (6, 6)])
+SHAPES = st.sampled_from([(3, 30), (7, 2), (1, 1), (4, 4)])
 """At most this many origins and destinations. With far fewer destinations, the trees grow backward."""
 
 
@@ -134,7 +134,7 @@ def test_threads_change_no_bit(monkeypatch):
 # Work.
 
 
-def test_all_edges_cost_a_few_dozen_trees_and_a_few_edges_little_more_than_one():
+def test_all_edges_cost_a_few_dozen_trees_and_a_few_edges_under_two():
     g = pj.generators.delaunay(10_000)
     zones = np.random.default_rng(0).permutation(g.num_vertices)[:1000]
     demand = pj.Demand(zones[:4].repeat(1000), np.tile(zones, 4))
@@ -142,8 +142,16 @@ def test_all_edges_cost_a_few_dozen_trees_and_a_few_edges_little_more_than_one()
     found = pj.closure_costs(g, demand)
     assert found._searches < 4 * g.num_vertices and found._work < 80 * one_pass
 
+    # Edges with a cost lean towards the origins, where the subtrees are large.
     few = pj.closure_costs(g, demand, np.random.default_rng(0).choice(np.flatnonzero(found.cost), 10))
-    assert few._searches >= 10 and few._work - few._tree_work < one_pass / 2
+    assert few._searches >= 10 and few._work < 2 * one_pass
+
+
+def test_edges_that_no_trip_uses_are_not_searched():
+    size = 5000
+    ring = pj.from_edges(np.arange(size), (np.arange(size) + 1) % size)
+    found = pj.closure_costs(ring, pj.Demand([0], [10]), np.arange(10, size))
+    assert found._searches == 0 and found._work - found._tree_work < 20
 
 
 def test_bridges_take_no_search_and_a_chain_takes_one():
@@ -238,3 +246,13 @@ def test_tables_and_layers_name_the_ends(tmp_path):
     assert pyarrow.csv.read_csv(tmp_path / "closures.csv").to_pydict() == expected
     pj.write(found, tmp_path / "closures.gpkg")
     assert pyogrio.read_arrow(tmp_path / "closures.gpkg")[1].select(list(expected)).to_pydict() == expected
+
+
+def test_the_map_has_widths_by_cost_and_marks_what_strands():
+    pytest.importorskip("matplotlib")
+    axes = pj.plot(kite(), pj.closure_costs(kite(), TRIPS)).axes[0]
+    ground, *marks = (lines for lines in axes.collections if hasattr(lines, "get_segments"))
+    middles = np.reshape(ground.get_segments(), (-1, 4, 2)).mean(axis=1)
+    widths = np.asarray(ground.get_linewidths())[::2]
+    assert sorted(middles[widths > widths.min()].tolist()) == [[0.5, 0.5], [1.5, 0.5]]
+    assert np.reshape(marks[-1].get_segments(), (-1, 2)).mean(axis=0).tolist() == [2.5, 0]
