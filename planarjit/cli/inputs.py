@@ -18,7 +18,7 @@ from planarjit.runtime.storage.container import stored_kind
 RULE_FLAGS = ("no_turns", "no_zones")
 _READING_FLAGS = {*map(flag_of, OPTION_NAMES), "--format", "--undirected"}
 # A doubt about the weights is told when a solver uses them, long after reading. Its remedy names these flags.
-_FIXED_ONCE_STORED = {"--crs", "--weights"}
+_FIXED_ONCE_STORED = {"--crs", "--weights", "--nodes"}
 _CHOICE_OF_COLUMNS = {"--length", "--capacity"}
 
 

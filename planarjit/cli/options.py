@@ -80,7 +80,7 @@ end_options = all_of(
 )
 graph_options = all_of(
     click.option(
-        "--nodes", type=FILE, help="A node table, a DIMACS .co file, or a sheet or member of the graph's file."
+        "--nodes", type=FILE, help="A node table, a .co or _node.tntp file, or a sheet or member of the graph's file."
     ),
     click.option("--length", metavar="NAME", help="The column of lengths."),
     click.option("--capacity", metavar="NAME", help="The column of capacities."),

@@ -205,12 +205,19 @@ def _read_by_content(path: Path, options: Options) -> Graph:
     try:
         g = _read_as(guess.format, path, options)
     except InputError as error:
-        if guess.format == "tntp":  # its links might pass for a table, without their directions and zones
-            raise
+        asks_for_table = not set(options.given()).isdisjoint(("tail_column", "head_column", "weights"))
+        if guess.format == "tntp" and format_suffix(path) == ".tntp" and not asks_for_table:
+            raise  # its links might pass for a table
         try:
-            return _read_as(by_suffix, path, options)
+            g = _read_as(by_suffix, path, options)
         except InputError as other_error:
             raise (error if guess.is_likely else other_error) from None
+        if guess.format == "tntp":
+            message = (
+                f"{path} was read as a table, without TNTP's zones and directions, since as TNTP it fails ({error})"
+            )
+            warnings.warn(f"{message}; set format to 'table' to be sure", stacklevel=1)
+        return g
     if guess.is_also_a_table:
         message = f"{path} was read as {guess.format.upper()}, but could also be a table of edges"
         warnings.warn(f"{message}; set format to {guess.format!r} or 'table'", stacklevel=1)

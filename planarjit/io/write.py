@@ -18,6 +18,7 @@ from planarjit.io.graphs.lost_rules import warn_of_lost_rules
 from planarjit.io.raster import raster_writer
 from planarjit.io.tables.sources import PARQUET_SUFFIXES
 from planarjit.io.tables.table_writer import table_target, write_tables
+from planarjit.io.traffic import omx
 from planarjit.io.values import Per, check_per, values_on
 from planarjit.io.vector import vector_writer
 from planarjit.oracles.paths import Paths
@@ -44,6 +45,7 @@ def write(
     - `.geoparquet`, `.geojson`, `.gpkg`: the lines of a graph, a path, a tree or a cut; any values of
       vertices as points, or of edges as lines; places; isochrones.
     - `.tif`, `.png`: on a raster, a distance field, the mask of a path or a source side, or any array.
+    - `.omx`: the matrices of a skim, or a `Demand`, with the ids of their zones.
 
     Parameters
     ----------
@@ -102,6 +104,8 @@ def write(
     is_ours = isinstance(item, Result) or type(item).__module__.partition(".")[0] == "planarjit"
     if as_lines:
         _write_geometry(item, path, graph, per, layer)
+    elif suffix == omx.SUFFIX:
+        omx.write_omx(path, omx.matrices_of(item))
     elif suffix in raster_writer.SUFFIXES:
         raster_writer.write_raster(item, _graph_of(item, graph), path)
     elif is_ours and hasattr(item, "save") and suffix == ".arrow":
@@ -122,7 +126,7 @@ def write(
 def output_target(path: PathLike) -> Path:
     """Check that something can be written under this name."""
     path = writable_file(path)
-    if path.suffix.lower() in (*vector_writer.SUFFIXES, *raster_writer.SUFFIXES):
+    if path.suffix.lower() in (*vector_writer.SUFFIXES, *raster_writer.SUFFIXES, omx.SUFFIX):
         return path
     return table_target(path, "; or .geoparquet, .geojson or .gpkg for lines, .tif or .png for a raster")
 

@@ -15,6 +15,7 @@ from planarjit.graph.ids import VertexIds, id_column
 from planarjit.graph.internals import internals
 from planarjit.runtime.arrays import Array, Index, frozen
 from planarjit.runtime.boundary import guarded_class
+from planarjit.runtime.memory import require_memory
 from planarjit.traffic.trips import Trips, trips_between, trips_in_matrix
 
 Place = Callable[[int], str]
@@ -194,6 +195,22 @@ def with_ids(demand: Demand, ids: pa.Array) -> Demand:
     return named
 
 
+def matrix_of(demand: Demand) -> tuple[Array, pa.Array | None]:
+    """The demand as a square matrix, and the ids of its zones if it has any. Those of a list of pairs are sorted."""
+    zones = demand._zones or VertexIds(demand._size or 0)
+    if demand._zones is None and demand._size is None:
+        ends = [demand._origin, demand._destination]
+        if ends[0].type != ends[1].type:
+            ends = [end.cast(pa.large_string()) for end in ends]
+        zones = VertexIds.of(pa.concat_arrays(ends).unique().sort())
+
+    size = zones.count
+    require_memory(8 * size * size, f"a matrix of {size:,} zones", "write the demand as a table")
+    cells = zones.find(demand._origin) * size + zones.find(demand._destination)
+    matrix = np.bincount(cells, demand._trips, size * size).reshape(size, size)
+    return matrix, zones.take(np.arange(size)) if demand._size is None else None
+
+
 def trips_on(g: Graph, demand: Any, zones: Any = None) -> Trips:
     """Check demand against a graph.
 
@@ -218,7 +235,12 @@ def is_demand_table(demand: Any) -> bool:
     """Whether this is for `read_demand`, as opposed to an array."""
     if hasattr(demand, "toarray"):  # one of scipy's sparse matrices is a dict
         return False
-    return isinstance(demand, str | os.PathLike | Mapping) or hasattr(demand, "columns")
+    return isinstance(demand, str | os.PathLike | Mapping) or hasattr(demand, "columns") or is_pair_series(demand)
+
+
+def is_pair_series(demand: Any) -> bool:
+    """Whether this is a pandas column whose index holds the pairs, as `groupby` and `stack` give."""
+    return hasattr(demand, "to_frame") and getattr(getattr(demand, "index", None), "nlevels", 0) == 2
 
 
 def pairs_on(g: Graph, demand: Demand, zones: Any = None) -> tuple[Index, Index]:

@@ -18,6 +18,8 @@ SEEDS = {
         name: (DATA / name).read_bytes()
         for name in ("grid.gr", "cylinder.max", "resistance.asc", "town-edges.csv", "hill.obj")
     },
+    **{name: (DATA / name).read_bytes() for name in ("city_net.tntp", "city_trips.tntp")},
+    "wide.csv": b"zone,1,2,3\n1,0,2.5,3\n2,4,0,6\n3,7,8,0\n",
     "a.off": b"OFF\n4 2 0\n0 0 0\n1 0 0\n0 1 0\n1 1 0\n3 0 1 2\n3 1 3 2\n",
     "a.ply": PLY % b"ascii" + b"0 0 0\n1 0 0\n0 1 0\n3 0 1 2\n",
     "b.ply": PLY % b"binary_little_endian"
@@ -54,6 +56,8 @@ def damaged(text, random):
 def read(path):
     if path.suffix == ".tsp":
         return pj.read_points(path)
+    if path.name in ("city_trips.tntp", "wide.csv"):
+        return pj.read_demand(path)
     if path.suffix == ".g6":
         return list(pj.read_graphs(path))
     return pj.read(path).is_planar

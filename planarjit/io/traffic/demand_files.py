@@ -22,7 +22,7 @@ from planarjit.io.traffic.tntp_text import holds_trips, is_tntp
 from planarjit.io.traffic.tntp_trips import read_tntp_trips
 from planarjit.runtime.arrays import Array
 from planarjit.runtime.memory import require_memory
-from planarjit.traffic.demand import Demand, demand_in_matrix, is_demand_table, with_ids
+from planarjit.traffic.demand import Demand, demand_in_matrix, is_demand_table, is_pair_series, with_ids
 
 _TEXT = ("encoding", "decimal")
 _OPTIONS = {
@@ -120,7 +120,11 @@ def read_demand(
 
 
 def _opened(source: Any, options: Options, cleanup: contextlib.ExitStack) -> tuple[Any, Options]:
-    """A file as a `Path`, unpacked if it is zipped; anything else as it is."""
+    """A file as a `Path`, unpacked if it is zipped; a table or an array in memory."""
+    if is_pair_series(source):
+        return source.to_frame("trips"), options
+    if hasattr(source, "to_records"):  # Arrow wants text for the names of a pandas frame's columns
+        return source.rename(columns=str), options
     if not is_path(source):
         return source, options
     path = existing_source(source)

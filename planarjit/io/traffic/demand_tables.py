@@ -19,6 +19,7 @@ from planarjit.io.options import Options
 from planarjit.io.tables import names
 from planarjit.io.tables.rows import Rows, concatenate_rows
 from planarjit.io.tables.sources import table_batches
+from planarjit.io.text.table_layout import NUMBER
 from planarjit.runtime.arrays import Array
 from planarjit.traffic.demand import Demand, check_trips, demand_in_matrix, placed_demand
 
@@ -59,13 +60,15 @@ def read_demand_table(source: Any, options: Options, chosen: Columns, layout: st
         if layout in (None, "long") and _end_columns(cells, chosen) is not None:
             return True
         has_ids = len(cells) > 2 and all(cells[1:]) and len(set(cells)) == len(cells)
-        return layout in (None, "wide") and has_ids and names.plain_name(cells[0]) in _CORNERS
+        has_no_corner = all(map(str.isdigit, cells))  # as R writes a matrix, with its ids in quotes
+        return layout in (None, "wide") and has_ids and (names.plain_name(cells[0]) in _CORNERS or has_no_corner)
 
     try:
         rows = concatenate_rows(list(table_batches(source, options, is_header, [1] if layout == "square" else chosen)))
     except (pa.ArrowInvalid, pa.ArrowTypeError) as error:
         raise InputError(f"the files of {source} differ in their types ({error}); write them again") from None
 
+    rows = _without_trailing_column(rows)
     layout = layout or _layout_of(rows)
     if layout == "long":
         return _long(rows, chosen)
@@ -76,6 +79,13 @@ def _end_columns(cells: Sequence[str], chosen: Columns) -> tuple[int, int] | Non
     return names.find_pair(cells, _ENDS, chosen.origin, chosen.destination)
 
 
+def _without_trailing_column(rows: Rows) -> Rows:
+    """A delimiter at the end of every line makes a column with no name and no values."""
+    last = len(rows.names) - 1
+    is_unnamed = len(rows) != len(rows.names) if rows.headerless else not rows.names[last:] or not rows.names[last]
+    return rows.without([last]) if rows.from_text and is_unnamed and rows.empty_cells(last).all() else rows
+
+
 def _layout_of(rows: Rows) -> str:
     """By the names of the columns, or without a header by the shape. A shape that fits two layouts is an error."""
     height, width = len(rows), len(rows.names)
@@ -84,8 +94,13 @@ def _layout_of(rows: Rows) -> str:
             return "long"
         if height == width and rows.names == list(map(str, range(width))):  # a frame around a bare array
             return "square"
+        if rows.from_text and height + 1 == width and _header_may_be_trips(rows):
+            raise _unclear(rows, "a matrix whose first row and column hold different ids", "wide")
         return "wide" if _names_are_ids(rows) else "long"
 
+    corner, last_label = (rows.table[0][row].as_py().strip() for row in (0, -1))
+    if names.plain_name(corner) in _CORNERS and (any(map(str.isalpha, corner)) or _is_total(last_label)):
+        return "wide"
     if width <= 3 and height == width:
         raise _unclear(rows, "a list of pairs", "long")
     if height == width and _has_ids_around(rows):
@@ -94,8 +109,15 @@ def _layout_of(rows: Rows) -> str:
 
 
 def _unclear(rows: Rows, other: str, layout: str) -> InputError:
-    cause = f"{rows.source} has no header, and may be {other} or a bare matrix"
+    cause = f"{rows.source} may be {other}, or a bare matrix"
     return InputError(f"{cause}; set layout to {layout!r} or 'square'")
+
+
+def _header_may_be_trips(rows: Rows) -> bool:
+    """A bare matrix seems to have a header if its first cell is blank or wrong."""
+    corner, *across = rows.names
+    is_called_so = bool(corner) and names.plain_name(corner) in _CORNERS
+    return not is_called_so and all(map(NUMBER.fullmatch, across)) and set(across) != set(rows.words(0)[0])
 
 
 def _has_ids_around(rows: Rows) -> bool:

@@ -4,7 +4,7 @@ import contextlib
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -15,6 +15,7 @@ from planarjit.runtime.arrays import Array
 from planarjit.runtime.extras import require
 from planarjit.runtime.memory import require_memory
 from planarjit.runtime.storage.files import replacing
+from planarjit.traffic.demand import Demand, matrix_of
 
 SUFFIX = ".omx"
 MAGIC = b"\x89HDF\r\n"
@@ -97,16 +98,34 @@ def _opened(path: Path) -> Iterator[Any]:
         raise InputError(f"{path} {cause} ({error}); export it again as OMX") from None
 
 
-def write_omx(path: Path, matrices: Mapping[str, Array], rows: pa.Array, columns: pa.Array) -> None:
-    """Matrices of one shape. Their ids go into the mapping "zone", or "origin" and "destination" if they differ."""
+class Matrices(NamedTuple):
+    """Matrices of one shape, and the ids of their rows and columns. Without ids, no mapping is written."""
+
+    by_name: Mapping[str, Array]
+    rows: pa.Array | None
+    columns: pa.Array | None
+
+
+def matrices_of(item: Any) -> Matrices:
+    if isinstance(item, Demand):
+        matrix, ids = matrix_of(item)
+        return Matrices({"trips": matrix}, ids, ids)
+    raise InputError(f"cannot write a {type(item).__name__} as OMX, which holds a skim's matrices or a Demand")
+
+
+def write_omx(path: Path, matrices: Matrices) -> None:
+    """The ids go into the mapping "zone", or into "origin" and "destination" if those differ."""
     h5py = require("h5py", f"writing the OMX file {path}")
-    shape = len(rows), len(columns)
+    shape = next(iter(matrices.by_name.values())).shape
     if 0 in shape:
         raise InputError(f"{path} cannot hold a matrix with no rows or no columns; write a table instead")
-    for name in matrices:
+    for name in matrices.by_name:
         if "/" in name or name in ("", "."):
             raise InputError(f"{path} cannot hold a matrix called {name!r}; rename the weight")
-    lookups = {"zone": rows} if rows.equals(columns) else {"origin": rows, "destination": columns}
+    _, rows, columns = matrices
+    lookups = {}
+    if rows is not None:
+        lookups = {"zone": rows} if rows.equals(columns) else {"origin": rows, "destination": columns}
 
     # The format's own libraries see only matrices that are stored in chunks, and expect zlib.
     chunks = min(max(_CHUNK_CELLS // shape[1], 1), shape[0]), shape[1]
@@ -114,10 +133,11 @@ def write_omx(path: Path, matrices: Mapping[str, Array], rows: pa.Array, columns
         file.attrs["OMX_VERSION"] = np.bytes_("0.2")
         file.attrs["OMX_CREATED_WITH"] = np.bytes_("planarjit")
         file.attrs["SHAPE"] = np.array(shape, np.int32)
-        for name, values in matrices.items():
+        for name, values in matrices.by_name.items():
             file.create_dataset(f"data/{name}", data=values, chunks=chunks, shuffle=True, compression=1)
+        group = file.create_group("lookup")
         for name, ids in lookups.items():
-            file.create_dataset(f"lookup/{name}", data=_stored_ids(ids))
+            group.create_dataset(name, data=_stored_ids(ids))
 
 
 def _stored_ids(ids: pa.Array) -> Array:

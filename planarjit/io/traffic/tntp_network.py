@@ -39,7 +39,9 @@ _SPELLINGS = {
     "toll": r"toll",
     "link_type": r"(link ?)?type",
 }
-_KNOWN_NAME = "|".join(f"(?:{spelling})".replace(" ", "[ _]") + r"(?!\S)" for spelling in _SPELLINGS.values())
+_NAME = re.compile(
+    "".join(rf"(?P<{name}>{spelling.replace(' ', '[ _-]')})(?!\S)|" for name, spelling in _SPELLINGS.items()) + r"\S+"
+)
 _LARGEST_ID = 2**53
 
 
@@ -112,17 +114,15 @@ def _column_names(preamble: Preamble, width: int) -> list[str]:
 
 
 def _names_in(remark: str) -> list[str]:
-    """The names of the columns in a header, whose cells may hold spaces and units."""
-    text = re.sub(r"\([^)]*\)|\[[^\]]*\]|[~#;:,]", " ", remark).lower()
-    cells = text.split("\t") if "\t" in text.strip() else re.findall(rf"(?:{_KNOWN_NAME})|\S+", " ".join(text.split()))
-    if "\t" in text.strip() and len(cells) < 2 + text.count("  "):  # tabs and spaces are mixed
-        return _names_in(" ".join(text.split()))
-
-    def name_of(cell: str) -> str:
-        known = (name for name, spelling in _SPELLINGS.items() if re.fullmatch(spelling, cell.replace("_", " ")))
-        return next(known, cell.replace(" ", "_"))
-
-    return [name_of(" ".join(cell.split())) for cell in cells if cell.strip()]
+    """The names of the columns in a header. They may hold spaces and units, so known names are matched first."""
+    before_comment = remark.lstrip("~ \t").partition("~")[0]
+    text = re.sub(r"\([^)]*\)|\[[^\]]*\]|[#;:,]", " ", before_comment).lower().strip()
+    names = []
+    for cell in text.split("\t"):
+        matches = list(_NAME.finditer(" ".join(cell.split())))
+        is_one_unknown_name = "\t" in text and not all(match.lastgroup for match in matches)
+        names += ["_".join(cell.split())] if is_one_unknown_name else [match.lastgroup or match[0] for match in matches]
+    return names
 
 
 def _warn_of_cost_factors(preamble: Preamble) -> None:

@@ -14,7 +14,8 @@ _KNOWN_TAG = re.compile(
 )
 _TAG = re.compile(r"\s*<([^<>]*)>([^~]*)")
 _NOT_DATA = re.compile(rb"(?m)^[ \t]*<[^<>\n]*>.*|[~#].*")
-_DATA = re.compile(r"(?i)[\s;]*([-+]?\d+(\.\d*)?[\s;:]|origin\s*\d)")
+_DATA = re.compile(r"(?i)[\s;]*([-+]?\d+(\.\d*)?[\s;:]|origin[\s:]*\d)|[^~#<]*:\s*[\d.,]+\s*;|\s*origin\s+\w\s*$")
+_HEADING = re.compile(rb"rigin(?=\d)")  # with no space before its number
 
 
 class Tag(NamedTuple):
@@ -60,7 +61,7 @@ def is_tntp(path: Path) -> bool:
 def holds_trips(path: Path) -> bool:
     """Whether the file has the lines `Origin 1` and the entries `2 : 100.0;` of a TNTP table of trips."""
     text = "\n".join(opening_of(path).lines)
-    return re.search(r"(?im)^\s*<TOTAL OD FLOW>|^\s*origin\s*\d+\s+\d+\s*:", text) is not None
+    return re.search(r"(?im)^\s*<TOTAL OD FLOW>|^\s*origin[\s:]*\d+\s+\d+\s*:", text) is not None
 
 
 def read_preamble(path: Path, encoding: str | None) -> Preamble:
@@ -87,6 +88,8 @@ def data_lines(preamble: Preamble, encoding: str | None, keep_colons: bool = Fal
         if any(mark in data for mark in (b"~", b"#", b"<")):
             data = _NOT_DATA.sub(b"", data)
         data = data.replace(b";", b" ").replace(b":", b" : " if keep_colons else b" ")
+        if keep_colons:
+            data = _HEADING.sub(b"rigin ", data)
         words, numbers = split_words(Block(data, block.line, block.guessed), "`\x1a")
         lines = KeyedLines(preamble.path, words, numbers).where(numbers >= preamble.first_line)
         if len(lines):
