@@ -35,6 +35,7 @@ from planarjit.io.tables.containers import open_containers
 from planarjit.io.tables.sources import existing_source, is_path
 from planarjit.io.text.blocks import format_suffix
 from planarjit.io.traffic.tntp_network import read_tntp
+from planarjit.io.traffic.tntp_text import holds_flows
 from planarjit.io.vector import vector_files
 from planarjit.io.vector.line_files import graph_from_table, read_lines
 from planarjit.runtime.arrays import frozen
@@ -195,6 +196,8 @@ def _with_nodes(options: Options, nodes: Any) -> Options:
 def _read_by_content(path: Path, options: Options) -> Graph:
     """Try the format that the first lines suggest, and if that fails, the one that the suffix tells."""
     by_suffix = _format_by_suffix(path)
+    if options.directed is None and holds_flows(path):  # a plain table, but of TNTP's one-way links
+        options = dataclasses.replace(options, directed=True)
     guess = None if by_suffix == "graph" else guess_format(path, could_be_table=by_suffix == "table")
     if guess is None or guess.format == by_suffix:
         g = _read_as(by_suffix, path, options)

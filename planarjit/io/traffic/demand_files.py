@@ -2,7 +2,7 @@
 
 import contextlib
 import dataclasses
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ from planarjit.io.tables.sources import existing_source, is_path
 from planarjit.io.text.blocks import format_suffix
 from planarjit.io.traffic import omx
 from planarjit.io.traffic.demand_tables import LAYOUTS, Columns, read_demand_table
-from planarjit.io.traffic.tntp_text import holds_trips, is_tntp
+from planarjit.io.traffic.tntp_text import holds_flows, holds_trips, is_tntp
 from planarjit.io.traffic.tntp_trips import read_tntp_trips
 from planarjit.runtime.arrays import Array
 from planarjit.runtime.memory import require_memory
@@ -28,6 +28,7 @@ _TEXT = ("encoding", "decimal")
 _OPTIONS = {
     "a TNTP file": _TEXT,
     "an OMX file": ("matrix", "mapping"),
+    "an AequilibraE matrix": ("matrix",),
     "an array": (),
     "a table": (*_TEXT, "delimiter", "layer", "layout", "origin_column", "destination_column", "trips_column"),
 }
@@ -54,12 +55,14 @@ def read_demand(
     ----------
     source
         A TNTP file of trips, an OMX file, a .npy file, or a table as `read` takes them: text, Parquet, Arrow or a
-        workbook. Text may be compressed, and any file zipped. In memory: a dict of columns, a frame, or a matrix.
+        workbook. Text may be compressed, and any file zipped. In memory: a dict of columns, a frame, a matrix, or an
+        `AequilibraeMatrix`.
     ids
         For a matrix without ids: the vertex id of each row. For OMX, they replace the file's mapping. Without any,
         the rows stand for a graph's `centroids`, in order.
     matrix, mapping
-        For OMX: the names of the matrix and of its list of zones, where the file has several.
+        For OMX: the names of the matrix and of its list of zones, where the file has several. `matrix` also chooses
+        within an `AequilibraeMatrix`.
     layout
         Of a table: "long" for a row for each pair, "wide" for a row for each origin and a column for each
         destination, or "square" for bare numbers. By default the header or the shape tells.
@@ -110,6 +113,9 @@ def read_demand(
             demand = read_tntp_trips(source, options)
         elif kind == "an OMX file":
             demand = demand_in_matrix(*omx.read_omx(source, matrix, mapping, wants_ids=ids is None))
+        elif kind == "an AequilibraE matrix":
+            matrix = omx.choose_by_name("the AequilibraE matrix", source, matrix, "matrix", "matrices")
+            demand = demand_in_matrix(source[matrix], id_column(source.index, "index") if ids is None else None, matrix)
         elif kind == "an array" and isinstance(source, Path):
             demand = demand_in_matrix(_read_npy(source), None, str(source))
         elif kind == "an array":
@@ -141,6 +147,8 @@ def _opened(source: Any, options: Options, cleanup: contextlib.ExitStack) -> tup
 
 def _kind_of(source: Any) -> str:
     """A key of `_OPTIONS`."""
+    if isinstance(source, Mapping) and hasattr(source, "index_name"):
+        return "an AequilibraE matrix"
     if not isinstance(source, Path):
         return "a table" if is_demand_table(source) else "an array"
     if source.is_dir():
@@ -156,8 +164,8 @@ def _kind_of(source: Any) -> str:
 
     # These would pass for long tables: a file of flows has the columns From, To and Volume.
     name = source.name.lower()
-    if is_tntp(source) or any(f"_{kind}.tntp" in name for kind in ("flow", "net", "node")):
-        held = "the flows on links" if "flow" in name else "no trips"
+    if is_tntp(source) or holds_flows(source) or "_net.tntp" in name or "_node.tntp" in name:
+        held = "the flows on links" if holds_flows(source) else "no trips"
         raise InputError(f"{source} is a TNTP file that holds {held}; give the _trips.tntp file as the demand")
     return "a table"
 

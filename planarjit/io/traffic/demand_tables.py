@@ -103,7 +103,7 @@ def _layout_of(rows: Rows) -> str:
         return "wide"
     if width <= 3 and height == width:
         raise _unclear(rows, "a list of pairs", "long")
-    if height == width and _has_ids_around(rows):
+    if height == width and (_has_ids_around(rows) or rows.empty_cells(0).all()):
         raise _unclear(rows, "a matrix whose first row and column hold ids", "wide")
     return "long" if width <= 3 else "square"
 
@@ -265,7 +265,8 @@ def _cells(rows: Rows) -> Array:
         values = np.zeros(len(flat))
         values[~is_empty] = (flat.take(np.flatnonzero(~is_empty)) if is_empty.any() else flat).numbers(0)
         if is_empty.any():
-            cause = f"{rows.source}: took {is_empty.sum():,} empty cells for no trips, first {place(is_empty.argmax())}"
+            first = place(int(is_empty.argmax()))
+            cause = f"{rows.source}: took {is_empty.sum():,} empty cells for no trips, first {first}"
             warnings.warn(f"{cause}; write 0 to be sure", stacklevel=1)
     else:
         values = np.concatenate([rows.numbers_or_nan(column) for column in range(width)])

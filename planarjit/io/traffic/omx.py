@@ -28,7 +28,7 @@ def read_omx(path: Path, matrix: str | None, mapping: str | None, wants_ids: boo
         matrices = _members(file, "data", dimensions=2)
         if not matrices:
             raise InputError(f"{path} is an HDF5 file with no matrix under /data; export the demand as OMX")
-        matrix = _choose(path, matrices, matrix, "matrix", "matrices")
+        matrix = choose_by_name(path, matrices, matrix, "matrix", "matrices")
         stored = matrices[matrix]
         require_memory(48 * stored.size, f"the matrix {matrix!r} of {path}", "give the demand as a table of pairs")
         values = stored[()]
@@ -52,7 +52,7 @@ def _zone_ids(path: Path, lookups: dict[str, Any], mapping: str | None, size: in
         return id_column(values, f"{path}: the mapping {name!r}")
 
     if mapping is not None:
-        return ids_in(_choose(path, lookups, mapping, "mapping", "mappings"))
+        return ids_in(choose_by_name(path, lookups, mapping, "mapping", "mappings"))
 
     fitting = {}
     for name in lookups:
@@ -66,7 +66,7 @@ def _zone_ids(path: Path, lookups: dict[str, Any], mapping: str | None, size: in
         return None
     first = next(iter(fitting.values()))
     are_alike = all(ids.equals(first) for ids in fitting.values())
-    return first if are_alike else fitting[_choose(path, fitting, None, "mapping", "mappings")]
+    return first if are_alike else fitting[choose_by_name(path, fitting, None, "mapping", "mappings")]
 
 
 def _members(file: Any, group: str, dimensions: int) -> dict[str, Any]:
@@ -75,14 +75,15 @@ def _members(file: Any, group: str, dimensions: int) -> dict[str, Any]:
     return {name: member for name, member in members if getattr(member, "ndim", None) == dimensions}
 
 
-def _choose(path: Path, members: Mapping[str, Any], name: str | None, option: str, plural: str) -> str:
+def choose_by_name(owner: Path | str, members: Mapping[str, Any], name: str | None, option: str, plural: str) -> str:
+    """The name that `option` gave, or else the only one."""
     if name is None and len(members) == 1:
         return next(iter(members))
     if isinstance(name, str) and name in members:
         return name
     cause = f"has {len(members)} {plural}" if name is None else f"has no {option} {name!r}"
     listed = ", ".join(map(repr, list(members)[:30])) + (", ..." if len(members) > 30 else "")
-    raise InputError(f"{path} {cause}; " + (f"set {option} to one of {listed}" if members else f"leave {option} out"))
+    raise InputError(f"{owner} {cause}; " + (f"set {option} to one of {listed}" if members else f"leave {option} out"))
 
 
 @contextlib.contextmanager
@@ -114,7 +115,10 @@ def matrices_of(item: Any) -> Matrices:
 
 
 def write_omx(path: Path, matrices: Matrices) -> None:
-    """The ids go into the mapping "zone", or into "origin" and "destination" if those differ."""
+    """The ids go into the mapping "zone", or into "origin" and "destination" if those differ.
+
+    "main_index" repeats "zone", since AequilibraE looks for that name.
+    """
     h5py = require("h5py", f"writing the OMX file {path}")
     shape = next(iter(matrices.by_name.values())).shape
     if 0 in shape:
@@ -125,7 +129,9 @@ def write_omx(path: Path, matrices: Matrices) -> None:
     _, rows, columns = matrices
     lookups = {}
     if rows is not None:
-        lookups = {"zone": rows} if rows.equals(columns) else {"origin": rows, "destination": columns}
+        lookups = (
+            {"zone": rows, "main_index": rows} if rows.equals(columns) else {"origin": rows, "destination": columns}
+        )
 
     # The format's own libraries see only matrices that are stored in chunks, and expect zlib.
     chunks = min(max(_CHUNK_CELLS // shape[1], 1), shape[0]), shape[1]

@@ -55,7 +55,7 @@ def read_tntp(path: Path, options: Options) -> Graph:
     _warn_of_cost_factors(preamble)
 
     numbers = _node_numbers(preamble, links, ends)
-    zones = preamble.count("NUMBER OF ZONES") or 0
+    zones = preamble.number("NUMBER OF ZONES") or 0
     if zones > numbers.size:
         raise preamble.error("NUMBER OF ZONES", f"is more than the {numbers.size:,} nodes; correct it")
     xy, crs = None, parse_crs(options.crs)
@@ -65,7 +65,7 @@ def read_tntp(path: Path, options: Options) -> Graph:
         crs = nodes.crs
 
     centroids = np.flatnonzero((numbers >= 1) & (numbers <= zones))
-    impassable = np.flatnonzero((numbers >= 1) & (numbers < (preamble.count("FIRST THRU NODE") or 1)))
+    impassable = np.flatnonzero((numbers >= 1) & (numbers < (preamble.number("FIRST THRU NODE") or 1)))
     weights = {name: links.numbers(column) for column, name in enumerate(links.names) if name not in RESERVED_NAMES}
     metadata = Metadata(
         crs=crs,
@@ -88,7 +88,7 @@ def _read_links(preamble: Preamble, options: Options) -> Rows:
             names = _column_names(preamble, max(usual_width, 2))
         parts.append(lines.rows(names, options.decimal))
 
-    stated = preamble.count("NUMBER OF LINKS")
+    stated = preamble.number("NUMBER OF LINKS")
     found = sum(map(len, parts))
     if stated not in (None, found):
         remedy = "correct the count, or fetch the file again if it is cut short"
@@ -134,10 +134,10 @@ def _warn_of_cost_factors(preamble: Preamble) -> None:
 
 def _node_numbers(preamble: Preamble, links: Rows, ends: list[Index]) -> Index:
     """The ids of the nodes, ascending. They run from 1 to the stated count, unless the links use other numbers."""
-    stated = preamble.count("NUMBER OF NODES")
+    stated = preamble.number("NUMBER OF NODES")
     used = np.unique(ends)
     if stated is None:
-        zones = preamble.count("NUMBER OF ZONES") or 0
+        zones = preamble.number("NUMBER OF ZONES") or 0
         with limited(preamble.path):
             check_size(zones, len(links))
         return np.union1d(used, np.arange(1, zones + 1))

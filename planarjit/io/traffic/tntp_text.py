@@ -31,7 +31,7 @@ class Preamble(NamedTuple):
     remarks: list[str]  # the other lines that are not blank, among which may be the names of the columns
     first_line: int  # of the data
 
-    def count(self, name: str) -> int | None:
+    def number(self, name: str) -> int | None:
         """The whole number of a tag. None if the tag is missing, or says -1 for "unknown"."""
         if name not in self.tags or self.tags[name].value == "-1":
             return None
@@ -64,9 +64,14 @@ def holds_trips(path: Path) -> bool:
     return re.search(r"(?im)^\s*<TOTAL OD FLOW>|^\s*origin[\s:]*\d+\s+\d+\s*:", text) is not None
 
 
+def holds_flows(path: Path) -> bool:
+    """Most files of flows have no tags, so only their names tell."""
+    return "_flow.tntp" in path.name.lower()
+
+
 def read_preamble(path: Path, encoding: str | None) -> Preamble:
-    tags = {}
-    remarks = []
+    tags: dict[str, Tag] = {}
+    remarks: list[str] = []
     number = 0
     for block in text_blocks(path, encoding):
         for number, found in enumerate(re.finditer(rb".*\n", block.data), block.line):

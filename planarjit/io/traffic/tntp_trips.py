@@ -76,7 +76,7 @@ def _entries(lines: KeyedLines, origin: int, mark: str | None) -> tuple[int, tup
 
 def _check_zones(preamble: Preamble, origins: Index, destinations: Index, line: Index) -> None:
     """Zones run from 1 to the stated count, unless they are exactly that many other numbers."""
-    stated = preamble.count("NUMBER OF ZONES")
+    stated = preamble.number("NUMBER OF ZONES")
     if stated is None:
         return
     is_outside = (np.minimum(origins, destinations) < 1) | (np.maximum(origins, destinations) > stated)

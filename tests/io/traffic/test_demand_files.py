@@ -116,8 +116,9 @@ def test_choosing_columns():
         ("10,20,1\n20,10,2\n30,10,3\n", "set layout to 'long' or 'square'"),
         ("0,10,20,30\n10,0,1,2\n20,3,0,4\n30,5,6,0\n", "set layout to 'wide' or 'square'"),
         (",5,7\n3,,1\n2,4,\n", "set layout to 'wide' or 'square'"),
+        (",10,20,30\n,0,1,2\n,3,0,4\n,5,6,0\n", "set layout to 'wide' or 'square'"),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_errors_name_the_place(text, message, tmp_path):
     (tmp_path / "a.csv").write_text(text)
@@ -205,7 +206,16 @@ def test_aequilibrae(tmp_path):
     matrices = AequilibraeMatrix(IDS[::-1])
     matrices["car"] = MATRIX[::-1, ::-1].copy()
     matrices.save_as_omx(tmp_path / "a.omx")
-    assert as_matrix(pj.read_demand(tmp_path / "a.omx")) == MATRIX.tolist()
+    assert as_matrix(pj.read_demand(tmp_path / "a.omx")) == as_matrix(matrices) == MATRIX.tolist()
+
+    pj.write(pj.read_demand(matrices), tmp_path / "b.omx")
+    back = AequilibraeMatrix.from_omx(tmp_path / "b.omx")
+    assert (back.index.tolist(), back["trips"].tolist()) == (list(IDS[::-1]), matrices["car"].tolist())
+
+    matrices["bus"] = np.ones((4, 4))
+    assert pj.read_demand(matrices, matrix="bus").total == 16
+    with pytest.raises(pj.InputError, match="has 2 matrices; set matrix to one of 'car', 'bus'"):
+        pj.read_demand(matrices)
 
 
 def test_bad_omx_files(tmp_path):

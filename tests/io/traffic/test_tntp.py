@@ -191,6 +191,7 @@ def test_flows_are_no_demand(saved):
     flows = saved("From \tTo \tVolume \tCost \n1 \t3 \t10.5 \t3 \n", "a_flow.tntp")
     with pytest.raises(pj.InputError, match="holds the flows on links"):
         pj.read_demand(flows)
+    assert pj.read(flows).directed.all() and not pj.read(flows, directed=False).directed.any()
     older = saved("<NUMBER OF NODES> 3\n<NUMBER OF LINKS> 1\n~ Tail Head : Volume : Cost ;\n1 3 : 10.5 : 3 ;\n")
     assert pj.read(older).weights["volume"].tolist() == [10.5]
 
