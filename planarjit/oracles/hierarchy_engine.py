@@ -106,7 +106,7 @@ class HierarchyEngine:
             length = self.length.copy()
         length[edges] = lengths.astype(np.float64, copy=False)  # casting while scattering is far slower
         integer = integer_after_update(old.integer, edges, lengths)
-        _check_cycles(topology, length, job)
+        check_cycles(topology, length, job)
         metric = build_metric(topology, length, integer, topology.nbytes + self.other_bytes, self.max_bytes, job)
 
         with self._lock.alone():
@@ -239,7 +239,7 @@ def build_hierarchy(
     if topology is None:
         raise too_large("more than", max_bytes)
 
-    _check_cycles(topology, length, job)
+    check_cycles(topology, length, job)
     try:
         metric = build_metric(topology, length, length.dtype.kind == "i", topology.nbytes + other_bytes, max_bytes, job)
     except LimitError:
@@ -249,7 +249,7 @@ def build_hierarchy(
     return HierarchyEngine(topology, metric, max_bytes, other_bytes)
 
 
-def _check_cycles(topology: Topology, length: Array, job: Job) -> None:
+def check_cycles(topology: Topology, length: Array, job: Job) -> None:
     """Raise `NegativeCycleError` if these lengths make a negative cycle."""
     if not length.min(initial=0) < 0:
         return

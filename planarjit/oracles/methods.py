@@ -111,12 +111,17 @@ def build_engine(g: Graph, length: Array, options: BuildOptions, job: Job) -> En
     return build(g, length, options, job)
 
 
+def default_rival(g: Graph) -> Rival:
+    """The searches that a hierarchy must beat when its queries are not known."""
+    return Rival(searches=min(g.num_vertices, _SEARCHES_SAVED))
+
+
 def _build_auto(g: Graph, length: Array, options: BuildOptions, job: Job) -> Engine:
     """A hierarchy, unless searches beat it. A size in `max_bytes` insists on the hierarchy."""
     if options.max_bytes:
         return build_hierarchy(g, length, options, job)
 
-    rival = options.rival or Rival(searches=min(g.num_vertices, _SEARCHES_SAVED))
+    rival = options.rival or default_rival(g)
     with contextlib.suppress(LargeSeparatorsError):
         return build_hierarchy(g, length, options, job, rival)
     return SearchEngine(g, length, length.dtype.kind == "i", job)

@@ -12,11 +12,13 @@ from planarjit.oracles.engine import Engine
 from planarjit.oracles.hierarchy_engine import HierarchyEngine
 from planarjit.oracles.internals import OracleInternals
 from planarjit.oracles.paths import END, START, Paths
-from planarjit.oracles.port_distances import edges_of, port_pairs
+from planarjit.oracles.port_distances import PortPairs, edges_of, port_pairs
 from planarjit.runtime.arrays import NONE, Array, Index, frozen, indices
 from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job, Signal, raise_if_stopped, stopped
 from planarjit.runtime.memory import require_memory
+
+_NEARLY = 2.0**-32  # far more than the share of a distance that rounding changes
 
 
 class _Ends(NamedTuple):
@@ -54,7 +56,7 @@ def port_paths(oracle: OracleInternals, sources: Locations, targets: Locations, 
     is_found = is_direct.copy()
     count = np.count_nonzero(ends.arc != NONE, axis=1)
     for part, own in zip(parts, walks, strict=True):
-        is_found[part] |= own.is_found
+        is_found[part] |= own.distance < np.inf
         count[part] += np.diff(np.append(0, np.cumsum(own.stop - own.start, dtype=np.int64))[own.first])
     count[~is_found] = 0
     ends.arc[~is_found] = NONE
@@ -96,7 +98,7 @@ def _choose_ports(oracle: OracleInternals, sources: Locations, targets: Location
     best = np.arange(choices.pair.size)
     distance = np.full(sources.size, np.inf)
     if not (sources.are_vertices and targets.are_vertices):
-        total = choices.totals(oracle.engine.pairs(*choices.states(), job))
+        total = _choice_lengths(oracle.engine, choices, job)
         best = _first_least(choices.pair, total)
         distance[choices.pair[best]] = total[best]
 
@@ -105,6 +107,13 @@ def _choose_ports(oracle: OracleInternals, sources: Locations, targets: Location
         ends.state[pair, end] = ports.state[port[best]]
         ends.arc[pair, end] = ports.arc[port[best]]
         ends.length[pair, end] = ports.length[port[best]]
+
+    # A route from a vertex to itself stays there, unless a round trip is shorter than nothing.
+    if oracle.states is not None:
+        same = np.flatnonzero((sources.vertex == targets.vertex) & (sources.vertex != NONE))
+        if same.size:
+            same = same[oracle.engine.pairs(ends.state[same, START], ends.state[same, END], Job(0)) >= 0]
+            ends.state[same, END] = ends.state[same, START]
 
     direct = choices.direct
     way = _first_least(direct.source, direct.length)
@@ -115,6 +124,23 @@ def _choose_ports(oracle: OracleInternals, sources: Locations, targets: Location
     ends.arc[pair, END] = NONE
     ends.length[pair, START] = direct.length[way]
     return ends
+
+
+def _choice_lengths(engine: Engine, choices: PortPairs, job: Job) -> Array:
+    """Labels round differently from searches, so choices that nearly tie are measured along their chains."""
+    starts, ends = choices.states()
+    between = engine.pairs(starts, ends, job)
+    total = choices.totals(between)
+    if not isinstance(engine, HierarchyEngine) or engine.metric.weights.value.dtype == np.int32:
+        return total
+
+    least = choices.least(between)[choices.pair]
+    near = np.flatnonzero((total < np.inf) & (total <= least + _NEARLY * np.abs(least)))
+    rivals = np.bincount(np.r_[choices.pair[near], choices.direct.source])
+    tied = near[rivals[choices.pair[near]] > 1]
+    if tied.size:
+        between[tied] = np.concatenate([walks.distance for walks in engine.walks(starts[tied], ends[tied], job)])
+    return choices.totals(between)
 
 
 def _first_least(group: Index, value: Array) -> Index:
@@ -154,7 +180,9 @@ def _one_by_one(engine: Engine, state: Index, job: Job) -> Walks:
     count = np.array([own.size for own in edges])
     stop = np.cumsum(count).astype(np.int32)
     return Walks(
-        is_found=np.array([own.size > 0 for own in vertices]),
+        distance=np.array(
+            [length.sum() if own.size else np.inf for own, length in zip(vertices, lengths, strict=True)]
+        ),
         first=np.append(0, np.cumsum(count > 0)),
         start=(stop - count)[count > 0].astype(np.int32),
         stop=stop[count > 0],

@@ -154,6 +154,8 @@ class OracleQueries:
             vertices, edges, lengths = engine.path(source, target)
         else:
             visited, steps, lengths = engine.path(source, int(states.arrival[target]))
+            if source == target and lengths.sum() >= 0:  # a round trip of no length may tie with staying
+                steps = steps[:0]
             edges = edges_of(states, steps)
             edges = edges[edges != NONE]  # the last step may lead to an arrival
             vertices = states.vertex[visited[: edges.size + 1]]

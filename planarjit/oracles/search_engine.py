@@ -15,6 +15,7 @@ from planarjit.graph.weights.dart_lengths import dart_lengths, path_bound
 from planarjit.oracles.engine import Stored, integer_after_update
 from planarjit.paths.negative.negative_lengths import solve_negative
 from planarjit.paths.single_source import search_darts, shortest_paths
+from planarjit.paths.tree import ShortestPaths
 from planarjit.runtime.arrays import Array, Index, frozen, indices
 from planarjit.runtime.jobs import Job
 from planarjit.runtime.storage.container import Container
@@ -87,8 +88,12 @@ class SearchEngine:
 
     def path(self, source: int, target: int) -> tuple[Index, Index, Array]:
         length = self.length
-        found = shortest_paths(self._graph, source, length=length, threads=1).path(target)
+        found = self.tree(source, length).path(target)
         return found.vertices, found.edges, length[found.edges]
+
+    def tree(self, source: int, length: Array) -> ShortestPaths:
+        """The paths from one source, for what `self.length` was at some time."""
+        return shortest_paths(self._graph, source, length=length, threads=1)
 
     def update(self, edges: Index | slice, lengths: Array, job: Job) -> None:
         length = self.length.copy()

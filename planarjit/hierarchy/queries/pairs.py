@@ -51,7 +51,7 @@ def pair_distances(topology: Topology, metric: Metric, sources: Index, targets: 
 
 
 @inline
-def _least_sum(a: Array, a_start: int, b: Array, b_start: int, count: int, absent: Weight) -> float:
+def least_sum(a: Array, a_start: int, b: Array, b_start: int, count: int, absent: Weight) -> float:
     """The least sum of two rows of `count` entries, position by position; infinite if there is no path."""
     best = blank = splat(a, absent)
     for step in range(0, count, lanes_of(a)):
@@ -109,11 +109,11 @@ def _answer(
             source, target, common = block[pair, 0], block[pair, 1], block[pair, 2]
             out, back = labels.start[source], labels.start[target]
             if out != NONE and back != NONE:
-                distance[start + pair] = _least_sum(rows, out, rows, labels.down + back, common, weights.absent)
+                distance[start + pair] = least_sum(rows, out, rows, labels.down + back, common, weights.absent)
             else:
                 search_upwards(hierarchy, weights, labels, source, UP, common, rising)
                 search_upwards(hierarchy, weights, labels, target, DOWN, common, falling)
-                distance[start + pair] = _least_sum(rising, 0, falling, 0, common, weights.absent)
+                distance[start + pair] = least_sum(rising, 0, falling, 0, common, weights.absent)
 
         if start % (8 * _BLOCK) == 0 and stopped(signal, 8 * _BLOCK):
             return

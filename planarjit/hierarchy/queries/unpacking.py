@@ -51,7 +51,7 @@ def unpack_path(topology: Topology, metric: Metric, source: int, target: int) ->
     source, target = int(topology.rank[source]), int(topology.rank[target])
 
     climb = new_climb(topology, weights)
-    size = find_chain(hierarchy, topology.depths, weights, metric.labels, source, target, climb)
+    size = find_chain(hierarchy, topology.depths, weights, metric.labels, metric.slack, source, target, climb)
     if size == INCONSISTENT:
         raise inconsistent()
     if size == 0:

@@ -41,7 +41,7 @@ _USED, _SPLITS = range(2)
 class Walks(NamedTuple):
     """Path i consists of the runs `first[i]..first[i + 1] - 1`. Run r is the entries `start[r]..stop[r] - 1`."""
 
-    is_found: Array  # per path
+    distance: Array  # per path: the length of its chain, the same with labels and without; infinite if it has none
     first: Index
     start: Index  # per run; no run is empty
     stop: Index
@@ -106,12 +106,12 @@ def _unpack_share(topology: Topology, metric: Metric, sources: Index, targets: I
     trail = new_trail(_FIRST_ROOM)
     runs = np.empty((16 * count, 2), np.int32)
     first = np.zeros(count + 1, np.int64)
-    is_found = np.zeros(count, np.bool_)
+    distance = np.full(count, np.inf)
 
     # Go on from the path that lacked room, with more.
     path = 0
     while path < count:
-        status, path = _unpack(oracle, frozen(ends), path, climb, trail, pool, runs, first, is_found, job.signal)
+        status, path = _unpack(oracle, frozen(ends), path, climb, trail, pool, runs, first, distance, job.signal)
         raise_if_stopped(job.signal)
         if status == INCONSISTENT:
             raise inconsistent()
@@ -124,7 +124,7 @@ def _unpack_share(topology: Topology, metric: Metric, sources: Index, targets: I
 
     used = pool.tally[_USED]
     return Walks(
-        is_found=is_found,
+        distance=distance,
         first=first,
         start=runs[: first[-1], 0].copy(),
         stop=runs[: first[-1], 1].copy(),
@@ -168,16 +168,18 @@ def _unpack(
     pool: _Pool,
     runs: Index,
     first: Index,
-    is_found: Array,
+    distance: Array,
     signal: Signal,
 ) -> tuple[int, int]:
-    """Write `runs`, `first` and `is_found` from `path` on. Return a status, and the first path that is not done."""
+    """Write `runs`, `first` and `distance` from `path` on. Return a status, and the first path that is not done."""
     pool.last_path[:] = 0  # the path that lacked room has left its marks
     while path < ends.shape[0]:
         source, target = ends[path, 0], ends[path, 1]
         size = 0
         if source != NONE:
-            size = find_chain(oracle.hierarchy, oracle.depths, oracle.weights, oracle.labels, source, target, climb)
+            size = find_chain(
+                oracle.hierarchy, oracle.depths, oracle.weights, oracle.labels, oracle.slack, source, target, climb
+            )
         if size == INCONSISTENT:
             return INCONSISTENT, path
         if first[path] + size > runs.shape[0]:
@@ -195,7 +197,7 @@ def _unpack(
             if status != _DONE:
                 return status, path
 
-        is_found[path] = size > 0
+        distance[path] = climb.length[0] if size else np.inf
         path += 1
         if path % 16 == 0 and stopped(signal, 16):
             break

@@ -1,0 +1,6 @@
+"""Other weights summed along shortest paths, and demand loaded on them.
+
+- `skim.py` and `link_loads.py`: the two questions. Start here.
+- `journeys.py`: from the user's vertices and places to pairs of states.
+- `routing.py`: the answers for pairs of states, by the sweeps of `hierarchy/carrying/` or by `listed_paths.py`.
+"""
