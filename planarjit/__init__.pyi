@@ -136,3 +136,7 @@ from .traffic.closures.closure_costs import closure_costs as closure_costs
 from .traffic.demand import Demand as Demand
 
 __version__: str
+from .traffic.skims.link_loads import LinkLoads as LinkLoads
+from .traffic.skims.link_loads import link_loads as link_loads
+from .traffic.skims.skim import Skim as Skim
+from .traffic.skims.skim import skim as skim

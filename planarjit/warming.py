@@ -86,6 +86,14 @@ def _closures() -> None:
     pj.closure_costs(_graphs()[0], pj.Demand([0], [1]))
 
 
+def _skims() -> None:
+    zones = np.arange(40)
+    for g in *_graphs(), pj.generators.grid(9).with_weights(length=0):
+        for ends in zones[:1], zones:  # by listed paths, and by sweeps
+            pj.skim(g, ends, along="length")
+            pj.link_loads(g, ends[:, None], ends, 1)
+
+
 def _flows() -> None:
     for g in _graphs():
         pj.max_flow(g, 0, 1)
@@ -152,6 +160,7 @@ TOPICS: dict[str, Callable[[], None]] = {
     "isochrones": _isochrones,
     "access": _access,
     "closures": _closures,
+    "skims": _skims,
     "flows": _flows,
     "images": _images,
     "cuts": _cuts,

@@ -34,6 +34,8 @@ RULED = pytest.mark.parametrize("g", [banned_both_ways(), square().with_zones(1)
 HONOURING = {
     "shortest_paths": lambda g: pj.shortest_paths(g, 0).distance[2],
     "replacement_paths": lambda g: pj.replacement_paths(g, 0, 2).path.length,
+    "skim": lambda g: pj.skim(g, 0, 2, "length").totals["length"][0, 0],
+    "link_loads": lambda g: pj.link_loads(g, 0, 2, 1).load @ g.weights["length"],
     "diameter": lambda g: pj.diameter(g).value,
     "eccentricities": lambda g: pj.eccentricities(g).eccentricity[0],
     "distance_sums": lambda g: pj.distance_sums(g).total[0] - 9,

@@ -18,6 +18,7 @@ from planarjit.certificates.demands import check_routing, check_sparsest_cut
 from planarjit.certificates.detour import check_detour
 from planarjit.certificates.flows import check_feasible_flow, check_flow, check_flow_paths, check_matching
 from planarjit.certificates.isochrones import check_isochrones
+from planarjit.certificates.loads import check_link_loads, check_skim
 from planarjit.certificates.pictures import check_disparity, check_ratio_region
 from planarjit.certificates.polygons import check_polygon_flow
 from planarjit.certificates.ratios import check_ratio_cycle
@@ -54,9 +55,13 @@ from planarjit.paths.tree import ShortestPaths
 from planarjit.steiner.networks.steiner_network import SteinerNetwork
 from planarjit.steiner.points.steiner_tree import SteinerTree
 from planarjit.traffic.closures.closure_costs import ClosureCosts
+from planarjit.traffic.skims.link_loads import LinkLoads
+from planarjit.traffic.skims.skim import Skim
 
 _CHECKS: dict[type, Callable[[Graph, Any, bool], None]] = {
     ShortestPaths: check_tree,
+    Skim: check_skim,
+    LinkLoads: check_link_loads,
     NearestTargets: check_nearest,
     DistancesWithin: check_within,
     Accessibility: check_accessibility,

@@ -104,6 +104,7 @@ DRAWN = {
         lambda g: pj.accessibility(g, [5, 2], 400, "linear", targets=[0, 7]),
         lambda found: Drawing(colours=field(found.value), squares=[0, 7]),
     ),
+    "skim": (lambda g: pj.skim(g, [0, 7], [30], "length"), lambda found: Drawing(circles=[0, 7], squares=[30])),
     "path of an oracle": (lambda g: pj.DistanceOracle(g).path(3, 30), path_drawing),
     "paths of an oracle": (
         lambda g: pj.DistanceOracle(g).paths([3, 5], 30),
@@ -175,6 +176,7 @@ OTHERS = {
     "places": lambda g: g.locate([[50, 50], [320, 180]]),
     "isochrones": lambda g: pj.isochrones(g, 14, [100, 250]),
     "closures": lambda g: pj.closure_costs(g, pj.Demand([0], [LAST])),
+    "loads": lambda g: pj.link_loads(g, [0, 7], LAST, [5, 2]),
     "surgery": pj.triangulate,
     "grid cut": lambda g: pj.grid_cut(PICTURE, 255 - PICTURE, np.ones((4, 5)), np.ones((3, 6))),
     "labelling": lambda g: pj.restore(PICTURE, 2),

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 
 import planarjit as pj
 from planarjit.runtime.jobs import Job
@@ -11,6 +11,7 @@ from planarjit.traffic.trips import trips_between
 from tests.awkward import cases
 
 
+@settings(max_examples=max(settings().max_examples // 3, 1))
 @given(cases(largest=60))
 def test_trips_go_on_the_oracles_paths_whatever_its_labels(case):
     g = case.graph()

@@ -65,15 +65,6 @@ def arcs_of(topology: Topology, weights: Weights, length: Array, tail: Index, jo
     return all_frozen(arcs)
 
 
-def edges_on_short_cycles(topology: Topology, arcs: Arcs, length: Array) -> Array:
-    """A mask of edges. A shortest walk that repeats a vertex takes at least two of them."""
-    hierarchy, inputs = topology.hierarchy, topology.inputs
-    is_leaf = (np.diff(hierarchy.first) == 1) & (hierarchy.lowest == np.arange(topology.order.size))
-    is_short = length <= arcs.margin
-    is_short[inputs.edge[is_leaf.repeat(np.diff(inputs.first))]] = False
-    return is_short
-
-
 @inline
 def arcs_at(arcs: Arcs, vertex: int, way: int) -> tuple[int, int]:
     """The range of the arcs that go up from a vertex, or that come down to it."""

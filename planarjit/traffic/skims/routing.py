@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planarjit.graph.graph import Graph
-from planarjit.hierarchy.carrying.arcs import Arcs, arcs_of, edges_on_short_cycles
+from planarjit.hierarchy.carrying.arcs import Arcs, arcs_of
 from planarjit.hierarchy.carrying.schedule import Pairs, Schedule, schedule_of
 from planarjit.hierarchy.carrying.sweeps import sweep_loads, sweep_totals
 from planarjit.hierarchy.customize import eliminate, input_weights
@@ -27,6 +27,7 @@ from planarjit.oracles.search_engine import SearchEngine
 from planarjit.runtime.arrays import Array, Index, frozen
 from planarjit.runtime.jobs import Job
 from planarjit.traffic.skims.listed_paths import Tally, follow_trees, follow_walks
+from planarjit.traffic.skims.short_cycles import edges_on_short_cycles
 
 _STEPS_A_SHORTCUT = 4.0
 """Pairs go by chains if those take fewer steps than this for each shortcut. A chain takes about height^2."""
@@ -77,7 +78,7 @@ class Router:
         listed = None
         if self._suits_sweeps(pairs):
             schedule = schedule_of(self._topology, pairs)
-            listed = self._may_repeat_vertices(schedule)
+            listed = self._may_repeat_vertices(pairs, schedule)
             for weight, total in list(zip(weights, totals, strict=True)) or [(self._length, np.empty(pairs.size))]:
                 self._job.stage("summing along paths", pairs.source.size)
                 sweep_totals(self._topology, self._arcs, schedule, weight, distance, total, self._job)
@@ -93,7 +94,7 @@ class Router:
         listed = None
         if self._suits_sweeps(pairs):
             schedule = schedule or schedule_of(self._topology, pairs)
-            listed = self._may_repeat_vertices(schedule)
+            listed = self._may_repeat_vertices(pairs, schedule)
             swept = volume
             if listed.size:
                 swept = volume.copy()
@@ -126,14 +127,17 @@ class Router:
             return False
         return pairs.size * topology.height**2 > _STEPS_A_SHORTCUT * topology.hierarchy.reach.size
 
-    def _may_repeat_vertices(self, schedule: Schedule) -> Index:
+    def _may_repeat_vertices(self, pairs: Pairs, schedule: Schedule) -> Index:
         """The pairs whose walks take two edges that are short enough to lie on a cycle."""
         if not self._arcs.has_short_cycle:
             return np.empty(0, np.int64)
-        is_short = edges_on_short_cycles(self._topology, self._arcs, self._length).astype(np.float64)
+        on_cycle = edges_on_short_cycles(self._network.graph, self._topology, self._length <= self._arcs.margin, pairs)
+        if not on_cycle.any():
+            return np.empty(0, np.int64)
+
         distance, count = np.empty((2, schedule.pairs.size))
         self._job.stage("looking for cycles", schedule.rows.size)
-        sweep_totals(self._topology, self._arcs, schedule, is_short, distance, count, self._job)
+        sweep_totals(self._topology, self._arcs, schedule, on_cycle.astype(np.float64), distance, count, self._job)
         return np.flatnonzero((count >= 2) & (distance < np.inf))
 
     def _follow(self, pairs: Pairs, chosen: Index | None, tally: Tally) -> None:
