@@ -134,6 +134,8 @@ from .steiner.points.steiner_tree import steiner_tree as steiner_tree
 from .traffic.closures.closure_costs import ClosureCosts as ClosureCosts
 from .traffic.closures.closure_costs import closure_costs as closure_costs
 from .traffic.demand import Demand as Demand
+from .traffic.equilibria.assignment import equilibrium as equilibrium
+from .traffic.equilibria.result import Equilibrium as Equilibrium
 
 __version__: str
 from .traffic.skims.link_loads import LinkLoads as LinkLoads

@@ -73,6 +73,12 @@ def _isochrones() -> None:
         found._cut_lines()
 
 
+def _equilibrium() -> None:
+    g = pj.from_edges([0, 0], [1, 1], length=[1, 2], capacity=1)
+    for method in "algorithm-b", "frank-wolfe":
+        pj.equilibrium(g, [[0, 9], [0, 0]], method=method)
+
+
 def _access() -> None:
     for g in _graphs():
         for method in "search", "sweeps":
@@ -161,6 +167,7 @@ TOPICS: dict[str, Callable[[], None]] = {
     "access": _access,
     "closures": _closures,
     "skims": _skims,
+    "equilibrium": _equilibrium,
     "flows": _flows,
     "images": _images,
     "cuts": _cuts,

@@ -41,6 +41,7 @@ HONOURING = {
     "distance_sums": lambda g: pj.distance_sums(g).total[0] - 9,
     "wiener_index": lambda g: pj.wiener_index(g).value * 6 / pj.wiener_index(g).pairs - 27,
     "closure_costs": lambda g: 11 - pj.closure_costs(g, pj.Demand([0], [2]), [0]).cost[0],
+    "equilibrium": lambda g: pj.equilibrium(g, pj.Demand([0], [2]), b=0).total_cost,
     "subgraph": lambda g: pj.shortest_paths(pj.subgraph(g).graph, 0).distance[2],
 }
 """Each gives the distance from 0 to 2."""

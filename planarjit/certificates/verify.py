@@ -16,6 +16,7 @@ from planarjit.certificates.cuts import check_min_cut
 from planarjit.certificates.cycles import check_cycle
 from planarjit.certificates.demands import check_routing, check_sparsest_cut
 from planarjit.certificates.detour import check_detour
+from planarjit.certificates.equilibrium import check_equilibrium
 from planarjit.certificates.flows import check_feasible_flow, check_flow, check_flow_paths, check_matching
 from planarjit.certificates.isochrones import check_isochrones
 from planarjit.certificates.loads import check_link_loads, check_skim
@@ -57,6 +58,7 @@ from planarjit.steiner.points.steiner_tree import SteinerTree
 from planarjit.traffic.closures.closure_costs import ClosureCosts
 from planarjit.traffic.skims.link_loads import LinkLoads
 from planarjit.traffic.skims.skim import Skim
+from planarjit.traffic.equilibria.result import Equilibrium
 
 _CHECKS: dict[type, Callable[[Graph, Any, bool], None]] = {
     ShortestPaths: check_tree,
@@ -65,6 +67,7 @@ _CHECKS: dict[type, Callable[[Graph, Any, bool], None]] = {
     NearestTargets: check_nearest,
     DistancesWithin: check_within,
     Accessibility: check_accessibility,
+    Equilibrium: check_equilibrium,
     MaxFlow: check_flow,
     PolygonFlow: check_polygon_flow,
     RatioRegion: check_ratio_region,

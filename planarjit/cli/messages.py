@@ -17,7 +17,7 @@ from planarjit.runtime.storage.files import printable
 _PLAIN_NAMES = (
     "decimal|delimiter|encoding|directed|crs|layer|band|index|nodata|values|format|snap|split|length|capacity"
 )
-_COMPOUND_NAMES = "(?:tail|head|id|x|y)_column|max_bytes|as_undirected|cell_size"
+_COMPOUND_NAMES = "(?:tail|head|id|x|y)_column|max_bytes|max_iterations|as_undirected|cell_size"
 _NAME = re.compile(rf"(?<=set )(?:{_PLAIN_NAMES})\b|(?<![\w/'-])(?:{_COMPOUND_NAMES})(?![\w'])|(?<=the option )\w+")
 
 # "set split to 'vertices'", and what may follow it: "or split to 'ends'", "or to 'ends'", "or 'ends'".

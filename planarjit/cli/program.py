@@ -17,6 +17,7 @@ from planarjit.cli.commands import (
     demo,
     distributed,
     division,
+    equilibrium,
     flows,
     grids,
     io,
@@ -43,6 +44,7 @@ FAMILIES: dict[str, list[click.Command]] = {
     "Traffic": [
         *traffic.COMMANDS,
         *closures.COMMANDS,
+        *equilibrium.COMMANDS,
     ],
     "Flows": [*flows.COMMANDS, *polygons.COMMANDS],
     "Cuts and cycles": [*cuts.COMMANDS, *division.COMMANDS],
