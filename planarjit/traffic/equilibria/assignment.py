@@ -220,7 +220,8 @@ def _iterate(problem: Problem, solver: Solver, wanted: float, max_iterations: in
         if history[-1] <= max(wanted, _ROUNDING):
             return _Run(history, distance, None)
         if iteration == max_iterations:
-            return _Run(history, distance, f"stopped after {iteration:,} iteration{'s' * (iteration != 1)}; raise max_iterations")
+            cause = f"stopped after {iteration:,} iteration{'s' * (iteration != 1)}"
+            return _Run(history, distance, f"{cause}; raise max_iterations")
         if iteration - best >= solver.patience:
             remedy = "use the method 'algorithm-b'" if isinstance(solver, FrankWolfe) else "ask for a larger gap"
             return _Run(history, distance, f"it has not fallen for {solver.patience:,} iterations; {remedy}")

@@ -122,14 +122,13 @@ def _append(draft: Draft, size: int, step: int, head: int, flow: float) -> int:
 @kernel
 def _keep_used(steps: Steps, cost: Array, start: int, step: Index, flow: Array, entries: int, draft: Draft) -> int:
     """Begin a draft with the open entries that flow from the start reaches. Label its states, and return its size."""
-    for state in range(draft.last.size):
-        draft.last[state] = NONE
-        draft.shortest[state] = np.inf
-        draft.longest[state] = _OUTSIDE
-        draft.inflow[state] = 0.0
-        draft.needed[state] = 0.0
-        draft.is_left[state] = False
-        draft.is_placed[state] = False
+    draft.last[:] = NONE
+    draft.shortest[:] = np.inf
+    draft.longest[:] = _OUTSIDE
+    draft.inflow[:] = 0.0
+    draft.needed[:] = 0.0
+    draft.is_left[:] = False
+    draft.is_placed[:] = False
     draft.shortest[start] = 0.0
     draft.longest[start] = 0.0
     draft.is_placed[start] = True
@@ -222,11 +221,13 @@ def _place_core(steps: Steps, draft: Draft, size: int, step: Index, flow: Array)
 @kernel
 def _place_rest(steps: Steps, draft: Draft, size: int, step: Index, flow: Array, placed: int) -> None:
     """Write the other entries after the core. They form trees, in which the draft has parents before children."""
-    for entry in range(size):
-        if not draft.is_placed[steps.head[draft.step[entry]]]:
-            step[placed] = draft.step[entry]
-            flow[placed] = draft.flow[entry]
-            placed += 1
+    # Whether an entry is in the core is unpredictable, so each is written, and only the others are kept.
+    entry = 0
+    while placed < size:
+        step[placed] = draft.step[entry]
+        flow[placed] = draft.flow[entry]
+        placed += not draft.is_placed[steps.head[draft.step[entry]]]
+        entry += 1
 
 
 @kernel

@@ -48,7 +48,7 @@ class Tree(NamedTuple):
 
     distance: Array
     parent: Index  # the place in `Exits` of the step into it; unset for the start and where the distance is infinite
-    is_due: Array  # whether a fall of its distance puts it into the heap
+    due_below: Array  # an offer below this puts it into the heap. It is either its distance, or 0 for never.
     heap: Heap
 
 
@@ -56,7 +56,7 @@ def new_tree(states: int) -> Tree:
     return Tree(
         distance=np.empty(states),
         parent=indices(states, 0),
-        is_due=np.empty(states, np.bool_),
+        due_below=np.empty(states),
         heap=new_heap(states, np.float64),
     )
 
@@ -71,8 +71,8 @@ def search(exits: Exits, start: int, order: Index, reached: int, tree: Tree) -> 
         return reached
 
     _reset(tree, start)
-    for state in range(tree.is_due.size):
-        tree.is_due[state] = exits.leads_on[state]
+    for state in range(tree.due_below.size):
+        tree.due_below[state] = tree.distance[state] if exits.leads_on[state] else 0.0
     size = heap_offer(tree.heap, 0, start, 0.0)
     settled = 0
     while size > 0:
@@ -91,7 +91,7 @@ def _scan_in_order(exits: Exits, order: Index, reached: int, tree: Tree) -> bool
     for place in range(reached):
         # No step out of an earlier state can lower a distance.
         state = order[place]
-        tree.is_due[state] = True
+        tree.due_below[state] = tree.distance[state]
         size = _scan(exits, state, tree, 0)
         while size > 0:
             state = tree.heap.item[0]
@@ -105,9 +105,8 @@ def _scan_in_order(exits: Exits, order: Index, reached: int, tree: Tree) -> bool
 @kernel
 def _reset(tree: Tree, start: int) -> None:
     """Leave only the start with a distance."""
-    for state in range(tree.distance.size):
-        tree.distance[state] = np.inf
-        tree.is_due[state] = False
+    tree.distance[:] = np.inf
+    tree.due_below[:] = 0.0
     tree.distance[start] = 0.0
 
 
@@ -121,6 +120,7 @@ def _scan(exits: Exits, state: int, tree: Tree, size: int) -> int:
         is_shorter = offer < tree.distance[head]
         tree.distance[head] = min(offer, tree.distance[head])
         tree.parent[head] = choose(is_shorter, int64(place), int64(tree.parent[head]))
-        if is_shorter & tree.is_due[head]:
+        if offer < tree.due_below[head]:
+            tree.due_below[head] = offer
             size = heap_offer(tree.heap, size, head, offer)
     return size
