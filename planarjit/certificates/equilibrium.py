@@ -1,4 +1,4 @@
-"""An equilibrium: its flows are conserved, its costs follow from them, and plain searches find the gap that it states."""
+"""An equilibrium: its flows are conserved, its costs follow from them, and plain searches find its gap."""
 
 import math
 

@@ -56,9 +56,9 @@ from planarjit.paths.tree import ShortestPaths
 from planarjit.steiner.networks.steiner_network import SteinerNetwork
 from planarjit.steiner.points.steiner_tree import SteinerTree
 from planarjit.traffic.closures.closure_costs import ClosureCosts
+from planarjit.traffic.equilibria.result import Equilibrium
 from planarjit.traffic.skims.link_loads import LinkLoads
 from planarjit.traffic.skims.skim import Skim
-from planarjit.traffic.equilibria.result import Equilibrium
 
 _CHECKS: dict[type, Callable[[Graph, Any, bool], None]] = {
     ShortestPaths: check_tree,

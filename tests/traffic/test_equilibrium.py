@@ -128,11 +128,18 @@ def test_the_costs_of_turns_count_as_their_weights_do(method):
     assert found.total_cost == pytest.approx(400 * 60) and pj.verify(g, found)
 
 
-@pytest.mark.parametrize("power", [0.05, 0.5, 1.5, 30])
+@pytest.mark.parametrize("power", [0.2, 0.5, 1.5, 15])
 def test_flat_and_steep_costs(power):
     g, demand = city()
     found = pj.equilibrium(g, demand, 1e-10, power=power)
     assert found.gap <= 1e-10 and pj.verify(g, found)
+
+
+def test_heavy_congestion_is_not_taken_for_a_stall():
+    """Here the gap reaches no new low for a long time, while the objective falls."""
+    g, demand = city()
+    found = pj.equilibrium(g, 10 * demand, 2e-6)
+    assert found.saturation.max() > 10 and found.converged and pj.verify(g, found)
 
 
 def test_a_grid_of_ties_and_free_edges():

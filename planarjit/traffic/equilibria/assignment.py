@@ -38,7 +38,7 @@ class Solver(Protocol):
     """Holds flows that carry all trips, from its construction on."""
 
     traffic: Traffic
-    patience: int  # after so many iterations with no new lowest gap, it has stalled
+    patience: int  # after so many iterations with no new low in the gap or the objective, it has stalled
     work: int
 
     def survey(self) -> Array:
@@ -202,7 +202,8 @@ def _choose(problem: Problem, gap: float, start: Start | None) -> str:
 def _iterate(problem: Problem, solver: Solver, wanted: float, max_iterations: int, bar: Job) -> _Run:
     """Measure the gap and improve the flows in turn. The last gap is that of the flows that the solver is left with."""
     history: list[float] = []
-    best = 0  # the iteration with the lowest gap
+    least_gap = least_objective = np.inf
+    last_gain = 0  # the last iteration that lowered either. Under heavy congestion the gap can waver for long.
     loaded = None
     while True:
         distance = solver.survey()
@@ -215,14 +216,18 @@ def _iterate(problem: Problem, solver: Solver, wanted: float, max_iterations: in
         history.append(excess / total if excess else 0.0)
         _show(bar, history, wanted)
 
-        if history[-1] < history[best]:
-            best = iteration
+        objective = objective_of(problem, solver.traffic)
+        if history[-1] < least_gap or objective < least_objective * (1 - _ROUNDING):
+            last_gain = iteration
+        least_gap = min(least_gap, history[-1])
+        least_objective = min(least_objective, objective)
+
         if history[-1] <= max(wanted, _ROUNDING):
             return _Run(history, distance, None)
         if iteration == max_iterations:
             cause = f"stopped after {iteration:,} iteration{'s' * (iteration != 1)}"
             return _Run(history, distance, f"{cause}; raise max_iterations")
-        if iteration - best >= solver.patience:
+        if iteration - last_gain >= solver.patience:
             remedy = "use the method 'algorithm-b'" if isinstance(solver, FrankWolfe) else "ask for a larger gap"
             return _Run(history, distance, f"it has not fallen for {solver.patience:,} iterations; {remedy}")
         solver.advance(excess / trips)

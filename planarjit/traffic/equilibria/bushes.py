@@ -2,7 +2,7 @@
 
 The *bush* of an origin is an acyclic set of steps that carries all its trips. It is stored as a list of *entries*, each
 a step with its flow. The entries into one state stand together, and before all entries out of it. A *merge* is a state
-with several entries. The *core* is the merges with all that leads to them; it comes first, and only its flows can shift.
+with several entries. The *core* is the merges with all that leads to them. It comes first, and only its flows shift.
 
 Renewal drops the entries without flow, and adds the steps of shortest paths. As in Dial's Algorithm B, a step may be
 added only if the costliest route to its tail costs less than that to its head, which keeps the bush acyclic even where

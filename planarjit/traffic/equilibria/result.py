@@ -20,8 +20,8 @@ from planarjit.traffic.trips import Trips
 class Equilibrium(Result):
     """Flows under which no trip can save more than a little by changing its route.
 
-    Its table has one row per edge: `edge`, `flow`, `cost` and `saturation`. If some edge is two-way, `forward`,
-    `backward`, `forward_cost` and `backward_cost` follow.
+    Its table has one row per edge: `edge`, the ids `tail` and `head`, `flow`, `cost` and `saturation`. If some edge is
+    two-way, `forward`, `backward`, `forward_cost` and `backward_cost` follow.
 
     Attributes
     ----------
@@ -89,6 +89,10 @@ class Equilibrium(Result):
         path
             The file, which `equilibrium` takes as `start`.
 
+        Returns
+        -------
+        None
+
         Raises
         ------
         InputError
@@ -109,7 +113,9 @@ class Equilibrium(Result):
         return facts + (f", {self.stranded:,.6g} trips stranded" if self.stranded else "")
 
     def _edge_columns(self) -> dict[str, Any]:
-        columns = {"flow": self.flow, "cost": distance_column(self.cost), "saturation": self.saturation}
+        ids = self._vertex_ids()
+        columns: dict[str, Any] = {"tail": ids.take(self._graph.tail), "head": ids.take(self._graph.head)}
+        columns |= {"flow": self.flow, "cost": distance_column(self.cost), "saturation": self.saturation}
         if not self._graph.directed.all():
             columns |= {"forward": self.forward, "backward": self.backward}
             columns["forward_cost"] = distance_column(self.forward_cost)
