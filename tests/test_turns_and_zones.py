@@ -46,6 +46,7 @@ HONOURING = {
 }
 """Each gives the distance from 0 to 2."""
 HONOURING_ELSEWHERE = {
+    "betweenness",
     *("DistanceOracle", "many_distances", "verify"),
     *("nearest_targets", "distances_within", "accessibility", "isochrones", "access"),
 }

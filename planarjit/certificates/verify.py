@@ -9,6 +9,7 @@ from planarjit.access.sums import Accessibility
 from planarjit.access.within import DistancesWithin
 from planarjit.certificates import measures
 from planarjit.certificates.access import check_accessibility, check_nearest, check_within
+from planarjit.certificates.betweenness import check_betweenness
 from planarjit.certificates.closures import check_closure_costs
 from planarjit.certificates.clusters import check_decomposition
 from planarjit.certificates.cut_trees import check_cut_tree, check_cycle_basis
@@ -55,6 +56,7 @@ from planarjit.paths.replacement.replacement_paths import ReplacementPaths
 from planarjit.paths.tree import ShortestPaths
 from planarjit.steiner.networks.steiner_network import SteinerNetwork
 from planarjit.steiner.points.steiner_tree import SteinerTree
+from planarjit.traffic.centrality.result import Betweenness
 from planarjit.traffic.closures.closure_costs import ClosureCosts
 from planarjit.traffic.equilibria.result import Equilibrium
 from planarjit.traffic.skims.link_loads import LinkLoads
@@ -68,6 +70,7 @@ _CHECKS: dict[type, Callable[[Graph, Any, bool], None]] = {
     DistancesWithin: check_within,
     Accessibility: check_accessibility,
     Equilibrium: check_equilibrium,
+    Betweenness: check_betweenness,
     MaxFlow: check_flow,
     PolygonFlow: check_polygon_flow,
     RatioRegion: check_ratio_region,

@@ -12,6 +12,7 @@ import click
 from planarjit import __version__
 from planarjit.cli.commands import (
     access,
+    betweenness,
     closures,
     cuts,
     demo,
@@ -45,6 +46,7 @@ FAMILIES: dict[str, list[click.Command]] = {
         *traffic.COMMANDS,
         *closures.COMMANDS,
         *equilibrium.COMMANDS,
+        *betweenness.COMMANDS,
     ],
     "Flows": [*flows.COMMANDS, *polygons.COMMANDS],
     "Cuts and cycles": [*cuts.COMMANDS, *division.COMMANDS],

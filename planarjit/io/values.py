@@ -58,9 +58,11 @@ def values_on(g: Graph, item: Any, per: Per | None) -> Values:
 
 
 def _result_table(result: Result, per: Per | None) -> pa.Table:
-    """The result's own table, unless the values of its edges are wanted and that table is of its vertices."""
+    """The result's own table, unless that is of its vertices and its edges are wanted, or the reverse."""
     table = result.to_arrow()
     if per == "edge" and "edge" not in table.column_names and (columns := result._edge_columns()):
+        return pa.table(columns)
+    if per == "vertex" and "vertex" not in table.column_names and (columns := result._vertex_columns()):
         return pa.table(columns)
     if not any(kind in table.column_names for kind in _KINDS if per in (None, kind)):
         raise InputError(f"a {type(result).__name__} has no lines, and no values per {per or 'vertex or edge'}")

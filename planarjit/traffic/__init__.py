@@ -5,4 +5,5 @@
 - `closures/`: what closing each edge costs all trips.
 - `equilibria/`: user equilibrium under congestion.
 - `trips`: checked demand between vertices, which the solvers read.
+- `centrality/`: betweenness.
 """

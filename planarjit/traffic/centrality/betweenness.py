@@ -1,0 +1,198 @@
+"""`betweenness`, and the choice of its method."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+from planarjit.core.methods import AUTO, Method, MethodTable, Requirement
+from planarjit.errors import LimitError
+from planarjit.graph.graph import Graph, check_graph
+from planarjit.hierarchy.queries.tile_sweeps import topology_for_sweeps
+from planarjit.hierarchy.topology import Topology
+from planarjit.oracles.reuse import reused
+from planarjit.runtime.jobs import Job, Progress
+from planarjit.runtime.memory import machine_bytes, require_memory
+from planarjit.traffic.centrality.brandes import Searches
+from planarjit.traffic.centrality.problem import Problem, Solver, checked_ends, checked_limit, pose
+from planarjit.traffic.centrality.result import Betweenness, result_of
+from planarjit.traffic.centrality.sampling import Group, checked_sample, combined, groups_of
+from planarjit.traffic.centrality.sweeps.solver import Sweeps
+
+BetweennessMethod = Literal["auto", "hierarchy", "brandes"]
+HIERARCHY, BRANDES = "hierarchy", "brandes"
+METHODS: MethodTable[Any] = MethodTable(
+    title="Betweenness",
+    questions=["betweenness"],
+    names=BetweennessMethod,
+    auto='`"hierarchy"`, unless an estimate of the steps favours `"brandes"`, or the hierarchy cannot take the graph.',
+    methods=[
+        Method(
+            name=HIERARCHY,
+            solver=Sweeps,
+            requires=(Requirement("no positive length below 2⁻⁴⁶ of the sum of all, unless all are whole"),),
+            source="Brandes's counts and loads along the shortcuts of a hierarchy, in sweeps like those of PHAST",
+            bound="A hierarchy, O(triangles), and O(shortcuts) for each 32 sources",
+            use="The default",
+        ),
+        Method(
+            name=BRANDES,
+            solver=Searches,
+            source="Brandes's algorithm, on Dijkstra's",
+            bound="O(n + m), and O(b log b) a source that reaches b edges",
+            use="A short limit, few sources, or large separators",
+        ),
+    ],
+)
+
+# Costs, in the steps of a search: a vertex settled or an arc scanned.
+_BUILD_SEARCHES = 60  # a hierarchy and its shortest sweeps cost as much as this many searches of the whole graph
+_COUNTING_A_TRIANGLE = 0.25
+_UNPACKING_A_TRIANGLE = 0.05
+_CLIMBING_A_SHORTCUT = 0.02  # for each source
+
+_BYTES_PER_SHORTCUT = 200
+_REMEDY = f'use method "{BRANDES}"'
+
+
+def betweenness(
+    g: Graph,
+    limit: float | None = None,
+    weights: Any = None,
+    *,
+    source_weights: Any = None,
+    target_weights: Any = None,
+    samples: int | None = None,
+    seed: int = 0,
+    length: Any = None,
+    oracle: Any = None,
+    method: BetweennessMethod = "auto",
+    threads: int | None = None,
+    progress: Progress = False,
+) -> Betweenness:
+    """Count the shortest paths that pass each vertex and each edge.
+
+    Each pair of different vertices counts once, shared equally among its shortest paths. If any edge is one-way, the
+    two orders of a pair count once each. Paths keep the graph's turns and zones, and do not pass their own ends.
+
+    Whole lengths tie if they are equal, and others within a relative 1e-10. Of tied paths, only those with the fewest
+    edges of length zero count. docs/betweenness.md has the details.
+
+    Parameters
+    ----------
+    g
+        The graph.
+    limit
+        Count only the pairs that are at most this far apart.
+    weights
+        One value per vertex, such as its residents. A pair counts as the product of the weights of its ends.
+    source_weights, target_weights
+        In place of `weights`, those of each end; by default 1. A mask picks a subset of the vertices.
+    samples
+        Estimate the values from this many random sources, and give their errors. By default all are used.
+    seed
+        For the sample.
+    length
+        A weight column's name, or one value per edge. By default as in `shortest_paths`; pass 1 to count edges.
+    oracle
+        A `DistanceOracle` of this graph, to reuse its hierarchy and by default its lengths.
+    method
+        The algorithm; see "Betweenness" in docs/algorithms.md.
+    threads
+        By default all cores. The result does not depend on them.
+    progress
+        True for a bar, or a function of `(stage, done, total)`.
+
+    Returns
+    -------
+    Betweenness
+        `vertex` and `edge`, not normalized, and for a sample their errors.
+
+    Raises
+    ------
+    InputError
+        If a length or a weight is negative.
+    LimitError
+        If sums of lengths or weights are too large, or `"hierarchy"` is named and cannot take the graph.
+
+    Examples
+    --------
+    >>> import planarjit as pj
+    >>> found = pj.betweenness(pj.from_edges([0, 1, 2, 3, 3], [1, 2, 3, 0, 4]))
+    >>> found.vertex.tolist(), found.edge.tolist()
+    ([1.0, 0.5, 1.0, 3.5, 0.0], [2.5, 2.5, 3.5, 3.5, 4.0])
+    """
+    check_graph(g)
+    METHODS.check(method)
+    ends = checked_ends(g, weights, source_weights, target_weights)
+    choice, topology = reused(g, length, oracle)
+    problem = pose(g, choice, ends, checked_limit(limit))
+    sample = checked_sample(problem, samples, seed)
+
+    groups = groups_of(problem, sample)
+    sources = sum(group.sources.size for group in groups)
+    steps = []
+
+    def values_of(group: Group) -> Any:
+        loads = solver.loads(group.sources, group.weight, sample is None, job)
+        steps.append(loads.steps)
+        return problem.translated(loads)
+
+    with Job(max(sources, 1) * problem.size, threads, progress) as job:
+        name, solver = choose_solver(problem, groups, method, topology, job)
+        job.stage("sources", sources)
+        values, errors = combined(map(values_of, groups), sample)
+    return result_of(problem, sample, values, errors, name, sum(steps))
+
+
+def choose_solver(
+    problem: Problem, groups: list[Group], method: str, topology: Topology | None, job: Job
+) -> tuple[str, Solver]:
+    """Set up the method, and give its name. Steps are counted and not timed, so the choice is the same on every run."""
+    if method == HIERARCHY:
+        return HIERARCHY, _named_sweeps(problem, topology, job)
+    searches = Searches(problem)
+    if method == AUTO and problem.ties.excludes_cycles:
+        sources = np.concatenate([group.sources for group in groups])
+        rival = sources.size * searches.steps_a_source(sources, job)
+        sweeps = _cheaper_sweeps(problem, topology, rival, sources.size, len(groups), job)
+        if sweeps is not None:
+            return HIERARCHY, sweeps
+    return BRANDES, searches
+
+
+def _named_sweeps(problem: Problem, topology: Topology | None, job: Job) -> Sweeps:
+    if not problem.ties.excludes_cycles:
+        shortest = problem.length[problem.length > 0].min()
+        cause = f'a length of {shortest:.3g} is lost in the sums of the others, which method "{HIERARCHY}" cannot take'
+        raise LimitError(f"{cause}; round the lengths, or {_REMEDY}")
+    topology = topology or topology_for_sweeps(problem.searched.graph, None, job)
+    assert topology is not None
+    require_memory(_bytes_of(topology), "the hierarchy", _REMEDY)
+    sweeps = Sweeps(problem, topology, job)
+    require_memory(_bytes_of(topology) + sweeps.thread_bytes, "the hierarchy", _REMEDY)
+    return sweeps
+
+
+def _cheaper_sweeps(
+    problem: Problem, topology: Topology | None, rival: float, sources: int, groups: int, job: Job
+) -> Sweeps | None:
+    """The sweeps, if they fit in memory and take fewer steps than `rival`."""
+    if rival <= _BUILD_SEARCHES * problem.size:
+        return None
+    topology = topology or topology_for_sweeps(problem.searched.graph, int(rival / problem.size), job)
+    if topology is None or 2 * _bytes_of(topology) > machine_bytes():
+        return None
+
+    hierarchy = topology.hierarchy
+    degree = np.diff(hierarchy.first).astype(np.float64)
+    triangles = np.square(degree).sum() / 2
+    above_a_vertex = (degree * (np.arange(degree.size) + 1 - hierarchy.lowest)).mean()  # shortcuts of its ancestors
+    steps = triangles * (_COUNTING_A_TRIANGLE + groups * _UNPACKING_A_TRIANGLE)
+    if steps + sources * above_a_vertex * _CLIMBING_A_SHORTCUT >= rival:
+        return None
+    sweeps = Sweeps(problem, topology, job)
+    return sweeps if 4 * sweeps.thread_bytes < machine_bytes() else None
+
+
+def _bytes_of(topology: Topology) -> int:
+    return _BYTES_PER_SHORTCUT * topology.hierarchy.reach.size + 4 * topology.height**2
