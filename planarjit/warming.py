@@ -98,6 +98,9 @@ def _skims() -> None:
         for ends in zones[:1], zones:  # by listed paths, and by sweeps
             pj.skim(g, ends, along="length")
             pj.link_loads(g, ends[:, None], ends, 1)
+def _betweenness() -> None:
+    for method in "hierarchy", "brandes":  # both take all lengths as floats
+        pj.betweenness(_graphs()[0], method=method)
 
 
 def _flows() -> None:
@@ -168,6 +171,7 @@ TOPICS: dict[str, Callable[[], None]] = {
     "closures": _closures,
     "skims": _skims,
     "equilibrium": _equilibrium,
+    "betweenness": _betweenness,
     "flows": _flows,
     "images": _images,
     "cuts": _cuts,

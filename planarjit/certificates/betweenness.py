@@ -27,7 +27,7 @@ from planarjit.runtime.jit import kernel
 from planarjit.traffic.centrality.result import Betweenness
 
 _ROUNDING = 1e-14
-_NEAR = 2e-10
+_NEAR = 4e-10
 """Floats surely tie within the first of these shares, and surely do not beyond the second."""
 
 

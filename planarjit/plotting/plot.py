@@ -53,6 +53,7 @@ def plot(
     - A value per edge, or a column of a dict or a table, as `write` takes them: numbers on a colour bar, and text or
       booleans in a key.
     - `Isochrones`: the reached parts of edges and their polygons by limit, with a key and the sources.
+    - `Betweenness`: each edge as wide as its value.
     - `CycleBasis`: each edge by the shortest cycle through it.
     - A bool per vertex: a mask. For a `FeasibleFlow` the mask is the side that blocks a flow.
     - `Division`, `Separator`, `Decomposition`, or an integer per vertex: a colour for each piece, with black dots for

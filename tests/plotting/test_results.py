@@ -178,6 +178,7 @@ OTHERS = {
     "closures": lambda g: pj.closure_costs(g, pj.Demand([0], [LAST])),
     "loads": lambda g: pj.link_loads(g, [0, 7], LAST, [5, 2]),
     "equilibrium": lambda g: pj.equilibrium(g, pj.Demand([0], [LAST], 9)),
+    "betweenness": pj.betweenness,
     "surgery": pj.triangulate,
     "grid cut": lambda g: pj.grid_cut(PICTURE, 255 - PICTURE, np.ones((4, 5)), np.ones((3, 6))),
     "labelling": lambda g: pj.restore(PICTURE, 2),

@@ -147,8 +147,8 @@ def test_floats_tie_within_the_tolerance_and_integers_only_if_equal(method):
         g = pj.from_edges([0, 1, 0], [1, 2, 2], length=length, directed=True)
         return pj.betweenness(g, method=method).edge[2]
 
-    assert direct_share([0.1, 0.2, 0.3]) == direct_share([0.1, 0.2, 0.3 + 1e-11]) == 0.5
-    assert (direct_share([0.1, 0.2, 0.3 + 1e-10]), direct_share([0.1, 0.2, 0.3 - 1e-10])) == (0, 1)
+    assert direct_share([0.1, 0.2, 0.3]) == direct_share([0.1, 0.2, 0.3 + 5e-11]) == 0.5
+    assert (direct_share([0.1, 0.2, 0.3 + 7e-11]), direct_share([0.1, 0.2, 0.3 - 7e-11])) == (0, 1)
     assert direct_share([10**12, 10**12, 2 * 10**12 + 1]) == 0
 
 
@@ -230,7 +230,8 @@ def test_a_limit_costs_what_it_reaches(method):
         g = pj.from_edges(tail, np.r_[vertex[:, 1:].ravel(), vertex[1:].ravel()])
         return pj.betweenness(g, limit, method=method)._work / g.num_vertices
 
-    assert steps_a_source(1600, 5) < 2 * steps_a_source(100, 5) < steps_a_source(100, 100)
+    assert steps_a_source(1600, 5) < 2 * steps_a_source(100, 5)
+    assert steps_a_source(400, 400) > 4 * steps_a_source(400, 5)
 
 
 def test_auto_builds_a_hierarchy_only_if_it_pays():
@@ -238,6 +239,29 @@ def test_auto_builds_a_hierarchy_only_if_it_pays():
     found = pj.betweenness(g)
     assert found.method == "hierarchy" and found._work < g.num_vertices * g.num_edges / 8
     assert pj.betweenness(g, 1, length=1).method == pj.betweenness(g, samples=4).method == "brandes"
+
+
+def test_on_a_grid_of_ties_a_limit_drops_the_long_shortcuts():
+    g = pj.generators.grid(40)
+    near, far = pj.betweenness(g, 2, length=1, method="hierarchy"), pj.betweenness(g, length=1)
+    assert far.method == "hierarchy" and near._work < far._work / 8
+    searched = pj.betweenness(g, 2, length=1)
+    assert searched.method == "brandes"
+    assert_values(near, searched.vertex, searched.edge)
+
+
+@METHODS
+@pytest.mark.parametrize(("limit", "edge"), [(-0.0, [1, 0, 0]), (0.3, [3, 4, 3]), (0.2999, [2, 2, 1])])
+def test_a_distance_that_ties_with_the_limit_is_within_it(method, limit, edge):
+    g = pj.from_edges([0, 1, 2], [1, 2, 3], length=[-0.0, 0.1, 0.2])
+    assert pj.betweenness(g, limit, method=method).edge.tolist() == edge
+
+
+def test_the_map_widens_the_busy_edges():
+    g = pj.from_edges([0, 1, 2], [1, 2, 3], xy=[[0, 0], [1, 0], [2, 1], [3, 0]])
+    lines = pj.plot(g, pj.betweenness(g, weights=[1, 1, 1, 3])).axes[0].collections[-1]
+    width = dict(zip((part[:, 0].mean() // 1 for part in lines.get_segments()), lines.get_linewidths(), strict=True))
+    assert width[0] < width[1] < width[2]
 
 
 def test_an_oracle_lends_its_lengths():

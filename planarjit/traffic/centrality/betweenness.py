@@ -1,5 +1,6 @@
 """`betweenness`, and the choice of its method."""
 
+import math
 from typing import Any, Literal
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from planarjit.core.methods import AUTO, Method, MethodTable, Requirement
 from planarjit.errors import LimitError
 from planarjit.graph.graph import Graph, check_graph
+from planarjit.hierarchy.elimination import Hierarchy
 from planarjit.hierarchy.queries.tile_sweeps import topology_for_sweeps
 from planarjit.hierarchy.topology import Topology
 from planarjit.oracles.reuse import reused
@@ -16,6 +18,7 @@ from planarjit.traffic.centrality.brandes import Searches
 from planarjit.traffic.centrality.problem import Problem, Solver, checked_ends, checked_limit, pose
 from planarjit.traffic.centrality.result import Betweenness, result_of
 from planarjit.traffic.centrality.sampling import Group, checked_sample, combined, groups_of
+from planarjit.traffic.centrality.sweeps.rows import LANES
 from planarjit.traffic.centrality.sweeps.solver import Sweeps
 
 BetweennessMethod = Literal["auto", "hierarchy", "brandes"]
@@ -45,10 +48,11 @@ METHODS: MethodTable[Any] = MethodTable(
 )
 
 # Costs, in the steps of a search: a vertex settled or an arc scanned.
-_BUILD_SEARCHES = 60  # a hierarchy and its shortest sweeps cost as much as this many searches of the whole graph
-_COUNTING_A_TRIANGLE = 0.25
-_UNPACKING_A_TRIANGLE = 0.05
-_CLIMBING_A_SHORTCUT = 0.02  # for each source
+_BUILD_SEARCHES = 50  # a hierarchy and its shortest sweeps cost as much as this many searches of the whole graph
+_WEIGHING_A_TRIANGLE = 0.12
+_COUNTING_A_TRIANGLE = 0.15  # and as much again to unpack each group's flows
+_SUMMING_A_SHORTCUT = 1.5  # for each group
+_SWEEPING_A_SHORTCUT = 1.0  # for each batch
 
 _BYTES_PER_SHORTCUT = 200
 _REMEDY = f'use method "{BRANDES}"'
@@ -74,7 +78,7 @@ def betweenness(
     Each pair of different vertices counts once, shared equally among its shortest paths. If any edge is one-way, the
     two orders of a pair count once each. Paths keep the graph's turns and zones, and do not pass their own ends.
 
-    Whole lengths tie if they are equal, and others within a relative 1e-10. Of tied paths, only those with the fewest
+    Whole lengths tie if they are equal, and others within a relative 2e-10. Of tied paths, only those with the fewest
     edges of length zero count. docs/betweenness.md has the details.
 
     Parameters
@@ -152,9 +156,8 @@ def choose_solver(
         return HIERARCHY, _named_sweeps(problem, topology, job)
     searches = Searches(problem)
     if method == AUTO and problem.ties.excludes_cycles:
-        sources = np.concatenate([group.sources for group in groups])
-        rival = sources.size * searches.steps_a_source(sources, job)
-        sweeps = _cheaper_sweeps(problem, topology, rival, sources.size, len(groups), job)
+        reach = searches.steps_a_source(np.concatenate([group.sources for group in groups]), job)
+        sweeps = _cheaper_sweeps(problem, topology, reach, groups, job)
         if sweeps is not None:
             return HIERARCHY, sweeps
     return BRANDES, searches
@@ -174,24 +177,37 @@ def _named_sweeps(problem: Problem, topology: Topology | None, job: Job) -> Swee
 
 
 def _cheaper_sweeps(
-    problem: Problem, topology: Topology | None, rival: float, sources: int, groups: int, job: Job
+    problem: Problem, topology: Topology | None, reach: float, groups: list[Group], job: Job
 ) -> Sweeps | None:
-    """The sweeps, if they fit in memory and take fewer steps than `rival`."""
+    """The sweeps, if they fit in memory and take fewer steps than searches of `reach` steps each."""
+    price = math.log(reach + 2) / math.log(problem.size + 2)  # a short search has a small heap
+    rival = price * reach * sum(group.sources.size for group in groups)
     if rival <= _BUILD_SEARCHES * problem.size:
         return None
     topology = topology or topology_for_sweeps(problem.searched.graph, int(rival / problem.size), job)
     if topology is None or 2 * _bytes_of(topology) > machine_bytes():
         return None
-
-    hierarchy = topology.hierarchy
-    degree = np.diff(hierarchy.first).astype(np.float64)
-    triangles = np.square(degree).sum() / 2
-    above_a_vertex = (degree * (np.arange(degree.size) + 1 - hierarchy.lowest)).mean()  # shortcuts of its ancestors
-    steps = triangles * (_COUNTING_A_TRIANGLE + groups * _UNPACKING_A_TRIANGLE)
-    if steps + sources * above_a_vertex * _CLIMBING_A_SHORTCUT >= rival:
+    if _steps_of_sweeps(problem, topology.hierarchy, reach, groups) >= rival:
         return None
     sweeps = Sweeps(problem, topology, job)
     return sweeps if 4 * sweeps.thread_bytes < machine_bytes() else None
+
+
+def _steps_of_sweeps(problem: Problem, hierarchy: Hierarchy, reach: float, groups: list[Group]) -> float:
+    """An estimate of all that remains once the topology is built."""
+    degree = np.diff(hierarchy.first).astype(np.float64)
+    triangles = np.square(degree).sum() / 2
+    above_a_vertex = (degree * (np.arange(degree.size) + 1 - hierarchy.lowest)).mean()  # shortcuts of its ancestors
+
+    # If a search reaches this share of a planar graph, about its root of the long shortcuts are within the limit.
+    reached = reach / problem.size
+    kept = math.sqrt(reached)
+
+    batches = sum(-(-group.sources.size // LANES) for group in groups)
+    in_triangles = triangles * (_WEIGHING_A_TRIANGLE + kept * _COUNTING_A_TRIANGLE * (1 + len(groups)))
+    in_sums = len(groups) * degree.sum() * _SUMMING_A_SHORTCUT
+    in_sweeps = batches * (reached * degree.sum() + kept * above_a_vertex) * _SWEEPING_A_SHORTCUT
+    return float(in_triangles + in_sums + in_sweeps)
 
 
 def _bytes_of(topology: Topology) -> int:

@@ -15,8 +15,8 @@ from planarjit.graph.weights.dart_lengths import EXACT_FLOATS, is_exact, path_bo
 from planarjit.runtime.arrays import Array
 from planarjit.runtime.jit import inline
 
-TOLERANCE = 1e-10
-"""Lengths tie if they differ by at most this share, as in igraph."""
+TOLERANCE = 2e-10
+"""Lengths tie if they differ by at most this share. As in igraph, that is 1e-10 of their sum."""
 NO_PATH = -1e300
 """The exponent of a count of zero."""
 

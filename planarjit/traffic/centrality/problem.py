@@ -108,7 +108,7 @@ def checked_limit(limit: Any) -> float:
     value = as_numbers(np.inf if limit is None else limit, "limit")
     if value.ndim or value < 0:
         raise InputError(f"limit is {limit!r}; give one number that is not negative")
-    return float(value)
+    return abs(float(value))  # the sweeps read the sign even of a zero
 
 
 def checked_ends(g: Graph, weights: Any, source_weights: Any, target_weights: Any) -> Ends:

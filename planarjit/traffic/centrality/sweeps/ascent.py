@@ -3,8 +3,8 @@
 import numpy as np
 
 from planarjit.hierarchy.elimination import Hierarchy
-from planarjit.runtime.arrays import NONE, Array
-from planarjit.runtime.jit import inline, kernel
+from planarjit.runtime.arrays import NONE
+from planarjit.runtime.jit import kernel
 from planarjit.traffic.centrality.counts import NO_PATH
 from planarjit.traffic.centrality.sweeps.rows import (
     add,
@@ -24,10 +24,7 @@ from planarjit.traffic.centrality.sweeps.rows import (
     subtract,
     unless_equal,
 )
-from planarjit.traffic.centrality.sweeps.space import SOURCE, Flows, Labels, Question, Space, tie_bar_of
-
-_SOME_PATH = NO_PATH / 2
-"""The exponent of every count but zero is above this."""
+from planarjit.traffic.centrality.sweeps.space import SOURCE, Flows, Question, Space, tie_bar_of
 
 
 @kernel
@@ -57,14 +54,6 @@ def list_seeds(hierarchy: Hierarchy, sources: int, space: Space) -> int:
     return count
 
 
-@inline
-def _exponent_up(question: Question, seeds: Labels, slot: int, shortcut: int, above: int) -> Array:
-    """The exponent of the count of the shortest ways up that end with this shortcut."""
-    offer = add(get(seeds.distance, slot), question.up.length[shortcut])
-    bar = tie_bar_of(question, get(seeds.distance, above))
-    return if_at_most(offer, bar, add(get(seeds.exponent, slot), question.up.exponent[shortcut]), NO_PATH)
-
-
 @kernel
 def climb(question: Question, count: int, space: Space) -> int:
     """Write the distances of the seeds, and then their counts. Return the shortcuts taken."""
@@ -87,9 +76,11 @@ def climb(question: Question, count: int, space: Space) -> int:
 
         for shortcut in range(up.first[vertex], up.first[vertex + 1]):
             above = space.slot[up.upper[shortcut]]
-            offered = _exponent_up(question, seeds, slot, shortcut, above)
-            if not any_at_most(_SOME_PATH, offered):
+            offer = add(get(seeds.distance, slot), up.length[shortcut])
+            bar = tie_bar_of(question, get(seeds.distance, above))
+            if not any_at_most(offer, bar):
                 continue
+            offered = if_at_most(offer, bar, add(get(seeds.exponent, slot), up.exponent[shortcut]), NO_PATH)
             exponent = greatest(offered, get(seeds.exponent, above))
             old = multiply(get(seeds.mantissa, above), power_of_two(subtract(get(seeds.exponent, above), exponent)))
             new = multiply(get(seeds.mantissa, slot), power_of_two(subtract(offered, exponent)))
@@ -108,9 +99,11 @@ def return_to_sources(question: Question, count: int, space: Space, flows: Flows
         rising = filled(0.0)
         for shortcut in range(up.first[vertex], up.first[vertex + 1]):
             above = space.slot[up.upper[shortcut]]
-            offered = _exponent_up(question, seeds, slot, shortcut, above)
-            if not any_at_most(_SOME_PATH, offered):
+            offer = add(get(seeds.distance, slot), up.length[shortcut])
+            bar = tie_bar_of(question, get(seeds.distance, above))
+            if not any_at_most(offer, bar):
                 continue
+            offered = if_at_most(offer, bar, add(get(seeds.exponent, slot), up.exponent[shortcut]), NO_PATH)
             part = multiply(get(seeds.mantissa, slot), power_of_two(subtract(offered, get(seeds.exponent, above))))
             share = divide(multiply(part, up.mantissa[shortcut]), get(seeds.mantissa, above))
             flow = multiply(share, get(seeds.load, above))

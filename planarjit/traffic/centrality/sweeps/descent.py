@@ -35,7 +35,6 @@ from planarjit.traffic.centrality.sweeps.space import (
     SOURCE,
     WEIGHT,
     Flows,
-    Labels,
     Question,
     Space,
     Way,
@@ -55,6 +54,7 @@ def descend(question: Question, count: int, is_halved: bool, space: Space, flows
         root = hierarchy.parent[root]
     last = space.seeded[0] if is_halved else hierarchy.lowest[root]
 
+    last_arrival = -lane_minimum(subtract(0.0, get(space.lanes, ARRIVAL)))
     next_seed = count - 1
     vertex = np.int64(space.seeded[next_seed])
     entered = steps = 0
@@ -62,7 +62,7 @@ def descend(question: Question, count: int, is_halved: bool, space: Space, flows
         depth = hierarchy.depth[vertex] if vertex >= last else 0
         while entered > depth:
             entered -= 1
-            _leave(question, entered, is_halved, space, flows)
+            _leave(question, entered, is_halved, last_arrival, space, flows)
         if vertex < last:
             return steps
 
@@ -102,49 +102,60 @@ def _enter(question: Question, vertex: int, depth: int, space: Space) -> int:
     stop = down.first[vertex + 1] - 1
     slot = space.seed[depth]
     if slot != NONE:
-        put(path.distance, depth, get(space.seeds.distance, slot))
+        put(path.distance, depth + 1, get(space.seeds.distance, slot))
         put(path.mantissa, depth, get(space.seeds.mantissa, slot))
         put(path.exponent, depth, get(space.seeds.exponent, slot))
+        space.counted[depth + 1] = depth
         stop += 1
+    space.vertex[depth] = vertex
+    space.counted[depth] = depth
+    space.onward[depth] = 0
+    put(path.load, depth, 0.0)
 
     distance = filled(np.inf)
     for shortcut in range(start, stop):
         distance = least(add(get(path.distance, down.upper[shortcut]), down.length[shortcut]), distance)
     if question.is_limited:
         space.nearest[depth] = lane_minimum(distance)
+    put(path.distance, depth, distance)
 
-    # Each shortcut is written down, and stays if it is tight. A branch here would be unpredictable.
-    bar = tie_bar_of(question, distance)
     first_taken = last_taken = np.int64(space.first_taken[depth])
-    for shortcut in range(start, stop):
-        space.taken[last_taken] = shortcut
-        last_taken += any_at_most(add(get(path.distance, down.upper[shortcut]), down.length[shortcut]), bar)
+    if stop == start + 1:
+        space.taken[last_taken] = start
+        last_taken += 1
+    else:
+        # Each shortcut is written down, and stays if it is tight. A branch here would be unpredictable.
+        bar = tie_bar_of(question, distance)
+        for shortcut in range(start, stop):
+            space.taken[last_taken] = shortcut
+            last_taken += any_at_most(add(get(path.distance, down.upper[shortcut]), down.length[shortcut]), bar)
     space.first_taken[depth + 1] = last_taken
 
-    if last_taken == first_taken + 1 and down.mantissa[space.taken[first_taken]] == 1:
-        only = space.taken[first_taken]
-        put(path.mantissa, depth, get(path.mantissa, down.upper[only]))
-        put(path.exponent, depth, add(get(path.exponent, down.upper[only]), down.exponent[only]))
+    if last_taken == first_taken + 1 and _is_one_path(down, space.taken[first_taken]):
+        space.counted[depth] = space.counted[down.upper[space.taken[first_taken]]]
     else:
-        _add_counts(down, depth, bar, space)
-
-    space.vertex[depth] = vertex
-    put(path.distance, depth, distance)
-    put(path.load, depth, 0.0)
+        _add_counts(question, depth, space)
     return stop - start
 
 
 @inline
-def _add_counts(down: Way, depth: int, bar: Array, space: Space) -> None:
+def _is_one_path(down: Way, shortcut: int) -> bool:
+    return down.mantissa[shortcut] == 1 and down.exponent[shortcut] == 0
+
+
+@inline
+def _add_counts(question: Question, depth: int, space: Space) -> None:
     """Write the parts of the shortcuts taken at this depth, their total, and the count."""
+    down = question.down
     path = space.path
+    bar = tie_bar_of(question, get(path.distance, depth))
 
     # The greatest exponent of a tight shortcut is the scale on which the counts are added.
     exponent = filled(NO_PATH)
     for entry in range(space.first_taken[depth], space.first_taken[depth + 1]):
         shortcut = space.taken[entry]
         offer = add(get(path.distance, down.upper[shortcut]), down.length[shortcut])
-        along = add(get(path.exponent, down.upper[shortcut]), down.exponent[shortcut])
+        along = add(get(path.exponent, space.counted[down.upper[shortcut]]), down.exponent[shortcut])
         offered = if_at_most(offer, bar, along, NO_PATH)
         put(space.parts, entry, offered)
         exponent = greatest(offered, exponent)
@@ -153,7 +164,8 @@ def _add_counts(down: Way, depth: int, bar: Array, space: Space) -> None:
     for entry in range(space.first_taken[depth], space.first_taken[depth + 1]):
         shortcut = space.taken[entry]
         scale = power_of_two(subtract(get(space.parts, entry), exponent))
-        part = multiply(multiply(get(path.mantissa, down.upper[shortcut]), down.mantissa[shortcut]), scale)
+        above = get(path.mantissa, space.counted[down.upper[shortcut]])
+        part = multiply(multiply(above, down.mantissa[shortcut]), scale)
         put(space.parts, entry, part)
         total = add(total, part)
     total = greatest(total, 1.0)  # it is less only where there is no path, and so no load
@@ -164,40 +176,41 @@ def _add_counts(down: Way, depth: int, bar: Array, space: Space) -> None:
 
 
 @inline
-def _leave(question: Question, depth: int, is_halved: bool, space: Space, flows: Flows) -> None:
+def _leave(question: Question, depth: int, is_halved: bool, last_arrival: float, space: Space, flows: Flows) -> None:
     """Add the paths that end at the vertex at this depth to its load, and share that out among its shortcuts."""
     path = space.path
     vertex = space.vertex[depth]
     slot = space.seed[depth]
-    load = get(path.load, depth)
     if slot == NONE:
-        flows.passing[vertex] += lane_sum(load)
+        flows.passing[vertex] += space.onward[depth]
     else:
-        flows.passing[vertex] += lane_sum(unless_equal(get(space.lanes, SOURCE), vertex, load))
-        put(path.load, depth, 0.0)  # the shortcut that stands for the seed will leave its flow here
+        flows.passing[vertex] += lane_sum(unless_equal(get(space.lanes, SOURCE), vertex, get(path.load, depth)))
+        put(path.load, depth + 1, 0.0)
 
-    ending = multiply(get(space.lanes, WEIGHT), question.target_weight[vertex])
-    ending = if_at_most(get(path.distance, depth), question.ceiling, ending, 0.0)
-    if is_halved:
-        ending = if_at_most(vertex, get(space.lanes, ARRIVAL), 0.0, ending)
-    else:
-        ending = unless_equal(vertex, get(space.lanes, ARRIVAL), ending)
-    load = add(load, ending)
+    weight = get(space.lanes, WEIGHT)
+    if vertex <= last_arrival:
+        arrival = get(space.lanes, ARRIVAL)
+        weight = if_at_most(vertex, arrival, 0.0, weight) if is_halved else unless_equal(vertex, arrival, weight)
+    ending = multiply(weight, question.target_weight[vertex])
+    load = add(get(path.load, depth), if_at_most(get(path.distance, depth), question.ceiling, ending, 0.0))
 
     first_taken = space.first_taken[depth]
     last_taken = space.first_taken[depth + 1]
     if last_taken == first_taken + 1:
-        _send_up(question.down, space.taken[first_taken], load, path, flows)
+        _send_up(question.down, space.taken[first_taken], load, space, flows)
     else:
         for_each_path = divide(load, get(space.total, depth))
         for entry in range(first_taken, last_taken):
-            _send_up(question.down, space.taken[entry], multiply(get(space.parts, entry), for_each_path), path, flows)
+            _send_up(question.down, space.taken[entry], multiply(get(space.parts, entry), for_each_path), space, flows)
     if slot != NONE:
-        put(space.seeds.load, slot, get(path.load, depth))
+        put(space.seeds.load, slot, get(path.load, depth + 1))
 
 
 @inline
-def _send_up(down: Way, shortcut: int, flow: Array, path: Labels, flows: Flows) -> None:
+def _send_up(down: Way, shortcut: int, flow: Array, space: Space, flows: Flows) -> None:
     """Add a row of flows to a shortcut, and to the load of its upper end."""
-    put(path.load, down.upper[shortcut], add(get(path.load, down.upper[shortcut]), flow))
-    flows.down[shortcut] += lane_sum(flow)
+    upper = down.upper[shortcut]
+    put(space.path.load, upper, add(get(space.path.load, upper), flow))
+    amount = lane_sum(flow)
+    flows.down[shortcut] += amount
+    space.onward[upper] += amount

@@ -76,15 +76,20 @@ def _larger(builder: Any, a: Any, b: Any) -> Any:
 
 
 def _folded(builder: Any, combine: Callable[..., Any], row: Any) -> Any:
-    """Emit one number from all lanes, by halves, so that sums round alike on every processor."""
+    """Emit one number from all lanes."""
+    return builder.extract_element(_narrowed(builder, combine, row, 1), _WORD(0))
+
+
+def _narrowed(builder: Any, combine: Callable[..., Any], row: Any, lanes: int) -> Any:
+    """Emit a vector of fewer lanes. It is combined by halves, so that sums round alike on every processor."""
     half = LANES // 2
-    while half:
+    while half >= lanes:
         picks = ir.VectorType(_WORD, half)
         low = builder.shuffle_vector(row, row, picks(list(range(half))))
         high = builder.shuffle_vector(row, row, picks(list(range(half, 2 * half))))
         row = combine(builder, low, high)
         half //= 2
-    return builder.extract_element(row, _WORD(0))
+    return row
 
 
 def _floats(value: float) -> Any:
@@ -163,11 +168,17 @@ def if_at_most(typing_context: Any, value: Any, bar: Any, chosen: Any, other: An
 
 @intrinsic
 def any_at_most(typing_context: Any, value: Any, bar: Any) -> Any:
-    """Whether `value <= bar` in some lane."""
+    """Whether `value <= bar` in some lane, for lengths. Neither is negative, nor the zero with a minus sign.
+
+    Such floats are ordered as their bits are. The signs of integer differences are quicker to gather than the masks
+    of a comparison.
+    """
 
     def emit(builder: Any, value: Any, bar: Any) -> Any:
-        lanes = builder.bitcast(builder.fcmp_ordered("<=", value, bar), ir.IntType(LANES))
-        return builder.icmp_unsigned("!=", lanes, lanes.type(0))
+        room = builder.sub(builder.bitcast(bar, _BITS), builder.bitcast(value, _BITS))
+        signs = _narrowed(builder, ir.IRBuilder.and_, room, 4)
+        fits = builder.bitcast(builder.icmp_signed(">=", signs, signs.type(None)), ir.IntType(4))
+        return builder.icmp_unsigned("!=", fits, fits.type(0))
 
     return _on_rows(emit, types.boolean, value, bar)
 

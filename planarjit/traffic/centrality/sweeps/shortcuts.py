@@ -2,8 +2,8 @@
 
 A shortcut stands for the paths between its ends through lower vertices. Such a path is one edge, or it has one highest
 inner vertex, where it splits into two shortcuts that form a *triangle* with the first. So counts go up the triangles,
-and flows come down them. A shortcut that is longer than the distance between its ends gets a count of zero; those
-distances come from the perfect customization of Dibbelt, Strasser and Wagner.
+and flows come down them. A shortcut that is longer than the distance between its ends, or than the limit, gets a
+count of zero. Those distances come from the perfect customization of Dibbelt, Strasser and Wagner.
 
 Of two shortcuts from a vertex, `near` leads to the lower neighbour and `far` to the higher; `top` joins the two.
 A path one way along `top` takes `far` the same way, and `near` the other way.
@@ -27,7 +27,7 @@ _POLL = 64
 class Counts(NamedTuple):
     """Each array is indexed by way and shortcut."""
 
-    length: Array
+    length: Array  # infinite if no path is counted
     bar: Array  # the greatest length of a path that is counted; negative if none is
     mantissa: Array
     exponent: Array
@@ -36,7 +36,7 @@ class Counts(NamedTuple):
 class CountedShortcuts:
     """A hierarchy with the lengths and counts of its shortcuts."""
 
-    def __init__(self, topology: Topology, length: Array, ties: Ties, job: Job) -> None:
+    def __init__(self, topology: Topology, length: Array, ties: Ties, ceiling: float, job: Job) -> None:
         self._topology = topology
         self._edges = length.size
         hierarchy = topology.hierarchy
@@ -49,7 +49,8 @@ class CountedShortcuts:
         job.stage("counting paths", 2 * topology.order.size)
         distance = shortcut_length.copy()
         job.run(_lower_to_distances, hierarchy, distance, self._new_table(), job.signal)
-        is_shortest = (shortcut_length < np.inf) & (shortcut_length <= tie_bars(distance, ties))
+        is_shortest = shortcut_length <= np.minimum(tie_bars(distance, ties), ceiling)
+        shortcut_length[~is_shortest] = np.inf
         bar = np.where(is_shortest, tie_bars(shortcut_length, ties), -1.0)
 
         # Start from the edges that are as short as their shortcuts. A cell is a way and a shortcut.
@@ -124,7 +125,7 @@ def _count_paths(hierarchy: Hierarchy, counts: Counts, table: Index, signal: Sig
                 way = 1 - back
                 for far in range(start, near):
                     top = table[hierarchy.reach[near], hierarchy.reach[far]]
-                    if mantissa[way, far] > 0 and length[back, near] + length[way, far] <= bar[way, top]:
+                    if length[back, near] + length[way, far] <= bar[way, top] and mantissa[way, far] > 0:
                         mantissa[way, top], exponent[way, top] = count_sum(
                             mantissa[way, top],
                             exponent[way, top],
@@ -149,7 +150,7 @@ def _share_out(hierarchy: Hierarchy, counts: Counts, flow: Array, passing: Array
                 way = 1 - back
                 for far in range(start, near):
                     top = table[hierarchy.reach[near], hierarchy.reach[far]]
-                    if mantissa[way, far] > 0 and length[back, near] + length[way, far] <= bar[way, top]:
+                    if length[back, near] + length[way, far] <= bar[way, top] and mantissa[way, far] > 0:
                         amount = flow[way, top] * count_share(
                             mantissa[back, near] * mantissa[way, far],
                             exponent[back, near] + exponent[way, far],

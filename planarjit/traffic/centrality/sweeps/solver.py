@@ -22,7 +22,7 @@ class Sweeps:
     def __init__(self, problem: Problem, topology: Topology, job: Job) -> None:
         self._problem = problem
         self._topology = topology
-        self._shortcuts = CountedShortcuts(topology, problem.length, problem.ties, job)
+        self._shortcuts = CountedShortcuts(topology, problem.length, problem.ties, problem.ceiling, job)
         hierarchy = topology.hierarchy
         counts = self._shortcuts.counts
 
@@ -105,7 +105,7 @@ def _with_seeds(hierarchy: Hierarchy, down: Way) -> Way:
     ends = down.first[1:]
     return Way(
         first=down.first + np.arange(down.first.size, dtype=np.int32),
-        upper=np.insert(down.upper, ends, hierarchy.depth),
+        upper=np.insert(down.upper, ends, hierarchy.depth + 1),
         length=np.insert(down.length, ends, 0),
         mantissa=np.insert(down.mantissa, ends, 1),
         exponent=np.insert(down.exponent, ends, 0),

@@ -8,12 +8,7 @@ from planarjit.hierarchy.elimination import Hierarchy
 from planarjit.runtime.arrays import Array, Index, indices
 from planarjit.runtime.jit import inline
 from planarjit.traffic.centrality.counts import TOLERANCE
-from planarjit.traffic.centrality.sweeps.rows import (
-    add,
-    least,
-    multiply,
-    new_rows,
-)
+from planarjit.traffic.centrality.sweeps.rows import add, least, multiply, new_rows
 
 SOURCE, ARRIVAL, WEIGHT = range(3)
 
@@ -31,7 +26,7 @@ class Way(NamedTuple):
 class Question(NamedTuple):
     hierarchy: Hierarchy
     up: Way
-    down: Way  # each vertex's list ends with a shortcut of no length from itself, which stands for its seed
+    down: Way  # each vertex's list ends with a shortcut of no length from its seed, which borrows the next depth
     target_weight: Array
     has_targets: Array  # per vertex: whether its subtree does
     widest_tie: float
@@ -54,9 +49,11 @@ class Space(NamedTuple):
     slot: Index  # per vertex of those: its place there
     seeds: Labels  # by slot
 
-    path: Labels  # by depth, as are the next five
+    path: Labels  # by depth, as are the next seven
     vertex: Index
     seed: Index  # its slot, or NONE
+    counted: Index  # the depth whose rows hold its count: its own, or that of an ancestor with the same count
+    onward: Array  # its load, summed over the lanes
     nearest: Array  # the least distance in any lane
     total: Array  # the sum of the vertex's parts
     first_taken: Index
@@ -77,9 +74,11 @@ def new_space(vertices: int, height: int, seeds: int, parts: int) -> Space:
         seeded=indices(seeds),
         slot=indices(vertices),
         seeds=_new_labels(seeds),
-        path=_new_labels(height),
+        path=_new_labels(height + 1),
         vertex=indices(height),
         seed=indices(height),
+        counted=indices(height + 1),
+        onward=np.zeros(height + 1),
         nearest=np.empty(height),
         total=new_rows(height),
         first_taken=indices(height + 1, 0),
