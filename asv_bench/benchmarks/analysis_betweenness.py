@@ -25,6 +25,7 @@ def both_measures(g, sample=400):
     """The peer takes a sample of the sources, and our values for those are compared with its own.
 
     It runs on one thread and finds one measure a call. Two processes would halve its time, so half is counted.
+    A source of a subset takes it up to a fifth longer than one of a whole run, and that is taken off too.
     """
     sources = np.random.default_rng(1).choice(g.num_vertices, sample, replace=False)
 
@@ -41,7 +42,8 @@ def both_measures(g, sample=400):
             np.r_[some.vertex, some.edge], theirs, 1e-9
         )
 
-    return Contest(lambda threads: pj.betweenness(g, threads=threads), peer, agree, 2 * sample / g.num_vertices, 3)
+    share = 2 * 1.2 * sample / g.num_vertices
+    return Contest(lambda threads: pj.betweenness(g, threads=threads), peer, agree, share, 3)
 
 
 ROWS = {

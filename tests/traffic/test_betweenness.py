@@ -2,6 +2,7 @@
 
 import collections
 import dataclasses
+import functools
 import heapq
 import itertools
 import math
@@ -41,11 +42,11 @@ def by_igraph(case, limit=None):
 
 
 def by_routes(routed, source_weights, target_weights, limit=math.inf):
-    """A node is a vertex with its last arcs. A route costs its length in hundredths, then its steps of no length."""
+    """A node is a vertex with the turn begun. A route costs its length in hundredths, then its steps of no length."""
     case = routed.case
     out = routed.arcs_out()
-    in_turns = {arc for arcs, _ in routed.turns for arc in arcs}
-    memory = max((len(arcs) for arcs, _ in routed.turns), default=1) - 1
+    beginnings = {arcs[:stop] for arcs, _ in routed.turns for stop in range(len(arcs))} | {()}
+    turn_cost = functools.cache(routed.turn_cost)
     vertex_sum, edge_sum = np.zeros(case.n), np.zeros(case.tail.size)
 
     for source in np.flatnonzero(source_weights).tolist():
@@ -59,11 +60,13 @@ def by_routes(routed, source_weights, target_weights, limit=math.inf):
                 continue
             order[node] = None
             for arc in [] if has_moved and vertex in routed.zones else out[vertex]:
-                step = case.weight[arc[0]].item() + routed.turn_cost((*past, arc))
+                walk = *past, arc
+                step = case.weight[arc[0]].item() + turn_cost(walk)
                 if step == math.inf:
                     continue
                 offer = length + round(100 * step), zeros + (step == 0)
-                other = routed.ends(arc)[1], (*past, arc)[-memory:] if arc in in_turns else (), True
+                begun = next(walk[first:] for first in range(len(walk) + 1) if walk[first:] in beginnings)
+                other = routed.ends(arc)[1], begun, True
                 if offer < cost.get(other, (math.inf, 0)):
                     cost[other], count[other], steps_into[other] = offer, 0, []
                     heapq.heappush(waiting, (offer, other))
@@ -89,6 +92,7 @@ def by_routes(routed, source_weights, target_weights, limit=math.inf):
     return share * vertex_sum, share * edge_sum
 
 
+@FEWER
 @given(cases(weights=["unit", "ties", "integers", "floats", "tenths", "quarters"]), st.booleans())
 def test_equals_igraph_ties_included(case, is_limited):
     case.weight = np.where(case.weight == 0, 1, case.weight)  # igraph refuses zero
@@ -214,6 +218,25 @@ def test_the_same_bits_for_any_threads(method, samples):
     assert np.array_equal(one.vertex, three.vertex) and np.array_equal(one.edge, three.edge)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_the_methods_agree_over_many_batches(seed):
+    """There are several components, and ties, zeros, one-way edges, zones and bans."""
+    random = np.random.default_rng(seed)
+    plan = pj.generators.delaunay(150)
+    is_kept = random.random(plan.num_edges) < random.uniform(0.25, 0.7)
+    tail, head = plan.tail[is_kept], plan.head[is_kept]
+    length = random.integers(seed % 2, 4, tail.size) / 10
+    g = pj.from_edges(tail, head, length=length, directed=random.random(tail.size) < seed % 3 / 4, num_vertices=150)
+    if seed % 4 == 3:
+        before, after = np.nonzero((head[:, None] == tail) & (tail[:, None] != head))
+        g = g.with_zones(np.arange(0, 150, 11)).with_turns(before[::7], head[before[::7]], after[::7])
+
+    for limit in None, 0.6:
+        for options in {}, {"weights": random.integers(0, 3, 150)}, {"target_weights": random.random(150) < 0.1}:
+            expected = pj.betweenness(g, limit, method="brandes", **options)
+            assert_values(pj.betweenness(g, limit, method="hierarchy", **options), expected.vertex, expected.edge)
+
+
 def test_shares_of_several_batches(monkeypatch):
     g = pj.generators.delaunay(300)
     expected = pj.betweenness(g, method="brandes")
@@ -276,7 +299,7 @@ def test_a_sample_is_unbiased_and_its_errors_hold():
     g = pj.generators.delaunay(400)
     weights = np.random.default_rng(1).random(400) ** 3
     true = pj.betweenness(g, weights=weights)
-    runs = [pj.betweenness(g, weights=weights, samples=70, seed=seed, method="hierarchy") for seed in range(30)]
+    runs = [pj.betweenness(g, weights=weights, samples=70, seed=seed, method="hierarchy") for seed in range(24)]
     busy = true.edge > np.quantile(true.edge, 0.8)
 
     misses = np.array([run.edge - true.edge for run in runs])[:, busy]

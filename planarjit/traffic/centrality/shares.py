@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from planarjit.runtime.arrays import Array
-from planarjit.runtime.jobs import Job
+from planarjit.runtime.jobs import Job, raise_if_stopped
 from planarjit.runtime.memory import machine_bytes
 
 MOST_SHARES = 128
@@ -38,16 +38,16 @@ def sum_of_shares(
         for number, start in unclaimed:
             share = np.zeros(size)
             steps += adder(slice(start, start + step), share)
+            raise_if_stopped(job.signal)
             with turn:
                 finished[number] = share
                 while summed in finished:
                     np.add(total, finished.pop(summed), out=total)
                     summed += 1
                 turn.notify_all()
-                while len(finished) > threads and not job.stopped(0):  # do not fill memory behind a slow share
+                while len(finished) > threads:  # do not fill memory behind a slow share
                     turn.wait(_PATIENCE_SECONDS)
-            if job.stopped(0):
-                break
+                    raise_if_stopped(job.signal)
         return steps
 
     return total, sum(job.map(work, range(threads)))

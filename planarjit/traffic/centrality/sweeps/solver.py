@@ -6,7 +6,7 @@ from planarjit.hierarchy.elimination import Hierarchy
 from planarjit.hierarchy.topology import DOWN, UP, Topology, upper_ends
 from planarjit.runtime.arrays import Array, Index, all_frozen, frozen
 from planarjit.runtime.jit import kernel
-from planarjit.runtime.jobs import Job, raise_if_stopped
+from planarjit.runtime.jobs import Job, Signal, raise_if_stopped, stopped
 from planarjit.traffic.centrality.problem import Loads, Problem
 from planarjit.traffic.centrality.shares import MOST_SHARES, Adder, sum_of_shares
 from planarjit.traffic.centrality.sweeps.ascent import climb, list_seeds, return_to_sources
@@ -82,8 +82,7 @@ class Sweeps:
                 batch = lanes[:, start : start + LANES]
                 space.lanes.fill(0)  # a lane with no source has no weight, and reaches nothing
                 space.lanes[:, : batch.shape[1]] = batch
-                steps += _sweep(self._question, batch.shape[1], is_halved, space, flows)
-                job.stopped(batch.shape[1])
+                steps += _sweep(self._question, batch.shape[1], is_halved, space, flows, job.signal)
                 raise_if_stopped(job.signal)
             return steps
 
@@ -113,10 +112,11 @@ def _with_seeds(hierarchy: Hierarchy, down: Way) -> Way:
 
 
 @kernel
-def _sweep(question: Question, sources: int, is_halved: bool, space: Space, flows: Flows) -> int:
+def _sweep(question: Question, sources: int, is_halved: bool, space: Space, flows: Flows, signal: Signal) -> int:
     """Add the paths from the sources in the first lanes, which ascend, to `flows`. Return the shortcuts taken."""
     seeds = list_seeds(question.hierarchy, sources, space)
     steps = climb(question, seeds, space)
     steps += descend(question, seeds, is_halved, space, flows)
     return_to_sources(question, seeds, space, flows)
+    stopped(signal, sources)  # reports them; the caller looks for a stop
     return steps
