@@ -131,10 +131,10 @@ from .steiner.points.hull.steiner_hull import SteinerHull as SteinerHull
 from .steiner.points.hull.steiner_hull import steiner_hull as steiner_hull
 from .steiner.points.steiner_tree import SteinerTree as SteinerTree
 from .steiner.points.steiner_tree import steiner_tree as steiner_tree
-from .traffic.closures.closure_costs import ClosureCosts as ClosureCosts
-from .traffic.closures.closure_costs import closure_costs as closure_costs
 from .traffic.centrality.betweenness import betweenness as betweenness
 from .traffic.centrality.result import Betweenness as Betweenness
+from .traffic.closures.closure_costs import ClosureCosts as ClosureCosts
+from .traffic.closures.closure_costs import closure_costs as closure_costs
 from .traffic.demand import Demand as Demand
 from .traffic.equilibria.assignment import equilibrium as equilibrium
 from .traffic.equilibria.result import Equilibrium as Equilibrium
