@@ -157,6 +157,7 @@ def _share_out(hierarchy: Hierarchy, counts: Counts, flow: Array, passing: Array
                             mantissa[way, top],
                             exponent[way, top],
                         )
+                        # These paths take both sides of the triangle, and pass the vertex between them.
                         flow[back, near] += amount
                         flow[way, far] += amount
                         passing[vertex] += amount

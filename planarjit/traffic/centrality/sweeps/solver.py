@@ -65,9 +65,9 @@ class Sweeps:
         passing, up, down = np.split(total, cuts[:-1])
         is_kept = self._shortcuts.counts.mantissa > 0
         flow = np.zeros(is_kept.shape)
-        flow[is_kept] = np.r_[up, np.delete(down, question.down.first[1:] - 1)]
+        flow[is_kept] = np.r_[up, np.delete(down, question.down.first[1:] - 1)]  # without the seeds' shortcuts
         if is_halved:
-            flow = flow + flow[::-1]
+            flow = flow + flow[::-1]  # the reverse of each path takes the same shortcuts the other way
             passing *= 2
         edge = self._shortcuts.unpack(flow, passing, job)
         return Loads(vertex=passing[rank], edge=edge, steps=steps)
@@ -76,7 +76,8 @@ class Sweeps:
         space = new_space(self._topology.rank.size, self._topology.height, self._most_seeds, self._most_parts)
 
         def add_share(share: slice, total: Array) -> int:
-            flows = Flows(*np.split(total, cuts[:-1]))
+            passing, up, down = np.split(total, cuts[:-1])
+            flows = Flows(passing=passing, up=up, down=down)
             steps = 0
             for start in range(share.start, min(share.stop, lanes.shape[1]), LANES):
                 batch = lanes[:, start : start + LANES]
@@ -90,6 +91,7 @@ class Sweeps:
 
 
 def _kept(hierarchy: Hierarchy, counts: Counts, way: int, upper: Index) -> Way:
+    """The shortcuts that hold some path this way."""
     is_kept = counts.mantissa[way] > 0
     return Way(
         first=np.cumsum(np.r_[False, is_kept], dtype=np.int32)[hierarchy.first],
@@ -101,6 +103,7 @@ def _kept(hierarchy: Hierarchy, counts: Counts, way: int, upper: Index) -> Way:
 
 
 def _with_seeds(hierarchy: Hierarchy, down: Way) -> Way:
+    """End each vertex's list with the shortcut from its seed."""
     ends = down.first[1:]
     return Way(
         first=down.first + np.arange(down.first.size, dtype=np.int32),

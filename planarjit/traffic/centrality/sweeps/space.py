@@ -74,6 +74,7 @@ def new_space(vertices: int, height: int, seeds: int, parts: int) -> Space:
         seeded=indices(seeds),
         slot=indices(vertices),
         seeds=_new_labels(seeds),
+        # A seed borrows the depth below its vertex.
         path=_new_labels(height + 1),
         vertex=indices(height),
         seed=indices(height),
