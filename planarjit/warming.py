@@ -98,6 +98,8 @@ def _skims() -> None:
         for ends in zones[:1], zones:  # by listed paths, and by sweeps
             pj.skim(g, ends, along="length")
             pj.link_loads(g, ends[:, None], ends, 1)
+
+
 def _betweenness() -> None:
     for method in "hierarchy", "brandes":  # both take all lengths as floats
         pj.betweenness(_graphs()[0], method=method)
