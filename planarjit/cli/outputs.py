@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from planarjit.certificates.verify import verify
 from planarjit.cli.inputs import read_graph
-from planarjit.cli.vertices import id_files
+from planarjit.cli.vertices import id_files, spell_ids
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
 from planarjit.graph.internals import internals
@@ -20,7 +20,7 @@ from planarjit.io.tables.table_writer import table_target
 from planarjit.io.vector import vector_writer
 from planarjit.io.write import output_target, write
 from planarjit.plotting.plot import plot, plot_target
-from planarjit.runtime.arrays import Array
+from planarjit.runtime.arrays import Array, Index
 from planarjit.runtime.storage.files import printable, replacing_together, writable_file
 
 Facts = dict[str, Any]
@@ -132,6 +132,14 @@ def weights_in_use(g: Graph, role: str, reading: dict[str, Any]) -> str:
     """Which weights serve as the "length" or the "capacity", given the reading flags."""
     chosen = reading.get(role)
     return describe_weights(g, chosen, role) if chosen else describe_default(g, role)
+
+
+def greatest_on_edges(g: Graph, edges: Index, values: Array) -> str:
+    """The greatest value, and the first edge that has it."""
+    if not values.any():
+        return "0"
+    edge = edges[values.argmax()]
+    return f"{values.max():.10g} at edge {edge}, {spell_ids(g, [g.tail[edge], g.head[edge]], ' to ')}"
 
 
 def number(value: float) -> str:

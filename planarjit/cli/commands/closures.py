@@ -9,14 +9,14 @@ import numpy as np
 
 from planarjit.cli.demand import DemandFile, demand_facts, demand_options
 from planarjit.cli.options import graph_argument, on_terminal, result_options
-from planarjit.cli.outputs import Facts, Outputs, weights_in_use
-from planarjit.cli.vertices import is_file, spell_ids
+from planarjit.cli.outputs import Facts, Outputs, greatest_on_edges, weights_in_use
+from planarjit.cli.vertices import is_file
 from planarjit.core.arguments import as_position_list
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
 from planarjit.io.options import Options
 from planarjit.io.tables.sources import read_table
-from planarjit.runtime.arrays import Array, Index
+from planarjit.runtime.arrays import Index
 from planarjit.traffic.closures.closure_costs import closure_costs
 
 
@@ -47,8 +47,8 @@ def closures(graph: Path, edges: str | None, threads: int | None, **options: Any
         "stranded_before": f"{found.stranded_before:.10g}",
         "edges": found.edges.size,
         "edges_that_strand": np.count_nonzero(found.stranded),
-        "greatest_cost": _greatest(g, found.edges, found.cost),
-        "most_stranded": _greatest(g, found.edges, found.stranded),
+        "greatest_cost": greatest_on_edges(g, found.edges, found.cost),
+        "most_stranded": greatest_on_edges(g, found.edges, found.stranded),
     }
     outputs.finish(g, [found], facts)
 
@@ -64,14 +64,6 @@ def _edges_named(g: Graph, value: str) -> Index:
     if column is None:
         raise rows.lacks("column 'edge'", "give it one, with edges numbered from 0")
     return as_position_list(rows.numbers(column), f"{value}: edge", g.num_edges, "edge")
-
-
-def _greatest(g: Graph, edges: Index, values: Array) -> str:
-    """The greatest value, and the first edge that has it."""
-    if not values.any():
-        return "0"
-    edge = edges[values.argmax()]
-    return f"{values.max():.10g} at edge {edge}, {spell_ids(g, [g.tail[edge], g.head[edge]], ' to ')}"
 
 
 COMMANDS = [closures]

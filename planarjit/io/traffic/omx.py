@@ -16,6 +16,7 @@ from planarjit.runtime.extras import require
 from planarjit.runtime.memory import require_memory
 from planarjit.runtime.storage.files import replacing
 from planarjit.traffic.demand import Demand, matrix_of
+from planarjit.traffic.skims.skim import Skim
 
 SUFFIX = ".omx"
 MAGIC = b"\x89HDF\r\n"
@@ -111,7 +112,26 @@ def matrices_of(item: Any) -> Matrices:
     if isinstance(item, Demand):
         matrix, ids = matrix_of(item)
         return Matrices({"trips": matrix}, ids, ids)
-    raise InputError(f"cannot write a {type(item).__name__} as OMX, which holds a skim's matrices or a Demand")
+    if not isinstance(item, Skim):
+        raise InputError(f"cannot write a {type(item).__name__} as OMX, which holds a skim's matrices or a Demand")
+    if item.paired:
+        raise InputError("a skim of pairs has no matrices for OMX; write it as a table, such as .parquet")
+    rows, columns = (item._names(sites, np.arange(len(sites))) for sites in (item.sources, item.targets))
+    return Matrices(skim_matrices(item), rows, columns)
+
+
+def skim_matrices(skim: Skim) -> dict[str, Array]:
+    """Each matrix under its weight's name, as models expect. Lengths that were no named column are "distance"."""
+    column = skim._length if isinstance(skim._length, str) else None
+    matrices = {column or "distance": skim.distance}
+    for name, total in skim.totals.items():
+        repeats_distance = isinstance(skim._along[name], str) and skim._along[name] == name == column
+        if repeats_distance:
+            continue
+        while name in matrices:
+            name = f"total_{name}"
+        matrices[name] = total
+    return matrices
 
 
 def write_omx(path: Path, matrices: Matrices) -> None:
