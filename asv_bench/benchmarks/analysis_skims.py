@@ -10,10 +10,11 @@ import planarjit as pj
 from .contests import Contest, Row
 from .workloads import data_file
 
+os.environ.setdefault("AEQ_SHOW_PROGRESS", "FALSE")
 _LEAST_TIME = 1e-9
 """The peer's assignment refuses a time of 0."""
 _OPTIONS = {"compact": True, "remove_dead_ends": True, "block_centroid_flows": True}
-_TIED = 0.02
+_TIED = 0.01
 """Times have few digits, so some pairs have tied paths. At most this share of a result may differ for that."""
 
 
@@ -22,7 +23,6 @@ def _chicago():
 
 
 def _network(g):
-    os.environ.setdefault("AEQ_SHOW_PROGRESS", "FALSE")
     import pandas as pd
     from aequilibrae.routing import Network
 

@@ -35,6 +35,13 @@ class Arcs(NamedTuple):
     has_short_cycle: bool  # whether a shortest walk may go round a cycle, which is then no longer than the margin
 
 
+class _Among(NamedTuple):
+    """At `[a, b]`, the arc from a vertex's ancestor at depth a to that at depth b, if a shortcut joins them."""
+
+    arc: Index  # NONE if the shortcut is too long
+    length: Array  # then -1
+
+
 def arcs_of(topology: Topology, weights: Weights, length: Array, tail: Index, job: Job) -> Arcs:
     """For eliminated weights. `length` and `tail` are per edge, the tail as a place in the postorder."""
     hierarchy, height = topology.hierarchy, topology.height
@@ -60,8 +67,8 @@ def arcs_of(topology: Topology, weights: Weights, length: Array, tail: Index, jo
         margin=margin,
         has_short_cycle=cycle <= margin,
     )
-    arc_at = np.empty((height, height), np.int32)
-    job.run(_list_arcs, hierarchy, topology.inputs, weights, is_kept, frozen(length), tail, arc_at, arcs, job.signal)
+    among = _Among(arc=np.empty((height, height), np.int32), length=between[0])
+    job.run(_list_arcs, hierarchy, topology.inputs, weights, is_kept, frozen(length), tail, among, arcs, job.signal)
     return all_frozen(arcs)
 
 
@@ -155,11 +162,11 @@ def _list_arcs(
     is_kept: Array,
     length: Array,
     tail: Index,
-    arc_at: Index,
+    among: _Among,
     arcs: Arcs,
     signal: Signal,
 ) -> None:
-    """Fill `arcs` from the root down. `arc_at[a, b]` is the arc from the ancestor at depth a to that at b, or NONE."""
+    """Fill `arcs` from the root down."""
     count = 0
     place = 0
     for vertex in range(hierarchy.depth.size - 1, -1, -1):
@@ -167,26 +174,24 @@ def _list_arcs(
         for way in range(2):
             for shortcut in range(hierarchy.first[vertex + 1] - 1, hierarchy.first[vertex] - 1, -1):
                 upper = hierarchy.reach[shortcut]
-                arc = NONE
+                start, end = (depth, upper) if way == UP else (upper, depth)
+                among.arc[start, end] = NONE
+                among.length[start, end] = -1
                 if is_kept[way * weights.down + shortcut]:
-                    arc = count
-                    arcs.reach[arc] = upper
-                    arcs.length[arc] = weights.value[way * weights.down + shortcut]
+                    among.arc[start, end] = count
+                    among.length[start, end] = arcs.length[count] = weights.value[way * weights.down + shortcut]
+                    arcs.reach[count] = upper
                     count += 1
-                if way == UP:
-                    arc_at[depth, upper] = arc
-                else:
-                    arc_at[upper, depth] = arc
             place += 1
             arcs.first[place] = count
-        arc_at[depth, depth] = NONE
+        among.length[depth, depth] = -1
 
         # An arc is the first edge that is as long, if there is one.
         for item in range(inputs.first[vertex + 1] - 1, inputs.first[vertex] - 1, -1):
             edge = inputs.edge[item]
             upper = hierarchy.reach[inputs.shortcut[item]]
             for way in range(2):
-                arc = arc_at[depth, upper] if way == UP else arc_at[upper, depth]
+                arc = among.arc[depth, upper] if way == UP else among.arc[upper, depth]
                 if arc != NONE and (inputs.ways[item] >> way) & 1 != 0 and length[edge] == arcs.length[arc]:
                     is_back = (tail[edge] == vertex) != (way == UP)
                     arcs.edge[arc] = 2 * edge + is_back
@@ -195,9 +200,11 @@ def _list_arcs(
         first_falling, last_falling = arcs_at(arcs, vertex, DOWN)
         first_rising, last_rising = arcs_at(arcs, vertex, UP)
         for falling in range(first_falling, last_falling):
+            first_half = arcs.length[falling]
+            onward = among.length[arcs.reach[falling]]
             for rising in range(first_rising, last_rising):
-                whole = arc_at[arcs.reach[falling], arcs.reach[rising]]
-                if whole != NONE and arcs.length[falling] + arcs.length[rising] == arcs.length[whole]:
+                if first_half + arcs.length[rising] == onward[arcs.reach[rising]]:
+                    whole = among.arc[arcs.reach[falling], arcs.reach[rising]]
                     arcs.halves[whole, 0] = falling
                     arcs.halves[whole, 1] = rising
         if vertex % _POLL == 0 and stopped(signal, 0):

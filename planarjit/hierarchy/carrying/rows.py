@@ -1,9 +1,11 @@
 """A *row* for kernels: one float64 for each of `LANES` sources, held in registers.
 
-It is twice as wide as the vectors of `runtime/simd.py`. A vertex has few arcs, so a sweep's time goes on the ends of
-short loops, and more lanes share that cost.
+A vertex has few arcs, so a sweep's time goes on the ends of short loops, and many lanes share that cost. A row is made
+of *parts* of one register each. As one long vector, its comparisons would be packed into bytes and spread out again.
 """
 
+import functools
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -12,8 +14,12 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 LANES = 16
-_ROW = ir.VectorType(ir.DoubleType(), LANES)
+_WIDTH = 4  # the lanes of a part
+_PARTS = LANES // _WIDTH
+_PART = ir.VectorType(ir.DoubleType(), _WIDTH)
+_ROW = ir.ArrayType(_PART, _PARTS)
 _WORD = ir.IntType(32)
+_MASK = ir.IntType(64)
 
 
 class _RowType(types.Type):
@@ -30,12 +36,22 @@ class _RowModel(models.PrimitiveModel):
 _row = _RowType()
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    """The address of row `args[1]` in the flat array `args[0]`, checked when bounds checking is on."""
+def _parts(builder: Any, row: Any) -> list[Any]:
+    return [builder.extract_value(row, part) for part in range(_PARTS)]
+
+
+def _by_parts(builder: Any, operation: Callable[..., Any], rows: Any) -> list[Any]:
+    """Apply the operation to the first parts of these rows, then to the second, and so on."""
+    return [operation(*parts) for parts in zip(*(_parts(builder, row) for row in rows), strict=True)]
+
+
+def _addresses(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
+    """Those of the parts of row `args[1]` in the flat array `args[0]`, checked when bounds checking is on."""
     array = context.make_array(signature.args[0])(context, builder, args[0])
     if context.enable_boundscheck:
         cgutils.do_boundscheck(context, builder, args[1], builder.sdiv(array.nitems, array.nitems.type(LANES)))
-    return builder.gep(builder.bitcast(array.data, _ROW.as_pointer()), [args[1]])
+    rows = builder.bitcast(array.data, _ROW.as_pointer())
+    return [builder.gep(rows, [args[1], _WORD(part)]) for part in range(_PARTS)]
 
 
 @intrinsic
@@ -43,7 +59,8 @@ def row_at(typing_context: Any, array: Any, index: Any) -> Any:
     """The row that begins at `array[LANES * index]`."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, signature, args), align=8)
+        addresses = _addresses(context, builder, signature, args)
+        return cgutils.pack_array(builder, [builder.load(address, align=8) for address in addresses])
 
     return _row(array, types.intp), generate
 
@@ -53,7 +70,8 @@ def set_row(typing_context: Any, array: Any, index: Any, row: Any) -> Any:
     """Write `row` from `array[LANES * index]` on."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        builder.store(args[2], _address(context, builder, signature, args), align=8)
+        for part, address in zip(_parts(builder, args[2]), _addresses(context, builder, signature, args), strict=True):
+            builder.store(part, address, align=8)
 
     return types.void(array, types.intp, _row), generate
 
@@ -63,8 +81,9 @@ def row_of(typing_context: Any, value: Any) -> Any:
     """A row with `value` in every lane."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        row = builder.insert_element(_ROW(None), args[0], _WORD(0))
-        return builder.shuffle_vector(row, row, ir.VectorType(_WORD, LANES)(None))
+        part = builder.insert_element(_PART(None), args[0], _WORD(0))
+        part = builder.shuffle_vector(part, part, ir.VectorType(_WORD, _WIDTH)(None))
+        return cgutils.pack_array(builder, [part] * _PARTS)
 
     return _row(types.float64), generate
 
@@ -74,7 +93,7 @@ def plus(typing_context: Any, a: Any, b: Any) -> Any:
     """`a + b` in each lane."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.fadd(*args)
+        return cgutils.pack_array(builder, _by_parts(builder, builder.fadd, args))
 
     return _row(_row, _row), generate
 
@@ -84,7 +103,10 @@ def where_less(typing_context: Any, a: Any, b: Any, chosen: Any, other: Any) -> 
     """`chosen if a < b else other` in each lane."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.select(builder.fcmp_ordered("<", args[0], args[1]), args[2], args[3])
+        def select(a: Any, b: Any, chosen: Any, other: Any) -> Any:
+            return builder.select(builder.fcmp_ordered("<", a, b), chosen, other)
+
+        return cgutils.pack_array(builder, _by_parts(builder, select, args))
 
     return _row(_row, _row, _row, _row), generate
 
@@ -94,9 +116,26 @@ def where_equal(typing_context: Any, a: Any, b: Any, chosen: Any) -> Any:
     """`chosen if a == b else 0` in each lane."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.select(builder.fcmp_ordered("==", args[0], args[1]), args[2], _ROW(None))
+        def select(a: Any, b: Any, chosen: Any) -> Any:
+            return builder.select(builder.fcmp_ordered("==", a, b), chosen, _PART(None))
+
+        return cgutils.pack_array(builder, _by_parts(builder, select, args))
 
     return _row(_row, _row, _row), generate
+
+
+@intrinsic
+def unequal_lanes(typing_context: Any, a: Any, b: Any) -> Any:
+    """A word with bit i set if `a != b` in lane i."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        mask = _MASK(0)
+        for part, differs in enumerate(_by_parts(builder, functools.partial(builder.fcmp_unordered, "!="), args)):
+            bits = builder.zext(builder.bitcast(differs, ir.IntType(_WIDTH)), _MASK)
+            mask = builder.or_(mask, builder.shl(bits, _MASK(_WIDTH * part)))
+        return mask
+
+    return types.int64(_row, _row), generate
 
 
 @intrinsic
@@ -104,14 +143,10 @@ def sum_of(typing_context: Any, row: Any) -> Any:
     """The sum of the lanes, by halving, so in the same order on any processor."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        value = args[0]
-        half = LANES // 2
-        while half:
-            picks = ir.VectorType(_WORD, half)
-            low = builder.shuffle_vector(value, value, picks(list(range(half))))
-            high = builder.shuffle_vector(value, value, picks(list(range(half, 2 * half))))
-            value = builder.fadd(low, high)
-            half //= 2
-        return builder.extract_element(value, _WORD(0))
+        def by_halves(terms: list[Any]) -> Any:
+            return terms[0] if len(terms) == 1 else builder.fadd(by_halves(terms[::2]), by_halves(terms[1::2]))
+
+        part = by_halves(_parts(builder, args[0]))
+        return by_halves([builder.extract_element(part, _WORD(lane)) for lane in range(_WIDTH)])
 
     return types.float64(_row), generate

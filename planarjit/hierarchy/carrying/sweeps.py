@@ -13,7 +13,17 @@ from typing import NamedTuple
 import numpy as np
 
 from planarjit.hierarchy.carrying.arcs import Arcs, arcs_at, carry_down, carry_up
-from planarjit.hierarchy.carrying.rows import LANES, plus, row_at, row_of, set_row, sum_of, where_equal, where_less
+from planarjit.hierarchy.carrying.rows import (
+    LANES,
+    plus,
+    row_at,
+    row_of,
+    set_row,
+    sum_of,
+    unequal_lanes,
+    where_equal,
+    where_less,
+)
 from planarjit.hierarchy.carrying.schedule import (
     Pairs,
     Schedule,
@@ -26,12 +36,12 @@ from planarjit.hierarchy.carrying.schedule import (
 from planarjit.hierarchy.elimination import Hierarchy
 from planarjit.hierarchy.topology import DOWN, UP, Topology
 from planarjit.runtime.arrays import NONE, Array, Index, aligned, frozen
-from planarjit.runtime.intrinsics import choose
+from planarjit.runtime.intrinsics import choose, lowest_bit
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
 
 _TILE = 64  # pairs of each row that are read or written at a time, so that their targets' rows stay in the cache
-_BLOCKS_A_GROUP = 2  # at least; each group of blocks sums its own loads, whichever thread takes it
+_BLOCKS_A_GROUP = 8  # each group of blocks sums its own loads, whichever thread takes it
 _MOST_GROUPS = 64
 _MOST_LOADS = 2**26  # in all groups together
 
@@ -88,7 +98,8 @@ def sweep_loads(
 ) -> None:
     """Write each pair's `distance`, and the loads of the pairs' `volume` to `on_edge`, which comes in as zeros."""
     count = arcs.reach.size
-    groups = max(min(schedule.blocks // _BLOCKS_A_GROUP, _MOST_GROUPS, _MOST_LOADS // (count + 1)), 1)
+    wanted = 4 * max(schedule.blocks // (4 * _BLOCKS_A_GROUP), 1)  # so that two or four threads share them evenly
+    groups = max(min(wanted, schedule.blocks, _MOST_GROUPS, _MOST_LOADS // (count + 1)), 1)
     on_arc = np.zeros((groups, count))
     volume = frozen(volume)
 
@@ -202,8 +213,12 @@ def _send_back(hierarchy: Hierarchy, arcs: Arcs, rising: int, falling: int, spac
         taken = row_at(space.taken, position)
         set_row(passing, depth, row_of(0))
         set_row(at_peak, space.rising.slot[vertex], where_equal(taken, row_of(NONE), demand))
-        start, stop = arcs_at(arcs, vertex, DOWN)
-        for arc in range(start, stop):
+
+        # The sources are close together, so most lanes took the same arc.
+        waiting = unequal_lanes(taken, row_of(NONE))
+        while waiting:
+            arc = np.int64(space.taken[LANES * position + lowest_bit(waiting)])
+            waiting &= unequal_lanes(taken, row_of(arc))
             part = where_equal(taken, row_of(arc), demand)
             set_row(passing, arcs.reach[arc], plus(row_at(passing, arcs.reach[arc]), part))
             on_arc[arc] += sum_of(part)

@@ -52,7 +52,14 @@ class Journeys(NamedTuple):
         source = locations_on(g, self.sources, "sources").vertex
         target = locations_on(g, self.targets, "targets").vertex
         source = np.where(source == NONE, NONE - 1, source)  # places inside edges match nothing
-        return np.flatnonzero((source if self.paired else source[:, None]) == target)
+        if self.paired:
+            return np.flatnonzero(source == target)
+
+        by_vertex = np.argsort(target)
+        start, stop = (np.searchsorted(target[by_vertex], source, side) for side in ("left", "right"))
+        count = stop - start
+        row = np.arange(source.size).repeat(count)
+        return row * target.size + by_vertex[np.arange(row.size) + (stop - np.cumsum(count))[row]]
 
 
 def as_journeys(g: Graph, sources: Any, targets: Any, paired: bool) -> Journeys:

@@ -146,14 +146,9 @@ def link_loads(
         on_arc, distance = route_plan(g, found, journeys).loads(router, found.states, volume)
     distance[staying] = 0
 
-    cut_off = np.flatnonzero(distance == np.inf)
-    stranded = cut_off[volume[cut_off] > 0]
+    total_cost, stranded = _cost_and_stranded(volume, distance)
     ends = zip((journeys.sources, journeys.targets), journeys.positions(stranded), strict=True)
     stranded_ends = [position if isinstance(sites, Places) else sites[position] for sites, position in ends]
-
-    distance[cut_off] = 0
-    total_cost = float(np.einsum("i,i", volume, distance))  # unlike a dot product, it starts no threads
-    distance[cut_off] = np.inf
     return LinkLoads(
         load=frozen(on_arc[::2] + on_arc[1::2]),
         forward=frozen(on_arc[::2].copy()),
@@ -168,6 +163,15 @@ def link_loads(
         _volume=frozen(volume),
         _distance=frozen(distance),
     )
+
+
+def _cost_and_stranded(volume: Array, distance: Array) -> tuple[float, Index]:
+    """The cost of the pairs that have a path, and the other pairs that have trips."""
+    cost = float(np.einsum("i,i", volume, distance))  # a dot product would round by its own threads
+    if np.isfinite(cost):
+        return cost, np.empty(0, np.int64)
+    has_path = distance < np.inf
+    return float(np.einsum("i,i", volume, np.where(has_path, distance, 0))), np.flatnonzero(~has_path & (volume > 0))
 
 
 def _as_trips(g: Graph, sources: Any, targets: Any, demand: Any, zones: Any) -> tuple[Journeys, Array]:
