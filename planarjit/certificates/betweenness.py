@@ -117,7 +117,7 @@ def _plain_count(g: Graph, found: Betweenness, network: _Network) -> tuple[Array
     flow = np.zeros(arcs.tail.size)
     passing = np.zeros(g.num_vertices)
     doubt = 0.0
-    for source in np.flatnonzero(source_weight):
+    for source in np.flatnonzero(source_weight).tolist():
         distance = searches.distances(source)
         targets, limit_doubt = _within(distance[network.end], target_weight, source, found.limit, network.near)
         load = np.zeros(arcs.vertices)
@@ -126,7 +126,7 @@ def _plain_count(g: Graph, found: Betweenness, network: _Network) -> tuple[Array
         ordered, doubtful = _shortest_arcs(network, source, distance)
         tail, head = (ends[ordered].astype(np.int64) for ends in (arcs.tail, arcs.head))
         carried = np.zeros(ordered.size)
-        _share_out(int(source), tail, head, np.full(arcs.vertices, -np.inf), load, carried)
+        _share_out(source, tail, head, np.full(arcs.vertices, -np.inf), load, carried)
 
         flow[ordered] += source_weight[source] * carried
         goes_on = (tail != source) & (network.edge[ordered] != NONE)

@@ -1,6 +1,7 @@
 """`betweenness`, and the choice of its method."""
 
 import math
+from collections.abc import Iterator
 from typing import Any, Literal
 
 import numpy as np
@@ -12,6 +13,7 @@ from planarjit.hierarchy.elimination import Hierarchy
 from planarjit.hierarchy.queries.tile_sweeps import topology_for_sweeps
 from planarjit.hierarchy.topology import Topology
 from planarjit.oracles.reuse import reused
+from planarjit.runtime.arrays import Array
 from planarjit.runtime.jobs import Job, Progress
 from planarjit.runtime.memory import machine_bytes, require_memory
 from planarjit.traffic.centrality.brandes import Searches
@@ -134,18 +136,33 @@ def betweenness(
 
     groups = groups_of(problem, sample)
     sources = sum(group.sources.size for group in groups)
-    steps = []
-
-    def values_of(group: Group) -> Any:
-        loads = solver.loads(group.sources, group.weight, sample is None, job)
-        steps.append(loads.steps)
-        return problem.translated(loads)
-
+    steps: list[int] = []
     with Job(max(sources, 1) * problem.size, threads, progress) as job:
         name, solver = choose_solver(problem, groups, method, topology, job)
         job.stage("sources", sources)
-        values, errors = combined(map(values_of, groups), sample)
+        values, errors = combined(_values_by_group(problem, solver, groups, steps, job), sample)
     return result_of(problem, sample, values, errors, name, sum(steps))
+
+
+def _values_by_group(
+    problem: Problem, solver: Solver, groups: list[Group], steps: list[int], job: Job
+) -> Iterator[Array]:
+    """The values of each group in turn. Their steps are appended to `steps`."""
+
+    def values_of(group: Group, own_job: Job) -> Array:
+        loads = solver.loads(group.sources, group.weight, len(groups) == 1, own_job)
+        steps.append(loads.steps)
+        return problem.translated(loads)
+
+    # A group of a sample has few batches, and one thread unpacks its flows. So sweeps take a group on each thread.
+    at_once = 1
+    if isinstance(solver, Sweeps) and len(groups) > 1:
+        at_once = min(job.threads, machine_bytes() // (4 * (solver.group_bytes + solver.thread_bytes)))
+    if at_once <= 1:
+        yield from (values_of(group, job) for group in groups)
+        return
+    for start in range(0, len(groups), at_once):
+        yield from job.map(lambda group: values_of(group, job.serial()), groups[start : start + at_once])
 
 
 def choose_solver(

@@ -56,7 +56,7 @@ def descend(question: Question, count: int, is_halved: bool, space: Space, flows
 
     last_arrival = -lane_minimum(subtract(0.0, get(space.lanes, ARRIVAL)))
     next_seed = count - 1
-    vertex = np.int64(space.seeded[next_seed])
+    vertex = space.seeded[next_seed]
     entered = steps = 0
     while True:
         depth = hierarchy.depth[vertex] if vertex >= last else 0

@@ -111,7 +111,7 @@ def _count_paths(hierarchy: Hierarchy, counts: Counts, table: Index, signal: Sig
     """Add the paths through each vertex to the counts above it. Invariant: the vertex's own counts are final."""
     length, bar, mantissa, exponent = counts
     for vertex in range(hierarchy.depth.size):
-        ancestor = np.int64(vertex)
+        ancestor = vertex
         while ancestor != NONE and hierarchy.lowest[ancestor] == vertex:  # the subtrees that begin here
             _list_shortcuts(hierarchy, ancestor, table)
             ancestor = hierarchy.parent[ancestor]

@@ -44,6 +44,7 @@ class Sweeps:
         self._most_parts = int((np.cumsum(np.bincount(hierarchy.lowest, held, held.size) - held) + held).max(initial=0))
         self._most_seeds = min(LANES * topology.height, held.size)
         self.thread_bytes = 8 * LANES * (self._most_parts + 4 * self._most_seeds + 5 * topology.height)
+        self.group_bytes = 64 * (hierarchy.reach.size + held.size) + 4 * topology.height**2  # for one call of `loads`
 
     def loads(self, sources: Index, weight: Array, are_all: bool, job: Job) -> Loads:
         problem = self._problem
