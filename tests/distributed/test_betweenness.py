@@ -21,9 +21,9 @@ def test_parts_add_up_to_the_result_of_one_machine(threaded_client, tmp_path, op
     expected = pj.betweenness(g, **options)
     assert (found.method, found.error_bound) == (expected.method, expected.error_bound)
     for per in "edge", "vertex":
-        table = expected.to_arrow(per)
+        table = expected.to_arrow(per=per)
         for name in table.column_names:
-            np.testing.assert_allclose(found.to_arrow(per)[name], table[name], rtol=1e-9, atol=1e-9)
+            np.testing.assert_allclose(found.to_arrow(per=per)[name], table[name], rtol=1e-9, atol=1e-9)
     assert pj.verify(g, found)
 
 

@@ -123,7 +123,7 @@ def _finish(g: Graph, found: Betweenness, outputs: Outputs, vertex_output: Path 
         if vertex_output is not None and is_layer(vertex_output, geometry):
             write(found, vertex_output, geometry=geometry, per="vertex")
         elif vertex_output is not None:
-            write(found.to_arrow("vertex"), vertex_output)
+            write(found.to_arrow(per="vertex"), vertex_output)
 
     if outputs.output is not None and vertex_output is not None:
         facts["vertices_written"] = vertex_output

@@ -20,7 +20,7 @@ from planarjit.traffic.centrality.sampling import Sample, error_bound, groups_of
 class Betweenness(Result):
     """How many shortest paths pass each vertex and each edge, from `betweenness`.
 
-    It is written and drawn by edge. `to_arrow("vertex")` and `write(..., per="vertex")` give the vertices.
+    It is written and drawn by edge. `to_arrow(per="vertex")` and `write(..., per="vertex")` give the vertices.
 
     Attributes
     ----------
@@ -53,7 +53,7 @@ class Betweenness(Result):
     _ends: Ends = field(kw_only=True)  # for a sample, a source weighs as much as its draws do
     _work: int = field(kw_only=True)
 
-    def to_arrow(self, per: str = "edge") -> pa.Table:
+    def to_arrow(self, *, per: str = "edge") -> pa.Table:
         """Give the edges or the vertices as a table.
 
         Parameters
@@ -75,7 +75,7 @@ class Betweenness(Result):
         Examples
         --------
         >>> import planarjit as pj
-        >>> pj.betweenness(pj.from_edges([0, 1], [1, 2])).to_arrow("vertex").to_pydict()
+        >>> pj.betweenness(pj.from_edges([0, 1], [1, 2])).to_arrow(per="vertex").to_pydict()
         {'vertex': [0, 1, 2], 'betweenness': [0.0, 1.0, 0.0]}
         """
         check_choice(per, "per", ("edge", "vertex"))
