@@ -41,7 +41,7 @@ def check_closure_costs(g: Graph, found: ClosureCosts, full: bool) -> None:
         before = to_all[targets]
         stranded_before += volume[before == np.inf].sum()
 
-        for row in np.flatnonzero(may_be_used[found.edges[rows]]):
+        for row in np.flatnonzero(may_be_used[found.edges[rows]]).tolist():
             after = distances.from_vertex(origin, found.edges[rows[row]])[targets]
             has_path = after < np.inf
             cost[row] += volume[has_path] @ (after[has_path] - before[has_path])

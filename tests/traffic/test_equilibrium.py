@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import planarjit as pj
 from planarjit.runtime.storage.container import open_arrays, save_arrays
-from planarjit.traffic.equilibria import algorithm_b, assignment, frank_wolfe
+from planarjit.traffic.equilibria import algorithm_b, assignment, blocks, frank_wolfe
 from tests.routes import routed_cases
 
 METHODS = pytest.mark.parametrize("method", [method.name for method in assignment.METHODS])
@@ -150,14 +150,34 @@ def test_a_grid_of_ties_and_free_edges():
     assert found.gap <= 1e-10 and pj.verify(g, found)
 
 
+@pytest.mark.parametrize(("step", "are_swept"), [(1, True), (130, False)])
+def test_origins_share_their_searches_only_if_that_pays(step, are_swept, monkeypatch):
+    """Neighbours do. Three origins that lie far apart do not."""
+    made = []
+
+    def blocks_of(*arguments):
+        made.append(blocks.blocks_of(*arguments))
+        return made[0]
+
+    monkeypatch.setattr(algorithm_b, "blocks_of", blocks_of)
+    g = pj.generators.delaunay(384)
+    zones = np.arange(0, 384, step)
+    demand = np.full((zones.size, zones.size), 1000 / zones.size**2)
+    found = pj.equilibrium(g, demand, 1e-8, capacity=50, zones=zones)
+    assert found.iterations > 1 and pj.verify(g, found)
+    assert sorted(made[0].origin) == list(range(zones.size))
+    assert ((made[0].listed > 0).mean() > 0.8) if are_swept else not made[0].listed.any()
+
+
 @METHODS
 def test_threads_change_nothing(method, monkeypatch):
     """Rows with no spare room make bushes outgrow them again and again."""
     monkeypatch.setattr("planarjit.runtime.jobs._BRIEF_WORK", 0)
     monkeypatch.setattr(algorithm_b, "_SPARE_ROOM", 0)
     monkeypatch.setattr(algorithm_b, "_first_room", lambda problem: 1)
-    one, three = (pj.equilibrium(*city(), method=method, threads=threads) for threads in (1, 3))
-    assert one.iterations > 1 and pj.verify(city()[0], three)
+    g, demand = pj.generators.grid(12), np.ones((144, 144))
+    one, three = (pj.equilibrium(g, demand, capacity=500, method=method, threads=threads) for threads in (1, 3))
+    assert one.iterations > 1 and pj.verify(g, three)
     assert np.array_equal(one.flow, three.flow) and np.array_equal(one.history, three.history)
 
 

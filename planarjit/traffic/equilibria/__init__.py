@@ -5,7 +5,7 @@
 - `problem`: the steps, links and pairs that the solvers read.
 - `delays`: the BPR function, and the line search that both methods use.
 - `frank_wolfe`: the bi-conjugate Frank-Wolfe method.
-- `algorithm_b`: Dial's method. Its kernels are in `searches`, `bushes` and `shifts`.
+- `algorithm_b`: Dial's method. Its kernels are in `searches`, `blocks`, `bushes` and `shifts`.
 - `start`: what a later run takes over from an earlier one.
 - `result`: the public result.
 """

@@ -6,19 +6,21 @@ the gap. Then flow shifts within their cores for several rounds.
 
 import numpy as np
 
-from planarjit.runtime.arrays import Array, Index, indices
+from planarjit.hierarchy.carrying.rows import LANES
+from planarjit.runtime.arrays import Array, Index, indices, inverse
 from planarjit.runtime.jobs import Job
 from planarjit.runtime.memory import require_memory
+from planarjit.traffic.equilibria.blocks import blocks_of, new_trees
 from planarjit.traffic.equilibria.bushes import Bushes, add_flows, new_draft, renew
 from planarjit.traffic.equilibria.problem import Problem, traffic_under
-from planarjit.traffic.equilibria.searches import exits_of
+from planarjit.traffic.equilibria.searches import Exits, exits_of
 from planarjit.traffic.equilibria.shifts import equilibrate, new_routes
 from planarjit.traffic.equilibria.start import OriginFlows, Start
 
 _SPARE_ROOM = 0.125
 """A row has room for this many more entries than seem to be needed."""
 _FIRST_BATCHES = 4
-"""The origins are first loaded in so many batches, each under the congestion that the earlier ones cause."""
+"""The blocks of origins are first loaded in so many batches, each under the congestion that the earlier ones cause."""
 _SLACK = 0.25
 """Routes are left alone if they differ by less than this share of the mean excess cost of a trip."""
 _EFFORT = 1.0
@@ -55,13 +57,15 @@ class AlgorithmB:
         if start is not None and start.by_origin is not None:
             self._take_over(start.origins, start.by_origin)
         self.traffic = traffic_under(problem, np.zeros(problem.steps.tail.size) if start is None else start.flow)
-        batches = _FIRST_BATCHES if start is None else 1
+        self._blocks = blocks_of(self._priced_exits(), problem.pairs.start, job)
+        self._block_of = inverse(self._blocks.origin) // LANES
+        batches = min(_FIRST_BATCHES if start is None else 1, max(self._blocks.listed.size, 1))
         for batch in range(batches):
-            self._renew(np.arange(batch, problem.pairs.start.size, batches))
+            self._renew(self._block_of % batches == batch)
             self._sum_flows()
 
     def survey(self) -> Array:
-        self._renew(np.arange(self._problem.pairs.start.size))
+        self._renew(np.ones(self._block_of.size, np.bool_))
         return self._distance
 
     def advance(self, excess: float) -> None:
@@ -81,22 +85,27 @@ class AlgorithmB:
     def by_origin(self) -> OriginFlows:
         return OriginFlows(step=self._bushes.step, flow=self._bushes.flow, size=self._bushes.size)
 
-    def _renew(self, waiting: Index) -> None:
+    def _priced_exits(self) -> Exits:
+        return self._exits._replace(cost=self.traffic.cost[self._exits.step])
+
+    def _renew(self, is_waiting: Array) -> None:
         """Renew the bushes of some origins. Those that outgrow their rows are renewed again in longer rows."""
-        problem = self._problem
+        problem, blocks, job = self._problem, self._blocks, self._job
         cost = self.traffic.cost
-        exits = self._exits._replace(cost=cost[self._exits.step])
+        exits = self._priced_exits()
 
-        def renew_some(origins: Index) -> None:
-            draft = new_draft(problem.states, cost.size)
-            outputs = self._bushes, draft, self._distance
-            renew(problem.steps, cost, exits, problem.pairs, origins, *outputs, self._job.signal)
+        def renew_some(chosen: Index) -> None:
+            trees = new_trees(problem.states if blocks.listed[chosen].any() else 0)
+            outputs = self._bushes, new_draft(problem.states, cost.size), trees, self._distance
+            renew(problem.steps, cost, exits, problem.pairs, blocks, chosen, is_waiting, *outputs, job.signal)
 
-        while waiting.size:
-            self._job.map(renew_some, [waiting[low:high] for low, high in self._job.shares(waiting.size)])
-            self.work += waiting.size * cost.size
-            waiting = np.flatnonzero(self._bushes.wanted > self._bushes.size)
-            if waiting.size:
+        while is_waiting.any():
+            chosen = np.flatnonzero(np.bincount(self._block_of[is_waiting]))
+            shares = len(job.shares(chosen.size))  # in turns, since the later blocks are the more scattered
+            job.map(renew_some, [chosen[share::shares].copy() for share in range(shares)])
+            self.work += int(is_waiting.sum()) * cost.size
+            is_waiting = self._bushes.wanted > self._bushes.size
+            if is_waiting.any():
                 self._make_room(int(self._bushes.wanted.max()))
 
     def _sum_flows(self) -> None:

@@ -23,7 +23,7 @@ from planarjit.traffic.equilibria.delays import MOST_COST
 from planarjit.traffic.equilibria.frank_wolfe import FrankWolfe
 from planarjit.traffic.equilibria.parameters import Choices, Parameters, choices_on, edge_name, parameters_of
 from planarjit.traffic.equilibria.problem import Problem, Traffic, loaded_volume, objective_of, problem_of, total_of
-from planarjit.traffic.equilibria.result import Equilibrium
+from planarjit.traffic.equilibria.result import Equilibrium, count_of_iterations
 from planarjit.traffic.equilibria.start import OriginFlows, Start, load_start
 
 EquilibriumMethod = Literal["auto", "algorithm-b", "frank-wolfe"]
@@ -225,7 +225,7 @@ def _iterate(problem: Problem, solver: Solver, wanted: float, max_iterations: in
         if history[-1] <= max(wanted, _ROUNDING):
             return _Run(history, distance, None)
         if iteration == max_iterations:
-            cause = f"stopped after {iteration:,} iteration{'s' * (iteration != 1)}"
+            cause = f"stopped after {count_of_iterations(iteration)}"
             return _Run(history, distance, f"{cause}; raise max_iterations")
         if iteration - last_gain >= solver.patience:
             remedy = "use the method 'algorithm-b'" if isinstance(solver, FrankWolfe) else "ask for a larger gap"

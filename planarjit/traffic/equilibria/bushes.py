@@ -14,9 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planarjit.hierarchy.carrying.rows import LANES
 from planarjit.runtime.arrays import NONE, Array, Index, indices
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Signal, stopped
+from planarjit.traffic.equilibria.blocks import Blocks, Trees, search_block, take_lane
 from planarjit.traffic.equilibria.problem import Pairs, Steps
 from planarjit.traffic.equilibria.searches import Exits, Tree, new_tree, search
 
@@ -77,36 +79,58 @@ def renew(
     cost: Array,
     exits: Exits,
     pairs: Pairs,
-    origins: Index,
+    blocks: Blocks,
+    chosen: Index,
+    is_waiting: Array,
     bushes: Bushes,
     draft: Draft,
+    trees: Trees,
     distance: Array,
     signal: Signal,
 ) -> None:
-    """Renew the bushes of these origins, and write the distance of each of their pairs."""
-    for origin in origins:
-        start = pairs.start[origin]
-        bushes.reached[origin] = search(exits, start, bushes.order[origin], bushes.reached[origin], draft.tree)
-        step, flow = bushes.step[origin], bushes.flow[origin]
-        size = _keep_used(steps, cost, start, step, flow, bushes.size[origin], draft)
-        size = _add_shortcuts(steps, exits, draft, size)
+    """Renew the bushes of the waiting origins in the chosen blocks, and write the distance of each of their pairs."""
+    for block in chosen:
+        origins = blocks.origin[LANES * block : LANES * (block + 1)]
+        order = blocks.order[block, : blocks.listed[block]]
+        if order.size > 0 and not search_block(exits, pairs.start, origins, order, trees):
+            blocks.listed[block] = 0
 
-        for pair in range(pairs.first[origin], pairs.first[origin + 1]):
-            end = pairs.end[pair]
-            distance[pair] = draft.tree.distance[end]
-            if pairs.volume[pair] > 0 and distance[pair] < np.inf:
-                draft.needed[end] = pairs.volume[pair]
-                if draft.longest[end] == _OUTSIDE:
-                    size = _attach(steps, exits, end, draft, size)
+        for lane, origin in enumerate(origins):
+            if not is_waiting[origin]:
+                continue
+            if blocks.listed[block] > 0:
+                take_lane(trees, lane, draft.tree)
+            else:
+                start = pairs.start[origin]
+                bushes.reached[origin] = search(exits, start, bushes.order[origin], bushes.reached[origin], draft.tree)
+            _renew_bush(steps, cost, exits, pairs, origin, bushes, draft, distance)
+            if stopped(signal, 0):
+                return
 
-        bushes.wanted[origin] = size
-        if size <= step.size:
-            bushes.size[origin] = size
-            bushes.core[origin] = _place_core(steps, draft, size, step, flow)
-            _place_rest(steps, draft, size, step, flow, bushes.core[origin])
-            _scale_to_demand(steps, draft, size, step, flow)
-        if stopped(signal, 0):
-            return
+
+@inline
+def _renew_bush(
+    steps: Steps, cost: Array, exits: Exits, pairs: Pairs, origin: int, bushes: Bushes, draft: Draft, distance: Array
+) -> None:
+    """Renew one origin's bush from its shortest paths, which are in `draft.tree`."""
+    step, flow = bushes.step[origin], bushes.flow[origin]
+    size = _keep_used(steps, cost, pairs.start[origin], step, flow, bushes.size[origin], draft)
+    size = _add_shortcuts(steps, exits, draft, size)
+
+    for pair in range(pairs.first[origin], pairs.first[origin + 1]):
+        end = pairs.end[pair]
+        distance[pair] = draft.tree.distance[end]
+        if pairs.volume[pair] > 0 and distance[pair] < np.inf:
+            draft.needed[end] = pairs.volume[pair]
+            if draft.longest[end] == _OUTSIDE:
+                size = _attach(steps, exits, end, draft, size)
+
+    bushes.wanted[origin] = size
+    if size <= step.size:
+        bushes.size[origin] = size
+        bushes.core[origin] = _place_core(steps, draft, size, step, flow)
+        _place_rest(steps, draft, size, step, flow, bushes.core[origin])
+        _scale_to_demand(steps, draft, size, step, flow)
 
 
 @inline

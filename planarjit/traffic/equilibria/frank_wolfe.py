@@ -55,7 +55,7 @@ class FrankWolfe:
 
     def survey(self) -> Array:
         found = self._loader.load(self.traffic.cost, self._job)
-        self._load = _Flows(found.forward, on_links(self._problem, found.forward))
+        self._load = _Flows(by_step=found.forward, by_link=on_links(self._problem, found.forward))
         self.work += 1
         return found.distance
 

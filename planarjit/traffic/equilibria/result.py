@@ -109,7 +109,7 @@ class Equilibrium(Result):
         save_start(self._start, path)
 
     def _summary(self) -> str:
-        facts = f"gap {self.gap:.2g} after {self.iterations:,} iteration{'s' * (self.iterations != 1)}"
+        facts = f"gap {self.gap:.2g} after {count_of_iterations(self.iterations)}"
         return facts + (f", {self.stranded:,.6g} trips stranded" if self.stranded else "")
 
     def _edge_columns(self) -> dict[str, Any]:
@@ -125,3 +125,7 @@ class Equilibrium(Result):
     def _draw(self, canvas: Canvas) -> None:
         colour = (self.saturation, "flow / capacity") if np.any(self.saturation) else None
         canvas.widen_edges_by_value(self.flow, "flow", colour)
+
+
+def count_of_iterations(count: int) -> str:
+    return "1 iteration" if count == 1 else f"{count:,} iterations"

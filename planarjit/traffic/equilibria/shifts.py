@@ -75,12 +75,15 @@ def equilibrate(
             origin = active[place]
             step, flow = bushes.step[origin], bushes.flow[origin]
             merges = _label(steps, traffic.cost, starts[origin], step, flow, bushes.core[origin], routes)
+
+            # The merges take their turns from the ends backwards.
             read = 0
             for index in range(merges - 1, -1, -1):
                 merge = routes.merges[index]
                 routes_differ = routes.cheap_entry[merge] != routes.dear_entry[merge]
                 if routes_differ and routes.longest[merge] - routes.shortest[merge] > slack:
                     read += _shift(steps, links, merge, step, flow, traffic, routes)
+
             if read > 0:
                 active[still_active] = origin
                 still_active += 1
@@ -103,6 +106,8 @@ def _label(steps: Steps, cost: Array, start: int, step: Index, flow: Array, core
         tail, head = steps.tail[step[entry]], steps.head[step[entry]]
         low = routes.shortest[tail] + cost[step[entry]]
         high = routes.longest[tail] + cost[step[entry]] if flow[entry] > 0 else -np.inf
+
+        # The entries into a state stand together, so a second one in a row shows a merge.
         is_first = head != last_head
         if is_first or low < routes.shortest[head]:
             routes.shortest[head] = low
