@@ -176,7 +176,7 @@ def test_threads_change_nothing(method, monkeypatch):
     monkeypatch.setattr(algorithm_b, "_SPARE_ROOM", 0)
     monkeypatch.setattr(algorithm_b, "_first_room", lambda problem: 1)
     g, demand = pj.generators.grid(12), np.ones((144, 144))
-    one, three = (pj.equilibrium(g, demand, capacity=500, method=method, threads=threads) for threads in (1, 3))
+    one, three = (pj.equilibrium(g, demand, 2e-3, capacity=500, method=method, threads=threads) for threads in (1, 3))
     assert one.iterations > 1 and pj.verify(g, three)
     assert np.array_equal(one.flow, three.flow) and np.array_equal(one.history, three.history)
 
