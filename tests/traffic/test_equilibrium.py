@@ -262,6 +262,13 @@ def test_nothing_to_assign(method):
     assert "400 trips stranded" in repr(pj.equilibrium(g, ONE_PAIR, method=method))
 
 
+def test_auto_takes_frank_wolfe_for_loose_gaps_on_large_networks(monkeypatch):
+    small = pj.equilibrium(*city(), 1e-2)
+    monkeypatch.setattr(assignment, "_LARGE_WORK", 100)
+    assert small.method == pj.equilibrium(*city(), 1e-2, start=small).method == "algorithm-b"
+    assert [pj.equilibrium(*city(), gap).method for gap in (1e-3, 1e-4)] == ["frank-wolfe", "algorithm-b"]
+
+
 def test_bushes_that_do_not_fit(monkeypatch):
     assert pj.equilibrium(*city(), 1e-5).method == "algorithm-b"
     monkeypatch.setattr(assignment, "machine_bytes", lambda: 20_000)

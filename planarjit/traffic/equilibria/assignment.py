@@ -29,7 +29,8 @@ from planarjit.traffic.equilibria.start import OriginFlows, Start, load_start
 EquilibriumMethod = Literal["auto", "algorithm-b", "frank-wolfe"]
 
 _LOOSE_GAP = 1e-3
-"""From this gap up, Frank-Wolfe is the faster."""
+_LARGE_WORK = 500_000
+"""Frank-Wolfe is the faster from that gap up, if the origins times the steps are at least this many."""
 _ROUNDING = 1e-15
 """A smaller gap cannot be told from none."""
 
@@ -55,8 +56,8 @@ METHODS: MethodTable[Callable[[Problem, Start | None, Job], Solver]] = MethodTab
     questions=["equilibrium"],
     names=EquilibriumMethod,
     auto=(
-        '`"frank-wolfe"` for a gap of 1e-3 or more, unless `start` has bushes, and if the bushes would take over a '
-        'quarter of the memory. Otherwise `"algorithm-b"`.'
+        '`"frank-wolfe"` for a gap of 1e-3 or more once origins times edges reach 500,000, or if the bushes would take '
+        'over a quarter of the memory. Otherwise `"algorithm-b"`, and always if `start` has bushes.'
     ),
     methods=[
         Method(
@@ -71,7 +72,7 @@ METHODS: MethodTable[Callable[[Problem, Start | None, Job], Solver]] = MethodTab
             FrankWolfe,
             source="Mitradjieva and Lindberg's bi-conjugate Frank-Wolfe method, which loads the trips on the hierarchy",
             bound="One all-or-nothing load and O(m) an iteration; no memory for each origin",
-            use="Loose gaps, and networks whose bushes would not fit in memory",
+            use="Loose gaps on large networks, and networks whose bushes would not fit in memory",
         ),
     ],
 )
@@ -196,7 +197,8 @@ def _checked_start(start: Any, problem: Problem) -> Start | None:
 def _choose(problem: Problem, gap: float, start: Start | None) -> str:
     has_bushes = start is not None and start.by_origin is not None
     bushes_fit = 4 * bytes_of_bushes(problem) <= machine_bytes()
-    return "algorithm-b" if has_bushes or (bushes_fit and gap < _LOOSE_GAP) else "frank-wolfe"
+    loads_are_faster = gap >= _LOOSE_GAP and problem.pairs.start.size * problem.steps.tail.size >= _LARGE_WORK
+    return "algorithm-b" if has_bushes or (bushes_fit and not loads_are_faster) else "frank-wolfe"
 
 
 def _iterate(problem: Problem, solver: Solver, wanted: float, max_iterations: int, bar: Job) -> _Run:
