@@ -10,6 +10,7 @@ Read in the order of a build:
 - `metric.py`: all that depends on lengths. `customize.py` computes those of the shortcuts, and `labels.py` spends the
   memory that is left on faster queries. Both use the vector arithmetic of `min_plus.py`.
 - `queries/`: distances, matrices and paths. `tightening.py` prepares the shortcuts for sweeps from all sources.
+- `carrying/`: other weights summed along shortest paths, and demand loaded on them.
 - `repair.py`: new lengths on a few edges.
 
 The oracle, the measures of `metrics/` and the elimination of negative lengths are built from these.

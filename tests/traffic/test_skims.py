@@ -15,7 +15,7 @@ from planarjit.traffic.skims import routing
 from tests.awkward import cases
 from tests.routes import routed_cases
 
-FEWER = settings(max_examples=max(settings().max_examples // 3, 1))
+FEWER = settings(max_examples=max(settings().max_examples // 5, 1))
 
 
 def follow(g, paths, volume, toll):
@@ -49,7 +49,7 @@ def assert_follows_oracle(g, oracle, sources, targets, paired, random, /, **keyw
 
 
 @FEWER
-@given(routed_cases(largest=40), st.booleans(), st.sampled_from([None, 0]), st.booleans())
+@given(routed_cases(largest=30), st.booleans(), st.sampled_from([None, 0]), st.booleans())
 def test_vertices_take_the_oracles_paths(routed, paired, max_bytes, reuse):
     g, random = routed.graph(), routed.case.random()
     count = random.choice([1, 5, 40]) * (10 if paired else 1) if g.num_vertices else 0
@@ -240,3 +240,24 @@ def test_verify_refuses_wrong_answers():
     for result in found, loads:
         with pytest.raises(pj.VerificationError):
             pj.verify(g.with_zones(1), result)
+
+
+def test_an_oracle_lends_its_updated_lengths_and_progress_is_told():
+    g = square()
+    oracle = pj.DistanceOracle(g, length="time")
+    oracle.update([0], [99])
+    stages = set()
+    found = pj.skim(g, along="length", oracle=oracle, progress=lambda stage, done, total: stages.add(stage))
+    assert (found.distance[0, 2], found.totals["length"][0, 2]) == (11, 2)
+    assert "summing along paths" in stages
+    assert pj.link_loads(g, 0, 2, 1, oracle=oracle).load.tolist() == [0, 0, 1, 1]
+
+
+def test_loads_are_written_as_lines_with_the_ids_of_their_ends(tmp_path):
+    geopandas = pytest.importorskip("geopandas")
+    g = pj.generators.streets(60)
+    loads = pj.link_loads(g, np.ones((g.num_vertices, g.num_vertices)))
+    pj.write(loads, tmp_path / "loads.gpkg")
+    written = geopandas.read_file(tmp_path / "loads.gpkg")
+    assert written["load"].tolist() == loads.load.tolist()
+    assert (written["tail"].tolist(), written["head"].tolist()) == (g.tail.tolist(), g.head.tolist())

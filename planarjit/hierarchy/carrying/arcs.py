@@ -57,7 +57,7 @@ def arcs_of(topology: Topology, weights: Weights, length: Array, tail: Index, jo
     margin = _ROUNDING * height * farthest
 
     is_kept = (weights.value <= true + margin) & (weights.value < np.inf)
-    count = np.count_nonzero(is_kept) * (1 if weights.down else 2)
+    count = int(np.count_nonzero(is_kept)) * (1 if weights.down else 2)
     arcs = Arcs(
         first=indices(2 * topology.order.size + 1, 0),
         reach=indices(count),

@@ -217,7 +217,7 @@ def _send_back(hierarchy: Hierarchy, arcs: Arcs, rising: int, falling: int, spac
         # The sources are close together, so most lanes took the same arc.
         waiting = unequal_lanes(taken, row_of(NONE))
         while waiting:
-            arc = np.int64(space.taken[LANES * position + lowest_bit(waiting)])
+            arc = int(space.taken[LANES * position + lowest_bit(waiting)])
             waiting &= unequal_lanes(taken, row_of(arc))
             part = where_equal(taken, row_of(arc), demand)
             set_row(passing, arcs.reach[arc], plus(row_at(passing, arcs.reach[arc]), part))

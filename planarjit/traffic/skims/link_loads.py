@@ -136,7 +136,8 @@ def link_loads(
     """
     check_graph(g)
     if demand is None and targets is None:
-        sources, demand = None, sources
+        demand = sources
+        sources = None
     journeys, volume = _as_trips(g, sources, targets, demand, zones)
     staying = journeys.staying(g)
     volume[staying] = 0

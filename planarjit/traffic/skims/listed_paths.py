@@ -63,6 +63,7 @@ def follow_trees(graph: Graph, searches: SearchEngine, pairs: Pairs, tally: Tall
             _, targets = pairs.ends(np.arange(own.start, own.stop))
             tree = searches.tree(int(pairs.source[row]), searches.length)
             parent_edge = frozen(tree.parent_edge)
+
             tally.distance[own] = tree.distance[targets]
             for weight, total in zip(tally.weights, tally.totals, strict=True):
                 total[own] = np.where(tally.distance[own] < np.inf, 0, np.inf)

@@ -171,7 +171,13 @@ class PlaceJourneys:
                 is_shorter = offer < distance
                 for best, new in (distance, offer), (first_leg, leaving), (middle, pair), (last_leg, entering):
                     np.copyto(best, new, where=is_shorter)
-        chosen = _Chosen(distance.ravel(), first_leg.ravel(), middle.ravel(), last_leg.ravel(), direct_leg.ravel())
+        chosen = _Chosen(
+            distance=distance.ravel(),
+            first_leg=first_leg.ravel(),
+            middle=middle.ravel(),
+            last_leg=last_leg.ravel(),
+            direct_leg=direct_leg.ravel(),
+        )
 
         # Each pair's first shortest way within an edge replaces a route that is no shorter.
         direct = ways.direct

@@ -84,7 +84,8 @@ class Router:
                 sweep_totals(self._topology, self._arcs, schedule, weight, distance, total, self._job)
 
         if listed is None or listed.size:
-            self._follow(pairs, listed, Tally(distance, weights, totals, None, np.empty((2, 0))))
+            tally = Tally(distance=distance, weights=weights, totals=totals, volume=None, on_edge=np.empty((2, 0)))
+            self._follow(pairs, listed, tally)
         return distance, totals
 
     def loads(self, pairs: Pairs, volume: Array, schedule: Schedule | None = None) -> Loads:
@@ -103,7 +104,7 @@ class Router:
             sweep_loads(self._topology, self._arcs, schedule, swept, distance, on_edge, self._job)
 
         if listed is None or listed.size:
-            self._follow(pairs, listed, Tally(distance, [], [], volume, on_edge))
+            self._follow(pairs, listed, Tally(distance=distance, weights=[], totals=[], volume=volume, on_edge=on_edge))
         return Loads(on_edge, distance)
 
     @property

@@ -23,7 +23,8 @@ def edges_on_short_cycles(graph: Graph, topology: Topology, is_short: Array, pai
     is_short[inputs.edge[is_leaf.repeat(np.diff(inputs.first))]] = False
 
     two_way = is_short & ~graph.directed
-    tails, heads = np.r_[tail[is_short], head[two_way]], np.r_[head[is_short], tail[two_way]]
+    tails = np.r_[tail[is_short], head[two_way]]
+    heads = np.r_[head[is_short], tail[two_way]]
     component = strong_components(graph.num_vertices, tails, heads)
     size = np.bincount(component)
 
