@@ -241,7 +241,7 @@ def test_stopping_short_warns(method, monkeypatch):
     assert not found.converged and found.iterations == 1 and pj.verify(city()[0], found)
 
     for solver in algorithm_b.AlgorithmB, frank_wolfe.FrankWolfe:
-        monkeypatch.setattr(solver, "advance", lambda self, excess: None)
+        monkeypatch.setattr(solver, "advance", lambda self, excess, wanted: None)
         monkeypatch.setattr(solver, "patience", 3)
     with pytest.warns(UserWarning, match="has not fallen for 3 iterations"):
         assert not pj.equilibrium(*city(), method=method).converged

@@ -152,8 +152,10 @@ def _sweep_up(
             best = row_at(path.distance, upper)
             offer = plus(distance, row_of(arcs.length[arc]))
             onward = plus(carried, row_of(of_arc[arc])) if of_arc.size else row_of(arc)
-            set_row(path.carried, upper, where_less(best, offer, row_at(path.carried, upper), onward))
+            kept = where_less(best, offer, row_at(path.carried, upper), onward)
+            # In this order LLVM cannot make a masked store of the totals, which is slow on some processors.
             set_row(path.distance, upper, where_less(best, offer, best, offer))
+            set_row(path.carried, upper, kept)
 
 
 @kernel

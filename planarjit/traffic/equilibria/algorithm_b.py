@@ -11,7 +11,7 @@ from planarjit.runtime.arrays import Array, Index, indices, inverse
 from planarjit.runtime.jobs import Job
 from planarjit.runtime.memory import require_memory
 from planarjit.traffic.equilibria.blocks import blocks_of, new_trees
-from planarjit.traffic.equilibria.bushes import Bushes, add_flows, new_draft, renew
+from planarjit.traffic.equilibria.bushes import MEASURE, RENEW, SKIP, Bushes, add_flows, new_draft, renew
 from planarjit.traffic.equilibria.problem import Problem, traffic_under
 from planarjit.traffic.equilibria.searches import Exits, exits_of
 from planarjit.traffic.equilibria.shifts import equilibrate, new_routes
@@ -23,6 +23,8 @@ _FIRST_BATCHES = 4
 """The blocks of origins are first loaded in so many batches, each under the congestion that the earlier ones cause."""
 _SLACK = 0.25
 """Routes are left alone if they differ by less than this share of the mean excess cost of a trip."""
+_USUAL_GAIN = 8
+"""An iteration often divides the gap by this much."""
 _EFFORT = 1.0
 """The entries that shifts may read in an iteration, for each step that the searches read."""
 _LEAST_BUDGET = 20_000
@@ -51,6 +53,8 @@ class AlgorithmB:
         self._distance = np.empty(problem.pairs.end.size)
         self._least_excess = np.inf
         self._slack = _SLACK
+        self._may_be_done = False  # if so, the next survey leaves the renewal to `advance`, which may never come
+        self._has_measured_early = False
         self.work = 0
 
         self._bushes = self._new_bushes(_first_room(problem))
@@ -61,14 +65,19 @@ class AlgorithmB:
         self._block_of = inverse(self._blocks.origin) // LANES
         batches = min(_FIRST_BATCHES if start is None else 1, max(self._blocks.listed.size, 1))
         for batch in range(batches):
-            self._renew(self._block_of % batches == batch)
+            self._renew(np.where(self._block_of % batches == batch, RENEW, SKIP))
             self._sum_flows()
 
     def survey(self) -> Array:
-        self._renew(np.ones(self._block_of.size, np.bool_))
+        self._renew(np.full(self._block_of.size, MEASURE if self._may_be_done else RENEW))
         return self._distance
 
-    def advance(self, excess: float) -> None:
+    def advance(self, excess: float, wanted: float) -> None:
+        if self._may_be_done:
+            self._renew(np.full(self._block_of.size, RENEW))
+        self._has_measured_early |= self._may_be_done
+        self._may_be_done = excess <= _USUAL_GAIN * wanted and not self._has_measured_early
+
         # Differences within the slack can hide a shortcut, so it shrinks whenever the gap does not.
         self._slack = _SLACK if excess < self._least_excess else self._slack / 4
         self._least_excess = min(self._least_excess, excess)
@@ -88,8 +97,8 @@ class AlgorithmB:
     def _priced_exits(self) -> Exits:
         return self._exits._replace(cost=self.traffic.cost[self._exits.step])
 
-    def _renew(self, is_waiting: Array) -> None:
-        """Renew the bushes of some origins. Those that outgrow their rows are renewed again in longer rows."""
+    def _renew(self, task: Array) -> None:
+        """Do the task of each origin. Bushes that outgrow their rows are renewed again in longer rows."""
         problem, blocks, job = self._problem, self._blocks, self._job
         cost = self.traffic.cost
         exits = self._priced_exits()
@@ -97,15 +106,15 @@ class AlgorithmB:
         def renew_some(chosen: Index) -> None:
             trees = new_trees(problem.states if blocks.listed[chosen].any() else 0)
             outputs = self._bushes, new_draft(problem.states, cost.size), trees, self._distance
-            renew(problem.steps, cost, exits, problem.pairs, blocks, chosen, is_waiting, *outputs, job.signal)
+            renew(problem.steps, cost, exits, problem.pairs, blocks, chosen, task, *outputs, job.signal)
 
-        while is_waiting.any():
-            chosen = np.flatnonzero(np.bincount(self._block_of[is_waiting]))
+        while task.any():
+            chosen = np.flatnonzero(np.bincount(self._block_of[task != SKIP]))
             shares = len(job.shares(chosen.size))  # in turns, since the later blocks are the more scattered
             job.map(renew_some, [chosen[share::shares].copy() for share in range(shares)])
-            self.work += int(is_waiting.sum()) * cost.size
-            is_waiting = self._bushes.wanted > self._bushes.size
-            if is_waiting.any():
+            self.work += int(np.count_nonzero(task)) * cost.size
+            task = np.where(self._bushes.wanted > self._bushes.size, RENEW, SKIP)
+            if task.any():
                 self._make_room(int(self._bushes.wanted.max()))
 
     def _sum_flows(self) -> None:

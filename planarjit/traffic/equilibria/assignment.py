@@ -45,8 +45,11 @@ class Solver(Protocol):
     def survey(self) -> Array:
         """Find the shortest paths under the present costs, and return the distance of each pair."""
 
-    def advance(self, excess: float) -> None:
-        """Use the last survey to improve the flows. A trip costs `excess` more than its cheapest route, on average."""
+    def advance(self, excess: float, wanted: float) -> None:
+        """Use the last survey to improve the flows.
+
+        A trip costs `excess` more than its cheapest route, on average. The run ends when that is down to `wanted`.
+        """
 
     def by_origin(self) -> OriginFlows | None: ...
 
@@ -173,8 +176,13 @@ def equilibrium(
     # The bar follows the gap, so the kernels count their work in a job of their own.
     with Job(0, 1, progress) as bar, Job(problem.pairs.start.size * problem.steps.tail.size, threads) as job:
         bar.stage("first loading")
-        solver = chosen.solver(problem, earlier, job)
-        run = _iterate(problem, solver, float(gap), max_iterations, bar)
+
+        # On a worker's thread the solver starts no thread for a serial step, and one fewer for a shared step.
+        def solve() -> tuple[Solver, _Run]:
+            solver = chosen.solver(problem, earlier, job)
+            return solver, _iterate(problem, solver, float(gap), max_iterations, bar)
+
+        solver, run = job.run(solve)
 
     found = _result(g, choices, parameters, problem, solver, run, chosen.name)
     if run.shortfall is not None:
@@ -232,7 +240,7 @@ def _iterate(problem: Problem, solver: Solver, wanted: float, max_iterations: in
         if iteration - last_gain >= solver.patience:
             remedy = "use the method 'algorithm-b'" if isinstance(solver, FrankWolfe) else "ask for a larger gap"
             return _Run(history, distance, f"it has not fallen for {solver.patience:,} iterations; {remedy}")
-        solver.advance(excess / trips)
+        solver.advance(excess / trips, wanted * total / trips)
 
 
 def _show(bar: Job, history: list[float], wanted: float) -> None:

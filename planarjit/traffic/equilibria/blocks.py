@@ -129,9 +129,11 @@ def _scan(exits: Exits, state: int, trees: Trees) -> None:
         head = exits.head[place]
         offer = plus(here, row_of(exits.cost[place]))
         known = row_at(trees.distance, head)
-        set_row(trees.parent, head, where_less(offer, known, row_of(np.float64(place)), row_at(trees.parent, head)))
+        parent = where_less(offer, known, row_of(np.float64(place)), row_at(trees.parent, head))
         best = where_less(offer, known, offer, known)
+        # In this order LLVM cannot make a masked store of the parents, which is slow on some processors.
         set_row(trees.distance, head, best)
+        set_row(trees.parent, head, parent)
         trees.is_due[head] |= unequal_lanes(best, known) != 0
 
 

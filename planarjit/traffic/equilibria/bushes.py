@@ -22,6 +22,8 @@ from planarjit.traffic.equilibria.blocks import Blocks, Trees, search_block, tak
 from planarjit.traffic.equilibria.problem import Pairs, Steps
 from planarjit.traffic.equilibria.searches import Exits, Tree, new_tree, search
 
+SKIP, MEASURE, RENEW = range(3)
+"""What to do for an origin. Renewing its bush also measures its distances."""
 _OUTSIDE = -1.0
 
 
@@ -81,14 +83,14 @@ def renew(
     pairs: Pairs,
     blocks: Blocks,
     chosen: Index,
-    is_waiting: Array,
+    task: Array,
     bushes: Bushes,
     draft: Draft,
     trees: Trees,
     distance: Array,
     signal: Signal,
 ) -> None:
-    """Renew the bushes of the waiting origins in the chosen blocks, and write the distance of each of their pairs."""
+    """Do the `task` of each origin in the chosen blocks. Measuring writes the distance of each of its pairs."""
     for block in chosen:
         origins = blocks.origin[LANES * block : LANES * (block + 1)]
         order = blocks.order[block, : blocks.listed[block]]
@@ -96,21 +98,29 @@ def renew(
             blocks.listed[block] = 0
 
         for lane, origin in enumerate(origins):
-            if not is_waiting[origin]:
+            if task[origin] == SKIP:
                 continue
+            if blocks.listed[block] > 0 and task[origin] == MEASURE:
+                for pair in range(pairs.first[origin], pairs.first[origin + 1]):
+                    distance[pair] = trees.distance[LANES * pairs.end[pair] + lane]
+                continue
+
             if blocks.listed[block] > 0:
                 take_lane(trees, lane, draft.tree)
             else:
                 start = pairs.start[origin]
                 bushes.reached[origin] = search(exits, start, bushes.order[origin], bushes.reached[origin], draft.tree)
-            _renew_bush(steps, cost, exits, pairs, origin, bushes, draft, distance)
+            for pair in range(pairs.first[origin], pairs.first[origin + 1]):
+                distance[pair] = draft.tree.distance[pairs.end[pair]]
+            if task[origin] == RENEW:
+                _renew_bush(steps, cost, exits, pairs, origin, bushes, draft)
             if stopped(signal, 0):
                 return
 
 
 @inline
 def _renew_bush(
-    steps: Steps, cost: Array, exits: Exits, pairs: Pairs, origin: int, bushes: Bushes, draft: Draft, distance: Array
+    steps: Steps, cost: Array, exits: Exits, pairs: Pairs, origin: int, bushes: Bushes, draft: Draft
 ) -> None:
     """Renew one origin's bush from its shortest paths, which are in `draft.tree`."""
     step, flow = bushes.step[origin], bushes.flow[origin]
@@ -119,8 +129,7 @@ def _renew_bush(
 
     for pair in range(pairs.first[origin], pairs.first[origin + 1]):
         end = pairs.end[pair]
-        distance[pair] = draft.tree.distance[end]
-        if pairs.volume[pair] > 0 and distance[pair] < np.inf:
+        if pairs.volume[pair] > 0 and draft.tree.distance[end] < np.inf:
             draft.needed[end] = pairs.volume[pair]
             if draft.longest[end] == _OUTSIDE:
                 size = _attach(steps, exits, end, draft, size)

@@ -59,7 +59,7 @@ class FrankWolfe:
         self.work += 1
         return found.distance
 
-    def advance(self, excess: float) -> None:
+    def advance(self, excess: float, wanted: float) -> None:
         flow, cost, congestion = self.traffic
         target = self._conjugate_target()
         saving = total_of(flow - target.by_step, cost)
