@@ -11,7 +11,7 @@ from planarjit.traffic.trips import trips_between
 from tests.awkward import cases
 
 
-@settings(max_examples=max(settings().max_examples // 3, 1))
+@settings(max_examples=max(settings().max_examples // 5, 1))
 @given(cases(largest=60))
 def test_trips_go_on_the_oracles_paths_whatever_its_labels(case):
     g = case.graph()

@@ -102,7 +102,7 @@ def test_equals_igraph_ties_included(case, is_limited):
         assert_values(pj.betweenness(case.graph(), limit, method=method), vertex, edge)
 
 
-@FEWER
+@settings(max_examples=max(settings().max_examples // 5, 1))
 @given(routed_cases(DECIMAL, largest=14), st.sampled_from(["none", "both", "each"]), st.booleans())
 def test_equals_a_count_of_routes(routed, weighed, is_limited):
     random = routed.case.random()

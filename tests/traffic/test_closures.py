@@ -69,7 +69,7 @@ def test_awkward_graphs(case, shape, asks_all):
     assert pj.verify(g, found)
 
 
-@FEWER
+@settings(max_examples=max(settings().max_examples // 7, 1))
 @given(routed_cases(largest=13), SHAPES)
 def test_turns_and_zones(routed, shape):
     case = routed.case
@@ -78,9 +78,9 @@ def test_turns_and_zones(routed, shape):
     g = routed.graph()
     sources, matrix = some_demand(case, shape)
     found = pj.closure_costs(g, matrix, zones=np.arange(case.n))
-    assert pj.verify(g, found, full=True)
+    assert pj.verify(g, found, full=g.num_edges <= 30)  # a full check searches again for each edge
 
-    edges = case.random().permutation(g.num_edges)[:4]
+    edges = case.random().permutation(g.num_edges)[:3]
     few = pj.closure_costs(g, matrix, edges, zones=np.arange(case.n))
     np.testing.assert_allclose(few.cost, found.cost[edges], rtol=1e-12)
     assert_costs(

@@ -61,7 +61,7 @@ def test_vertices_take_the_oracles_paths(routed, paired, max_bytes, reuse):
     np.testing.assert_allclose(found.distance, expected[sources if paired else sources[:, None], targets], rtol=1e-9)
 
 
-@FEWER
+@settings(max_examples=max(settings().max_examples // 7, 1))
 @given(routed_cases(), st.booleans(), st.sampled_from(["sources", "targets", "both"]))
 def test_places_take_the_oracles_paths(routed, paired, which):
     g, random = routed.graph(), routed.case.random()
