@@ -9,6 +9,7 @@ from planarjit.cli.options import all_of
 from planarjit.cli.outputs import number
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
+from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import has_weight
 
 
@@ -79,6 +80,9 @@ class Limits(NamedTuple):
             if chosen is None and not has_times:
                 remedy = "set length to a column of seconds"
                 raise InputError(f"--minutes needs times, and the graph has no weight 'time'; {remedy}")
+            if chosen in (None, "time") and internals(g).metadata.centroids.size:  # only TNTP states centroids
+                remedy = "use --length time and --limit, in the file's own unit"
+                raise InputError(f"--minutes needs seconds, and TNTP's times are mostly minutes or hours; {remedy}")
             return chosen or "time"
 
         if self.given and chosen is None and has_times and has_weight(g, "length"):

@@ -35,6 +35,8 @@ _PHRASES = (
     (r"ask it of g\.without_turns\(\)\.without_zones\(\)", "use --no-turns --no-zones"),
     (r"ask it of g\.without_(turns|zones)\(\)", r"use --no-\1"),
     (r"give the vertex of each row as zones$", "list the vertex of each row with --zones"),
+    (r"no capacities; set capacity to a column$", r"\g<0>, or use --uniform-capacity"),
+    (r"(?<=goes unused; set )(?:time|b|power)\b", r"--\g<0>"),
     (r"\band snap to", "and --snap with"),
 )
 

@@ -60,6 +60,14 @@ class Outputs(NamedTuple):
         check_distinct(self.output and output_target(self.output), *inputs)
         check_picture(self.picture, *inputs, self.output)
 
+    def check_coordinates(self, g: Graph, graph: Path) -> None:
+        """Refuse a layer of a graph that is not drawn, before the solver runs."""
+        if self.output is None or g.xy is not None or g.xyz is not None:
+            return
+        if self.geometry or self.output.suffix.lower() in vector_writer.SUFFIXES:
+            remedy = "use --nodes to add them, or write a table such as .csv"
+            raise InputError(f"{graph} has no coordinates for the lines of {self.output}; {remedy}")
+
     def finish(self, g: Graph, results: list[Any], facts: Facts, save: Save | None = None) -> None:
         """Verify the first result, draw them all, write the last unless `save` is given, and report."""
         if self.checked or self.verify_full:

@@ -63,3 +63,9 @@ def test_on_a_cluster(planarjit, threaded_client):
     planarjit(f"betweenness town.arrow {cluster} -o e.csv --verify")
     np.testing.assert_allclose(column("e.csv"), pj.betweenness(town()).edge)
     assert "--threads" in planarjit(f"betweenness town.arrow {cluster} --threads 2", fails=True)
+
+
+def test_the_minutes_of_tntp_are_not_taken_for_seconds(planarjit):
+    assert "use --length time and --limit" in planarjit("betweenness city_net.tntp --minutes 5", fails=True)
+    with pytest.raises(pj.InputError, match="the file's own unit"):
+        pj.isochrones(pj.read("city_net.tntp", nodes="city_node.tntp"), [0], minutes=5)

@@ -37,6 +37,27 @@ def test_a_table_of_two_way_edges(planarjit):
     np.testing.assert_allclose([table["forward"], table["backward"]], [[300, 100, 0], [100, 0, 0]])
 
 
+@pytest.mark.parametrize(
+    ("column", "flags"),
+    [("time", "--length time"), ("time", "--length time --time time"), ("fftt", "--length fftt")],
+)
+@pytest.mark.parametrize("network", ["roads.csv", "roads.arrow"])
+def test_times_do_not_take_the_place_of_lengths(planarjit, network, column, flags):
+    Path("roads.csv").write_text(f"u,v,length,{column}\na,b,100,1\na,b,1,5\n")
+    Path("od.csv").write_text("origin,destination,trips\na,b,10\n")
+    pj.write(pj.read("roads.csv"), "roads.arrow")
+    assert planarjit(f"equilibrium {network} od.csv {flags} --fixed length --b 0")["total cost"] == "60"
+
+
+def test_columns_under_other_names_and_no_capacities(planarjit):
+    Path("roads.csv").write_text("u,v,length,free_flow_time\na,b,100,2\n")
+    Path("od.csv").write_text("origin,destination,trips\na,b,10\n")
+    run = "equilibrium roads.csv od.csv --b 1 --power 1"
+    assert "'free_flow_time' goes unused; set --time to" in planarjit(f"{run} --uniform-capacity 5", warns=True)
+    assert "use --uniform-capacity" in planarjit(f"{run} --time free_flow_time", fails=True)
+    assert planarjit(f"{run} --time free_flow_time --uniform-capacity 5")["total cost"] == "60"
+
+
 def test_a_run_goes_on_from_another(planarjit):
     assert "raise --max-iterations" in planarjit(f"{CITY} --gap 1e-9 --max-iterations 2 --save a.arrow", warns=True)
     whole = planarjit(f"{CITY} --gap 1e-9")
@@ -54,6 +75,9 @@ def test_a_run_goes_on_from_another(planarjit):
         ("--save city_trips.tntp", "also an input"),
         ("--start trips.csv", "stored equilibrium"),
         ("--save a.arrow --plot a.png", "coordinates"),
+        ("-o a.gpkg", "no coordinates for the lines of a.gpkg; use --nodes"),
+        ("--length toll", "add --time toll"),
+        ("--capacity capacity --uniform-capacity 5", "leave one out"),
     ],
 )
 def test_refusals(planarjit, flags, message):

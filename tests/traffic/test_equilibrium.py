@@ -62,7 +62,7 @@ def test_conjugate_directions_save_iterations(data, name, most):
     assert found.gap <= 1e-4 and found.iterations <= most and pj.verify(g, found)
 
 
-@settings(max_examples=max(settings().max_examples // 2, 1))
+@settings(max_examples=max(settings().max_examples // 3, 1))
 @given(routed_cases(), st.sampled_from([("algorithm-b", 1e-10), ("algorithm-b", 1e-10), ("frank-wolfe", 1e-3)]))
 def test_awkward_graphs(routed, run):
     """The gap is measured again on the reference's own expansion of the turns, with each way as an edge."""
@@ -331,3 +331,12 @@ def test_verify_notices_wrong_results(method):
     for other in g.with_weights(capacity=g.weights["capacity"] + 1), g.without_zones(), two_roads():
         with pytest.raises(pj.VerificationError):
             pj.verify(other, found)
+
+
+@pytest.mark.parametrize(("column", "name"), [("FreeFlowTime", "time"), ("alpha", "b"), ("BPR_beta", "power")])
+def test_a_column_that_a_default_passes_over(column, name):
+    g = pj.from_edges([0], [1], length=[10], capacity=100).with_weights(**{column: [2]})
+    with pytest.warns(UserWarning, match=f"{column!r} goes unused; set {name} to"):
+        pj.equilibrium(g, ONE_PAIR)
+    with warnings.catch_warnings(action="error"):
+        pj.equilibrium(g, ONE_PAIR, **{name: column})

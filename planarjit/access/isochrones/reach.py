@@ -21,6 +21,7 @@ from planarjit.core.arguments import as_flag, as_numbers
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.ids import decoded
+from planarjit.graph.internals import internals
 from planarjit.graph.routes.places import Places
 from planarjit.graph.routes.ports import Locations
 from planarjit.graph.routes.searched import Searched, locations_on, searched
@@ -201,6 +202,10 @@ def _times(g: Graph, length: Any) -> Any:
     has_times = has_weight(g, "time")
     if has_times and isinstance(length, str) and length == "length":
         raise InputError("minutes need times, and 'length' holds distances; leave length out, or give limits")
+    takes_time = length is None or (isinstance(length, str) and length == "time")
+    if has_times and takes_time and internals(g).metadata.centroids.size:  # only TNTP states centroids
+        remedy = "give limits in the file's own unit, and set length to 'time'"
+        raise InputError(f"minutes need seconds, and TNTP's times are mostly minutes or hours; {remedy}")
     if length is not None:
         return length
     if not has_times:

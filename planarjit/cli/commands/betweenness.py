@@ -68,6 +68,7 @@ def betweenness_command(
         outputs.check_against(graph, *id_files(*listed))
         refuse_on_cluster(**options | {"length": None}, threads=threads)
         g = read(graph)
+    outputs.check_coordinates(g, graph)
 
     keywords["length"] = limits.length_on(g, options["length"])
     facts: Facts = {"length": weights_in_use(g, "length", keywords)}

@@ -36,6 +36,7 @@ def closures(graph: Path, edges: str | None, threads: int | None, **options: Any
     """
     demand_file = DemandFile.take_from(options)
     outputs, g = Outputs.begin(graph, options, *demand_file.inputs, edges)
+    outputs.check_coordinates(g, graph)
     chosen = None if edges is None else _edges_named(g, edges)
     demand = demand_file.read(g)
 

@@ -197,6 +197,7 @@ def loads(graph: Path, stranded: Path | None, threads: int | None, **options: An
         others = options["nodes"], options["output"], options["picture"], *id_files(*demand_file.inputs)
         check_distinct(table_target(stranded), graph, *others)
     outputs, g = Outputs.begin(graph, options, *demand_file.inputs)
+    outputs.check_coordinates(g, graph)
     demand = demand_file.read(g)
 
     found = link_loads(g, demand=demand, length=options["length"], threads=threads, progress=on_terminal())

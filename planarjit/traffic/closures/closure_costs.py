@@ -89,7 +89,8 @@ class ClosureCosts(Result):
         return columns
 
     def _draw(self, canvas: Canvas) -> None:
-        canvas.widen_edges_by_value(np.nan_to_num(self._edge_columns()["cost"]), "cost of closing")
+        label = "cost of closing (red: strands trips)" if self.stranded.any() else "cost of closing"
+        canvas.widen_edges_by_value(np.nan_to_num(self._edge_columns()["cost"]), label)
         if self.stranded.any():
             canvas.mark_cut(np.unique(self.edges[self.stranded > 0]))
 

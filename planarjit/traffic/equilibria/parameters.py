@@ -2,6 +2,8 @@
 
 import math
 import numbers
+import re
+import warnings
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -11,11 +13,18 @@ from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
 from planarjit.graph.internals import internals
 from planarjit.graph.weights.choice import WeightChoice, edge_weights, weight_choice
+from planarjit.graph.weights.names import words_of
 from planarjit.graph.weights.notes import note_on
 from planarjit.runtime.arrays import Array
 
 _USUAL_B, _USUAL_POWER = 0.15, 4
 """The values of the Bureau of Public Roads."""
+_OTHER_NAMES = {
+    "time": re.compile(r"\b(freeflow|travel|ff)?times?\b|^(fft|fftt|tt|t0|minutes|mins|seconds|duration)$"),
+    "b": re.compile(r"^((bpr|vdf) )?alpha$"),
+    "power": re.compile(r"^((bpr|vdf) )?beta$"),
+}
+"""What other programs call the columns, as lower-case words with spaces between."""
 
 
 class Choices(NamedTuple):
@@ -55,7 +64,29 @@ def _column_or(g: Graph, given: Any, name: str, default: Any) -> Any:
     if given is not None:
         return given
     has_gaps = note_on(internals(g).metadata.notes, name).gap is not None
-    return name if name in g.weights or has_gaps else default
+    if name in g.weights or has_gaps:
+        return name
+    if name in _OTHER_NAMES:
+        _warn_of_unused_column(g, name, default)
+    return default
+
+
+def _warn_of_unused_column(g: Graph, name: str, default: float | None) -> None:
+    """Warn if a parameter takes its default, while a column of another name seems to hold it."""
+    notes = internals(g).metadata.notes
+    if name == "time" and _is_other_name(note_on(notes, "length").column or "", name):
+        return  # the lengths were read from a column of times
+
+    columns = [*g.weights, *(note.name for note in notes if note.gap is not None)]
+    unused = [column for column in columns if _is_other_name(column, name)]
+    if unused:
+        taken = "the lengths serve as times" if default is None else f"it is {default}"
+        cause = f"no column is called {name!r}, so {taken} and {unused[0]!r} goes unused"
+        warnings.warn(f"{cause}; set {name} to the column that you mean", stacklevel=1)
+
+
+def _is_other_name(column: str, name: str) -> bool:
+    return _OTHER_NAMES[name].search(" ".join(words_of(column))) is not None
 
 
 def _fixed_terms(g: Graph, fixed: Any) -> tuple[tuple[WeightChoice, float], ...]:
