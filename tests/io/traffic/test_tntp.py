@@ -41,7 +41,7 @@ def under(header):
         NET.replace(";", ""),
         NET.replace("\t;", ";").replace("\t", "  "),
         NET.replace("\n", "\r\n").encode("utf-16"),
-        gzip.compress(NET.encode()),
+        gzip.compress(NET.encode(), mtime=0),
         NET.lower().replace("<end of metadata>\n", ""),
         "~ A town\nMade in 1999\n" + NET.replace(";\n", "; ~ checked: 2 lanes\n~ 1 2 3\n"),
         NET.replace("<END", "<ORIGINAL HEADER>~ from to length\n<END"),
@@ -101,7 +101,7 @@ def test_nodes_with_other_numbers(saved):
         ("a_node.tntp", NODES.partition("\n")[2].replace("\t;", "")),
         ("a_node.tntp", "<NUMBER OF NODES> 4\n<END OF METADATA>\n~ " + NODES.replace("\t;", ";")),
         ("a_node.tntp", "NodeID Y X\n2 0 3\n1 0 0\n3 1 1\n4 1.5 2\n"),
-        ("a_node.tntp.gz", gzip.compress(NODES.encode())),
+        ("a_node.tntp.gz", gzip.compress(NODES.encode(), mtime=0)),
         ("nodes.csv", NODES.replace("\t;", "").replace("\t", ",")),
     ],
 )
@@ -154,7 +154,7 @@ def test_a_count_beyond_the_limits(saved):
         TRIPS.replace(".", ","),
         TRIPS.replace("Origin 2", "~ Date: June 15, 1999\nOrigin 2") + "Origin 2\n",
         TRIPS[TRIPS.index("Origin") :],
-        gzip.compress(TRIPS.encode()),
+        gzip.compress(TRIPS.encode(), mtime=0),
     ],
     ids=range(8),
 )
