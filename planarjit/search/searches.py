@@ -8,27 +8,32 @@ They share one signature, and return the number of times that they scanned a ver
   searched. Without one, the search allocates its own.
 - `ceiling`, for float labels only, is a bound that every lowered label stays below. Numba compiles the test away when
   it is None.
+
+The wavefront and Dijkstra's algorithm also search the cells of a `Lattice`, through `search_lattice`. Their kernels
+take a `lattice` that is None on a graph, and Numba compiles away whichever half does not apply.
 """
 
 import numpy as np
 
-from planarjit.runtime.arrays import Array, Index, Weight
+from planarjit.runtime.arrays import Array, Index, Weight, indices
 from planarjit.runtime.intrinsics import choose, prefetch
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Signal, stopped
 from planarjit.search.arcs import Arcs, Tree
+from planarjit.search.lattice import OFFSET, Lattice, step_cost, step_length_from
 from planarjit.search.workspace import Workspace, clear_states, new_workspace
 from planarjit.structures.heap import Heap, heap_offer, heap_pop
 
 _POLL = 1 << 14
 """A search reports progress, and looks for Ctrl-C, once in this many scans."""
 
-_WAITING, _SCANNED = 1, 2
+WAITING, _SCANNED = 1, 2
 """The bits of a vertex's state in the wavefront."""
 _CREDIT_PER_ARC, _COST_OF_REPEAT = 24, 12
 """The wavefront's budget, in looks at a waiting vertex. Beyond it, the heap is faster."""
 _LOOK_AHEAD = 6
 """The wavefront prefetches the arcs of the vertex that it will scan this many steps later."""
+_NO_ARCS = Arcs(first=indices(0), head=indices(0), length=np.empty(0))
 
 
 def breadth_first(
@@ -45,7 +50,7 @@ def dijkstra(
 ) -> int:
     """Dijkstra's algorithm on a 4-ary heap, in O(m log n)."""
     heap = (space or _workspace_for(tree)).heap
-    return _dijkstra(arcs, tree, seeds.astype(np.int32), heap, ceiling, signal)
+    return _dijkstra(arcs, None, tree, seeds.astype(np.int32), heap, ceiling, signal)
 
 
 def wavefront(
@@ -60,9 +65,10 @@ def wavefront(
     will_be_reused = space is not None
     space = space or _workspace_for(tree)
     space.waiting[: seeds.size] = seeds
-    space.state[seeds] = _WAITING
+    space.state[seeds] = WAITING
 
-    scans, unfinished = _scan_in_rounds(arcs, tree, space, seeds.size, first_width(arcs.length), ceiling, signal)
+    width = first_width(arcs.length)
+    scans, unfinished = _scan_in_rounds(arcs, None, tree, space, seeds.size, width, ceiling, signal)
     if unfinished:
         scans += dijkstra(arcs, tree, space.waiting[:unfinished], signal, space, ceiling)
 
@@ -86,9 +92,9 @@ def _workspace_for(tree: Tree) -> Workspace:
 def search_in_rounds(arcs: Arcs, tree: Tree, seed: int, space: Workspace, width: float, signal: Signal) -> int:
     """`wavefront` from one seed, for kernels that search many times. `width` comes from `first_width`."""
     space.waiting[0] = seed
-    space.state[seed] = _WAITING
-    scans, unfinished = _scan_in_rounds(arcs, tree, space, 1, width, None, signal)
-    scans += _dijkstra(arcs, tree, space.waiting[:unfinished], space.heap, None, signal)
+    space.state[seed] = WAITING
+    scans, unfinished = _scan_in_rounds(arcs, None, tree, space, 1, width, None, signal)
+    scans += _dijkstra(arcs, None, tree, space.waiting[:unfinished], space.heap, None, signal)
 
     space.waiting[0] = seed
     clear_states(arcs, space.waiting[:1], tree.distance.size, space, scans)
@@ -98,7 +104,41 @@ def search_in_rounds(arcs: Arcs, tree: Tree, seed: int, space: Workspace, width:
 @inline
 def dijkstra_on_heap(arcs: Arcs, tree: Tree, seeds: Index, heap: Heap, signal: Signal) -> int:
     """`dijkstra` for kernels that search many times. The heap must be empty, and is left empty."""
-    return _dijkstra(arcs, tree, seeds, heap, None, signal)
+    return _dijkstra(arcs, None, tree, seeds, heap, None, signal)
+
+
+@inline
+def search_lattice(lattice: Lattice, tree: Tree, space: Workspace, count: int, width: float, signal: Signal) -> int:
+    """`wavefront` from the `count` cells in `space.waiting`. It records no parents, and leaves the states set.
+
+    The seeds' states must be WAITING. Any other cell in that state is lowered, but the rounds do not scan it.
+    """
+    scans, unfinished = _scan_in_rounds(_NO_ARCS, lattice, tree, space, count, width, None, signal)
+    return scans + _dijkstra(_NO_ARCS, lattice, tree, space.waiting[:unfinished], space.heap, None, signal)
+
+
+@inline
+def _arcs_out(arcs: Arcs, lattice: Lattice | None, vertex: int) -> tuple[int, int]:
+    """The range of a vertex's arcs. On a lattice it is constant, so the loop over it is unrolled."""
+    if lattice is not None:
+        return 0, len(lattice.ways)
+    return arcs.first[vertex], arcs.first[vertex + 1]
+
+
+@inline
+def _head(arcs: Arcs, lattice: Lattice | None, vertex: int, arc: int) -> int:
+    """Where an arc leads."""
+    if lattice is not None:
+        return vertex + OFFSET[arc]
+    return arcs.head[arc]
+
+
+@inline
+def _length(arcs: Arcs, lattice: Lattice | None, vertex: int, arc: int) -> Weight:
+    """What an arc adds to a label."""
+    if lattice is not None:
+        return step_cost(lattice, vertex, arc, step_length_from(lattice, vertex, arc))
+    return arcs.length[arc]
 
 
 @inline
@@ -135,7 +175,9 @@ def _breadth_first(arcs: Arcs, tree: Tree, queue: Index, size: int, ceiling: Wei
 
 
 @kernel
-def _dijkstra(arcs: Arcs, tree: Tree, seeds: Index, heap: Heap, ceiling: Weight, signal: Signal) -> int:
+def _dijkstra(
+    arcs: Arcs, lattice: Lattice | None, tree: Tree, seeds: Index, heap: Heap, ceiling: Weight, signal: Signal
+) -> int:
     """Search from the seeds, lowering the labels in `tree`. Returns the number of scans."""
     distance, parent = tree
     size = 0
@@ -152,21 +194,30 @@ def _dijkstra(arcs: Arcs, tree: Tree, seeds: Index, heap: Heap, ceiling: Weight,
         if scans % _POLL == 0 and stopped(signal, _POLL):
             break
 
-        for arc in range(arcs.first[vertex], arcs.first[vertex + 1]):
-            other = arcs.head[arc]
-            offer = _capped(label + arcs.length[arc], ceiling)
+        start, stop = _arcs_out(arcs, lattice, vertex)
+        for arc in range(start, stop):
+            other = _head(arcs, lattice, vertex, arc)
+            offer = _capped(label + _length(arcs, lattice, vertex, arc), ceiling)
             if offer < distance[other]:
                 distance[other] = offer
-                parent[other] = arc
                 size = heap_offer(heap, size, other, offer)
-                prefetch(arcs.head, arcs.first[other])
-                prefetch(arcs.length, arcs.first[other])
+                if lattice is None:
+                    parent[other] = arc
+                    prefetch(arcs.head, arcs.first[other])
+                    prefetch(arcs.length, arcs.first[other])
     return scans
 
 
 @kernel
 def _scan_in_rounds(
-    arcs: Arcs, tree: Tree, space: Workspace, count: int, width: float, ceiling: Weight, signal: Signal
+    arcs: Arcs,
+    lattice: Lattice | None,
+    tree: Tree,
+    space: Workspace,
+    count: int,
+    width: float,
+    ceiling: Weight,
+    signal: Signal,
 ) -> tuple[int, int]:
     """The rounds of the wavefront, from the `count` vertices in `space.waiting`, until they end or overspend.
 
@@ -187,7 +238,8 @@ def _scan_in_rounds(
         for position in range(count):
             vertex = waiting[position]
             label = float(distance[vertex])
-            prefetch(arcs.first, vertex)
+            if lattice is None:
+                prefetch(arcs.first, vertex)
             least = choose(label < least, label, least)
             is_near = label <= horizon
             ready[taken] = vertex
@@ -198,13 +250,14 @@ def _scan_in_rounds(
         # Scan the ready vertices. A first scan earns credit, and a repeated one costs it.
         repeats = 0
         for position in range(taken):
-            ahead = arcs.first[ready[min(position + _LOOK_AHEAD, taken - 1)]]
-            prefetch(arcs.head, ahead)
-            prefetch(arcs.length, ahead)
-            prefetch(arcs.length, ahead + 3)
+            if lattice is None:
+                ahead = arcs.first[ready[min(position + _LOOK_AHEAD, taken - 1)]]
+                prefetch(arcs.head, ahead)
+                prefetch(arcs.length, ahead)
+                prefetch(arcs.length, ahead + 3)
 
             vertex = ready[position]
-            start, stop = arcs.first[vertex], arcs.first[vertex + 1]
+            start, stop = _arcs_out(arcs, lattice, vertex)
             was_scanned = state[vertex] >> 1  # the bit _SCANNED, as 0 or 1
             repeats += was_scanned
             credit += (stop - start + 1) * choose(was_scanned != 0, -_COST_OF_REPEAT, _CREDIT_PER_ARC)
@@ -212,16 +265,18 @@ def _scan_in_rounds(
 
             label = distance[vertex]
             for arc in range(start, stop):
-                other = arcs.head[arc]
-                offer = _capped(label + arcs.length[arc], ceiling)
+                other = _head(arcs, lattice, vertex, arc)
+                offer = _capped(label + _length(arcs, lattice, vertex, arc), ceiling)
                 known = distance[other]
-                flags = state[other]
+                flags = np.int64(state[other])
                 better = offer < known
                 distance[other] = choose(better, offer, known)
-                parent[other] = choose(better, arc, parent[other])
-                state[other] = flags | better  # True is the bit _WAITING
+                if lattice is None:
+                    parent[other] = choose(better, arc, parent[other])
+                new_flags = choose(better, flags | WAITING, flags)
+                state[other] = new_flags
                 waiting[kept] = other
-                kept += better & ~flags & _WAITING  # 1 if it was not waiting before
+                kept += new_flags - flags  # 1 if it was not waiting before; LLVM would make a branch of a logical and
 
         credit -= count
         is_time_to_poll = (scans + taken) // _POLL != scans // _POLL
