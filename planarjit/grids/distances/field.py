@@ -1,5 +1,6 @@
 """Search a raster from some of its cells. Nothing here checks an argument."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -34,11 +35,12 @@ def search_surface(
     limit: float = np.inf,
     targets: Index = _NO_CELLS,
     group: Index = _NO_CELLS,
+    go_on_to: Callable[[float], float] | None = None,
 ) -> Field:
     """The least cost from any seed to each cell, as far as the limit, or until each group of targets has one settled.
 
     Seeds and targets are numbers of cells, within the frame's period. `group` numbers the targets' groups from 0, with
-    none left out.
+    none left out. `go_on_to` turns the distance of the farthest group into a greater one, at which the search ends.
     """
     frame = surface.frame
     labels = _first_labels(frame, seeds, job)
@@ -51,6 +53,9 @@ def search_surface(
     # Every target within the ceiling was seen at its final distance, so this does not depend on the order of visits.
     nearest = schedule.targets.nearest
     ceiling = min(limit, float(nearest.max())) if nearest.size else limit
+    if go_on_to is not None:
+        ceiling = schedule.ceiling[0] = min(limit, go_on_to(ceiling))
+        job.map(lambda _: work_until_done(surface, labels, schedule, new_window(surface, rules), job), threads)
     job.stage("Tracing", labels.distance.size)
     arrival = _arrivals(surface, rules, labels, schedule, seeds, ceiling, job)
 
