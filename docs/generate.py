@@ -35,6 +35,7 @@ FAMILIES = {
     "traffic.closures": ("Closures", "closures.md"),
     "flows.polygons": ("Flow through a polygon", "guides/polygon-flow.md"),
     "flows": ("Flows", "flows.md"),
+    "grids.distances": ("Cost distances", "cost-distances.md"),
     "grids": ("Image cuts", "image-cuts.md"),
     "cuts.commodities": ("Many commodities", "multicommodity.md"),
     "cuts.trees": ("Cut trees", "cut-trees.md"),

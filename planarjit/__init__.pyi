@@ -60,6 +60,9 @@ from .graph.embedding.surgery import triangulate as triangulate
 from .graph.graph import Graph as Graph
 from .graph.routes.places import Places as Places
 from .grids.alpha_expansion import alpha_expansion as alpha_expansion
+from .grids.distances.cost_distance import cost_distance as cost_distance
+from .grids.distances.results import CellPath as CellPath
+from .grids.distances.results import CostDistance as CostDistance
 from .grids.grid_cut import GridCut as GridCut
 from .grids.grid_cut import GridSolver as GridSolver
 from .grids.grid_cut import grid_cut as grid_cut

@@ -73,7 +73,7 @@ def points_in_memory(source: Any) -> tuple[Array, str | None] | None:
     if geometry is None and coordinate_columns(rows.names, Options()) is None:
         return None
 
-    _, points, stated_crs = _points_in(rows, geometry, Options())
+    _, points, stated_crs = points_in(rows, geometry, Options())
     is_one_shape = isinstance(getattr(source, "geom_type", None), str)
     return points[0] if is_one_shape and source.geom_type == "Point" else points, _crs_text(stated_crs)
 
@@ -108,14 +108,22 @@ def _crs_text(stated: Any) -> str | None:
 
 def point_table(source: Any, options: Options, format: str) -> tuple[Rows, Array, Any]:
     """The rows without their geometry, their points, and the CRS if the file tells it."""
-    return _points_in(*_rows_and_geometry(source, options, format), options)
+    return points_in(*rows_and_geometry(source, options, format), options)
 
 
-def _rows_and_geometry(source: Any, options: Options, format: str) -> tuple[Rows, tuple[int, Any] | None]:
+def rows_and_geometry(
+    source: Any, options: Options, format: str, kind: str = "Point"
+) -> tuple[Rows, tuple[int, Any] | None]:
+    """Of several layers, take the one whose type holds `kind`."""
     if format == "vector":
-        return vector_files.read_layer(existing_file(source), options, "Point")
+        return vector_files.read_layer(existing_file(source), options, kind)
     choices = options.x_column, options.y_column
-    rows = read_table(source, options, lambda cells: coordinate_columns(cells, options) is not None, choices)
+
+    def is_header(cells: Any) -> bool:
+        names_shapes = kind != "Point" and names.find_column(cells, names.GEOMETRIES) is not None
+        return names_shapes or coordinate_columns(cells, options) is not None
+
+    rows = read_table(source, options, is_header, choices)
     return rows, find_geometry(rows)
 
 
@@ -131,7 +139,7 @@ class PointRows(NamedTuple):
 
 def point_rows(path: Path, options: Options) -> PointRows:
     """As `point_table`, but a row may lack its point, and a table with no header must have its columns chosen."""
-    rows, geometry = _rows_and_geometry(path, options, format_of(existing_source(path), options.layer))
+    rows, geometry = rows_and_geometry(path, options, format_of(existing_source(path), options.layer))
     if geometry is not None and options.x_column is None:
         shapely = require("shapely", "geometry")
         is_blank = shapely.get_num_coordinates(shapes_of(rows, geometry[0])) == 0
@@ -143,13 +151,13 @@ def point_rows(path: Path, options: Options) -> PointRows:
         raise NoPointsError(str(rows.lacks("coordinate columns, such as x and y", "set x_column and y_column")))
 
     filled = rows.take(np.flatnonzero(~is_blank)) if is_blank.any() else rows
-    _, points, crs = _points_in(filled, geometry, options)
+    _, points, crs = points_in(filled, geometry, options)
     xy = np.full((len(rows), points.shape[1]), np.nan)
     xy[~is_blank] = points
     return PointRows(rows if geometry is None else rows.without([geometry[0]]), xy, crs)
 
 
-def _points_in(rows: Rows, geometry: tuple[int, Any] | None, options: Options) -> tuple[Rows, Array, Any]:
+def points_in(rows: Rows, geometry: tuple[int, Any] | None, options: Options) -> tuple[Rows, Array, Any]:
     if geometry is not None and options.x_column is None:
         column, crs = geometry
         return rows.without([column]), points_of(rows, column), crs

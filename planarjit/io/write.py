@@ -13,6 +13,7 @@ from planarjit.core.result import Result, Shapes
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.internals import internals
+from planarjit.grids.placed.result import PlacedResult
 from planarjit.io.graphs.graph_file import save_graph
 from planarjit.io.graphs.lost_rules import warn_of_lost_rules
 from planarjit.io.raster import raster_writer
@@ -65,7 +66,7 @@ def write(
         its vertices and a flow all its edges, in place of the edges that they mark.
     layer
         For isochrones: "polygons", "lines" or "places". By default a GeoPackage has all three, and other formats have
-        the polygons.
+        the polygons. For a `CostDistance` as a raster: "distance", the default, or "source".
 
     Returns
     -------
@@ -95,7 +96,8 @@ def write(
         raise InputError("nodes goes with a graph's edge table only; leave it out, or write .parquet or .csv")
 
     check_per(per)
-    if not as_lines and (per, layer) != (None, None):
+    is_placed_raster = isinstance(item, PlacedResult) and suffix in raster_writer.SUFFIXES
+    if not as_lines and (per is not None or (layer is not None and not is_placed_raster)):
         raise InputError(f"per and layer go with geometry, which {path} lacks; end the name in .gpkg or .geojson")
     if isinstance(item, Graph) and suffix != ".arrow":
         warn_of_lost_rules(item, path)
@@ -106,6 +108,8 @@ def write(
         _write_geometry(item, path, graph, per, layer)
     elif suffix == omx.SUFFIX:
         omx.write_omx(path, omx.matrices_of(item))
+    elif is_placed_raster:
+        raster_writer.write_placed(item, path, layer)
     elif suffix in raster_writer.SUFFIXES:
         raster_writer.write_raster(item, _graph_of(item, graph), path)
     elif is_ours and hasattr(item, "save") and suffix == ".arrow":
@@ -151,6 +155,8 @@ def _shapes_of(item: Any, graph: Graph | None, per: Per | None) -> Shapes:
     is_whole_result = isinstance(item, Result) and per is None
     if is_whole_result and (shapes := item._shapes()) is not None:
         return shapes
+    if isinstance(item, PlacedResult):
+        raise InputError(f"a {type(item).__name__} has no such geometry; leave per out, or write a .tif or a table")
     g = _graph_of(item, graph)
     if is_whole_result and (marked := item._marked_edges(g)) is not None:
         return vector_writer.marked_lines(g, marked)

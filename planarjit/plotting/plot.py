@@ -13,9 +13,11 @@ from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.internals import internals
 from planarjit.graph.routes.places import Places
 from planarjit.graph.weights.choice import edge_weights, weight_choice
+from planarjit.grids.placed.result import PlacedResult
 from planarjit.io.values import Per, check_per, is_table, values_on
 from planarjit.plotting.canvas import AxesCanvas
 from planarjit.plotting.legends import add_credit
+from planarjit.plotting.maps import draw_map
 from planarjit.runtime.arrays import Array
 from planarjit.runtime.extras import require
 from planarjit.runtime.storage.files import PathLike, replacing, writable_file
@@ -69,7 +71,8 @@ def plot(
     - `Shortcut`: the new edge dashed, and its witness as two squares.
 
     Steiner hulls and trees of points need no graph, and go only with each other. A `PolygonFlow`, and a result on a
-    picture, is drawn by itself.
+    picture, is drawn by itself. A `CostDistance` is drawn in its raster's coordinates, with any paths on that raster;
+    `column="source"` colours it by the nearest source.
 
     Parameters
     ----------
@@ -118,7 +121,12 @@ def plot(
     if ax is None:
         ax = require("matplotlib.figure", "plotting").Figure((9, 8), 150, layout="compressed").add_subplot()
 
-    _draw(ax, g, layers, points, column, per, widths)
+    if not isinstance(g, PlacedResult):
+        _draw(ax, g, layers, points, column, per, widths)
+    elif points is None and per is None and widths is None:
+        draw_map(ax, (g, *layers), column)
+    else:
+        raise InputError(f"points, per and widths need a graph, which a {type(g).__name__} lacks; leave them out")
     ax.set_title(title)
     if credit is None and isinstance(g, Graph) and {"way", "highway"} <= g.attributes.keys():
         credit = "© OpenStreetMap contributors"

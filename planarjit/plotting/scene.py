@@ -17,6 +17,8 @@ from planarjit.runtime.extras import require
 
 GREY = np.array([190, 190, 190, 255], np.uint8)
 MARK = np.array([214, 20, 60, 255], np.uint8)
+MOST_PIXELS = 2000
+"""A raster with more cells along a side is thinned out before it is drawn."""
 
 
 class Scene:
@@ -78,14 +80,7 @@ class Scene:
         self.mark_points(self.xy[vertices], marker)
 
     def mark_points(self, points: Array, marker: str) -> None:
-        """A few points get large white markers, more get smaller ones, and very many get black dots."""
-        if len(points) <= 30:
-            style = {"s": 55, "linewidths": 1.2, "c": "white"}
-        elif len(points) <= 300:
-            style = {"s": 14, "linewidths": 0.7, "c": "white"}
-        else:
-            style = {"s": 3, "linewidths": 0, "c": "black"}
-        self.axes.scatter(*points.T, marker=marker, edgecolors="black", zorder=4, **style)
+        mark_points(self.axes, points, marker)
 
     def mark_gap(self, points: Array) -> None:
         self.axes.plot(*points.T, "o--", color="black", markerfacecolor="white", linewidth=1.2, zorder=6)
@@ -109,13 +104,8 @@ class Scene:
     def _paint_cells(self, raster: Raster, colours: Array) -> None:
         height, width = raster.valid.shape
         image = colours.reshape(height, width, 4) * raster.valid[:, :, None]  # cells without data are clear
-        stride = max(max(height, width) // 2000, 1)
-
-        matrix = np.reshape([*raster.transform, 0, 0, 1], (3, 3))
-        place = require("matplotlib.transforms", "plotting").Affine2D(matrix)
-        self.axes.imshow(image[::stride, ::stride], extent=(0, width, height, 0), transform=place + self.axes.transData)
-        x, y = place.transform([(0, 0), (width, 0), (0, height), (width, height)]).T
-        self.axes.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))
+        stride = max(max(height, width) // MOST_PIXELS, 1)
+        draw_cells(self.axes, image[::stride, ::stride], (height, width), raster.transform)
 
     def _segments(self, edges: Index) -> tuple[Array, Index]:
         """The straight pieces of these edges from tail to head, and each piece's place in `edges`."""
@@ -132,6 +122,26 @@ class Scene:
         middle = start / 2 + end / 2
         halves = np.stack([start, middle, middle, end], axis=1)
         return halves.reshape(-1, 2, 2), np.arange(edges.size).repeat(2)
+
+
+def draw_cells(axes: Any, image: Array, shape: tuple[int, int], transform: tuple[float, ...]) -> None:
+    """Stretch RGBA bytes over a raster of this shape, and fit the axes to it."""
+    height, width = shape
+    place = require("matplotlib.transforms", "plotting").Affine2D(np.reshape([*transform, 0, 0, 1], (3, 3)))
+    axes.imshow(image, extent=(0, width, height, 0), transform=place + axes.transData)
+    x, y = place.transform([(0, 0), (width, 0), (0, height), (width, height)]).T
+    axes.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))
+
+
+def mark_points(axes: Any, points: Array, marker: str) -> None:
+    """A few points get large white markers, more get smaller ones, and very many get black dots."""
+    if len(points) <= 30:
+        style = {"s": 55, "linewidths": 1.2, "c": "white"}
+    elif len(points) <= 300:
+        style = {"s": 14, "linewidths": 0.7, "c": "white"}
+    else:
+        style = {"s": 3, "linewidths": 0, "c": "black"}
+    axes.scatter(*points.T, marker=marker, edgecolors="black", zorder=4, **style)
 
 
 def aspect_of(points: Array, crs: Crs) -> float:

@@ -180,6 +180,8 @@ OTHERS = {
     "equilibrium": lambda g: pj.equilibrium(g, pj.Demand([0], [LAST], 9)),
     "betweenness": pj.betweenness,
     "surgery": pj.triangulate,
+    "cost distance": lambda g: pj.cost_distance(PICTURE, (0, 0), targets=(3, 5)),
+    "path of cells": lambda g: pj.cost_distance(PICTURE, (0, 0)).path((3, 5)),
     "grid cut": lambda g: pj.grid_cut(PICTURE, 255 - PICTURE, np.ones((4, 5)), np.ones((3, 6))),
     "labelling": lambda g: pj.restore(PICTURE, 2),
     "segmentation": lambda g: pj.segment(PICTURE, PICTURE < 99, PICTURE > 99),

@@ -14,20 +14,20 @@ _LARGEST_FLOAT32 = float(np.finfo(np.float32).max)
 _USUAL_NODATA = (-9999, -32767, -32768, -99999, -999999, -(2**31), 9.96921e36, -_LARGEST_FLOAT32, _LARGEST_FLOAT32)
 
 
-def cells_of(raster: Any, channel_axis: int | None) -> tuple[Array, Array]:
-    """The cells as (height, width, channels), and which of them are masked or NaN."""
+def cells_of(raster: Any, channel_axis: int | None, name: str) -> tuple[Array, Array]:
+    """The cells as (height, width, channels), and which of them are masked, or NaN in one of several channels."""
     is_masked_array = isinstance(raster, np.ma.MaskedArray)
-    cells = raster.data if is_masked_array else as_array(raster, "raster")
+    cells = raster.data if is_masked_array else as_array(raster, name)
     if cells.ndim not in (2, 3) or cells.size == 0 or cells.dtype.kind not in "biuf":
-        raise InputError(f"raster has shape {cells.shape} and type {cells.dtype}; give rows of numbers")
+        raise InputError(f"{name} has shape {cells.shape} and type {cells.dtype}; give rows of numbers")
     if channel_axis not in (None, 0, 1, 2, -1):
         raise InputError(f"channel_axis is {channel_axis!r}; give 0 if the bands come first, or -1 if they come last")
 
     masked = np.ma.getmaskarray(raster) if is_masked_array else np.zeros(cells.shape, bool)
-    masked = masked | np.isnan(cells)
     if cells.ndim == 2:
         return cells[:, :, None], masked
 
+    masked = masked | np.isnan(cells)
     axis = _guess_channel_axis(cells.shape) if channel_axis is None else int(channel_axis)
     # rasterio masks band by band, so with no-data 0 it masks the green and the blue of a red cell.
     masked_by_band = axis == 0 and cells.dtype.kind == "u"
@@ -104,18 +104,22 @@ def _as_number(nodata: Any) -> float:
     return value.item()
 
 
-def doubt_about_extremes(values: Array) -> str | None:
+def is_usual_nodata(value: float) -> bool:
+    tolerance = 1e-3 if abs(value) > 1e30 else 0
+    return any(abs(value - usual) <= tolerance * abs(usual) for usual in _USUAL_NODATA)
+
+
+def doubt_about_extremes(values: Array, remedy: str = "set nodata to it") -> str | None:
     """A sentence on a value that stands apart from the others and usually marks cells without data; else None."""
     if values.size == 0:
         return None
     for extreme in float(values.min()), float(values.max()):
-        tolerance = 1e-3 if abs(extreme) > 1e30 else 0
-        if not any(abs(extreme - usual) <= tolerance * abs(usual) for usual in _USUAL_NODATA):
+        if not is_usual_nodata(extreme):
             continue
         others = values[values != extreme]
-        if others.size and (others / np.float64(extreme)).max() < 0.9:
+        if others.size and max(float(others.min()) / extreme, float(others.max()) / extreme) < 0.9:
             return (
                 f"the value {extreme:.10g}, in {values.size - others.size:,} of the cells, usually means no data "
-                "and is taken as it stands; set nodata to it"
+                f"and is taken as it stands; {remedy}"
             )
     return None

@@ -10,11 +10,12 @@ import numpy as np
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
 from planarjit.io.options import Options
-from planarjit.io.raster.raster_files import check_file_size, crs_beside, file_graph
+from planarjit.io.raster.raster_files import crs_beside, file_graph, graph_size_check
 from planarjit.io.raster.side_files import (
     Transform,
     auxiliary_facts,
 )
+from planarjit.io.raster.stored import ShapeCheck, Stored
 from planarjit.io.tables.rows import Rows
 from planarjit.io.text.keyed_lines import KeyedLines, keyed_lines
 from planarjit.runtime.arrays import Array
@@ -25,6 +26,10 @@ _HEADER_KEYS = (*_SIZE_KEYS, *_ORIGIN_KEYS, "cellsize", "dx", "dy", "nodata_valu
 
 
 def read_esri_ascii(path: Path, options: Options) -> Graph:
+    return file_graph(path, esri_ascii_cells(path, options, graph_size_check(path, options)), options)
+
+
+def esri_ascii_cells(path: Path, options: Options, check_shape: ShapeCheck) -> Stored:
     """A .prj or .aux.xml file of the same name gives the CRS."""
     blocks = keyed_lines(path, options.encoding, "#")
     lines = next(blocks, None)
@@ -35,13 +40,13 @@ def read_esri_ascii(path: Path, options: Options) -> Graph:
     header_lines = len(lines) if is_keyed.all() else int(is_keyed.argmin())
     header = _parse_header(lines.head(header_lines), options)
     shape = int(header["nrows"]), int(header["ncols"])
-    check_file_size(path, shape, options)
+    check_shape(shape)
     cells = _read_cells(path, itertools.chain([lines.after(header_lines)], blocks), shape, options)
 
     facts = auxiliary_facts(path, 1, needs_place=False)
     facts = facts._replace(transform=_transform(header), nodata=header.get("nodata_value", -9999))
     facts = facts._replace(crs=crs_beside(path, facts, shape, options))
-    return file_graph(path, cells, np.zeros(shape, bool), facts, options)
+    return Stored(cells, np.zeros(shape, bool), facts)
 
 
 def _read_cells(path: Path, blocks: Iterable[KeyedLines], shape: tuple[int, int], options: Options) -> Array:

@@ -11,18 +11,23 @@ import numpy as np
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
 from planarjit.io.options import Options
-from planarjit.io.raster.raster_files import check_file_size, chosen_bands, crs_beside, file_graph
+from planarjit.io.raster.raster_files import chosen_bands, crs_beside, file_graph, graph_size_check
 from planarjit.io.raster.side_files import (
     Facts,
     fit_control_points,
     world_file_transform,
 )
+from planarjit.io.raster.stored import ShapeCheck, Stored
 from planarjit.runtime.arrays import Array
 from planarjit.runtime.extras import require
 from planarjit.runtime.storage.files import is_utf8
 
 
 def read_geotiff(path: Path, options: Options) -> Graph:
+    return file_graph(path, geotiff_cells(path, options, graph_size_check(path, options)), options)
+
+
+def geotiff_cells(path: Path, options: Options, check_shape: ShapeCheck) -> Stored:
     """GDAL itself reads a world file, an .aux.xml file and a mask file beside a TIFF, and no .prj file."""
     rasterio = require("rasterio", "reading GeoTIFF")
     try:
@@ -32,7 +37,7 @@ def read_geotiff(path: Path, options: Options) -> Graph:
             warnings.simplefilter("ignore", rasterio.errors.NodataShadowWarning)
             source = path.resolve() if is_utf8(path.resolve()) else io.BytesIO(opened.read())
             with rasterio.open(source, driver="GTiff") as file:
-                check_file_size(path, file.shape, options)
+                check_shape(file.shape)
                 bands = chosen_bands(path, [kind.name for kind in file.colorinterp], options)
                 cells = np.moveaxis(file.read(bands), 0, 2)
                 absent = _masked_cells(file, bands, cells)
@@ -42,7 +47,7 @@ def read_geotiff(path: Path, options: Options) -> Graph:
 
     if cells.dtype.kind == "c":
         raise InputError(f"{path} holds complex numbers; write their magnitudes to a file, and read that")
-    return file_graph(path, cells, absent, facts, options)
+    return Stored(cells, absent, facts)
 
 
 def _masked_cells(file: Any, bands: list[int], cells: Array) -> Array:

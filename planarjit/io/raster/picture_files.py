@@ -11,16 +11,28 @@ from planarjit.errors import PlanarJitError
 from planarjit.graph.graph import Graph
 from planarjit.io.options import Options
 from planarjit.io.raster.pictures import read_pixels
-from planarjit.io.raster.raster_files import check_file_size, chosen_bands, crs_beside, file_graph
+from planarjit.io.raster.raster_files import chosen_bands, crs_beside, file_graph, graph_size_check
 from planarjit.io.raster.side_files import (
     auxiliary_facts,
     mask_file,
     world_file_transform,
 )
+from planarjit.io.raster.stored import ShapeCheck, Stored
 from planarjit.runtime.arrays import Array
 
 
 def read_picture(path: Path, options: Options) -> Graph:
+    stored = picture_cells(path, options, graph_size_check(path, options))
+    pixels, clear, facts = stored
+    may_be_negative = facts.scale < 0 or facts.offset < 0
+    if options.values is None and may_be_negative and (pixels[~clear] * facts.scale + facts.offset < 0).any():
+        message = f"{path} has negative values once it is scaled, so they are taken as heights; set values to 'height'"
+        warnings.warn(message, stacklevel=1)
+        options = dataclasses.replace(options, values="height")
+    return file_graph(path, stored, options)
+
+
+def picture_cells(path: Path, options: Options, check_shape: ShapeCheck) -> Stored:
     """Fully transparent pixels have no data. A world file or an .aux.xml file beside the picture places it."""
     needs_place = options.cell_size is None
     facts = auxiliary_facts(path, options.band or 1, needs_place)
@@ -28,9 +40,7 @@ def read_picture(path: Path, options: Options) -> Graph:
         facts = facts._replace(transform=world_file_transform(path))
 
     # A placement refers to the pixels as they are stored, whichever way up the camera was.
-    pixels, clear = read_pixels(
-        path, lambda shape: check_file_size(path, shape, options), upright=facts.transform is None
-    )
+    pixels, clear = read_pixels(path, check_shape, upright=facts.transform is None)
     clear |= _masked_by_file(path, clear.shape)
 
     # A picture in colour that shows only greys has one channel.
@@ -40,14 +50,8 @@ def read_picture(path: Path, options: Options) -> Graph:
     if (is_grey | clear).all():
         pixels = pixels[:, :, :1]
 
-    may_be_negative = facts.scale < 0 or facts.offset < 0
-    if options.values is None and may_be_negative and (pixels[~clear] * facts.scale + facts.offset < 0).any():
-        message = f"{path} has negative values once it is scaled, so they are taken as heights; set values to 'height'"
-        warnings.warn(message, stacklevel=1)
-        options = dataclasses.replace(options, values="height")
-
     facts = facts._replace(crs=crs_beside(path, facts, clear.shape, options))
-    return file_graph(path, pixels, clear, facts, options)
+    return Stored(pixels, clear, facts)
 
 
 def _masked_by_file(path: Path, shape: tuple[int, ...]) -> Array:

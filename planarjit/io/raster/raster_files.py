@@ -8,6 +8,7 @@ import numpy as np
 from planarjit.errors import InputError
 from planarjit.graph.geometry.geodesy import parse_crs
 from planarjit.graph.graph import Graph
+from planarjit.grids.placed.placement import centres
 from planarjit.io.options import Options
 from planarjit.io.raster.rasters import check_raster_size, raster_graph
 from planarjit.io.raster.side_files import (
@@ -15,15 +16,18 @@ from planarjit.io.raster.side_files import (
     prj_crs,
     usable_crs,
 )
-from planarjit.io.raster.steps import centres
+from planarjit.io.raster.stored import ShapeCheck, Stored
 from planarjit.io.text.keyed_lines import limited
-from planarjit.runtime.arrays import Array
 
 
-def check_file_size(path: Path, shape: tuple[int, ...], options: Options) -> None:
-    """Refuse a raster whose graph would be too large, before its cells are read."""
-    with limited(path):
-        check_raster_size(shape, options.neighbours)
+def graph_size_check(path: Path, options: Options) -> ShapeCheck:
+    """Refuses a raster whose graph would be too large, before its cells are read."""
+
+    def check(shape: tuple[int, ...]) -> None:
+        with limited(path):
+            check_raster_size(shape, options.neighbours)
+
+    return check
 
 
 def chosen_bands(path: Path, kinds: list[str], options: Options) -> list[int]:
@@ -56,9 +60,9 @@ def crs_beside(path: Path, facts: Facts, shape: tuple[int, ...], options: Option
     return crs
 
 
-def file_graph(path: Path, cells: Array, absent: Array, facts: Facts, options: Options) -> Graph:
+def file_graph(path: Path, stored: Stored, options: Options) -> Graph:
     """The graph of a file's cells. An error names the file."""
     try:
-        return raster_graph(cells, absent, facts, options, str(path))
+        return raster_graph(stored, options, str(path))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

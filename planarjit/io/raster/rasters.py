@@ -5,19 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from planarjit.core.arguments import as_numbers, check_choice, place_in
-from planarjit.errors import InputError, PlanarJitError
+from planarjit.core.arguments import check_choice, place_in
+from planarjit.errors import InputError
 from planarjit.graph.build import build_graph, check_size
-from planarjit.graph.geometry.geodesy import PLANE, Crs, check_degrees, parse_crs
 from planarjit.graph.graph import Graph
 from planarjit.graph.ids import VertexIds
 from planarjit.graph.metadata import Metadata, Raster
 from planarjit.io.options import Options
-from planarjit.io.raster.cells import cells_of, doubt_about_extremes, is_nodata
-from planarjit.io.raster.data_arrays import data_array_facts, is_data_array
+from planarjit.io.raster.cells import doubt_about_extremes
 from planarjit.io.raster.heights import axis_units, height_factor, metres_in
-from planarjit.io.raster.side_files import Facts, Transform, is_transform
-from planarjit.io.raster.steps import Steps, centres, doubt_about_steps, steps_between_cells
+from planarjit.io.raster.steps import Steps, doubt_about_steps, steps_between_cells
+from planarjit.io.raster.stored import Stored, array_cells, lacks_data, placement_of, scaled, stated_crs
 from planarjit.runtime.arrays import Array, frozen
 
 MEANINGS = ("cost", "height")
@@ -80,59 +78,45 @@ def from_raster(
     if cell_size is not None and transform is not None:
         raise InputError("cell_size and transform are both given; drop one")
 
-    facts = Facts()
-    if is_data_array(raster):
-        named_axis, facts = data_array_facts(raster, needs_place=cell_size is None and transform is None)
-        channel_axis = named_axis if channel_axis is None else channel_axis
+    needs_place = cell_size is None and transform is None
+    stored = array_cells(
+        raster, channel_axis, needs_place, "raster", lambda shape: check_raster_size(shape, neighbours)
+    )
     if transform is not None:
-        facts = facts._replace(transform=transform)
-
-    cells, absent = cells_of(raster, channel_axis)
+        stored = stored._replace(facts=stored.facts._replace(transform=transform))
     options = Options(values=values, neighbours=neighbours, nodata=nodata, cell_size=cell_size, crs=crs)
-    return raster_graph(cells, absent, facts, options, "the raster")
+    return raster_graph(stored, options, "the raster")
 
 
-def raster_graph(cells: Array, absent: Array, facts: Facts, options: Options, source: str) -> Graph:
-    """`cells` holds the stored values as (height, width, channels). The options override the facts."""
-    check_raster_size(cells.shape, options.neighbours)
-    valid = ~(absent | np.isnan(cells).any(axis=2))
-    for nodata in facts.nodata, options.nodata:
-        if nodata is not None:
-            valid &= ~is_nodata(cells, nodata)
-
-    stored = cells
-    if np.any(np.not_equal(facts.scale, 1)) or np.any(facts.offset):
-        with np.errstate(over="ignore", invalid="ignore"):
-            cells = stored.astype(np.float64) * facts.scale + facts.offset
+def raster_graph(stored: Stored, options: Options, source: str) -> Graph:
+    """The options override the stored facts. The caller has checked the size."""
+    facts = stored.facts
+    valid = ~lacks_data(stored, options)
+    cells = scaled(stored)
     meaning = options.values or ("height" if cells.shape[2] > 1 else "cost")
     _check_cells(cells, valid, meaning)
 
-    # A given cell size replaces the whole placement.
-    is_placed = options.cell_size is None and facts.transform is not None
-    grid = Raster(frozen(valid), _checked_transform(facts.transform) if is_placed else _plain_transform(options))
-    stated_crs = _stated_crs(facts, options)
-    crs = stated_crs if options.crs is None else parse_crs(options.crs)
-    xy = centres(grid.transform, *np.ogrid[: valid.shape[0], : valid.shape[1]]).reshape(-1, 2)
-    check_degrees(xy, crs, "the raster")
+    placement = placement_of(stored, options, "the raster")
+    crs = placement.crs
+    xy = placement.centres(*np.ogrid[: valid.shape[0], : valid.shape[1]]).reshape(-1, 2)
 
     doubts = []
-    declared_plane = isinstance(options.crs, str) and options.crs.lower() == PLANE
-    if is_placed and not declared_plane:
-        doubts.append(doubt_about_steps(grid, crs))
+    if placement.is_placed and not crs.plane:
+        doubts.append(doubt_about_steps(placement, valid))
     values = cells.reshape(valid.size, -1).astype(np.float64)
     if cells.shape[2] == 1:
-        doubts.append(doubt_about_extremes(stored[valid]))
+        doubts.append(doubt_about_extremes(stored.cells[valid]))
         if meaning == "height":
-            values[valid.ravel()] *= height_factor(facts.unit, crs, stated_crs)
+            values[valid.ravel()] *= height_factor(facts.unit, crs, stated_crs(facts, options))
         elif options.values is None and (metres_in(facts.unit) or axis_units(crs)[1]):
             doubts.append("the cells are stated to be heights and are taken as costs; set values to 'height' or 'cost'")
     for doubt in filter(None, doubts):
         warnings.warn(f"{source}: {doubt}", stacklevel=1)
 
-    steps = steps_between_cells(grid, crs, xy, int(options.neighbours or 4))
+    steps = steps_between_cells(placement, valid, xy, int(options.neighbours or 4))
     weights = _cost_weights(values[:, 0], steps) if meaning == "cost" else _height_weights(values, steps)
     directed = np.zeros(steps.tail.size, bool)
-    metadata = Metadata(crs=crs, raster=grid)
+    metadata = Metadata(crs=crs, raster=Raster(frozen(valid), placement.transform))
     return build_graph(VertexIds(valid.size), steps.tail, steps.head, directed, xy, weights, metadata)
 
 
@@ -148,33 +132,6 @@ def _check_cells(cells: Array, valid: Array, meaning: str) -> None:
     if wrong.any():
         remedy = "set nodata to it" + (", or set values to 'height' for elevations" if meaning == "cost" else "")
         raise InputError(f"{place_in('raster', wrong)} is {cells[wrong][0, 0]}, which is no {meaning}; {remedy}")
-
-
-def _stated_crs(facts: Facts, options: Options) -> Crs:
-    if options.cell_size is not None:
-        return Crs()
-    if options.crs is None:
-        return parse_crs(facts.crs)
-    try:
-        return parse_crs(facts.crs)
-    except PlanarJitError:  # the user's own replaces it
-        return Crs()
-
-
-def _plain_transform(options: Options) -> Transform:
-    """Cell centres lie at multiples of the cell size."""
-    size = as_numbers(1 if options.cell_size is None else options.cell_size, "cell_size")
-    if size.shape not in ((), (2,)) or not ((size > 0) & (size < np.inf)).all():
-        raise InputError(f"cell_size is {options.cell_size!r}; give one positive number, or a width and a height")
-    width, height = np.broadcast_to(size, 2).astype(np.float64).tolist()
-    return width, 0.0, -width / 2, 0.0, height, -height / 2
-
-
-def _checked_transform(transform: Any) -> Transform:
-    terms = as_numbers(transform, "transform").astype(np.float64).ravel()
-    if terms.size not in (6, 9) or not is_transform(terms[:6]):
-        raise InputError("transform must be six finite coefficients that give a cell some area")
-    return tuple(terms[:6].tolist())
 
 
 def _cost_weights(cost: Array, steps: Steps) -> dict[str, Array]:
