@@ -74,6 +74,9 @@ from .grids.segmentation import Segmentation as Segmentation
 from .grids.segmentation import segment as segment
 from .grids.stereo import Disparity as Disparity
 from .grids.stereo import stereo as stereo
+from .grids.volume_cut import VolumeCut as VolumeCut
+from .grids.volume_cut import VolumeSolver as VolumeSolver
+from .grids.volume_cut import volume_cut as volume_cut
 from .io.graphs.graph_libraries import from_igraph as from_igraph
 from .io.graphs.graph_libraries import from_networkx as from_networkx
 from .io.graphs.graph_libraries import to_igraph as to_igraph

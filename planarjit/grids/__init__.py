@@ -1,7 +1,6 @@
 """Minimum cuts on pixel grids, and the labellings that they give. These work on arrays, with no `Graph`.
 
-Start with `grid_cut.py`. It checks and loads its arrays with `capacities.py` into a `Grid` (`grid.py`), which
-`multigrid.py` solves from coarse to fine with the kernels of `coarsening.py` and the incremental search of `flows/`.
+`grid_cut.py` and `volume_cut.py` take the arrays of a picture and of a volume. Both hand them to the solver in `cuts/`.
 
 `segmentation.py`, `alpha_expansion.py` and `restoration.py` each pose their problem as one or more such cuts. They
 share the checks in `pictures.py`, and the last two the result in `labelling.py`.

@@ -10,7 +10,7 @@ import pyarrow as pa
 from planarjit.core.arguments import as_numbers, place_in
 from planarjit.errors import InputError, LimitError
 from planarjit.graph.weights.choice import check_not_negative
-from planarjit.grids.capacities import as_plane
+from planarjit.grids.cuts.capacities import as_plane
 from planarjit.runtime.arrays import Array
 
 MOST_PIXELS_SHOWN = 2**22

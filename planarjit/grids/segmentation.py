@@ -11,8 +11,7 @@ from planarjit.core.arguments import as_array, place_in
 from planarjit.core.canvas import Canvas
 from planarjit.core.result import Result
 from planarjit.errors import InputError
-from planarjit.grids.grid import LINK_NAMES, WAYS
-from planarjit.grids.grid_cut import grid_cut
+from planarjit.grids.grid_cut import LINK_NAMES, WAYS, grid_cut
 from planarjit.grids.pictures import MOST_PIXELS_SHOWN, finite_numbers, outlined, pixel_table, visible_pixels
 from planarjit.runtime.arrays import Array, frozen
 from planarjit.runtime.jobs import Progress

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from skimage import data as pictures
 
 import planarjit as pj
-from planarjit.grids import capacities, grid_cut, multigrid
+from planarjit.grids.cuts import capacities, cutter, multigrid
 from planarjit.runtime import jobs
 from tests import references
 from tests.awkward import WEIGHTS, Case
@@ -114,10 +114,10 @@ def test_any_type_and_layout(dtype):
 def test_a_coarse_scale_is_refined(monkeypatch):
     source, sink, right, down = np.random.default_rng(0).random((4, 9, 9))
     links = {"right": right[:, 1:], "down": down[1:]}
-    monkeypatch.setattr(grid_cut, "FIRST_BITS", 1)
+    monkeypatch.setattr(cutter, "FIRST_BITS", 1)
     check(lambda: pj.grid_cut(source, sink, **links), source, sink, links)
 
-    monkeypatch.setattr(grid_cut, "LAST_BITS", 8)
+    monkeypatch.setattr(cutter, "LAST_BITS", 8)
     with pytest.raises(pj.LimitError, match="too many terms"):
         pj.grid_cut(source, sink, **links)
 

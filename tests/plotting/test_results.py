@@ -182,6 +182,7 @@ OTHERS = {
     "surgery": pj.triangulate,
     "cost distance": lambda g: pj.cost_distance(PICTURE, (0, 0), targets=(3, 5)),
     "path of cells": lambda g: pj.cost_distance(PICTURE, (0, 0)).path((3, 5)),
+    "volume cut": lambda g: pj.volume_cut(np.stack([PICTURE] * 3), 128, 1),
     "grid cut": lambda g: pj.grid_cut(PICTURE, 255 - PICTURE, np.ones((4, 5)), np.ones((3, 6))),
     "labelling": lambda g: pj.restore(PICTURE, 2),
     "segmentation": lambda g: pj.segment(PICTURE, PICTURE < 99, PICTURE > 99),

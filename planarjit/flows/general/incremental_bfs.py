@@ -34,6 +34,7 @@ _LOST = 8
 _SEEN = 16  # it is listed in `seen`
 
 _POLL_STEPS = 2**18
+_STRETCH = 2048
 _DEBT_SHIFT = 5  # a debt's walk to its root counts one step for 32 arcs, so that only deep forests pay for it
 UNLIMITED = 2**62
 
@@ -81,29 +82,41 @@ def maximise(
 @kernel
 def _plant(flow: Pseudoflow, forests: Forests, start: int, stop: int) -> int:
     """Make each vertex with an excess or a deficit a root, and queue those that can grow. Return how many can."""
-    label = forests.label[start:stop]
-    state = forests.state[start:stop]
-    excess = flow.excess[start:stop]
-
-    # Comparisons are used as numbers here, so that the loops have no branches and vectorise.
-    for place in range(label.size):
-        label[place] = np.int32(excess[place] > 0) - np.int32(excess[place] < 0)
-        state[place] = _ROOT * (excess[place] != 0)
-
-    # Set _QUEUED, the lowest bit: on a grid only for roots with a neighbour outside their forest, otherwise for all.
-    if len(flow.ways) > 1:
-        for way in range(len(flow.ways)):
-            beside = forests.label[start + flow.step[way] :]
-            for place in range(label.size):
-                state[place] |= (beside[place] != label[place]) & (label[place] != 0)
-    else:
-        for place in range(label.size):
-            state[place] |= label[place] != 0
-
     count = 0
-    for place in range(label.size):
-        forests.queue[count] = start + place
-        count += state[place] & _QUEUED
+    labelled = start
+    reach = 0
+    for step in flow.step:
+        reach = max(reach, step)
+
+    # Go in stretches that fit the cache. Comparisons are used as numbers, so that the loops vectorise.
+    for first in range(start, stop, _STRETCH):
+        last = min(first + _STRETCH, stop)
+        ahead = forests.label[labelled : min(last + reach, stop)]
+        excess = flow.excess[labelled:]
+        for place in range(ahead.size):
+            ahead[place] = np.int32(excess[place] > 0) - np.int32(excess[place] < 0)
+        labelled += ahead.size
+
+        label = forests.label[first:last]
+        state = forests.state[first:last]
+        for place in range(label.size):
+            state[place] = _ROOT * (label[place] != 0)
+
+        # Set _QUEUED, the lowest bit: on a grid only for roots with a neighbour outside their forest, else for all.
+        if len(flow.ways) > 1:
+            for way in range(0, flow.step.size, 2):
+                after = forests.label[first + flow.step[way] :]
+                before = forests.label[first - flow.step[way] :]
+                for place in range(label.size):
+                    own = label[place]
+                    state[place] |= ((after[place] != own) | (before[place] != own)) & (own != 0)
+        else:
+            for place in range(label.size):
+                state[place] |= label[place] != 0
+
+        for place in range(label.size):
+            forests.queue[count] = first + place
+            count += state[place] & _QUEUED
     return count
 
 
