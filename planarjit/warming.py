@@ -126,6 +126,14 @@ def _images() -> None:
     pj.stereo(capacities[0][:20, :20], capacities[1][:20, :20], 2)
 
 
+def _rasters() -> None:
+    cost = np.zeros((3, 3))  # free steps need a kernel of their own
+    for neighbours in 4, 8, 16:
+        found = pj.cost_distance(cost, (0, 0), neighbours)
+    found.path(np.argwhere(found.source == 0)[-1])
+    pj.cost_distance(1, (0, 0), elevation=cost)
+
+
 def _cuts() -> None:
     for g in _graphs():
         pj.min_cut(g)
@@ -176,6 +184,7 @@ TOPICS: dict[str, Callable[[], None]] = {
     "betweenness": _betweenness,
     "flows": _flows,
     "images": _images,
+    "rasters": _rasters,
     "cuts": _cuts,
     "measures": _measures,
     "shortcuts": _new_edges,

@@ -31,6 +31,7 @@ FAMILIES = {
     "directed grid": workloads.directed_grid,
     "snake": lambda n: pj.generators.snake(round(n**0.5)),
     "points": points,
+    "terrain": lambda n: workloads.terrain(round(n**0.5)),
     "random walk": walk,
     "chord fan": pj.generators.chord_fan,
     "dual of the chord fan": workloads.chord_fan_dual,
@@ -40,6 +41,7 @@ CALLS = {
     "max_flow": lambda g: pj.max_flow(g, g.num_vertices // 3 + 99, 2 * g.num_vertices // 3 + 99),
     "stretch_factor": functools.partial(pj.stretch_factor, metric="l1"),
     "steiner_hull": pj.steiner_hull,
+    "cost_distance": lambda cost: pj.cost_distance(cost, (len(cost) // 2, len(cost) // 2)),
     "min_cut": pj.min_cut,
     "girth": pj.girth,
     "minimum_ratio_cycle": pj.minimum_ratio_cycle,
@@ -58,6 +60,7 @@ ROWS |= {
 }
 ROWS |= {f"growth-ratio-{family}": ("minimum_ratio_cycle", family) for family in ("directed grid", "snake")}
 ROWS |= {"growth-stretch": ("stretch_factor", "random walk"), "growth-hull": ("steiner_hull", "points")}
+ROWS |= {"growth-cost_distance": ("cost_distance", "terrain")}
 _ten_million = functools.partial(workloads.undirected_grid, 10**7)
 
 
@@ -95,6 +98,11 @@ LARGE = {
         "Building an oracle of 4 GB, streets(10⁷)",
         _many_streets,
         functools.partial(pj.DistanceOracle, max_bytes=4 * 10**9),
+    ),
+    "scale-cost-distance": (
+        "`cost_distance`, terrain(10,000)",
+        functools.partial(workloads.terrain, 10**4),
+        CALLS["cost_distance"],
     ),
     "scale-image": (
         "`grid_cut`, denoise(200) at 3163 by 3163",

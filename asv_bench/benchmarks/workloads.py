@@ -51,6 +51,13 @@ def picture(k, name="camera"):
     return transform.resize(pixels if pixels.ndim == 2 else pixels.mean(axis=2), (k, k), preserve_range=True)
 
 
+def terrain(k):
+    """Costs that vary smoothly over about three powers of ten."""
+    from scipy.ndimage import gaussian_filter
+
+    return np.exp(25 * gaussian_filter(np.random.default_rng(0).standard_normal((k, k)), 8))
+
+
 def cylinder(k, capacities):
     return pj.generators.cylinder(k, capacities, picture=picture(k))
 

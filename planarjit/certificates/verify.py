@@ -12,6 +12,7 @@ from planarjit.certificates.access import check_accessibility, check_nearest, ch
 from planarjit.certificates.betweenness import check_betweenness
 from planarjit.certificates.closures import check_closure_costs
 from planarjit.certificates.clusters import check_decomposition
+from planarjit.certificates.cost_distances import check_cost_distance
 from planarjit.certificates.cut_trees import check_cut_tree, check_cycle_basis
 from planarjit.certificates.cuts import check_min_cut
 from planarjit.certificates.cycles import check_cycle
@@ -43,6 +44,7 @@ from planarjit.flows.polygons.polygon_flow import PolygonFlow
 from planarjit.flows.result import MaxFlow
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.routes.searched import refuse_rules
+from planarjit.grids.distances.results import CostDistance
 from planarjit.grids.ratio_region import RatioRegion
 from planarjit.grids.stereo import Disparity
 from planarjit.metrics.detour.maximum_detour import Detour
@@ -71,6 +73,7 @@ _CHECKS: dict[type, Callable[[Graph, Any, bool], None]] = {
     Accessibility: check_accessibility,
     Equilibrium: check_equilibrium,
     Betweenness: check_betweenness,
+    CostDistance: check_cost_distance,
     MaxFlow: check_flow,
     PolygonFlow: check_polygon_flow,
     RatioRegion: check_ratio_region,
@@ -100,7 +103,7 @@ _CHECKS: dict[type, Callable[[Graph, Any, bool], None]] = {
     SteinerTree: check_steiner_tree,
     SteinerNetwork: check_steiner_network,
 }
-_WITHOUT_GRAPH = (SteinerTree, PolygonFlow, RatioRegion, Disparity)
+_WITHOUT_GRAPH = (CostDistance, SteinerTree, PolygonFlow, RatioRegion, Disparity)
 _WITHOUT_RULES = (
     *(MaxFlow, FlowPaths, FeasibleFlow, Cut, SparsestCut, Routing, GomoryHuTree),
     *(CycleBasis, Prices, Cycle, RatioCycle),
@@ -123,7 +126,7 @@ def verify(g: Graph | Any, result: Any, full: bool = False) -> bool:
     ----------
     g
         The graph. For a result with none, what the call was given: the terminals of a Steiner tree, a polygon, a
-        picture, or the `(left, right)` of `stereo`.
+        raster of costs, a picture, or the `(left, right)` of `stereo`.
     result
         What a solver returned.
     full

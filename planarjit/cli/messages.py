@@ -37,6 +37,8 @@ _PHRASES = (
     (r"give the vertex of each row as zones$", "list the vertex of each row with --zones"),
     (r"no capacities; set capacity to a column$", r"\g<0>, or use --uniform-capacity"),
     (r"(?<=goes unused; set )(?:time|b|power)\b", r"--\g<0>"),
+    (r"give coordinates as points, such as .*$", "give a point as @X,Y"),
+    (r"set transform and crs, or give cells$", "give cells as ROW,COLUMN"),
     (r"\band snap to", "and --snap with"),
 )
 

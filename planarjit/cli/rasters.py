@@ -9,6 +9,7 @@ import click
 import numpy as np
 
 from planarjit.cli.options import FILE, all_of, points_options
+from planarjit.cli.placing import naming_points_flags
 from planarjit.errors import InputError
 from planarjit.graph.geometry.geodesy import parse_crs
 from planarjit.grids.distances.problem import NEIGHBOURS
@@ -70,7 +71,10 @@ class PatchReading(NamedTuple):
         if re.fullmatch(f"@.*|{_NUMBER},{_NUMBER}", values[0]) and not Path(values[0]).exists():
             raise InputError(f"{flag} is {values[0]!r}; give a cell as ROW,COLUMN in whole numbers, or a point as @X,Y")
         file = Path(values[0])
-        return file if is_raster_file(file) else read_features(file, flag, self.options)
+        if is_raster_file(file):
+            return file
+        with naming_points_flags("x_column", "y_column", "encoding", "delimiter", "decimal", "layer", "crs"):
+            return read_features(file, flag, self.options)
 
 
 def files_among(*values: str | Path | None) -> list[Path]:

@@ -70,7 +70,7 @@ def pose(
     surface = Surface(
         frame=Frame(height=height, width=width, period=placement.period, wraps=placement.wraps),
         cost=band_of(costs.cells),
-        step_length=step_length,
+        step_length=frozen(step_length),
         elevation=NO_BAND if heights is None else band_of(heights),
     )
     return Problem(surface=surface, rules=rules, placement=placement, cost=costs.cells, elevation=heights)

@@ -1,7 +1,7 @@
 """Sources and targets on a raster, in any form that users have them, as groups of cells."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -111,10 +111,8 @@ def _listed(sources: Any, name: str, placement: Placement) -> _Listed:
 
 def _holds_features(sources: Any) -> bool:
     """Whether this is a table, shapely's shapes, or points that remember their CRS."""
-    if isinstance(sources, PointArray | Mapping):
+    if isinstance(sources, PointArray | dict) or hasattr(sources, "geom_type") or hasattr(sources, "columns"):
         return True
-    if any(hasattr(sources, mark) for mark in ("geom_type", "columns", "__arrow_c_stream__")):
-        return hasattr(sources, "geom_type") or hasattr(sources, "columns")
     is_listed = isinstance(sources, list | tuple) or (isinstance(sources, np.ndarray) and sources.ndim == 1)
     return is_listed and len(sources) > 0 and hasattr(sources[0], "geom_type")
 

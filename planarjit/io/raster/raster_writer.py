@@ -21,7 +21,7 @@ from planarjit.runtime.storage.files import replacing
 SUFFIXES = (".tif", ".tiff", ".png")
 _NODATA: dict[str, Any] = {"b": np.uint8(255), "f": np.float64(np.nan)}
 """By the kind of the values. Labels have -1."""
-_CELLS_A_WRITE = 1 << 18
+_CELLS_A_WRITE = 1 << 16
 
 
 def write_raster(item: Any, g: Graph, path: Path) -> None:
