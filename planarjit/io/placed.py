@@ -73,7 +73,7 @@ def read_placed(
         stored = _file_cells(existing_file(raster), options, check_shape)
     else:
         needs_place = reading.cell_size is None and reading.transform is None
-        stored = _one_band(array_cells(raster, None, needs_place, name, check_shape), name, band)
+        stored = array_cells(raster, None, needs_place, name, check_shape, band)
     if stored.cells.shape[2] > 1:
         raise InputError(f"{source} has {stored.cells.shape[2]} bands; give just one, or set band")
     if reading.transform is not None:
@@ -127,14 +127,6 @@ def _file_cells(path: Path, options: Options, check_shape: Callable[[tuple[int, 
         if format == "esri-ascii" and options.band not in (None, 1):
             raise InputError(f"band is {options.band}; {path} has just one")
         return _READERS[format](member, options, check_shape)
-
-
-def _one_band(stored: Stored, name: str, band: int | None) -> Stored:
-    if band is None:
-        return stored
-    if band > stored.cells.shape[2]:
-        raise InputError(f"band is {band}; {name} has bands 1 to {stored.cells.shape[2]}")
-    return stored._replace(cells=stored.cells[:, :, band - 1 : band])
 
 
 def _combined(first: Placement, own: Placement, source: str) -> Placement:

@@ -184,9 +184,12 @@ class CostDistance(PlacedResult):
 
         so_far = distance[cells]
         if self._question.rules.reverse:
-            cells, so_far = cells[::-1], cost - so_far[::-1]
+            cells = cells[::-1]
+            so_far = cost - so_far[::-1]
         pairs = np.column_stack(np.divmod(cells, self._placement.shape[1]))
-        return CellPath(frozen(pairs), cost, frozen(so_far), source, self._placement)
+        return CellPath(
+            cells=frozen(pairs), cost=cost, cost_so_far=frozen(so_far), source=source, _placement=self._placement
+        )
 
     def _source_at(self, seed: int) -> int:
         """Of two sources in one cell, the first counts."""

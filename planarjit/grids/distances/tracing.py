@@ -1,11 +1,9 @@
 """Follow the arrivals back to the sources: one cell's path, or every cell's source."""
 
-import numpy as np
-
 from planarjit.grids.distances.arrivals import AT_SOURCE, NO_ARRIVAL, cell_along
 from planarjit.grids.distances.field import Field, fill_repeated_columns
 from planarjit.grids.distances.surface import Frame
-from planarjit.runtime.arrays import NONE, Array, Index, indices
+from planarjit.runtime.arrays import NONE, Array, Index, indices, int64
 from planarjit.runtime.jit import inline, kernel
 from planarjit.runtime.jobs import Job, Signal, stopped
 
@@ -34,7 +32,7 @@ def nearest_sources(field: Field, seeds: Index, source: Index, job: Job) -> Inde
 @inline
 def _cell_before(frame: Frame, arrival: Array, cell: int) -> int:
     """The start of the step by which a cell is reached."""
-    return cell_along(frame, cell, (np.int64(arrival[cell]) - 1) ^ 1)
+    return cell_along(frame, cell, (int64(arrival[cell]) - 1) ^ 1)
 
 
 @kernel

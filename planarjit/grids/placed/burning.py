@@ -43,7 +43,8 @@ def cells_under_points(xy: Array, placement: Placement) -> Burnt:
 def cells_under_shapes(shapes: Array, placement: Placement) -> Burnt:
     """A line has the cells that it runs through. A polygon has those whose centres it covers, or else its border's."""
     shapely = require("shapely", "geometry")
-    parts, owner = shapes, np.arange(len(shapes))
+    parts = shapes
+    owner = np.arange(len(shapes))
     while (shapely.get_type_id(parts) > _POLYGON).any():
         parts, whole = shapely.get_parts(parts, return_index=True)
         owner = owner[whole]
@@ -100,7 +101,8 @@ def _centres_within(borders: Segments, shape: tuple[int, int]) -> Burnt:
     """Each row of centres enters and leaves a polygon in turn, where it crosses the polygon's rings."""
     start, end = borders.start - 0.5, borders.end - 0.5
     row, segment = _whole_numbers(np.minimum(start, end)[:, 0], np.maximum(start, end)[:, 0], shape[0])
-    start, end, owner = start[segment], end[segment], borders.owner[segment]
+    start, end = start[segment], end[segment]
+    owner = borders.owner[segment]
     column = start[:, 1] + (row - start[:, 0]) / (end - start)[:, 0] * (end - start)[:, 1]
 
     order = np.lexsort((column, row, owner))
@@ -113,7 +115,8 @@ def _cells_along(lines: Segments, shape: tuple[int, int]) -> Burnt:
     """The borders of the cells cut each segment into pieces, and the middle of a piece tells its cell."""
     start, end, owner = lines
     count = len(start)
-    segments, shares = [np.arange(count)] * 2, [np.zeros(count), np.ones(count)]
+    segments = [np.arange(count)] * 2
+    shares = [np.zeros(count), np.ones(count)]  # of each segment, from its start to a cut
     for axis in 0, 1:
         low, high = np.minimum(start, end)[:, axis], np.maximum(start, end)[:, axis]
         border, crossing = _whole_numbers(low, high, shape[axis] + 1)

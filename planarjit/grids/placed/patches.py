@@ -8,11 +8,11 @@ import numpy as np
 
 from planarjit.core.arguments import as_array, place_in
 from planarjit.errors import InputError
-from planarjit.graph.geometry.geodesy import Crs, check_degrees, reproject
+from planarjit.graph.geometry.geodesy import PLANE, Crs, check_degrees, reproject
 from planarjit.graph.geometry.points import PointArray
 from planarjit.grids.placed.burning import cells_under_points, cells_under_shapes
 from planarjit.grids.placed.placement import Placement
-from planarjit.grids.placed.rasters import placed_raster, readers
+from planarjit.grids.placed.rasters import Reading, placed_raster, readers
 from planarjit.runtime.arrays import Array, Index, frozen
 from planarjit.runtime.extras import require
 
@@ -75,8 +75,10 @@ def cells_of_sources(sources: Any, name: str, placement: Placement, rasters: Seq
             lost = int(is_kept.argmin())
             where = divmod(int(cells[np.searchsorted(patch, lost)]), placement.shape[1])
             raise InputError(f"{describe(lost)} lies on no data, at the cell {where}; move it, or fill in the raster")
-        cells, patch = cells[has_data], patch[has_data]
-    cells, patch = cells.astype(np.int32, copy=False), patch.astype(np.int32, copy=False)
+        cells = cells[has_data]
+        patch = patch[has_data]
+    cells = cells.astype(np.int32, copy=False)
+    patch = patch.astype(np.int32, copy=False)
     return Patches(cells=frozen(cells), patch=frozen(patch), labels=frozen(labels), form=form)
 
 
@@ -133,15 +135,18 @@ def _of_cells(pairs: Array, name: str, placement: Placement) -> _Listed:
         )
     row, column = pairs.astype(np.int64).T
     position = np.arange(len(pairs), dtype=np.int32)
-    return _Listed(row * placement.shape[1] + column, position, position, "cells", describe)
+    return _Listed(
+        cells=row * placement.shape[1] + column, patch=position, labels=position, form="cells", describe=describe
+    )
 
 
 def _of_raster(raster: Any, name: str, placement: Placement) -> _Listed:
-    values = placed_raster(raster, name, meaning="label", like=placement).cells
+    reading = Reading(crs=PLANE if placement.crs_is_given else None)  # the file may state the same wrong CRS
+    values = placed_raster(raster, name, reading, meaning="label", like=placement).cells
     cells = np.flatnonzero(values).astype(np.int32)
     if values.dtype == bool:
         position = np.arange(cells.size, dtype=np.int32)
-        return _Listed(cells, position, position, "mask", lambda _: f"all of {name}")
+        return _Listed(cells=cells, patch=position, labels=position, form="mask", describe=lambda _: f"all of {name}")
 
     label = values.ravel()[cells]
     if not (is_label := (label > 0) & (label < 2**63) & (label == np.floor(label))).all():
@@ -156,7 +161,13 @@ def _of_raster(raster: Any, name: str, placement: Placement) -> _Listed:
     is_first = np.diff(label, prepend=label.dtype.type(0)) != 0
     labels = label[is_first].astype(np.int64)
     patch = np.cumsum(is_first, dtype=np.int32) - 1
-    return _Listed(cells[order], patch, labels, "labels", lambda patch: f"patch {labels[patch]} of {name}")
+    return _Listed(
+        cells=cells[order],
+        patch=patch,
+        labels=labels,
+        form="labels",
+        describe=lambda patch: f"patch {labels[patch]} of {name}",
+    )
 
 
 def _of_features(features: Features, name: str, placement: Placement) -> _Listed:
@@ -183,7 +194,8 @@ def _of_features(features: Features, name: str, placement: Placement) -> _Listed
 
     is_found = np.bincount(owner, minlength=len(geometry)) > 0
     if not is_found.all():
-        low, high = placement.corner_centres().min(axis=0), placement.corner_centres().max(axis=0)
+        corners = placement.corner_centres()
+        low, high = corners.min(axis=0), corners.max(axis=0)
         raise InputError(
             f"{describe(int(is_found.argmin()))} is empty or lies off the raster, whose cells run from x {low[0]:.8g} "
             f"to {high[0]:.8g} and y {low[1]:.8g} to {high[1]:.8g}; check its CRS and that x comes first, or drop it"
@@ -191,4 +203,5 @@ def _of_features(features: Features, name: str, placement: Placement) -> _Listed
     size = placement.shape[0] * placement.shape[1]
     pairs = np.sort(owner * size + cell)
     patch, cells = np.divmod(pairs[np.diff(pairs, prepend=-1) != 0], size)
-    return _Listed(cells, patch, np.arange(len(geometry), dtype=np.int32), "features", describe)
+    position = np.arange(len(geometry), dtype=np.int32)
+    return _Listed(cells=cells, patch=patch, labels=position, form="features", describe=describe)

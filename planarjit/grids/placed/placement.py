@@ -87,7 +87,8 @@ class Placement(NamedTuple):
         """As `measure`, for the steps that leave each row. A grid in longitude and latitude must not be rotated."""
         rows = np.arange(self.shape[0] if self.crs.geographic else 1)
         if down < 0:  # a step and its reverse must be equally long, to the last bit
-            rows, down, right = rows + down, -down, -right
+            rows = rows + down
+            down, right = -down, -right
         return self.measure(self.centres(rows, 0 * rows), down, abs(right) if self.crs.geographic else right)
 
     def step_lengths(self, ways: Array) -> Array:

@@ -14,7 +14,7 @@ _LARGEST_FLOAT32 = float(np.finfo(np.float32).max)
 _USUAL_NODATA = (-9999, -32767, -32768, -99999, -999999, -(2**31), 9.96921e36, -_LARGEST_FLOAT32, _LARGEST_FLOAT32)
 
 
-def cells_of(raster: Any, channel_axis: int | None, name: str) -> tuple[Array, Array]:
+def cells_of(raster: Any, channel_axis: int | None, name: str, band: int | None = None) -> tuple[Array, Array]:
     """The cells as (height, width, channels), and which of them are masked, or NaN in one of several channels."""
     is_masked_array = isinstance(raster, np.ma.MaskedArray)
     cells = raster.data if is_masked_array else as_array(raster, name)
@@ -25,10 +25,16 @@ def cells_of(raster: Any, channel_axis: int | None, name: str) -> tuple[Array, A
 
     masked = np.ma.getmaskarray(raster) if is_masked_array else np.zeros(cells.shape, bool)
     if cells.ndim == 2:
-        return cells[:, :, None], masked
+        cells, masked = cells[:, :, None], masked[:, :, None]
+        channel_axis = 2
+    axis = _guess_channel_axis(cells.shape) if channel_axis is None else int(channel_axis)
+    if band is not None and band > cells.shape[axis]:
+        raise InputError(f"band is {band}; {name} has bands 1 to {cells.shape[axis]}")
+    if band is not None or cells.shape[axis] == 1:
+        chosen = (band or 1) - 1
+        return np.moveaxis(cells, axis, 2)[:, :, chosen : chosen + 1], np.moveaxis(masked, axis, 2)[:, :, chosen]
 
     masked = masked | np.isnan(cells)
-    axis = _guess_channel_axis(cells.shape) if channel_axis is None else int(channel_axis)
     # rasterio masks band by band, so with no-data 0 it masks the green and the blue of a red cell.
     masked_by_band = axis == 0 and cells.dtype.kind == "u"
     absent = np.asarray(masked.all(axis) if masked_by_band else masked.any(axis))

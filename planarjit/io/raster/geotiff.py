@@ -10,6 +10,7 @@ import numpy as np
 
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph
+from planarjit.grids.placed.bands import row_bands
 from planarjit.io.options import Options
 from planarjit.io.raster.raster_files import chosen_bands, crs_beside, file_graph, graph_size_check
 from planarjit.io.raster.side_files import (
@@ -52,8 +53,12 @@ def geotiff_cells(path: Path, options: Options, check_shape: ShapeCheck) -> Stor
 
 def _masked_cells(file: Any, bands: list[int], cells: Array) -> Array:
     """GDAL's mask heeds only one of a mask band, no-data and alpha, and alpha only in 8 or 16 bits."""
-    is_only_alpha = any(flag.name == "alpha" for flag in file.mask_flag_enums[bands[0] - 1])
-    absent = np.zeros(file.shape, bool) if is_only_alpha else (file.read_masks(bands) == 0).all(axis=0)
+    absent = np.zeros(file.shape, bool)
+    if not any(flag.name in ("alpha", "all_valid") for flag in file.mask_flag_enums[bands[0] - 1]):
+        # To compare cells with the no-data value, GDAL copies all that it is asked for.
+        for rows in row_bands(file.shape, max(file.block_shapes[0][0] * file.width, 1 << 20)):
+            window = (rows.start, rows.stop), (0, file.width)
+            absent[rows] = (file.read_masks(bands, window=window) == 0).all(axis=0)
 
     for band, kind in enumerate(file.colorinterp, 1):
         if kind.name == "alpha" and band not in bands:

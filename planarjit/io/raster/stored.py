@@ -28,7 +28,14 @@ class Stored(NamedTuple):
         return Stored(self.cells[rows], self.absent[rows], self.facts)
 
 
-def array_cells(raster: Any, channel_axis: int | None, needs_place: bool, name: str, check_shape: ShapeCheck) -> Stored:
+def array_cells(
+    raster: Any,
+    channel_axis: int | None,
+    needs_place: bool,
+    name: str,
+    check_shape: ShapeCheck,
+    band: int | None = None,
+) -> Stored:
     """An array, a masked array or a DataArray. It is not copied."""
     facts = Facts()
     if is_data_array(raster):
@@ -36,7 +43,7 @@ def array_cells(raster: Any, channel_axis: int | None, needs_place: bool, name: 
         channel_axis = named_axis if channel_axis is None else channel_axis
         if raster.ndim == 2:  # its cells may still be on disk
             check_shape(raster.shape)
-    cells, absent = cells_of(raster, channel_axis, name)
+    cells, absent = cells_of(raster, channel_axis, name, band)
     check_shape(cells.shape)
     return Stored(cells, absent, facts)
 

@@ -67,6 +67,13 @@ def test_every_kind_of_raster_gives_the_graphs_distances():
         assert np.isinf(found.distance).sum() == 12
 
 
+def test_one_band_of_an_array_has_only_its_own_gaps():
+    stack = np.ma.stack([np.where(COST == 1, np.nan, COST), HOLED, np.ma.masked_equal(COST, 2)])
+    expected = pj.cost_distance(HOLED, (0, 0)).distance
+    for bands in stack, np.moveaxis(stack, 0, 2):
+        assert np.array_equal(pj.cost_distance(bands, (0, 0), band=2).distance, expected)
+
+
 def test_data_arrays():
     x, y = centre(np.arange(20), np.arange(30))
 
