@@ -1,4 +1,6 @@
-"""Minimum cuts on pixel grids, and the labellings that they give. These work on arrays, with no `Graph`.
+"""Cost distances, minimum cuts and labellings on grids of cells. These work on arrays, with no `Graph`.
+
+`distances/` searches a raster of costs, which `placed/` reads and places on the map.
 
 `grid_cut.py` and `volume_cut.py` take the arrays of a picture and of a volume. Both hand them to the solver in `cuts/`.
 
@@ -8,5 +10,5 @@ share the checks in `pictures.py`, and the last two the result in `labelling.py`
 `stereo.py` poses a labelling. `ratio_region.py` takes its costs from `boundary_costs.py`, and its region from
 `region_search.py`.
 
-Other folders use only the public names.
+Other folders use the public names, and `io/` and `plotting/` also the records of `placed/`.
 """
