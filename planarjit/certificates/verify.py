@@ -20,9 +20,11 @@ from planarjit.certificates.demands import check_routing, check_sparsest_cut
 from planarjit.certificates.detour import check_detour
 from planarjit.certificates.equilibrium import check_equilibrium
 from planarjit.certificates.flows import check_feasible_flow, check_flow, check_flow_paths, check_matching
+from planarjit.certificates.images.cuts import check_grid_cut, check_segmentation, check_volume_cut
+from planarjit.certificates.images.labellings import check_disparity, check_labelling
+from planarjit.certificates.images.regions import check_ratio_region
 from planarjit.certificates.isochrones import check_isochrones
 from planarjit.certificates.loads import check_link_loads, check_skim
-from planarjit.certificates.pictures import check_disparity, check_ratio_region
 from planarjit.certificates.polygons import check_polygon_flow
 from planarjit.certificates.ratios import check_ratio_cycle
 from planarjit.certificates.replacements import check_replacements
@@ -45,8 +47,13 @@ from planarjit.flows.result import MaxFlow
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.routes.searched import refuse_rules
 from planarjit.grids.distances.results import CostDistance
+from planarjit.grids.grid_cut import GridCut
+from planarjit.grids.image_result import ImageResult
+from planarjit.grids.labelling import Labelling
 from planarjit.grids.ratio_region import RatioRegion
+from planarjit.grids.segmentation import Segmentation
 from planarjit.grids.stereo import Disparity
+from planarjit.grids.volume_cut import VolumeCut
 from planarjit.metrics.detour.maximum_detour import Detour
 from planarjit.metrics.distances.distance_sums import DistanceSums, WienerIndex
 from planarjit.metrics.distances.eccentricity import Diameter, Eccentricities
@@ -76,6 +83,10 @@ _CHECKS: dict[type, Callable[[Graph, Any, bool], None]] = {
     CostDistance: check_cost_distance,
     MaxFlow: check_flow,
     PolygonFlow: check_polygon_flow,
+    GridCut: check_grid_cut,
+    VolumeCut: check_volume_cut,
+    Segmentation: check_segmentation,
+    Labelling: check_labelling,
     RatioRegion: check_ratio_region,
     Disparity: check_disparity,
     FlowPaths: check_flow_paths,
@@ -103,7 +114,7 @@ _CHECKS: dict[type, Callable[[Graph, Any, bool], None]] = {
     SteinerTree: check_steiner_tree,
     SteinerNetwork: check_steiner_network,
 }
-_WITHOUT_GRAPH = (CostDistance, SteinerTree, PolygonFlow, RatioRegion, Disparity)
+_WITHOUT_GRAPH = (CostDistance, SteinerTree, PolygonFlow, ImageResult)
 _WITHOUT_RULES = (
     *(MaxFlow, FlowPaths, FeasibleFlow, Cut, SparsestCut, Routing, GomoryHuTree),
     *(CycleBasis, Prices, Cycle, RatioCycle),
@@ -126,7 +137,8 @@ def verify(g: Graph | Any, result: Any, full: bool = False) -> bool:
     ----------
     g
         The graph. For a result with none, what the call was given: the terminals of a Steiner tree, a polygon, a
-        raster of costs, a picture, or the `(left, right)` of `stereo`.
+        raster of costs, a picture, the costs of `alpha_expansion`, the `(left, right)` of `stereo`, the
+        `(picture, foreground, background)` of `segment`, or the arguments of an image cut as a tuple or a dict.
     result
         What a solver returned.
     full

@@ -12,6 +12,7 @@ Start with `commands/paths.py`, where `sssp` shows the shape of a command, and t
 - `placing.py`: the flags that say how rows are found on a graph, and the finding.
 - `pairs.py`: a table of pairs of ids or points, a batch at a time.
 - `demand.py`: a file of trips between zones, and the flags for reading it.
+- `images.py`: pictures and volumes, with their masks and marks.
 - `named_tree.py`: the names of sources in the outputs of `sssp`.
 - `outputs.py`: checking the names of outputs, then verifying, writing, plotting and reporting.
 - `messages.py`: the library's errors and warnings, reworded with flags.

@@ -9,8 +9,8 @@ import numpy as np
 
 from planarjit.core.arguments import check_choice
 from planarjit.errors import InputError
-from planarjit.grids.pictures import as_photograph, finite_numbers, visible_pixels
-from planarjit.runtime.arrays import Array
+from planarjit.grids.pictures import finite_numbers, numbers_within, unit_range, unmasked, visible_pixels
+from planarjit.runtime.arrays import Array, frozen
 
 UNIT = 4096
 
@@ -33,11 +33,19 @@ class RegionEnergy(NamedTuple):
         return int(self.upright[crosses_upright].sum()) + int(self.level[crosses_level].sum())
 
 
-def unit_colours(picture: Any) -> tuple[Array, Array]:
+def unit_colours(picture: Any, mask: Any = None) -> tuple[Array, Array]:
     """The picture as (H, W, channels) in a range from 0 to 1, and which pixels are masked."""
-    pixels, is_clear = visible_pixels(as_photograph(picture, "picture"))
-    halved = pixels / 2  # for a finite range
-    return ((halved - halved.min()) / (np.ptp(halved) or 1)).astype(np.float32), is_clear
+    pixels, is_clear = visible_pixels(picture, "picture", mask)
+    return unit_range(pixels), is_clear
+
+
+def given_weights(inside: Any, is_clear: Array) -> Array:
+    """A checked copy of the user's weights. Those of masked pixels, and masked ones, are zero."""
+    weight, hidden = unmasked(inside, "inside")
+    if weight.shape != is_clear.shape:
+        raise InputError(f"inside has shape {weight.shape}; give one weight per pixel, as {is_clear.shape}")
+    counts = ~is_clear if hidden is None else ~(is_clear | hidden)
+    return frozen(finite_numbers(numbers_within(weight, "inside", counts), "inside"))
 
 
 def region_energy(colours: Array, is_clear: Array, inside: Any, blur: float) -> RegionEnergy:

@@ -3,14 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 
-from planarjit.core.canvas import Canvas
-from planarjit.core.result import Result
 from planarjit.grids.cuts.capacities import Links, as_links
 from planarjit.grids.cuts.cutter import METHOD, METHODS, Cut, Cutter, GridCutMethod, as_shape, as_terminals
-from planarjit.grids.pictures import MOST_PIXELS_SHOWN, pixel_table
+from planarjit.grids.image_result import Image, ImageResult, share_of_cells
 from planarjit.runtime.arrays import Array
 from planarjit.runtime.boundary import guarded_class
 from planarjit.runtime.jobs import Progress
@@ -22,7 +19,7 @@ LINK_NAMES = "right", "left", "down", "up", "down_right", "up_left", "down_left"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class GridCut(Result):
+class GridCut(ImageResult):
     """A minimum cut of a pixel grid.
 
     Its table has one row per pixel: `row`, `column` and `source_side`.
@@ -57,16 +54,13 @@ class GridCut(Result):
         >>> pj.grid_cut([[9, 0]], [[0, 9]], right=1, down=1).to_arrow()["source_side"].to_pylist()
         [True, False]
         """
-        return pixel_table("source_side", self.source_side)
+        return self._image().table()
 
     def _summary(self) -> str:
-        return f"value={self.value}, {np.count_nonzero(self.source_side):,} of {self.source_side.size:,} pixels"
+        return f"value={self.value}, {share_of_cells(self.source_side)}"
 
-    def _draw(self, canvas: Canvas) -> None:
-        canvas.draw_picture(self.source_side)
-
-    def _plot_arguments(self) -> tuple[Any, ...]:
-        return (self,) if 0 < self.source_side.size <= MOST_PIXELS_SHOWN else ()
+    def _image(self) -> Image:
+        return Image("source_side", self.source_side, self.source_side.ndim)
 
 
 @guarded_class

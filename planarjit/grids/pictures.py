@@ -1,32 +1,21 @@
-"""What the questions on pictures share: the checks of their arguments, and a table with one row per pixel."""
+"""The checks that the questions on pictures and volumes share. A *cell* is a pixel or a voxel.
+
+Arrays keep their own types here, since a scan of 16 bits would grow fourfold as 64-bit numbers. Whatever lies outside a
+mask is replaced before it is checked, so it may be NaN.
+"""
 
 import os
 import warnings
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
-from planarjit.core.arguments import as_numbers, place_in
+from planarjit.core.arguments import as_array, as_flag, as_numbers, place_in
 from planarjit.errors import InputError, LimitError
-from planarjit.graph.weights.choice import check_not_negative
-from planarjit.grids.cuts.capacities import as_plane
 from planarjit.runtime.arrays import Array
 
-MOST_PIXELS_SHOWN = 2**22
-"""Beyond this, a picture in a notebook would make the user wait."""
-_OUTLINE = 255, 215, 0
-_BACKGROUND_TINT = 0, 10, 60
-
-
-def pixel_table(name: str, image: Array) -> pa.Table:
-    """The columns `row`, `column` and `name`; for an image with channels, `name_0`, `name_1` and so on."""
-    row, column = np.indices(image.shape[:2]).reshape(2, -1)
-    if image.ndim == 2:
-        values = {name: image.ravel()}
-    else:
-        values = {f"{name}_{channel}": image[..., channel].ravel() for channel in range(image.shape[2])}
-    return pa.table({"row": row, "column": column} | values)
+MOST_CHANNELS = 4
+"""A last axis that is longer than this hardly holds colours, and one that is no longer hardly holds columns."""
 
 
 def finite_numbers(values: Any, name: str) -> Array:
@@ -37,69 +26,126 @@ def finite_numbers(values: Any, name: str) -> Array:
     return array
 
 
-def rounding_of(given: Array) -> float:
-    """The relative error to allow in numbers that were computed in this array's type."""
-    return max(8 * float(np.finfo(given.dtype).eps), 1e-12) if given.dtype.kind == "f" else 0.0
+def unmasked(values: Any, name: str) -> tuple[Array, Array | None]:
+    """The values as a plain array; and which of them a masked array hides, if it hides any."""
+    if np.ma.isMaskedArray(values):
+        return np.asarray(values.data), np.ma.getmaskarray(values) if np.ma.is_masked(values) else None
+    return as_array(values, name), None
 
 
-def as_picture(picture: Any) -> Array:
-    """The picture as (H, W, channels)."""
-    array = finite_numbers(picture, "picture")
-    if array.ndim not in (2, 3) or array.size == 0:
-        raise InputError(f"picture has shape {array.shape}; give (H, W) grey values, or (H, W, channels)")
-    if array.ndim == 3 and array.shape[2] > 4:
+def numbers_within(array: Array, name: str, mask: Array | None, *, finite: bool = True) -> Array:
+    """Check numbers, and keep their type where 64 bits hold it. Those outside the mask become zero."""
+    if mask is not None and array.dtype.kind in "biufO":
+        array = np.where(mask, array, np.zeros((), array.dtype))
+    if array.dtype.kind not in "biuf" or array.dtype.itemsize >= 8:
+        array = as_numbers(array, name)
+    if array.dtype.kind == "f" and array.size and not np.isfinite([array.min(), array.max()]).all():
+        if finite:
+            finite_numbers(array, name)
+        elif np.isnan(array.min()):
+            as_numbers(array, name)
+    return array
+
+
+def as_cell_mask(values: Any, name: str, shape: tuple[int, ...], within: Array | None = None) -> Array:
+    """A new array that is true where the values are not zero, not masked, and `within`."""
+    array, hidden = unmasked(values, name)
+    if array.shape != shape:
+        raise InputError(f"{name} has shape {array.shape}; give a mask of shape {shape}")
+    if hidden is not None:
+        within = ~hidden if within is None else within & ~hidden
+    return np.not_equal(numbers_within(array, name, within), 0, order="C")
+
+
+def cells_taking_part(mask: Any, hidden: Any, shape: tuple[int, ...]) -> Array | None:
+    """The cells that are in `mask` and not `hidden` by a masked array, or None for all. Either may be None."""
+    inside = None if hidden is None else ~hidden
+    if mask is not None:
+        inside = as_cell_mask(mask, "mask", shape, inside)
+    return None if inside is None or inside.all() else inside
+
+
+def count_axes(shape: tuple[int, ...], volume: Any, shows_volume: dict[str, bool]) -> int:
+    """2 for a picture and 3 for a volume. `shows_volume` tells of each other argument whether it is that of a volume.
+
+    An array of three axes is a picture with channels unless something says otherwise.
+    """
+    if volume is not None:
+        return 3 if as_flag(volume, "volume") else 2
+    if len(shape) != 3:
+        return 3 if len(shape) == 4 else 2
+
+    evidence = [name for name, shows in shows_volume.items() if shows]
+    if not evidence:
+        _warn_of_many_channels(shape, "; give volume=True if it is a volume, and volume=False if this is right")
+    elif shape[2] <= MOST_CHANNELS:
         warnings.warn(
-            f"the picture of shape {array.shape} is taken to have {array.shape[2]} channels; if the bands come first, "
-            "give np.moveaxis(picture, 0, -1), and give a volume one slice at a time",
+            f"the picture of shape {shape} is taken for a volume, since {evidence[0]} has three axes; "
+            f"if it is in colour, give {evidence[0]} for two axes, and otherwise volume=True",
             stacklevel=1,
         )
-    return np.atleast_3d(array)
+    return 3 if evidence else 2
 
 
-def visible_pixels(picture: Any) -> tuple[Array, Array]:
-    """The pixels as (H, W, channels), and which are masked. Those get the colour of the first visible pixel."""
-    if not np.ma.is_masked(picture) or picture.ndim not in (2, 3):
-        pixels = as_picture(picture)
-        return pixels, np.zeros(pixels.shape[:2], bool)
-    clear = np.asarray(np.atleast_3d(np.ma.getmaskarray(picture)).any(axis=2))
-    pixels = as_picture(picture.filled(0))
-    visible_colour = pixels[np.unravel_index(clear.argmin(), clear.shape)]
-    return np.where(clear[:, :, None], visible_colour, pixels), clear
+def read_cells(picture: Any, axes: int, mask: Any = None, name: str = "picture") -> tuple[Array, Array | None]:
+    """The values, with channels as their last axis; and the cells that take part, or None for all.
+
+    The other cells get the colour of the first that takes part, so they widen no range.
+    """
+    array, hidden = unmasked(as_photograph(picture, name), name)
+    if array.ndim not in (axes, axes + 1) or array.size == 0:
+        sizes = "H, W" if axes == 2 else "D, H, W"
+        raise InputError(f"{name} has shape {array.shape}; give ({sizes}) grey values, or ({sizes}, channels)")
+    shape = array.shape[:axes]
+    if array.ndim == axes:
+        array = array[..., None]
+
+    inside = cells_taking_part(mask, None if hidden is None else hidden.reshape(array.shape).any(axis=-1), shape)
+    if inside is None:
+        return numbers_within(array, name, None), None
+    cells = numbers_within(array, name, inside[..., None])  # a copy
+    cells[~inside] = cells[np.unravel_index(inside.argmax(), shape)]
+    return cells, inside
+
+
+def visible_pixels(picture: Any, name: str, mask: Any = None) -> tuple[Array, Array]:
+    """For the questions that take no volume: the pixels as (H, W, channels), and which take no part."""
+    picture = as_photograph(picture, name)
+    pixels, inside = read_cells(picture, 2, mask, name)
+    _warn_of_many_channels(pixels.shape, ", and give a volume one slice at a time")
+    return pixels, np.zeros(pixels.shape[:2], bool) if inside is None else ~inside
+
+
+def _warn_of_many_channels(shape: tuple[int, ...], remedy: str) -> None:
+    if shape[2] > MOST_CHANNELS:
+        warnings.warn(
+            f"the picture of shape {shape} is taken to have {shape[2]} channels; if the bands come first, "
+            f"give np.moveaxis(picture, 0, -1){remedy}",
+            stacklevel=1,
+        )
 
 
 def as_photograph(picture: Any, name: str) -> Any:
-    """Refuse a file's name, and look up the colours of a Pillow image that holds positions in a palette."""
+    """An array, which may be masked. A Pillow image that holds positions in a palette gives its colours or greys."""
     if isinstance(picture, str | os.PathLike):
         raise InputError(f"{name} is text or a path; give its pixels, as from imageio.v3.imread or PIL.Image.open")
-    has_palette = hasattr(picture, "getpalette") and picture.mode in ("P", "PA")
-    return picture.convert("RGB") if has_palette else picture
+    if hasattr(picture, "getpalette") and picture.mode in ("P", "PA"):
+        colours = np.asarray(picture.convert("RGBA"))[..., :3]
+        return colours[..., 0] if (colours == colours[..., :1]).all() else colours
+    return picture if np.ma.isMaskedArray(picture) else as_array(picture, name)
 
 
-def outlined(colours: Array, mask: Array) -> Array:
-    """RGB bytes of colours from 0 to 1, dimmed outside the mask, with the mask outlined."""
-    colours = colours[..., [0, 1, 2] if colours.shape[2] > 2 else [0, 0, 0]]
-    dimmed = 90 * colours + _BACKGROUND_TINT
-    drawn = np.rint(np.where(mask[..., None], 255 * colours, dimmed)).astype(np.uint8)
-
-    padded = np.pad(mask, 1, "edge")
-    is_surrounded = padded[:-2, 1:-1] & padded[2:, 1:-1] & padded[1:-1, :-2] & padded[1:-1, 2:]
-    drawn[mask & ~is_surrounded] = _OUTLINE
-    return drawn
+def unit_range(values: Array) -> Array:
+    """The values stretched to run from 0 to 1, in single precision."""
+    halved = np.divide(values, 2, dtype=np.float64, order="C")  # for a finite range
+    halved -= halved.min()
+    halved /= halved.max() or 1
+    return halved.astype(np.float32)
 
 
-def smoothing_weights(smoothing: Any, shape: tuple[int, ...]) -> list[Array]:
-    """The weights of the links to the right and downwards, from one number or a pair."""
-    pair = smoothing if isinstance(smoothing, tuple | list) else (smoothing, smoothing)
-    if len(pair) != 2:
-        raise InputError("smoothing must be one number, or a pair of the weights to the right and downwards")
-
-    height, width = shape
-    planes = []
-    for values, link_shape in zip(pair, [(height, width - 1), (height - 1, width)], strict=True):
-        weights = finite_numbers(values, "smoothing")
-        check_not_negative(weights, "smoothing")
-        planes.append(as_plane(weights, "smoothing", link_shape, f"a picture of {shape}").copy())
-    return planes
+def rounding_of(given: Array) -> float:
+    """The relative error to allow in numbers that were computed in this array's type."""
+    return max(8 * float(np.finfo(given.dtype).eps), 1e-12) if given.dtype.kind == "f" else 0.0
 
 
 def check_energy(most: float, integer: bool) -> None:

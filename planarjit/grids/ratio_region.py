@@ -7,12 +7,11 @@ from typing import Any, Literal
 import numpy as np
 import pyarrow as pa
 
-from planarjit.core.canvas import Canvas
 from planarjit.core.methods import Method, MethodTable
-from planarjit.core.result import Result
 from planarjit.errors import InputError
-from planarjit.grids.boundary_costs import UNIT, RegionEnergy, region_energy, unit_colours
-from planarjit.grids.pictures import MOST_PIXELS_SHOWN, finite_numbers, outlined, pixel_table
+from planarjit.grids.boundary_costs import UNIT, RegionEnergy, given_weights, region_energy, unit_colours
+from planarjit.grids.image_result import Image, ImageResult, Place, outlined, share_of_cells
+from planarjit.grids.pictures import finite_numbers
 from planarjit.grids.region_search import FoundRegion, by_minimum_cuts, by_ratio_cycle
 from planarjit.runtime.arrays import Array, frozen
 from planarjit.runtime.jobs import Job, Progress
@@ -43,7 +42,7 @@ METHODS: MethodTable[Callable[[RegionEnergy, Job], FoundRegion]] = MethodTable(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RatioRegion(Result):
+class RatioRegion(ImageResult):
     """The region of a picture whose boundary costs least for what it holds.
 
     Its table has one row per pixel: `row`, `column` and `inside`.
@@ -66,6 +65,7 @@ class RatioRegion(Result):
     _inside: str | Array = field(kw_only=True)
     _blur: float = field(kw_only=True)
     _work: int = field(kw_only=True)
+    _mask: Array | None = field(default=None, kw_only=True)  # the pixels that took part, if `mask` was given
 
     def overlay(self) -> Array:
         """Draw the picture with the region outlined and the rest dimmed.
@@ -97,16 +97,16 @@ class RatioRegion(Result):
         >>> pj.ratio_region([[0, 9, 0]], inside="contrast", blur=0).to_arrow()["inside"].to_pylist()
         [False, True, False]
         """
-        return pixel_table("inside", self.mask)
+        return self._image().table()
 
     def _summary(self) -> str:
-        return f"{np.count_nonzero(self.mask):,} of {self.mask.size:,} pixels, ratio={self.ratio:.6g}"
+        return f"{share_of_cells(self.mask)}, ratio={self.ratio:.6g}"
 
-    def _draw(self, canvas: Canvas) -> None:
-        canvas.draw_picture(self.overlay())
+    def _image(self) -> Image:
+        return Image("inside", self.mask, 2)
 
-    def _plot_arguments(self) -> tuple[Any, ...]:
-        return (self,) if self.mask.size <= MOST_PIXELS_SHOWN else ()
+    def _pixels(self, place: Place) -> Array:
+        return self.overlay()
 
 
 def ratio_region(
@@ -114,6 +114,7 @@ def ratio_region(
     *,
     inside: Any = "area",
     blur: float = 1.0,
+    mask: Any = None,
     method: RegionMethod = "auto",
     threads: int | None = None,
     progress: Progress = False,
@@ -136,6 +137,9 @@ def ratio_region(
         - An array of shape (H, W): a weight of either sign for each pixel, with the sides of "area".
     blur
         The deviation, in pixels, of the Gaussian that first smooths the picture.
+    mask
+        True for the pixels that take part. The others count as masked. The region may still enclose some of them, where
+        that shortens its outline.
     method
         The algorithm; see "Ratio regions" in docs/algorithms.md.
     threads
@@ -163,11 +167,11 @@ def ratio_region(
     True
     """
     METHODS.check(method)
-    colours, is_clear = unit_colours(picture)
+    colours, is_clear = unit_colours(picture, mask)
     deviation = finite_numbers(blur, "blur")
     if deviation.ndim or not 0 <= deviation <= max(is_clear.shape):
         raise InputError(f"blur is {blur!r}; give one number from 0 to the picture's size")
-    inside = inside if isinstance(inside, str) else frozen(finite_numbers(inside, "inside").copy())
+    inside = inside if isinstance(inside, str) else given_weights(inside, is_clear)
     energy = region_energy(colours, is_clear, inside, float(deviation))
 
     is_contrast = isinstance(inside, str) and inside == "contrast"
@@ -188,4 +192,5 @@ def ratio_region(
         _inside=inside,
         _blur=float(deviation),
         _work=found.work,
+        _mask=None if mask is None else frozen(~is_clear),
     )

@@ -8,11 +8,10 @@ import numpy as np
 import pyarrow as pa
 
 from planarjit.core.arguments import as_count
-from planarjit.core.canvas import Canvas
-from planarjit.core.result import Result
 from planarjit.errors import InputError
 from planarjit.grids.alpha_expansion import alpha_expansion
-from planarjit.grids.pictures import MOST_PIXELS_SHOWN, as_photograph, pixel_table, visible_pixels
+from planarjit.grids.image_result import Image, ImageResult
+from planarjit.grids.pictures import visible_pixels
 from planarjit.runtime.arrays import Array, frozen
 from planarjit.runtime.jobs import Progress
 from planarjit.runtime.memory import require_memory
@@ -40,7 +39,7 @@ class StereoEnergy(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Disparity(Result):
+class Disparity(ImageResult):
     """How far each pixel of the left picture has moved in the right one. Near things move further.
 
     Its table has one row per pixel: `row`, `column` and `disparity`.
@@ -49,6 +48,7 @@ class Disparity(Result):
     ----------
     disparity
         Of shape (H, W). The left pixel at `[row, column]` matches the right one at `[row, column - disparity]`.
+        Outside the mask it is `min_disparity - 1`, and null in the table.
     energy
         The costs of the matches, plus the smoothing costs.
     cuts
@@ -63,6 +63,7 @@ class Disparity(Result):
     method: str
     _settings: tuple[range, int, int] = field(kw_only=True)
     _is_finished: bool = field(kw_only=True)  # whether it claims that no expansion gains
+    _mask: Array | None = field(default=None, kw_only=True)
 
     def to_arrow(self) -> pa.Table:
         """Give the disparities as a table.
@@ -78,16 +79,14 @@ class Disparity(Result):
         >>> pj.stereo([[1, 5, 9]], [[1, 5, 9]], 1).to_arrow()["disparity"].to_pylist()
         [0, 0, 0]
         """
-        return pixel_table("disparity", self.disparity)
+        return self._image().table()
 
     def _summary(self) -> str:
-        return f"{self.disparity.min()} to {self.disparity.max()} pixels, energy={self.energy}"
+        known = self.disparity if self._mask is None or not self._mask.any() else self.disparity[self._mask]
+        return f"{known.min()} to {known.max()} pixels, energy={self.energy}"
 
-    def _draw(self, canvas: Canvas) -> None:
-        canvas.draw_picture(self.disparity, "disparity")
-
-    def _plot_arguments(self) -> tuple[Any, ...]:
-        return (self,) if self.disparity.size <= MOST_PIXELS_SHOWN else ()
+    def _image(self) -> Image:
+        return Image("disparity", self.disparity, 2, self._mask)
 
 
 def stereo(
@@ -98,6 +97,7 @@ def stereo(
     min_disparity: int = 0,
     smoothing: int = 2,
     truncation: int = 6,
+    mask: Any = None,
     max_rounds: int | None = 2,
     threads: int | None = None,
     progress: Progress = False,
@@ -119,6 +119,8 @@ def stereo(
         The cost of a step of 1 between neighbours, as a whole number.
     truncation
         Larger steps cost no more than one of this size.
+    mask
+        True for the pixels of `left` that take part. The others get no disparity, and pull no neighbour.
     max_rounds
         Try each disparity at most this many times; with None, until no move gains. Later rounds change few pixels.
     threads
@@ -153,10 +155,16 @@ def stereo(
     )
     if settings.smoothing > 2**30:
         raise InputError(f"smoothing is {smoothing}; a match costs at most 36, so give a far smaller number")
-    energy = stereo_energy(left, right, settings)
+    energy = stereo_energy(left, right, settings, mask)
 
     found = alpha_expansion(
-        energy.costs, energy.smoothing, metric=energy.metric, max_rounds=max_rounds, threads=threads, progress=progress
+        energy.costs,
+        energy.smoothing,
+        metric=energy.metric,
+        mask=mask,
+        max_rounds=max_rounds,
+        threads=threads,
+        progress=progress,
     )
 
     return Disparity(
@@ -166,13 +174,17 @@ def stereo(
         method=found.method,
         _settings=(settings.disparities, settings.smoothing, settings.truncation),
         _is_finished=max_rounds is None or found.cuts < max_rounds * len(settings.disparities),
+        _mask=found.mask,
     )
 
 
-def stereo_energy(left: Any, right: Any, settings: StereoSettings) -> StereoEnergy:
+def stereo_energy(left: Any, right: Any, settings: StereoSettings, mask: Any = None) -> StereoEnergy:
     """Check the pictures, and work out the cost of every match and of every step between neighbours."""
-    left, left_is_masked = visible_pixels(as_photograph(left, "left"))
-    right, right_is_masked = visible_pixels(as_photograph(right, "right"))
+    has_palette = any(getattr(picture, "mode", None) in ("P", "PA") for picture in (left, right))  # it may be all grey
+    left, left_is_masked = visible_pixels(left, "left", mask)
+    right, right_is_masked = visible_pixels(right, "right")
+    if {left.shape[2], right.shape[2]} == {1, 3} and has_palette:
+        left, right = (np.repeat(pixels, 3 // pixels.shape[2], axis=2) for pixels in (left, right))
     if left.shape != right.shape:
         raise InputError(f"left has shape {left.shape} and right {right.shape}; give two pictures of one shape")
     height, width = left_is_masked.shape
@@ -183,7 +195,7 @@ def stereo_energy(left: Any, right: Any, settings: StereoSettings) -> StereoEner
     require_memory(26 * height * width * len(disparities), what, "scale the pictures down, or narrow the disparities")
 
     # Both pictures go to one scale from 0 to 255.
-    halved = np.stack([left, right]) / 2  # for a finite range
+    halved = np.stack([left, right], dtype=np.float64) / 2  # for a finite range
     left, right = ((halved - halved.min()) / (np.ptp(halved) or 1) * 255).astype(np.float32)
     left_census, right_census = _census(left.mean(axis=2)), _census(right.mean(axis=2))
 

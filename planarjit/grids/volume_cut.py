@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from planarjit.core.canvas import Canvas
 from planarjit.errors import InputError
 from planarjit.grids.cuts.capacities import Links, as_links
 from planarjit.grids.cuts.cutter import METHOD, METHODS, Cut, Cutter, GridCutMethod, as_shape, as_terminals
@@ -25,7 +24,7 @@ _NEIGHBOURS = {offset for offset in itertools.product((-1, 0, 1), repeat=3) if a
 class VolumeCut(GridCut):
     """A minimum cut of a volume.
 
-    Its table has one row per voxel: `slice`, `row`, `column` and `source_side`. Its plot shows the middle slice.
+    Its table has one row per voxel: `slice`, `row`, `column` and `source_side`. Its plot shows three sections.
 
     Attributes
     ----------
@@ -52,15 +51,7 @@ class VolumeCut(GridCut):
         >>> pj.volume_cut([[[9]], [[0]]], [[[0]], [[9]]], 1).to_arrow()["source_side"].to_pylist()
         [True, False]
         """
-        layer, row, column = np.indices(self.source_side.shape).reshape(3, self.source_side.size)
-        return pa.table({"slice": layer, "row": row, "column": column, "source_side": self.source_side.ravel()})
-
-    def _summary(self) -> str:
-        return f"value={self.value}, {np.count_nonzero(self.source_side):,} of {self.source_side.size:,} voxels"
-
-    def _draw(self, canvas: Canvas) -> None:
-        middle = len(self.source_side) // 2
-        canvas.draw_picture(self.source_side[middle : middle + 1].any(axis=0))
+        return self._image().table()
 
 
 @guarded_class

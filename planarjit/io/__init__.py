@@ -9,8 +9,8 @@ A file of edges passes up through three folders:
 - `tables/`: any table, from a file or from memory, as `Rows`.
 - `edges/`: rows to a graph, with its directions, weights and nodes.
 
-The other folders each hold one kind of file: `graphs/`, `vector/` for lines, `osm/`, `raster/`, `mesh/`, and
-`traffic/` for TNTP and matrices of trips.
+The other folders each hold one kind of file: `graphs/`, `vector/` for lines, `osm/`, `raster/`, `mesh/`,
+`volumes/`, and `traffic/` for TNTP and matrices of trips.
 
 No reader misreads in silence. Where it has to guess, it warns once and names the option that settles the matter.
 """

@@ -13,6 +13,7 @@ from planarjit.core.result import Result, Shapes
 from planarjit.errors import InputError
 from planarjit.graph.graph import Graph, check_graph
 from planarjit.graph.internals import internals
+from planarjit.grids.image_result import ImageResult
 from planarjit.grids.placed.result import PlacedResult
 from planarjit.io.graphs.graph_file import save_graph
 from planarjit.io.graphs.lost_rules import warn_of_lost_rules
@@ -22,6 +23,8 @@ from planarjit.io.tables.table_writer import table_target, write_tables
 from planarjit.io.traffic import omx
 from planarjit.io.values import Per, check_per, values_on
 from planarjit.io.vector import vector_writer
+from planarjit.io.volumes.formats import format_of
+from planarjit.io.volumes.writing import write_image
 from planarjit.oracles.paths import Paths
 from planarjit.paths.path import Path as ShortestPath
 from planarjit.runtime.storage.files import PathLike, replacing_together, writable_file
@@ -46,6 +49,7 @@ def write(
     - `.geoparquet`, `.geojson`, `.gpkg`: the lines of a graph, a path, a tree or a cut; any values of
       vertices as points, or of edges as lines; places; isochrones.
     - `.tif`, `.png`: on a raster, a distance field, the mask of a path or a source side, or any array.
+    - `.npy`, `.tif`, `.nii`, `.nii.gz`, and for a picture `.png`: the mask or the labels of an image cut.
     - `.omx`: the matrices of a skim, or a `Demand`, with the ids of their zones.
 
     Parameters
@@ -87,7 +91,8 @@ def write(
     ...     pj.read(file).weights["length"].tolist()
     [5, 7]
     """
-    path = output_target(path)
+    is_image = isinstance(item, ImageResult) and _holds_images(writable_file(path))
+    path = writable_file(path) if is_image else output_target(path)
     suffix = path.suffix.lower()
     as_lines = geometry or suffix in vector_writer.SUFFIXES
     if geometry and suffix not in (*PARQUET_SUFFIXES, *vector_writer.SUFFIXES):
@@ -108,6 +113,8 @@ def write(
         _write_geometry(item, path, graph, per, layer)
     elif suffix == omx.SUFFIX:
         omx.write_omx(path, omx.matrices_of(item))
+    elif is_image:
+        write_image(item._image(), path)
     elif is_placed_raster:
         raster_writer.write_placed(item, path, layer)
     elif suffix in raster_writer.SUFFIXES:
@@ -133,6 +140,10 @@ def output_target(path: PathLike) -> Path:
     if path.suffix.lower() in (*vector_writer.SUFFIXES, *raster_writer.SUFFIXES, omx.SUFFIX):
         return path
     return table_target(path, "; or .geoparquet, .geojson or .gpkg for lines, .tif or .png for a raster")
+
+
+def _holds_images(path: Path) -> bool:
+    return format_of(path) is not None or path.suffix.lower() == ".png"
 
 
 def _write_geometry(item: Any, path: Path, graph: Graph | None, per: Per | None, layer: str | None) -> None:

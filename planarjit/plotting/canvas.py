@@ -13,10 +13,12 @@ from planarjit.errors import InputError
 from planarjit.graph.geometry.geodesy import parse_crs
 from planarjit.graph.graph import Graph
 from planarjit.graph.ids import decoded, is_text
+from planarjit.grids.image_result import Section
 from planarjit.io.values import Values
 from planarjit.plotting.bands import draw_bands, view_of
 from planarjit.plotting.legends import add_colour_bar, add_key, add_names
 from planarjit.plotting.scene import GREY, MARK, Scene, aspect_of
+from planarjit.plotting.sections import draw_sections
 from planarjit.plotting.strokes import draw_segments
 from planarjit.plotting.widths import add_widths
 from planarjit.runtime.arrays import Array, Index
@@ -214,6 +216,12 @@ class AxesCanvas:
         image = self._axes.imshow(pixels)
         if pixels.ndim == 2:
             add_colour_bar(self._axes, image, label)
+
+    def draw_sections(self, sections: list[Section], spacing: tuple[float, ...], label: str) -> None:
+        self.has_own_points = True
+        if sections[0].pixels.dtype == bool:
+            sections = [section._replace(pixels=_SIDES[section.pixels.astype(int)]) for section in sections]
+        draw_sections(self._axes, sections, spacing, label)
 
     def _claim_colouring(self) -> None:
         if self._is_coloured:

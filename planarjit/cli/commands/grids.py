@@ -1,6 +1,5 @@
 """`segment`, `ratio-region` and `stereo`."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,121 +7,126 @@ import click
 import numpy as np
 
 from planarjit.certificates.verify import verify
+from planarjit.cli.images import is_volume, marked_cells, mask_option, parse_spacing, read_mask, read_picture, read_scan
 from planarjit.cli.options import FILE, method_option, on_terminal, plot_option, threads_option, verify_options
 from planarjit.cli.outputs import Facts, check_distinct, check_picture, deliver, number, report
 from planarjit.cli.vertices import id_files
 from planarjit.errors import InputError
 from planarjit.grids import ratio_region, segmentation
+from planarjit.grids.image_result import Image
+from planarjit.grids.neighbours import as_spacing
 from planarjit.grids.stereo import stereo
-from planarjit.io.raster.pictures import masked_pixels, picture_target, read_pixels, save_pixels
+from planarjit.io.raster.pictures import picture_target, save_pixels
 from planarjit.io.tables.table_writer import table_target
+from planarjit.io.volumes.formats import format_of, split_name
+from planarjit.io.volumes.writing import volume_target, write_image
 from planarjit.io.write import write
+from planarjit.plotting.plot import plot
 from planarjit.runtime.arrays import Array
-from planarjit.runtime.storage.files import existing_file, replacing, replacing_together
+from planarjit.runtime.storage.files import PathLike, existing_file, replacing, replacing_together
 
-_THINNEST_BRUSH = 0.75  # wide enough to reach the centre of a pixel from any point
-_MARKS = "A stroke X,Y[,X,Y...] in pixels from the top left, or a picture of marks on black or clear. Repeat for more."
+_MARKS = (
+    "A stroke X,Y[,X,Y...] in pixels from the top left, or I,J,K[,I,J,K...] along a volume's axes; or a file of marks "
+    "on black or clear. Repeat for more."
+)
+_BYTES_PER_PIXEL = 100
+"""The least that a ratio region or a disparity needs."""
 
 
 @click.command()
-@click.argument("picture", type=FILE)
+@click.argument("file", metavar="PICTURE", type=FILE)
 @click.option("-f", "--foreground", metavar="MARK", multiple=True, required=True, help=_MARKS)
 @click.option("-b", "--background", metavar="MARK", multiple=True, required=True, help="As --foreground.")
 @click.option("--brush", type=click.FloatRange(0, 1e9), default=3, show_default=True, help="The radius of a stroke.")
 @click.option("--smoothing", type=click.FloatRange(0), default=50, show_default=True, help="The cost of a border.")
-@click.option("--neighbours", type=click.Choice([4, 8]), default=8, show_default=True)
-@click.option("-o", "--output", type=FILE, help="The mask.  [default: NAME-mask.png in this folder]")
-@click.option("--overlay", type=FILE, help="The picture with the mask on it.  [default: beside the mask]")
+@click.option("--neighbours", type=click.Choice([4, 8, 6, 26]), help="[default: 8, and 6 in a volume]")
+@mask_option
+@click.option("--volume/--no-volume", default=None, help="Whether a TIFF's pages, or an array, are a volume.")
+@click.option("--spacing", metavar="A,B,C", callback=parse_spacing, help="Along each axis.  [default: the file's]")
+@click.option("-o", "--output", type=FILE, help="The mask.  [default: NAME-mask.png, or a volume's format, here]")
+@click.option("--overlay", type=FILE, help="The picture with the mask on it.  [default: beside a picture's mask]")
+@plot_option
+@verify_options
 @threads_option
 def segment(
-    picture: Path,
+    file: Path,
     foreground: tuple[str, ...],
     background: tuple[str, ...],
     brush: float,
-    smoothing: float,
-    neighbours: int,
+    neighbours: int | None,
+    mask: Path | None,
+    volume: bool | None,
+    spacing: tuple[float, ...] | None,
     output: Path | None,
     overlay: Path | None,
-    threads: int | None,
+    picture: Path | None,
+    checked: bool,
+    verify_full: bool,
+    **options: Any,
 ) -> None:
-    """Cut a picture's foreground from its background, given marks on each."""
+    """Cut the foreground of a picture or a volume from its background, given marks on each."""
     if np.isnan(brush):
         raise InputError("--brush is not a number; give a radius in pixels")
-    output = picture_target(output or f"{existing_file(picture).stem}-mask.png")
-    overlay = picture_target(overlay or output.with_name(f"{output.stem.removesuffix('-mask')}-overlay.png"))
-    inputs = [picture, *id_files(*foreground, *background)]
-    check_distinct(output, *inputs)
-    check_distinct(overlay, output, *inputs)
+    others = [*id_files(*foreground, *background), *filter(None, [mask])]
+    axes = 3 if is_volume(file, volume, others) else 2
+    output, overlay = _segment_targets(existing_file(file), output, overlay, axes)
+    check_distinct(output, file, *others)
+    check_distinct(overlay, output, file, *others)
+    check_picture(picture, output, overlay, file, *others)
 
-    pixels = masked_pixels(existing_file(picture))
-    shape = pixels.shape[:2]
-    inside = _marked_pixels(foreground, "--foreground", shape, brush)
-    outside = _marked_pixels(background, "--background", shape, brush)
+    neighbours = segmentation.checked_neighbours(neighbours, axes)
+    scan = read_scan(file, axes, segmentation.segment_bytes(neighbours, channels=1))
+    scan = scan._replace(spacing=as_spacing(spacing or scan.spacing, axes))
+    inside = marked_cells(foreground, "--foreground", scan, brush)
+    outside = marked_cells(background, "--background", scan, brush)
 
-    found = segmentation.segment(
-        pixels, inside, outside, smoothing=smoothing, neighbours=neighbours, threads=threads, progress=on_terminal()
-    )
+    options |= {"neighbours": neighbours, "mask": read_mask(mask, scan), "spacing": scan.spacing, "volume": axes == 3}
+    found = segmentation.segment(scan.values, inside, outside, progress=on_terminal(), **options)
 
+    facts: Facts = {"foreground": _share(found.mask)}
+    if axes == 3:
+        facts["spacing"] = ",".join(f"{distance:g}" for distance in options["spacing"])
+    if checked or verify_full:
+        verify((scan.values, inside, outside), found, full=verify_full)
+        facts["verified"] = "yes"
     with replacing_together():
-        _save_picture(np.uint8(255) * found.mask, output)
-        _save_picture(found.overlay(), overlay)
-    report(foreground=f"{np.count_nonzero(found.mask)} of {found.mask.size} pixels", mask=output, overlay=overlay)
+        _save(found._image(), output, scan.nifti)
+        if overlay is not None:
+            _save(found._image()._replace(values=found.overlay()), overlay, scan.nifti)
+        if picture is not None:
+            plot(found, file=picture)
+    files = {"mask": output, "overlay": overlay, "plotted": picture}
+    report(**facts, **{name: path for name, path in files.items() if path is not None})
+
+
+def _segment_targets(file: Path, output: Path | None, overlay: Path | None, axes: int) -> tuple[Path, Path | None]:
+    """Where the mask and the overlay go. A volume has an overlay only on request."""
+    stem, suffix = split_name(file)
+    if axes == 3:
+        return volume_target(output or f"{stem}-mask{suffix}"), None if overlay is None else volume_target(overlay)
+    output = _mask_target(output or f"{stem}-mask.png")
+    return output, _mask_target(overlay or output.with_name(f"{output.stem.removesuffix('-mask')}-overlay.png"))
+
+
+def _mask_target(path: PathLike) -> Path:
+    return volume_target(path) if format_of(Path(path)) == "npy" else picture_target(path)
+
+
+def _share(mask: Array) -> str:
+    return f"{np.count_nonzero(mask)} of {mask.size} {'pixels' if mask.ndim == 2 else 'voxels'}"
+
+
+def _save(image: Image, path: Path, nifti: Any = None) -> None:
+    """A mask, or RGB bytes."""
+    if image.axes == 3 or format_of(path) == "npy":
+        write_image(image, path, nifti)
+    else:
+        _save_picture(np.uint8(255) * image.values if image.values.dtype == bool else image.values, path)
 
 
 def _save_picture(pixels: Array, path: Path) -> None:
     with replacing(path) as draft:
         save_pixels(pixels, draft, path.suffix)
-
-
-def _marked_pixels(marks: Sequence[str], flag: str, shape: tuple[int, ...], brush: float) -> Array:
-    """The mask that the values of one flag cover together. Each is a picture of marks, or a stroke."""
-    marked = np.zeros(shape, np.bool_)
-    for mark in marks:
-        if id_files(mark):
-            marked |= _read_marks(mark, flag, shape)
-        else:
-            _paint_stroke(marked, _parse_stroke(mark, flag, shape), max(brush, _THINNEST_BRUSH))
-    return marked
-
-
-def _read_marks(file: str, flag: str, shape: tuple[int, ...]) -> Array:
-    """The opaque pixels of a picture with a transparent ground, or else the bright ones."""
-    pixels, is_clear = read_pixels(Path(file))
-    if pixels.shape[:2] != shape:
-        sizes = f"{pixels.shape[1]} by {pixels.shape[0]} pixels and the picture {shape[1]} by {shape[0]}"
-        raise InputError(f"{flag} {file} has {sizes}; draw the marks at the picture's size")
-    if is_clear.any():
-        return ~is_clear
-    brightness = pixels.max(axis=2)
-    return brightness > brightness.max() / 2  # compression leaves specks that are nearly black
-
-
-def _parse_stroke(text: str, flag: str, shape: tuple[int, ...]) -> Array:
-    """The corners of a stroke, as rows of x and y."""
-    try:
-        corners = np.array([float(word) for word in text.split(",")]).reshape(-1, 2)
-    except ValueError:
-        raise InputError(f"{flag} {text!r} is neither a file nor a stroke; give X,Y or X,Y,X,Y and so on") from None
-    height, width = shape
-    if not ((corners >= 0) & (corners <= (width - 1, height - 1))).all():
-        raise InputError(f"{flag} {text} leaves the picture; X runs to {width - 1} and Y to {height - 1}")
-    return corners
-
-
-def _paint_stroke(marked: Array, corners: Array, radius: float) -> None:
-    """Mark every pixel within `radius` of the line through the corners."""
-    ends = np.concatenate([corners[1:], corners[-1:]])  # the last segment is a point, so one corner makes a dot
-    for start, end in zip(corners, ends, strict=True):
-        # The box around the segment, with its pixels placed relative to `start`.
-        left, top = np.maximum(np.minimum(start, end) - radius, 0).astype(int)
-        right, bottom = np.minimum(np.maximum(start, end) + radius + 1, marked.shape[::-1]).astype(int)
-        x = np.arange(left, right) - start[0]
-        y = np.arange(top, bottom)[:, None] - start[1]
-
-        # `along` runs from 0 to 1, and places the point of the segment that is nearest to each pixel.
-        dx, dy = end - start
-        along = np.clip((x * dx + y * dy) / (dx * dx + dy * dy or 1), 0, 1)
-        marked[top:bottom, left:right] |= np.hypot(x - along * dx, y - along * dy) <= radius
 
 
 @click.command("ratio-region")
@@ -137,31 +141,38 @@ def _paint_stroke(marked: Array, corners: Array, radius: float) -> None:
 @click.option(
     "--blur", type=click.FloatRange(0), default=1, show_default=True, help="Smooth by this many pixels first."
 )
+@mask_option
 @method_option(ratio_region.METHODS)
 @click.option("-o", "--output", type=FILE, help="The mask.  [default: NAME-mask.png in this folder]")
 @plot_option
 @verify_options
 @threads_option
 def region(
-    file: Path, output: Path | None, picture: Path | None, checked: bool, verify_full: bool, **options: Any
+    file: Path,
+    mask: Path | None,
+    output: Path | None,
+    picture: Path | None,
+    checked: bool,
+    verify_full: bool,
+    **options: Any,
 ) -> None:
     """Find a picture's most salient region, with no marks."""
-    output = picture_target(output or f"{existing_file(file).stem}-mask.png")
-    check_distinct(output, file)
-    check_picture(picture, file, output)
-    pixels = masked_pixels(existing_file(file))
+    output = _mask_target(output or f"{existing_file(file).stem}-mask.png")
+    check_distinct(output, file, mask)
+    check_picture(picture, file, mask, output)
+    scan = read_picture(file, _BYTES_PER_PIXEL)
 
-    found = ratio_region.ratio_region(pixels, progress=on_terminal(), **options)
+    found = ratio_region.ratio_region(scan.values, mask=read_mask(mask, scan), progress=on_terminal(), **options)
 
     facts: Facts = {
         "method": found.method,
-        "region": f"{np.count_nonzero(found.mask)} of {found.mask.size} pixels",
+        "region": _share(found.mask),
         "ratio": number(found.ratio),
     }
     if checked or verify_full:
-        verify(pixels, found, full=verify_full)
+        verify(scan.values, found, full=verify_full)
         facts["verified"] = "yes"
-    deliver([found], picture, output, lambda target: _save_picture(np.uint8(255) * found.mask, target), facts)
+    deliver([found], picture, output, lambda target: _save(found._image(), target), facts)
 
 
 @click.command("stereo")
@@ -172,25 +183,35 @@ def region(
 @click.option("--smoothing", type=click.IntRange(0), default=2, show_default=True, help="The cost of a step of 1.")
 @click.option("--truncation", type=click.IntRange(1), default=6, show_default=True, help="Larger steps cost no more.")
 @click.option("--max-rounds", type=click.IntRange(0), default=2, show_default=True, help="Tries for each disparity.")
+@mask_option
 @click.option("-o", "--output", type=FILE, help="A picture or a table.  [default: LEFT-disparity.tif in this folder]")
 @plot_option
 @verify_options
 @threads_option
 def disparities(
-    left: Path, right: Path, output: Path | None, picture: Path | None, checked: bool, verify_full: bool, **options: Any
+    left: Path,
+    right: Path,
+    mask: Path | None,
+    output: Path | None,
+    picture: Path | None,
+    checked: bool,
+    verify_full: bool,
+    **options: Any,
 ) -> None:
     """Find each pixel's disparity between two rectified pictures."""
     output = output or Path(f"{existing_file(left).stem}-disparity.tif")
     is_tiff = output.suffix.lower() in (".tif", ".tiff")
     is_png = output.suffix.lower() == ".png"
-    output = picture_target(output) if is_tiff or is_png else table_target(output, "; or .tif or .png for a picture")
+    is_picture = is_tiff or is_png or format_of(output) == "npy"
+    output = _mask_target(output) if is_picture else table_target(output, "; or .tif, .png or .npy for a picture")
     if is_png and not 0 <= options["min_disparity"] <= options["max_disparity"] < 2**16:
         raise InputError("a .png file holds disparities from 0 to 65535; write a .tif file")
-    check_distinct(output, left, right)
-    check_picture(picture, left, right, output)
-    pair = masked_pixels(existing_file(left)), masked_pixels(existing_file(right))
+    check_distinct(output, left, right, mask)
+    check_picture(picture, left, right, mask, output)
+    scan = read_picture(left, _BYTES_PER_PIXEL)
+    pair = scan.values, read_picture(right, _BYTES_PER_PIXEL).values
 
-    found = stereo(*pair, progress=on_terminal(), **options)
+    found = stereo(*pair, mask=read_mask(mask, scan), progress=on_terminal(), **options)
 
     def save(target: Path) -> None:
         if is_tiff or is_png:
@@ -198,7 +219,8 @@ def disparities(
         else:
             write(found, target)
 
-    facts: Facts = {"disparity": f"{found.disparity.min()} to {found.disparity.max()}", "energy": found.energy}
+    known = found.disparity[found.disparity >= options["min_disparity"]]
+    facts: Facts = {"disparity": f"{known.min()} to {known.max()}" if known.size else "none", "energy": found.energy}
     if checked or verify_full:
         verify(pair, found, full=verify_full)
         facts["verified"] = "yes"

@@ -60,9 +60,9 @@ def read_pixels(
     return colours, clear
 
 
-def masked_pixels(path: Path) -> Array:
+def masked_pixels(path: Path, check: Callable[[tuple[int, ...]], None] | None = None) -> Array:
     """One or three channels, as a masked array if some pixels are transparent."""
-    pixels, clear = read_pixels(path)
+    pixels, clear = read_pixels(path, check)
     if not clear.any():
         return pixels
     return np.ma.array(pixels, mask=np.broadcast_to(clear[:, :, None], pixels.shape))
