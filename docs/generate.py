@@ -36,6 +36,7 @@ FAMILIES = {
     "flows.polygons": ("Flow through a polygon", "guides/polygon-flow.md"),
     "flows": ("Flows", "flows.md"),
     "grids.distances": ("Cost distances", "cost-distances.md"),
+    "grids.landscapes": ("Corridors and barriers", "corridors-and-barriers.md"),
     "grids": ("Image cuts", "image-cuts.md"),
     "cuts.commodities": ("Many commodities", "multicommodity.md"),
     "cuts.trees": ("Cut trees", "cut-trees.md"),

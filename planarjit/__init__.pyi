@@ -67,6 +67,12 @@ from .grids.grid_cut import GridCut as GridCut
 from .grids.grid_cut import GridSolver as GridSolver
 from .grids.grid_cut import grid_cut as grid_cut
 from .grids.labelling import Labelling as Labelling
+from .grids.landscapes.barrier import Barrier as Barrier
+from .grids.landscapes.barrier import barrier as barrier
+from .grids.landscapes.corridor import Corridor as Corridor
+from .grids.landscapes.corridor import corridor as corridor
+from .grids.landscapes.patch_costs import patch_costs as patch_costs
+from .grids.landscapes.patch_result import PatchCosts as PatchCosts
 from .grids.ratio_region import RatioRegion as RatioRegion
 from .grids.ratio_region import ratio_region as ratio_region
 from .grids.restoration import restore as restore

@@ -132,6 +132,8 @@ def _rasters() -> None:
         found = pj.cost_distance(cost, (0, 0), neighbours)
     found.path(np.argwhere(found.source == 0)[-1])
     pj.cost_distance(1, (0, 0), elevation=cost)
+    pj.patch_costs(cost, [(0, 0), (2, 2)])
+    pj.barrier(cost + 0.3, (0, 0), (2, 2))
 
 
 def _cuts() -> None:

@@ -15,7 +15,7 @@ from planarjit.grids.distances.problem import is_one_number, metres_in_unit
 from planarjit.grids.distances.results import CostDistance, Question
 from planarjit.grids.placed.bands import row_bands
 from planarjit.grids.placed.placement import Placement, check_same_grid
-from planarjit.grids.placed.rasters import placed_raster
+from planarjit.grids.placed.rasters import Reading, placed_raster
 from planarjit.runtime.arrays import Array, Index
 from planarjit.search.lattice import WAYS
 
@@ -48,7 +48,7 @@ def check_cost_distance(cost: Any, result: CostDistance, full: bool) -> None:
     placement, question, distance = result._placement, result._question, result.distance
     is_field = isinstance(distance, np.ndarray) and distance.dtype == np.float64 and distance.shape == placement.shape
     require(is_field, "its distance is no array of floats in the raster's shape")
-    cells = _cost_cells(cost, result)
+    cells = cost_cells(cost, placement, question.reading)
     require((distance.ravel()[question.sources.cells] == 0).all(), "a source is not at distance 0")
 
     starts = np.flatnonzero(result._field.arrival[:, : placement.period].ravel() == AT_SOURCE)
@@ -67,13 +67,13 @@ def check_cost_distance(cost: Any, result: CostDistance, full: bool) -> None:
         _check_nearest(result)
 
 
-def _cost_cells(cost: Any, result: CostDistance) -> Array:
+def cost_cells(cost: Any, placement: Placement, reading: Reading) -> Array:
     if is_one_number(cost):
         require(cost >= 0, "the cost allows no answer")
-        return np.broadcast_to(np.float64(cost), result._placement.shape)
-    cells, placement, _ = placed_raster(cost, "cost", result._question.reading)
+        return np.broadcast_to(np.float64(cost), placement.shape)
+    cells, own, _ = placed_raster(cost, "cost", reading)
     try:
-        check_same_grid(result._placement, placement, "the cost")
+        check_same_grid(placement, own, "the cost")
     except InputError:
         raise VerificationError("the result is wrong: it belongs to a raster of another shape or placement") from None
     return cells
@@ -140,11 +140,11 @@ def _step_costs(cost: Array, question: Question, placement: Placement, rows: sli
             step[(costs.before(down, 0) == np.inf) & (costs.before(0, right) == np.inf)] = np.inf
         if heights is not None:
             rise = (heights.before(0, 0) - heights.before(down, right)) * (-1 if question.rules.reverse else 1)
-            step *= np.where(length > 0, _slope_factors(rise / length, question.rules.slopes), 1)
+            step *= np.where(length > 0, slope_factors(rise / length, question.rules.slopes), 1)
         yield step
 
 
-def _slope_factors(gradient: Array, table: Array | None) -> Array:
+def slope_factors(gradient: Array, table: Array | None) -> Array:
     if table is None:
         metres_an_hour = 6000 * np.exp(-3.5 * np.abs(gradient + 0.05))
         return 3600 / metres_an_hour

@@ -24,6 +24,7 @@ from planarjit.certificates.images.cuts import check_grid_cut, check_segmentatio
 from planarjit.certificates.images.labellings import check_disparity, check_labelling
 from planarjit.certificates.images.regions import check_ratio_region
 from planarjit.certificates.isochrones import check_isochrones
+from planarjit.certificates.landscapes import check_barrier, check_corridor, check_patch_costs
 from planarjit.certificates.loads import check_link_loads, check_skim
 from planarjit.certificates.polygons import check_polygon_flow
 from planarjit.certificates.ratios import check_ratio_cycle
@@ -50,6 +51,9 @@ from planarjit.grids.distances.results import CostDistance
 from planarjit.grids.grid_cut import GridCut
 from planarjit.grids.image_result import ImageResult
 from planarjit.grids.labelling import Labelling
+from planarjit.grids.landscapes.barrier import Barrier
+from planarjit.grids.landscapes.corridor import Corridor
+from planarjit.grids.landscapes.patch_result import PatchCosts
 from planarjit.grids.ratio_region import RatioRegion
 from planarjit.grids.segmentation import Segmentation
 from planarjit.grids.stereo import Disparity
@@ -81,6 +85,9 @@ _CHECKS: dict[type, Callable[[Graph, Any, bool], None]] = {
     Equilibrium: check_equilibrium,
     Betweenness: check_betweenness,
     CostDistance: check_cost_distance,
+    Corridor: check_corridor,
+    PatchCosts: check_patch_costs,
+    Barrier: check_barrier,
     MaxFlow: check_flow,
     PolygonFlow: check_polygon_flow,
     GridCut: check_grid_cut,
@@ -114,7 +121,7 @@ _CHECKS: dict[type, Callable[[Graph, Any, bool], None]] = {
     SteinerTree: check_steiner_tree,
     SteinerNetwork: check_steiner_network,
 }
-_WITHOUT_GRAPH = (CostDistance, SteinerTree, PolygonFlow, ImageResult)
+_WITHOUT_GRAPH = (CostDistance, Corridor, PatchCosts, Barrier, SteinerTree, PolygonFlow, ImageResult)
 _WITHOUT_RULES = (
     *(MaxFlow, FlowPaths, FeasibleFlow, Cut, SparsestCut, Routing, GomoryHuTree),
     *(CycleBasis, Prices, Cycle, RatioCycle),

@@ -207,6 +207,16 @@ def read_features(source: Any, name: str, options: Options | None = None) -> Fea
     return Features(found, parse_crs(options.crs or crs), place)
 
 
+def read_id_column(source: Any, column: str, options: Options | None = None) -> Any:
+    """The ids in a column of the file or the table that `read_features` reads."""
+    options = dataclasses.replace(options or Options(), crs=None)
+    format = format_of(existing_source(source), options.layer) if is_path(source) else "table"
+    rows, _ = rows_and_geometry(source, options, format, "")
+    position = rows.find((), column, "ids")
+    assert position is not None
+    return rows.ids(position)
+
+
 def _bare_shapes(source: Any, name: str) -> Array:
     shapely = require("shapely", "geometry")
     shapes = np.fromiter([source] if isinstance(source, shapely.Geometry) else source, object)
