@@ -10,6 +10,7 @@ import pyarrow as pa
 from planarjit.core.canvas import Canvas
 from planarjit.core.notebook import html_display
 from planarjit.core.result import Result
+from planarjit.errors import InputError
 from planarjit.runtime.arrays import Array
 
 MOST_PIXELS_SHOWN = 2**22
@@ -88,6 +89,8 @@ class ImageResult(Result):
         if image.axes == 2:
             canvas.draw_picture(self._pixels(np.s_[:, :]), image.name)
             return
+        if image.values.size == 0:
+            raise InputError(f"a volume of {image.shape} has no section to draw; plot one with voxels")
         sections = []
         for axis in range(3):
             position = _fullest_position(image, axis)

@@ -73,7 +73,7 @@ def count_axes(shape: tuple[int, ...], volume: Any, shows_volume: dict[str, bool
     if volume is not None:
         return 3 if as_flag(volume, "volume") else 2
     if len(shape) != 3:
-        return 3 if len(shape) == 4 else 2
+        return 3 if len(shape) > 3 else 2
 
     evidence = [name for name, shows in shows_volume.items() if shows]
     if not evidence:

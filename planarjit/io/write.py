@@ -92,6 +92,8 @@ def write(
     [5, 7]
     """
     is_image = isinstance(item, ImageResult) and _holds_images(writable_file(path))
+    if isinstance(item, ImageResult) and not is_image:
+        table_target(path, "; or .npy, .tif or .nii.gz for its array")
     path = writable_file(path) if is_image else output_target(path)
     suffix = path.suffix.lower()
     as_lines = geometry or suffix in vector_writer.SUFFIXES

@@ -58,8 +58,9 @@ def test_nan_in_an_array_is_no_data(planarjit):
 def test_tiffs_as_other_programs_write_them(tmp_path):
     path = tmp_path / "stack.tif"
     pages = [Image.fromarray(page) for page in SCAN]
-    pages[0].save(path, save_all=True, append_images=pages[1:])
-    assert np.array_equal(open_array(path).read(3), SCAN)
+    for compression in None, "tiff_lzw", "tiff_adobe_deflate", "packbits":
+        pages[0].save(path, save_all=True, append_images=pages[1:], compression=compression)
+        assert np.array_equal(open_array(path).read(3), SCAN)
 
     with tifffile.TiffWriter(path) as file:
         for page in SCAN:
@@ -89,8 +90,9 @@ def test_results_are_written_as_they_are(tmp_path, suffix):
     ):
         pj.write(found, path)
         assert np.array_equal(np.squeeze(load(path)), found.labels)
-    with pytest.raises(pj.InputError, match="format for volumes"):
-        pj.write(found, tmp_path / "result.png")
+    for name, message in ("result.png", "format for volumes"), ("result.gpkg", "for its array"):
+        with pytest.raises(pj.InputError, match=message):
+            pj.write(found, tmp_path / name)
     pj.write(pj.grid_cut(BALL[5], 0, 0, 0), tmp_path / "result.png")
     assert np.array_equal(imageio.imread(tmp_path / "result.png"), 255 * BALL[5])
 

@@ -275,6 +275,7 @@ HIDDEN = np.ma.masked_equal(CUBE, 7)
         (lambda: pj.restore(CUBE, (1, 1, CUBE)), r"\(2, 3, 4\)"),
         (lambda: pj.restore(CUBE, 1, mask=CUBE[:1]), "mask has shape"),
         (lambda: pj.restore(np.where(CUBE == 7, np.nan, CUBE), 1, mask=CUBE > 3), r"picture\[0, 1, 2.*NaN"),
+        (lambda: pj.plot(pj.volume_cut(CUBE[:0], 0, 0)), "no section"),
         (lambda: pj.alpha_expansion(HIDDEN), "not its whole cell"),
         (lambda: pj.alpha_expansion(np.zeros((2, 3, 5, 30)), start=HIDDEN), r"start\[0, 1, 2\] is masked"),
     ],

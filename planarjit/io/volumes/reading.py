@@ -6,9 +6,7 @@ A file's header is read first, so that an array too large for memory is refused 
 import contextlib
 import logging
 import math
-import struct
 import warnings
-import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,6 +18,7 @@ from planarjit.errors import InputError, MissingExtraError, PlanarJitError
 from planarjit.grids.pictures import MOST_CHANNELS
 from planarjit.io.volumes.formats import format_of, package_for
 from planarjit.runtime.arrays import Array
+from planarjit.runtime.extras import require
 from planarjit.runtime.memory import require_memory
 
 
@@ -85,10 +84,7 @@ def _reading(path: Path) -> Iterator[None]:
         yield
     except (PlanarJitError, PermissionError, MemoryError):
         raise
-    except Exception as error:
-        is_damage = isinstance(error, OSError | ValueError | EOFError | LookupError | struct.error | zlib.error)
-        if not (is_damage or type(error).__module__.partition(".")[0] in ("nibabel", "tifffile", "tokenize")):
-            raise
+    except Exception as error:  # the parsers and decompressors raise errors of a dozen kinds
         raise InputError(f"{path} is truncated, corrupted or in another format ({error}); write it again") from None
     finally:
         logger.removeFilter(refuse)
@@ -142,6 +138,7 @@ def _open_tiff(path: Path) -> ArrayFile:
             shape = (len(file.series), *shape)
         palette = page.colormap if page.photometric == tifffile.PHOTOMETRIC.PALETTE else None
         spacing = _tiff_spacing(file, page)
+        can_decode = page.compression in tifffile.TIFF.DECOMPRESSORS
 
     # tifffile calls samples S, and the channels of a microscope C. Three axes stay as they are, since it also
     # gives those names to a thin volume and to pages of no stated meaning.
@@ -152,7 +149,8 @@ def _open_tiff(path: Path) -> ArrayFile:
 
     def load() -> Array:
         pages = {"key": slice(None)} if is_split else {}
-        values = tifffile.imread(path, **pages).reshape(shape).transpose(cells + channels)
+        values = tifffile.imread(path, **pages) if can_decode else _pages_by_pillow(path, series.dtype)
+        values = values.reshape(shape).transpose(cells + channels)
         if palette is None or channels:
             return values
         is_grey = (palette == palette[0]).all()
@@ -169,6 +167,15 @@ def _open_tiff(path: Path) -> ArrayFile:
         load=load,
         spacing=None if spacing is None else _usable(spacing, path),
     )
+
+
+def _pages_by_pillow(path: Path, dtype: Any) -> Array:
+    """tifffile needs a further package for LZW and JPEG, which Pillow decodes by itself."""
+    with require("PIL.Image", "reading a compressed TIFF").open(path) as file:
+        pages = [np.array(page) for page in require("PIL.ImageSequence", "reading a compressed TIFF").Iterator(file)]
+    if pages[0].itemsize < dtype.itemsize:
+        raise InputError(f"{path} would lose bits, as it is compressed; install imagecodecs, or write it uncompressed")
+    return np.stack(pages).astype(dtype, copy=False)
 
 
 def _tiff_spacing(file: Any, page: Any) -> tuple[float, ...] | None:
