@@ -1,5 +1,6 @@
 """Cuts of volumes, and masks and negative costs in all image cuts, against PyMaxflow and exact fractions."""
 
+import contextlib
 import itertools
 import tracemalloc
 
@@ -28,8 +29,9 @@ def small_parts(monkeypatch):
 
 
 def force_small_parts(patch, threads=2):
-    for module, name in (multigrid, "BAND_CELLS"), (capacities, "_BAND_CELLS"), (multigrid, "COARSEST"):
-        patch.setattr(module, name, 4)
+    for name in "BAND_CELLS", "CHUNK_CELLS", "COARSEST":
+        patch.setattr(multigrid, name, 4)
+    patch.setattr(capacities, "_BAND_CELLS", 4)
     patch.setattr(jobs, "_BRIEF_WORK", 0 if threads > 1 else 10**9)
 
 
@@ -104,9 +106,12 @@ def check(cut, source, sink, links, mask=None):
     inside=st.sampled_from([1, 0.8]),
     negative=st.sampled_from([0, 0.3]),
     threads=st.integers(1, 3),
+    is_warm=st.booleans(),
     seed=st.integers(0, 2**32),
 )
-def test_any_capacities_cold_and_warm(shape, weights, offsets, smoothing, seeds, inside, negative, threads, seed):
+def test_any_capacities_cold_and_warm(
+    shape, weights, offsets, smoothing, seeds, inside, negative, threads, is_warm, seed
+):
     random = np.random.default_rng(seed)
     mask = random.random(shape) < inside
 
@@ -123,11 +128,13 @@ def test_any_capacities_cold_and_warm(shape, weights, offsets, smoothing, seeds,
     options = {} if mask.all() else {"mask": mask}
     with pytest.MonkeyPatch.context() as patch:
         force_small_parts(patch, threads)
-        check(lambda: pj.volume_cut(source, sink, links, **options, threads=threads), source, sink, links, mask)
+        if not is_warm:
+            check(lambda: pj.volume_cut(source, sink, links, **options, threads=threads), source, sink, links, mask)
+            return
         solver = pj.VolumeSolver(shape, links, **options)
-        solver_source = np.where(random.random(shape) < 0.1, terminals(), source)
-        for each in source, solver_source:
-            check(lambda each=each: solver.cut(each, sink, threads=threads), each, sink, links, mask)
+        with contextlib.suppress(pj.InputError):  # an infinite cut
+            solver.cut(np.where(random.random(shape) < 0.1, terminals(), source), sink, threads=threads)
+        check(lambda: solver.cut(source, sink, threads=threads), source, sink, links, mask)
 
 
 def blobs(shape):
@@ -154,6 +161,26 @@ def test_noisy_volumes_on_any_number_of_threads(shape, offsets, smoothing, small
     floats = [pj.volume_cut(source / 7, sink / 7, dict.fromkeys(offsets, smoothing / 7), threads=n) for n in (1, 4)]
     assert floats[0].value == floats[1].value == pytest.approx(pj.volume_cut(source, sink, links).value / 7, rel=1e-9)
     np.testing.assert_array_equal(floats[0].source_side, floats[1].source_side)
+
+
+@pytest.mark.parametrize("trial_steps", [0, 0.2, 1000])
+@pytest.mark.parametrize("smoothing", [15, 150])
+def test_bands_are_joined_and_trials_are_given_up(trial_steps, smoothing, small_parts, monkeypatch):
+    """The weaker links are tried with no coarser grid. Flow must cross a gap that has no terminals."""
+    monkeypatch.setattr(multigrid, "TRIAL_STEPS_PER_CELL", trial_steps)
+    source, sink = blobs((40, 17, 18))
+    source[17:22] = sink[17:22] = 0
+    links = dict.fromkeys(AXES, smoothing)
+    for threads in 1, 2, 5:
+        check(lambda threads=threads: pj.volume_cut(source, sink, links, threads=threads), source, sink, links)
+
+
+def test_a_wide_gap_in_weak_data_does_not_collapse():
+    source, sink = np.zeros((2, 600, 200), int)
+    source[:250] = sink[350:] = 10**6
+    down = np.full((599, 200), 1000)
+    down[300, 5:] = 0
+    assert pj.grid_cut(source, sink, 1000, down)._work < 20 * source.size
 
 
 def test_links_by_axis_and_back():

@@ -34,7 +34,8 @@ _LOST = 8
 _SEEN = 16  # it is listed in `seen`
 
 _POLL_STEPS = 2**18
-_STRETCH = 2048
+_STRETCH = 2048  # so many vertices fit the nearest cache
+_GLANCE = 128  # so many states are looked at together, since few are queued
 _DEBT_SHIFT = 5  # a debt's walk to its root counts one step for 32 arcs, so that only deep forests pay for it
 UNLIMITED = 2**62
 
@@ -73,10 +74,57 @@ def maximise(
     `budget`, which leaves a pseudoflow that is not yet maximum.
     """
     start, stop = span
-    room = stop - start + 1
-    own = forests._replace(queue=indices(room), orphans=indices(room), lost=indices(room))
+    own = _with_lists(forests, stop - start)
     queued = _plant(flow, own, start, stop)
-    return _grow(flow, own, queued, spill, budget, signal)
+    return _grow(flow, own, queued, 1, spill, budget, signal)
+
+
+def join(
+    flow: Pseudoflow, forests: Forests, span: tuple[int, int], seams: list[tuple[int, int]], budget: int, signal: Signal
+) -> int:
+    """Make a grid's pseudoflow maximum, going on from the forests that `maximise` left between these ranges of cells.
+
+    The labels are no longer depths across the seams, so only `budget` bounds the steps. Returns them, or NONE past it.
+    """
+    start, stop = span
+    own = _with_lists(forests, stop - start)
+    reach = int(flow.step.max())
+    for first, last in seams:
+        _plant(flow, own, first, last)
+        beside = slice(first - reach, last + reach)
+        own.state[beside] |= own.label[beside] != 0  # sets _QUEUED
+    queued, depth = _list_queued(own, start, stop)
+    spill = True
+    return _grow(flow, own, queued, depth, spill, budget, signal)
+
+
+def _with_lists(forests: Forests, vertices: int) -> Forests:
+    return forests._replace(queue=indices(vertices + 1), orphans=indices(vertices + 1), lost=indices(vertices + 1))
+
+
+@kernel
+def _list_queued(forests: Forests, start: int, stop: int) -> tuple[int, int]:
+    """Put the vertices that are marked _QUEUED into the queue. Return their number, and the greatest depth of any."""
+    label = forests.label[start:stop]
+    highest = lowest = np.int32(1)
+    for place in range(label.size):
+        highest = max(highest, label[place])
+        lowest = min(lowest, label[place])
+    return _append_queued(forests, start, stop, 0), max(highest, -lowest)
+
+
+@kernel
+def _append_queued(forests: Forests, start: int, stop: int, count: int) -> int:
+    """Add the vertices of a range that are marked _QUEUED to the `count` in the queue. Return the new count."""
+    for first in range(start, stop, _GLANCE):
+        state = forests.state[first : min(first + _GLANCE, stop)]
+        marks = np.uint8(0)
+        for place in range(state.size):
+            marks = np.uint8(marks | state[place])
+        for place in range(state.size if marks & _QUEUED else 0):
+            forests.queue[count] = first + place
+            count += state[place] & _QUEUED
+    return count
 
 
 @kernel
@@ -114,9 +162,7 @@ def _plant(flow: Pseudoflow, forests: Forests, start: int, stop: int) -> int:
             for place in range(label.size):
                 state[place] |= label[place] != 0
 
-        for place in range(label.size):
-            forests.queue[count] = first + place
-            count += state[place] & _QUEUED
+        count = _append_queued(forests, first, last, count)
     return count
 
 
@@ -341,8 +387,10 @@ def _has_stopped_growing(forests: Forests, sign: int, front: int, count: int) ->
 
 
 @kernel
-def _grow(flow: Pseudoflow, forests: Forests, count: int, spill: bool, budget: int, signal: Signal) -> int:
-    """Grow both forests from the `count` queued roots. Return the steps, or NONE if stopped or past `budget`.
+def _grow(flow: Pseudoflow, forests: Forests, count: int, depth: int, spill: bool, budget: int, signal: Signal) -> int:
+    """Grow both forests from the `count` queued vertices. Return the steps, or NONE if stopped or past `budget`.
+
+    No label may be deeper than `depth`.
 
     Invariant: every residual arc that leaves a forest, in the direction of its growth, starts at a queued vertex or at
     the one being scanned. So a forest with no queued vertex is one side of a minimum cut.
@@ -354,11 +402,10 @@ def _grow(flow: Pseudoflow, forests: Forests, count: int, spill: bool, budget: i
     front = 0
     end = count
     due = count  # the vertices still to be scanned at this depth
-    depth = 1
     work = 0
     poll = min(_POLL_STEPS, budget)
     while due:
-        # Take the next vertex. If it has been relabelled to a greater depth, it waits for the next level.
+        # Take the next vertex.
         vertex = forests.queue[front]
         due = due - 1
         front = front + 1 if front + 1 < size else 0
@@ -366,8 +413,6 @@ def _grow(flow: Pseudoflow, forests: Forests, count: int, spill: bool, budget: i
         own = label[vertex]
         way = 0
         ways = degree_of(flow, vertex)
-        if abs(own) > depth:
-            end = _enqueue(forests, vertex, end)
 
         # Scan its arcs for as long as it keeps its label.
         while way < ways and label[vertex] == own and 0 < abs(own) <= depth:
@@ -400,6 +445,10 @@ def _grow(flow: Pseudoflow, forests: Forests, count: int, spill: bool, budget: i
                     poll = min(work + _POLL_STEPS, budget)
                     if work > budget or stopped(signal, 0):
                         return NONE
+
+        # If it has been relabelled, before or during the scan, it waits for the next level.
+        if way < ways and label[vertex] != 0:
+            end = _enqueue(forests, vertex, end)
         work += 1
         if work > budget:
             return NONE
@@ -429,7 +478,7 @@ def grow_between(
         forests.label[vertex] = sign
         forests.state[vertex] = _ROOT
         _enqueue(forests, vertex, place)
-    work = _grow(flow, forests, 2, False, budget, signal)
+    work = _grow(flow, forests, 2, 1, False, budget, signal)
 
     # Take the forest with no queued vertex. If neither has one, take the smaller.
     waiting = 0  # queued vertices, and

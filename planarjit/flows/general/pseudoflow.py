@@ -20,7 +20,6 @@ from planarjit.runtime.jit import inline
 
 _UNROLLED = 4, 6
 _ANY_WAYS = 2  # the length of `ways` on other grids
-_NO_PLACES = frozen(np.zeros(0, np.int64))
 
 
 class Pseudoflow(NamedTuple):
@@ -29,11 +28,12 @@ class Pseudoflow(NamedTuple):
     darts: Darts
     residual: Array  # per arc
     excess: Array  # negative for a deficit
-    place: Array = _NO_PLACES  # on a grid: a cell's arc each way is `2 * cell + place[way]`
+    place: Array  # on a grid: a cell's arc each way is `2 * cell + place[way]`
 
 
 def on_darts(darts: Darts, residual: Array, excess: Array) -> Pseudoflow:
-    return Pseudoflow(ways=(0,), step=frozen(indices(0)), darts=darts, residual=residual, excess=excess)
+    no_steps, no_places = frozen(indices(0)), frozen(np.zeros(0, np.int64))
+    return Pseudoflow(ways=(0,), step=no_steps, darts=darts, residual=residual, excess=excess, place=no_places)
 
 
 def on_grid(forward_steps: list[int], residual: Array, excess: Array) -> Pseudoflow:

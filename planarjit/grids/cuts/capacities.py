@@ -13,7 +13,6 @@ from planarjit.core.arguments import as_array, as_numbers, place_in
 from planarjit.errors import InputError
 from planarjit.grids.cuts.grid import Offset, Shape, axis_order, forward, opposite
 from planarjit.runtime.arrays import Array, frozen
-from planarjit.runtime.jit import kernel
 from planarjit.runtime.jobs import Job
 
 _BAND_CELLS = 1 << 16
@@ -42,7 +41,7 @@ class Survey(NamedTuple):
     total: float  # of the finite positive values, rounded upwards
     infinite: bool  # whether any value is
     whole: bool  # whether all values are
-    negative: float = 0.0  # the magnitudes of the negative values together, rounded upwards
+    negative: float  # the magnitudes of the negative values together, rounded upwards
 
 
 class Axes:
@@ -162,27 +161,44 @@ def survey(planes: list[Plane], axes: Axes, job: Job, *, signed: bool) -> list[S
 
 
 def _survey_plane(plane: Plane, axes: Axes, signed: bool) -> Survey:
-    is_float = plane.values.dtype.kind == "f"
-    dtype = np.float64 if is_float else np.int64
+    dtype = np.float64 if plane.values.dtype.kind == "f" else np.int64
     is_one_number = plane.values.size > 0 and not any(plane.values.strides) and not plane.masks
-    repeats = plane.values.size if is_one_number else 1
+    if is_one_number:
+        found = [_survey_band(plane.values.flat[:1].astype(dtype))]
+    else:
+        found = [_survey_band(axes.band(plane, layers, dtype).ravel()) for layers in axes.bands()]
 
-    found = [(0.0, 0.0, 0.0, 0, 0, 0)]
-    for layers in [slice(0)] if is_one_number else axes.bands():
-        band = frozen(plane.values.flat[:1].astype(dtype)) if is_one_number else axes.band(plane, layers, dtype).ravel()
-        found.append(_survey_floats(band) if is_float else _survey_integers(band))
-
-    greatest, total, negative, infinite, fractional, wrong = zip(*found, strict=True)
-    if any(wrong) or (any(negative) and not signed):
+    bands = [band for band in found if band and (signed or not band.negative)]
+    if len(bands) < len(found):
         raise _wrong_value(plane, signed)
-    upwards = repeats * (1 + 2.0**-30)
+    upwards = (plane.values.size if is_one_number else 1) * (1 + 2.0**-30)
     return Survey(
-        greatest=max(greatest),
-        total=sum(total) * upwards,
-        infinite=any(infinite),
-        whole=not any(fractional),
-        negative=sum(negative) * upwards,
+        greatest=max((band.greatest for band in bands), default=0.0),
+        total=sum(band.total for band in bands) * upwards,
+        infinite=any(band.infinite for band in bands),
+        whole=all(band.whole for band in bands),
+        negative=sum(band.negative for band in bands) * upwards,
     )
+
+
+def _survey_band(values: Array) -> Survey | None:
+    """None if a value is NaN or -inf. Its sums are not rounded upwards yet."""
+    least, greatest = values.min(initial=0), values.max(initial=0)
+    if not least > -np.inf:
+        return None
+    infinite = bool(greatest == np.inf)
+    if infinite:
+        values = np.where(values < np.inf, values, 0)
+        greatest = values.max()
+
+    # A fraction usually shows among the first few values.
+    whole = values.dtype.kind != "f" or all(np.array_equal(part, np.floor(part)) for part in (values[:64], values))
+    is_safe = values.dtype.kind == "f" or max(int(greatest), -int(least)) * values.size < 2**63
+    sum_type = values.dtype if is_safe else np.float64
+    with np.errstate(over="ignore"):
+        total = (np.maximum(values, 0) if least < 0 else values).sum(dtype=sum_type)
+        negative = np.minimum(values, 0).sum(dtype=sum_type) if least < 0 else 0
+    return Survey(float(greatest), float(total), infinite, whole, abs(float(negative)))
 
 
 def _wrong_value(plane: Plane, signed: bool) -> InputError:
@@ -191,40 +207,3 @@ def _wrong_value(plane: Plane, signed: bool) -> InputError:
     value = "NaN" if math.isnan(values[wrong][0]) else values[wrong][0]
     remedy = "give a number or np.inf, or leave the cell out with mask" if signed else "a capacity must be zero or more"
     return InputError(f"{place_in(plane.name, wrong)} is {value}; {remedy}")
-
-
-@kernel
-def _survey_integers(values: Array) -> tuple[float, float, float, int, int, int]:
-    """As `_survey_floats`. The values' high and low halves are summed apart, so that neither sum overflows."""
-    signs = greatest = high = low = 0
-    for place in range(values.size):
-        signs |= values[place]
-        value = max(values[place], 0)
-        greatest = max(greatest, value)
-        high += value >> 32
-        low += value & 0xFFFFFFFF
-
-    negative = 0.0
-    for place in range(values.size if signs < 0 else 0):
-        negative -= min(values[place], 0)
-    return float(greatest), high * 2.0**32 + low, negative, 0, 0, 0
-
-
-@kernel
-def _survey_floats(values: Array) -> tuple[float, float, float, int, int, int]:
-    """Return the `greatest`, `total` and `negative` of a `Survey`, and the infinite, fractional and invalid counts."""
-    # The counts have a loop of their own, which vectorises.
-    infinite = fractional = wrong = 0
-    for place in range(values.size):
-        value = values[place]
-        infinite += value == np.inf
-        fractional += value != np.floor(value)
-        wrong += not value > -np.inf
-
-    greatest = total = negative = 0.0
-    for place in range(values.size):
-        value = values[place] if values[place] < np.inf else 0.0
-        greatest = value if value > greatest else greatest
-        total += value if value > 0 else 0.0
-        negative -= value if value < 0 else 0.0
-    return greatest, total, negative, infinite, fractional, wrong

@@ -67,7 +67,7 @@ class _LastFlow(NamedTuple):
     grid: Grid
     rounding: Rounding
     given: Array  # the excesses before any flow
-    mask: Array | None = None
+    mask: Array | None
 
 
 class Cutter:
@@ -110,7 +110,11 @@ class Cutter:
             job.stage("cutting")
             if source.values.size == 0:
                 return Cut(problem.dtype(0).item(), frozen(np.zeros(self.shape, np.bool_)), 0)
-            found = self._cut_small_integers(problem, mask, job) or self._cut_precisely(problem, mask, job)
+
+            # The steps are many and short, so the driver itself runs on one of the job's threads.
+            found = job.run(
+                lambda: self._cut_small_integers(problem, mask, job) or self._cut_precisely(problem, mask, job)
+            )
         return found._replace(source_side=frozen(self._axes.turned_back(found.source_side)))
 
     def _check_size(self, links: list[Links], itemsize: int) -> None:
@@ -206,7 +210,7 @@ class Cutter:
                 return None
             paid = [part for _, part in loaded]
             given = grid.flow.excess.copy() if self._lasts else grid.flow.excess
-            forests, work = job.run(METHOD.solver, grid, job)
+            forests, work = METHOD.solver(grid, job)
 
         side = np.empty(grid.shape, np.bool_)
         left = job.map(lambda share: read_side(grid.cells, forests.label, *share, side), job.shares(grid.depth))

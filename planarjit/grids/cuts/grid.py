@@ -22,7 +22,7 @@ _SHORT = 16
 
 
 class Cells(NamedTuple):
-    """A grid for the kernels that take one offset at a time, and so are compiled once for any number of ways."""
+    """A `Grid` for the kernels that take one offset at a time, and so are compiled once for any number of ways."""
 
     residual: Array
     excess: Array
@@ -32,20 +32,21 @@ class Cells(NamedTuple):
     stride: int
     layer: int
     margin: int
+    most: int
 
 
 class Grid(NamedTuple):
     """Cells beyond the shape have no capacities, and nor do arcs that lead there or around the end of a row."""
 
     flow: Pseudoflow
+    offsets: tuple[Offset, ...]  # the forward ones: offset k is way 2 * k
+    depth: int
     height: int
     width: int
     stride: int  # from a cell to the one in the next row
+    layer: int  # from a cell to the one in the next layer
+    margin: int  # the longest step; so many empty cells before and after keep every step within the arrays
     most: int  # no capacity passes this, so that no excess overflows
-    depth: int = 1
-    layer: int = 0  # from a cell to the one in the next layer
-    margin: int = 0  # the longest step; so many empty cells before and after keep every step within the arrays
-    offsets: tuple[Offset, ...] = ()  # the forward ones: offset k is way 2 * k
 
     @property
     def shape(self) -> Shape:
@@ -53,7 +54,17 @@ class Grid(NamedTuple):
 
     @property
     def cells(self) -> Cells:
-        return Cells(self.flow.residual, self.flow.excess, *self.shape, self.stride, self.layer, self.margin)
+        return Cells(
+            residual=self.flow.residual,
+            excess=self.flow.excess,
+            depth=self.depth,
+            height=self.height,
+            width=self.width,
+            stride=self.stride,
+            layer=self.layer,
+            margin=self.margin,
+            most=self.most,
+        )
 
     def layer_start(self, layer: int) -> int:
         """The first cell of a layer."""
@@ -73,6 +84,20 @@ class Grid(NamedTuple):
 def row_start(cells: Cells, layer: int, row: int) -> int:
     """The first cell of a row."""
     return cells.margin + layer * cells.layer + row * cells.stride
+
+
+@inline
+def move_excesses(excess: Array, first: int, step: int, amounts: Array) -> None:
+    """Move these amounts from the cells that start at `first` to their neighbours at `step`.
+
+    Tails and heads may overlap, and one loop for both would not vectorise.
+    """
+    tail = excess[first:]
+    head = excess[first + step :]
+    for cell in range(amounts.size):
+        tail[cell] -= amounts[cell]
+    for cell in range(amounts.size):
+        head[cell] += amounts[cell]
 
 
 def opposite(offset: Offset) -> Offset:

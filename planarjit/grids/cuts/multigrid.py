@@ -2,94 +2,191 @@
 
 import math
 
-from planarjit.flows.general.incremental_bfs import UNLIMITED, Forests, maximise, new_forests
+import numpy as np
+
+from planarjit.flows.general.incremental_bfs import UNLIMITED, Forests, join, maximise, new_forests
 from planarjit.grids.cuts.coarsening import bundles_of, coarsen, spread
 from planarjit.grids.cuts.diffusion import diffuse, level_blocks
 from planarjit.grids.cuts.grid import Grid, new_grid
+from planarjit.runtime.arrays import NONE, Array
 from planarjit.runtime.jobs import Job
 
 COARSEST = 1024
 """A grid of at most this many cells is solved directly."""
 BAND_CELLS = 1 << 17
 """A thread needs this many cells to be worth starting."""
-SWEEPS = 0
-LEVELS = 2
+CHUNK_CELLS = 1 << 17
+"""So many cells stay in the cache from one pass to the next."""
+TRIAL_STEPS_PER_CELL = 1.0
+"""A search that is expected to be short is given up after about the cost of the sure way."""
+_FINE_SWEEPS = 2
+_MOST_SWEEPS = 256
+_SAMPLES = 512
 
-_Bands = list[tuple[int, int]]  # for each thread, a range of layers that starts at an even one
+_Band = tuple[int, int]  # a range of layers that starts at an even one
 
 
 def solve_grid(grid: Grid, job: Job) -> tuple[Forests, int]:
-    """Make a grid's zero flow maximum. Returns its forests, and the steps of all levels."""
-    cells = math.prod(grid.shape)
-    if cells < 2 * BAND_CELLS:
-        job = job.serial()
-    fewest_blocks = max(min(BAND_CELLS // (2 * grid.layer), grid.depth), 2)
-    bands = job.shares(grid.depth, 2 * fewest_blocks)
-
-    # Find a good first flow.
-    work = _start_from_coarser(grid, bands, job) if cells > COARSEST else 0
-    for _ in range(LEVELS):
-        job.map(lambda band: level_blocks(grid, *band), bands)
-    _diffuse_bands(grid, bands, SWEEPS, job)
-
-    # Make it maximum.
-    forests = new_forests(grid.flow)
-    if len(bands) > 1:
-        work += _solve_bands(grid, forests, bands, job)
-    return forests, work + finish_grid(grid, forests, UNLIMITED, job)
+    """Make any pseudoflow on a grid maximum. Returns its forests, and the steps of all levels."""
+    return _solve_level(grid, math.prod(grid.shape), job)
 
 
 def finish_grid(grid: Grid, forests: Forests, budget: int, job: Job) -> int:
-    """Make any pseudoflow maximum. Returns the steps, or NONE past `budget`."""
-    span = grid.layer_start(0), grid.layer_start(grid.depth)
+    """Make any pseudoflow maximum, by one search on one thread. Returns the steps, or NONE past `budget`."""
     spill = True
-    return job.run(maximise, grid.flow, forests, span, spill, budget, job.signal)
+    return job.run(maximise, grid.flow, forests, _span(grid, (0, grid.depth)), spill, budget, job.signal)
 
 
-def _start_from_coarser(grid: Grid, bands: _Bands, job: Job) -> int:
+def _solve_level(grid: Grid, finest_cells: int, job: Job) -> tuple[Forests, int]:
+    """As `solve_grid`, for a grid that stands for one of `finest_cells`."""
+    cells = math.prod(grid.shape)
+    job, bands = _share_out(grid, job)
+    work = 0
+
+    # Over weak links, flow seldom travels far enough for coarser grids to pay.
+    if cells > COARSEST and _has_weak_links(grid):
+        job.map(lambda band: _diffuse_band(grid, band, _FINE_SWEEPS), bands)
+        forests, work, is_maximum = _search(grid, bands, int(TRIAL_STEPS_PER_CELL * cells), job)
+        if is_maximum:
+            return forests, work
+        del forests
+
+    if cells > COARSEST:
+        work += _start_from_coarser(grid, finest_cells, bands, job)
+    forests, steps, _ = _search(grid, bands, UNLIMITED, job)
+    return forests, work + steps
+
+
+def _share_out(grid: Grid, job: Job) -> tuple[Job, list[_Band]]:
+    """The job that suits a grid's size, and a band for each of its threads."""
+    if math.prod(grid.shape) < 2 * BAND_CELLS:
+        job = job.serial()
+    fewest_blocks = max(min(BAND_CELLS // (2 * grid.layer), grid.depth), 2)
+    return job, job.shares(grid.depth, 2 * fewest_blocks)
+
+
+def _span(grid: Grid, layers: tuple[int, int]) -> tuple[int, int]:
+    return grid.layer_start(layers[0]), grid.layer_start(layers[1])
+
+
+def _sample(grid: Grid) -> Array:
+    """Some cells, spread evenly by the golden ratio, so that they keep step with no row or layer."""
+    places = (np.arange(_SAMPLES) * 0.6180339887498949 % 1 * math.prod(grid.shape)).astype(np.int64)
+    layer, row, column = np.unravel_index(places, grid.shape)
+    return grid.margin + layer * grid.layer + row * grid.stride + column
+
+
+def _has_weak_links(grid: Grid) -> bool:
+    """Whether most cells have an excess or a deficit of at least twice their average link."""
+    cells = _sample(grid)
+    links = grid.flow.residual[2 * cells + grid.flow.place[:, None]].mean(axis=0)
+    return bool(np.mean(np.abs(grid.flow.excess[cells]) >= 2 * links) >= 0.75)
+
+
+def _start_from_coarser(grid: Grid, finest_cells: int, bands: list[_Band], job: Job) -> int:
     """Solve the grid of blocks, and spread its flow over this one. Returns the steps."""
     coarse = new_grid(tuple((size + 1) // 2 for size in grid.shape), grid.offsets, grid.flow.excess.dtype)
-    coarse_bands = [(start // 2, (stop + 1) // 2) for start, stop in bands]
     bundles = bundles_of(grid, coarse)
-    job.map(lambda band: coarsen(grid, coarse, bundles, *band), coarse_bands)
-    work = solve_grid(coarse, job)[1]
+    job.map(lambda band: coarsen(grid, coarse, bundles, *_blocks_of(band)), bands)
+    work = _solve_level(coarse, finest_cells, job)[1]
 
-    # A band's last layer sends flow into the next band's cells, so it waits until the threads are done.
-    job.map(lambda band: spread(grid, coarse, bundles, band[0], band[1] - 1), coarse_bands)
-    for _, stop in coarse_bands:
-        spread(grid, coarse, bundles, stop - 1, stop)
+    # Diffusing the fine flow pays where the search is dear, with many ways. But over a region that has no excess it
+    # would scatter crumbs, each of which needs a long path.
+    has_excess_everywhere = np.mean(coarse.flow.excess[_sample(coarse)] != 0) >= 0.9
+    fine_sweeps = _FINE_SWEEPS if has_excess_everywhere and len(grid.offsets) > 2 else 0
+
+    # The search has drained whole regions. Diffusion fills them again, so that the fine grid has roots close at hand.
+    # On each level it may cost as much as half a sweep of the finest grid in 32 bits.
+    coarse_bytes = math.prod(coarse.shape) * coarse.flow.excess.itemsize
+    coarse_sweeps = min(2 * finest_cells // coarse_bytes, _MOST_SWEEPS)
+    coarse_job, coarse_bands = _share_out(coarse, job)
+    coarse_job.map(lambda band: _diffuse_band(coarse, band, coarse_sweeps), coarse_bands)
+
+    # The layers of blocks beside the start of a band write to the cells of both bands, so they go first.
+    for start, _ in bands[1:]:
+        spread(grid, coarse, bundles, start // 2 - 1, start // 2 + 1)
+
+    def refine(band: _Band) -> None:
+        first, last = _blocks_of(band)
+        first += band != bands[0]
+        last -= band != bands[-1]
+        for chunk in _chunks(grid, band):
+            start, stop = _blocks_of(chunk)
+            spread(grid, coarse, bundles, max(start, first), min(stop, last))
+            level_blocks(grid, *chunk)
+            _diffuse_chunk(grid, band, chunk, fine_sweeps)
+
+    job.map(refine, bands)
     return work
 
 
-def _diffuse_bands(grid: Grid, bands: _Bands, sweeps: int, job: Job) -> None:
-    """Sweep each band on a thread of its own, but for the cells whose arcs may lead into the next band."""
-    spans = [(grid.layer_start(start), grid.layer_start(stop)) for start, stop in bands]
-    for _ in range(sweeps):
-        job.map(lambda span: diffuse(grid, span[0], span[1] - grid.margin), spans)
-        for start, stop in spans:
-            diffuse(grid, max(stop - grid.margin, start), stop)
+def _blocks_of(band: _Band) -> tuple[int, int]:
+    """The layers of the coarser grid that stand for a band."""
+    return band[0] // 2, (band[1] + 1) // 2
 
 
-def _solve_bands(grid: Grid, forests: Forests, bands: _Bands, job: Job) -> int:
-    """Solve each band on a thread of its own. Returns the steps.
+def _chunks(grid: Grid, band: _Band) -> list[_Band]:
+    layers = 2 * max(CHUNK_CELLS // (2 * grid.layer), 1)
+    return [(start, min(start + layers, band[1])) for start in range(*band, layers)]
+
+
+def _diffuse_band(grid: Grid, band: _Band, sweeps: int) -> None:
+    for chunk in _chunks(grid, band):
+        _diffuse_chunk(grid, band, chunk, sweeps)
+
+
+def _diffuse_chunk(grid: Grid, band: _Band, chunk: _Band, sweeps: int) -> None:
+    """Sweep over the arcs that end in a chunk. Those that may leave the band are never swept."""
+    start, stop = _span(grid, chunk)
+    start -= grid.margin if chunk[0] > band[0] else 0
+    stop -= grid.margin if chunk[1] < grid.depth else 0
+    if sweeps:
+        diffuse(grid, max(start, grid.layer_start(band[0])), stop, sweeps)
+
+
+def _search(grid: Grid, bands: list[_Band], budget: int, job: Job) -> tuple[Forests, int, bool]:
+    """Make the pseudoflow maximum. Returns its forests, the steps, and False if a search ran past `budget`."""
+    forests = new_forests(grid.flow)
+    work = 0
+    if len(bands) > 1:
+        seams = [_span(grid, (start, start + 1)) for start, _ in bands[1:]]
+        work = _solve_bands(grid, forests, bands, seams, budget // len(bands), job)
+        if work == NONE:
+            return forests, budget, False
+
+        # Joining the bands' forests is usually quick, but only a search from new forests has a bound.
+        trial = int(TRIAL_STEPS_PER_CELL * math.prod(grid.shape))
+        whole = _span(grid, (0, grid.depth))
+        steps = job.run(join, grid.flow, forests, whole, seams, trial, job.signal)
+        if steps != NONE:
+            return forests, work + steps, True
+        work += trial
+
+    steps = finish_grid(grid, forests, budget, job)
+    return (forests, work + budget, False) if steps == NONE else (forests, work + steps, True)
+
+
+def _solve_bands(
+    grid: Grid, forests: Forests, bands: list[_Band], seams: list[tuple[int, int]], budget: int, job: Job
+) -> int:
+    """Solve each band on a thread of its own. Returns the steps, or NONE if a band took more than `budget`.
 
     The first layer of each later band is a *seam*, whose arcs are closed meanwhile. So no thread meets another's cells.
     """
     flow = grid.flow
-    seams = [start for start, _ in bands[1:]]
     closed = [
-        flow.residual[place + 2 * (grid.layer_start(seam) - step) : place + 2 * grid.layer_start(seam + 1)]
-        for seam in seams
+        flow.residual[place + 2 * (start - step) : place + 2 * stop]
+        for start, stop in seams
         for step, place in zip(flow.step[::2].tolist(), flow.place[::2].tolist(), strict=True)
     ]
     saved = [arcs.copy() for arcs in closed]
     for arcs in closed:
         arcs[:] = 0
 
-    spans = [(grid.layer_start(start + (start in seams)), grid.layer_start(stop)) for start, stop in bands]
+    spans = [_span(grid, (start + (start > 0), stop)) for start, stop in bands]
     spill = True
-    work = sum(job.map(lambda span: maximise(flow, forests, span, spill, UNLIMITED, job.signal), spans))
+    steps = job.map(lambda span: maximise(flow, forests, span, spill, budget, job.signal), spans)
 
     for arcs, capacities in zip(closed, saved, strict=True):
         arcs[:] = capacities
-    return work
+    return NONE if NONE in steps else sum(steps)
