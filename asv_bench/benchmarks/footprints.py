@@ -18,7 +18,7 @@ import numpy as np
 import planarjit as pj
 
 from .contests import median_time
-from .workloads import new_york, terrain
+from .workloads import blobs, new_york, terrain
 
 
 def _python(code, **environment):
@@ -93,6 +93,13 @@ print((used('VmHWM:') - before) / picture.size)
     return float(_python(code))
 
 
+def volume_cut_bytes(side=512):
+    """The peak of a cut, beyond the capacities."""
+    capacities = blobs(side, 200)
+    pj.volume_cut(*blobs(70, 200))  # loads the kernels
+    return added_bytes(lambda: pj.volume_cut(*capacities)) / side**3
+
+
 def cost_distance_bytes(side=10**4):
     """The peak of a search and of its nearest sources, beyond the costs."""
     cost = terrain(side)
@@ -163,6 +170,7 @@ FOOTPRINTS = {
     "peak-flow": Footprint("Peak, grid(3163), one st-flow", "GB", 6, lambda: peak_memory(_FLOW)),
     "cut-integers": Footprint("`grid_cut`, 36 megapixels, integers", "bytes a pixel", 64, lambda: cut_bytes("int")),
     "cut-floats": Footprint("The same with floats", "bytes a pixel", 64, lambda: cut_bytes("float")),
+    "volume-bytes": Footprint("`volume_cut`, 512³ voxels, integers", "bytes a voxel", 64, volume_cut_bytes),
     "cost-distance-bytes": Footprint("`cost_distance`, 10⁸ cells", "bytes a cell", 28, cost_distance_bytes),
     "oracle-smallest": Footprint(
         "Smallest oracle, NY", "MB", 64, lambda: pj.DistanceOracle(new_york(), 0).nbytes / 1e6

@@ -32,6 +32,7 @@ FAMILIES = {
     "snake": lambda n: pj.generators.snake(round(n**0.5)),
     "points": points,
     "terrain": lambda n: workloads.terrain(round(n**0.5)),
+    "blobs": lambda n: workloads.blobs(round(n ** (1 / 3)), 200),
     "random walk": walk,
     "chord fan": pj.generators.chord_fan,
     "dual of the chord fan": workloads.chord_fan_dual,
@@ -42,6 +43,7 @@ CALLS = {
     "stretch_factor": functools.partial(pj.stretch_factor, metric="l1"),
     "steiner_hull": pj.steiner_hull,
     "cost_distance": lambda cost: pj.cost_distance(cost, (len(cost) // 2, len(cost) // 2)),
+    "volume_cut": lambda capacities: pj.volume_cut(*capacities),
     "min_cut": pj.min_cut,
     "girth": pj.girth,
     "minimum_ratio_cycle": pj.minimum_ratio_cycle,
@@ -60,7 +62,7 @@ ROWS |= {
 }
 ROWS |= {f"growth-ratio-{family}": ("minimum_ratio_cycle", family) for family in ("directed grid", "snake")}
 ROWS |= {"growth-stretch": ("stretch_factor", "random walk"), "growth-hull": ("steiner_hull", "points")}
-ROWS |= {"growth-cost_distance": ("cost_distance", "terrain")}
+ROWS |= {"growth-cost_distance": ("cost_distance", "terrain"), "growth-volume_cut": ("volume_cut", "blobs")}
 _ten_million = functools.partial(workloads.undirected_grid, 10**7)
 
 
@@ -103,6 +105,11 @@ LARGE = {
         "`cost_distance`, terrain(10,000)",
         functools.partial(workloads.terrain, 10**4),
         CALLS["cost_distance"],
+    ),
+    "scale-volume": (
+        "`volume_cut`, blobs(512, 200)",
+        functools.partial(workloads.blobs, 512, 200),
+        CALLS["volume_cut"],
     ),
     "scale-image": (
         "`grid_cut`, denoise(200) at 3163 by 3163",

@@ -66,6 +66,28 @@ def denoise(smoothing, name="camera", k=1024):
     return pj.generators.denoise(picture(k, name), smoothing)
 
 
+def blobs(k, smoothing):
+    """The arguments of `volume_cut` that clean a noisy volume of two greys."""
+    from scipy.ndimage import gaussian_filter
+
+    random = np.random.default_rng(0)
+    grey = np.where(gaussian_filter(random.standard_normal((k, k, k)), 6) > 0, 200.0, 40.0)
+    grey += random.normal(0, 60, grey.shape)
+    source, sink = (np.abs(grey - pure).astype(np.int64) for pure in (40, 200))
+    return source, sink, [np.full(np.subtract(grey.shape, step), smoothing) for step in np.eye(3, dtype=int)]
+
+
+def seeded_blobs(k):
+    """Float links that weaken across the borders of the blobs; a cube of seeds in the middle, and three faces."""
+    from scipy.ndimage import gaussian_filter
+
+    grey = gaussian_filter(np.subtract(*blobs(k, 0)[:2]) / 2, 1)
+    source, sink = np.zeros((2, k, k, k))
+    middle = slice(3 * k // 8, 5 * k // 8)
+    source[middle, middle, middle] = sink[0] = sink[-1] = sink[:, 0] = 1e9
+    return source, sink, [1e-3 + np.exp(-(np.diff(grey, axis=axis) ** 2) / 200) for axis in range(3)]
+
+
 def contrast(name, seeded):
     """Float links that weaken across edges; with the data terms of `denoise`, or with two hard seeds alone."""
     source, sink, _, _ = denoise(0, name)

@@ -218,11 +218,11 @@ def test_strong_smoothing_does_not_collapse_and_small_changes_are_cheap():
     source, sink = blobs((48, 48, 48))
     work = {w: pj.volume_cut(source, sink, w)._work / source.size for w in (200, 2000, 1_000_000)}
     assert 0 < max(work.values()) < 80, work
-    solver = pj.VolumeSolver(source.shape, 100)
+    solver = pj.VolumeSolver(source.shape, 250)
     cold = solver.cut(source, sink)
     source[~cold.source_side & (np.arange(48) == 5)[:, None, None] & (np.arange(48) < 2)] = 10**6
     warm = solver.cut(source, sink)
-    assert warm.value == pj.volume_cut(source, sink, 100).value > cold.value and warm._work < cold._work / 2
+    assert warm.value == pj.volume_cut(source, sink, 250).value > cold.value and warm._work < cold._work / 2
 
 
 @pytest.mark.parametrize("shape", [(65, 65, 65), (1, 500, 501), (2, 400, 401), (301, 301, 3), (3, 3, 30001)])
