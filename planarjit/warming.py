@@ -121,7 +121,8 @@ def _images() -> None:
     capacities = pj.generators.denoise(np.arange(256 * 256).reshape(256, 256) % 251, 200)
     for scale in 1, 1.1:
         pj.grid_cut(*(scale * array for array in capacities))
-        pj.volume_cut(*(scale * array.reshape(16, 64, 64) for array in capacities[:2]), 200)
+        source, sink = (scale * array.reshape(16, 64, 64) for array in capacities[:2])
+        pj.volume_cut(source, sink, 200)
     for inside in "area", "contrast":
         pj.ratio_region(capacities[0][:20, :20], inside=inside)
     pj.stereo(capacities[0][:20, :20], capacities[1][:20, :20], 2)

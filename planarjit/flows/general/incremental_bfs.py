@@ -110,7 +110,7 @@ def _list_queued(forests: Forests, start: int, stop: int) -> tuple[int, int]:
     for place in range(label.size):
         highest = max(highest, label[place])
         lowest = min(lowest, label[place])
-    return _append_queued(forests, start, stop, 0), max(highest, -lowest)
+    return _append_queued(forests, start, stop, 0), int(max(highest, -lowest))
 
 
 @kernel

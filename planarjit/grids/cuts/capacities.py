@@ -149,7 +149,7 @@ def within(links: Links, mask: Array | None) -> Links:
 
 def counted(plane: Plane) -> Array:
     """The whole plane with zeros where it is masked, in which to find a wrong value."""
-    return np.where(functools.reduce(np.logical_and, plane.masks, np.True_), plane.values, 0)
+    return np.where(functools.reduce(np.logical_and, plane.masks), plane.values, 0) if plane.masks else plane.values
 
 
 def survey(planes: list[Plane], axes: Axes, job: Job, *, signed: bool) -> list[Survey]:

@@ -129,7 +129,7 @@ class Cutter:
 
     def _survey_links(self, mask: Array | None, job: Job) -> list[Survey]:
         planes = [plane for each in self.links for plane in within(each, mask)[1:]]
-        return survey(planes, self._axes, job, signed=False)  # type: ignore[arg-type]
+        return survey(planes, self._axes, job, signed=False)
 
     def _cut_small_integers(self, problem: Problem, mask: Array | None, job: Job) -> Cut | None:
         """Cut with no survey, which reads each array only once. None if the links are not all small integers."""
