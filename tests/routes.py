@@ -1,6 +1,7 @@
 """Turns, zones and places on the awkward graphs, and distances under them by scipy on a graph expanded here."""
 
 import dataclasses
+import functools
 
 import numpy as np
 from hypothesis import strategies as st
@@ -65,7 +66,15 @@ class Routed:
 
     def turn_cost(self, walk):
         """What the turns that end with the walk's last arc add; infinite for a ban."""
-        return sum(np.inf if cost is None else cost for arcs, cost in self.turns if tuple(walk[-len(arcs) :]) == arcs)
+        turns = self._turns_by_last_arc.get(walk[-1], ())
+        return sum(np.inf if cost is None else cost for arcs, cost in turns if tuple(walk[-len(arcs) :]) == arcs)
+
+    @functools.cached_property
+    def _turns_by_last_arc(self):
+        found = {}
+        for arcs, cost in self.turns:
+            found.setdefault(arcs[-1], []).append((arcs, cost))
+        return found
 
     def distances(self, sources, targets):
         """Each source and target is a vertex or a place. A node is a vertex with the last arcs that could matter."""

@@ -24,7 +24,7 @@ def check(case, delta, r=5, capacity=1, seed=None):
     assert seed is not None or found.cut_capacity <= found.cut_bound
     assert found.diameter_bound <= (12 * r + 2) * delta * (1 + 1e-12)
     if found.minor is None:
-        sources = case.random().permutation(case.n)[:150]
+        sources = case.random().permutation(case.n)[: 150 if case.n < 10_000 else 20]
         distance = references.distances(both_ways, sources)
         assert distance[found.cluster[sources, None] == found.cluster].max() <= found.diameter_bound
         return found

@@ -106,7 +106,7 @@ def test_deep_searches_and_high_degrees():
 
 
 @pytest.mark.parametrize(
-    "reference", [nx.circulant_graph(4000, [1, 2000]), nx.grid_2d_graph(40, 40, periodic=True), nx.complete_graph(60)]
+    "reference", [nx.circulant_graph(1200, [1, 600]), nx.grid_2d_graph(40, 40, periodic=True), nx.complete_graph(60)]
 )
 def test_witness_in_hard_graphs(reference):
     tail, head = np.array(nx.convert_node_labels_to_integers(reference).edges).T

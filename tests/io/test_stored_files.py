@@ -84,8 +84,9 @@ def test_every_flipped_byte_and_truncation_is_refused(kind, tmp_path):
     whole = path.read_bytes()
     flipped = (whole[:at] + bytes([whole[at] ^ 1 << at % 8]) + whole[at + 1 :] for at in range(len(whole)))
     for damaged in (*flipped, *(whole[:size] for size in range(0, len(whole), 37)), whole + b"\0"):
-        path.unlink()
-        path.write_bytes(damaged)
+        with path.open("r+b") as file:  # a new file each time takes several times as long
+            file.write(damaged)
+            file.truncate()
         with pytest.raises(pj.InputError):
             load(path)
 
