@@ -1,6 +1,6 @@
 """What a result may ask a plot to draw. `plotting/` does the drawing, so a result needs no matplotlib."""
 
-from typing import TYPE_CHECKING, Literal, Protocol
+from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol
 
 from planarjit.runtime.arrays import Array, Index
 
@@ -9,6 +9,14 @@ if TYPE_CHECKING:
 
 Marker = Literal["source", "sink", "cut"]
 Stroke = Literal["wall", "source", "sink", "cut"]
+
+
+class Section(NamedTuple):
+    """One plane through a volume."""
+
+    axis: int
+    position: int
+    pixels: Array  # as for `Canvas.draw_picture`
 
 
 class Canvas(Protocol):
@@ -79,3 +87,6 @@ class Canvas(Protocol):
 
     def draw_picture(self, pixels: Array, label: str | None = None) -> None:
         """Rows of RGB bytes, of booleans, or of numbers that go on a colour bar."""
+
+    def draw_sections(self, sections: list[Section], spacing: tuple[float, ...], label: str) -> None:
+        """A section across each axis, side by side and on one scale."""

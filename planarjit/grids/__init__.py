@@ -1,6 +1,7 @@
 """Cost distances, minimum cuts and labellings on grids of cells. These work on arrays, with no `Graph`.
 
-`distances/` searches a raster of costs, which `placed/` reads and places on the map.
+`distances/` searches a raster of costs, which `placed/` reads and places on the map. `landscapes/` builds
+corridors, the costs between patches, and barriers on them.
 
 `grid_cut.py` and `volume_cut.py` take the arrays of a picture and of a volume. Both hand them to the solver in `cuts/`.
 

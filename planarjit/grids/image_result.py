@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple, Protocol, cast
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from planarjit.core.canvas import Canvas
+from planarjit.core.canvas import Canvas, Section
 from planarjit.core.notebook import html_display
 from planarjit.core.result import Result
 from planarjit.errors import InputError
@@ -54,19 +54,6 @@ class Image(NamedTuple):
         return self.rows(0, math.prod(self.shape))
 
 
-class Section(NamedTuple):
-    """One plane through a volume."""
-
-    axis: int
-    position: int
-    pixels: Array  # as for `Canvas.draw_picture`
-
-
-class SectionCanvas(Protocol):
-    def draw_sections(self, sections: list[Section], spacing: tuple[float, ...], label: str) -> None:
-        """A section across each axis, side by side and on one scale."""
-
-
 class ImageResult(Result):
     """A subclass gives `_image`, and may override `_pixels`."""
 
@@ -95,7 +82,7 @@ class ImageResult(Result):
         for axis in range(3):
             position = _fullest_position(image, axis)
             sections.append(Section(axis, position, self._pixels((*[slice(None)] * axis, position))))
-        cast(SectionCanvas, canvas).draw_sections(sections, image.spacing or (1, 1, 1), image.name)
+        canvas.draw_sections(sections, image.spacing or (1, 1, 1), image.name)
 
     def _plot_arguments(self) -> tuple[Result, ...]:
         sizes = sorted(self._image().shape)

@@ -8,12 +8,11 @@ import numpy as np
 import pyarrow as pa
 
 from planarjit.core.arguments import as_array
-from planarjit.core.canvas import Marker, Stroke
+from planarjit.core.canvas import Marker, Section, Stroke
 from planarjit.errors import InputError
 from planarjit.graph.geometry.geodesy import parse_crs
 from planarjit.graph.graph import Graph
 from planarjit.graph.ids import decoded, is_text
-from planarjit.grids.image_result import Section
 from planarjit.io.values import Values
 from planarjit.plotting.bands import draw_bands, view_of
 from planarjit.plotting.legends import add_colour_bar, add_key, add_names

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from planarjit.grids.image_result import AXIS_NAMES, Section
+from planarjit.core.canvas import Section
+from planarjit.grids.image_result import AXIS_NAMES
 from planarjit.plotting.legends import add_colour_bar
 from planarjit.runtime.extras import require
 

@@ -20,6 +20,8 @@ _EXTRA_OF = {
     "python_calamine": "excel",
     "osmium": "osm",
     "h5py": "omx",
+    "tifffile": "image",
+    "nibabel": "nifti",
 }
 
 

@@ -1,14 +1,13 @@
 """The names of the formats, and the packages that they need."""
 
-import importlib
 from pathlib import Path
 from typing import Any, Literal
 
-from planarjit.errors import MissingExtraError
+from planarjit.runtime.extras import require
 
 Format = Literal["npy", "tiff", "nifti"]
 _FORMAT_OF: dict[str, Format] = {".npy": "npy", ".tif": "tiff", ".tiff": "tiff", ".nii": "nifti", ".nii.gz": "nifti"}
-_PACKAGE_AND_EXTRA = {"tiff": ("tifffile", "image"), "nifti": ("nibabel", "nifti")}
+_PACKAGE_OF = {"tiff": "tifffile", "nifti": "nibabel"}
 
 
 def split_name(path: Path) -> tuple[str, str]:
@@ -22,8 +21,4 @@ def format_of(path: Path) -> Format | None:
 
 
 def package_for(format: Format, path: Path) -> Any:
-    package, extra = _PACKAGE_AND_EXTRA[format]
-    try:
-        return importlib.import_module(package)
-    except ImportError as error:
-        raise MissingExtraError(f"{path} needs {package}; install planarjit with its extra [{extra}]") from error
+    return require(_PACKAGE_OF[format], str(path))
