@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 import planarjit as pj
-from planarjit.grids.cuts import capacities, multigrid
+from planarjit.grids.cuts import capacities, multigrid, pages
 from planarjit.runtime import jobs
 from tests import references
 from tests.awkward import WEIGHTS, Case
@@ -226,7 +226,8 @@ def test_strong_smoothing_does_not_collapse_and_small_changes_are_cheap():
 
 
 @pytest.mark.parametrize("shape", [(65, 65, 65), (1, 500, 501), (2, 400, 401), (301, 301, 3), (3, 3, 30001)])
-def test_memory(shape):
+def test_memory(shape, monkeypatch):
+    monkeypatch.setattr(pages, "LEAST_MAPPED_BYTES", 2**62)  # or tracemalloc would not see the grid
     source, sink = blobs(shape)
     pj.volume_cut(source, sink, 20)
     tracemalloc.start()

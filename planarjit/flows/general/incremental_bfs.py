@@ -13,10 +13,11 @@ With `spill`, a path carries as much as the wider of its two halves allows. The 
 excess of the wrong sign, which later draws on other roots. That moves flow in bulk, and still lowers the total excess
 every time. Spilling ends at depth n, so there are O(n m) augmentations.
 
-These are the hottest loops of `max_flow` and `grid_cut`. `&` and `choose` stand where a branch would be unpredictable.
+These are the hottest loops of `max_flow` and image cuts. `&` and `choose` stand where a branch would be unpredictable.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -50,14 +51,14 @@ class Forests(NamedTuple):
     seen: Index  # unless empty: a count, then every vertex that has had a label
 
 
-def new_forests(flow: Pseudoflow) -> Forests:
+def new_forests(flow: Pseudoflow, zeros: Callable[[int, Any], Array] = np.zeros) -> Forests:
     """Empty forests. Their lists have no room yet, since each thread needs its own."""
     size = flow.excess.size
     is_grid = flow.step.size > 0
     return Forests(
-        label=indices(size, 0),
-        parent=np.zeros(size, np.int8 if is_grid else np.int32),
-        state=np.zeros(size, np.uint8),
+        label=zeros(size, np.int32),
+        parent=zeros(size, np.int8 if is_grid else np.int32),
+        state=zeros(size, np.uint8),
         queue=indices(0),
         orphans=indices(0),
         lost=indices(0),

@@ -152,21 +152,24 @@ def counted(plane: Plane) -> Array:
     return np.where(functools.reduce(np.logical_and, plane.masks), plane.values, 0) if plane.masks else plane.values
 
 
-def survey(planes: list[Plane], axes: Axes, job: Job, *, signed: bool) -> list[Survey]:
-    """Survey each plane, once if it is given twice. No value may be NaN or -inf, nor negative unless `signed`."""
+def survey(planes: list[Plane], axes: Axes, job: Job, *, signed: bool, may_be_whole: bool = True) -> list[Survey]:
+    """Survey each plane, once if it is given twice. No value may be NaN or -inf, nor negative unless `signed`.
+
+    Unless they `may_be_whole`, floats are taken to have fractions, which saves a pass.
+    """
     distinct = {id(plane): plane for plane in planes}
-    found = job.map(lambda plane: _survey_plane(plane, axes, signed), distinct.values())
+    found = job.map(lambda plane: _survey_plane(plane, axes, signed, may_be_whole), distinct.values())
     surveys = dict(zip(distinct, found, strict=True))
     return [surveys[id(plane)] for plane in planes]
 
 
-def _survey_plane(plane: Plane, axes: Axes, signed: bool) -> Survey:
+def _survey_plane(plane: Plane, axes: Axes, signed: bool, may_be_whole: bool) -> Survey:
     dtype = np.float64 if plane.values.dtype.kind == "f" else np.int64
     is_one_number = plane.values.size > 0 and not any(plane.values.strides) and not plane.masks
     if is_one_number:
-        found = [_survey_band(plane.values.flat[:1].astype(dtype))]
+        found = [_survey_band(plane.values.flat[:1].astype(dtype), may_be_whole)]
     else:
-        found = [_survey_band(axes.band(plane, layers, dtype).ravel()) for layers in axes.bands()]
+        found = [_survey_band(axes.band(plane, layers, dtype).ravel(), may_be_whole) for layers in axes.bands()]
 
     bands = [band for band in found if band and (signed or not band.negative)]
     if len(bands) < len(found):
@@ -181,7 +184,7 @@ def _survey_plane(plane: Plane, axes: Axes, signed: bool) -> Survey:
     )
 
 
-def _survey_band(values: Array) -> Survey | None:
+def _survey_band(values: Array, may_be_whole: bool) -> Survey | None:
     """None if a value is NaN or -inf. Its sums are not rounded upwards yet."""
     least, greatest = values.min(initial=0), values.max(initial=0)
     if not least > -np.inf:
@@ -192,13 +195,16 @@ def _survey_band(values: Array) -> Survey | None:
         greatest = values.max()
 
     # A fraction usually shows among the first few values.
-    whole = values.dtype.kind != "f" or all(np.array_equal(part, np.floor(part)) for part in (values[:64], values))
+    parts = (values[:64], values) if values.dtype.kind == "f" else ()
+    whole = may_be_whole and all(np.array_equal(part, np.floor(part)) for part in parts)
     is_safe = values.dtype.kind == "f" or max(int(greatest), -int(least)) * values.size < 2**63
     sum_type = values.dtype if is_safe else np.float64
     with np.errstate(over="ignore"):
         total = (np.maximum(values, 0) if least < 0 else values).sum(dtype=sum_type)
         negative = np.minimum(values, 0).sum(dtype=sum_type) if least < 0 else 0
-    return Survey(float(greatest), float(total), infinite, whole, abs(float(negative)))
+    return Survey(
+        greatest=float(greatest), total=float(total), infinite=infinite, whole=whole, negative=abs(float(negative))
+    )
 
 
 def _wrong_value(plane: Plane, signed: bool) -> InputError:

@@ -3,8 +3,8 @@
 Any pseudoflow is a sound start, so nothing here needs to be exact. Under strong smoothing most flow
 travels far, and the coarse grids move it at a fraction of the cost.
 
-The loops over blocks have no branches and store to every element, so that they vectorise. Each result is cast to the
-grid's own type, or Numba would compute in 64 bits, with half as many lanes.
+In 32 bits, the loops over blocks have no branches and store to every element, so that they vectorise. Each result
+is cast to the grid's own type, or Numba would compute in 64 bits, with half as many lanes.
 """
 
 import functools
@@ -189,7 +189,10 @@ def _spread(fine: Cells, coarse: Cells, bundles: Bundles, start: int, stop: int,
                     space.room[block] = choose(flow > 0, along, against)
 
                 for member in range(bundles.first[bundle], bundles.first[bundle + 1]):
-                    _send_shares(fine, bundles, member, run, space)
+                    if fine.excess.itemsize == 4:
+                        _send_shares(fine, bundles, member, run, space)
+                    else:
+                        _send_wide_shares(fine, bundles, member, run, space)
 
 
 @inline
@@ -231,3 +234,28 @@ def _send_shares(fine: Cells, bundles: Bundles, member: int, run: _Run, space: _
 
     step = bundles.step[member]
     move_excesses(fine.excess, cell + min(step, 0), abs(step), space.amounts[:count])
+
+
+@inline
+def _send_wide_shares(fine: Cells, bundles: Bundles, member: int, run: _Run, space: _Workspace) -> None:
+    """As `_send_shares`, for 64 bits. Those become floats only one at a time, so it pays to skip what needs none."""
+    first, count = _row_of(fine, run, bundles.layer[member], bundles.row[member])
+    columns, step, place = bundles.columns[member], bundles.step[member], bundles.place[member]
+    for column in range(0 if columns & 1 else 1, count, 1 if columns == 3 else 2):
+        block = column >> 1
+        unsent, room = space.unsent[block], space.room[block]
+        if unsent == 0:
+            continue
+        cell = first + column
+        is_against = space.flow[block] < 0
+        arc = (2 * cell + place) ^ is_against
+        own = fine.residual[arc]
+        amount = min(unsent if own == room or unsent == room else int(unsent * (own / room)), unsent, own)
+        space.unsent[block] = unsent - amount
+        space.room[block] = room - own
+
+        fine.residual[arc] = own - amount
+        fine.residual[arc ^ 1] += amount
+        moved = choose(is_against, -amount, amount)
+        fine.excess[cell] -= moved
+        fine.excess[cell + step] += moved

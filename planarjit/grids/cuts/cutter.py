@@ -18,9 +18,11 @@ from planarjit.core.methods import Method, MethodTable
 from planarjit.errors import InputError, LimitError
 from planarjit.flows.general.incremental_bfs import Forests, new_forests
 from planarjit.grids.cuts.capacities import Axes, Links, Survey, as_cell_mask, as_masked_plane, copied, survey, within
+from planarjit.grids.cuts.crew import run_with_crew
 from planarjit.grids.cuts.grid import Grid, Shape, new_grid, offsets_within
 from planarjit.grids.cuts.loading import Problem, Rounding, load_links, load_terminals, read_side
 from planarjit.grids.cuts.multigrid import finish_grid, solve_grid
+from planarjit.grids.cuts.pages import untouched_zeros
 from planarjit.grids.cuts.pricing import cut_value
 from planarjit.runtime.arrays import NONE, Array, frozen
 from planarjit.runtime.jobs import Job, Progress
@@ -111,10 +113,10 @@ class Cutter:
             if source.values.size == 0:
                 return Cut(problem.dtype(0).item(), frozen(np.zeros(self.shape, np.bool_)), 0)
 
-            # The steps are many and short, so the driver itself runs on one of the job's threads.
-            found = job.run(
-                lambda: self._cut_small_integers(problem, mask, job) or self._cut_precisely(problem, mask, job)
-            )
+            def find(crew: Job) -> Cut:
+                return self._cut_small_integers(problem, mask, crew) or self._cut_precisely(problem, mask, crew)
+
+            found = run_with_crew(find, source.values.size, len(self._axes.bands()), job)
         return found._replace(source_side=frozen(self._axes.turned_back(found.source_side)))
 
     def _check_size(self, links: list[Links], itemsize: int) -> None:
@@ -123,7 +125,7 @@ class Cutter:
             raise LimitError(
                 f"a {self._noun} of {self.shape} passes the limit of {_MOST_CELLS:,} cells; cut it in parts"
             )
-        offsets = offsets_within(self._axes.shape, [each.offset for each in self._axes.forward_links(links)])
+        offsets = offsets_within(self._axes.shape, tuple(each.offset for each in self._axes.forward_links(links)))
         bytes_a_cell = (2 * len(offsets) + 1) * itemsize + 20
         require_memory(bytes_a_cell * cells, f"cutting a {self._noun} of {self.shape}", "cut it in parts")
 
@@ -144,7 +146,8 @@ class Cutter:
     def _cut_precisely(self, problem: Problem, mask: Array | None, job: Job) -> Cut:
         """Cut on ever finer scales, until rounding can have hidden little enough of the value."""
         links = self._surveys or self._survey_links(mask, job)
-        terminals = survey([problem.source, problem.sink], self._axes, job, signed=True)
+        whole_links = all(found.whole for found in links)
+        terminals = survey([problem.source, problem.sink], self._axes, job, signed=True, may_be_whole=whole_links)
         negative = _negative_total(terminals, problem.dtype)
         largest = _largest_that_matters(terminals, links, problem.dtype)
         all_whole = all(found.whole for found in terminals + links)
@@ -178,14 +181,18 @@ class Cutter:
         with self._lock.held():  # a call that is interrupted, or runs beside another, must not share its flow
             last = self._last_flow
             self._last_flow = None
+
+        # Take the bands from the threads' shares in turn. Threads that first touch the same page wait for each other.
         bands = self._axes.bands()
+        share = job.shares(len(bands))[0][1]
+        bands = [band for first in range(share) for band in bands[first::share]]
 
         # If the last flow has the same scale, change its excesses by as much as the terminals changed, and go on.
         work = NONE
         if last and _can_go_on(last, rounding, mask):
             grid, rounding = last.grid, last.rounding
-            given = np.zeros_like(last.given)
-            forests = new_forests(grid.flow)
+            given = untouched_zeros(last.given.size, last.given.dtype)
+            forests = new_forests(grid.flow, untouched_zeros)
             paid = job.map(lambda layers: load_terminals(grid, problem, rounding, layers, given), bands)
             np.subtract(grid.flow.excess, last.given, out=grid.flow.excess)
             np.add(grid.flow.excess, given, out=grid.flow.excess)
@@ -199,7 +206,7 @@ class Cutter:
             if rounding.ceiling > _SMALL.ceiling:
                 self._check_size(self.links, 8)
             dtype = np.int32 if rounding.ceiling <= _SMALL.ceiling else np.int64
-            grid = new_grid(self._axes.shape, [each.offset for each in problem.links], dtype)
+            grid = new_grid(self._axes.shape, tuple(each.offset for each in problem.links), dtype)
 
             def load(layers: slice) -> tuple[bool, int | None]:
                 fits = load_links(grid, problem, rounding, layers)

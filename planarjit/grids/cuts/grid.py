@@ -4,13 +4,14 @@ A grid has *layers* of rows of cells. A picture is a grid with one row in each l
 An *offset* leads from a cell to a neighbour, and is *forward* if its first entry other than 0 is 1.
 """
 
+import functools
 import itertools
-from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from planarjit.flows.general.pseudoflow import Pseudoflow, on_grid
+from planarjit.grids.cuts.pages import untouched_zeros
 from planarjit.runtime.arrays import Array
 from planarjit.runtime.jit import inline
 
@@ -120,7 +121,8 @@ def axis_order(shape: Shape) -> tuple[int, ...]:
     return (last, middle, first) if has_wide_margins or is_one_column else (first, middle, last)
 
 
-def offsets_within(shape: Shape, offsets: Collection[Offset]) -> tuple[Offset, ...]:
+@functools.lru_cache(maxsize=256)
+def offsets_within(shape: Shape, offsets: tuple[Offset, ...]) -> tuple[Offset, ...]:
     """The forward offsets that a grid needs for these links: with each diagonal its parts, which join coarser cells."""
     choices = (
         [(0, step) if size > 1 else (0,) for step, size in zip(offset, shape, strict=True)] for offset in offsets
@@ -129,7 +131,7 @@ def offsets_within(shape: Shape, offsets: Collection[Offset]) -> tuple[Offset, .
     return tuple(sorted(parts, key=lambda offset: (np.count_nonzero(offset), offset)))
 
 
-def new_grid(shape: Shape, offsets: Collection[Offset], dtype: Any) -> Grid:
+def new_grid(shape: Shape, offsets: tuple[Offset, ...], dtype: Any) -> Grid:
     """A grid with no capacities."""
     depth, height, width = shape
     offsets = offsets_within(shape, offsets)
@@ -143,8 +145,10 @@ def new_grid(shape: Shape, offsets: Collection[Offset], dtype: Any) -> Grid:
     steps += [1] * (2 - len(steps))
     margin = max(steps)
     size = depth * layer + 2 * margin
+    arcs = 2 * len(steps) * size
+    memory = untouched_zeros(arcs + size, dtype)
     return Grid(
-        flow=on_grid(steps, residual=np.zeros(2 * len(steps) * size, dtype), excess=np.zeros(size, dtype)),
+        flow=on_grid(steps, residual=memory[:arcs], excess=memory[arcs:]),
         depth=depth,
         height=height,
         width=width,

@@ -8,6 +8,7 @@ from planarjit.flows.general.incremental_bfs import UNLIMITED, Forests, join, ma
 from planarjit.grids.cuts.coarsening import bundles_of, coarsen, spread
 from planarjit.grids.cuts.diffusion import diffuse, level_blocks
 from planarjit.grids.cuts.grid import Grid, new_grid
+from planarjit.grids.cuts.pages import untouched_zeros
 from planarjit.runtime.arrays import NONE, Array
 from planarjit.runtime.jobs import Job
 
@@ -22,13 +23,17 @@ TRIAL_STEPS_PER_CELL = 1.0
 _FINE_SWEEPS = 2
 _MOST_SWEEPS = 256
 _SAMPLES = 512
+_GOLDEN_SHARES = np.arange(_SAMPLES) * (math.sqrt(5) - 1) / 2 % 1
 
 _Band = tuple[int, int]  # a range of layers that starts at an even one
 
 
 def solve_grid(grid: Grid, job: Job) -> tuple[Forests, int]:
     """Make any pseudoflow on a grid maximum. Returns its forests, and the steps of all levels."""
-    return _solve_level(grid, math.prod(grid.shape), job)
+    # The bytes of excesses that diffusion may pass over on each coarser level: half a sweep of this grid in 32 bits.
+    # Between the few seeds of a picture it would scatter crumbs, each of which needs a long path.
+    has_few_seeds = len(grid.offsets) <= 2 and _share_with_excess(grid) < 0.25
+    return _solve_level(grid, 0 if has_few_seeds else 2 * math.prod(grid.shape), job)
 
 
 def finish_grid(grid: Grid, forests: Forests, budget: int, job: Job) -> int:
@@ -37,8 +42,8 @@ def finish_grid(grid: Grid, forests: Forests, budget: int, job: Job) -> int:
     return job.run(maximise, grid.flow, forests, _span(grid, (0, grid.depth)), spill, budget, job.signal)
 
 
-def _solve_level(grid: Grid, finest_cells: int, job: Job) -> tuple[Forests, int]:
-    """As `solve_grid`, for a grid that stands for one of `finest_cells`."""
+def _solve_level(grid: Grid, sweep_bytes: int, job: Job) -> tuple[Forests, int]:
+    """As `solve_grid`, with this allowance for diffusion on each coarser level."""
     cells = math.prod(grid.shape)
     job, bands = _share_out(grid, job)
     work = 0
@@ -52,7 +57,7 @@ def _solve_level(grid: Grid, finest_cells: int, job: Job) -> tuple[Forests, int]
         del forests
 
     if cells > COARSEST:
-        work += _start_from_coarser(grid, finest_cells, bands, job)
+        work += _start_from_coarser(grid, sweep_bytes, bands, job)
     forests, steps, _ = _search(grid, bands, UNLIMITED, job)
     return forests, work + steps
 
@@ -71,9 +76,14 @@ def _span(grid: Grid, layers: tuple[int, int]) -> tuple[int, int]:
 
 def _sample(grid: Grid) -> Array:
     """Some cells, spread evenly by the golden ratio, so that they keep step with no row or layer."""
-    places = (np.arange(_SAMPLES) * 0.6180339887498949 % 1 * math.prod(grid.shape)).astype(np.int64)
+    places = (_GOLDEN_SHARES * math.prod(grid.shape)).astype(np.int64)
     layer, row, column = np.unravel_index(places, grid.shape)
     return grid.margin + layer * grid.layer + row * grid.stride + column
+
+
+def _share_with_excess(grid: Grid) -> float:
+    """About how many cells have an excess or a deficit, as a share of all."""
+    return np.count_nonzero(grid.flow.excess[_sample(grid)]) / _SAMPLES
 
 
 def _has_weak_links(grid: Grid) -> bool:
@@ -83,24 +93,20 @@ def _has_weak_links(grid: Grid) -> bool:
     return bool(np.mean(np.abs(grid.flow.excess[cells]) >= 2 * links) >= 0.75)
 
 
-def _start_from_coarser(grid: Grid, finest_cells: int, bands: list[_Band], job: Job) -> int:
+def _start_from_coarser(grid: Grid, sweep_bytes: int, bands: list[_Band], job: Job) -> int:
     """Solve the grid of blocks, and spread its flow over this one. Returns the steps."""
     coarse = new_grid(tuple((size + 1) // 2 for size in grid.shape), grid.offsets, grid.flow.excess.dtype)
     bundles = bundles_of(grid, coarse)
     job.map(lambda band: coarsen(grid, coarse, bundles, *_blocks_of(band)), bands)
-    work = _solve_level(coarse, finest_cells, job)[1]
+    work = _solve_level(coarse, sweep_bytes, job)[1]
 
-    # Diffusing the fine flow pays where the search is dear, with many ways. But over a region that has no excess it
-    # would scatter crumbs, each of which needs a long path.
-    has_excess_everywhere = np.mean(coarse.flow.excess[_sample(coarse)] != 0) >= 0.9
-    fine_sweeps = _FINE_SWEEPS if has_excess_everywhere and len(grid.offsets) > 2 else 0
-
-    # The search has drained whole regions. Diffusion fills them again, so that the fine grid has roots close at hand.
-    # On each level it may cost as much as half a sweep of the finest grid in 32 bits.
-    coarse_bytes = math.prod(coarse.shape) * coarse.flow.excess.itemsize
-    coarse_sweeps = min(2 * finest_cells // coarse_bytes, _MOST_SWEEPS)
-    coarse_job, coarse_bands = _share_out(coarse, job)
-    coarse_job.map(lambda band: _diffuse_band(coarse, band, coarse_sweeps), coarse_bands)
+    # Where the search has drained regions, diffusion fills them again, so that the fine grid has roots close at hand.
+    # If it has drained none, diffusing the fine flow pays too, where more than four ways make the search dear.
+    fine_sweeps = _FINE_SWEEPS if len(grid.offsets) > 2 and _share_with_excess(coarse) >= 0.9 else 0
+    coarse_sweeps = min(sweep_bytes // (math.prod(coarse.shape) * coarse.flow.excess.itemsize), _MOST_SWEEPS)
+    if coarse_sweeps:
+        coarse_job, coarse_bands = _share_out(coarse, job)
+        coarse_job.map(lambda band: _diffuse_band(coarse, band, coarse_sweeps), coarse_bands)
 
     # The layers of blocks beside the start of a band write to the cells of both bands, so they go first.
     for start, _ in bands[1:]:
@@ -146,7 +152,7 @@ def _diffuse_chunk(grid: Grid, band: _Band, chunk: _Band, sweeps: int) -> None:
 
 def _search(grid: Grid, bands: list[_Band], budget: int, job: Job) -> tuple[Forests, int, bool]:
     """Make the pseudoflow maximum. Returns its forests, the steps, and False if a search ran past `budget`."""
-    forests = new_forests(grid.flow)
+    forests = new_forests(grid.flow, untouched_zeros)
     work = 0
     if len(bands) > 1:
         seams = [_span(grid, (start, start + 1)) for start, _ in bands[1:]]
