@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 import planarjit as pj
-from planarjit.grids.cuts import capacities, multigrid, pages
+from planarjit.grids.cuts import capacities, multigrid
 from planarjit.runtime import jobs
 from tests import references
 from tests.awkward import WEIGHTS, Case
@@ -226,15 +226,14 @@ def test_strong_smoothing_does_not_collapse_and_small_changes_are_cheap():
 
 
 @pytest.mark.parametrize("shape", [(65, 65, 65), (1, 500, 501), (2, 400, 401), (301, 301, 3), (3, 3, 30001)])
-def test_memory(shape, monkeypatch):
-    monkeypatch.setattr(pages, "LEAST_MAPPED_BYTES", 2**62)  # or tracemalloc would not see the grid
+def test_memory(shape):
     source, sink = blobs(shape)
     pj.volume_cut(source, sink, 20)
     tracemalloc.start()
     pj.volume_cut(source, sink, 20)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 56 * source.size
+    assert 20 * source.size < peak < 56 * source.size
 
 
 def test_extremes():
