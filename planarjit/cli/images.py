@@ -59,9 +59,11 @@ def is_volume(path: Path, asked: bool | None, others: Sequence[Path]) -> bool:
 
 
 def read_picture(path: Path, bytes_per_pixel: int) -> Scan:
-    """For the commands that take no volume."""
-    if format_of(path) in ("npy", "nifti") and holds_volume(existing_file(path)):
-        raise InputError(f"{path} is a volume, and this command takes a picture; write one slice to a file")
+    """For the commands that take no volume. A TIFF of several pages stands for its first."""
+    if holds_volume(existing_file(path)):
+        if format_of(path) != "tiff":
+            raise InputError(f"{path} is a volume, and this command takes a picture; write one slice to a file")
+        warnings.warn(f"only the first page of {path} is read; write another to a file of its own", stacklevel=1)
     return read_scan(path, 2, bytes_per_pixel)
 
 

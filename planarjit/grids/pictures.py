@@ -129,6 +129,8 @@ def as_photograph(picture: Any, name: str) -> Any:
     """An array, which may be masked. A Pillow image that holds positions in a palette gives its colours or greys."""
     if isinstance(picture, str | os.PathLike):
         raise InputError(f"{name} is text or a path; give its pixels, as from imageio.v3.imread or PIL.Image.open")
+    if hasattr(picture, "get_fdata"):
+        raise InputError(f"{name} is an image of nibabel's; give its get_fdata(), and its zooms as spacing")
     if hasattr(picture, "getpalette") and picture.mode in ("P", "PA"):
         colours = np.asarray(picture.convert("RGBA"))[..., :3]
         return colours[..., 0] if (colours == colours[..., :1]).all() else colours

@@ -49,6 +49,26 @@ def test_a_tiff_is_a_volume_on_request_or_by_its_marks(planarjit):
     assert np.array_equal(np.load("out.npy"), BALL)
 
 
+def test_commands_on_pictures_tell_that_they_read_one_page(planarjit):
+    tifffile.imwrite("ball.tif", SCAN[4:])
+    tifffile.imwrite("page.tif", SCAN[4])
+    assert "first page of ball.tif" in planarjit("ratio-region ball.tif", warns=True)
+    assert "first page of ball.tif" in planarjit("stereo page.tif ball.tif --max-disparity 2", warns=True)
+
+
+def test_a_nifti_overlay_is_one_volume_in_colour(planarjit):
+    np.save("ball.npy", SCAN)
+    for name in "over.nii", "over.npy":
+        planarjit(f"segment ball.npy {STROKES} --overlay {name}")
+    assert nibabel.load("over.nii").shape == BALL.shape
+    assert np.array_equal(open_array(Path("over.nii")).read(3), np.load("over.npy"))
+
+
+def test_an_image_of_nibabel_is_told_from_its_voxels():
+    with pytest.raises(pj.InputError, match="get_fdata"):
+        pj.segment(nibabel.Nifti1Image(SCAN, AFFINE), BALL, ~BALL)
+
+
 def test_nan_in_an_array_is_no_data(planarjit):
     np.save("ball.npy", np.where(SCAN == 185, np.nan, SCAN))
     planarjit(f"segment ball.npy {STROKES} --verify")

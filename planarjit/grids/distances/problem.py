@@ -19,6 +19,7 @@ from planarjit.search.lattice import WAYS
 NEIGHBOURS = (4, 8, 16)
 SEARCH_BYTES = 11
 """What one search needs for each cell: its distance, its arrival, and two bytes on plateaus."""
+_ROWS_SAMPLED = 100
 
 
 class Problem(NamedTuple):
@@ -59,6 +60,9 @@ def pose(
 
     costs, heights = _read_rasters(cost, elevation, reading, bytes_per_cell, threads)
     placement = costs.placement
+    if heights is not None and not placement.is_placed and reading.cell_size is None:
+        _doubt_unit_cells(heights)
+
     step_length = placement.step_lengths(WAYS[: int(neighbours)])
     if heights is not None and rules.slopes is None and (metres := metres_in_unit(placement)) != 1:
         step_length = step_length * metres
@@ -127,7 +131,7 @@ def _checked_slopes(slopes: Any) -> Array | None:
     if slopes is None or (isinstance(slopes, str) and slopes == "tobler"):
         return None
     wanted = 'give "tobler", or at least two rows of degrees and a factor'
-    if isinstance(slopes, str):
+    if isinstance(slopes, str) or callable(slopes):
         raise InputError(f"slopes is {slopes!r}; {wanted}")
     table = as_numbers(list(slopes.items()) if isinstance(slopes, dict) else slopes, "slopes").astype(np.float64)
     if table.ndim != 2 or table.shape[1] != 2 or len(table) < 2:
@@ -140,6 +144,9 @@ def _checked_slopes(slopes: Any) -> Array | None:
     table = table[np.argsort(table[:, 0])]
     if (repeats := np.diff(table[:, 0]) == 0).any():
         raise InputError(f"slopes has two rows for {table[repeats.argmax(), 0]} degrees; drop one")
+    if table[0, 0] >= 0:
+        message = "slopes has no negative degrees, so every step downhill is barred; add rows for those steps"
+        warnings.warn(message, stacklevel=1)
     return frozen(table)
 
 
@@ -152,6 +159,19 @@ def _check_totals(costs: PlacedRaster, step_length: Array, rules: Rules) -> None
         raise LimitError(
             f"with costs up to {costs.greatest:.3g} and steps up to {step_length.max():.3g}, a total could pass the "
             "largest float; scale the costs down, and give a wall as inf or as no data"
+        )
+
+
+def _doubt_unit_cells(heights: Array) -> None:
+    """Real ground is seldom steeper than 45 degrees, so if most steps are, the size of a cell was forgotten."""
+    rows = heights[:: len(heights) // _ROWS_SAMPLED + 1]
+    with np.errstate(invalid="ignore", over="ignore"):
+        rise = np.abs(np.diff(rows))
+    if np.count_nonzero(rise > 1) > np.count_nonzero(rise <= 1):
+        warnings.warn(
+            "elevation has no cell size, so cells are 1 wide and most slopes pass 45 degrees; "
+            "set cell_size or transform",
+            stacklevel=1,
         )
 
 

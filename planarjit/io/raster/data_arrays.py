@@ -37,6 +37,10 @@ def data_array_facts(array: Any, needs_place: bool) -> tuple[int | None, Facts]:
     crs = mapping.get("crs_wkt", "EPSG:4326" if names[x_axes[0]].startswith("lon") else None)
     row_name, column_name = (array.dims[axis] for axis in in_plane)
     if row_name not in array.coords or column_name not in array.coords:
+        # rioxarray gives a rotated raster no coordinates along its axes. Its GeoTransform is stale after any slicing.
+        if needs_place and any("GeoTransform" in coordinate.attrs for coordinate in array.coords.values()):
+            message = "the raster has no coordinates along its axes, so lengths are in cells; set transform and crs"
+            warnings.warn(message, stacklevel=1)
         return channel_axis, facts
 
     # A single row or column has no spacing of its own, and rioxarray keeps the file's.

@@ -1,5 +1,6 @@
 """A raster as it is stored, and what its facts and the user's options make of it: values, no data, and a placement."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -37,12 +38,20 @@ def array_cells(
     band: int | None = None,
 ) -> Stored:
     """An array, a masked array or a DataArray. It is not copied."""
+    if hasattr(raster, "data_vars"):
+        variables = list(raster.data_vars)
+        raise InputError(f"{name} is an xarray Dataset with the variables {variables}; give one, as dataset[variable]")
+    if hasattr(raster, "read_masks"):
+        remedy = "give its file's name, or its read(1, masked=True) with its transform and crs"
+        raise InputError(f"{name} is an open dataset of rasterio's; {remedy}")
+
     facts = Facts()
     if is_data_array(raster):
         named_axis, facts = data_array_facts(raster, needs_place)
         channel_axis = named_axis if channel_axis is None else channel_axis
-        if raster.ndim == 2:  # its cells may still be on disk
-            check_shape(raster.shape)
+        plane = tuple(size for axis, size in enumerate(raster.shape) if axis != named_axis)
+        if len(plane) == 2 and channel_axis == named_axis:  # its cells may still be on disk
+            check_shape(plane)
     cells, absent = cells_of(raster, channel_axis, name, band)
     check_shape(cells.shape)
     return Stored(cells, absent, facts)
@@ -108,4 +117,13 @@ def _checked_transform(transform: Any) -> Transform:
     terms = as_numbers(transform, "transform").astype(np.float64).ravel()
     if terms.size not in (6, 9) or not is_transform(terms[:6]):
         raise InputError("transform must be six finite coefficients that give a cell some area")
+
+    # GDAL lists an upright grid as (x, width, 0, y, 0, -height). In the affine order that is sheared, or transposed.
+    a, b, c, _, e, f = terms[:6]
+    if c == e == 0 and b > 0 > f and (a != 0 or b == -f):
+        warnings.warn(
+            "transform looks like a geotransform in GDAL's order, and is taken in rasterio's; "
+            "convert it with Affine.from_gdal(*transform)",
+            stacklevel=1,
+        )
     return tuple(terms[:6].tolist())

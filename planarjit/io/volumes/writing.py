@@ -14,6 +14,8 @@ from planarjit.io.volumes.formats import format_of, package_for, split_name
 from planarjit.runtime.arrays import Array
 from planarjit.runtime.storage.files import PathLike, replacing, writable_file
 
+_NIFTI_COLOUR = np.dtype([("R", "u1"), ("G", "u1"), ("B", "u1")])
+
 
 def volume_target(path: PathLike) -> Path:
     """Check that a volume can be written under this name."""
@@ -99,6 +101,8 @@ def _nifti_bytes(image: Image, path: Path, like: Any) -> bytes:
     values = _narrowed(image.values, 1)
     if image.axes == 2:
         values = values[:, :, None]
+    if values.shape[3:] == (3,) and values.dtype == np.uint8:  # a fourth axis would be taken for time
+        values = np.ascontiguousarray(values).view(_NIFTI_COLOUR)[..., 0]
     kind = nibabel.Nifti2Image if max(values.shape) >= 2**15 else nibabel.Nifti1Image
     written = kind(values, None, dtype=values.dtype)
 

@@ -8,6 +8,8 @@ import numpy as np
 import pyproj
 import pytest
 import rasterio
+import rioxarray
+import xarray
 from skimage.graph import MCP_Geometric
 
 import planarjit as pj
@@ -313,3 +315,41 @@ def test_verify_rejects_free_steps_that_explain_each_other():
     circle = found._field._replace(arrival=np.array([[255, 2, 1]], np.uint8))
     with pytest.raises(pj.VerificationError, match="circle"):
         pj.verify(cost, dataclasses.replace(found, distance=np.array([[0.0, 1, 1]]), _field=circle))
+
+
+@pytest.mark.parametrize(
+    ("options", "doubt"),
+    [
+        ({"transform": rasterio.Affine(30, 0, 500000, 0, -30, 4000000).to_gdal()}, "GDAL's order"),
+        ({"elevation": ONES, "slopes": [(0, 1), (45, 3)]}, "downhill is barred"),
+        ({"elevation": 10 * ONES.cumsum(axis=1)}, "no cell size"),
+    ],
+)
+def test_likely_mistakes_cause_a_warning(options, doubt):
+    with pytest.warns(UserWarning, match=doubt):
+        pj.cost_distance(ONES, (0, 0), **options)
+
+
+def test_datasets_are_told_from_their_cells(tmp_path):
+    with pytest.raises(pj.InputError, match=r"Dataset with the variables \['cost'\]"):
+        pj.cost_distance(xarray.Dataset({"cost": (("y", "x"), ONES)}), (0, 0))
+
+    profile = {"height": 4, "width": 5, "count": 1, "dtype": "uint8", "transform": rasterio.Affine.scale(30, -30)}
+    with rasterio.open(tmp_path / "cost.tif", "w", **profile) as file, pytest.raises(pj.InputError, match="rasterio"):
+        pj.cost_distance(file, (0, 0))
+
+
+def test_a_rotated_data_array_is_not_measured_in_cells_silently(tmp_path):
+    turned = rasterio.Affine(24, 18, 500000, 18, -24, 4000000)
+    with rasterio.open(tmp_path / "cost.tif", "w", height=4, width=5, count=1, dtype="uint8", transform=turned) as file:
+        file.write(ONES, 1)
+    with rioxarray.open_rasterio(tmp_path / "cost.tif") as cost:
+        with pytest.warns(UserWarning, match="lengths are in cells"):
+            pj.cost_distance(cost, (0, 0))
+        same(pj.cost_distance(cost, (0, 0), transform=turned).distance[0, 1], 30)
+
+
+def test_a_data_array_with_a_band_is_refused_before_it_is_read():
+    cells = np.broadcast_to(np.uint8(1), (1, 10**8, 10**8))  # not even a mask of these could be made
+    with pytest.raises(pj.LimitError, match="100,000,000 by 100,000,000"):
+        pj.cost_distance(xarray.DataArray(cells, dims=("band", "y", "x")), (0, 0))
