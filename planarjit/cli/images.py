@@ -104,7 +104,9 @@ def _read_cells(path: Path, flag: str, scan: Scan) -> Array:
     if scan.axes == 3 or format_of(path) in ("npy", "nifti"):
         return _read_array_cells(path, flag, scan)
 
-    pixels, is_clear = read_pixels(existing_file(path))
+    if holds_volume(existing_file(path)):
+        warnings.warn(f"only the first page of {flag} {path} is read, since the picture has one", stacklevel=1)
+    pixels, is_clear = read_pixels(path)
     if pixels.shape[:2] != scan.shape:
         sizes = f"{pixels.shape[1]} by {pixels.shape[0]} pixels and the picture {scan.shape[1]} by {scan.shape[0]}"
         raise InputError(f"{flag} {path} has {sizes}; draw the marks at the picture's size")

@@ -223,6 +223,6 @@ def grid_cut(
     (4, [[1, 1, 0], [1, 0, 0]])
     """
     METHODS.check(method)
-    source, sink, shape = as_terminals(source, sink, 2, "one capacity per pixel, as (H, W)")
+    source, sink, shape = as_terminals(source, sink, 2, "one capacity per pixel, as (H, W), or call volume_cut")
     links = picture_links((right, left, down, up, down_right, up_left, down_left, up_right), shape)
     return _result(Cutter(shape, links, mask, lasts=False).cut(source, sink, threads, progress))

@@ -54,6 +54,7 @@ def test_commands_on_pictures_tell_that_they_read_one_page(planarjit):
     tifffile.imwrite("page.tif", SCAN[4])
     assert "first page of ball.tif" in planarjit("ratio-region ball.tif", warns=True)
     assert "first page of ball.tif" in planarjit("stereo page.tif ball.tif --max-disparity 2", warns=True)
+    assert "first page of --mask ball.tif" in planarjit("ratio-region page.tif --mask ball.tif", warns=True)
 
 
 def test_a_nifti_overlay_is_one_volume_in_colour(planarjit):

@@ -225,7 +225,8 @@ def corridor(
         bound = bound_over(path.cost)
 
         # The sum takes the place of the first distances, whose steps are no longer needed.
-        through, work = forward.distance.view(), forward.scans
+        through = forward.distance.view()
+        work = forward.scans
         through.setflags(write=True)
         del forward
         if path.cost == np.inf:

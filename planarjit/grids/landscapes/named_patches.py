@@ -46,6 +46,7 @@ def _checked_ids(given: Any, ids: Any, count: int) -> pa.Array:
         if not is_table:
             raise InputError(f"ids is {ids!r}, and patches has no columns; give one id for each patch")
         ids = readers().read_id_column(given, ids)
+
     try:
         column = ids if isinstance(ids, pa.Array | pa.ChunkedArray) else pa.array(ids, from_pandas=True)
         column = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
@@ -54,6 +55,7 @@ def _checked_ids(given: Any, ids: Any, count: int) -> pa.Array:
         column = column.cast(pa.int64() if is_number else pa.string())
     except (pa.ArrowException, TypeError, OverflowError):
         raise InputError("ids holds values that are no ids; give whole numbers, strings or a column's name") from None
+
     if len(column) != count:
         raise InputError(f"ids has {len(column):,} values; give one for each of the {count:,} patches")
     if column.null_count:

@@ -58,7 +58,8 @@ def read_tntp(path: Path, options: Options) -> Graph:
     zones = preamble.number("NUMBER OF ZONES") or 0
     if zones > numbers.size:
         raise preamble.error("NUMBER OF ZONES", f"is more than the {numbers.size:,} nodes; correct it")
-    xy, crs = None, parse_crs(options.crs)
+    xy = None
+    crs = parse_crs(options.crs)
     if options.nodes is not None:
         nodes = _read_nodes(options, numbers)
         numbers, xy = _with_coordinates(nodes, numbers, needed=np.isin(numbers, ends) | (numbers <= zones))
